@@ -1,0 +1,52 @@
+package dataset
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+)
+
+// readUCR reads a series from each row, after its class.
+func (s *source) readUCR(t *table) error {
+	for t.next() {
+		if len(withoutEmptyEnd(t.cells)) == 0 {
+			continue
+		}
+		if err := s.addUCRRow(t); err != nil {
+			if s.Layout == "" && len(s.set.Series) == 0 {
+				return fmt.Errorf("%w (the file's name makes it UCR: no header, class first; --layout overrides that)", err)
+			}
+			return err
+		}
+	}
+	return t.finish()
+}
+
+func (s *source) addUCRRow(t *table) error {
+	class, err := t.label(0)
+	if err != nil {
+		return err
+	}
+	values, err := t.values(1)
+	switch {
+	case err != nil:
+		return err
+	case class == "":
+		return t.cellError(0, "the class is empty")
+	case len(values) == 0:
+		return lineError(t.line, "no values follow the class "+show(class))
+	}
+	s.add(s.nextID(), plainClass(class), values)
+	return nil
+}
+
+// plainClass writes a whole number one way, since editions of the archive give
+// the same class as 2, 2.0 and 2.0000000e+00.
+func plainClass(class string) string {
+	if v, ok := parseNumber([]byte(class)); ok && v == math.Trunc(v) && math.Abs(v) < 1e15 {
+		if _, err := strconv.Atoi(class); err != nil {
+			return strconv.FormatInt(int64(v), 10)
+		}
+	}
+	return class
+}

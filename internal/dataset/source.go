@@ -40,7 +40,11 @@ func (s *source) open() (Set, error) {
 }
 
 func (s *source) read(r io.Reader) (Set, error) {
-	if err := s.parse(r); err != nil {
+	err := s.parse(r)
+	if err == nil && len(s.set.Series) == 0 {
+		err = errNoValues
+	}
+	if err != nil {
 		return Set{}, fmt.Errorf("%s: %w", s.name, err)
 	}
 	return s.set, nil

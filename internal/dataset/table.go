@@ -3,7 +3,6 @@ package dataset
 import (
 	"bytes"
 	"fmt"
-	"strings"
 	"unicode/utf8"
 )
 
@@ -98,22 +97,4 @@ func (t *table) label(i int) (string, error) {
 
 func (t *table) cellError(i int, cause string) error {
 	return fmt.Errorf("line %d, column %d: %s", t.line, i+1, cause)
-}
-
-func (s *source) readTable(t *table) error {
-	layout := s.Layout
-	if layout == "" && (strings.HasSuffix(s.stem, "_TRAIN") || strings.HasSuffix(s.stem, "_TEST")) {
-		layout = UCR
-	}
-	var err error
-	switch layout {
-	case UCR:
-		err = s.readUCR(t)
-	default:
-		err = s.readPlain(t)
-	}
-	if err == nil && len(s.set.Series) == 0 {
-		return errNoValues
-	}
-	return err
 }

@@ -39,9 +39,6 @@ func isTS(in *lines) bool {
 // readTS reads the format of sktime and aeon: a series a line, commas between
 // values, colons between channels and before the class.
 func (s *source) readTS(in *lines) error {
-	if s.Layout == Columns || s.Decimal == Comma {
-		s.note("a .ts file declares its own form, so --layout and --decimal do not apply")
-	}
 	var h tsHeader
 	inData := false
 	for in.next() {
@@ -58,9 +55,6 @@ func (s *source) readTS(in *lines) error {
 		if err != nil {
 			return fmt.Errorf("line %d: %w", in.number, err)
 		}
-	}
-	if in.err == nil && len(s.set.Series) == 0 {
-		return errNoValues
 	}
 	return in.err
 }

@@ -1,0 +1,128 @@
+package dataset
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// kind is what a cell looks like.
+type kind int
+
+const (
+	missingKind kind = iota
+	numberKind       // perhaps a malformed one, such as "12%"
+	dateKind         // with or without a time of day
+	clockKind        // a time of day alone
+	textKind
+)
+
+func kindOf(cell []byte) kind {
+	if _, ok := parseNumber(cell); ok {
+		return numberKind
+	}
+	if isMissing(cell) {
+		return missingKind
+	}
+	if k, ok := timeKind(string(cell)); ok {
+		return k
+	}
+	if amount.Match(cell) {
+		return numberKind
+	}
+	return textKind
+}
+
+func isTime(cell []byte) bool {
+	k := kindOf(cell)
+	return k == dateKind || k == clockKind
+}
+
+// isName also accepts names that start like a number, such as "5xx".
+func isName(cell []byte) bool {
+	k := kindOf(cell)
+	if _, plain := parseNumber(bytes.Replace(cell, []byte(","), []byte("."), 1)); k == numberKind && !plain {
+		return bytes.ContainsAny(cell, "0123456789") && bytes.ContainsFunc(cell, unicode.IsLetter) &&
+			!bytes.ContainsAny(cell, "eE") // an exponent out of range
+	}
+	return k == textKind
+}
+
+// readTable settles the layout from the flag, the file's name and its first rows.
+func (s *source) readTable(t *table) error {
+	head := t.peek(2)
+	if len(head) == 0 || len(head[0]) == 0 {
+		return s.readRows(t, false) // finds the fault, if there is one
+	}
+	first, last := head[0], head[len(head)-1]
+	header := len(head) > 1 && isHeader(first, last)
+	width := max(len(withoutEmptyEnd(first)), len(withoutEmptyEnd(last)))
+	if !header && len(head) > 1 && width > 2 && countsFromZero(first) && s.Layout != UCR {
+		s.note("the first row counts from 0 and is read as data; remove it if it is a header")
+	}
+	switch {
+	case width == 1 && (t.sep == noSeparator || s.Layout != Rows):
+		// One --layout serves all of a command's files, so a lone column overrides it.
+		return s.readColumns(t, header)
+	case s.Layout == UCR, s.Layout == "" && (strings.HasSuffix(s.stem, "_TRAIN") || strings.HasSuffix(s.stem, "_TEST")):
+		return s.readUCR(t)
+	case s.Layout == Rows, len(head) == 1:
+		return s.readRows(t, len(head) > 1 && isRowsHeader(first, last))
+	case header, s.Layout == Columns, isTimeAndValue(first[:min(width, len(first))]):
+		return s.readColumns(t, header)
+	}
+	t.next()
+	return ambiguous(t)
+}
+
+func ambiguous(t *table) error {
+	cause := "a table without a header is ambiguous; pass --layout columns (a series in each column), " +
+		"--layout rows (in each row) or --layout ucr (in each row, after its class)"
+	if t.sep == ',' && len(t.cells) == 2 && !bytes.Contains(t.in.text, []byte(".")) {
+		cause += ", or --decimal comma if this is one column with decimal commas"
+	}
+	return lineError(t.line, cause)
+}
+
+// isHeader reports whether the first row names columns. Rows that each start
+// with a name, as "web-1,3,4" does, have no header.
+func isHeader(first, second [][]byte) bool {
+	if len(second) == 0 {
+		second = [][]byte{nil}
+	}
+	namesFollow := slices.ContainsFunc(first[1:], isName)
+	switch {
+	case isName(first[0]):
+		return len(first) == 1 || namesFollow || !isName(second[0]) || roleOf(string(first[0]), 0).isHeading()
+	case len(first[0]) == 0: // as pandas leaves it above the index
+		return namesFollow || countsFromZero(first[1:]) || isName(second[0]) || isTime(second[0])
+	}
+	return isMissing(first[0]) && namesFollow
+}
+
+// isRowsHeader reports whether the first row names the steps of the series below.
+func isRowsHeader(first, second [][]byte) bool {
+	rest := withoutEmptyEnd(first[1:])
+	switch {
+	case len(rest) > 0 && !slices.ContainsFunc(rest, func(c []byte) bool { return !isName(c) && !isTime(c) }):
+		return true
+	case len(first[0]) == 0:
+		return isHeader(first, second)
+	}
+	return roleOf(string(first[0]), 0).isHeading()
+}
+
+func isTimeAndValue(row [][]byte) bool {
+	times := slices.IndexFunc(row, func(c []byte) bool { return !isTime(c) })
+	return isTime(row[0]) && (times < 0 || times == len(row)-1)
+}
+
+func countsFromZero(cells [][]byte) bool {
+	for i, cell := range cells {
+		if v, ok := parseNumber(cell); !ok || v != float64(i) || bytes.ContainsRune(cell, '.') {
+			return false
+		}
+	}
+	return len(cells) > 0
+}

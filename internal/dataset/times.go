@@ -1,0 +1,130 @@
+package dataset
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"time"
+)
+
+var (
+	clearDates = []string{
+		"2006-1-2", "2006/1/2", "2006.1.2", "2006-01", "2 Jan 2006", "2-Jan-2006", "2-Jan-06", "2 January 2006",
+		"Jan 2, 2006", "Jan 2 2006", "January 2, 2006", "Jan 2006", "January 2006", "Mon, 2 Jan 2006",
+	}
+	dayFirstDates   = slices.Concat(clearDates, []string{"2/1/2006", "2.1.2006", "2-1-2006", "2/1/06", "2.1.06"})
+	monthFirstDates = slices.Concat(clearDates, []string{"1/2/2006", "1-2-2006", "1/2/06"})
+
+	clocks = []string{"15:04:05", "15:04", "3:04:05 PM", "3:04 PM"}
+	zones  = []string{"", "Z07:00", "Z0700", "Z07", " Z07:00", " Z0700", " MST", " -0700 MST"}
+)
+
+// timeReader reads the times of a column in one reading of day and month.
+type timeReader struct {
+	dates   []string  // nil for times of day alone
+	layout  string    // the last that fitted
+	seconds []float64 // NaN where a time is missing
+	failed  bool
+}
+
+// newTimeReaders returns a reader for each way to read a column of this kind.
+func newTimeReaders(k kind) []*timeReader {
+	if k == clockKind {
+		return []*timeReader{{}}
+	}
+	return []*timeReader{{dates: dayFirstDates}, {dates: monthFirstDates}}
+}
+
+func timeKind(cell string) (kind, bool) {
+	if len(cell) > 64 || !strings.ContainsAny(cell, "0123456789") {
+		return 0, false
+	}
+	for _, k := range []kind{clockKind, dateKind} {
+		if addTime(newTimeReaders(k), cell) {
+			return k, true
+		}
+	}
+	return 0, false
+}
+
+// addTime gives a cell, "" if missing, to every reader that has not failed,
+// and reports whether one is left.
+func addTime(readers []*timeReader, cell string) bool {
+	alive := false
+	for _, r := range readers {
+		if !r.failed {
+			r.failed = !r.add(cell)
+			alive = alive || !r.failed
+		}
+	}
+	return alive
+}
+
+func (r *timeReader) add(cell string) bool {
+	if cell == "" {
+		r.seconds = append(r.seconds, math.NaN())
+		return true
+	}
+	t, err := time.ParseInLocation(r.layout, cell, time.UTC)
+	if err != nil {
+		if r.layout = findLayout(r.dates, cell); r.layout == "" {
+			return false
+		}
+		return r.add(cell)
+	}
+	if r.dates == nil {
+		t = t.AddDate(1970, 0, 0) // from year 0, so that it can be added to a date
+	}
+	r.seconds = append(r.seconds, float64(t.Unix())+float64(t.Nanosecond())/1e9)
+	return true
+}
+
+// findLayout returns the layout of time.Parse that fits a cell, or "".
+func findLayout(dates []string, cell string) string {
+	fits := func(layout, text string) bool {
+		_, err := time.ParseInLocation(layout, text, time.UTC)
+		return err == nil
+	}
+	// The time of day starts at the digits before the first colon.
+	date, clock := cell, ""
+	if colon := strings.IndexByte(cell, ':'); colon >= 0 {
+		date = strings.TrimRight(cell[:colon], "0123456789")
+		clock = cell[len(date):]
+	}
+	day := strings.TrimRight(date, "T, ")
+	layout := ""
+	if i := slices.IndexFunc(dates, func(d string) bool { return fits(d, day) }); i >= 0 {
+		layout = dates[i] + date[len(day):]
+	} else if dates != nil || date != "" {
+		return ""
+	}
+	if clock == "" && fits(layout, cell) {
+		return layout
+	}
+	for _, c := range clocks {
+		for _, z := range zones {
+			if fits(layout+c+z, cell) {
+				return layout + c + z
+			}
+		}
+	}
+	return ""
+}
+
+// readings returns the seconds of each reader that read every cell.
+func readings(readers []*timeReader) [][]float64 {
+	var all [][]float64
+	for _, r := range readers {
+		if !r.failed {
+			all = append(all, r.seconds)
+		}
+	}
+	return all
+}
+
+// isEpoch reports whether numbers could be Unix times from 2001 to 2096, in
+// seconds, milliseconds, microseconds or nanoseconds.
+func isEpoch(values []float64) bool {
+	low, high := slices.Min(values), slices.Max(values)
+	return slices.ContainsFunc([]float64{1e9, 1e12, 1e15, 1e18}, func(unit float64) bool { return low >= unit && high < 4*unit })
+}

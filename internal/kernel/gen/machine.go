@@ -1,0 +1,101 @@
+package main
+
+// vec is a vector register. Kernels use 16, which is all that AVX2 has.
+type vec int
+
+// word is a general register. Register 0 holds the kernel's only argument.
+type word int
+
+const frame word = 0
+
+// mem is an address: a register plus a go_asm.h field offset plus bytes.
+type mem struct {
+	base  word
+	field string
+	bytes int
+}
+
+// operand is a vec or a mem.
+type operand interface{ isOperand() }
+
+func (vec) isOperand() {}
+func (mem) isOperand() {}
+
+// machine is the little that the kernels need of an instruction set. No
+// operation fuses a product with a sum, so every machine gives the same bits.
+type machine interface {
+	lanes() int
+	// begin opens a function of one pointer argument and loads it into frame.
+	begin(name string)
+	ret()
+	// assembly returns the source of all the functions so far.
+	assembly() ([]byte, error)
+
+	loadWord(dst word, src mem)
+	storeWord(dst mem, src word)
+	moveWord(dst, src word)
+	addBytes(dst word, n int)
+	addWord(dst word, src mem)
+
+	label(name string)
+	jumpIfLess(a word, b mem, label string)
+	jumpIfNotLess(a word, b mem, label string)
+	jumpIfZero(a word, label string)
+	// countDown subtracts one and jumps unless that leaves zero.
+	countDown(a word, label string)
+	// jumpIfAnyAtMost compares each lane of a with b, and may overwrite a.
+	jumpIfAnyAtMost(a, b vec, label string)
+
+	load(dst vec, src mem)
+	store(dst mem, src vec)
+	broadcast(dst vec, src mem)
+	storeFirstLane(dst mem, src vec)
+	zero(dst vec)
+	// shiftIn moves src down one lane and puts a scalar in the last.
+	shiftIn(dst, src vec, last mem, tmp vec)
+
+	add(dst, a vec, b operand)
+	sub(dst, a vec, b operand)
+	mul(dst, a vec, b operand)
+	min(dst, a vec, b operand)
+	abs(dst vec)
+	// gate sets cost to +Inf in the lanes where clock is outside [from, to].
+	// It may overwrite t0 and t1.
+	gate(cost, clock vec, from, to mem, t0, t1 vec)
+}
+
+// variant is what a kernel is specialised for.
+type variant struct {
+	absolute bool // absolute, not squared, differences
+	channels bool // more than one
+}
+
+func (v variant) name() string {
+	name := "Squared"
+	if v.absolute {
+		name = "Abs"
+	}
+	if v.channels {
+		name += "Channels"
+	}
+	return name
+}
+
+// cost leaves the cost of pairing a with b in dst.
+func (v variant) cost(m machine, dst, a vec, b operand) {
+	m.sub(dst, a, b)
+	if v.absolute {
+		m.abs(dst)
+	} else {
+		m.mul(dst, dst, dst)
+	}
+}
+
+// outside leaves +Inf in the lanes of dst where clock is outside [from, to]
+// and -Inf in the rest. It stands in for mask registers: the clock ticks in
+// units so large that the product of two differences always overflows.
+func outside(m machine, dst, tmp, clock vec, from, to mem) {
+	m.sub(dst, clock, from)
+	m.sub(tmp, clock, to)
+	m.mul(dst, dst, tmp)
+}

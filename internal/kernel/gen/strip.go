@@ -1,0 +1,177 @@
+package main
+
+import "fmt"
+
+// depth is the number of vectors in a strip's anti-diagonal.
+const depth = 4
+
+// stripEmitter writes the kernel that sweeps a strip of lanes*depth rows; see
+// strip.go in the parent folder for the layout.
+type stripEmitter struct {
+	machine
+	variant
+	gated bool
+
+	// left is the last anti-diagonal and older the one before; they trade
+	// places each step. above is left's last vector, shifted one lane.
+	left, older [depth]vec
+}
+
+// Vector registers. With one channel, window holds the last four vectors of y;
+// with several it gathers their costs.
+const (
+	above, clock, scratch0, scratch1 vec = 8, 9, 10, 11
+	window                           vec = 12
+)
+
+// General registers. The four from phase point into the phases of y.
+const (
+	state word = iota + 1
+	xs
+	row
+	kept
+	step
+	xChannel
+	remaining
+	phase
+)
+
+func stripField(name string) mem { return mem{base: frame, field: "stripFrame_" + name} }
+
+func (e *stripEmitter) vector(name string, k int) mem {
+	return mem{state, "stripState_" + name, k * 8 * e.lanes()}
+}
+
+// diagonal returns the register with the diagonal neighbours of vector k.
+func (e *stripEmitter) diagonal(k int) vec {
+	if k == 0 {
+		return above
+	}
+	return e.older[k-1]
+}
+
+func emitStrip(m machine, name string, v variant, gated bool) {
+	e := stripEmitter{m, v, gated, [depth]vec{0, 1, 2, 3}, [depth]vec{4, 5, 6, 7}}
+	e.begin(name)
+	e.resume()
+	e.label("sweep")
+	for u := range depth {
+		e.antiDiagonal(u)
+	}
+	for u := range word(depth) {
+		e.addBytes(phase+u, 8)
+	}
+	e.addBytes(row, 8*depth)
+	e.addBytes(step, depth)
+	e.jumpIfLess(step, stripField("until"), "sweep")
+	e.jumpIfNotLess(step, stripField("limit"), "suspend")
+	e.continueWhileLive()
+	e.label("suspend")
+	e.suspend()
+	e.ret()
+}
+
+func (e *stripEmitter) resume() {
+	e.loadWord(state, stripField("state"))
+	e.loadWord(xs, stripField("x"))
+	e.loadWord(row, stripField("row"))
+	e.loadWord(kept, stripField("kept"))
+	e.loadWord(step, stripField("step"))
+	for k := range depth {
+		e.loadWord(phase+word(k), mem{frame, "stripFrame_y", 8 * k})
+		e.load(e.left[k], e.vector("left", k))
+		e.load(e.diagonal(k), e.vector("diagonal", k))
+		if !e.channels && k > 0 {
+			e.load(window+vec(k), mem{base: phase + word(k), bytes: -8})
+		}
+	}
+	if e.gated {
+		e.broadcast(clock, stripField("clock"))
+	}
+}
+
+func (e *stripEmitter) suspend() {
+	e.storeWord(stripField("step"), step)
+	for k := range depth {
+		e.store(e.vector("left", k), e.left[k])
+		e.store(e.vector("diagonal", k), e.diagonal(k))
+	}
+}
+
+func (e *stripEmitter) continueWhileLive() {
+	e.min(scratch0, e.left[0], e.diagonal(0))
+	for k := 1; k < depth; k++ {
+		e.min(scratch1, e.left[k], e.diagonal(k))
+		e.min(scratch0, scratch0, scratch1)
+	}
+	e.broadcast(scratch1, stripField("bound"))
+	e.jumpIfAnyAtMost(scratch0, scratch1, "sweep")
+}
+
+// antiDiagonal emits step u of the four in one turn of the loop.
+func (e *stripEmitter) antiDiagonal(u int) {
+	if e.channels {
+		e.sumChannels(u)
+	} else {
+		e.load(window+vec(u), mem{base: phase + word(u)})
+	}
+	// Downwards, so that each older vector is used before it is overwritten.
+	for k := depth - 1; k >= 0; k-- {
+		cell, cost := e.older[k], window+vec(k)
+		if !e.channels {
+			cost = scratch0
+			e.cost(e, cost, window+vec((u-k+depth)%depth), mem{base: xs, bytes: k * 8 * e.lanes()})
+		}
+		if e.gated {
+			e.gate(cost, clock, e.vector("from", k), e.vector("to", k), scratch1, cell)
+		}
+		e.min(cell, e.left[k], e.diagonal(k))
+		if k == 0 {
+			e.shiftIn(above, e.left[depth-1], mem{base: row, bytes: 8 * u}, scratch1)
+			e.min(cell, cell, above)
+		} else {
+			e.min(cell, cell, e.left[k-1])
+		}
+		e.add(cell, cell, cost)
+	}
+	e.left, e.older = e.older, e.left
+	e.storeFirstLane(mem{base: row, bytes: 8 * (u + 1 - depth*e.lanes())}, e.left[depth-1])
+	if e.gated {
+		e.add(clock, clock, e.vector("tick", 0))
+	}
+
+	next := fmt.Sprint("kept", u)
+	e.jumpIfZero(kept, next)
+	for k := range depth {
+		e.store(mem{base: kept, bytes: k * 8 * e.lanes()}, e.left[k])
+	}
+	e.addBytes(kept, depth*8*e.lanes())
+	e.label(next)
+}
+
+func (e *stripEmitter) sumChannels(u int) {
+	for k := range vec(depth) {
+		e.zero(window + k)
+	}
+	e.moveWord(xChannel, xs)
+	e.loadWord(remaining, stripField("channels"))
+	loop := fmt.Sprint("channel", u)
+	e.label(loop)
+	for k := range depth {
+		y := mem{base: phase + word((u-k+depth)%depth)}
+		if k > u {
+			y.bytes = -8
+		}
+		e.load(scratch0, y)
+		e.cost(e, scratch0, scratch0, mem{base: xChannel, bytes: k * 8 * e.lanes()})
+		e.add(window+vec(k), window+vec(k), scratch0)
+	}
+	e.addBytes(xChannel, depth*8*e.lanes())
+	for k := range word(depth) {
+		e.addWord(phase+k, stripField("nextChannel"))
+	}
+	e.countDown(remaining, loop)
+	for k := range word(depth) {
+		e.addWord(phase+k, stripField("rewind"))
+	}
+}

@@ -1,0 +1,62 @@
+// Package kernel holds the inner loops of DTW: generated assembly for AVX-512,
+// AVX2 and NEON, and a plain Go twin. Each cell is its cost plus the least of
+// three neighbours, rounded the same way everywhere, so all give the same bits.
+//
+// Callers pass finite values and equal channel counts; the kernels trust them.
+package kernel
+
+//go:generate go run -C gen .
+
+// Set is the kernels of one instruction set.
+type Set struct {
+	Name string
+	// Lanes is how many cells one instruction fills.
+	Lanes int
+	// variants is empty for the Go twin.
+	variants [4]variant
+}
+
+// variant is the assembly for one cost and for one or many channels.
+type variant struct {
+	strip, gatedStrip func(*stripFrame)
+	batch, batchRow   func(*batchFrame)
+}
+
+var twin = Set{Name: "Go", Lanes: 1}
+
+// Sets lists what this processor can run, fastest first.
+func Sets() []*Set { return append(vectorSets(), &twin) }
+
+// Height is the number of rows in a strip.
+func (s *Set) Height() int { return depth * s.Lanes }
+
+func (s *Set) variant(abs bool, channels int) *variant {
+	i := 0
+	if abs {
+		i |= 1
+	}
+	if channels > 1 {
+		i |= 2
+	}
+	return &s.variants[i]
+}
+
+// Resize returns n elements, in buf's memory if it is large enough. Their
+// contents are unspecified.
+func Resize[T any](buf []T, n int) []T {
+	if cap(buf) < n {
+		return make([]T, n, n+n/8)
+	}
+	return buf[:n]
+}
+
+// Fill sets every element to v, by doubling copies since those are vectorised.
+func Fill(s []float64, v float64) {
+	const head = 16
+	for i := range s[:min(head, len(s))] {
+		s[i] = v
+	}
+	for done := head; done < len(s); done *= 2 {
+		copy(s[done:], s[:done])
+	}
+}

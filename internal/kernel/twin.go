@@ -1,0 +1,97 @@
+package kernel
+
+import "math"
+
+// Cost is the cost of pairing two values. The conversion keeps the compiler
+// from fusing the product with a later sum, which would change the last bit.
+func Cost(abs bool, a, b float64) float64 {
+	d := a - b
+	if abs {
+		return math.Abs(d)
+	}
+	return float64(d * d)
+}
+
+// twin is the strip kernel for one lane.
+func (s *Strip) twin(gated bool) {
+	f, g, state := &s.frame, s.grid, s.state
+	left, diagonal := (*[depth]float64)(state.left[:]), (*[depth]float64)(state.diagonal[:])
+	if !gated && s.kept == nil && len(g.y) == 1 {
+		s.twinSteps(gated, min(f.until, depth-1))
+		s.twinInterior(left, diagonal)
+	}
+	s.twinSteps(gated, f.until)
+	for f.step < f.limit && min(min(left[0], left[1], left[2], left[3]),
+		min(diagonal[0], diagonal[1], diagonal[2], diagonal[3])) <= f.bound {
+		s.twinSteps(gated, f.step+1)
+	}
+}
+
+func (s *Strip) twinSteps(gated bool, until int) {
+	g, state := s.grid, s.state
+	for t := s.frame.step; t < until; t++ {
+		up, clock := g.row[margin+t], float64(t)*tick
+		for r := range depth {
+			cost, j := math.Inf(1), t-r
+			if j >= 0 && j < len(g.y[0]) && (!gated || state.from[r] <= clock && clock <= state.to[r]) {
+				cost = 0
+				for c, y := range g.y {
+					cost += Cost(g.abs, s.x[c*depth+r], y[j])
+				}
+			}
+			cell := cost + min(state.left[r], state.diagonal[r], up)
+			state.diagonal[r], up, state.left[r] = up, state.left[r], cell
+		}
+		g.row[margin+t-(depth-1)] = state.left[depth-1]
+		if s.kept != nil {
+			copy(s.kept[(t-s.keptFrom)*depth:], state.left[:depth])
+		}
+		s.frame.step = t + 1
+	}
+}
+
+// twinInterior is twinSteps for the common case, with the state in registers:
+// one channel, no gate, and all four cells inside the grid. Costs are never
+// negative, so their bits order like integers, whose minimum needs no branch.
+func (s *Strip) twinInterior(left, diagonal *[depth]float64) {
+	g, t := s.grid, s.frame.step
+	y := g.y[0][:min(s.frame.until, len(g.y[0]))]
+	if t < depth-1 || t >= len(y) {
+		return
+	}
+	bits, float := math.Float64bits, math.Float64frombits
+	row, abs := g.row[margin:][:len(y)], g.abs
+	x0, x1, x2, x3 := s.x[0], s.x[1], s.x[2], s.x[3]
+	l0, l1, l2, l3 := bits(left[0]), bits(left[1]), bits(left[2]), bits(left[3])
+	d0, d1, d2, d3 := bits(diagonal[0]), bits(diagonal[1]), bits(diagonal[2]), bits(diagonal[3])
+	for ; t < len(y); t++ {
+		up := bits(row[t])
+		row[t-3] = Cost(abs, x3, y[t-3]) + float(min(l3, d3, l2))
+		d3, l3 = l2, bits(row[t-3])
+		d2, l2 = l1, bits(Cost(abs, x2, y[t-2])+float(min(l2, d2, l1)))
+		d1, l1 = l0, bits(Cost(abs, x1, y[t-1])+float(min(l1, d1, l0)))
+		d0, l0 = up, bits(Cost(abs, x0, y[t])+float(min(l0, d0, up)))
+	}
+	*left = [depth]float64{float(l0), float(l1), float(l2), float(l3)}
+	*diagonal = [depth]float64{float(d0), float(d1), float(d2), float(d3)}
+	s.frame.step = t
+}
+
+// twin is the batch kernel for one lane.
+func (b *Batch) twin(abs bool, rows int) {
+	f := &b.frame
+	for r := range rows {
+		left, diagonal := f.edge, f.edge
+		if r == 0 {
+			diagonal = f.corner
+		}
+		for j, up := range b.row {
+			cost := 0.0
+			for c := range f.channels {
+				cost += Cost(abs, b.x[c*batchRows+r], b.y[j*f.channels+c])
+			}
+			left, diagonal = cost+min(left, diagonal, up), up
+			b.row[j] = left
+		}
+	}
+}

@@ -1,0 +1,131 @@
+package dtw
+
+import (
+	"fmt"
+
+	"github.com/sdtw/sdtw/internal/kernel"
+)
+
+// Band is the part of a grid that a warp path may cross: a range of columns for
+// each row. Its edges never step back and it always connects the corners.
+type Band struct {
+	rows, cols int
+	// A block of 1<<Shift rows shares a range. Blocks are counted back from the
+	// last row, as the kernels count their strips.
+	ranges kernel.Ranges
+}
+
+// wholeGrid is the shift that makes all rows one block.
+const wholeGrid = 30
+
+func emptyBand(rows, cols int, shift uint8) Band {
+	if rows < 1 || cols < 1 || rows > maxLength || cols > maxLength {
+		return Band{}
+	}
+	blocks := (rows-1)>>shift + 1
+	edges := make([]int32, 2*blocks)
+	return Band{rows, cols, kernel.Ranges{
+		Lo: edges[:blocks], Hi: edges[blocks:], Offset: blocks<<shift - rows, Shift: shift,
+	}}
+}
+
+// Full is the whole grid, which gives exact DTW. Like NewBand, it returns the
+// zero Band, which fits no series, unless both sizes are positive.
+func Full(rows, cols int) Band {
+	b := emptyBand(rows, cols, wholeGrid)
+	b.connect()
+	return b
+}
+
+// NewBand gives row i the columns span(i), both included, clipped to the grid.
+// It then adds the cells needed to make the edges monotone and bridge any gap.
+func NewBand(rows, cols int, span func(i int) (lo, hi int)) Band {
+	b := emptyBand(rows, cols, 0)
+	for i := range b.rows {
+		lo, hi := span(i)
+		b.set(i, lo, hi)
+	}
+	b.connect()
+	return b
+}
+
+func (b *Band) set(block, lo, hi int) {
+	lo = min(max(lo, 0), b.cols-1)
+	b.ranges.Lo[block], b.ranges.Hi[block] = int32(lo), int32(min(max(hi, lo), b.cols-1))
+}
+
+// connect is the one repair that makes any ranges a band. It only adds cells.
+func (b *Band) connect() {
+	if b.rows == 0 {
+		return
+	}
+	lo, hi := b.ranges.Lo, b.ranges.Hi
+	last := len(lo) - 1
+	lo[0], hi[last] = 0, int32(b.cols-1)
+	for k := last - 1; k >= 0; k-- {
+		lo[k] = min(lo[k], lo[k+1])
+		hi[k] = max(hi[k], lo[k+1]-1)
+	}
+	for k := 1; k <= last; k++ {
+		hi[k] = max(hi[k], hi[k-1])
+	}
+}
+
+// Size returns the number of rows and columns of the grid.
+func (b Band) Size() (rows, cols int) { return b.rows, b.cols }
+
+// Row returns the first and last column of row i, or an empty range for a row
+// outside the grid.
+func (b Band) Row(i int) (lo, hi int) {
+	if i < 0 || i >= b.rows {
+		return 0, -1
+	}
+	return b.ranges.Row(i)
+}
+
+// Cells is the band's area.
+func (b Band) Cells() int64 {
+	var cells int64
+	for k, lo := range b.ranges.Lo {
+		first, end := b.block(k)
+		cells += int64(end-first) * int64(b.ranges.Hi[k]-lo+1)
+	}
+	return cells
+}
+
+// block returns the first row of block k and the row after its last.
+func (b *Band) block(k int) (first, end int) {
+	r := &b.ranges
+	return max(0, k<<r.Shift-r.Offset), (k+1)<<r.Shift - r.Offset
+}
+
+// Transpose returns the same cells with the two series exchanged.
+func (b Band) Transpose() Band {
+	first, last := 0, 0
+	return NewBand(b.cols, b.rows, func(j int) (lo, hi int) {
+		for int(b.ranges.Hi[first]) < j {
+			first++
+		}
+		for last+1 < len(b.ranges.Lo) && int(b.ranges.Lo[last+1]) <= j {
+			last++
+		}
+		lo, _ = b.block(first)
+		_, end := b.block(last)
+		return lo, end - 1
+	})
+}
+
+// Join returns the smallest band that holds both.
+func (b Band) Join(other Band) (Band, error) {
+	if b.rows != other.rows || b.cols != other.cols {
+		return Band{}, fmt.Errorf("cannot join a band of %d by %d with one of %d by %d", b.rows, b.cols, other.rows, other.cols)
+	}
+	joined := emptyBand(b.rows, b.cols, min(b.ranges.Shift, other.ranges.Shift))
+	for k := range joined.ranges.Lo {
+		i, _ := joined.block(k)
+		lo, hi := b.ranges.Row(i)
+		otherLo, otherHi := other.ranges.Row(i)
+		joined.set(k, min(lo, otherLo), max(hi, otherHi))
+	}
+	return joined, nil
+}

@@ -1,0 +1,105 @@
+// Package dtw computes dynamic time warping inside a band of the cost grid.
+//
+// Rows belong to the first series and columns to the second. A cell holds its
+// cost plus the least of its left, upper and diagonal neighbours. The widest
+// vector kernels that the processor has are used, and all give the same bits.
+package dtw
+
+import (
+	"context"
+	"fmt"
+	"math"
+)
+
+// Cost says what it costs to pair two points. Several channels add theirs up.
+type Cost string
+
+const (
+	// Squared, the default, makes a distance the root of the summed squared differences.
+	Squared Cost = "squared"
+	// Abs makes a distance the sum of the absolute differences.
+	Abs Cost = "abs"
+)
+
+func (c Cost) distance(sum float64) float64 {
+	if c == Abs {
+		return sum
+	}
+	return math.Sqrt(sum)
+}
+
+// Options holds what a distance depends on besides the series and the band.
+// The zero value is valid.
+type Options struct {
+	Cost Cost
+	// MaxDistance, if set, turns a greater distance into +Inf. Cells that cannot
+	// lead to a distance within it are skipped, so a tight one saves time.
+	MaxDistance *float64
+	// Workers is how many goroutines may share one large grid; 0 means 1.
+	Workers int
+}
+
+// Validate reports the first invalid option.
+func (o Options) Validate() error {
+	switch {
+	case o.Cost != "" && o.Cost != Squared && o.Cost != Abs:
+		return fmt.Errorf("unknown cost %q: use %s or %s", o.Cost, Squared, Abs)
+	case o.MaxDistance != nil && !(*o.MaxDistance >= 0):
+		return fmt.Errorf("max_distance is %v: it must be 0 or more", *o.MaxDistance)
+	case o.Workers < 0:
+		return fmt.Errorf("workers is %d: it must be 0 or more", o.Workers)
+	}
+	return nil
+}
+
+// bound is a summed cost above which the distance is surely over MaxDistance.
+// Several sums share one root, so the square is rounded up.
+func (o Options) bound() float64 {
+	switch {
+	case o.MaxDistance == nil:
+		return math.Inf(1)
+	case o.Cost == Abs:
+		return *o.MaxDistance
+	}
+	d := *o.MaxDistance
+	return float64(d*d*(1+0x1p-50)) + 0x1p-1022
+}
+
+func (o Options) result(sum float64) float64 {
+	d := o.Cost.distance(sum)
+	if o.MaxDistance != nil && d > *o.MaxDistance {
+		return math.Inf(1)
+	}
+	return d
+}
+
+func check(x, y *Series, b Band, o Options) error {
+	if err := checkPair(x, y); err != nil {
+		return err
+	}
+	if b.rows != x.Len() || b.cols != y.Len() {
+		return fmt.Errorf("the band is %d by %d but the series have %d and %d points", b.rows, b.cols, x.Len(), y.Len())
+	}
+	return o.Validate()
+}
+
+// Distance returns the distance along the cheapest warp path inside the band.
+// It takes time in proportion to the band's area, and O(n+m) memory.
+func Distance(ctx context.Context, x, y *Series, b Band, o Options) (float64, error) {
+	if err := check(x, y, b, o); err != nil {
+		return 0, err
+	}
+	s := newSweep(x.channels, y.channels, b, o)
+	defer s.release()
+	var sum float64
+	var err error
+	if workers := s.usefulWorkers(o.Workers); workers > 1 {
+		sum, err = s.relay(ctx, workers)
+	} else {
+		sum, err = s.run(ctx)
+	}
+	if err != nil {
+		return 0, err
+	}
+	return o.result(sum), nil
+}

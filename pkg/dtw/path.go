@@ -1,0 +1,144 @@
+package dtw
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// Path is Distance that also returns the warp path, as pairs of indices into x
+// and y from (0, 0) on. Walking back, a tie goes to the diagonal step and then
+// to the step in x. There is no path for a distance above MaxDistance.
+//
+// It keeps a few rows and fills the strips between them again on the way back,
+// so it takes two to four times as long as Distance, and far less memory than
+// the band has cells. It uses one goroutine.
+func Path(ctx context.Context, x, y *Series, b Band, o Options) (float64, [][2]int, error) {
+	if err := check(x, y, b, o); err != nil {
+		return 0, nil, err
+	}
+	t := tracer{sweep: newSweep(x.channels, y.channels, b, o), sum: math.Inf(1)}
+	defer t.release()
+	t.path = append(make([][2]int, 0, max(b.rows, b.cols)*5/4), [2]int{b.rows - 1, b.cols - 1})
+	if err := t.trace(ctx, checkpoint{top: t.grid.Top(), front: origin}, b.rows); err != nil {
+		return 0, nil, err
+	}
+	distance := o.result(t.sum)
+	if math.IsInf(distance, 1) {
+		return distance, nil, nil
+	}
+	slices.Reverse(t.path)
+	return distance, t.path, nil
+}
+
+// fanOut is the most checkpoints that one level of the recursion holds.
+const fanOut = 64
+
+// checkpoint is the row above the strip at top.
+type checkpoint struct {
+	top   int
+	front front
+	costs []float64
+}
+
+func (c *checkpoint) at(j int) float64 {
+	if j -= c.front.first; j >= 0 && j < len(c.costs) {
+		return c.costs[j]
+	}
+	return math.Inf(1)
+}
+
+// tracer grows a path backwards from the last cell.
+type tracer struct {
+	*sweep
+	path [][2]int
+	// sum is the last cell's value, once it has been reached.
+	sum float64
+}
+
+func (t *tracer) column() int { return t.path[len(t.path)-1][1] }
+
+// restore returns the sweep to a checkpoint, less what lies right of the path.
+func (t *tracer) restore(c *checkpoint, end int) front {
+	if c.top <= 0 {
+		t.grid.Rewind()
+		return origin
+	}
+	f := c.front
+	f.last = min(f.last, t.column())
+	_, hi := t.band.ranges.Row(end - 1)
+	f.end = f.last + 1
+	t.grid.Restore(f.first, c.costs[:f.end-f.first], min(hi, t.column())+1)
+	return f
+}
+
+// trace extends the path from row end-1 up through the checkpoint's strip.
+func (t *tracer) trace(ctx context.Context, from checkpoint, end int) error {
+	height := t.grid.Height()
+	f := t.restore(&from, end)
+	if end-from.top == height {
+		t.walk(&from, f)
+		return nil
+	}
+
+	stride := ((end-from.top)/height + fanOut - 1) / fanOut * height
+	checkpoints := []checkpoint{from}
+	for top := from.top + stride; top < end; top += stride {
+		var err error
+		if f, err = t.rows(ctx, top-stride, top, f, t.column()); err != nil || f.dead() {
+			return err
+		}
+		checkpoints = append(checkpoints, checkpoint{top, f, slices.Clone(t.grid.Row()[f.first : f.last+1])})
+	}
+	for _, c := range slices.Backward(checkpoints) {
+		if err := t.trace(ctx, c, end); err != nil || t.sum > t.bound || math.IsInf(t.sum, 1) {
+			return err
+		}
+		end = c.top
+	}
+	return nil
+}
+
+// walk fills one strip, keeping its cells, and follows the cheapest neighbours
+// up into the row above it.
+func (t *tracer) walk(above *checkpoint, f front) {
+	top, i, j := above.top, above.top+t.grid.Height()-1, t.column()
+	start, ok := t.begin(&t.strip, top, f)
+	if !ok {
+		return
+	}
+	t.kept = t.strip.Keep(t.kept, j)
+	f = t.finish(&t.strip, top, f, start, j)
+	if i == t.band.rows-1 {
+		if t.sum = t.sweep.sum(f); math.IsInf(t.sum, 1) {
+			return
+		}
+		// No cell of the path exceeds the last, so the rest can be pruned.
+		t.bound = t.sum
+	}
+
+	// The path's cells are live, so the strip has passed all their neighbours.
+	at := func(i, j int) float64 {
+		lo, hi := t.band.Row(i)
+		switch {
+		case j < lo || j > hi:
+			return math.Inf(1)
+		case i < top:
+			return above.at(j)
+		case j < start:
+			return math.Inf(1)
+		}
+		return t.strip.At(i, j)
+	}
+	for i >= top && (i > 0 || j > 0) {
+		switch diagonal, up, left := at(i-1, j-1), at(i-1, j), at(i, j-1); {
+		case diagonal <= up && diagonal <= left:
+			i, j = i-1, j-1
+		case up <= left:
+			i--
+		default:
+			j--
+		}
+		t.path = append(t.path, [2]int{i, j})
+	}
+}

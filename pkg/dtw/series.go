@@ -1,0 +1,62 @@
+package dtw
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// maxMagnitude keeps every sum of squared differences finite.
+const maxMagnitude = 1e100
+
+// maxLength keeps rows and columns within 32 bits.
+const maxLength = 1 << 30
+
+// Series is one or more channels of equal length, checked once so that the
+// kernels can trust them. It is safe for concurrent use.
+type Series struct {
+	channels [][]float64
+}
+
+// NewSeries refuses empty or uneven channels, NaN, and magnitudes above 1e100.
+// It keeps the slices, which must not change afterwards.
+func NewSeries(channels ...[]float64) (*Series, error) {
+	if len(channels) == 0 || len(channels[0]) == 0 {
+		return nil, errors.New("the series is empty")
+	}
+	if len(channels[0]) > maxLength {
+		return nil, fmt.Errorf("the series has %d points, more than %d", len(channels[0]), maxLength)
+	}
+	for c, values := range channels {
+		if len(values) != len(channels[0]) {
+			return nil, fmt.Errorf("channel %d has %d points but channel 0 has %d", c, len(values), len(channels[0]))
+		}
+		for i, v := range values {
+			if !(math.Abs(v) <= maxMagnitude) {
+				return nil, fmt.Errorf("point %d is %v: values must be finite and at most %g in magnitude", i, v, maxMagnitude)
+			}
+		}
+	}
+	return &Series{channels: channels}, nil
+}
+
+// Len is the number of points in each channel.
+func (s *Series) Len() int {
+	if s == nil || len(s.channels) == 0 {
+		return 0
+	}
+	return len(s.channels[0])
+}
+
+// Channels returns the values, which the caller must not change.
+func (s *Series) Channels() [][]float64 { return s.channels }
+
+func checkPair(x, y *Series) error {
+	if x.Len() == 0 || y.Len() == 0 {
+		return errors.New("a series is empty")
+	}
+	if len(x.channels) != len(y.channels) {
+		return fmt.Errorf("one series has %d channels and the other %d", len(x.channels), len(y.channels))
+	}
+	return nil
+}

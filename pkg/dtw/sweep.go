@@ -1,0 +1,116 @@
+package dtw
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"github.com/sdtw/sdtw/internal/kernel"
+)
+
+// kernels is a variable so that tests can try every instruction set.
+var kernels = kernel.Sets()[0]
+
+// sweep fills a band from top to bottom, a strip of rows at a time. Cells above
+// bound are dead: a strip starts at the first live cell of the row above it and
+// stops after its own last one. Live cells get exactly the value that they
+// would have in the whole band.
+type sweep struct {
+	grid  kernel.Grid
+	strip kernel.Strip
+	band  Band
+	bound float64
+	kept  []float64
+}
+
+// front describes the row above a strip. Its live cells lie from first to last,
+// and all is +Inf from end on.
+type front struct{ first, last, end int }
+
+var (
+	// origin is the row above the grid, which lives only in the corner.
+	origin = front{first: -1, last: -1}
+	dead   = front{first: 0, last: -1}
+)
+
+func (f front) dead() bool { return f.first > f.last }
+
+var sweeps = sync.Pool{New: func() any { return new(sweep) }}
+
+func newSweep(x, y [][]float64, b Band, o Options) *sweep {
+	s := sweeps.Get().(*sweep)
+	s.grid.SetColumns(kernels, o.Cost == Abs, y)
+	s.grid.SetRows(x)
+	s.band, s.bound = b, o.bound()
+	return s
+}
+
+func (s *sweep) release() {
+	s.grid.Release()
+	s.band = Band{}
+	sweeps.Put(s)
+}
+
+// run returns the summed cost, or any value above the bound if it is greater.
+func (s *sweep) run(ctx context.Context) (float64, error) {
+	f, err := s.rows(ctx, s.grid.Top(), s.band.rows, origin, s.band.cols-1)
+	return s.sum(f), err
+}
+
+func (s *sweep) sum(f front) float64 {
+	if f.dead() || f.last != s.band.cols-1 {
+		return math.Inf(1)
+	}
+	return s.grid.Row()[f.last]
+}
+
+// rows fills the strips from row top to row end, no further right than maxCol.
+func (s *sweep) rows(ctx context.Context, top, end int, f front, maxCol int) (front, error) {
+	for ; top < end; top += s.grid.Height() {
+		if err := ctx.Err(); err != nil {
+			return dead, err
+		}
+		start, ok := s.begin(&s.strip, top, f)
+		if !ok {
+			return dead, nil
+		}
+		f = s.finish(&s.strip, top, f, start, maxCol)
+	}
+	return f, nil
+}
+
+// begin places strip under the first live cell of f that it can continue from.
+func (s *sweep) begin(strip *kernel.Strip, top int, f front) (start int, ok bool) {
+	if top > 0 {
+		lo, hi := s.band.ranges.Row(top)
+		row := s.grid.Row()[:f.last+1]
+		for start = max(f.first, lo-1); start < len(row) && row[start] > s.bound; {
+			start++
+		}
+		if start >= len(row) || start > hi {
+			return 0, false
+		}
+		start = max(start, lo)
+	}
+	strip.Begin(&s.grid, top, start)
+	strip.Confine(&s.band.ranges)
+	return start, true
+}
+
+// finish runs strip to its end under the front f, and describes its last row
+// from column first on.
+func (s *sweep) finish(strip *kernel.Strip, top int, f front, first, maxCol int) front {
+	lo, hi := s.band.ranges.Row(top + s.grid.Height() - 1)
+	hi = min(hi, maxCol)
+	strip.Sweep(f.last, hi, s.bound)
+
+	row := s.grid.Row()
+	filled := max(strip.Filled(), 0)
+	first, end := max(first, lo), min(filled, hi+1)
+	kernel.Fill(row[end:min(len(row), max(f.end, filled))], math.Inf(1))
+	last := end - 1
+	for last >= first && row[last] > s.bound {
+		last--
+	}
+	return front{first, last, end}
+}

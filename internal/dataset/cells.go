@@ -22,12 +22,12 @@ func detectSeparator(head [][]byte, decimal Decimal) byte {
 			return sep
 		}
 	}
-	// With decimal commas, a comma can separate only quoted numbers.
-	if has(first, ',') && (decimal != Comma || has(head[len(head)-1], '"') || bytes.IndexFunc(first, isLetter) >= 0 && has(last, ',')) {
+	if has(first, ',') && (decimal != Comma || kindOf(trim(first)) == textKind) {
 		return ','
 	}
-	for _, sep := range []byte{'\t', ';'} {
-		if has(trim(first), sep) {
+	// A title or a short first row may lack the separator of the second.
+	for _, sep := range []byte{'\t', ';', ','} {
+		if sep != ',' && has(trim(first), sep) || has(trim(last), sep) && kindOf(trim(last)) == textKind {
 			return sep
 		}
 	}
@@ -36,8 +36,6 @@ func detectSeparator(head [][]byte, decimal Decimal) byte {
 	}
 	return noSeparator
 }
-
-func isLetter(r rune) bool { return r|0x20 >= 'a' && r|0x20 <= 'z' && r|0x20 != 'e' }
 
 // unquoted returns a line with each quoted part replaced by one letter.
 func unquoted(line []byte) []byte {

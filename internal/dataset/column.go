@@ -50,11 +50,14 @@ func (c *column) add(t *table, cell []byte) error {
 			return t.cellError(c.position, show(cell)+" is not a time like "+show(c.first)+" above it")
 		}
 	case textKind:
-		if _, ok := parseNumber(cell); ok && !c.isLabel() {
-			return lineError(c.line, show(c.first)+" is text, but "+c.title()+" has a number on line "+strconv.Itoa(t.line)+
-				"; a table may have one header line and no title")
+		if isMissing(cell) {
+			break
 		}
-		if c.variesAt == 0 && string(cell) != c.first && !isMissing(cell) {
+		if !c.isLabel() && t.numbers.accepts(cell) {
+			return lineError(c.line, show(c.first)+" is text, but "+c.title()+" has a number on line "+strconv.Itoa(t.line)+
+				"; empty the cell, or remove the line if it is a title or a second header")
+		}
+		if c.variesAt == 0 && string(cell) != c.first {
 			c.variesAt = t.line
 		}
 	}

@@ -1,7 +1,9 @@
 package dataset
 
 import (
+	"bytes"
 	"fmt"
+	"slices"
 	"strconv"
 )
 
@@ -24,12 +26,18 @@ func (s *source) readColumns(t *table, header bool) error {
 	if t.sep == noSeparator && t.numbers.comma.line > 0 && s.Decimal == "" {
 		s.note("read as one column with decimal commas")
 	}
+	if name := g.columns[0].name; len(g.columns) == 1 && slices.ContainsFunc(bytes.Fields([]byte(name)), t.numbers.accepts) {
+		s.note(show(name) + " is taken for a header, not a value")
+	}
 	parts := g.partition()
 	if len(parts.data) == 0 {
 		return lineError(g.lines[0], "no column holds numbers other than times, indexes or labels; "+
 			"a table may have one header line and no title")
 	}
 	if err := s.leaveOut(g, parts); err != nil {
+		return err
+	}
+	if err := s.checkFirstColumn(g, parts); err != nil {
 		return err
 	}
 	rows, err := s.rowOrder(g, parts)
@@ -82,7 +90,7 @@ func readGrid(t *table, header bool) (*grid, error) {
 			}
 		}
 		if used > len(g.columns) || len(t.cells) < needed {
-			return nil, lineError(t.line, fmt.Sprintf("%d cells, but the first row has %d", max(used, min(len(t.cells), needed)), needed))
+			return nil, lineError(t.line, fmt.Sprintf("the first row has %d cells, but this one has %d", needed, max(used, min(len(t.cells), needed))))
 		}
 		if err := g.addRow(t); err != nil {
 			return nil, err
@@ -118,7 +126,7 @@ func (g *grid) addRow(t *table) error {
 	for len(g.columns) > len(t.cells) {
 		last := len(g.columns) - 1
 		if g.columns[last].kind != missingKind {
-			return lineError(t.line, fmt.Sprintf("%d cells, but a row above has %d", len(t.cells), last+1))
+			return lineError(t.line, fmt.Sprintf("a row above has %d cells, but this one has %d", last+1, len(t.cells)))
 		}
 		g.columns = g.columns[:last]
 	}

@@ -9,7 +9,6 @@
 package dataset
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -120,7 +119,7 @@ func readFolder(dir string, o Options) (Set, error) {
 		all.Notes = append(all.Notes, set.Notes...)
 	}
 	if len(all.Series) == 0 {
-		return Set{}, errors.New(dir + ": the folder has no data files (folders inside it are not read)")
+		return Set{}, fmt.Errorf("%s: the folder has no data files (folders inside it are not read)", dir)
 	}
 	return all, nil
 }

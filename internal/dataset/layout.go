@@ -28,7 +28,7 @@ func kindOf(cell []byte) kind {
 	if k, ok := timeKind(string(cell)); ok {
 		return k
 	}
-	if amount.Match(cell) {
+	if _, ok := parseNumber(bytes.Replace(cell, []byte(","), []byte("."), 1)); ok || amount.Match(cell) || failure.Match(cell) {
 		return numberKind
 	}
 	return textKind
@@ -42,9 +42,9 @@ func isTime(cell []byte) bool {
 // isName also accepts names that start like a number, such as "5xx".
 func isName(cell []byte) bool {
 	k := kindOf(cell)
-	if _, plain := parseNumber(bytes.Replace(cell, []byte(","), []byte("."), 1)); k == numberKind && !plain {
-		return bytes.ContainsAny(cell, "0123456789") && bytes.ContainsFunc(cell, unicode.IsLetter) &&
-			!bytes.ContainsAny(cell, "eE") // an exponent out of range
+	if k == numberKind {
+		parts := amount.FindSubmatch(cell)
+		return parts != nil && bytes.ContainsFunc(parts[1], unicode.IsLetter)
 	}
 	return k == textKind
 }
@@ -58,10 +58,16 @@ func (s *source) readTable(t *table) error {
 	first, last := head[0], head[len(head)-1]
 	header := len(head) > 1 && isHeader(first, last)
 	width := max(len(withoutEmptyEnd(first)), len(withoutEmptyEnd(last)))
-	if !header && len(head) > 1 && width > 2 && countsFromZero(first) && s.Layout != UCR {
+	if !header && len(head) > 1 && width > 2 && countsFromZero(first) {
 		s.note("the first row counts from 0 and is read as data; remove it if it is a header")
 	}
 	switch {
+	case len(head) == 1 && !slices.ContainsFunc(withoutEmptyEnd(first), func(c []byte) bool { return !isName(c) }):
+		t.next()
+		return lineError(t.line, "no values follow the header")
+	case len(withoutEmptyEnd(first)) == 1 && width > 1 && isName(first[0]):
+		t.next()
+		return lineError(t.line, show(first[0])+" seems to be a title or a comment; remove the lines above the table")
 	case width == 1 && (t.sep == noSeparator || s.Layout != Rows):
 		// One --layout serves all of a command's files, so a lone column overrides it.
 		return s.readColumns(t, header)

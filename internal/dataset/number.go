@@ -72,8 +72,10 @@ var (
 		Point: regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$`),
 		Comma: regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$`),
 	}
-	// amount is a number with a unit, a currency or grouping, or an infinity.
-	amount = regexp.MustCompile(`(?i)^[-+−(]?(inf(inity)?$|[\p{Sc}]? ?[-+]?[.,]?\d[\d.,'’_\pZ]*(e[-+]?\d+)?\D*$)`)
+	// amount is a number with a unit, a currency or grouping.
+	amount = regexp.MustCompile(`^[-+−(]?\p{Sc}? ?[-+]?[.,]?\p{Nd}[\p{Nd}.,．'’_\pZ]*(\PN*)$`)
+	// failure stands where a program could not give a finite number.
+	failure = regexp.MustCompile(`(?i)^([-+]?(inf|infinity|∞|[\d.]+e\+?\d+)|#[a-z/0]+[!?])$`)
 )
 
 // numbers reads the values of one file and checks that they agree on the
@@ -111,6 +113,10 @@ func (n *numbers) value(cell []byte, line int) (float64, bool) {
 	if isMissing(cell) {
 		return math.NaN(), true
 	}
+	if rest, ok := bytes.CutPrefix(cell, []byte("−")); ok { // the typographer's minus
+		v, ok := n.value(append([]byte("-"), rest...), line)
+		return v, ok && len(rest) > 0
+	}
 	plain := cell
 	switch {
 	case n.decimal == Point && grouped[Point].Match(cell):
@@ -128,6 +134,12 @@ func (n *numbers) value(cell []byte, line int) (float64, bool) {
 		n.comma.see(cell, line)
 	}
 	return v, ok
+}
+
+// accepts reports whether value would read a cell, without counting its mark.
+func (n *numbers) accepts(cell []byte) bool {
+	_, ok := (&numbers{decimal: n.decimal}).value(cell, 0)
+	return ok
 }
 
 // check refuses a file that leaves its decimal mark in doubt.
@@ -157,7 +169,7 @@ func whyNotNumber(cell []byte) string {
 	if _, ok := parseNumber(cell); ok {
 		return show(cell) + " has a decimal point, against --decimal comma"
 	}
-	if amount.Match(cell) {
+	if kindOf(cell) == numberKind {
 		return show(cell) + " is not a plain, finite number"
 	}
 	return show(cell) + " is not a number"

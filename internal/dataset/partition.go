@@ -70,8 +70,21 @@ func (s *source) leaveOut(g *grid, p partition) error {
 			s.note(c.title() + " is taken for a time or an index, not a series")
 		}
 	}
-	if c := p.data[0]; c.position == 0 && len(g.columns) > 1 && evenStep(c.values) == 1 && (c.values[0] == 0 || c.values[0] == 1) {
-		s.note(c.title() + ` counts the rows but is read as a series; name it "index" in a header to leave it out`)
+	return nil
+}
+
+// checkFirstColumn speaks up when data stands where times would, and rises as they do.
+func (s *source) checkFirstColumn(g *grid, p partition) error {
+	c := p.data[0]
+	if c.position > 0 || len(p.data) == 1 || len(p.times) > 0 || len(c.values) < 3 {
+		return nil
+	}
+	const advice = `name it "time" in a header to leave it out`
+	if isEpoch(c.values) && (slices.IsSorted(c.values) || isNewestFirst(c.values)) {
+		return s.doubt(g.lines[0], c.title()+" may hold Unix times ("+advice+")", "it is read as a series")
+	}
+	if evenStep(c.values) > 0 {
+		s.note(c.title() + " rises evenly but is read as a series; " + advice)
 	}
 	return nil
 }

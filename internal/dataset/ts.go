@@ -16,6 +16,7 @@ type tsHeader struct {
 	classes  []string // the classes allowed, if listed
 	channels int      // 0 until declared or seen
 	length   int      // 0 if not declared
+	ragged   bool     // the series may differ in length
 }
 
 func isTSComment(line []byte) bool { return line[0] == '#' || line[0] == '%' }
@@ -82,7 +83,7 @@ func (h *tsHeader) declare(words []string) error {
 			h.channels = 1
 		}
 	case "@equallength":
-		bad = notBool
+		bad, h.ragged = notBool, !on
 	case "@classlabel", "@targetlabel":
 		if bad = notBool; on {
 			h.labelled, h.classes = true, words[2:]
@@ -126,7 +127,7 @@ func (s *source) addTSLine(h *tsHeader, line []byte) error {
 			return err
 		}
 		switch n := len(channels[i]); {
-		case h.length > 0 && n != h.length:
+		case h.length > 0 && !h.ragged && n != h.length:
 			return fmt.Errorf("channel %d has %d values, but @seriesLength is %d", i+1, n, h.length)
 		case n != len(channels[0]):
 			return fmt.Errorf("channel %d has %d values, but channel 1 has %d", i+1, n, len(channels[0]))

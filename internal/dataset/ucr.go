@@ -33,6 +33,8 @@ func (s *source) addUCRRow(t *table) error {
 		return err
 	case class == "":
 		return t.cellError(0, "the class is empty")
+	case len(s.set.Series) == 0 && isTime(t.cells[0]):
+		return t.cellError(0, show(class)+" is a time, not a class")
 	case len(values) == 0:
 		return lineError(t.line, "no values follow the class "+show(class))
 	}

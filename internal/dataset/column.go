@@ -41,6 +41,9 @@ func (c *column) add(t *table, cell []byte) error {
 		if !ok {
 			return t.cellError(c.position, whyNotNumber(cell))
 		}
+		if len(c.values) == cap(c.values) {
+			c.values = slices.Grow(c.values, len(c.values)) // append's small steps would take most of the time
+		}
 		c.values = append(c.values, v)
 	case dateKind, clockKind:
 		if isMissing(cell) {

@@ -10,9 +10,10 @@ import (
 // grid is a table with a series in each numeric column, read but not yet understood.
 type grid struct {
 	columns    []*column
-	headerLine int   // 0 without a header
-	lines      []int // of each row that is not empty
-	emptyRows  []int // for each row of bare separators, the row that follows it
+	tabs       bool     // separate the cells
+	headerLine int      // 0 without a header
+	lines      rowLines // of each row that is not empty
+	emptyRows  []int    // for each row of bare separators, the row that follows it
 }
 
 func (s *source) readColumns(t *table, header bool) error {
@@ -20,7 +21,7 @@ func (s *source) readColumns(t *table, header bool) error {
 	if err != nil {
 		return err
 	}
-	if len(g.lines) == 0 {
+	if g.lines.count == 0 {
 		return errNoValues
 	}
 	if t.sep == noSeparator && t.numbers.comma.line > 0 && s.Decimal == "" {
@@ -31,10 +32,10 @@ func (s *source) readColumns(t *table, header bool) error {
 	}
 	parts := g.partition()
 	if len(parts.data) == 0 {
-		return lineError(g.lines[0], "no column holds numbers other than times, indexes or labels; "+
+		return lineError(g.lines.of(0), "no column holds numbers other than times, indexes or labels; "+
 			"a table may have one header line and no title")
 	}
-	if err := s.leaveOut(g, parts); err != nil {
+	if err := s.leaveOut(parts); err != nil {
 		return err
 	}
 	if err := s.checkFirstColumn(g, parts); err != nil {
@@ -70,13 +71,13 @@ func (s *source) columnID(c *column, lone bool) string {
 }
 
 func readGrid(t *table, header bool) (*grid, error) {
-	g := &grid{}
+	g := &grid{tabs: t.sep == '\t'}
 	needed := 0 // cells, less the empty ones that end the first row
 	for t.next() {
 		used := len(withoutEmptyEnd(t.cells))
 		if used == 0 {
-			if len(g.lines) > 0 && len(t.cells) >= needed {
-				g.emptyRows = append(g.emptyRows, len(g.lines))
+			if g.lines.count > 0 && len(t.cells) >= needed {
+				g.emptyRows = append(g.emptyRows, g.lines.count)
 			}
 			continue
 		}
@@ -130,7 +131,7 @@ func (g *grid) addRow(t *table) error {
 		}
 		g.columns = g.columns[:last]
 	}
-	g.lines = append(g.lines, t.line)
+	g.lines.add(t.line)
 	for i, c := range g.columns {
 		if err := c.add(t, t.cells[i]); err != nil {
 			return err

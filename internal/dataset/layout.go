@@ -19,7 +19,7 @@ const (
 )
 
 func kindOf(cell []byte) kind {
-	if _, ok := parseNumber(cell); ok {
+	if _, ok := parseNumber(bytes.Replace(cell, []byte(","), []byte("."), 1)); ok {
 		return numberKind
 	}
 	if isMissing(cell) {
@@ -28,7 +28,7 @@ func kindOf(cell []byte) kind {
 	if k, ok := timeKind(string(cell)); ok {
 		return k
 	}
-	if _, ok := parseNumber(bytes.Replace(cell, []byte(","), []byte("."), 1)); ok || amount.Match(cell) || failure.Match(cell) {
+	if amount.Match(cell) || failure.Match(cell) {
 		return numberKind
 	}
 	return textKind
@@ -65,9 +65,9 @@ func (s *source) readTable(t *table) error {
 	case len(head) == 1 && !slices.ContainsFunc(withoutEmptyEnd(first), func(c []byte) bool { return !isName(c) }):
 		t.next()
 		return lineError(t.line, "no values follow the header")
-	case len(withoutEmptyEnd(first)) == 1 && width > 1 && isName(first[0]):
+	case isName(first[0]) && width > 1 && (len(withoutEmptyEnd(first)) == 1 || t.sep == spaces && first[0][0] == '#'):
 		t.next()
-		return lineError(t.line, show(first[0])+" seems to be a title or a comment; remove the lines above the table")
+		return lineError(t.line, show(t.in.text)+" seems to be a title or a comment; remove the lines above the table")
 	case width == 1 && (t.sep == noSeparator || s.Layout != Rows):
 		// One --layout serves all of a command's files, so a lone column overrides it.
 		return s.readColumns(t, header)

@@ -59,7 +59,7 @@ func timeAxis(columns []*column) (*column, [][]float64) {
 
 func (s *source) timeOrder(g *grid, c *column, readings [][]float64) ([]int, error) {
 	if i := slices.IndexFunc(readings[0], math.IsNaN); i >= 0 {
-		return nil, lineError(g.lines[i], "the row has values but no time")
+		return nil, lineError(g.lines.of(i), "the row has values but no time")
 	}
 	var rows []int
 	var times []float64
@@ -67,11 +67,11 @@ func (s *source) timeOrder(g *grid, c *column, readings [][]float64) ([]int, err
 		readings = slices.DeleteFunc(readings[i:], func(r []float64) bool { return !slices.IsSorted(r) })
 	} else if i := slices.IndexFunc(readings, isNewestFirst); i >= 0 {
 		readings = slices.DeleteFunc(readings[i:], func(r []float64) bool { return !isNewestFirst(r) })
-		rows = rowNumbers(len(g.lines))
+		rows = rowNumbers(g.lines.count)
 		slices.Reverse(rows)
 		s.note("the newest row comes first, so the rows are reversed")
 	} else {
-		line := g.lines[firstStepBack(readings[0])]
+		line := g.lines.of(firstStepBack(readings[0]))
 		if c.kind != dateKind && (c.kind == clockKind || !isEpoch(c.values)) {
 			// A time of day may pass midnight, and a plain number may be a duration.
 			return nil, s.doubt(line, c.title()+" steps back and holds no dates to sort by",
@@ -143,9 +143,9 @@ func unevenSteps(sorted []float64) int {
 // Many mean that the rows belong to several series.
 func (s *source) checkRepeats(g *grid, c *column, sorted []float64) error {
 	repeats := len(sorted) - len(slices.Compact(sorted))
-	cause := fmt.Sprintf("%s repeats in %d of %d rows", c.title(), repeats, len(g.lines))
+	cause := fmt.Sprintf("%s repeats in %d of %d rows", c.title(), repeats, g.lines.count)
 	const outcome = "every row is kept"
-	if repeats > 1 && 4*repeats > len(g.lines) {
+	if repeats > 1 && 4*repeats > g.lines.count {
 		return s.doubt(c.line, cause+", as in long form (time, name, value), which is not read", outcome)
 	}
 	if repeats > 0 {
@@ -156,17 +156,12 @@ func (s *source) checkRepeats(g *grid, c *column, sorted []float64) error {
 
 // withGaps makes gaps of the empty rows between values, which is how a table
 // without times writes a step at which nothing was measured. In a lone column
-// such a row is a blank line.
+// or between tabs, such a row is a blank line.
 func (s *source) withGaps(g *grid) []int {
-	n := len(g.lines)
+	n := g.lines.count
 	empty := slices.DeleteFunc(g.emptyRows, func(row int) bool { return row == n })
-	if len(g.columns) == 1 {
-		empty = nil
-		for row := 1; row < n; row++ {
-			for range g.lines[row] - g.lines[row-1] - 1 {
-				empty = append(empty, row)
-			}
-		}
+	if len(g.columns) == 1 || g.tabs {
+		empty = g.lines.skipped()
 	}
 	if len(empty) == 0 {
 		return nil
@@ -175,7 +170,7 @@ func (s *source) withGaps(g *grid) []int {
 		s.note("an empty row follows every row, so they are taken for spacing, not gaps")
 		return nil
 	}
-	s.note(fmt.Sprintf("empty rows read as gaps: %d, the first after line %d", len(empty), g.lines[empty[0]-1]))
+	s.note(fmt.Sprintf("empty rows read as gaps: %d, the first after line %d", len(empty), g.lines.of(empty[0]-1)))
 	rows := make([]int, 0, n+len(empty))
 	for row := range n {
 		for ; len(empty) > 0 && empty[0] == row; empty = empty[1:] {

@@ -41,7 +41,7 @@ func (s *source) doubt(line int, cause, outcome string) error {
 }
 
 // leaveOut accounts for every column that does not become a series.
-func (s *source) leaveOut(g *grid, p partition) error {
+func (s *source) leaveOut(p partition) error {
 	for _, c := range p.others {
 		var err error
 		switch {
@@ -81,7 +81,7 @@ func (s *source) checkFirstColumn(g *grid, p partition) error {
 	}
 	const advice = `name it "time" in a header to leave it out`
 	if isEpoch(c.values) && (slices.IsSorted(c.values) || isNewestFirst(c.values)) {
-		return s.doubt(g.lines[0], c.title()+" may hold Unix times ("+advice+")", "it is read as a series")
+		return s.doubt(g.lines.of(0), c.title()+" may hold Unix times ("+advice+")", "it is read as a series")
 	}
 	if evenStep(c.values) > 0 {
 		s.note(c.title() + " rises evenly but is read as a series; " + advice)

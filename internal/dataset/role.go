@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -45,7 +46,8 @@ var (
 )
 
 func roleOf(name string, position int) role {
-	key := filler.Replace(unitSuffix.ReplaceAllString(strings.ToLower(name), ""))
+	name = strings.ToLower(name)
+	key := filler.Replace(cmp.Or(unitSuffix.ReplaceAllString(name, ""), name))
 	switch {
 	case key == "" && position > 0:
 		return dataRole

@@ -134,6 +134,8 @@ var columnCases = []fileCase{
 	{name: "double spacing", text: "1\n\n2\n\n3\n", want: "f[1 2 3]", note: "spacing"},
 	{name: "CRCRLF", text: "1\r\r\n2\r\r\n", want: "f[1 2]"},
 	{name: "empty row as a gap", text: "a,b\n1,2\n,\n\n4,3\n,\n", want: "a[1 NaN 4] b[2 NaN 3]", note: "gaps: 1"},
+	{name: "row of tabs as a gap", text: "a\tb\n1\t2\n\t\n4\t3\n", want: "a[1 NaN 4] b[2 NaN 3]", note: "gaps: 1"},
+	{name: "names in brackets", text: "[a],[b]\n1,2\n", want: "[a][1] [b][2]"},
 	{name: "word before a value", text: "about 1.5\n2\n", want: "about 1.5[2]", note: "taken for a header"},
 }
 
@@ -169,6 +171,7 @@ var refusalCases = []fileCase{
 	{name: "header only", text: "time,a\n", err: "line 1: no values follow the header"},
 	{name: "times only", text: "2026-01-01\n2026-01-02\n", err: "no column holds numbers"},
 	{name: "title", text: "My report\n\ntime,cpu load\n1,2\n", err: `line 1: "My report" seems to be a title`},
+	{name: "comment as wide as the table", text: "# by me\n1 2 3\n4 5 6\n", err: "comment"},
 	{name: "padded title", text: "Report,,\ntime,a,b\n1,2,3\n", err: "title"},
 	{name: "short row", text: "a,b\n1,2\n3\n", err: "line 3"},
 	{name: "open quote", text: "a,b\n\"1,2\n", err: "line 2: a quote"},

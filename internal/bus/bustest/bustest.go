@@ -1,0 +1,82 @@
+// Package bustest gives tests a real NATS server on loopback.
+package bustest
+
+import (
+	"log/slog"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/messages"
+)
+
+// Timeout bounds a test's wait for something that should happen at once.
+const Timeout = 20 * time.Second
+
+// Policy retries and drains quickly.
+var Policy = bus.Policy{MaxTries: 3, RetryDelay: 5 * time.Millisecond, AckWait: 2 * time.Second, Drain: Timeout}
+
+// Quiet logs nothing.
+var Quiet = slog.New(slog.DiscardHandler)
+
+// Server runs until the test ends. maxPayload may be 0 for the usual 1 MiB.
+func Server(t testing.TB, maxPayload int32) *bus.Server {
+	t.Helper()
+	server, err := bus.StartServer(bus.ServerConfig{Listen: "127.0.0.1:0", MaxPayload: maxPayload, Log: Quiet})
+	Must(t, err)
+	t.Cleanup(func() { Must(t, server.Close()) })
+	return server
+}
+
+// Connect opens a connection over a socket until the test ends.
+func Connect(t testing.TB, server *bus.Server) *nats.Conn {
+	t.Helper()
+	nc, err := bus.Connect(server.URL(), "test", Quiet, nats.ReconnectWait(20*time.Millisecond))
+	Must(t, err)
+	t.Cleanup(nc.Close)
+	return nc
+}
+
+// Open returns a Bus on a connection of its own, with the default prefix.
+func Open(t testing.TB, server *bus.Server) *bus.Bus {
+	t.Helper()
+	b, err := bus.Open(t.Context(), Connect(t, server), bus.Config{Prefix: messages.DefaultPrefix, Log: Quiet})
+	Must(t, err)
+	return b
+}
+
+// Listen subscribes plainly, and returns a function that waits for the next body.
+func Listen(t testing.TB, nc *nats.Conn, subject string) func() []byte {
+	t.Helper()
+	sub, err := nc.SubscribeSync(subject)
+	Must(t, err)
+	Must(t, nc.Flush())
+	return func() []byte {
+		t.Helper()
+		msg, err := sub.NextMsg(Timeout)
+		if err != nil {
+			t.Fatalf("waiting on %s: %v", subject, err)
+		}
+		return msg.Data
+	}
+}
+
+// Eventually waits for a state that nothing announces.
+func Eventually(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for end := time.Now().Add(Timeout); !holds(); time.Sleep(2 * time.Millisecond) {
+		if time.Now().After(end) {
+			t.Fatalf("still waiting until %s", what)
+		}
+	}
+}
+
+// Must ends the test on an error.
+func Must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

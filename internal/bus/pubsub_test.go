@@ -1,0 +1,45 @@
+package bus_test
+
+import (
+	"context"
+	"testing"
+	"time"
+
+	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/ThreeDotsLabs/watermill/pubsub/tests"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/bustest"
+)
+
+// ownStream gives each of the suite's topics a stream.
+type ownStream struct {
+	*bus.Subscriber
+	js jetstream.JetStream
+}
+
+func (s ownStream) SubscribeInitialize(topic string) error {
+	cfg := jetstream.StreamConfig{Name: topic, Subjects: []string{topic}, Storage: jetstream.MemoryStorage}
+	if _, err := s.js.CreateStream(context.Background(), cfg); err != nil {
+		return err
+	}
+	return s.Subscriber.SubscribeInitialize(topic)
+}
+
+func TestWatermillSuite(t *testing.T) {
+	t.Parallel()
+	server := bustest.Server(t, 0)
+	inGroup := func(t *testing.T, group string) (message.Publisher, message.Subscriber) {
+		js, err := jetstream.New(bustest.Connect(t, server))
+		bustest.Must(t, err)
+		// One slot gives order, so that the suite's tests of it run too.
+		return bus.NewPublisher(js, bustest.Quiet), ownStream{bus.NewSubscriber(js, bustest.Quiet, bus.SubscriberConfig{
+			Group: group, Slots: 1, AckWait: time.Second, RetryDelay: time.Millisecond, Drain: 50 * time.Millisecond,
+		}), js}
+	}
+	tests.TestPubSub(t,
+		tests.Features{ConsumerGroups: true, Persistent: true, GuaranteedOrder: true, GuaranteedOrderWithSingleSubscriber: true},
+		func(t *testing.T) (message.Publisher, message.Subscriber) { return inGroup(t, "group") },
+		inGroup)
+}

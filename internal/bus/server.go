@@ -1,0 +1,123 @@
+package bus
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+)
+
+// ServerConfig describes an embedded server.
+type ServerConfig struct {
+	// Listen is host:port, where port 0 picks a free one. Without it the server
+	// takes only connections from this process.
+	Listen string
+	// Data is the folder for streams. Without it, a temporary one is used.
+	Data string
+	// MaxPayload replaces the server's limit of 1 MiB a message.
+	MaxPayload int32
+	Log        *slog.Logger
+}
+
+// Server is a NATS server with JetStream inside this process.
+type Server struct {
+	server    *server.Server
+	log       *slog.Logger
+	temporary string
+}
+
+// StartServer returns once the server takes connections.
+func StartServer(cfg ServerConfig) (*Server, error) {
+	options := &server.Options{
+		JetStream: true, StoreDir: cfg.Data, DontListen: cfg.Listen == "", MaxPayload: cfg.MaxPayload,
+		NoSigs: true, DisableJetStreamBanner: true,
+	}
+	var err error
+	if cfg.Listen != "" {
+		if options.Host, options.Port, err = splitAddress(cfg.Listen); err != nil {
+			return nil, err
+		}
+	}
+	s := &Server{log: cfg.Log}
+	if cfg.Data == "" {
+		if s.temporary, err = os.MkdirTemp("", "sdtw-"); err != nil {
+			return nil, err
+		}
+		options.StoreDir = s.temporary
+	}
+	if s.server, err = server.NewServer(options); err != nil {
+		return nil, errors.Join(err, os.RemoveAll(s.temporary))
+	}
+	log := &serverLog{log: cfg.Log}
+	s.server.SetLoggerV2(log, false, false, false)
+	s.server.Start()
+	if err = log.failure(); err == nil && !s.server.ReadyForConnections(10*time.Second) {
+		err = errors.New("it did not become ready")
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("starting the NATS server: %w", err), s.Close())
+	}
+	return s, nil
+}
+
+func splitAddress(address string) (string, int, error) {
+	host, digits, err := net.SplitHostPort(address)
+	port, portErr := strconv.ParseUint(digits, 10, 16)
+	switch {
+	case err != nil || portErr != nil:
+		return "", 0, fmt.Errorf("cannot listen on %q: give a host and a port, such as 127.0.0.1:4222", address)
+	case port == 0:
+		return host, server.RANDOM_PORT, nil
+	}
+	return host, int(port), nil
+}
+
+// URL is where a listening server takes connections.
+func (s *Server) URL() string { return "nats://" + s.server.Addr().String() }
+
+// Connect opens a connection that uses no socket.
+func (s *Server) Connect(name string) (*nats.Conn, error) {
+	return Connect("", name, s.log, nats.InProcessServer(s.server))
+}
+
+// Close stops the server, and removes its folder if that was temporary.
+func (s *Server) Close() error {
+	s.server.Shutdown()
+	s.server.WaitForShutdown()
+	return os.RemoveAll(s.temporary)
+}
+
+// serverLog passes on the server's warnings. It keeps a fatal error, which the
+// server's own logger would end the process for.
+type serverLog struct {
+	log   *slog.Logger
+	mu    sync.Mutex
+	fatal error
+}
+
+func (l *serverLog) failure() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.fatal
+}
+
+func (l *serverLog) Fatalf(format string, v ...any) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.fatal = errors.Join(l.fatal, fmt.Errorf(format, v...))
+}
+
+func (l *serverLog) Errorf(format string, v ...any) {
+	l.log.Error("NATS: " + fmt.Sprintf(format, v...))
+}
+func (l *serverLog) Warnf(format string, v ...any) { l.log.Warn("NATS: " + fmt.Sprintf(format, v...)) }
+func (*serverLog) Noticef(string, ...any)          {}
+func (*serverLog) Debugf(string, ...any)           {}
+func (*serverLog) Tracef(string, ...any)           {}

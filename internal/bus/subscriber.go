@@ -1,0 +1,214 @@
+package bus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// SubscriberConfig describes one member of a group that shares a queue.
+type SubscriberConfig struct {
+	// Group names the durable consumer.
+	Group string
+	// Slots bounds the messages held at once, not counting parked ones.
+	Slots int
+	// AckWait is how soon a dead member's messages go to another. It applies when
+	// the consumer is created.
+	AckWait time.Duration
+	// RetryDelay, times the deliveries so far, is the pause after a Nack.
+	RetryDelay time.Duration
+	// Drain is how long a stop waits for held messages before it cancels their
+	// contexts and hands them back.
+	Drain time.Duration
+}
+
+// Subscriber is a Watermill Subscriber on JetStream. It pulls only as many
+// messages as it has free slots, and keeps them from redelivery while held.
+type Subscriber struct {
+	js  jetstream.JetStream
+	log *slog.Logger
+	cfg SubscriberConfig
+
+	mu      sync.Mutex
+	open    context.Context
+	close   context.CancelFunc
+	running sync.WaitGroup
+}
+
+// NewSubscriber subscribes to streams that exist.
+func NewSubscriber(js jetstream.JetStream, log *slog.Logger, cfg SubscriberConfig) *Subscriber {
+	s := &Subscriber{js: js, log: log, cfg: cfg}
+	s.open, s.close = context.WithCancel(context.Background())
+	return s
+}
+
+// SubscribeInitialize creates the group's consumer if it is absent.
+func (s *Subscriber) SubscribeInitialize(topic string) error {
+	_, err := s.consumer(s.open, topic)
+	return err
+}
+
+func (s *Subscriber) consumer(ctx context.Context, topic string) (jetstream.Consumer, error) {
+	stream, err := s.js.StreamNameBySubject(ctx, topic)
+	if err != nil {
+		return nil, fmt.Errorf("finding the stream of %s: %w", topic, err)
+	}
+	consumer, err := s.js.Consumer(ctx, stream, s.cfg.Group)
+	if !errors.Is(err, jetstream.ErrConsumerNotFound) {
+		return consumer, err
+	}
+	// No MaxDeliver: past it a message would stay in the stream, unseen.
+	consumer, err = s.js.CreateConsumer(ctx, stream, jetstream.ConsumerConfig{
+		Durable: s.cfg.Group, FilterSubject: topic,
+		AckPolicy: jetstream.AckExplicitPolicy, AckWait: s.cfg.AckWait, MaxAckPending: -1,
+	})
+	if err != nil {
+		// Another member may have come first, with other settings.
+		if theirs, again := s.js.Consumer(ctx, stream, s.cfg.Group); again == nil {
+			return theirs, nil
+		}
+	}
+	return consumer, err
+}
+
+// Subscribe delivers messages until ctx ends or the Subscriber is closed. The
+// channel closes after every message in it has been settled.
+func (s *Subscriber) Subscribe(ctx context.Context, topic string) (<-chan *message.Message, error) {
+	consumer, err := s.consumer(ctx, topic)
+	if err != nil {
+		return nil, err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.open.Err() != nil {
+		return nil, ErrClosed
+	}
+	sub := &subscription{Subscriber: s, topic: topic, out: make(chan *message.Message), slots: make(chan struct{}, s.cfg.Slots)}
+	s.running.Go(func() { sub.run(ctx, consumer) })
+	return sub.out, nil
+}
+
+// Close stops every subscription and waits for it to drain.
+func (s *Subscriber) Close() error {
+	s.mu.Lock()
+	s.close()
+	s.mu.Unlock()
+	s.running.Wait()
+	return nil
+}
+
+type subscription struct {
+	*Subscriber
+	topic string
+	out   chan *message.Message
+	slots chan struct{} // holds a token for each slot in use
+	held  sync.WaitGroup
+
+	// taking ends at a stop, and working when the drain does.
+	taking, working context.Context
+}
+
+func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
+	var stop, abort context.CancelFunc
+	s.taking, stop = context.WithCancel(ctx)
+	s.working, abort = context.WithCancel(context.WithoutCancel(ctx))
+	defer stop()
+	defer abort()
+	defer context.AfterFunc(s.open, stop)()
+
+	for s.taking.Err() == nil {
+		err := s.fetch(consumer)
+		if err == nil || s.taking.Err() != nil {
+			continue
+		}
+		s.log.Warn("cannot take messages; trying again", "subject", s.topic, "error", err)
+		select {
+		case <-time.After(500 * time.Millisecond):
+		case <-s.taking.Done():
+		}
+		if again, err := s.consumer(s.taking, s.topic); err == nil {
+			consumer = again
+		}
+	}
+	defer time.AfterFunc(s.cfg.Drain, abort).Stop()
+	s.held.Wait()
+	close(s.out)
+}
+
+// fetch waits for a free slot, and asks for as many messages as there are then.
+func (s *subscription) fetch(consumer jetstream.Consumer) error {
+	select {
+	case s.slots <- struct{}{}:
+	case <-s.taking.Done():
+		return nil
+	}
+	// Nothing else takes slots, so those that are free stay free.
+	unused := 1 + cap(s.slots) - len(s.slots)
+	for range unused - 1 {
+		s.slots <- struct{}{}
+	}
+	defer func() {
+		for range unused {
+			<-s.slots
+		}
+	}()
+	batch, err := consumer.Fetch(unused, jetstream.FetchContext(s.taking), jetstream.FetchHeartbeat(2*time.Second))
+	if err != nil {
+		return err
+	}
+	ackWait := consumer.CachedInfo().Config.AckWait
+	for msg := range batch.Messages() {
+		d, err := s.newDelivery(msg)
+		if err != nil {
+			return err
+		}
+		unused--
+		s.held.Go(func() { s.hold(d, ackWait) })
+	}
+	return batch.Error()
+}
+
+// hold hands a message to the reader and reports its fate to the server.
+func (s *subscription) hold(d *Delivery, ackWait time.Duration) {
+	defer d.Park()
+	ctx, cancel := context.WithCancel(context.WithValue(s.working, deliveryKey{}, d))
+	defer cancel()
+	m := d.message(ctx)
+	alive := time.NewTicker(max(ackWait/3, time.Millisecond))
+	defer alive.Stop()
+
+	// A report that is lost only leads to another delivery.
+	for out, stop := s.out, s.taking.Done(); ; {
+		select {
+		case out <- m:
+			out, stop = nil, s.working.Done()
+		case <-alive.C:
+			_ = d.msg.InProgress()
+		case <-m.Acked():
+			d.acknowledge(ctx, s.log)
+			return
+		case <-m.Nacked():
+			_ = d.msg.NakWithDelay(s.delay(d))
+			return
+		case <-stop:
+			_ = d.msg.Nak()
+			return
+		}
+	}
+}
+
+func (s *subscription) delay(d *Delivery) time.Duration {
+	switch {
+	case s.taking.Err() != nil:
+		return 0 // another member can have it now
+	case d.RetryIn > 0:
+		return d.RetryIn
+	}
+	return min(time.Duration(d.Tries)*s.cfg.RetryDelay, time.Minute)
+}

@@ -1,0 +1,161 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sdtw/sdtw/messages"
+)
+
+// ErrNotFound says that a series is not stored, or is deleted.
+var ErrNotFound = errors.New("no such series")
+
+// tombstoneLife must outlast any older revision that is still being retried.
+const tombstoneLife = 24 * time.Hour
+
+// replacesHeader names the object of the message that this one replaced, so that
+// a second delivery can finish removing it.
+const replacesHeader = "Sdtw-Replaces"
+
+// objectHeader names the message's own object, to save decoding its body.
+const objectHeader = "Sdtw-Object"
+
+func (s *Store) last(ctx context.Context, subject string) (Stored, error) {
+	stream, err := s.Stream(ctx, Features)
+	if err != nil {
+		return Stored{}, err
+	}
+	m, err := stream.GetLastMsgForSubject(ctx, subject)
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return Stored{}, ErrNotFound
+	}
+	if err != nil {
+		return Stored{}, err
+	}
+	return Stored{Subject: m.Subject, Sequence: m.Sequence, Header: m.Header, Body: m.Data}, nil
+}
+
+// Load returns the whole of a stored series. body is its features message, if
+// the caller has it, or nil.
+func (s *Store) Load(ctx context.Context, collection, id string, body []byte) (*messages.Features, error) {
+	for missing := ""; ; body = nil {
+		if body == nil {
+			m, err := s.last(ctx, s.Prefix.Features(collection, id))
+			if err != nil {
+				return nil, err
+			}
+			body = m.Body
+		}
+		f := new(messages.Features)
+		switch err := decodeFeatures(f, body); {
+		case err != nil:
+			return nil, err
+		case f.Deleted:
+			return nil, ErrNotFound
+		case f.Object == "":
+			return f, nil
+		case f.Object == missing:
+			return nil, fmt.Errorf("%w: its object %q is gone", ErrUnreadable, missing)
+		}
+		whole, err := s.Object(ctx, Kept, f.Object, nil)
+		if errors.Is(err, jetstream.ErrObjectNotFound) {
+			missing = f.Object // replaced since, most likely
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		f.Object = ""
+		return f, decodeFeatures(f, whole)
+	}
+}
+
+func decodeFeatures(f *messages.Features, body []byte) error {
+	if err := f.Decode(body); err != nil {
+		return fmt.Errorf("%w: %w", ErrUnreadable, err)
+	}
+	return nil
+}
+
+// Save stores body, the encoding of a features message or tombstone, unless that
+// revision or a newer one is there. It is safe to repeat and to race.
+func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte) error {
+	msg := nats.NewMsg(s.Prefix.Features(summary.Collection, summary.ID))
+	msg.Header.Set(summaryHeader, encodeSummary(summary))
+	if summary.Deleted {
+		msg.Header.Set(jetstream.MsgTTLHeader, tombstoneLife.String())
+	}
+	if len(body) > s.Room() {
+		// The same name on every delivery, so that a crash orphans nothing.
+		key := msg.Subject[strings.LastIndexByte(msg.Subject, '.')+1:]
+		msg.Header.Set(objectHeader, fmt.Sprintf("%s.%s.%d", summary.Collection, key, summary.Revision))
+	}
+	object := msg.Header.Get(objectHeader)
+	for {
+		// Reading first keeps a write that must fail from plain subscribers.
+		old, revision, err := s.predecessor(ctx, msg.Subject)
+		switch {
+		case err != nil:
+			return err
+		case revision > summary.Revision:
+			return s.discard(ctx, object)
+		case revision == summary.Revision:
+			return s.discard(ctx, old.Header.Get(replacesHeader))
+		}
+		if msg.Data == nil {
+			if msg.Data, err = Fit(ctx, s, Kept, object, body, messages.Features{Summary: summary, Object: object}); err != nil {
+				return err
+			}
+		}
+		replaced := old.Header.Get(objectHeader)
+		if msg.Header.Del(replacesHeader); replaced != "" {
+			msg.Header.Set(replacesHeader, replaced)
+		}
+		msg.Header.Set(jetstream.ExpectedLastSubjSeqHeader, strconv.FormatUint(old.Sequence, 10))
+		if _, err = s.JS.PublishMsg(ctx, msg); err == nil {
+			return s.discard(ctx, replaced)
+		}
+		if !lostRace(err) {
+			return err
+		}
+	}
+}
+
+// predecessor returns the message that a write would replace, and its revision.
+func (s *Store) predecessor(ctx context.Context, subject string) (Stored, uint64, error) {
+	old, err := s.last(ctx, subject)
+	if errors.Is(err, ErrNotFound) {
+		return old, 0, nil
+	}
+	if err != nil {
+		return old, 0, err
+	}
+	summary, err := s.Summary(ctx, old)
+	switch {
+	case summary.Format > messages.Format:
+		return old, 0, fmt.Errorf("the stored series was %w (format %d) and is left as it is", messages.ErrNewerFormat, summary.Format)
+	case errors.Is(err, ErrUnreadable):
+		return old, 0, nil
+	}
+	return old, summary.Revision, err
+}
+
+func (s *Store) discard(ctx context.Context, object string) error {
+	if object == "" {
+		return nil
+	}
+	return s.DeleteObject(ctx, Kept, object)
+}
+
+func lostRace(err error) bool {
+	api, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && (api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence ||
+		api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequenceConstant)
+}

@@ -1,0 +1,121 @@
+package store
+
+import (
+	"bytes"
+	"context"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sdtw/sdtw/messages"
+)
+
+// Room is the largest body that fits in a message beside its headers.
+func (s *Store) Room() int {
+	const headers = 8 << 10
+	most := int(s.Conn.MaxPayload())
+	return max(most-headers, most/2)
+}
+
+// Message is any body that can stand in for a larger one.
+type Message interface {
+	messages.Series | messages.Features | messages.Compare | messages.Result | messages.Rejected
+}
+
+// Fit returns body if it fits in a message. Otherwise it puts body in the bucket
+// under name, and returns the encoding of stub, which must name that object.
+func Fit[T Message](ctx context.Context, s *Store, bucket Area, name string, body []byte, stub T) ([]byte, error) {
+	if len(body) <= s.Room() {
+		return body, nil
+	}
+	ctx, cancel := withTimeFor(ctx, uint64(len(body)))
+	defer cancel()
+	objects, err := s.bucket(ctx, bucket)
+	if err != nil {
+		return nil, err
+	}
+	meta := jetstream.ObjectMeta{Name: name, Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(s.Room(), 256<<10))}}
+	if _, err := objects.Put(ctx, meta, bytes.NewReader(body)); err != nil {
+		return nil, fmt.Errorf("storing an object of %d bytes: %w", len(body), err)
+	}
+	return json.Marshal(&stub)
+}
+
+// Object reads an object, or returns jetstream.ErrObjectNotFound. admit, unless
+// nil, may refuse it by its size before any of it is held.
+func (s *Store) Object(ctx context.Context, bucket Area, name string, admit func(size uint64) error) ([]byte, error) {
+	objects, err := s.bucket(ctx, bucket)
+	if err != nil {
+		return nil, err
+	}
+	info, err := objects.GetInfo(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	if info.Opts != nil && info.Opts.Link != nil {
+		// A link would let a producer have us read, and quote, another bucket.
+		return nil, jetstream.ErrObjectNotFound
+	}
+	if admit != nil {
+		if err := admit(info.Size); err != nil {
+			return nil, err
+		}
+	}
+	ctx, cancel := withTimeFor(ctx, info.Size)
+	defer cancel()
+	object, err := objects.Get(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	// Asking for a byte too many reaches the end, where nats.go checks the digest.
+	body := make([]byte, info.Size+1)
+	n, err := io.ReadFull(object, body)
+	switch {
+	case err == nil:
+		err = fmt.Errorf("object %q is longer than its stated size", name)
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
+		err = nil
+	}
+	return body[:n], errors.Join(err, object.Close())
+}
+
+// withTimeFor replaces the five seconds that nats.go allows for any object.
+func withTimeFor(ctx context.Context, size uint64) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(ctx, ackTimeout+time.Duration(size>>20)*time.Second)
+}
+
+// DeleteObject removes an object, if it is there.
+func (s *Store) DeleteObject(ctx context.Context, bucket Area, name string) error {
+	objects, err := s.bucket(ctx, bucket)
+	if err != nil {
+		return err
+	}
+	if err := objects.Delete(ctx, name); err != nil {
+		if errors.Is(err, jetstream.ErrObjectNotFound) {
+			return nil
+		}
+		return err
+	}
+	if bucket != Kept {
+		return nil
+	}
+	// Delete leaves a marker, which in this bucket would never expire.
+	stream, err := s.JS.Stream(ctx, "OBJ_"+s.Name(bucket))
+	if err != nil {
+		return err
+	}
+	marker := "$O." + s.Name(bucket) + ".M." + base64.URLEncoding.EncodeToString([]byte(name))
+	return stream.Purge(ctx, jetstream.WithPurgeSubject(marker))
+}
+
+func (s *Store) bucket(ctx context.Context, a Area) (jetstream.ObjectStore, error) {
+	return s.buckets.get(a, func() (jetstream.ObjectStore, error) {
+		objects, err := s.JS.ObjectStore(ctx, s.Name(a))
+		return objects, s.explain(a, err)
+	})
+}

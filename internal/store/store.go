@@ -1,0 +1,135 @@
+// Package store reads and writes what a deployment keeps in JetStream: the
+// features of each series, and the objects that stand in for large messages.
+// The services and the Go client share it, so it needs only nats.go.
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sdtw/sdtw/messages"
+)
+
+// Area is one stream or bucket of a deployment.
+type Area string
+
+// The streams.
+const (
+	Series    Area = "series"
+	Features  Area = "features"
+	Compare   Area = "compare"
+	Distances Area = "distances"
+	Rejected  Area = "rejected"
+)
+
+// The Object Store buckets.
+const (
+	// Transit holds the bodies of large messages on their way. They expire.
+	Transit Area = "transit"
+	// Kept holds the bodies of large features messages, for as long as those last.
+	Kept Area = "kept"
+)
+
+// Extractors is the consumer that extractors share on the series stream.
+const Extractors = "extractor"
+
+// HeartbeatHeader on an rpc request asks the matcher for an empty message with
+// the same header every Heartbeat until it answers.
+const (
+	HeartbeatHeader = "Sdtw-Heartbeat"
+	Heartbeat       = time.Second
+)
+
+const ackTimeout = 10 * time.Second
+
+// Store is one deployment's streams and buckets. It is safe for concurrent use.
+type Store struct {
+	Prefix messages.Prefix
+	Conn   *nats.Conn
+	JS     jetstream.JetStream
+
+	streams handles[jetstream.Stream]
+	buckets handles[jetstream.ObjectStore]
+}
+
+// New sends nothing: a stream or bucket is looked up when first used.
+func New(nc *nats.Conn, prefix messages.Prefix) (*Store, error) {
+	if err := prefix.Validate(); err != nil {
+		return nil, err
+	}
+	js, err := jetstream.New(nc, jetstream.WithPublishAsyncTimeout(ackTimeout))
+	if err != nil {
+		return nil, err
+	}
+	return &Store{Prefix: prefix, Conn: nc, JS: js}, nil
+}
+
+// Name is the name of a stream or bucket on the server.
+func (s *Store) Name(a Area) string {
+	return strings.ReplaceAll(string(s.Prefix), ".", "_") + "_" + string(a)
+}
+
+// Stream returns a handle that is shared, so its cached information is old.
+func (s *Store) Stream(ctx context.Context, a Area) (jetstream.Stream, error) {
+	return s.streams.get(a, func() (jetstream.Stream, error) {
+		stream, err := s.JS.Stream(ctx, s.Name(a))
+		return stream, s.explain(a, err)
+	})
+}
+
+// Info returns a stream's present state, from its leader.
+func (s *Store) Info(ctx context.Context, a Area) (*jetstream.StreamInfo, error) {
+	stream, err := s.Stream(ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	return stream.Info(ctx)
+}
+
+func (s *Store) explain(a Area, err error) error {
+	switch {
+	case errors.Is(err, jetstream.ErrStreamNotFound), errors.Is(err, jetstream.ErrBucketNotFound):
+		return fmt.Errorf("the server has no %s; start sdtw's services with the prefix %q first: %w", s.Name(a), s.Prefix, err)
+	case NoJetStream(err):
+		return fmt.Errorf("%w: %w", ErrNoJetStream, err)
+	}
+	return err
+}
+
+// ErrNoJetStream is wrapped by the error for a server without JetStream.
+var ErrNoJetStream = errors.New("the NATS server has no JetStream for this account; start it with -js, or use `sdtw serve`")
+
+// NoJetStream reports whether an API call failed for want of JetStream.
+func NoJetStream(err error) bool {
+	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) ||
+		errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
+}
+
+// handles remembers successful look-ups.
+type handles[T any] struct {
+	mu   sync.Mutex
+	open map[Area]T
+}
+
+func (h *handles[T]) get(a Area, open func() (T, error)) (T, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if handle, ok := h.open[a]; ok {
+		return handle, nil
+	}
+	handle, err := open()
+	if err == nil {
+		if h.open == nil {
+			h.open = map[Area]T{}
+		}
+		h.open[a] = handle
+	}
+	return handle, err
+}

@@ -1,0 +1,155 @@
+package client
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+
+	"github.com/go-json-experiment/json"
+	"github.com/nats-io/nats.go"
+
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
+)
+
+const (
+	// silence is how long a matcher may miss its heartbeats before it counts as dead.
+	silence = 10 * store.Heartbeat
+	// rpcTries bounds the matchers that one request may outlive.
+	rpcTries = 3
+)
+
+var errSilent = errors.New("the matcher stopped answering")
+
+// Compare asks a matcher and waits for the whole result, however long that takes.
+// If the matcher dies, another is asked; if ctx ends, the matcher stops work. A
+// failed request is an error, and a failed target has one on its own match.
+func (c *Client) Compare(ctx context.Context, request messages.Compare) (*messages.Result, error) {
+	for try := 1; ; try++ {
+		result, err := c.call(ctx, &request)
+		switch {
+		case errors.Is(err, errSilent) && try < rpcTries:
+		case errors.Is(err, nats.ErrNoResponders):
+			return nil, fmt.Errorf("%w: no matcher answers on %s", ErrNoWorker, c.store.Prefix.RPCCompare())
+		case err != nil:
+			return nil, err
+		case result.Error != nil:
+			return nil, result.Error
+		default:
+			return result, nil
+		}
+	}
+}
+
+func (c *Client) call(ctx context.Context, request *messages.Compare) (*messages.Result, error) {
+	body, err := c.encodeRequest(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	inbox, err := c.store.Conn.SubscribeSync(c.store.Conn.NewInbox())
+	if err != nil {
+		return nil, err
+	}
+	defer inbox.Unsubscribe() //nolint:errcheck // fails only on a closed connection
+	// We keep every part anyway, so none may be dropped for coming too fast.
+	if err := inbox.SetPendingLimits(-1, -1); err != nil {
+		return nil, err
+	}
+	err = c.store.Conn.PublishMsg(&nats.Msg{
+		Subject: c.store.Prefix.RPCCompare(), Reply: inbox.Subject, Data: body,
+		Header: nats.Header{store.HeartbeatHeader: {"1"}},
+	})
+	if err != nil {
+		return nil, err
+	}
+	var parts assembly
+	for {
+		msg, err := next(ctx, inbox)
+		if err != nil {
+			return nil, err
+		}
+		if msg.Header.Get(store.HeartbeatHeader) != "" {
+			continue
+		}
+		part, object, err := c.decodeResult(ctx, msg.Data)
+		if err != nil {
+			return nil, err
+		}
+		if object != "" {
+			_ = c.store.DeleteObject(ctx, store.Transit, object) // else it expires
+		}
+		if result := parts.add(part); result != nil {
+			return result, nil
+		}
+	}
+}
+
+func next(ctx context.Context, inbox *nats.Subscription) (*nats.Msg, error) {
+	patience, cancel := context.WithTimeout(ctx, silence)
+	defer cancel()
+	msg, err := inbox.NextMsgWithContext(patience)
+	switch {
+	case ctx.Err() != nil:
+		return nil, context.Cause(ctx)
+	case errors.Is(err, context.DeadlineExceeded):
+		return nil, errSilent
+	}
+	return msg, err
+}
+
+func (c *Client) encodeRequest(ctx context.Context, request *messages.Compare) ([]byte, error) {
+	if err := request.Validate(); err != nil {
+		return nil, err
+	}
+	body, err := json.Marshal(request)
+	if err != nil {
+		return nil, encodingError(messages.InvalidRequest, err)
+	}
+	stub := messages.Compare{ID: request.ID, Reply: request.Reply, Object: "compare." + rand.Text()}
+	return store.Fit(ctx, c.store, store.Transit, stub.Object, body, stub)
+}
+
+// decodeResult also returns the name of the object that completed it, if any.
+func (c *Client) decodeResult(ctx context.Context, body []byte) (*messages.Result, string, error) {
+	result := new(messages.Result)
+	err := result.Decode(body)
+	object := result.Object
+	if err == nil && object != "" {
+		if body, err = c.store.Object(ctx, store.Transit, object, nil); err == nil {
+			result.Object = ""
+			err = result.Decode(body)
+		}
+	}
+	if err != nil {
+		return nil, "", fmt.Errorf("reading a result: %w", err)
+	}
+	return result, object, nil
+}
+
+// assembly holds the parts of one result, by number, as they come in any order.
+type assembly map[int]*messages.Result
+
+// add returns the whole result when part completes it, and nil until then.
+func (a *assembly) add(part *messages.Result) *messages.Result {
+	if part.Parts <= 1 {
+		return part
+	}
+	if *a == nil {
+		*a = assembly{}
+	}
+	(*a)[part.Part] = part
+	if len(*a) < part.Parts {
+		return nil
+	}
+	whole := *part
+	whole.Part, whole.Parts, whole.Matches = 0, 0, nil
+	for i := range part.Parts {
+		p := (*a)[i+1]
+		if p == nil {
+			return nil
+		}
+		whole.Matches = append(whole.Matches, p.Matches...)
+	}
+	return &whole
+}

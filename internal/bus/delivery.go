@@ -21,8 +21,8 @@ type Delivery struct {
 	Tries int
 	// Place names the message for good, even if its stream is made again.
 	Place string
-	// Stopping is closed when the Subscriber begins to drain.
-	Stopping <-chan struct{}
+	// Taking ends when the Subscriber begins to drain.
+	Taking context.Context
 	// Park frees the message's slot while it stays held, for a handler that waits.
 	Park func()
 
@@ -49,10 +49,10 @@ func (s *subscription) newDelivery(msg jetstream.Msg) (*Delivery, error) {
 	}
 	return &Delivery{
 		Subject: msg.Subject(), Sequence: meta.Sequence.Stream, Time: meta.Timestamp, Tries: int(meta.NumDelivered),
-		Place:    fmt.Sprintf("%s.%d.%d", meta.Stream, meta.Sequence.Stream, meta.Timestamp.UnixNano()),
-		Stopping: s.taking.Done(),
-		Park:     sync.OnceFunc(func() { <-s.slots }),
-		msg:      msg,
+		Place:  fmt.Sprintf("%s.%d.%d", meta.Stream, meta.Sequence.Stream, meta.Timestamp.UnixNano()),
+		Taking: s.taking,
+		Park:   sync.OnceFunc(func() { <-s.slots }),
+		msg:    msg,
 	}, nil
 }
 

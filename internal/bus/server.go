@@ -82,6 +82,12 @@ func splitAddress(address string) (string, int, error) {
 // URL is where a listening server takes connections.
 func (s *Server) URL() string { return "nats://" + s.server.Addr().String() }
 
+// Loopback reports whether only this machine can reach a listening server.
+func (s *Server) Loopback() bool {
+	address, ok := s.server.Addr().(*net.TCPAddr)
+	return ok && address.IP.IsLoopback()
+}
+
 // Connect opens a connection that uses no socket.
 func (s *Server) Connect(name string) (*nats.Conn, error) {
 	return Connect("", name, s.log, nats.InProcessServer(s.server))

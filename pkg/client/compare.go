@@ -23,7 +23,7 @@ const (
 var errSilent = errors.New("the matcher stopped answering")
 
 // Compare asks a matcher and waits for the whole result, however long that takes.
-// If the matcher dies, another is asked; if ctx ends, the matcher stops work. A
+// If the matcher dies or is busy, it asks again; if ctx ends, the matcher stops. A
 // failed request is an error, and a failed target has one on its own match.
 func (c *Client) Compare(ctx context.Context, request messages.Compare) (*messages.Result, error) {
 	for try := 1; ; try++ {
@@ -34,6 +34,7 @@ func (c *Client) Compare(ctx context.Context, request messages.Compare) (*messag
 			return nil, fmt.Errorf("%w: no matcher answers on %s", ErrNoWorker, c.store.Prefix.RPCCompare())
 		case err != nil:
 			return nil, err
+		case result.Error != nil && result.Error.Code == messages.Busy && try < rpcTries:
 		case result.Error != nil:
 			return nil, result.Error
 		default:

@@ -1,0 +1,80 @@
+// Package bridge turns wire messages into the library's types and back, within
+// the limits and with the extraction settings that both services take.
+package bridge
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/features"
+	"github.com/sdtw/sdtw/pkg/match"
+)
+
+// Prepare trims, fills and checks a series that came off the wire.
+func Prepare(d messages.Data, settings features.Settings, limits Limits) (*match.Series, *messages.Error) {
+	channels := d.Samples()
+	if refusal := limits.Shape(channels); refusal != nil {
+		return nil, refusal
+	}
+	series, err := match.PrepareWith(settings, channels...)
+	if err != nil {
+		return nil, Refusal(messages.InvalidSeries, err)
+	}
+	return series, nil
+}
+
+// Extract makes the features message of a prepared series.
+func Extract(in *messages.Series, revision uint64, series *match.Series, settings features.Settings) messages.Features {
+	channels, found := series.Channels(), series.Features()
+	out := messages.Features{
+		Summary:  Identify(in, revision),
+		Trimmed:  series.Trimmed(),
+		Metadata: in.Metadata,
+		Settings: messages.Settings(settings),
+		Features: make([]messages.Feature, len(found)),
+		Data:     messages.NewData(channels...),
+	}
+	out.Length, out.ChannelCount, out.Filled = series.Len(), len(channels), series.Filled()
+	for i, f := range found {
+		out.Features[i] = messages.Feature{
+			Position: f.Position, Channel: f.Channel, Scale: f.Scale,
+			Amplitude: f.Amplitude, Strength: f.Strength, Descriptor: f.Descriptor,
+		}
+	}
+	return out
+}
+
+// Identify names a revision of a series. For a delete, that is the whole tombstone.
+func Identify(in *messages.Series, revision uint64) messages.Summary {
+	return messages.Summary{
+		Format: messages.Format, ID: in.ID, Collection: cmp.Or(in.Collection, messages.Default),
+		Revision: revision, Deleted: in.Delete,
+	}
+}
+
+// Restore is the reverse of Extract. Features made with other settings would not
+// match ours, so they are made again from the values.
+func Restore(stored *messages.Features, settings features.Settings) (*match.Series, error) {
+	if features.Settings(stored.Settings) != settings {
+		return match.PrepareWith(settings, stored.Samples()...)
+	}
+	found := make([]features.Feature, len(stored.Features))
+	for i, f := range stored.Features {
+		found[i] = features.Feature{
+			Position: f.Position, Channel: f.Channel, Scale: f.Scale,
+			Amplitude: f.Amplitude, Strength: f.Strength, Descriptor: f.Descriptor,
+		}
+	}
+	return match.Restore(settings, found, stored.Samples()...)
+}
+
+// Refusal words one of the library's errors for the wire, where the code already
+// says what its first words do.
+func Refusal(code messages.Code, err error) *messages.Error {
+	text := err.Error()
+	for _, kind := range []error{match.ErrInvalidSeries, match.ErrInvalidOptions} {
+		text = strings.TrimPrefix(text, kind.Error()+": ")
+	}
+	return messages.Errorf(code, "%s", text)
+}

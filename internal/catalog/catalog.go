@@ -1,0 +1,181 @@
+// Package catalog is a matcher's view of the stored series: an index of all of
+// them, kept current from the features stream, and a bounded cache of those in use.
+//
+// The cache is keyed by index entry, and every revision gets a new entry, so a
+// cached series can be missing but never stale.
+package catalog
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/features"
+)
+
+// Entry is one revision of one series. It never changes.
+type Entry struct {
+	Collection, ID   string
+	Revision         uint64
+	Length, Channels int
+}
+
+// Catalog is safe for concurrent use.
+type Catalog struct {
+	bus      *bus.Bus
+	settings features.Settings
+	cache    *cache
+	rounds   rounds
+	stop     context.CancelFunc
+	running  sync.WaitGroup
+
+	mu      sync.Mutex
+	index   *index
+	feed    position
+	moved   chan struct{} // closed when feed changes; nil while nobody waits
+	rescan  context.CancelFunc
+	waiters map[name]map[chan struct{}]struct{}
+}
+
+type name struct{ collection, id string }
+
+// position is how far the index has read the features stream.
+type position struct {
+	created time.Time // tells a stream from an earlier one of its name
+	read    uint64
+	// complete is the sequence number up to which no series is missing. It trails
+	// read after a gap, until what replaced the skipped message must have come.
+	complete uint64
+	// scanning is set while the index is not to be trusted.
+	scanning bool
+}
+
+// Open indexes the stored series, and follows the stream until Close. The cache
+// holds series with the given settings' features, up to cacheBytes.
+func Open(ctx context.Context, b *bus.Bus, settings features.Settings, cacheBytes uint64) (*Catalog, error) {
+	c := &Catalog{bus: b, settings: settings, cache: newCache(cacheBytes), waiters: map[name]map[chan struct{}]struct{}{}}
+	if err := c.scan(ctx); err != nil {
+		return nil, err
+	}
+	ctx, c.stop = context.WithCancel(context.WithoutCancel(ctx))
+	c.running.Go(func() { c.run(ctx) })
+	return c, nil
+}
+
+// Close stops following the stream.
+func (c *Catalog) Close() {
+	c.stop()
+	c.running.Wait()
+}
+
+// Find returns a series' entry, or nil if it has none of at least that revision.
+func (c *Catalog) Find(collection, id string, revision uint64) *Entry {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.index.find(collection, id, revision)
+}
+
+// List returns the entries of a collection whose ids sort after the given one,
+// in that order. The caller must not change the slice.
+func (c *Catalog) List(collection, after string) []*Entry {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	s := c.index.shelves[collection]
+	if s == nil {
+		return nil
+	}
+	if s.sorted == nil {
+		s.sorted = slices.SortedFunc(maps.Values(s.byID), func(a, b *Entry) int { return strings.Compare(a.ID, b.ID) })
+	}
+	i, found := slices.BinarySearchFunc(s.sorted, after, func(e *Entry, id string) int { return strings.Compare(e.ID, id) })
+	if found {
+		i++
+	}
+	return s.sorted[i:]
+}
+
+// Await returns when Find would succeed, or with the error of ctx.
+func (c *Catalog) Await(ctx context.Context, collection, id string, revision uint64) error {
+	key, wake := name{collection, id}, make(chan struct{}, 1)
+	c.mu.Lock()
+	if c.waiters[key] == nil {
+		c.waiters[key] = map[chan struct{}]struct{}{}
+	}
+	c.waiters[key][wake] = struct{}{}
+	c.mu.Unlock()
+	defer func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if delete(c.waiters[key], wake); len(c.waiters[key]) == 0 {
+			delete(c.waiters, key)
+		}
+	}()
+	for c.Find(collection, id, revision) == nil {
+		select {
+		case <-wake:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	return nil
+}
+
+// wake needs c.mu.
+func (c *Catalog) wake(key name) {
+	for waiter := range c.waiters[key] {
+		select {
+		case waiter <- struct{}{}:
+		default:
+		}
+	}
+}
+
+type index struct {
+	shelves map[string]*shelf
+	count   uint64
+}
+
+// shelf is one collection.
+type shelf struct {
+	name   string
+	byID   map[string]*Entry
+	sorted []*Entry // nil after a change
+}
+
+func (x *index) find(collection, id string, revision uint64) *Entry {
+	if s := x.shelves[collection]; s != nil {
+		if e := s.byID[id]; e != nil && e.Revision >= revision {
+			return e
+		}
+	}
+	return nil
+}
+
+// apply returns the entries that a message removed and added; either may be nil.
+func (x *index) apply(m messages.Summary) (removed, added *Entry) {
+	s := x.shelves[m.Collection]
+	if s == nil {
+		// The summary's strings are parts of a longer header.
+		s = &shelf{name: strings.Clone(m.Collection), byID: map[string]*Entry{}}
+		x.shelves[s.name] = s
+	}
+	s.sorted = nil
+	if removed = s.byID[m.ID]; removed != nil {
+		delete(s.byID, m.ID)
+		x.count--
+	}
+	if !m.Deleted {
+		added = &Entry{s.name, strings.Clone(m.ID), m.Revision, m.Length, m.ChannelCount}
+		s.byID[added.ID] = added
+		x.count++
+	}
+	if len(s.byID) == 0 {
+		delete(x.shelves, s.name)
+	}
+	return removed, added
+}

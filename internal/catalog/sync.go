@@ -1,0 +1,107 @@
+package catalog
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sdtw/sdtw/internal/store"
+)
+
+// rounds lets concurrent callers of Sync share one question to the server. A
+// caller may join only a question that has not yet been asked.
+type rounds struct {
+	asking sync.Mutex
+	mu     sync.Mutex
+	next   *round
+}
+
+type round struct {
+	done chan struct{}
+	info *jetstream.StreamInfo
+	err  error
+}
+
+func (c *Catalog) streamInfo(ctx context.Context) (*jetstream.StreamInfo, error) {
+	q := &c.rounds
+	q.mu.Lock()
+	r := q.next
+	if r == nil {
+		r = &round{done: make(chan struct{})}
+		q.next = r
+		go func() {
+			q.asking.Lock()
+			defer q.asking.Unlock()
+			q.mu.Lock()
+			q.next = nil
+			q.mu.Unlock()
+			r.info, r.err = c.bus.Info(context.Background(), store.Features)
+			close(r.done)
+		}()
+	}
+	q.mu.Unlock()
+	select {
+	case <-r.done:
+		return r.info, r.err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// Sync returns once the index holds every change stored before the call.
+func (c *Catalog) Sync(ctx context.Context) error {
+	for {
+		var info *jetstream.StreamInfo
+		err := store.Retry(ctx, c.bus.Log, func() (err error) {
+			info, err = c.streamInfo(ctx)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		if reached, err := c.reach(ctx, info); reached || err != nil {
+			return err
+		}
+	}
+}
+
+// reach waits for the index to catch up with info. If it is built again instead,
+// info is of no more use and reach reports false.
+func (c *Catalog) reach(ctx context.Context, info *jetstream.StreamInfo) (bool, error) {
+	for scanned := false; ; {
+		c.mu.Lock()
+		at := c.feed
+		// The feed does not tell of a stream that an operator purged or made again.
+		purged := at.read == info.State.LastSeq && c.index.count > info.State.Msgs
+		if !scanned && !at.scanning && (purged || !at.created.Equal(info.Created)) {
+			c.doubt()
+		}
+		switch {
+		case c.feed.scanning:
+			scanned = true
+		case scanned || at.complete >= info.State.LastSeq:
+			c.mu.Unlock()
+			return !scanned, nil
+		}
+		if c.moved == nil {
+			c.moved = make(chan struct{})
+		}
+		moved := c.moved
+		c.mu.Unlock()
+
+		select {
+		case <-moved:
+		case <-time.After(store.Idle):
+			// What we wait for was removed before the feed could bring it.
+			c.mu.Lock()
+			if c.feed == at {
+				c.doubt()
+			}
+			c.mu.Unlock()
+		case <-ctx.Done():
+			return false, ctx.Err()
+		}
+	}
+}

@@ -1,0 +1,120 @@
+// Package cli holds the commands of sdtw, extractor and matcher.
+//
+// A command is a struct of kong flags with a method
+//
+//	Run(context.Context, *Console) error
+//
+// and a field in Sdtw. It embeds the groups of flags that it needs from flags.go.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+	"golang.org/x/term"
+
+	"github.com/sdtw/sdtw/internal/report"
+)
+
+// Sdtw is the commands of the program sdtw.
+type Sdtw struct {
+	Compare compareCmd `cmd:"" help:"Print the distance of every pair of series."`
+	Search  searchCmd  `cmd:"" help:"Find the series nearest to each query."`
+	Put     putCmd     `cmd:"" help:"Store series in a deployment."`
+	Ls      lsCmd      `cmd:"" help:"List stored series."`
+	Get     getCmd     `cmd:"" help:"Print a stored series."`
+	Rm      rmCmd      `cmd:"" help:"Delete stored series."`
+	Serve   serveCmd   `cmd:"" help:"Run a NATS server with an extractor and a matcher."`
+}
+
+// Program is a command line to run.
+type Program struct {
+	Name, About string
+	// Flags points to the struct that kong fills: a Sdtw, Extractor or Matcher.
+	Flags any
+}
+
+// Exit statuses. The last two are those that a shell gives for the signals.
+const (
+	exitFailure     = 1
+	exitMisuse      = 2
+	exitInterrupted = 130
+	exitClosedPipe  = 141
+)
+
+// misuseError is a fault in the command line, found after parsing.
+type misuseError struct{ error }
+
+func misuse(format string, args ...any) error { return misuseError{fmt.Errorf(format, args...)} }
+
+// Main runs the program as this process. A first SIGINT or SIGTERM asks it to
+// stop, and a second ends it.
+func (p Program) Main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	// A closed pipe must be an error from Write, so that we still clean up.
+	signal.Ignore(syscall.SIGPIPE)
+	os.Exit(p.Run(ctx, os.Args[1:], &Console{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
+}
+
+// Run runs the program and returns its exit status.
+func (p Program) Run(ctx context.Context, args []string, console *Console) int {
+	helped := false
+	parser, err := kong.New(p.Flags,
+		kong.Name(p.Name), kong.Description(p.About), kong.Writers(console.Out, console.Err),
+		kong.Exit(func(int) { helped = true }), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(console))
+	if err != nil {
+		console.Note("%s: %v", p.Name, err)
+		return exitFailure
+	}
+	command, err := parser.Parse(args)
+	switch {
+	case helped:
+		return 0
+	case err != nil:
+		err = misuseError{err}
+	default:
+		err = command.Run()
+	}
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx))):
+		return exitInterrupted
+	case errors.Is(err, syscall.EPIPE):
+		return exitClosedPipe
+	case errors.As(err, new(misuseError)):
+		console.Note("%s: %v (see --help)", p.Name, err)
+		return exitMisuse
+	}
+	console.Note("%s: %v", p.Name, err)
+	return exitFailure
+}
+
+// Console is a command's standard streams. Results go to Out, and all else to Err.
+type Console struct {
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+// Note writes one line to Err. It may quote ids, so control characters are escaped.
+func (c *Console) Note(format string, args ...any) {
+	_, _ = fmt.Fprintln(c.Err, report.Printable(fmt.Sprintf(format, args...))) // nowhere left to report to
+}
+
+func (c *Console) log(level slog.Level) *slog.Logger {
+	return slog.New(slog.NewTextHandler(c.Err, &slog.HandlerOptions{Level: level}))
+}
+
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}

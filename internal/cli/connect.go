@@ -1,0 +1,52 @@
+package cli
+
+import (
+	"cmp"
+	"log/slog"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/client"
+)
+
+type prefixFlag struct {
+	Prefix messages.Prefix `group:"Deployment" env:"SDTW_PREFIX" default:"sdtw" help:"First token of every subject."`
+}
+
+// natsFlags name a deployment.
+type natsFlags struct {
+	NATS string `group:"Deployment" name:"nats" env:"NATS_URL" placeholder:"URL" help:"NATS servers, separated by commas. Without it, a command that compares files runs its own, and others use nats://127.0.0.1:4222."`
+	prefixFlag
+}
+
+func (f natsFlags) connect(name string, log *slog.Logger) (*nats.Conn, error) {
+	return bus.Connect(cmp.Or(f.NATS, nats.DefaultURL), name, log)
+}
+
+// withClient runs use against the deployment.
+func (f natsFlags) withClient(console *Console, use func(*client.Client) error) error {
+	nc, err := f.connect("sdtw", console.log(slog.LevelWarn))
+	if err != nil {
+		return err
+	}
+	defer nc.Close()
+	c, err := client.New(nc, f.Prefix)
+	if err != nil {
+		return err
+	}
+	return use(c)
+}
+
+// collectionName is checked as soon as it is parsed.
+type collectionName string
+
+// Validate is called by kong.
+func (n collectionName) Validate() error { return messages.ValidateToken("collection", string(n)) }
+
+// storedFlags name a collection of a deployment.
+type storedFlags struct {
+	natsFlags
+	Collection collectionName `group:"Deployment" default:"default" help:"The collection."`
+}

@@ -1,0 +1,99 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/sdtw/sdtw/internal/bridge"
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/report"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/match"
+)
+
+// inputFlags say how to read a SET.
+type inputFlags struct {
+	Layout  dataset.Layout  `group:"Input" placeholder:"KIND" help:"Where a table keeps its series: columns, rows or ucr. Detected if absent."`
+	Decimal dataset.Decimal `group:"Input" placeholder:"MARK" help:"The decimal mark: point or comma. Detected if absent."`
+
+	stdinRead bool
+}
+
+// read prints the reader's notes, and refuses a series that the services would.
+func (f *inputFlags) read(path string, console *Console) ([]dataset.Series, error) {
+	if path == "-" {
+		if f.stdinRead {
+			return nil, misuse("standard input can be only one of the sets")
+		}
+		f.stdinRead = true
+	}
+	set, err := dataset.Read(path, dataset.Options{Layout: f.Layout, Decimal: f.Decimal, Stdin: console.In})
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range set.Notes {
+		console.Note("%s", note)
+	}
+	for _, s := range set.Series {
+		if _, err := match.Prepare(s.Channels...); err != nil {
+			return nil, fmt.Errorf("%s: series %q: %w", path, s.ID, bridge.Refusal(messages.InvalidSeries, err))
+		}
+	}
+	return set.Series, nil
+}
+
+// outputFlags choose the form of the results.
+type outputFlags struct {
+	Output report.Format `short:"o" enum:"table,csv,json" default:"table" help:"Form of the results: table, csv or json (JSON Lines)."`
+}
+
+func (f outputFlags) writer(console *Console, columns ...report.Column) *report.Writer {
+	return report.New(console.Out, isTerminal(console.Out), f.Output, columns...)
+}
+
+// measureFlags are the options that mean the same in every band.
+type measureFlags struct {
+	Cost      string `group:"Distance" placeholder:"KIND" help:"squared (the default) or abs."`
+	Normalize string `group:"Distance" placeholder:"KIND" help:"none (the default), or z to ignore each series' level and scale."`
+}
+
+// optionFlags are a request's options, under their names on the wire.
+type optionFlags struct {
+	measureFlags
+	Band        string   `group:"Distance" placeholder:"NAME" help:"salient, full (exact), sakoe-chiba, itakura, fc-aw, ac-fw, ac-aw or ac2-aw. The default is salient for compare and full for search."`
+	Radius      string   `group:"Distance" placeholder:"R" help:"Samples each side of the core (15), or a share of the longer series (5%). The lower bound of an adaptive width."`
+	MaxRadius   string   `group:"Distance" placeholder:"R" help:"The upper bound of an adaptive width."`
+	Neighbours  int      `group:"Distance" placeholder:"N" help:"Intervals on each side over which ac2-aw averages."`
+	TauA        *float64 `group:"Distance" placeholder:"X" help:"How far matched features may differ in amplitude."`
+	TauS        *float64 `group:"Distance" placeholder:"X" help:"How far matched features may differ in scale."`
+	TauT        *float64 `group:"Distance" placeholder:"X" help:"How far apart in time matched features may be."`
+	TauD        *float64 `group:"Distance" placeholder:"X" help:"How far a feature's best match must beat its next."`
+	Symmetric   bool     `group:"Distance" help:"Join the band of (x, y) with that of (y, x)."`
+	Path        bool     `group:"Distance" help:"Also print the warp path."`
+	MaxDistance *float64 `group:"Distance" placeholder:"X" help:"Print only distances at or under this."`
+}
+
+// options checks here what a matcher would, so that misuse shows before any work.
+// bridge.Options turns the result into the library's options.
+func (f *optionFlags) options(k *int) (messages.Options, error) {
+	o := messages.Options{
+		Cost: f.Cost, Normalize: f.Normalize, Band: f.Band, Radius: messages.Radius(f.Radius),
+		MaxRadius: messages.Radius(f.MaxRadius), Neighbours: f.Neighbours,
+		TauA: f.TauA, TauS: f.TauS, TauT: f.TauT, TauD: f.TauD,
+		Symmetric: f.Symmetric, Path: f.Path, K: k, MaxDistance: f.MaxDistance,
+	}
+	for _, bound := range []*float64{o.TauA, o.TauS, o.TauT, o.TauD, o.MaxDistance} {
+		if bound != nil {
+			*bound = min(*bound, math.MaxFloat64) // JSON has no infinity
+		}
+	}
+	if k != nil && *k < 1 {
+		return o, misuse("-k must be at least 1")
+	}
+	_, err := bridge.Options(o)
+	if refusal, ok := errors.AsType[*messages.Error](err); ok {
+		return o, misuse("%s", refusal.Message)
+	}
+	return o, err
+}

@@ -1,0 +1,193 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/report"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/client"
+)
+
+// matchJob sends a request for each query, and prints the results in order.
+type matchJob struct {
+	output  outputFlags
+	options messages.Options
+	queries []dataset.Series
+	// pairwise says that the queries are the scratch collection's own series, each
+	// to be compared with those after it.
+	pairwise bool
+	// ranked prints each query's matches nearest first, with their ranks.
+	ranked bool
+
+	collection string
+	scratch    *scratch // nil for a collection of the user's
+}
+
+func (j matchJob) inScratch(ctx context.Context, console *Console, c *client.Client, s scratch) error {
+	j.collection, j.scratch = s.collection, &s
+	return j.run(ctx, console, c, idWidth(s.series))
+}
+
+func idWidth(series []dataset.Series) (width int) {
+	for _, s := range series {
+		width = max(width, report.Width(s.ID))
+	}
+	return width
+}
+
+func (j matchJob) request(i int) messages.Compare {
+	r := messages.Compare{Collection: j.collection, Options: j.options}
+	if j.pairwise {
+		r.Query.ID = j.scratch.id(i)
+		r.After = r.Query.ID
+	} else {
+		r.Query.Data = messages.NewData(j.queries[i].Channels...)
+	}
+	return r
+}
+
+// work is a query's part of the whole, for the progress bar.
+func (j matchJob) work(i int) int {
+	if j.pairwise {
+		return len(j.queries) - i
+	}
+	return 1
+}
+
+type answer struct {
+	result *messages.Result
+	err    error
+}
+
+func (j matchJob) run(ctx context.Context, console *Console, c *client.Client, targetWidth int) error {
+	var calls sync.WaitGroup
+	defer calls.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	// The window keeps every core of a modest deployment busy while we wait for
+	// the oldest request, and bounds the results that wait their turn.
+	window := max(32, 4*runtime.GOMAXPROCS(0))
+	answers := make([]chan answer, len(j.queries))
+	ask := func(i int) {
+		if i < len(answers) {
+			reply := make(chan answer, 1)
+			answers[i] = reply
+			calls.Go(func() {
+				result, err := c.Compare(ctx, j.request(i))
+				reply <- answer{result, err}
+			})
+		}
+	}
+	total := 0
+	for i := range j.queries {
+		if total += j.work(i); i < window {
+			ask(i)
+		}
+	}
+	p := j.printer(console, targetWidth)
+	bar := newProgress(console, total)
+	defer bar.hide()
+	for i, query := range j.queries {
+		a := <-answers[i]
+		if answers[i] = nil; a.err != nil {
+			return fmt.Errorf("query %q: %w", query.ID, a.err)
+		}
+		ask(i + window)
+		bar.makeRoom()
+		if err := p.print(query.ID, a.result.Matches); err != nil {
+			return err
+		}
+		bar.add(j.work(i))
+	}
+	bar.hide()
+	return p.finish()
+}
+
+type matchPrinter struct {
+	matchJob
+	console     *Console
+	w           *report.Writer
+	approximate bool
+	skipped     map[string]bool
+}
+
+func (j matchJob) printer(console *Console, targetWidth int) *matchPrinter {
+	columns := []report.Column{
+		{Name: "query", Width: idWidth(j.queries)}, {Name: "target", Width: targetWidth},
+		{Name: "distance", Width: 12, Right: true},
+	}
+	if j.output.Output != report.Table {
+		columns = append(columns, report.Column{Name: "exact"})
+	}
+	columns = append(columns,
+		report.Column{Name: "band", Width: len(cmp.Or(j.options.Band, "salient"))},
+		report.Column{Name: "cells", Width: 10, Right: true})
+	if j.ranked {
+		columns = append(columns, report.Column{Name: "rank", Right: true})
+	}
+	if j.options.Path {
+		columns = append(columns, report.Column{Name: "path"})
+	}
+	return &matchPrinter{matchJob: j, console: console, w: j.output.writer(console, columns...), skipped: map[string]bool{}}
+}
+
+func (p *matchPrinter) print(query string, matches []messages.Match) error {
+	if p.ranked {
+		slices.SortStableFunc(matches, func(a, b messages.Match) int { return cmp.Compare(a.Distance, b.Distance) })
+	}
+	var rank int64
+	for i := range matches {
+		m := &matches[i]
+		if p.scratch != nil {
+			m.Target = p.scratch.name(m.Target)
+		}
+		switch {
+		case m.Error == nil:
+			rank++
+			p.row(query, m, rank)
+		case p.scratch != nil:
+			return fmt.Errorf("target %q: %w", m.Target, m.Error)
+		case !p.skipped[m.Target]:
+			p.skipped[m.Target] = true
+			p.console.Note("left out %q: %v", m.Target, m.Error)
+		}
+	}
+	return p.w.Flush()
+}
+
+func (p *matchPrinter) row(query string, m *messages.Match, rank int64) {
+	p.w.Text(query)
+	p.w.Text(m.Target)
+	switch {
+	case p.output.Output != report.Table:
+		p.w.Float(m.Distance)
+		p.w.Bool(m.Exact)
+	case m.Exact:
+		p.w.Float(m.Distance)
+	default:
+		p.w.Marked("~", m.Distance)
+		p.approximate = true
+	}
+	p.w.Text(m.Band)
+	p.w.Int(m.Cells)
+	if p.ranked {
+		p.w.Int(rank)
+	}
+	if p.options.Path {
+		p.w.Pairs(m.Path)
+	}
+}
+
+func (p *matchPrinter) finish() error {
+	err := p.w.Flush()
+	if err == nil && p.approximate {
+		p.console.Note("~ marks an upper bound on the exact distance; --band full computes that.")
+	}
+	return err
+}

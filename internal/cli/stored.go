@@ -1,0 +1,160 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"maps"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/sdtw/sdtw/internal/report"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/client"
+)
+
+type putCmd struct {
+	Set    string            `arg:"" help:"A file, a folder of files, or - for standard input."`
+	ID     string            `help:"Store a set's only series under this id, in place of its name in the file."`
+	Label  map[string]string `placeholder:"NAME=VALUE" mapsep:"none" help:"A label for every series. May be repeated."`
+	NoWait bool              `help:"Return once the series are queued, without waiting for an extractor."`
+	outputFlags
+	inputFlags
+	storedFlags
+}
+
+func (c *putCmd) Run(ctx context.Context, console *Console) error {
+	set, err := c.read(c.Set, console)
+	if err != nil {
+		return err
+	}
+	if c.ID != "" {
+		if len(set) != 1 {
+			return misuse("--id names one series, and %s has %d", c.Set, len(set))
+		}
+		set[0].ID = c.ID
+	}
+	batch := make([]messages.Series, len(set))
+	for i, s := range set {
+		batch[i] = messages.Series{ID: s.ID, Collection: string(c.Collection), Data: messages.NewData(s.Channels...)}
+		if batch[i].Labels = c.Label; s.Class != "" {
+			batch[i].Labels = map[string]string{"class": s.Class}
+			maps.Copy(batch[i].Labels, c.Label)
+		}
+	}
+	return c.withClient(console, func(cl *client.Client) error {
+		put := cl.Put
+		if c.NoWait {
+			put = cl.Send
+		}
+		revisions, err := put(ctx, batch...)
+		if err != nil {
+			return err
+		}
+		w := c.writer(console, report.Column{Name: "id", Width: idWidth(set)}, report.Column{Name: "revision", Right: true})
+		for i, s := range set {
+			w.Text(s.ID)
+			w.Int(int64(revisions[i]))
+		}
+		return w.Flush()
+	})
+}
+
+type lsCmd struct {
+	outputFlags
+	storedFlags
+}
+
+func (c *lsCmd) Run(ctx context.Context, console *Console) error {
+	return c.withClient(console, func(cl *client.Client) error {
+		stored, err := cl.List(ctx, string(c.Collection))
+		if err != nil {
+			return err
+		}
+		w := c.writer(console, report.Column{Name: "id", Width: storedWidth(stored)}, report.Column{Name: "revision", Right: true},
+			report.Column{Name: "length", Width: 7, Right: true}, report.Column{Name: "channels", Right: true}, report.Column{Name: "filled", Right: true})
+		for _, s := range stored {
+			w.Text(s.ID)
+			w.Int(int64(s.Revision))
+			w.Int(int64(s.Length))
+			w.Int(int64(s.ChannelCount))
+			w.Int(int64(s.Filled))
+		}
+		return w.Flush()
+	})
+}
+
+func storedWidth(stored []messages.Summary) (width int) {
+	for _, s := range stored {
+		width = max(width, report.Width(s.ID))
+	}
+	return width
+}
+
+type getCmd struct {
+	ID string `arg:"" help:"The series. A table or CSV shows its values, and JSON its whole features message."`
+	outputFlags
+	storedFlags
+}
+
+func (c *getCmd) Run(ctx context.Context, console *Console) error {
+	return c.withClient(console, func(cl *client.Client) error {
+		f, err := cl.Get(ctx, string(c.Collection), c.ID)
+		if err != nil {
+			return err
+		}
+		if c.Output == report.JSON {
+			line, err := json.Marshal(f, json.Deterministic(true))
+			if err == nil {
+				_, err = console.Out.Write(append(line, '\n'))
+			}
+			return err
+		}
+		channels := f.Samples()
+		columns := make([]report.Column, len(channels))
+		for i := range columns {
+			if columns[i] = (report.Column{Name: f.ID, Width: 12, Right: true}); len(channels) > 1 {
+				columns[i].Name = fmt.Sprintf("%s/%d", f.ID, i+1)
+			}
+			if len(channels[i]) != f.Length {
+				return fmt.Errorf("series %q is damaged: a channel has %d values, not %d", f.ID, len(channels[i]), f.Length)
+			}
+		}
+		w := c.writer(console, columns...)
+		for i := range f.Length {
+			for _, channel := range channels {
+				w.Float(channel[i])
+			}
+		}
+		return w.Flush()
+	})
+}
+
+type rmCmd struct {
+	IDs []string `arg:"" name:"id" optional:"" sep:"none" help:"The series. Nothing is deleted if one of them is not stored."`
+	All bool     `help:"Delete every series of the collection."`
+	storedFlags
+}
+
+func (c *rmCmd) Run(ctx context.Context, console *Console) error {
+	if c.All == (len(c.IDs) > 0) {
+		return misuse("give either ids or --all")
+	}
+	return c.withClient(console, func(cl *client.Client) error {
+		stored, err := cl.List(ctx, string(c.Collection))
+		if err != nil {
+			return err
+		}
+		known := make(map[string]bool, len(stored))
+		for _, s := range stored {
+			if known[s.ID] = true; c.All {
+				c.IDs = append(c.IDs, s.ID)
+			}
+		}
+		for _, id := range c.IDs {
+			if !known[id] {
+				return messages.Errorf(messages.UnknownSeries, "no series %q is in collection %q", id, c.Collection)
+			}
+		}
+		return cl.Delete(ctx, string(c.Collection), c.IDs...)
+	})
+}

@@ -1,0 +1,76 @@
+package matcher
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
+)
+
+// part is one message of a result: its body, and that less the matches.
+type part struct {
+	head messages.Result
+	body []byte
+}
+
+// split encodes a result in bodies of at most room bytes. A match is never cut,
+// so one with a very long path leaves its part too large.
+func split(result messages.Result, room int) ([]part, error) {
+	matches := result.Matches
+	result.Matches = nil
+	head, err := json.Marshal(&result)
+	if err != nil {
+		return nil, err
+	}
+	room -= len(head) + len(`,"part":1000000000,"parts":1000000000,"matches":[]`)
+
+	// Each match is encoded once, after a comma, and the list is cut between them.
+	list, cuts := make([]byte, 0, 128*len(matches)), []int{0}
+	for i := range matches {
+		before, last := len(list), cuts[len(cuts)-1]
+		if list, err = matches[i].AppendJSON(append(list, ',')); err != nil {
+			return nil, err
+		}
+		if len(list)-last > room && before > last {
+			cuts = append(cuts, before)
+		}
+	}
+	cuts = append(cuts, len(list))
+
+	parts := make([]part, len(cuts)-1)
+	for i := range parts {
+		if len(parts) > 1 {
+			result.Part, result.Parts = i+1, len(parts)
+			if head, err = json.Marshal(&result); err != nil {
+				return nil, err
+			}
+		}
+		items := list[min(cuts[i]+1, len(list)):cuts[i+1]]
+		parts[i] = part{result, slices.Concat(head[:len(head)-1], []byte(`,"matches":[`), items, []byte("]}"))}
+	}
+	return parts, nil
+}
+
+// fit returns a message for each part, putting those too large in the Object Store.
+func (m *matcher) fit(ctx context.Context, parts []part, place string) ([][]byte, error) {
+	bodies := make([][]byte, len(parts))
+	for i, p := range parts {
+		p.head.Object = fmt.Sprintf("result.%s.%d", place, i+1)
+		err := store.Retry(ctx, m.bus.Log, func() (err error) {
+			bodies[i], err = store.Fit(ctx, m.bus.Store, store.Transit, p.head.Object, p.body, p.head)
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return bodies, nil
+}
+
+func failure(id string, why *messages.Error) ([]byte, error) {
+	return json.Marshal(messages.Result{Format: messages.Format, Request: id, Error: why})
+}

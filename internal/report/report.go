@@ -1,0 +1,177 @@
+// Package report writes rows of results as a table, as CSV or as JSON Lines.
+// Rows are written as they come, so a table's widths are given beforehand.
+package report
+
+import (
+	"io"
+	"math"
+	"strconv"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// Format is a value of -o.
+type Format string
+
+// The formats.
+const (
+	Table Format = "table"
+	CSV   Format = "csv"
+	JSON  Format = "json"
+)
+
+// Column is one field of every row.
+type Column struct {
+	Name string
+	// Width is the least width in a table, and Right aligns numbers there.
+	Width int
+	Right bool
+}
+
+// Writer takes a row's cells in column order, and ends the row with the last.
+type Writer struct {
+	out      io.Writer
+	format   Format
+	columns  []Column
+	keys     [][]byte // each column's name in JSON, with its colon
+	terminal bool
+
+	buffer []byte
+	column int // of the next cell
+	start  int // of the present cell in buffer
+	err    error
+}
+
+// New buffers the header. On a terminal, even CSV has its control characters escaped.
+func New(out io.Writer, terminal bool, format Format, columns ...Column) *Writer {
+	w := &Writer{out: out, terminal: terminal, format: format, columns: columns}
+	for i, c := range columns {
+		if format == JSON {
+			w.keys = append(w.keys, append(appendJSONText(nil, c.Name), ':'))
+			continue
+		}
+		columns[i].Width = max(c.Width, Width(c.Name))
+		w.Text(c.Name)
+	}
+	return w
+}
+
+// Text writes a cell that stays text, whatever it holds.
+func (w *Writer) Text(s string) {
+	w.begin()
+	switch {
+	case w.format == JSON:
+		w.buffer = appendJSONText(w.buffer, s)
+	case w.format == Table:
+		s = Printable(s)
+		w.buffer = append(w.buffer, s...)
+		w.end(width(s))
+		return
+	case w.terminal:
+		w.buffer = appendCSVText(w.buffer, Printable(s))
+	default:
+		w.buffer = appendCSVText(w.buffer, s)
+	}
+	w.endASCII()
+}
+
+// Int writes a whole number.
+func (w *Writer) Int(n int64) {
+	w.begin()
+	w.buffer = strconv.AppendInt(w.buffer, n, 10)
+	w.endASCII()
+}
+
+// Bool writes true or false.
+func (w *Writer) Bool(b bool) {
+	w.begin()
+	w.buffer = strconv.AppendBool(w.buffer, b)
+	w.endASCII()
+}
+
+// Float writes a number in full precision, or to six digits in a table. One that
+// is not finite is left empty, or null in JSON.
+func (w *Writer) Float(x float64) { w.Marked("", x) }
+
+// Marked is Float with an ASCII mark before it, in a table only.
+func (w *Writer) Marked(mark string, x float64) {
+	w.begin()
+	switch finite := !math.IsNaN(x) && !math.IsInf(x, 0); {
+	case finite && w.format == Table:
+		w.buffer = strconv.AppendFloat(append(w.buffer, mark...), x, 'g', 6, 64)
+	case finite:
+		w.buffer = jsontext.AppendFloat(w.buffer, x, 64)
+	case w.format == JSON:
+		w.buffer = append(w.buffer, "null"...)
+	}
+	w.endASCII()
+}
+
+// Pairs writes a warp path: a list of lists in JSON, and otherwise "0:0 1:0 2:1".
+func (w *Writer) Pairs(pairs [][2]int) {
+	w.begin()
+	first, between, within, last := "", " ", ":", ""
+	if w.format == JSON {
+		first, between, within, last = "[[", "],[", ",", "]]"
+	}
+	for _, p := range pairs {
+		w.buffer = strconv.AppendInt(append(w.buffer, first...), int64(p[0]), 10)
+		w.buffer = strconv.AppendInt(append(w.buffer, within...), int64(p[1]), 10)
+		first = between
+	}
+	if len(pairs) == 0 && w.format == JSON {
+		last = "[]"
+	}
+	w.buffer = append(w.buffer, last...)
+	w.endASCII()
+}
+
+// Flush writes the rows so far, and returns the first error of any write.
+func (w *Writer) Flush() error {
+	if w.err == nil && len(w.buffer) > 0 {
+		_, w.err = w.out.Write(w.buffer)
+	}
+	w.buffer = w.buffer[:0]
+	return w.err
+}
+
+func (w *Writer) begin() {
+	switch {
+	case w.format == JSON && w.column == 0:
+		w.buffer = append(append(w.buffer, '{'), w.keys[0]...)
+	case w.format == JSON:
+		w.buffer = append(append(w.buffer, ','), w.keys[w.column]...)
+	case w.column == 0:
+	case w.format == CSV:
+		w.buffer = append(w.buffer, ',')
+	default:
+		w.buffer = append(w.buffer, ' ', ' ')
+	}
+	w.start = len(w.buffer)
+}
+
+func (w *Writer) endASCII() { w.end(len(w.buffer) - w.start) }
+
+func (w *Writer) end(width int) {
+	c, last := &w.columns[w.column], w.column == len(w.columns)-1
+	if pad := c.Width - width; w.format == Table && pad > 0 && (c.Right || !last) {
+		at := len(w.buffer)
+		w.buffer = append(w.buffer, make([]byte, pad)...)
+		if c.Right {
+			copy(w.buffer[w.start+pad:], w.buffer[w.start:at])
+			at = w.start
+		}
+		for i := range pad {
+			w.buffer[at+i] = ' '
+		}
+	}
+	if w.column++; !last {
+		return
+	}
+	if w.format == JSON {
+		w.buffer = append(w.buffer, '}')
+	}
+	if w.buffer, w.column = append(w.buffer, '\n'), 0; len(w.buffer) >= 64<<10 {
+		_ = w.Flush() // the error is kept for the caller's Flush
+	}
+}

@@ -7,11 +7,13 @@ package kernel
 var avx2 = Set{
 	Name:  "AVX2",
 	Lanes: 4,
-	variants: [4]variant{
+	variants: [6]variant{
 		{avx2StripSquared, avx2GatedStripSquared, avx2BatchSquared, avx2BatchRowSquared},
 		{avx2StripAbs, avx2GatedStripAbs, avx2BatchAbs, avx2BatchRowAbs},
 		{avx2StripSquaredChannels, avx2GatedStripSquaredChannels, avx2BatchSquaredChannels, avx2BatchRowSquaredChannels},
 		{avx2StripAbsChannels, avx2GatedStripAbsChannels, avx2BatchAbsChannels, avx2BatchRowAbsChannels},
+		{avx2StripSquaredExcess, avx2GatedStripSquaredExcess, avx2BatchSquaredExcess, avx2BatchRowSquaredExcess},
+		{avx2StripAbsExcess, avx2GatedStripAbsExcess, avx2BatchAbsExcess, avx2BatchRowAbsExcess},
 	},
 }
 
@@ -62,3 +64,27 @@ func avx2BatchAbsChannels(f *batchFrame)
 
 //go:noescape
 func avx2BatchRowAbsChannels(f *batchFrame)
+
+//go:noescape
+func avx2StripSquaredExcess(f *stripFrame)
+
+//go:noescape
+func avx2GatedStripSquaredExcess(f *stripFrame)
+
+//go:noescape
+func avx2BatchSquaredExcess(f *batchFrame)
+
+//go:noescape
+func avx2BatchRowSquaredExcess(f *batchFrame)
+
+//go:noescape
+func avx2StripAbsExcess(f *stripFrame)
+
+//go:noescape
+func avx2GatedStripAbsExcess(f *stripFrame)
+
+//go:noescape
+func avx2BatchAbsExcess(f *batchFrame)
+
+//go:noescape
+func avx2BatchRowAbsExcess(f *batchFrame)

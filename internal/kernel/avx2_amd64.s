@@ -483,18 +483,18 @@ TEXT ·avx2BatchSquared(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VBROADCASTSD batchFrame_edge+0(AX), Y15
-	VMINPD       Y15, Y15, Y0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
 	VBROADCASTSD (BX), Y6
-	VMINPD       Y15, Y15, Y1
+	VBROADCASTSD batchFrame_edge+0(AX), Y1
 	VBROADCASTSD 8(BX), Y7
-	VMINPD       Y15, Y15, Y2
+	VBROADCASTSD batchFrame_edge+0(AX), Y2
 	VBROADCASTSD 16(BX), Y8
-	VMINPD       Y15, Y15, Y3
+	VBROADCASTSD batchFrame_edge+0(AX), Y3
 	VBROADCASTSD 24(BX), Y9
-	VMINPD       Y15, Y15, Y4
+	VBROADCASTSD batchFrame_edge+0(AX), Y4
 	VBROADCASTSD 32(BX), Y10
-	VMINPD       Y15, Y15, Y5
+	VBROADCASTSD batchFrame_edge+0(AX), Y5
 	VBROADCASTSD 40(BX), Y11
 
 column:
@@ -547,8 +547,8 @@ TEXT ·avx2BatchRowSquared(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VBROADCASTSD batchFrame_edge+0(AX), Y15
-	VMINPD       Y15, Y15, Y0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
 	VBROADCASTSD (BX), Y6
 
 column:
@@ -1039,18 +1039,18 @@ TEXT ·avx2BatchAbs(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VBROADCASTSD batchFrame_edge+0(AX), Y15
-	VMINPD       Y15, Y15, Y0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
 	VBROADCASTSD (BX), Y6
-	VMINPD       Y15, Y15, Y1
+	VBROADCASTSD batchFrame_edge+0(AX), Y1
 	VBROADCASTSD 8(BX), Y7
-	VMINPD       Y15, Y15, Y2
+	VBROADCASTSD batchFrame_edge+0(AX), Y2
 	VBROADCASTSD 16(BX), Y8
-	VMINPD       Y15, Y15, Y3
+	VBROADCASTSD batchFrame_edge+0(AX), Y3
 	VBROADCASTSD 24(BX), Y9
-	VMINPD       Y15, Y15, Y4
+	VBROADCASTSD batchFrame_edge+0(AX), Y4
 	VBROADCASTSD 32(BX), Y10
-	VMINPD       Y15, Y15, Y5
+	VBROADCASTSD batchFrame_edge+0(AX), Y5
 	VBROADCASTSD 40(BX), Y11
 
 column:
@@ -1103,8 +1103,8 @@ TEXT ·avx2BatchRowAbs(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VBROADCASTSD batchFrame_edge+0(AX), Y15
-	VMINPD       Y15, Y15, Y0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
 	VBROADCASTSD (BX), Y6
 
 column:
@@ -1797,13 +1797,13 @@ TEXT ·avx2BatchSquaredChannels(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VBROADCASTSD batchFrame_edge+0(AX), Y15
-	VMINPD       Y15, Y15, Y0
-	VMINPD       Y15, Y15, Y1
-	VMINPD       Y15, Y15, Y2
-	VMINPD       Y15, Y15, Y3
-	VMINPD       Y15, Y15, Y4
-	VMINPD       Y15, Y15, Y5
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
+	VBROADCASTSD batchFrame_edge+0(AX), Y1
+	VBROADCASTSD batchFrame_edge+0(AX), Y2
+	VBROADCASTSD batchFrame_edge+0(AX), Y3
+	VBROADCASTSD batchFrame_edge+0(AX), Y4
+	VBROADCASTSD batchFrame_edge+0(AX), Y5
 
 column:
 	VXORPD X6, X6, X6
@@ -1880,8 +1880,8 @@ TEXT ·avx2BatchRowSquaredChannels(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VBROADCASTSD batchFrame_edge+0(AX), Y15
-	VMINPD       Y15, Y15, Y0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
 
 column:
 	VXORPD X6, X6, X6
@@ -2583,13 +2583,13 @@ TEXT ·avx2BatchAbsChannels(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VBROADCASTSD batchFrame_edge+0(AX), Y15
-	VMINPD       Y15, Y15, Y0
-	VMINPD       Y15, Y15, Y1
-	VMINPD       Y15, Y15, Y2
-	VMINPD       Y15, Y15, Y3
-	VMINPD       Y15, Y15, Y4
-	VMINPD       Y15, Y15, Y5
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
+	VBROADCASTSD batchFrame_edge+0(AX), Y1
+	VBROADCASTSD batchFrame_edge+0(AX), Y2
+	VBROADCASTSD batchFrame_edge+0(AX), Y3
+	VBROADCASTSD batchFrame_edge+0(AX), Y4
+	VBROADCASTSD batchFrame_edge+0(AX), Y5
 
 column:
 	VXORPD X6, X6, X6
@@ -2666,8 +2666,8 @@ TEXT ·avx2BatchRowAbsChannels(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VBROADCASTSD batchFrame_edge+0(AX), Y15
-	VMINPD       Y15, Y15, Y0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
 
 column:
 	VXORPD X6, X6, X6
@@ -2680,6 +2680,1633 @@ channel:
 	VBROADCASTSD (DI), Y14
 	VSUBPD       Y13, Y14, Y14
 	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	ADDQ         $+48, DI
+	DECQ         R8
+	JNZ          channel
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	VMOVUPD      Y0, (DX)
+	ADDQ         $+32, DX
+	DECQ         SI
+	JNZ          column
+	VZEROUPPER
+	RET
+
+// func avx2StripSquaredExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2StripSquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_step+0(AX), DI
+	MOVQ    stripFrame_y+0(AX), R10
+	VMOVUPD stripState_left+0(BX), Y0
+	VMOVUPD stripState_diagonal+0(BX), Y8
+	MOVQ    stripFrame_y+8(AX), R11
+	VMOVUPD stripState_left+32(BX), Y1
+	VMOVUPD stripState_diagonal+32(BX), Y4
+	MOVQ    stripFrame_y+16(AX), R12
+	VMOVUPD stripState_left+64(BX), Y2
+	VMOVUPD stripState_diagonal+64(BX), Y5
+	MOVQ    stripFrame_y+24(AX), R13
+	VMOVUPD stripState_left+96(BX), Y3
+	VMOVUPD stripState_diagonal+96(BX), Y6
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel0:
+	VMOVUPD      (R10), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      -8(R13), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R12), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R11), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VMINPD       Y6, Y3, Y7
+	VMINPD       Y2, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VMINPD       Y5, Y2, Y6
+	VMINPD       Y1, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VMINPD       Y4, Y1, Y5
+	VMINPD       Y0, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VMINPD       Y8, Y0, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	VMOVUPD      Y7, 96(SI)
+	ADDQ         $+128, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel1:
+	VMOVUPD      (R11), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R10), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R13), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R12), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VMINPD       Y2, Y7, Y3
+	VMINPD       Y6, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VMINPD       Y1, Y6, Y2
+	VMINPD       Y5, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VMINPD       Y0, Y5, Y1
+	VMINPD       Y4, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VMINPD       Y8, Y4, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	VMOVUPD      Y3, 96(SI)
+	ADDQ         $+128, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel2:
+	VMOVUPD      (R12), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R11), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R10), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R13), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VMINPD       Y6, Y3, Y7
+	VMINPD       Y2, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VMINPD       Y5, Y2, Y6
+	VMINPD       Y1, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VMINPD       Y4, Y1, Y5
+	VMINPD       Y0, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VMINPD       Y8, Y0, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	VMOVUPD      Y7, 96(SI)
+	ADDQ         $+128, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel3:
+	VMOVUPD      (R13), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R12), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R11), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      (R10), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VMINPD       Y2, Y7, Y3
+	VMINPD       Y6, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VMINPD       Y1, Y6, Y2
+	VMINPD       Y5, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VMINPD       Y0, Y5, Y1
+	VMINPD       Y4, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VMINPD       Y8, Y4, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	VMOVUPD      Y3, 96(SI)
+	ADDQ         $+128, SI
+
+kept3:
+	ADDQ         $+8, R10
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+32, DX
+	ADDQ         $+4, DI
+	CMPQ         DI, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         DI, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    DI, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2GatedStripSquaredExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2GatedStripSquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_step+0(AX), DI
+	MOVQ         stripFrame_y+0(AX), R10
+	VMOVUPD      stripState_left+0(BX), Y0
+	VMOVUPD      stripState_diagonal+0(BX), Y8
+	MOVQ         stripFrame_y+8(AX), R11
+	VMOVUPD      stripState_left+32(BX), Y1
+	VMOVUPD      stripState_diagonal+32(BX), Y4
+	MOVQ         stripFrame_y+16(AX), R12
+	VMOVUPD      stripState_left+64(BX), Y2
+	VMOVUPD      stripState_diagonal+64(BX), Y5
+	MOVQ         stripFrame_y+24(AX), R13
+	VMOVUPD      stripState_left+96(BX), Y3
+	VMOVUPD      stripState_diagonal+96(BX), Y6
+	VBROADCASTSD stripFrame_clock+0(AX), Y9
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel0:
+	VMOVUPD      (R10), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      -8(R13), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R12), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R11), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       Y6, Y3, Y7
+	VMINPD       Y2, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       Y5, Y2, Y6
+	VMINPD       Y1, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       Y4, Y1, Y5
+	VMINPD       Y0, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       Y8, Y0, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	VMOVUPD      Y7, 96(SI)
+	ADDQ         $+128, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel1:
+	VMOVUPD      (R11), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R10), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R13), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R12), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       Y2, Y7, Y3
+	VMINPD       Y6, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       Y1, Y6, Y2
+	VMINPD       Y5, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       Y0, Y5, Y1
+	VMINPD       Y4, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       Y8, Y4, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	VMOVUPD      Y3, 96(SI)
+	ADDQ         $+128, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel2:
+	VMOVUPD      (R12), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R11), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R10), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R13), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       Y6, Y3, Y7
+	VMINPD       Y2, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       Y5, Y2, Y6
+	VMINPD       Y1, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       Y4, Y1, Y5
+	VMINPD       Y0, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       Y8, Y0, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	VMOVUPD      Y7, 96(SI)
+	ADDQ         $+128, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel3:
+	VMOVUPD      (R13), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R12), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R11), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      (R10), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       Y2, Y7, Y3
+	VMINPD       Y6, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       Y1, Y6, Y2
+	VMINPD       Y5, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       Y0, Y5, Y1
+	VMINPD       Y4, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       Y8, Y4, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	VMOVUPD      Y3, 96(SI)
+	ADDQ         $+128, SI
+
+kept3:
+	ADDQ         $+8, R10
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+32, DX
+	ADDQ         $+4, DI
+	CMPQ         DI, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         DI, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    DI, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchSquaredExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchSquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         batchFrame_x+0(AX), BX
+	MOVQ         batchFrame_y+0(AX), CX
+	MOVQ         batchFrame_row+0(AX), DX
+	MOVQ         batchFrame_columns+0(AX), SI
+	VBROADCASTSD batchFrame_corner+0(AX), Y12
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
+	VBROADCASTSD batchFrame_edge+0(AX), Y1
+	VBROADCASTSD batchFrame_edge+0(AX), Y2
+	VBROADCASTSD batchFrame_edge+0(AX), Y3
+	VBROADCASTSD batchFrame_edge+0(AX), Y4
+	VBROADCASTSD batchFrame_edge+0(AX), Y5
+
+column:
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   BX, DI
+	MOVQ   batchFrame_channels+0(AX), R8
+
+channel:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	VBROADCASTSD 32(DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y10, Y10
+	VBROADCASTSD 40(DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y11, Y11
+	ADDQ         $+48, DI
+	DECQ         R8
+	JNZ          channel
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y7, Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMINPD       Y3, Y4, Y4
+	VADDPD       Y10, Y4, Y4
+	VMINPD       Y4, Y5, Y5
+	VADDPD       Y11, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	ADDQ         $+32, DX
+	DECQ         SI
+	JNZ          column
+	VZEROUPPER
+	RET
+
+// func avx2BatchRowSquaredExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRowSquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         batchFrame_x+0(AX), BX
+	MOVQ         batchFrame_y+0(AX), CX
+	MOVQ         batchFrame_row+0(AX), DX
+	MOVQ         batchFrame_columns+0(AX), SI
+	VBROADCASTSD batchFrame_corner+0(AX), Y12
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
+
+column:
+	VXORPD X6, X6, X6
+	MOVQ   BX, DI
+	MOVQ   batchFrame_channels+0(AX), R8
+
+channel:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	ADDQ         $+48, DI
+	DECQ         R8
+	JNZ          channel
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	VMOVUPD      Y0, (DX)
+	ADDQ         $+32, DX
+	DECQ         SI
+	JNZ          column
+	VZEROUPPER
+	RET
+
+// func avx2StripAbsExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2StripAbsExcess(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_step+0(AX), DI
+	MOVQ    stripFrame_y+0(AX), R10
+	VMOVUPD stripState_left+0(BX), Y0
+	VMOVUPD stripState_diagonal+0(BX), Y8
+	MOVQ    stripFrame_y+8(AX), R11
+	VMOVUPD stripState_left+32(BX), Y1
+	VMOVUPD stripState_diagonal+32(BX), Y4
+	MOVQ    stripFrame_y+16(AX), R12
+	VMOVUPD stripState_left+64(BX), Y2
+	VMOVUPD stripState_diagonal+64(BX), Y5
+	MOVQ    stripFrame_y+24(AX), R13
+	VMOVUPD stripState_left+96(BX), Y3
+	VMOVUPD stripState_diagonal+96(BX), Y6
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel0:
+	VMOVUPD      (R10), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      -8(R13), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R12), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R11), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VMINPD       Y6, Y3, Y7
+	VMINPD       Y2, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VMINPD       Y5, Y2, Y6
+	VMINPD       Y1, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VMINPD       Y4, Y1, Y5
+	VMINPD       Y0, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VMINPD       Y8, Y0, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	VMOVUPD      Y7, 96(SI)
+	ADDQ         $+128, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel1:
+	VMOVUPD      (R11), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R10), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R13), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R12), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VMINPD       Y2, Y7, Y3
+	VMINPD       Y6, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VMINPD       Y1, Y6, Y2
+	VMINPD       Y5, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VMINPD       Y0, Y5, Y1
+	VMINPD       Y4, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VMINPD       Y8, Y4, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	VMOVUPD      Y3, 96(SI)
+	ADDQ         $+128, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel2:
+	VMOVUPD      (R12), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R11), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R10), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R13), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VMINPD       Y6, Y3, Y7
+	VMINPD       Y2, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VMINPD       Y5, Y2, Y6
+	VMINPD       Y1, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VMINPD       Y4, Y1, Y5
+	VMINPD       Y0, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VMINPD       Y8, Y0, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	VMOVUPD      Y7, 96(SI)
+	ADDQ         $+128, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel3:
+	VMOVUPD      (R13), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R12), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R11), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      (R10), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VMINPD       Y2, Y7, Y3
+	VMINPD       Y6, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VMINPD       Y1, Y6, Y2
+	VMINPD       Y5, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VMINPD       Y0, Y5, Y1
+	VMINPD       Y4, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VMINPD       Y8, Y4, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	VMOVUPD      Y3, 96(SI)
+	ADDQ         $+128, SI
+
+kept3:
+	ADDQ         $+8, R10
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+32, DX
+	ADDQ         $+4, DI
+	CMPQ         DI, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         DI, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    DI, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2GatedStripAbsExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2GatedStripAbsExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_step+0(AX), DI
+	MOVQ         stripFrame_y+0(AX), R10
+	VMOVUPD      stripState_left+0(BX), Y0
+	VMOVUPD      stripState_diagonal+0(BX), Y8
+	MOVQ         stripFrame_y+8(AX), R11
+	VMOVUPD      stripState_left+32(BX), Y1
+	VMOVUPD      stripState_diagonal+32(BX), Y4
+	MOVQ         stripFrame_y+16(AX), R12
+	VMOVUPD      stripState_left+64(BX), Y2
+	VMOVUPD      stripState_diagonal+64(BX), Y5
+	MOVQ         stripFrame_y+24(AX), R13
+	VMOVUPD      stripState_left+96(BX), Y3
+	VMOVUPD      stripState_diagonal+96(BX), Y6
+	VBROADCASTSD stripFrame_clock+0(AX), Y9
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel0:
+	VMOVUPD      (R10), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      -8(R13), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R12), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R11), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       Y6, Y3, Y7
+	VMINPD       Y2, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       Y5, Y2, Y6
+	VMINPD       Y1, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       Y4, Y1, Y5
+	VMINPD       Y0, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       Y8, Y0, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	VMOVUPD      Y7, 96(SI)
+	ADDQ         $+128, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel1:
+	VMOVUPD      (R11), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R10), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R13), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R12), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       Y2, Y7, Y3
+	VMINPD       Y6, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       Y1, Y6, Y2
+	VMINPD       Y5, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       Y0, Y5, Y1
+	VMINPD       Y4, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       Y8, Y4, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	VMOVUPD      Y3, 96(SI)
+	ADDQ         $+128, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel2:
+	VMOVUPD      (R12), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R11), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R10), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R13), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       Y6, Y3, Y7
+	VMINPD       Y2, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       Y5, Y2, Y6
+	VMINPD       Y1, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       Y4, Y1, Y5
+	VMINPD       Y0, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       Y8, Y0, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	VMOVUPD      Y7, 96(SI)
+	ADDQ         $+128, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel3:
+	VMOVUPD      (R13), Y10
+	VADDPD       (R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R12), Y10
+	VADDPD       32(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R11), Y10
+	VADDPD       64(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      (R10), Y10
+	VADDPD       96(R8), Y10, Y10
+	VMAXPD       Y11, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       Y2, Y7, Y3
+	VMINPD       Y6, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       Y1, Y6, Y2
+	VMINPD       Y5, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       Y0, Y5, Y1
+	VMINPD       Y4, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       Y8, Y4, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	VMOVUPD      Y3, 96(SI)
+	ADDQ         $+128, SI
+
+kept3:
+	ADDQ         $+8, R10
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+32, DX
+	ADDQ         $+4, DI
+	CMPQ         DI, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         DI, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    DI, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchAbsExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchAbsExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         batchFrame_x+0(AX), BX
+	MOVQ         batchFrame_y+0(AX), CX
+	MOVQ         batchFrame_row+0(AX), DX
+	MOVQ         batchFrame_columns+0(AX), SI
+	VBROADCASTSD batchFrame_corner+0(AX), Y12
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
+	VBROADCASTSD batchFrame_edge+0(AX), Y1
+	VBROADCASTSD batchFrame_edge+0(AX), Y2
+	VBROADCASTSD batchFrame_edge+0(AX), Y3
+	VBROADCASTSD batchFrame_edge+0(AX), Y4
+	VBROADCASTSD batchFrame_edge+0(AX), Y5
+
+column:
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   BX, DI
+	MOVQ   batchFrame_channels+0(AX), R8
+
+channel:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	VBROADCASTSD 32(DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VADDPD       Y14, Y10, Y10
+	VBROADCASTSD 40(DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
+	VADDPD       Y14, Y11, Y11
+	ADDQ         $+48, DI
+	DECQ         R8
+	JNZ          channel
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y7, Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMINPD       Y3, Y4, Y4
+	VADDPD       Y10, Y4, Y4
+	VMINPD       Y4, Y5, Y5
+	VADDPD       Y11, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	ADDQ         $+32, DX
+	DECQ         SI
+	JNZ          column
+	VZEROUPPER
+	RET
+
+// func avx2BatchRowAbsExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRowAbsExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         batchFrame_x+0(AX), BX
+	MOVQ         batchFrame_y+0(AX), CX
+	MOVQ         batchFrame_row+0(AX), DX
+	MOVQ         batchFrame_columns+0(AX), SI
+	VBROADCASTSD batchFrame_corner+0(AX), Y12
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Y0
+
+column:
+	VXORPD X6, X6, X6
+	MOVQ   BX, DI
+	MOVQ   batchFrame_channels+0(AX), R8
+
+channel:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (DI), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y15, Y14, Y14
 	VADDPD       Y14, Y6, Y6
 	ADDQ         $+48, DI
 	DECQ         R8

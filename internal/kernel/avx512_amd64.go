@@ -7,11 +7,13 @@ package kernel
 var avx512 = Set{
 	Name:  "AVX512",
 	Lanes: 8,
-	variants: [4]variant{
+	variants: [6]variant{
 		{avx512StripSquared, avx512GatedStripSquared, avx512BatchSquared, avx512BatchRowSquared},
 		{avx512StripAbs, avx512GatedStripAbs, avx512BatchAbs, avx512BatchRowAbs},
 		{avx512StripSquaredChannels, avx512GatedStripSquaredChannels, avx512BatchSquaredChannels, avx512BatchRowSquaredChannels},
 		{avx512StripAbsChannels, avx512GatedStripAbsChannels, avx512BatchAbsChannels, avx512BatchRowAbsChannels},
+		{avx512StripSquaredExcess, avx512GatedStripSquaredExcess, avx512BatchSquaredExcess, avx512BatchRowSquaredExcess},
+		{avx512StripAbsExcess, avx512GatedStripAbsExcess, avx512BatchAbsExcess, avx512BatchRowAbsExcess},
 	},
 }
 
@@ -62,3 +64,27 @@ func avx512BatchAbsChannels(f *batchFrame)
 
 //go:noescape
 func avx512BatchRowAbsChannels(f *batchFrame)
+
+//go:noescape
+func avx512StripSquaredExcess(f *stripFrame)
+
+//go:noescape
+func avx512GatedStripSquaredExcess(f *stripFrame)
+
+//go:noescape
+func avx512BatchSquaredExcess(f *batchFrame)
+
+//go:noescape
+func avx512BatchRowSquaredExcess(f *batchFrame)
+
+//go:noescape
+func avx512StripAbsExcess(f *stripFrame)
+
+//go:noescape
+func avx512GatedStripAbsExcess(f *stripFrame)
+
+//go:noescape
+func avx512BatchAbsExcess(f *batchFrame)
+
+//go:noescape
+func avx512BatchRowAbsExcess(f *batchFrame)

@@ -54,25 +54,25 @@ sweep:
 	VMOVUPD      (R10), Z12
 	VSUBPD       192(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
@@ -87,25 +87,25 @@ kept0:
 	VMOVUPD      (R11), Z13
 	VSUBPD       192(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
@@ -120,25 +120,25 @@ kept1:
 	VMOVUPD      (R12), Z14
 	VSUBPD       192(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
@@ -153,25 +153,25 @@ kept2:
 	VMOVUPD      (R13), Z15
 	VSUBPD       192(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
@@ -193,13 +193,13 @@ kept3:
 	JLT          sweep
 	CMPQ         DI, stripFrame_limit+0(AX)
 	JGE          suspend
-	VMINPD       Z8, Z0, Z10
-	VMINPD       Z4, Z1, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z5, Z2, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z6, Z3, Z11
-	VMINPD       Z11, Z10, Z10
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
 	VBROADCASTSD stripFrame_bound+0(AX), Z11
 	VCMPPD       $0x02, Z11, Z10, K1
 	KORTESTB     K1, K1
@@ -252,8 +252,8 @@ sweep:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
@@ -261,8 +261,8 @@ sweep:
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
@@ -270,8 +270,8 @@ sweep:
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
@@ -279,10 +279,10 @@ sweep:
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -302,8 +302,8 @@ kept0:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
@@ -311,8 +311,8 @@ kept0:
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
@@ -320,8 +320,8 @@ kept0:
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
@@ -329,10 +329,10 @@ kept0:
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -352,8 +352,8 @@ kept1:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
@@ -361,8 +361,8 @@ kept1:
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
@@ -370,8 +370,8 @@ kept1:
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
@@ -379,10 +379,10 @@ kept1:
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -402,8 +402,8 @@ kept2:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
@@ -411,8 +411,8 @@ kept2:
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
@@ -420,8 +420,8 @@ kept2:
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
@@ -429,10 +429,10 @@ kept2:
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -455,13 +455,13 @@ kept3:
 	JLT          sweep
 	CMPQ         DI, stripFrame_limit+0(AX)
 	JGE          suspend
-	VMINPD       Z8, Z0, Z10
-	VMINPD       Z4, Z1, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z5, Z2, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z6, Z3, Z11
-	VMINPD       Z11, Z10, Z10
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
 	VBROADCASTSD stripFrame_bound+0(AX), Z11
 	VCMPPD       $0x02, Z11, Z10, K1
 	KORTESTB     K1, K1
@@ -489,53 +489,53 @@ TEXT ·avx512BatchSquared(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VBROADCASTSD batchFrame_edge+0(AX), Z15
-	VMINPD       Z15, Z15, Z0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
 	VBROADCASTSD (BX), Z6
-	VMINPD       Z15, Z15, Z1
+	VBROADCASTSD batchFrame_edge+0(AX), Z1
 	VBROADCASTSD 8(BX), Z7
-	VMINPD       Z15, Z15, Z2
+	VBROADCASTSD batchFrame_edge+0(AX), Z2
 	VBROADCASTSD 16(BX), Z8
-	VMINPD       Z15, Z15, Z3
+	VBROADCASTSD batchFrame_edge+0(AX), Z3
 	VBROADCASTSD 24(BX), Z9
-	VMINPD       Z15, Z15, Z4
+	VBROADCASTSD batchFrame_edge+0(AX), Z4
 	VBROADCASTSD 32(BX), Z10
-	VMINPD       Z15, Z15, Z5
+	VBROADCASTSD batchFrame_edge+0(AX), Z5
 	VBROADCASTSD 40(BX), Z11
 
 column:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VMINPD  Z4, Z5, Z5
-	VMINPD  Z3, Z4, Z4
-	VMINPD  Z2, Z3, Z3
-	VMINPD  Z1, Z2, Z2
-	VMINPD  Z0, Z1, Z1
-	VMINPD  Z12, Z0, Z0
+	VPMINUQ Z4, Z5, Z5
+	VPMINUQ Z3, Z4, Z4
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
 	VMOVUPD (DX), Z12
 	VSUBPD  Z13, Z6, Z14
 	VMULPD  Z14, Z14, Z14
-	VMINPD  Z12, Z0, Z0
+	VPMINUQ Z12, Z0, Z0
 	VADDPD  Z14, Z0, Z0
 	VSUBPD  Z13, Z7, Z14
 	VMULPD  Z14, Z14, Z14
-	VMINPD  Z0, Z1, Z1
+	VPMINUQ Z0, Z1, Z1
 	VADDPD  Z14, Z1, Z1
 	VSUBPD  Z13, Z8, Z14
 	VMULPD  Z14, Z14, Z14
-	VMINPD  Z1, Z2, Z2
+	VPMINUQ Z1, Z2, Z2
 	VADDPD  Z14, Z2, Z2
 	VSUBPD  Z13, Z9, Z14
 	VMULPD  Z14, Z14, Z14
-	VMINPD  Z2, Z3, Z3
+	VPMINUQ Z2, Z3, Z3
 	VADDPD  Z14, Z3, Z3
 	VSUBPD  Z13, Z10, Z14
 	VMULPD  Z14, Z14, Z14
-	VMINPD  Z3, Z4, Z4
+	VPMINUQ Z3, Z4, Z4
 	VADDPD  Z14, Z4, Z4
 	VSUBPD  Z13, Z11, Z14
 	VMULPD  Z14, Z14, Z14
-	VMINPD  Z4, Z5, Z5
+	VPMINUQ Z4, Z5, Z5
 	VADDPD  Z14, Z5, Z5
 	VMOVUPD Z5, (DX)
 	ADDQ    $+64, DX
@@ -553,18 +553,18 @@ TEXT ·avx512BatchRowSquared(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VBROADCASTSD batchFrame_edge+0(AX), Z15
-	VMINPD       Z15, Z15, Z0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
 	VBROADCASTSD (BX), Z6
 
 column:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VMINPD  Z12, Z0, Z0
+	VPMINUQ Z12, Z0, Z0
 	VMOVUPD (DX), Z12
 	VSUBPD  Z13, Z6, Z14
 	VMULPD  Z14, Z14, Z14
-	VMINPD  Z12, Z0, Z0
+	VPMINUQ Z12, Z0, Z0
 	VADDPD  Z14, Z0, Z0
 	VMOVUPD Z0, (DX)
 	ADDQ    $+64, DX
@@ -602,25 +602,25 @@ sweep:
 	VMOVUPD      (R10), Z12
 	VSUBPD       192(CX), Z13, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z14, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z15, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z12, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
@@ -635,25 +635,25 @@ kept0:
 	VMOVUPD      (R11), Z13
 	VSUBPD       192(CX), Z14, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z15, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z12, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z13, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
@@ -668,25 +668,25 @@ kept1:
 	VMOVUPD      (R12), Z14
 	VSUBPD       192(CX), Z15, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z12, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z13, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z14, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
@@ -701,25 +701,25 @@ kept2:
 	VMOVUPD      (R13), Z15
 	VSUBPD       192(CX), Z12, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z13, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z14, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z15, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
@@ -741,13 +741,13 @@ kept3:
 	JLT          sweep
 	CMPQ         DI, stripFrame_limit+0(AX)
 	JGE          suspend
-	VMINPD       Z8, Z0, Z10
-	VMINPD       Z4, Z1, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z5, Z2, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z6, Z3, Z11
-	VMINPD       Z11, Z10, Z10
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
 	VBROADCASTSD stripFrame_bound+0(AX), Z11
 	VCMPPD       $0x02, Z11, Z10, K1
 	KORTESTB     K1, K1
@@ -800,8 +800,8 @@ sweep:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z14, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -809,8 +809,8 @@ sweep:
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z15, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -818,8 +818,8 @@ sweep:
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z12, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -827,10 +827,10 @@ sweep:
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -850,8 +850,8 @@ kept0:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z15, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -859,8 +859,8 @@ kept0:
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z12, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -868,8 +868,8 @@ kept0:
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z13, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -877,10 +877,10 @@ kept0:
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -900,8 +900,8 @@ kept1:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z12, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -909,8 +909,8 @@ kept1:
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z13, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -918,8 +918,8 @@ kept1:
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z14, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -927,10 +927,10 @@ kept1:
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -950,8 +950,8 @@ kept2:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z13, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -959,8 +959,8 @@ kept2:
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z14, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -968,8 +968,8 @@ kept2:
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z15, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
@@ -977,10 +977,10 @@ kept2:
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z10, Z11, K1, Z10
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -1003,13 +1003,13 @@ kept3:
 	JLT          sweep
 	CMPQ         DI, stripFrame_limit+0(AX)
 	JGE          suspend
-	VMINPD       Z8, Z0, Z10
-	VMINPD       Z4, Z1, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z5, Z2, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z6, Z3, Z11
-	VMINPD       Z11, Z10, Z10
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
 	VBROADCASTSD stripFrame_bound+0(AX), Z11
 	VCMPPD       $0x02, Z11, Z10, K1
 	KORTESTB     K1, K1
@@ -1037,53 +1037,53 @@ TEXT ·avx512BatchAbs(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VBROADCASTSD batchFrame_edge+0(AX), Z15
-	VMINPD       Z15, Z15, Z0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
 	VBROADCASTSD (BX), Z6
-	VMINPD       Z15, Z15, Z1
+	VBROADCASTSD batchFrame_edge+0(AX), Z1
 	VBROADCASTSD 8(BX), Z7
-	VMINPD       Z15, Z15, Z2
+	VBROADCASTSD batchFrame_edge+0(AX), Z2
 	VBROADCASTSD 16(BX), Z8
-	VMINPD       Z15, Z15, Z3
+	VBROADCASTSD batchFrame_edge+0(AX), Z3
 	VBROADCASTSD 24(BX), Z9
-	VMINPD       Z15, Z15, Z4
+	VBROADCASTSD batchFrame_edge+0(AX), Z4
 	VBROADCASTSD 32(BX), Z10
-	VMINPD       Z15, Z15, Z5
+	VBROADCASTSD batchFrame_edge+0(AX), Z5
 	VBROADCASTSD 40(BX), Z11
 
 column:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VMINPD  Z4, Z5, Z5
-	VMINPD  Z3, Z4, Z4
-	VMINPD  Z2, Z3, Z3
-	VMINPD  Z1, Z2, Z2
-	VMINPD  Z0, Z1, Z1
-	VMINPD  Z12, Z0, Z0
+	VPMINUQ Z4, Z5, Z5
+	VPMINUQ Z3, Z4, Z4
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
 	VMOVUPD (DX), Z12
 	VSUBPD  Z13, Z6, Z14
 	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VMINPD  Z12, Z0, Z0
+	VPMINUQ Z12, Z0, Z0
 	VADDPD  Z14, Z0, Z0
 	VSUBPD  Z13, Z7, Z14
 	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VMINPD  Z0, Z1, Z1
+	VPMINUQ Z0, Z1, Z1
 	VADDPD  Z14, Z1, Z1
 	VSUBPD  Z13, Z8, Z14
 	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VMINPD  Z1, Z2, Z2
+	VPMINUQ Z1, Z2, Z2
 	VADDPD  Z14, Z2, Z2
 	VSUBPD  Z13, Z9, Z14
 	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VMINPD  Z2, Z3, Z3
+	VPMINUQ Z2, Z3, Z3
 	VADDPD  Z14, Z3, Z3
 	VSUBPD  Z13, Z10, Z14
 	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VMINPD  Z3, Z4, Z4
+	VPMINUQ Z3, Z4, Z4
 	VADDPD  Z14, Z4, Z4
 	VSUBPD  Z13, Z11, Z14
 	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VMINPD  Z4, Z5, Z5
+	VPMINUQ Z4, Z5, Z5
 	VADDPD  Z14, Z5, Z5
 	VMOVUPD Z5, (DX)
 	ADDQ    $+64, DX
@@ -1101,18 +1101,18 @@ TEXT ·avx512BatchRowAbs(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VBROADCASTSD batchFrame_edge+0(AX), Z15
-	VMINPD       Z15, Z15, Z0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
 	VBROADCASTSD (BX), Z6
 
 column:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VMINPD  Z12, Z0, Z0
+	VPMINUQ Z12, Z0, Z0
 	VMOVUPD (DX), Z12
 	VSUBPD  Z13, Z6, Z14
 	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VMINPD  Z12, Z0, Z0
+	VPMINUQ Z12, Z0, Z0
 	VADDPD  Z14, Z0, Z0
 	VMOVUPD Z0, (DX)
 	ADDQ    $+64, DX
@@ -1179,19 +1179,19 @@ channel0:
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z14, Z6, Z6
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z13, Z5, Z5
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
@@ -1238,19 +1238,19 @@ channel1:
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z14, Z2, Z2
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z13, Z1, Z1
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
@@ -1297,19 +1297,19 @@ channel2:
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z14, Z6, Z6
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z13, Z5, Z5
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
@@ -1356,19 +1356,19 @@ channel3:
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z14, Z2, Z2
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z13, Z1, Z1
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
@@ -1390,13 +1390,13 @@ kept3:
 	JLT          sweep
 	CMPQ         DI, stripFrame_limit+0(AX)
 	JGE          suspend
-	VMINPD       Z8, Z0, Z10
-	VMINPD       Z4, Z1, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z5, Z2, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z6, Z3, Z11
-	VMINPD       Z11, Z10, Z10
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
 	VBROADCASTSD stripFrame_bound+0(AX), Z11
 	VCMPPD       $0x02, Z11, Z10, K1
 	KORTESTB     K1, K1
@@ -1478,31 +1478,31 @@ channel0:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z15, Z11, K1, Z15
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z14, Z11, K1, Z14
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z14, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z13, Z11, K1, Z13
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z13, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z12, Z11, K1, Z12
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -1554,31 +1554,31 @@ channel1:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z15, Z11, K1, Z15
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z14, Z11, K1, Z14
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z14, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z13, Z11, K1, Z13
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z13, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z12, Z11, K1, Z12
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -1630,31 +1630,31 @@ channel2:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z15, Z11, K1, Z15
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z14, Z11, K1, Z14
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z14, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z13, Z11, K1, Z13
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z13, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z12, Z11, K1, Z12
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -1706,31 +1706,31 @@ channel3:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z15, Z11, K1, Z15
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z14, Z11, K1, Z14
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z14, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z13, Z11, K1, Z13
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z13, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z12, Z11, K1, Z12
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -1753,13 +1753,13 @@ kept3:
 	JLT          sweep
 	CMPQ         DI, stripFrame_limit+0(AX)
 	JGE          suspend
-	VMINPD       Z8, Z0, Z10
-	VMINPD       Z4, Z1, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z5, Z2, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z6, Z3, Z11
-	VMINPD       Z11, Z10, Z10
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
 	VBROADCASTSD stripFrame_bound+0(AX), Z11
 	VCMPPD       $0x02, Z11, Z10, K1
 	KORTESTB     K1, K1
@@ -1787,13 +1787,13 @@ TEXT ·avx512BatchSquaredChannels(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VBROADCASTSD batchFrame_edge+0(AX), Z15
-	VMINPD       Z15, Z15, Z0
-	VMINPD       Z15, Z15, Z1
-	VMINPD       Z15, Z15, Z2
-	VMINPD       Z15, Z15, Z3
-	VMINPD       Z15, Z15, Z4
-	VMINPD       Z15, Z15, Z5
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
+	VBROADCASTSD batchFrame_edge+0(AX), Z1
+	VBROADCASTSD batchFrame_edge+0(AX), Z2
+	VBROADCASTSD batchFrame_edge+0(AX), Z3
+	VBROADCASTSD batchFrame_edge+0(AX), Z4
+	VBROADCASTSD batchFrame_edge+0(AX), Z5
 
 column:
 	VXORPD X6, X6, X6
@@ -1835,24 +1835,24 @@ channel:
 	ADDQ         $+48, DI
 	DECQ         R8
 	JNZ          channel
-	VMINPD       Z4, Z5, Z5
-	VMINPD       Z3, Z4, Z4
-	VMINPD       Z2, Z3, Z3
-	VMINPD       Z1, Z2, Z2
-	VMINPD       Z0, Z1, Z1
-	VMINPD       Z12, Z0, Z0
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
 	VMOVUPD      (DX), Z12
-	VMINPD       Z12, Z0, Z0
+	VPMINUQ      Z12, Z0, Z0
 	VADDPD       Z6, Z0, Z0
-	VMINPD       Z0, Z1, Z1
+	VPMINUQ      Z0, Z1, Z1
 	VADDPD       Z7, Z1, Z1
-	VMINPD       Z1, Z2, Z2
+	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z8, Z2, Z2
-	VMINPD       Z2, Z3, Z3
+	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z9, Z3, Z3
-	VMINPD       Z3, Z4, Z4
+	VPMINUQ      Z3, Z4, Z4
 	VADDPD       Z10, Z4, Z4
-	VMINPD       Z4, Z5, Z5
+	VPMINUQ      Z4, Z5, Z5
 	VADDPD       Z11, Z5, Z5
 	VMOVUPD      Z5, (DX)
 	ADDQ         $+64, DX
@@ -1870,8 +1870,8 @@ TEXT ·avx512BatchRowSquaredChannels(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VBROADCASTSD batchFrame_edge+0(AX), Z15
-	VMINPD       Z15, Z15, Z0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
 
 column:
 	VXORPD X6, X6, X6
@@ -1888,9 +1888,9 @@ channel:
 	ADDQ         $+48, DI
 	DECQ         R8
 	JNZ          channel
-	VMINPD       Z12, Z0, Z0
+	VPMINUQ      Z12, Z0, Z0
 	VMOVUPD      (DX), Z12
-	VMINPD       Z12, Z0, Z0
+	VPMINUQ      Z12, Z0, Z0
 	VADDPD       Z6, Z0, Z0
 	VMOVUPD      Z0, (DX)
 	ADDQ         $+64, DX
@@ -1957,19 +1957,19 @@ channel0:
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z14, Z6, Z6
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z13, Z5, Z5
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
@@ -2016,19 +2016,19 @@ channel1:
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z14, Z2, Z2
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z13, Z1, Z1
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
@@ -2075,19 +2075,19 @@ channel2:
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z14, Z6, Z6
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z13, Z5, Z5
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
@@ -2134,19 +2134,19 @@ channel3:
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z14, Z2, Z2
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z13, Z1, Z1
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
@@ -2168,13 +2168,13 @@ kept3:
 	JLT          sweep
 	CMPQ         DI, stripFrame_limit+0(AX)
 	JGE          suspend
-	VMINPD       Z8, Z0, Z10
-	VMINPD       Z4, Z1, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z5, Z2, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z6, Z3, Z11
-	VMINPD       Z11, Z10, Z10
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
 	VBROADCASTSD stripFrame_bound+0(AX), Z11
 	VCMPPD       $0x02, Z11, Z10, K1
 	KORTESTB     K1, K1
@@ -2256,31 +2256,31 @@ channel0:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z15, Z11, K1, Z15
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z14, Z11, K1, Z14
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z14, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z13, Z11, K1, Z13
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z13, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z12, Z11, K1, Z12
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -2332,31 +2332,31 @@ channel1:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z15, Z11, K1, Z15
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z14, Z11, K1, Z14
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z14, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z13, Z11, K1, Z13
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z13, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z12, Z11, K1, Z12
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -2408,31 +2408,31 @@ channel2:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z15, Z11, K1, Z15
-	VMINPD       Z6, Z3, Z7
-	VMINPD       Z2, Z7, Z7
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z14, Z11, K1, Z14
-	VMINPD       Z5, Z2, Z6
-	VMINPD       Z1, Z6, Z6
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z14, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z13, Z11, K1, Z13
-	VMINPD       Z4, Z1, Z5
-	VMINPD       Z0, Z5, Z5
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z13, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z12, Z11, K1, Z12
-	VMINPD       Z8, Z0, Z4
+	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VMINPD       Z8, Z4, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -2484,31 +2484,31 @@ channel3:
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z15, Z11, K1, Z15
-	VMINPD       Z2, Z7, Z3
-	VMINPD       Z6, Z3, Z3
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z14, Z11, K1, Z14
-	VMINPD       Z1, Z6, Z2
-	VMINPD       Z5, Z2, Z2
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z14, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z13, Z11, K1, Z13
-	VMINPD       Z0, Z5, Z1
-	VMINPD       Z4, Z1, Z1
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z13, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
 	VBLENDMPD    Z12, Z11, K1, Z12
-	VMINPD       Z8, Z4, Z0
+	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VMINPD       Z8, Z0, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -2531,13 +2531,13 @@ kept3:
 	JLT          sweep
 	CMPQ         DI, stripFrame_limit+0(AX)
 	JGE          suspend
-	VMINPD       Z8, Z0, Z10
-	VMINPD       Z4, Z1, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z5, Z2, Z11
-	VMINPD       Z11, Z10, Z10
-	VMINPD       Z6, Z3, Z11
-	VMINPD       Z11, Z10, Z10
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
 	VBROADCASTSD stripFrame_bound+0(AX), Z11
 	VCMPPD       $0x02, Z11, Z10, K1
 	KORTESTB     K1, K1
@@ -2565,13 +2565,13 @@ TEXT ·avx512BatchAbsChannels(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VBROADCASTSD batchFrame_edge+0(AX), Z15
-	VMINPD       Z15, Z15, Z0
-	VMINPD       Z15, Z15, Z1
-	VMINPD       Z15, Z15, Z2
-	VMINPD       Z15, Z15, Z3
-	VMINPD       Z15, Z15, Z4
-	VMINPD       Z15, Z15, Z5
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
+	VBROADCASTSD batchFrame_edge+0(AX), Z1
+	VBROADCASTSD batchFrame_edge+0(AX), Z2
+	VBROADCASTSD batchFrame_edge+0(AX), Z3
+	VBROADCASTSD batchFrame_edge+0(AX), Z4
+	VBROADCASTSD batchFrame_edge+0(AX), Z5
 
 column:
 	VXORPD X6, X6, X6
@@ -2613,24 +2613,24 @@ channel:
 	ADDQ         $+48, DI
 	DECQ         R8
 	JNZ          channel
-	VMINPD       Z4, Z5, Z5
-	VMINPD       Z3, Z4, Z4
-	VMINPD       Z2, Z3, Z3
-	VMINPD       Z1, Z2, Z2
-	VMINPD       Z0, Z1, Z1
-	VMINPD       Z12, Z0, Z0
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
 	VMOVUPD      (DX), Z12
-	VMINPD       Z12, Z0, Z0
+	VPMINUQ      Z12, Z0, Z0
 	VADDPD       Z6, Z0, Z0
-	VMINPD       Z0, Z1, Z1
+	VPMINUQ      Z0, Z1, Z1
 	VADDPD       Z7, Z1, Z1
-	VMINPD       Z1, Z2, Z2
+	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z8, Z2, Z2
-	VMINPD       Z2, Z3, Z3
+	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z9, Z3, Z3
-	VMINPD       Z3, Z4, Z4
+	VPMINUQ      Z3, Z4, Z4
 	VADDPD       Z10, Z4, Z4
-	VMINPD       Z4, Z5, Z5
+	VPMINUQ      Z4, Z5, Z5
 	VADDPD       Z11, Z5, Z5
 	VMOVUPD      Z5, (DX)
 	ADDQ         $+64, DX
@@ -2648,8 +2648,8 @@ TEXT ·avx512BatchRowAbsChannels(SB), NOSPLIT, $0-8
 	MOVQ         batchFrame_row+0(AX), DX
 	MOVQ         batchFrame_columns+0(AX), SI
 	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VBROADCASTSD batchFrame_edge+0(AX), Z15
-	VMINPD       Z15, Z15, Z0
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
 
 column:
 	VXORPD X6, X6, X6
@@ -2666,9 +2666,1620 @@ channel:
 	ADDQ         $+48, DI
 	DECQ         R8
 	JNZ          channel
-	VMINPD       Z12, Z0, Z0
+	VPMINUQ      Z12, Z0, Z0
 	VMOVUPD      (DX), Z12
-	VMINPD       Z12, Z0, Z0
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	VMOVUPD      Z0, (DX)
+	ADDQ         $+64, DX
+	DECQ         SI
+	JNZ          column
+	VZEROUPPER
+	RET
+
+// func avx512StripSquaredExcess(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512StripSquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_step+0(AX), DI
+	MOVQ    stripFrame_y+0(AX), R10
+	VMOVUPD stripState_left+0(BX), Z0
+	VMOVUPD stripState_diagonal+0(BX), Z8
+	MOVQ    stripFrame_y+8(AX), R11
+	VMOVUPD stripState_left+64(BX), Z1
+	VMOVUPD stripState_diagonal+64(BX), Z4
+	MOVQ    stripFrame_y+16(AX), R12
+	VMOVUPD stripState_left+128(BX), Z2
+	VMOVUPD stripState_diagonal+128(BX), Z5
+	MOVQ    stripFrame_y+24(AX), R13
+	VMOVUPD stripState_left+192(BX), Z3
+	VMOVUPD stripState_diagonal+192(BX), Z6
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel0:
+	VMOVUPD      (R10), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      -8(R13), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R12), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R11), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VPMINUQ      Z8, Z0, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	VMOVUPD      Z7, 192(SI)
+	ADDQ         $+256, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel1:
+	VMOVUPD      (R11), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R10), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R13), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R12), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VPMINUQ      Z8, Z4, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	VMOVUPD      Z3, 192(SI)
+	ADDQ         $+256, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel2:
+	VMOVUPD      (R12), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R11), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R10), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R13), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VPMINUQ      Z8, Z0, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	VMOVUPD      Z7, 192(SI)
+	ADDQ         $+256, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel3:
+	VMOVUPD      (R13), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R12), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R11), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      (R10), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VPMINUQ      Z8, Z4, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	VMOVUPD      Z3, 192(SI)
+	ADDQ         $+256, SI
+
+kept3:
+	ADDQ         $+8, R10
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+32, DX
+	ADDQ         $+4, DI
+	CMPQ         DI, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         DI, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    DI, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512GatedStripSquaredExcess(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512GatedStripSquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_step+0(AX), DI
+	MOVQ         stripFrame_y+0(AX), R10
+	VMOVUPD      stripState_left+0(BX), Z0
+	VMOVUPD      stripState_diagonal+0(BX), Z8
+	MOVQ         stripFrame_y+8(AX), R11
+	VMOVUPD      stripState_left+64(BX), Z1
+	VMOVUPD      stripState_diagonal+64(BX), Z4
+	MOVQ         stripFrame_y+16(AX), R12
+	VMOVUPD      stripState_left+128(BX), Z2
+	VMOVUPD      stripState_diagonal+128(BX), Z5
+	MOVQ         stripFrame_y+24(AX), R13
+	VMOVUPD      stripState_left+192(BX), Z3
+	VMOVUPD      stripState_diagonal+192(BX), Z6
+	VBROADCASTSD stripFrame_clock+0(AX), Z9
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel0:
+	VMOVUPD      (R10), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      -8(R13), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R12), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R11), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      Z8, Z0, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	VMOVUPD      Z7, 192(SI)
+	ADDQ         $+256, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel1:
+	VMOVUPD      (R11), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R10), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R13), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R12), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      Z8, Z4, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	VMOVUPD      Z3, 192(SI)
+	ADDQ         $+256, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel2:
+	VMOVUPD      (R12), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R11), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R10), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R13), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      Z8, Z0, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	VMOVUPD      Z7, 192(SI)
+	ADDQ         $+256, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel3:
+	VMOVUPD      (R13), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R12), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R11), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      (R10), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      Z8, Z4, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	VMOVUPD      Z3, 192(SI)
+	ADDQ         $+256, SI
+
+kept3:
+	ADDQ         $+8, R10
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+32, DX
+	ADDQ         $+4, DI
+	CMPQ         DI, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         DI, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    DI, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchSquaredExcess(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512BatchSquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         batchFrame_x+0(AX), BX
+	MOVQ         batchFrame_y+0(AX), CX
+	MOVQ         batchFrame_row+0(AX), DX
+	MOVQ         batchFrame_columns+0(AX), SI
+	VBROADCASTSD batchFrame_corner+0(AX), Z12
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
+	VBROADCASTSD batchFrame_edge+0(AX), Z1
+	VBROADCASTSD batchFrame_edge+0(AX), Z2
+	VBROADCASTSD batchFrame_edge+0(AX), Z3
+	VBROADCASTSD batchFrame_edge+0(AX), Z4
+	VBROADCASTSD batchFrame_edge+0(AX), Z5
+
+column:
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   BX, DI
+	MOVQ   batchFrame_channels+0(AX), R8
+
+channel:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	VBROADCASTSD 32(DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z10, Z10
+	VBROADCASTSD 40(DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z11, Z11
+	ADDQ         $+48, DI
+	DECQ         R8
+	JNZ          channel
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z7, Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VPMINUQ      Z3, Z4, Z4
+	VADDPD       Z10, Z4, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       Z11, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	ADDQ         $+64, DX
+	DECQ         SI
+	JNZ          column
+	VZEROUPPER
+	RET
+
+// func avx512BatchRowSquaredExcess(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512BatchRowSquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         batchFrame_x+0(AX), BX
+	MOVQ         batchFrame_y+0(AX), CX
+	MOVQ         batchFrame_row+0(AX), DX
+	MOVQ         batchFrame_columns+0(AX), SI
+	VBROADCASTSD batchFrame_corner+0(AX), Z12
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
+
+column:
+	VXORPD X6, X6, X6
+	MOVQ   BX, DI
+	MOVQ   batchFrame_channels+0(AX), R8
+
+channel:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	ADDQ         $+48, DI
+	DECQ         R8
+	JNZ          channel
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	VMOVUPD      Z0, (DX)
+	ADDQ         $+64, DX
+	DECQ         SI
+	JNZ          column
+	VZEROUPPER
+	RET
+
+// func avx512StripAbsExcess(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512StripAbsExcess(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_step+0(AX), DI
+	MOVQ    stripFrame_y+0(AX), R10
+	VMOVUPD stripState_left+0(BX), Z0
+	VMOVUPD stripState_diagonal+0(BX), Z8
+	MOVQ    stripFrame_y+8(AX), R11
+	VMOVUPD stripState_left+64(BX), Z1
+	VMOVUPD stripState_diagonal+64(BX), Z4
+	MOVQ    stripFrame_y+16(AX), R12
+	VMOVUPD stripState_left+128(BX), Z2
+	VMOVUPD stripState_diagonal+128(BX), Z5
+	MOVQ    stripFrame_y+24(AX), R13
+	VMOVUPD stripState_left+192(BX), Z3
+	VMOVUPD stripState_diagonal+192(BX), Z6
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel0:
+	VMOVUPD      (R10), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      -8(R13), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R12), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R11), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VPMINUQ      Z8, Z0, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	VMOVUPD      Z7, 192(SI)
+	ADDQ         $+256, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel1:
+	VMOVUPD      (R11), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R10), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R13), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R12), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VPMINUQ      Z8, Z4, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	VMOVUPD      Z3, 192(SI)
+	ADDQ         $+256, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel2:
+	VMOVUPD      (R12), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R11), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R10), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R13), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VPMINUQ      Z8, Z0, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	VMOVUPD      Z7, 192(SI)
+	ADDQ         $+256, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel3:
+	VMOVUPD      (R13), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R12), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R11), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      (R10), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VPMINUQ      Z8, Z4, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	VMOVUPD      Z3, 192(SI)
+	ADDQ         $+256, SI
+
+kept3:
+	ADDQ         $+8, R10
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+32, DX
+	ADDQ         $+4, DI
+	CMPQ         DI, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         DI, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    DI, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512GatedStripAbsExcess(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512GatedStripAbsExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_step+0(AX), DI
+	MOVQ         stripFrame_y+0(AX), R10
+	VMOVUPD      stripState_left+0(BX), Z0
+	VMOVUPD      stripState_diagonal+0(BX), Z8
+	MOVQ         stripFrame_y+8(AX), R11
+	VMOVUPD      stripState_left+64(BX), Z1
+	VMOVUPD      stripState_diagonal+64(BX), Z4
+	MOVQ         stripFrame_y+16(AX), R12
+	VMOVUPD      stripState_left+128(BX), Z2
+	VMOVUPD      stripState_diagonal+128(BX), Z5
+	MOVQ         stripFrame_y+24(AX), R13
+	VMOVUPD      stripState_left+192(BX), Z3
+	VMOVUPD      stripState_diagonal+192(BX), Z6
+	VBROADCASTSD stripFrame_clock+0(AX), Z9
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel0:
+	VMOVUPD      (R10), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      -8(R13), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R12), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R11), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      Z8, Z0, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	VMOVUPD      Z7, 192(SI)
+	ADDQ         $+256, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel1:
+	VMOVUPD      (R11), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R10), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R13), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R12), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      Z8, Z4, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	VMOVUPD      Z3, 192(SI)
+	ADDQ         $+256, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel2:
+	VMOVUPD      (R12), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R11), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R10), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R13), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      Z6, Z3, Z7
+	VPMINUQ      Z2, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      Z5, Z2, Z6
+	VPMINUQ      Z1, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      Z4, Z1, Z5
+	VPMINUQ      Z0, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      Z8, Z0, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	VMOVUPD      Z7, 192(SI)
+	ADDQ         $+256, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X11, X11, X11
+	MOVQ   CX, R8
+	MOVQ   stripFrame_channels+0(AX), R9
+
+channel3:
+	VMOVUPD      (R13), Z10
+	VADDPD       (R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R12), Z10
+	VADDPD       64(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R11), Z10
+	VADDPD       128(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      (R10), Z10
+	VADDPD       192(R8), Z10, Z10
+	VMAXPD       Z11, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R8
+	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	DECQ         R9
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R10
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      Z2, Z7, Z3
+	VPMINUQ      Z6, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      Z1, Z6, Z2
+	VPMINUQ      Z5, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      Z0, Z5, Z1
+	VPMINUQ      Z4, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      Z8, Z4, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	VMOVUPD      Z3, 192(SI)
+	ADDQ         $+256, SI
+
+kept3:
+	ADDQ         $+8, R10
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+32, DX
+	ADDQ         $+4, DI
+	CMPQ         DI, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         DI, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    DI, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchAbsExcess(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512BatchAbsExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         batchFrame_x+0(AX), BX
+	MOVQ         batchFrame_y+0(AX), CX
+	MOVQ         batchFrame_row+0(AX), DX
+	MOVQ         batchFrame_columns+0(AX), SI
+	VBROADCASTSD batchFrame_corner+0(AX), Z12
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
+	VBROADCASTSD batchFrame_edge+0(AX), Z1
+	VBROADCASTSD batchFrame_edge+0(AX), Z2
+	VBROADCASTSD batchFrame_edge+0(AX), Z3
+	VBROADCASTSD batchFrame_edge+0(AX), Z4
+	VBROADCASTSD batchFrame_edge+0(AX), Z5
+
+column:
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   BX, DI
+	MOVQ   batchFrame_channels+0(AX), R8
+
+channel:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	VBROADCASTSD 32(DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VADDPD       Z14, Z10, Z10
+	VBROADCASTSD 40(DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VADDPD       Z14, Z11, Z11
+	ADDQ         $+48, DI
+	DECQ         R8
+	JNZ          channel
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z7, Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VPMINUQ      Z3, Z4, Z4
+	VADDPD       Z10, Z4, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       Z11, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	ADDQ         $+64, DX
+	DECQ         SI
+	JNZ          column
+	VZEROUPPER
+	RET
+
+// func avx512BatchRowAbsExcess(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512BatchRowAbsExcess(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         batchFrame_x+0(AX), BX
+	MOVQ         batchFrame_y+0(AX), CX
+	MOVQ         batchFrame_row+0(AX), DX
+	MOVQ         batchFrame_columns+0(AX), SI
+	VBROADCASTSD batchFrame_corner+0(AX), Z12
+	VXORPD       X15, X15, X15
+	VBROADCASTSD batchFrame_edge+0(AX), Z0
+
+column:
+	VXORPD X6, X6, X6
+	MOVQ   BX, DI
+	MOVQ   batchFrame_channels+0(AX), R8
+
+channel:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (DI), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z15, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	ADDQ         $+48, DI
+	DECQ         R8
+	JNZ          channel
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
 	VADDPD       Z6, Z0, Z0
 	VMOVUPD      Z0, (DX)
 	ADDQ         $+64, DX

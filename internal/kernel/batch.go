@@ -24,7 +24,7 @@ type batchFrame struct {
 
 // Run sets sums[i] to the summed cost of x against targets[i], for 1 to
 // set.Lanes targets of any lengths.
-func (b *Batch) Run(set *Set, abs bool, x [][]float64, targets [][][]float64, sums []float64) {
+func (b *Batch) Run(set *Set, cost Cost, x [][]float64, targets [][][]float64, sums []float64) {
 	lanes, channels, columns := set.Lanes, len(x), 0
 	for _, y := range targets {
 		columns = max(columns, len(y[0]))
@@ -45,7 +45,7 @@ func (b *Batch) Run(set *Set, abs bool, x [][]float64, targets [][][]float64, su
 	b.x = Resize(b.x, channels*batchRows)
 	b.frame = batchFrame{&b.x[0], &b.y[0], &b.row[0], columns, channels, 0, math.Inf(1)}
 
-	v := set.variant(abs, channels)
+	v := set.variant(cost, channels)
 	for i, n := 0, len(x[0]); i < n; {
 		rows, fill := batchRows, v.batch
 		if n-i < batchRows {
@@ -55,7 +55,7 @@ func (b *Batch) Run(set *Set, abs bool, x [][]float64, targets [][][]float64, su
 			copy(b.x[c*batchRows:], values[i:i+rows])
 		}
 		if lanes == 1 {
-			b.twin(abs, rows)
+			b.twin(cost, rows)
 		} else {
 			fill(&b.frame)
 		}

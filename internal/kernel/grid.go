@@ -11,7 +11,7 @@ const margin = maxHeight + 2*depth
 type Grid struct {
 	set     *Set
 	variant *variant
-	abs     bool
+	cost    Cost
 	x, y    [][]float64
 	// phases holds y dealt into four hands, so that every fourth value is
 	// contiguous: y[c][j] is at (c*depth + p%depth)*hand + p/depth, p = j+margin.
@@ -21,8 +21,8 @@ type Grid struct {
 }
 
 // SetColumns chooses the kernels, the cost and y. SetRows must follow.
-func (g *Grid) SetColumns(set *Set, abs bool, y [][]float64) {
-	g.set, g.variant, g.abs, g.y = set, set.variant(abs, len(y)), abs, y
+func (g *Grid) SetColumns(set *Set, cost Cost, y [][]float64) {
+	g.set, g.variant, g.cost, g.y = set, set.variant(cost, len(y)), cost, y
 	m := len(y[0])
 	g.row = Resize(g.row, m+2*margin)
 	if set.Lanes == 1 {

@@ -13,7 +13,7 @@ type Set struct {
 	// Lanes is how many cells one instruction fills.
 	Lanes int
 	// variants is empty for the Go twin.
-	variants [4]variant
+	variants [6]variant
 }
 
 // variant is the assembly for one cost and for one or many channels.
@@ -30,13 +30,24 @@ func Sets() []*Set { return append(vectorSets(), &twin) }
 // Height is the number of rows in a strip.
 func (s *Set) Height() int { return depth * s.Lanes }
 
-func (s *Set) variant(abs bool, channels int) *variant {
+// Cost says what it costs to pair two values. Channels add their costs up.
+type Cost struct {
+	// Abs takes the magnitude of the difference, not its square.
+	Abs bool
+	// Excess takes max(0, a+b) for the difference. On the channels (low, -high)
+	// against (-high, low) that is the gap between two intervals.
+	Excess bool
+}
+
+func (s *Set) variant(cost Cost, channels int) *variant {
 	i := 0
-	if abs {
-		i |= 1
+	if cost.Excess {
+		i = 4
+	} else if channels > 1 {
+		i = 2
 	}
-	if channels > 1 {
-		i |= 2
+	if cost.Abs {
+		i++
 	}
 	return &s.variants[i]
 }

@@ -7,11 +7,13 @@ package kernel
 var neon = Set{
 	Name:  "NEON",
 	Lanes: 2,
-	variants: [4]variant{
+	variants: [6]variant{
 		{neonStripSquared, neonGatedStripSquared, neonBatchSquared, neonBatchRowSquared},
 		{neonStripAbs, neonGatedStripAbs, neonBatchAbs, neonBatchRowAbs},
 		{neonStripSquaredChannels, neonGatedStripSquaredChannels, neonBatchSquaredChannels, neonBatchRowSquaredChannels},
 		{neonStripAbsChannels, neonGatedStripAbsChannels, neonBatchAbsChannels, neonBatchRowAbsChannels},
+		{neonStripSquaredExcess, neonGatedStripSquaredExcess, neonBatchSquaredExcess, neonBatchRowSquaredExcess},
+		{neonStripAbsExcess, neonGatedStripAbsExcess, neonBatchAbsExcess, neonBatchRowAbsExcess},
 	},
 }
 
@@ -62,3 +64,27 @@ func neonBatchAbsChannels(f *batchFrame)
 
 //go:noescape
 func neonBatchRowAbsChannels(f *batchFrame)
+
+//go:noescape
+func neonStripSquaredExcess(f *stripFrame)
+
+//go:noescape
+func neonGatedStripSquaredExcess(f *stripFrame)
+
+//go:noescape
+func neonBatchSquaredExcess(f *batchFrame)
+
+//go:noescape
+func neonBatchRowSquaredExcess(f *batchFrame)
+
+//go:noescape
+func neonStripAbsExcess(f *stripFrame)
+
+//go:noescape
+func neonGatedStripAbsExcess(f *stripFrame)
+
+//go:noescape
+func neonBatchAbsExcess(f *batchFrame)
+
+//go:noescape
+func neonBatchRowAbsExcess(f *batchFrame)

@@ -529,24 +529,29 @@ TEXT ·neonBatchSquared(SB), NOSPLIT, $0-8
 	MOVD batchFrame_columns+0(R0), R4
 	FMOVD batchFrame_corner+0(R0), F12
 	VDUP V12.D[0], V12.D2
-	FMOVD batchFrame_edge+0(R0), F15
-	VDUP V15.D[0], V15.D2
-	WORD $0x4eeff5e0 // FMIN V15.D2, V15.D2, V0.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
 	FMOVD 0(R1), F6
 	VDUP V6.D[0], V6.D2
-	WORD $0x4eeff5e1 // FMIN V15.D2, V15.D2, V1.D2
+	FMOVD batchFrame_edge+0(R0), F1
+	VDUP V1.D[0], V1.D2
 	FMOVD 8(R1), F7
 	VDUP V7.D[0], V7.D2
-	WORD $0x4eeff5e2 // FMIN V15.D2, V15.D2, V2.D2
+	FMOVD batchFrame_edge+0(R0), F2
+	VDUP V2.D[0], V2.D2
 	FMOVD 16(R1), F8
 	VDUP V8.D[0], V8.D2
-	WORD $0x4eeff5e3 // FMIN V15.D2, V15.D2, V3.D2
+	FMOVD batchFrame_edge+0(R0), F3
+	VDUP V3.D[0], V3.D2
 	FMOVD 24(R1), F9
 	VDUP V9.D[0], V9.D2
-	WORD $0x4eeff5e4 // FMIN V15.D2, V15.D2, V4.D2
+	FMOVD batchFrame_edge+0(R0), F4
+	VDUP V4.D[0], V4.D2
 	FMOVD 32(R1), F10
 	VDUP V10.D[0], V10.D2
-	WORD $0x4eeff5e5 // FMIN V15.D2, V15.D2, V5.D2
+	FMOVD batchFrame_edge+0(R0), F5
+	VDUP V5.D[0], V5.D2
 	FMOVD 40(R1), F11
 	VDUP V11.D[0], V11.D2
 
@@ -598,9 +603,9 @@ TEXT ·neonBatchRowSquared(SB), NOSPLIT, $0-8
 	MOVD batchFrame_columns+0(R0), R4
 	FMOVD batchFrame_corner+0(R0), F12
 	VDUP V12.D[0], V12.D2
-	FMOVD batchFrame_edge+0(R0), F15
-	VDUP V15.D[0], V15.D2
-	WORD $0x4eeff5e0 // FMIN V15.D2, V15.D2, V0.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
 	FMOVD 0(R1), F6
 	VDUP V6.D[0], V6.D2
 
@@ -1143,24 +1148,29 @@ TEXT ·neonBatchAbs(SB), NOSPLIT, $0-8
 	MOVD batchFrame_columns+0(R0), R4
 	FMOVD batchFrame_corner+0(R0), F12
 	VDUP V12.D[0], V12.D2
-	FMOVD batchFrame_edge+0(R0), F15
-	VDUP V15.D[0], V15.D2
-	WORD $0x4eeff5e0 // FMIN V15.D2, V15.D2, V0.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
 	FMOVD 0(R1), F6
 	VDUP V6.D[0], V6.D2
-	WORD $0x4eeff5e1 // FMIN V15.D2, V15.D2, V1.D2
+	FMOVD batchFrame_edge+0(R0), F1
+	VDUP V1.D[0], V1.D2
 	FMOVD 8(R1), F7
 	VDUP V7.D[0], V7.D2
-	WORD $0x4eeff5e2 // FMIN V15.D2, V15.D2, V2.D2
+	FMOVD batchFrame_edge+0(R0), F2
+	VDUP V2.D[0], V2.D2
 	FMOVD 16(R1), F8
 	VDUP V8.D[0], V8.D2
-	WORD $0x4eeff5e3 // FMIN V15.D2, V15.D2, V3.D2
+	FMOVD batchFrame_edge+0(R0), F3
+	VDUP V3.D[0], V3.D2
 	FMOVD 24(R1), F9
 	VDUP V9.D[0], V9.D2
-	WORD $0x4eeff5e4 // FMIN V15.D2, V15.D2, V4.D2
+	FMOVD batchFrame_edge+0(R0), F4
+	VDUP V4.D[0], V4.D2
 	FMOVD 32(R1), F10
 	VDUP V10.D[0], V10.D2
-	WORD $0x4eeff5e5 // FMIN V15.D2, V15.D2, V5.D2
+	FMOVD batchFrame_edge+0(R0), F5
+	VDUP V5.D[0], V5.D2
 	FMOVD 40(R1), F11
 	VDUP V11.D[0], V11.D2
 
@@ -1212,9 +1222,9 @@ TEXT ·neonBatchRowAbs(SB), NOSPLIT, $0-8
 	MOVD batchFrame_columns+0(R0), R4
 	FMOVD batchFrame_corner+0(R0), F12
 	VDUP V12.D[0], V12.D2
-	FMOVD batchFrame_edge+0(R0), F15
-	VDUP V15.D[0], V15.D2
-	WORD $0x4eeff5e0 // FMIN V15.D2, V15.D2, V0.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
 	FMOVD 0(R1), F6
 	VDUP V6.D[0], V6.D2
 
@@ -2023,14 +2033,19 @@ TEXT ·neonBatchSquaredChannels(SB), NOSPLIT, $0-8
 	MOVD batchFrame_columns+0(R0), R4
 	FMOVD batchFrame_corner+0(R0), F12
 	VDUP V12.D[0], V12.D2
-	FMOVD batchFrame_edge+0(R0), F15
-	VDUP V15.D[0], V15.D2
-	WORD $0x4eeff5e0 // FMIN V15.D2, V15.D2, V0.D2
-	WORD $0x4eeff5e1 // FMIN V15.D2, V15.D2, V1.D2
-	WORD $0x4eeff5e2 // FMIN V15.D2, V15.D2, V2.D2
-	WORD $0x4eeff5e3 // FMIN V15.D2, V15.D2, V3.D2
-	WORD $0x4eeff5e4 // FMIN V15.D2, V15.D2, V4.D2
-	WORD $0x4eeff5e5 // FMIN V15.D2, V15.D2, V5.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD batchFrame_edge+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD batchFrame_edge+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD batchFrame_edge+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD batchFrame_edge+0(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD batchFrame_edge+0(R0), F5
+	VDUP V5.D[0], V5.D2
 
 column:
 	VEOR V6.B16, V6.B16, V6.B16
@@ -2111,9 +2126,9 @@ TEXT ·neonBatchRowSquaredChannels(SB), NOSPLIT, $0-8
 	MOVD batchFrame_columns+0(R0), R4
 	FMOVD batchFrame_corner+0(R0), F12
 	VDUP V12.D[0], V12.D2
-	FMOVD batchFrame_edge+0(R0), F15
-	VDUP V15.D[0], V15.D2
-	WORD $0x4eeff5e0 // FMIN V15.D2, V15.D2, V0.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
 
 column:
 	VEOR V6.B16, V6.B16, V6.B16
@@ -2931,14 +2946,19 @@ TEXT ·neonBatchAbsChannels(SB), NOSPLIT, $0-8
 	MOVD batchFrame_columns+0(R0), R4
 	FMOVD batchFrame_corner+0(R0), F12
 	VDUP V12.D[0], V12.D2
-	FMOVD batchFrame_edge+0(R0), F15
-	VDUP V15.D[0], V15.D2
-	WORD $0x4eeff5e0 // FMIN V15.D2, V15.D2, V0.D2
-	WORD $0x4eeff5e1 // FMIN V15.D2, V15.D2, V1.D2
-	WORD $0x4eeff5e2 // FMIN V15.D2, V15.D2, V2.D2
-	WORD $0x4eeff5e3 // FMIN V15.D2, V15.D2, V3.D2
-	WORD $0x4eeff5e4 // FMIN V15.D2, V15.D2, V4.D2
-	WORD $0x4eeff5e5 // FMIN V15.D2, V15.D2, V5.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD batchFrame_edge+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD batchFrame_edge+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD batchFrame_edge+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD batchFrame_edge+0(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD batchFrame_edge+0(R0), F5
+	VDUP V5.D[0], V5.D2
 
 column:
 	VEOR V6.B16, V6.B16, V6.B16
@@ -3019,9 +3039,9 @@ TEXT ·neonBatchRowAbsChannels(SB), NOSPLIT, $0-8
 	MOVD batchFrame_columns+0(R0), R4
 	FMOVD batchFrame_corner+0(R0), F12
 	VDUP V12.D[0], V12.D2
-	FMOVD batchFrame_edge+0(R0), F15
-	VDUP V15.D[0], V15.D2
-	WORD $0x4eeff5e0 // FMIN V15.D2, V15.D2, V0.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
 
 column:
 	VEOR V6.B16, V6.B16, V6.B16
@@ -3035,6 +3055,1887 @@ channel:
 	VDUP V14.D[0], V14.D2
 	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
 	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	ADD $48, R5
+	SUBS $1, R6
+	BNE channel
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	ADD $16, R3
+	SUBS $1, R4
+	BNE column
+	RET
+
+TEXT ·neonStripSquaredExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_step+0(R0), R5
+	MOVD stripFrame_y+0(R0), R8
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R9
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	MOVD stripFrame_y+16(R0), R10
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	MOVD stripFrame_y+24(R0), R11
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+
+sweep:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel0:
+	FMOVQ 0(R8), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R9), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel0
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
+	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	WORD $0x4ee5f446 // FMIN V5.D2, V2.D2, V6.D2
+	WORD $0x4ee1f4c6 // FMIN V1.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	WORD $0x4ee4f425 // FMIN V4.D2, V1.D2, V5.D2
+	WORD $0x4ee0f4a5 // FMIN V0.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	WORD $0x4ee8f404 // FMIN V8.D2, V0.D2, V4.D2
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f484 // FMIN V8.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	CBZ R4, kept0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD $64, R4
+
+kept0:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel1:
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel1
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
+	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	WORD $0x4ee1f4c2 // FMIN V1.D2, V6.D2, V2.D2
+	WORD $0x4ee5f442 // FMIN V5.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4ee0f4a1 // FMIN V0.D2, V5.D2, V1.D2
+	WORD $0x4ee4f421 // FMIN V4.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	WORD $0x4ee8f480 // FMIN V8.D2, V4.D2, V0.D2
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f400 // FMIN V8.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	CBZ R4, kept1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD $64, R4
+
+kept1:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel2:
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel2
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
+	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	WORD $0x4ee5f446 // FMIN V5.D2, V2.D2, V6.D2
+	WORD $0x4ee1f4c6 // FMIN V1.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	WORD $0x4ee4f425 // FMIN V4.D2, V1.D2, V5.D2
+	WORD $0x4ee0f4a5 // FMIN V0.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	WORD $0x4ee8f404 // FMIN V8.D2, V0.D2, V4.D2
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f484 // FMIN V8.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	CBZ R4, kept2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD $64, R4
+
+kept2:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel3:
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel3
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
+	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	WORD $0x4ee1f4c2 // FMIN V1.D2, V6.D2, V2.D2
+	WORD $0x4ee5f442 // FMIN V5.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4ee0f4a1 // FMIN V0.D2, V5.D2, V1.D2
+	WORD $0x4ee4f421 // FMIN V4.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	WORD $0x4ee8f480 // FMIN V8.D2, V4.D2, V0.D2
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f400 // FMIN V8.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	CBZ R4, kept3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD $64, R4
+
+kept3:
+	ADD $8, R8
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $32, R3
+	ADD $4, R5
+	MOVD stripFrame_until+0(R0), R12
+	CMP R12, R5
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R12
+	CMP R12, R5
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R5, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonGatedStripSquaredExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_step+0(R0), R5
+	MOVD stripFrame_y+0(R0), R8
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R9
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	MOVD stripFrame_y+16(R0), R10
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	MOVD stripFrame_y+24(R0), R11
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+	FMOVD stripFrame_clock+0(R0), F9
+	VDUP V9.D[0], V9.D2
+
+sweep:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel0:
+	FMOVQ 0(R8), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R9), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel0
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
+	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	WORD $0x4ee5f446 // FMIN V5.D2, V2.D2, V6.D2
+	WORD $0x4ee1f4c6 // FMIN V1.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	WORD $0x4ee4f425 // FMIN V4.D2, V1.D2, V5.D2
+	WORD $0x4ee0f4a5 // FMIN V0.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	WORD $0x4ee8f404 // FMIN V8.D2, V0.D2, V4.D2
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f484 // FMIN V8.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD $64, R4
+
+kept0:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel1:
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel1
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
+	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	WORD $0x4ee1f4c2 // FMIN V1.D2, V6.D2, V2.D2
+	WORD $0x4ee5f442 // FMIN V5.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	WORD $0x4ee0f4a1 // FMIN V0.D2, V5.D2, V1.D2
+	WORD $0x4ee4f421 // FMIN V4.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	WORD $0x4ee8f480 // FMIN V8.D2, V4.D2, V0.D2
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f400 // FMIN V8.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD $64, R4
+
+kept1:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel2:
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel2
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
+	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	WORD $0x4ee5f446 // FMIN V5.D2, V2.D2, V6.D2
+	WORD $0x4ee1f4c6 // FMIN V1.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	WORD $0x4ee4f425 // FMIN V4.D2, V1.D2, V5.D2
+	WORD $0x4ee0f4a5 // FMIN V0.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	WORD $0x4ee8f404 // FMIN V8.D2, V0.D2, V4.D2
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f484 // FMIN V8.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD $64, R4
+
+kept2:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel3:
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel3
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
+	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	WORD $0x4ee1f4c2 // FMIN V1.D2, V6.D2, V2.D2
+	WORD $0x4ee5f442 // FMIN V5.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	WORD $0x4ee0f4a1 // FMIN V0.D2, V5.D2, V1.D2
+	WORD $0x4ee4f421 // FMIN V4.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	WORD $0x4ee8f480 // FMIN V8.D2, V4.D2, V0.D2
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f400 // FMIN V8.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD $64, R4
+
+kept3:
+	ADD $8, R8
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $32, R3
+	ADD $4, R5
+	MOVD stripFrame_until+0(R0), R12
+	CMP R12, R5
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R12
+	CMP R12, R5
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R5, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonBatchSquaredExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R2
+	MOVD batchFrame_row+0(R0), R3
+	MOVD batchFrame_columns+0(R0), R4
+	FMOVD batchFrame_corner+0(R0), F12
+	VDUP V12.D[0], V12.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD batchFrame_edge+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD batchFrame_edge+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD batchFrame_edge+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD batchFrame_edge+0(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD batchFrame_edge+0(R0), F5
+	VDUP V5.D[0], V5.D2
+
+column:
+	VEOR V6.B16, V6.B16, V6.B16
+	VEOR V7.B16, V7.B16, V7.B16
+	VEOR V8.B16, V8.B16, V8.B16
+	VEOR V9.B16, V9.B16, V9.B16
+	VEOR V10.B16, V10.B16, V10.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R1, R5
+	MOVD batchFrame_channels+0(R0), R6
+
+channel:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	FMOVD 32(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed54a // FADD V14.D2, V10.D2, V10.D2
+	FMOVD 40(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed56b // FADD V14.D2, V11.D2, V11.D2
+	ADD $48, R5
+	SUBS $1, R6
+	BNE channel
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6bd4a5 // FADD V11.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	ADD $16, R3
+	SUBS $1, R4
+	BNE column
+	RET
+
+TEXT ·neonBatchRowSquaredExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R2
+	MOVD batchFrame_row+0(R0), R3
+	MOVD batchFrame_columns+0(R0), R4
+	FMOVD batchFrame_corner+0(R0), F12
+	VDUP V12.D[0], V12.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
+
+column:
+	VEOR V6.B16, V6.B16, V6.B16
+	MOVD R1, R5
+	MOVD batchFrame_channels+0(R0), R6
+
+channel:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	ADD $48, R5
+	SUBS $1, R6
+	BNE channel
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	ADD $16, R3
+	SUBS $1, R4
+	BNE column
+	RET
+
+TEXT ·neonStripAbsExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_step+0(R0), R5
+	MOVD stripFrame_y+0(R0), R8
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R9
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	MOVD stripFrame_y+16(R0), R10
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	MOVD stripFrame_y+24(R0), R11
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+
+sweep:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel0:
+	FMOVQ 0(R8), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R9), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel0
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
+	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	WORD $0x4ee5f446 // FMIN V5.D2, V2.D2, V6.D2
+	WORD $0x4ee1f4c6 // FMIN V1.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	WORD $0x4ee4f425 // FMIN V4.D2, V1.D2, V5.D2
+	WORD $0x4ee0f4a5 // FMIN V0.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	WORD $0x4ee8f404 // FMIN V8.D2, V0.D2, V4.D2
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f484 // FMIN V8.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	CBZ R4, kept0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD $64, R4
+
+kept0:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel1:
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel1
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
+	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	WORD $0x4ee1f4c2 // FMIN V1.D2, V6.D2, V2.D2
+	WORD $0x4ee5f442 // FMIN V5.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4ee0f4a1 // FMIN V0.D2, V5.D2, V1.D2
+	WORD $0x4ee4f421 // FMIN V4.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	WORD $0x4ee8f480 // FMIN V8.D2, V4.D2, V0.D2
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f400 // FMIN V8.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	CBZ R4, kept1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD $64, R4
+
+kept1:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel2:
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel2
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
+	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	WORD $0x4ee5f446 // FMIN V5.D2, V2.D2, V6.D2
+	WORD $0x4ee1f4c6 // FMIN V1.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	WORD $0x4ee4f425 // FMIN V4.D2, V1.D2, V5.D2
+	WORD $0x4ee0f4a5 // FMIN V0.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	WORD $0x4ee8f404 // FMIN V8.D2, V0.D2, V4.D2
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f484 // FMIN V8.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	CBZ R4, kept2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD $64, R4
+
+kept2:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel3:
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel3
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
+	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	WORD $0x4ee1f4c2 // FMIN V1.D2, V6.D2, V2.D2
+	WORD $0x4ee5f442 // FMIN V5.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4ee0f4a1 // FMIN V0.D2, V5.D2, V1.D2
+	WORD $0x4ee4f421 // FMIN V4.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	WORD $0x4ee8f480 // FMIN V8.D2, V4.D2, V0.D2
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f400 // FMIN V8.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	CBZ R4, kept3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD $64, R4
+
+kept3:
+	ADD $8, R8
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $32, R3
+	ADD $4, R5
+	MOVD stripFrame_until+0(R0), R12
+	CMP R12, R5
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R12
+	CMP R12, R5
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R5, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonGatedStripAbsExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_step+0(R0), R5
+	MOVD stripFrame_y+0(R0), R8
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R9
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	MOVD stripFrame_y+16(R0), R10
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	MOVD stripFrame_y+24(R0), R11
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+	FMOVD stripFrame_clock+0(R0), F9
+	VDUP V9.D[0], V9.D2
+
+sweep:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel0:
+	FMOVQ 0(R8), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R9), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel0
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
+	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	WORD $0x4ee5f446 // FMIN V5.D2, V2.D2, V6.D2
+	WORD $0x4ee1f4c6 // FMIN V1.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	WORD $0x4ee4f425 // FMIN V4.D2, V1.D2, V5.D2
+	WORD $0x4ee0f4a5 // FMIN V0.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	WORD $0x4ee8f404 // FMIN V8.D2, V0.D2, V4.D2
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f484 // FMIN V8.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD $64, R4
+
+kept0:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel1:
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel1
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
+	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	WORD $0x4ee1f4c2 // FMIN V1.D2, V6.D2, V2.D2
+	WORD $0x4ee5f442 // FMIN V5.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	WORD $0x4ee0f4a1 // FMIN V0.D2, V5.D2, V1.D2
+	WORD $0x4ee4f421 // FMIN V4.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	WORD $0x4ee8f480 // FMIN V8.D2, V4.D2, V0.D2
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f400 // FMIN V8.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD $64, R4
+
+kept1:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel2:
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel2
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
+	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	WORD $0x4ee5f446 // FMIN V5.D2, V2.D2, V6.D2
+	WORD $0x4ee1f4c6 // FMIN V1.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	WORD $0x4ee4f425 // FMIN V4.D2, V1.D2, V5.D2
+	WORD $0x4ee0f4a5 // FMIN V0.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	WORD $0x4ee8f404 // FMIN V8.D2, V0.D2, V4.D2
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f484 // FMIN V8.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD $64, R4
+
+kept2:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R2, R6
+	MOVD stripFrame_channels+0(R0), R7
+
+channel3:
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ 0(R8), F10
+	FMOVQ 48(R6), F16
+	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R6
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_nextChannel+0(R0), R12
+	ADD R12, R11
+	SUBS $1, R7
+	BNE channel3
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R8
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R9
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R10
+	MOVD stripFrame_rewind+0(R0), R12
+	ADD R12, R11
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
+	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	WORD $0x4ee1f4c2 // FMIN V1.D2, V6.D2, V2.D2
+	WORD $0x4ee5f442 // FMIN V5.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	WORD $0x4ee0f4a1 // FMIN V0.D2, V5.D2, V1.D2
+	WORD $0x4ee4f421 // FMIN V4.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	WORD $0x4ee8f480 // FMIN V8.D2, V4.D2, V0.D2
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f400 // FMIN V8.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	ADD $64, R4
+
+kept3:
+	ADD $8, R8
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $32, R3
+	ADD $4, R5
+	MOVD stripFrame_until+0(R0), R12
+	CMP R12, R5
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R12
+	CMP R12, R5
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R5, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonBatchAbsExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R2
+	MOVD batchFrame_row+0(R0), R3
+	MOVD batchFrame_columns+0(R0), R4
+	FMOVD batchFrame_corner+0(R0), F12
+	VDUP V12.D[0], V12.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD batchFrame_edge+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD batchFrame_edge+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD batchFrame_edge+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD batchFrame_edge+0(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD batchFrame_edge+0(R0), F5
+	VDUP V5.D[0], V5.D2
+
+column:
+	VEOR V6.B16, V6.B16, V6.B16
+	VEOR V7.B16, V7.B16, V7.B16
+	VEOR V8.B16, V8.B16, V8.B16
+	VEOR V9.B16, V9.B16, V9.B16
+	VEOR V10.B16, V10.B16, V10.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	MOVD R1, R5
+	MOVD batchFrame_channels+0(R0), R6
+
+channel:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	FMOVD 32(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x4e6ed54a // FADD V14.D2, V10.D2, V10.D2
+	FMOVD 40(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
+	WORD $0x4e6ed56b // FADD V14.D2, V11.D2, V11.D2
+	ADD $48, R5
+	SUBS $1, R6
+	BNE channel
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6bd4a5 // FADD V11.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	ADD $16, R3
+	SUBS $1, R4
+	BNE column
+	RET
+
+TEXT ·neonBatchRowAbsExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R2
+	MOVD batchFrame_row+0(R0), R3
+	MOVD batchFrame_columns+0(R0), R4
+	FMOVD batchFrame_corner+0(R0), F12
+	VDUP V12.D[0], V12.D2
+	VEOR V15.B16, V15.B16, V15.B16
+	FMOVD batchFrame_edge+0(R0), F0
+	VDUP V0.D[0], V0.D2
+
+column:
+	VEOR V6.B16, V6.B16, V6.B16
+	MOVD R1, R5
+	MOVD batchFrame_channels+0(R0), R6
+
+channel:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R5), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
 	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
 	ADD $48, R5
 	SUBS $1, R6

@@ -2,10 +2,17 @@ package kernel
 
 import "math"
 
-// Cost is the cost of pairing two values. The conversion keeps the compiler
-// from fusing the product with a later sum, which would change the last bit.
-func Cost(abs bool, a, b float64) float64 {
-	d := a - b
+// Of is the cost of pairing two values.
+func (c Cost) Of(a, b float64) float64 {
+	if c.Excess {
+		return penalty(c.Abs, max(0, a+b))
+	}
+	return penalty(c.Abs, a-b)
+}
+
+// penalty converts its product so that the compiler cannot fuse it with a later
+// sum, which would change the last bit.
+func penalty(abs bool, d float64) float64 {
 	if abs {
 		return math.Abs(d)
 	}
@@ -16,7 +23,7 @@ func Cost(abs bool, a, b float64) float64 {
 func (s *Strip) twin(gated bool) {
 	f, g, state := &s.frame, s.grid, s.state
 	left, diagonal := (*[depth]float64)(state.left[:]), (*[depth]float64)(state.diagonal[:])
-	if !gated && s.kept == nil && len(g.y) == 1 {
+	if !gated && s.kept == nil && len(g.y) == 1 && !g.cost.Excess {
 		s.twinSteps(gated, min(f.until, depth-1))
 		s.twinInterior(left, diagonal)
 	}
@@ -36,7 +43,7 @@ func (s *Strip) twinSteps(gated bool, until int) {
 			if j >= 0 && j < len(g.y[0]) && (!gated || state.from[r] <= clock && clock <= state.to[r]) {
 				cost = 0
 				for c, y := range g.y {
-					cost += Cost(g.abs, s.x[c*depth+r], y[j])
+					cost += g.cost.Of(s.x[c*depth+r], y[j])
 				}
 			}
 			cell := cost + min(state.left[r], state.diagonal[r], up)
@@ -60,17 +67,17 @@ func (s *Strip) twinInterior(left, diagonal *[depth]float64) {
 		return
 	}
 	bits, float := math.Float64bits, math.Float64frombits
-	row, abs := g.row[margin:][:len(y)], g.abs
+	row, abs := g.row[margin:][:len(y)], g.cost.Abs
 	x0, x1, x2, x3 := s.x[0], s.x[1], s.x[2], s.x[3]
 	l0, l1, l2, l3 := bits(left[0]), bits(left[1]), bits(left[2]), bits(left[3])
 	d0, d1, d2, d3 := bits(diagonal[0]), bits(diagonal[1]), bits(diagonal[2]), bits(diagonal[3])
 	for ; t < len(y); t++ {
 		up := bits(row[t])
-		row[t-3] = Cost(abs, x3, y[t-3]) + float(min(l3, d3, l2))
+		row[t-3] = penalty(abs, x3-y[t-3]) + float(min(l3, d3, l2))
 		d3, l3 = l2, bits(row[t-3])
-		d2, l2 = l1, bits(Cost(abs, x2, y[t-2])+float(min(l2, d2, l1)))
-		d1, l1 = l0, bits(Cost(abs, x1, y[t-1])+float(min(l1, d1, l0)))
-		d0, l0 = up, bits(Cost(abs, x0, y[t])+float(min(l0, d0, up)))
+		d2, l2 = l1, bits(penalty(abs, x2-y[t-2])+float(min(l2, d2, l1)))
+		d1, l1 = l0, bits(penalty(abs, x1-y[t-1])+float(min(l1, d1, l0)))
+		d0, l0 = up, bits(penalty(abs, x0-y[t])+float(min(l0, d0, up)))
 	}
 	*left = [depth]float64{float(l0), float(l1), float(l2), float(l3)}
 	*diagonal = [depth]float64{float(d0), float(d1), float(d2), float(d3)}
@@ -78,7 +85,7 @@ func (s *Strip) twinInterior(left, diagonal *[depth]float64) {
 }
 
 // twin is the batch kernel for one lane.
-func (b *Batch) twin(abs bool, rows int) {
+func (b *Batch) twin(kind Cost, rows int) {
 	f := &b.frame
 	for r := range rows {
 		left, diagonal := f.edge, f.edge
@@ -88,7 +95,7 @@ func (b *Batch) twin(abs bool, rows int) {
 		for j, up := range b.row {
 			cost := 0.0
 			for c := range f.channels {
-				cost += Cost(abs, b.x[c*batchRows+r], b.y[j*f.channels+c])
+				cost += kind.Of(b.x[c*batchRows+r], b.y[j*f.channels+c])
 			}
 			left, diagonal = cost+min(left, diagonal, up), up
 			b.row[j] = left

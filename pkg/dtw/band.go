@@ -2,6 +2,8 @@ package dtw
 
 import (
 	"fmt"
+	"math/bits"
+	"sort"
 
 	"github.com/sdtw/sdtw/internal/kernel"
 )
@@ -13,6 +15,9 @@ type Band struct {
 	// A block of 1<<Shift rows shares a range. Blocks are counted back from the
 	// last row, as the kernels count their strips.
 	ranges kernel.Ranges
+	// transposed says that the fields above describe the exchanged series. A
+	// distance is the same either way round, so it never needs the other form.
+	transposed bool
 }
 
 // wholeGrid is the shift that makes all rows one block.
@@ -24,7 +29,7 @@ func emptyBand(rows, cols int, shift uint8) Band {
 	}
 	blocks := (rows-1)>>shift + 1
 	edges := make([]int32, 2*blocks)
-	return Band{rows, cols, kernel.Ranges{
+	return Band{rows: rows, cols: cols, ranges: kernel.Ranges{
 		Lo: edges[:blocks], Hi: edges[blocks:], Offset: blocks<<shift - rows, Shift: shift,
 	}}
 }
@@ -40,10 +45,20 @@ func Full(rows, cols int) Band {
 // NewBand gives row i the columns span(i), both included, clipped to the grid.
 // It then adds the cells needed to make the edges monotone and bridge any gap.
 func NewBand(rows, cols int, span func(i int) (lo, hi int)) Band {
-	b := emptyBand(rows, cols, 0)
-	for i := range b.rows {
-		lo, hi := span(i)
-		b.set(i, lo, hi)
+	return NewStaircase(rows, cols, 1, span)
+}
+
+// NewStaircase is NewBand with one range for each run of step rows, a power of
+// two. span(0) is for the first run, which alone may be shorter. Runs of 32 or
+// more rows are the fastest to fill.
+func NewStaircase(rows, cols, step int, span func(k int) (lo, hi int)) Band {
+	if step < 1 || step > maxLength || step&(step-1) != 0 {
+		return Band{}
+	}
+	b := emptyBand(rows, cols, uint8(bits.TrailingZeros(uint(step))))
+	for k := range b.ranges.Lo {
+		lo, hi := span(k)
+		b.set(k, lo, hi)
 	}
 	b.connect()
 	return b
@@ -72,15 +87,26 @@ func (b *Band) connect() {
 }
 
 // Size returns the number of rows and columns of the grid.
-func (b Band) Size() (rows, cols int) { return b.rows, b.cols }
+func (b Band) Size() (rows, cols int) {
+	if b.transposed {
+		return b.cols, b.rows
+	}
+	return b.rows, b.cols
+}
 
 // Row returns the first and last column of row i, or an empty range for a row
 // outside the grid.
 func (b Band) Row(i int) (lo, hi int) {
-	if i < 0 || i >= b.rows {
+	if rows, _ := b.Size(); i < 0 || i >= rows {
 		return 0, -1
 	}
-	return b.ranges.Row(i)
+	if !b.transposed {
+		return b.ranges.Row(i)
+	}
+	r := b.ranges
+	lo, _ = b.block(sort.Search(len(r.Hi), func(k int) bool { return int(r.Hi[k]) >= i }))
+	_, end := b.block(sort.Search(len(r.Lo), func(k int) bool { return int(r.Lo[k]) > i }) - 1)
+	return lo, end - 1
 }
 
 // Cells is the band's area.
@@ -101,22 +127,24 @@ func (b *Band) block(k int) (first, end int) {
 
 // Transpose returns the same cells with the two series exchanged.
 func (b Band) Transpose() Band {
-	first, last := 0, 0
-	return NewBand(b.cols, b.rows, func(j int) (lo, hi int) {
-		for int(b.ranges.Hi[first]) < j {
-			first++
-		}
-		for last+1 < len(b.ranges.Lo) && int(b.ranges.Lo[last+1]) <= j {
-			last++
-		}
-		lo, _ = b.block(first)
-		_, end := b.block(last)
-		return lo, end - 1
-	})
+	b.transposed = !b.transposed
+	return b
+}
+
+// upright returns the band with a range stored for its own rows.
+func (b Band) upright() Band {
+	switch {
+	case !b.transposed:
+		return b
+	case len(b.ranges.Lo) == 1:
+		return Full(b.Size())
+	}
+	return NewBand(b.cols, b.rows, b.Row)
 }
 
 // Join returns the smallest band that holds both.
 func (b Band) Join(other Band) (Band, error) {
+	b, other = b.upright(), other.upright()
 	if b.rows != other.rows || b.cols != other.cols {
 		return Band{}, fmt.Errorf("cannot join a band of %d by %d with one of %d by %d", b.rows, b.cols, other.rows, other.cols)
 	}

@@ -44,7 +44,7 @@ func Distances(ctx context.Context, x *Series, targets []*Series, o Options) ([]
 		for _, t := range group {
 			ys = append(ys, targets[t].channels)
 		}
-		batch.Run(kernels, o.Cost == Abs, x.channels, ys, sums)
+		batch.Run(kernels, o.Cost.kernel(), x.channels, ys, sums)
 		for l, t := range group {
 			distances[t] = o.result(sums[l])
 		}

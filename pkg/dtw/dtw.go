@@ -9,6 +9,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+
+	"github.com/sdtw/sdtw/internal/kernel"
 )
 
 // Cost says what it costs to pair two points. Several channels add theirs up.
@@ -20,6 +22,8 @@ const (
 	// Abs makes a distance the sum of the absolute differences.
 	Abs Cost = "abs"
 )
+
+func (c Cost) kernel() kernel.Cost { return kernel.Cost{Abs: c == Abs} }
 
 func (c Cost) distance(sum float64) float64 {
 	if c == Abs {
@@ -77,8 +81,8 @@ func check(x, y *Series, b Band, o Options) error {
 	if err := checkPair(x, y); err != nil {
 		return err
 	}
-	if b.rows != x.Len() || b.cols != y.Len() {
-		return fmt.Errorf("the band is %d by %d but the series have %d and %d points", b.rows, b.cols, x.Len(), y.Len())
+	if rows, cols := b.Size(); rows != x.Len() || cols != y.Len() {
+		return fmt.Errorf("the band is %d by %d but the series have %d and %d points", rows, cols, x.Len(), y.Len())
 	}
 	return o.Validate()
 }
@@ -89,7 +93,10 @@ func Distance(ctx context.Context, x, y *Series, b Band, o Options) (float64, er
 	if err := check(x, y, b, o); err != nil {
 		return 0, err
 	}
-	s := newSweep(x.channels, y.channels, b, o)
+	if b.transposed {
+		x, y, b = y, x, b.Transpose()
+	}
+	s := newSweep(x.channels, y.channels, b, o.Cost.kernel(), o.bound())
 	defer s.release()
 	var sum float64
 	var err error

@@ -45,17 +45,17 @@ func randomSeries(r *rand.Rand, n, channels int) *Series {
 }
 
 func randomBand(r *rand.Rand, n, m int) Band {
+	if r.IntN(5) == 0 {
+		return randomBand(r, m, n).Transpose()
+	}
 	switch width, jitter := r.IntN(1+m/(1+r.IntN(8))), 1+r.IntN(1+m/4); r.IntN(5) {
 	case 0:
 		return Full(n, m)
 	case 1:
-		b := emptyBand(n, m, uint8(r.IntN(7)))
-		for k := range b.ranges.Lo {
-			first, end := b.block(k)
-			b.set(k, first*m/n-r.IntN(jitter), end*m/n+width)
-		}
-		b.connect()
-		return b
+		step := 1 << r.IntN(7)
+		return NewStaircase(n, m, step, func(k int) (int, int) {
+			return (k-1)*step*m/n - r.IntN(jitter), k*step*m/n + width
+		})
 	case 2:
 		return NewBand(n, m, func(i int) (int, int) { return i*m/n - width%4, i*m/n + width%3 })
 	default:

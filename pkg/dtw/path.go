@@ -17,7 +17,8 @@ func Path(ctx context.Context, x, y *Series, b Band, o Options) (float64, [][2]i
 	if err := check(x, y, b, o); err != nil {
 		return 0, nil, err
 	}
-	t := tracer{sweep: newSweep(x.channels, y.channels, b, o), sum: math.Inf(1)}
+	b = b.upright()
+	t := tracer{sweep: newSweep(x.channels, y.channels, b, o.Cost.kernel(), o.bound()), sum: math.Inf(1)}
 	defer t.release()
 	t.path = append(make([][2]int, 0, max(b.rows, b.cols)*5/4), [2]int{b.rows - 1, b.cols - 1})
 	if err := t.trace(ctx, checkpoint{top: t.grid.Top(), front: origin}, b.rows); err != nil {

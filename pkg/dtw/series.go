@@ -6,8 +6,8 @@ import (
 	"math"
 )
 
-// maxMagnitude keeps every sum of squared differences finite.
-const maxMagnitude = 1e100
+// MaxMagnitude is the limit on values. It keeps every summed cost finite.
+const MaxMagnitude = 1e100
 
 // maxLength keeps rows and columns within 32 bits.
 const maxLength = 1 << 30
@@ -32,8 +32,8 @@ func NewSeries(channels ...[]float64) (*Series, error) {
 			return nil, fmt.Errorf("channel %d has %d points but channel 0 has %d", c, len(values), len(channels[0]))
 		}
 		for i, v := range values {
-			if !(math.Abs(v) <= maxMagnitude) {
-				return nil, fmt.Errorf("point %d is %v: values must be finite and at most %g in magnitude", i, v, maxMagnitude)
+			if !(math.Abs(v) <= MaxMagnitude) {
+				return nil, fmt.Errorf("point %d is %v: values must be finite and at most %g in magnitude", i, v, MaxMagnitude)
 			}
 		}
 	}

@@ -19,8 +19,12 @@ type sweep struct {
 	grid  kernel.Grid
 	strip kernel.Strip
 	band  Band
+	cost  kernel.Cost
 	bound float64
-	kept  []float64
+
+	// Scratch space of Path and Crossings.
+	kept, stack, onward []float64
+	reversed            [2][][]float64
 }
 
 // front describes the row above a strip. Its live cells lie from first to last,
@@ -37,12 +41,17 @@ func (f front) dead() bool { return f.first > f.last }
 
 var sweeps = sync.Pool{New: func() any { return new(sweep) }}
 
-func newSweep(x, y [][]float64, b Band, o Options) *sweep {
+func newSweep(x, y [][]float64, b Band, cost kernel.Cost, bound float64) *sweep {
 	s := sweeps.Get().(*sweep)
-	s.grid.SetColumns(kernels, o.Cost == Abs, y)
-	s.grid.SetRows(x)
-	s.band, s.bound = b, o.bound()
+	s.cost, s.bound = cost, bound
+	s.reset(x, y, b)
 	return s
+}
+
+func (s *sweep) reset(x, y [][]float64, b Band) {
+	s.grid.SetColumns(kernels, s.cost, y)
+	s.grid.SetRows(x)
+	s.band = b
 }
 
 func (s *sweep) release() {

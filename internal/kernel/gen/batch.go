@@ -11,8 +11,8 @@ func emitBatch(m machine, name string, v variant, rows int) {
 	const (
 		left vec = 0
 		// With one channel, query holds x; with several it gathers costs.
-		query                   vec = batchRows
-		above, target, tmp, inf vec = 12, 13, 14, 15
+		query                    vec = batchRows
+		above, target, tmp, zero vec = 12, 13, 14, 15
 	)
 	const (
 		xs word = iota + 1
@@ -30,9 +30,9 @@ func emitBatch(m machine, name string, v variant, rows int) {
 	m.loadWord(row, batchField("row"))
 	m.loadWord(columns, batchField("columns"))
 	m.broadcast(above, batchField("corner"))
-	m.broadcast(inf, batchField("edge"))
+	m.zero(zero)
 	for r := range rows {
-		m.min(left+vec(r), inf, inf)
+		m.broadcast(left+vec(r), batchField("edge"))
 		if !v.channels {
 			m.broadcast(query+vec(r), mem{base: xs, bytes: 8 * r})
 		}
@@ -52,7 +52,7 @@ func emitBatch(m machine, name string, v variant, rows int) {
 	if v.channels {
 		for r := range rows {
 			m.broadcast(tmp, mem{base: xChannel, bytes: 8 * r})
-			v.cost(m, tmp, tmp, target)
+			v.cost(m, tmp, tmp, target, zero)
 			m.add(query+vec(r), query+vec(r), tmp)
 		}
 		m.addBytes(xChannel, 8*batchRows)
@@ -70,7 +70,7 @@ func emitBatch(m machine, name string, v variant, rows int) {
 		cost := query + r
 		if !v.channels {
 			cost = tmp
-			v.cost(m, cost, query+r, target)
+			v.cost(m, cost, query+r, target, zero)
 		}
 		m.min(left+r, left+r, up)
 		m.add(left+r, left+r, cost)

@@ -57,7 +57,9 @@ type machine interface {
 	add(dst, a vec, b operand)
 	sub(dst, a vec, b operand)
 	mul(dst, a vec, b operand)
+	// min takes no negative operands.
 	min(dst, a vec, b operand)
+	max(dst, a vec, b operand)
 	abs(dst vec)
 	// gate sets cost to +Inf in the lanes where clock is outside [from, to].
 	// It may overwrite t0 and t1.
@@ -68,6 +70,7 @@ type machine interface {
 type variant struct {
 	absolute bool // absolute, not squared, differences
 	channels bool // more than one
+	excess   bool // positive sums in place of differences; only with channels
 }
 
 func (v variant) name() string {
@@ -75,19 +78,27 @@ func (v variant) name() string {
 	if v.absolute {
 		name = "Abs"
 	}
+	if v.excess {
+		return name + "Excess"
+	}
 	if v.channels {
-		name += "Channels"
+		return name + "Channels"
 	}
 	return name
 }
 
-// cost leaves the cost of pairing a with b in dst.
-func (v variant) cost(m machine, dst, a vec, b operand) {
-	m.sub(dst, a, b)
-	if v.absolute {
-		m.abs(dst)
+// cost leaves the cost of pairing a with b in dst. Only excess reads zero.
+func (v variant) cost(m machine, dst, a vec, b operand, zero vec) {
+	if v.excess {
+		m.add(dst, a, b)
+		m.max(dst, dst, zero)
 	} else {
+		m.sub(dst, a, b)
+	}
+	if !v.absolute {
 		m.mul(dst, dst, dst)
+	} else if !v.excess {
+		m.abs(dst)
 	}
 }
 

@@ -110,6 +110,7 @@ func (m *neon) add(dst, a vec, b operand) { m.encode("FADD", 0x4E60D400, dst, a,
 func (m *neon) sub(dst, a vec, b operand) { m.encode("FSUB", 0x4EE0D400, dst, a, b) }
 func (m *neon) mul(dst, a vec, b operand) { m.encode("FMUL", 0x6E60DC00, dst, a, b) }
 func (m *neon) min(dst, a vec, b operand) { m.encode("FMIN", 0x4EE0F400, dst, a, b) }
+func (m *neon) max(dst, a vec, b operand) { m.encode("FMAX", 0x4E60F400, dst, a, b) }
 
 func (m *neon) abs(dst vec) {
 	m.line(fmt.Sprintf("WORD $0x%08x // FABS %[2]v.D2, %[2]v.D2", 0x4EE0F800|uint32(dst)<<5|uint32(dst), dst))
@@ -117,5 +118,5 @@ func (m *neon) abs(dst vec) {
 
 func (m *neon) gate(cost, clock vec, from, to mem, t0, t1 vec) {
 	outside(m, t0, t1, clock, from, to)
-	m.encode("FMAX", 0x4E60F400, cost, cost, t0)
+	m.max(cost, cost, t0)
 }

@@ -120,7 +120,7 @@ func (e *stripEmitter) antiDiagonal(u int) {
 		cell, cost := e.older[k], window+vec(k)
 		if !e.channels {
 			cost = scratch0
-			e.cost(e, cost, window+vec((u-k+depth)%depth), mem{base: xs, bytes: k * 8 * e.lanes()})
+			e.cost(e, cost, window+vec((u-k+depth)%depth), mem{base: xs, bytes: k * 8 * e.lanes()}, scratch1)
 		}
 		if e.gated {
 			e.gate(cost, clock, e.vector("from", k), e.vector("to", k), scratch1, cell)
@@ -153,6 +153,9 @@ func (e *stripEmitter) sumChannels(u int) {
 	for k := range vec(depth) {
 		e.zero(window + k)
 	}
+	if e.excess {
+		e.zero(scratch1)
+	}
 	e.moveWord(xChannel, xs)
 	e.loadWord(remaining, stripField("channels"))
 	loop := fmt.Sprint("channel", u)
@@ -163,7 +166,7 @@ func (e *stripEmitter) sumChannels(u int) {
 			y.bytes = -8
 		}
 		e.load(scratch0, y)
-		e.cost(e, scratch0, scratch0, mem{base: xChannel, bytes: k * 8 * e.lanes()})
+		e.cost(e, scratch0, scratch0, mem{base: xChannel, bytes: k * 8 * e.lanes()}, scratch1)
 		e.add(window+vec(k), window+vec(k), scratch0)
 	}
 	e.addBytes(xChannel, depth*8*e.lanes())

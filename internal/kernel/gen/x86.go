@@ -154,8 +154,18 @@ func (m *x86) shiftIn(dst, src vec, last mem, tmp vec) {
 func (m *x86) add(dst, a vec, b operand) { m.VADDPD(m.operand(b), m.vec(a), m.vec(dst)) }
 func (m *x86) sub(dst, a vec, b operand) { m.VSUBPD(m.operand(b), m.vec(a), m.vec(dst)) }
 func (m *x86) mul(dst, a vec, b operand) { m.VMULPD(m.operand(b), m.vec(a), m.vec(dst)) }
-func (m *x86) min(dst, a vec, b operand) { m.VMINPD(m.operand(b), m.vec(a), m.vec(dst)) }
+func (m *x86) max(dst, a vec, b operand) { m.VMAXPD(m.operand(b), m.vec(a), m.vec(dst)) }
 func (m *x86) abs(dst vec)               { m.VANDPD(m.magnitude, m.vec(dst), m.vec(dst)) }
+
+// min compares bits where it can: costs are never negative, and the integer
+// minimum does not compete with the products for their units.
+func (m *x86) min(dst, a vec, b operand) {
+	if m.wide() {
+		m.VPMINUQ(m.operand(b), m.vec(a), m.vec(dst))
+	} else {
+		m.VMINPD(m.operand(b), m.vec(a), m.vec(dst))
+	}
+}
 
 func (m *x86) gate(cost, clock vec, from, to mem, t0, t1 vec) {
 	if m.wide() {
@@ -166,5 +176,5 @@ func (m *x86) gate(cost, clock vec, from, to mem, t0, t1 vec) {
 		return
 	}
 	outside(m, t0, t1, clock, from, to)
-	m.VMAXPD(m.vec(t0), m.vec(cost), m.vec(cost))
+	m.max(cost, cost, t0)
 }

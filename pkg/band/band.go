@@ -1,0 +1,63 @@
+// Package band chooses the part of the DTW grid that is worth filling.
+//
+// The paper's bands follow sections 3.2 and 3.3 of Candan, Rossini, Sapino and
+// Wang, "sDTW", VLDB 2012: dominant pairs of features are scored, inconsistent
+// ones pruned, and the scope boundaries that remain set a core and a width.
+// The salient band adds the alignment of coarser copies of the series.
+package band
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/sdtw/sdtw/pkg/dtw"
+)
+
+// Result is a band and what it took.
+type Result struct {
+	Band dtw.Band
+	// Kind is the kind asked for, or Full where Salient declined to guess.
+	Kind Kind
+	// Cells is the area of the band plus that of the coarse grids behind it.
+	Cells int64
+}
+
+// Build returns the band of x, down the rows, against y. It depends on the pair
+// and the options alone.
+func Build(ctx context.Context, x, y *Series, o Options) (Result, error) {
+	if err := o.Validate(); err != nil {
+		return Result{}, err
+	}
+	n, m := x.len(), y.len()
+	if n == 0 || m == 0 {
+		return Result{}, errors.New("a series is empty")
+	}
+	if a, b := len(x.values.Channels()), len(y.values.Channels()); a != b {
+		return Result{}, fmt.Errorf("one series has %d channels and the other %d", a, b)
+	}
+
+	var b dtw.Band
+	var err error
+	switch o.Kind {
+	case "", Salient:
+		return salient(ctx, x, y, o)
+	case Full:
+		b = dtw.Full(n, m)
+	case SakoeChiba:
+		b = sakoeChiba(n, m, o.radius(n, m))
+	case Itakura:
+		b, err = itakura(n, m, o.radius(n, m)).Join(itakura(m, n, o.radius(n, m)).Transpose())
+	default:
+		if b, err = adaptive(ctx, x, y, o); err == nil && o.Symmetric {
+			var mirror dtw.Band
+			if mirror, err = adaptive(ctx, y, x, o); err == nil {
+				b, err = b.Join(mirror.Transpose())
+			}
+		}
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	return Result{b, o.Kind, b.Cells()}, nil
+}

@@ -1,0 +1,34 @@
+package band
+
+import "slices"
+
+// chain returns the centres of the heaviest run of pairs that rises in both
+// series, with a corner at each end. Pairs must be in order of x. Unlike prune,
+// it lets several good pairs outweigh one better pair that crosses them.
+func chain(pairs []pair, n, m int) []boundary {
+	type link struct {
+		weight   float64
+		previous int
+	}
+	links, last := make([]link, len(pairs)), -1
+	for i := range pairs {
+		p, best := &pairs[i], link{previous: -1}
+		for j := range i {
+			if q := &pairs[j]; links[j].weight > best.weight && q.x.position < p.x.position && q.y.position < p.y.position {
+				best = link{links[j].weight, j}
+			}
+		}
+		best.weight += float64(min(p.x.strength, p.y.strength) * p.similarity())
+		if links[i] = best; last < 0 || best.weight > links[last].weight {
+			last = i
+		}
+	}
+
+	centres := append(make([]boundary, 0, len(pairs)+2), boundary{n - 1, m - 1})
+	for i := last; i >= 0; i = links[i].previous {
+		centres = append(centres, boundary{pairs[i].x.position, pairs[i].y.position})
+	}
+	centres = append(centres, boundary{0, 0})
+	slices.Reverse(centres)
+	return centres
+}

@@ -1,0 +1,110 @@
+package band
+
+import (
+	"math"
+
+	"github.com/sdtw/sdtw/pkg/dtw"
+)
+
+// coarsening is how many points of one level make one of the next.
+const coarsening = 4
+
+// pyramid holds ever coarser copies of a series, the finest first.
+type pyramid struct {
+	levels []level
+	// lostShare is the share of the variance that the finest copy averages away.
+	lostShare float64
+}
+
+// level averages runs of the level below, counted back from its last point.
+type level struct {
+	values *dtw.Series
+	// Running sums of the variance and of the deviation hidden in each point.
+	variances, deviations []float64
+}
+
+// hidden returns what the detail averaged away within reach of point i could
+// cost, in the units of this level's summed costs.
+func (l *level) hidden(cost dtw.Cost, i, reach int) float64 {
+	sums := l.variances
+	if cost == dtw.Abs {
+		sums = l.deviations
+	}
+	return sums[min(i+reach, len(sums)-1)] - sums[max(i-reach, 0)]
+}
+
+func newPyramid(values *dtw.Series) (*pyramid, error) {
+	p := &pyramid{}
+	var variance []float64
+	for values.Len() > 1 {
+		var means [][]float64
+		means, variance = coarsen(values.Channels(), variance)
+		var err error
+		if values, err = dtw.NewSeries(means...); err != nil {
+			return nil, err
+		}
+		l := level{values, make([]float64, len(variance)+1), make([]float64, len(variance)+1)}
+		for i, v := range variance {
+			l.variances[i+1], l.deviations[i+1] = l.variances[i]+v, l.deviations[i]+math.Sqrt(v)
+		}
+		p.levels = append(p.levels, l)
+	}
+	if len(p.levels) > 0 {
+		p.lostShare = p.levels[0].lostShare()
+	}
+	return p, nil
+}
+
+// coarsen returns the mean of each run, and the variance within it over all
+// channels. That includes hidden, the variance within each finer point, if any.
+func coarsen(channels [][]float64, hidden []float64) (means [][]float64, variance []float64) {
+	n := len(channels[0])
+	variance = make([]float64, (n+coarsening-1)/coarsening)
+	for c, values := range channels {
+		coarse := make([]float64, len(variance))
+		for i := range coarse {
+			end := n - (len(coarse)-1-i)*coarsening
+			start := max(end-coarsening, 0)
+			var sum, squares float64
+			for _, v := range values[start:end] {
+				sum += v
+			}
+			size := float64(end - start)
+			coarse[i] = max(min(sum/size, dtw.MaxMagnitude), -dtw.MaxMagnitude)
+			for j := start; j < end; j++ {
+				d := values[j] - coarse[i]
+				if squares += float64(d * d); hidden != nil && c == 0 {
+					squares += hidden[j]
+				}
+			}
+			variance[i] += squares / size
+		}
+		means = append(means, coarse)
+	}
+	return means, variance
+}
+
+// pinned is how many points at each end of a level are so near a corner that the
+// band covers all their choices, whatever they hide.
+const pinned = 4
+
+// lostShare is the hidden share of the variance: 0 for a constant series.
+func (l *level) lostShare() float64 {
+	n := float64(l.values.Len())
+	ends := min(pinned, l.values.Len()/2)
+	lost, kept := l.variances[l.values.Len()-ends]-l.variances[ends], 0.0
+	if lost == 0 {
+		return 0
+	}
+	for _, values := range l.values.Channels() {
+		var sum float64
+		for _, v := range values {
+			sum += v
+		}
+		for _, v := range values {
+			d := v - sum/n
+			kept += float64(d * d)
+		}
+	}
+	return lost / (lost + kept)
+}

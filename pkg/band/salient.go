@@ -1,0 +1,87 @@
+package band
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/sdtw/sdtw/pkg/dtw"
+)
+
+// When the salient band gives way to the whole grid.
+const (
+	// Below these sizes, finding a band takes longer than the cells it saves.
+	minSide, minGrid = 128, 512 * 512
+	// A series that loses more of its variance to averaging misleads its copies.
+	maxLostShare = 0.05
+	// A wider band is not worth giving up an exact answer for.
+	maxGridShare = 0.5
+	// topGrid is the largest coarse grid that is filled whole.
+	topGrid = 200 * 200
+)
+
+func area(n, m int) int64 { return int64(n) * int64(m) }
+
+// salient puts the pair in a fixed order, which makes its band symmetric.
+func salient(ctx context.Context, x, y *Series, o Options) (Result, error) {
+	if cmp.Or(cmp.Compare(x.len(), y.len()), slices.CompareFunc(x.values.Channels(), y.values.Channels(), slices.Compare)) <= 0 {
+		return descend(ctx, x, y, o)
+	}
+	r, err := descend(ctx, y, x, o)
+	r.Band = r.Band.Transpose()
+	return r, err
+}
+
+// descend aligns the coarsest copies in their whole grid, and each finer pair
+// of copies in the corridor that the last one leaves.
+func descend(ctx context.Context, x, y *Series, o Options) (Result, error) {
+	n, m := x.len(), y.len()
+	var spent int64
+	full := func() (Result, error) { return Result{dtw.Full(n, m), Full, spent + area(n, m)}, nil }
+	if min(n, m) < minSide || area(n, m) < minGrid {
+		return full()
+	}
+	xs, xErr := x.pyramid()
+	ys, yErr := y.pyramid()
+	if err := cmp.Or(xErr, yErr); err != nil {
+		return Result{}, err
+	}
+	if max(xs.lostShare, ys.lostShare) > maxLostShare {
+		return full()
+	}
+	pairs, err := dominantPairs(ctx, x, y, o.thresholds())
+	if err != nil {
+		return Result{}, err
+	}
+
+	size := func(level int) (rows, cols int) {
+		if level < 0 {
+			return n, m
+		}
+		return xs.levels[level].values.Len(), ys.levels[level].values.Len()
+	}
+	top := 0
+	for rows, cols := size(0); area(rows, cols) > topGrid && min(rows, cols) >= 16*coarsening; rows, cols = size(top) {
+		top++
+	}
+	b := dtw.Full(size(top))
+	for level := top; level >= 0; level-- {
+		c := corridor{x: &xs.levels[level], y: &ys.levels[level], cost: o.Cost, rule: coarseRule}
+		if level == 0 {
+			c.rule = fineRule
+			c.margin += o.radius(n, m)
+			if len(pairs) > 0 {
+				c.chain = chain(pairs, n, m)
+			}
+		}
+		spent += 2 * b.Cells()
+		rows, cols := size(level - 1)
+		if b, err = c.project(ctx, b, rows, cols); err != nil {
+			return Result{}, err
+		}
+	}
+	if float64(b.Cells()) > maxGridShare*float64(area(n, m)) {
+		return full()
+	}
+	return Result{b, Salient, spent + b.Cells()}, nil
+}

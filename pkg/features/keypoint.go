@@ -1,0 +1,78 @@
+package features
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// minStrength keeps rounding noise on straight stretches from becoming keypoints.
+const minStrength = 1e-6
+
+// keypoint is an extremum of the differences of Gaussians.
+type keypoint struct {
+	// index counts the octave's samples, position those of the series.
+	octave, level, index, position int
+	strength                       float32
+}
+
+// keypoints returns the maxima and minima that pass the epsilon test, or the
+// strongest s.Keep of them.
+func (space scaleSpace) keypoints(s Settings) []keypoint {
+	differences := make([][]float64, s.Levels+2)
+	for l := range differences {
+		differences[l] = make([]float64, len(space.octaves[0][0]))
+	}
+	var points []keypoint
+	floor := minStrength
+	// Coarse octaves first: theirs tend to be strong, which soon raises the floor.
+	for o := range slices.Backward(space.octaves) {
+		space.differences(differences, o)
+		for l := 1; l <= s.Levels; l++ {
+			d := differences[l]
+			for i := 1; i < len(d)-1; i++ {
+				if math.Abs(d[i]) < floor || !extreme(differences[l-1:l+2], i, 1-s.Epsilon) {
+					continue
+				}
+				position := int(math.Round(math.Ldexp(float64(i)+vertex(d[i-1], d[i], d[i+1]), o)))
+				points = append(points, keypoint{o, l, i, position, float32(math.Abs(d[i]))})
+				if s.Keep > 0 && len(points)/2 >= s.Keep {
+					points = strongest(points, s.Keep)
+					floor = float64(points[s.Keep-1].strength)
+				}
+			}
+		}
+	}
+	if s.Keep > 0 {
+		return strongest(points, s.Keep)
+	}
+	return points
+}
+
+func strongest(points []keypoint, keep int) []keypoint {
+	slices.SortStableFunc(points, func(a, b keypoint) int { return cmp.Compare(b.strength, a.strength) })
+	return points[:min(keep, len(points))]
+}
+
+// extreme reports whether the middle level at i reaches share times each of its
+// neighbours, in the direction of its own sign.
+func extreme(levels [][]float64, i int, share float64) bool {
+	v := levels[1][i]
+	share, v = math.Copysign(share, v), math.Abs(v)
+	for _, level := range levels {
+		if v < share*level[i-1] || v < share*level[i] || v < share*level[i+1] {
+			return false
+		}
+	}
+	return true
+}
+
+// vertex is the offset of the turning point of the parabola through three
+// values, within half a sample. It places coarse keypoints between samples.
+func vertex(left, centre, right float64) float64 {
+	curvature := (left - centre) + (right - centre)
+	if curvature == 0 || (curvature < 0) != (centre > 0) {
+		return 0
+	}
+	return min(max((left-right)/(2*curvature), -0.5), 0.5)
+}

@@ -1,0 +1,92 @@
+package match
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/sdtw/sdtw/pkg/band"
+	"github.com/sdtw/sdtw/pkg/dtw"
+)
+
+var (
+	// ErrInvalidSeries is wrapped by errors about values or features.
+	ErrInvalidSeries = errors.New("invalid series")
+	// ErrInvalidOptions is wrapped by errors about options or settings.
+	ErrInvalidOptions = errors.New("invalid options")
+)
+
+func invalid(kind, cause error) error { return fmt.Errorf("%w: %w", kind, cause) }
+
+// Normalization says what is done to each series before it is compared.
+type Normalization string
+
+const (
+	// None, the default, compares the values as they are.
+	None Normalization = "none"
+	// Z compares the z-scores of each channel. A constant one becomes zeros.
+	Z Normalization = "z"
+)
+
+// Options says what a distance means and which matches are wanted. The zero
+// value gives squared cost in the salient band.
+type Options struct {
+	Cost dtw.Cost
+	// Band defaults to band.Salient, or to band.Full where K is given.
+	Band band.Kind
+	// These shape the band, as in band.Options.
+	Radius, MaxRadius band.Radius
+	Neighbours        int
+	Thresholds        *band.Thresholds
+	Symmetric         bool
+
+	Normalize Normalization
+	// Path asks for the warp path of each match.
+	Path bool
+
+	// K, if positive, makes Search keep the K nearest targets.
+	K int
+	// MaxDistance, if set, makes Search keep the targets at or under it.
+	MaxDistance *float64
+
+	// Workers is how many goroutines one call may use; 0 means 1. Results do
+	// not depend on it.
+	Workers int
+}
+
+// Validate reports the first option that is invalid or would have no effect.
+func (o Options) Validate() error {
+	var err error
+	switch {
+	case o.Normalize != "" && o.Normalize != None && o.Normalize != Z:
+		err = fmt.Errorf("unknown normalize %q: use %s or %s", o.Normalize, None, Z)
+	case o.K < 0:
+		err = fmt.Errorf("k is %d: it must be 1 or more", o.K)
+	default:
+		if err = o.band().Validate(); err == nil {
+			err = o.dtw().Validate()
+		}
+	}
+	if err != nil {
+		return invalid(ErrInvalidOptions, err)
+	}
+	return nil
+}
+
+func (o Options) band() band.Options {
+	kind := o.Band
+	switch {
+	case kind != "":
+	case o.K > 0:
+		kind = band.Full
+	default:
+		kind = band.Salient
+	}
+	return band.Options{
+		Kind: kind, Cost: o.Cost, Radius: o.Radius, MaxRadius: o.MaxRadius,
+		Neighbours: o.Neighbours, Thresholds: o.Thresholds, Symmetric: o.Symmetric,
+	}
+}
+
+func (o Options) dtw() dtw.Options {
+	return dtw.Options{Cost: o.Cost, MaxDistance: o.MaxDistance, Workers: o.Workers}
+}

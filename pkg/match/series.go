@@ -1,0 +1,122 @@
+package match
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+	"unsafe"
+
+	"github.com/sdtw/sdtw/pkg/band"
+	"github.com/sdtw/sdtw/pkg/dtw"
+	"github.com/sdtw/sdtw/pkg/features"
+)
+
+// Series is a series ready to be compared. Features and other aids are worked
+// out when first needed and then kept, so prepare a series once and reuse it.
+// It is safe for concurrent use.
+type Series struct {
+	settings        features.Settings
+	filled, trimmed int
+	features        func() []features.Feature
+	raw             form
+	z               func() form
+}
+
+// form is a series under one normalisation.
+type form struct {
+	values *dtw.Series
+	guide  *band.Series
+}
+
+// Prepare copies one or more channels of equal length. NaN is a gap: those at
+// either end are trimmed and inner ones filled linearly. It refuses a series
+// that is empty or more than half gaps, an infinity, and a magnitude above 1e100.
+func Prepare(channels ...[]float64) (*Series, error) {
+	return PrepareWith(features.Default(), channels...)
+}
+
+// PrepareWith is Prepare with other settings for the features.
+func PrepareWith(settings features.Settings, channels ...[]float64) (*Series, error) {
+	if err := settings.Validate(); err != nil {
+		return nil, invalid(ErrInvalidOptions, err)
+	}
+	whole, err := closeGaps(channels)
+	if err != nil {
+		return nil, invalid(ErrInvalidSeries, err)
+	}
+	values, err := dtw.NewSeries(whole.channels...)
+	if err != nil {
+		return nil, invalid(ErrInvalidSeries, err)
+	}
+	s := &Series{settings: settings, filled: whole.filled, trimmed: whole.trimmed}
+	s.features = sync.OnceValue(func() []features.Feature {
+		// The settings and the values, all that Extract could refuse, have been checked.
+		found, _ := features.Extract(settings, whole.channels...)
+		return found
+	})
+	s.raw = form{values, band.NewSeries(values, s.Features)}
+	s.z = sync.OnceValue(s.normalized)
+	return s, nil
+}
+
+// Restore is PrepareWith for a series whose features were extracted earlier,
+// with those settings. It keeps found, which must not change afterwards.
+func Restore(settings features.Settings, found []features.Feature, channels ...[]float64) (*Series, error) {
+	s, err := PrepareWith(settings, channels...)
+	if err != nil {
+		return nil, err
+	}
+	if err := features.Check(found, s.Len(), len(channels)); err != nil {
+		return nil, invalid(ErrInvalidSeries, err)
+	}
+	if len(found) > 0 && len(found[0].Descriptor) != settings.Bins {
+		return nil, fmt.Errorf("%w: descriptors have %d bins but the settings say %d", ErrInvalidSeries, len(found[0].Descriptor), settings.Bins)
+	}
+	s.features = func() []features.Feature { return found }
+	return s, nil
+}
+
+func (s *Series) normalized() form {
+	channels := slices.Clone(s.Channels())
+	for c, values := range channels {
+		channels[c], _, _ = features.Normalize(values)
+	}
+	// A z-score is finite and at most the root of the length.
+	values, _ := dtw.NewSeries(channels...)
+	return form{values, band.NewSeries(values, s.Features)}
+}
+
+func (s *Series) form(n Normalization) form {
+	if n == Z {
+		return s.z()
+	}
+	return s.raw
+}
+
+// Len is the number of points left after trimming.
+func (s *Series) Len() int {
+	if s == nil {
+		return 0
+	}
+	return s.raw.values.Len()
+}
+
+// Channels returns the values without gaps. The caller must not change them.
+func (s *Series) Channels() [][]float64 { return s.raw.values.Channels() }
+
+// Filled is the number of inner gaps that were filled, over all channels.
+func (s *Series) Filled() int { return s.filled }
+
+// Trimmed is the number of points cut from the start. Paths count from there.
+func (s *Series) Trimmed() int { return s.trimmed }
+
+// Features returns the salient features. The caller must not change them.
+func (s *Series) Features() []features.Feature { return s.features() }
+
+// Size estimates the bytes that the series holds once it has been compared under
+// one normalisation. It extracts the features if that has not been done.
+func (s *Series) Size() int {
+	const overhead = 600
+	perFeature := int(unsafe.Sizeof(features.Feature{})) + s.settings.Bins
+	return overhead + 12*s.Len()*len(s.Channels()) + perFeature*len(s.Features())
+}

@@ -32,7 +32,16 @@ type Features struct {
 }
 
 // Decode reads JSON over f, leniently.
-func (f *Features) Decode(data []byte) error { return decodeOutput(data, f, &f.Format) }
+func (f *Features) Decode(data []byte) error {
+	return decodeValuesLast(data, &f.Data, func(data []byte) error { return decodeOutput(data, f, &f.Format) })
+}
+
+// Encode writes the JSON of f, faster than a general encoder does.
+func (f *Features) Encode() ([]byte, error) {
+	head := *f
+	head.Values = nil
+	return encodeValuesLast(&head, f.Values)
+}
 
 // Settings are those with which features were extracted.
 type Settings struct {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -16,8 +17,11 @@ import (
 type Values []float64
 
 // MarshalJSON writes the shortest digits that read back to the same bits.
-func (v Values) MarshalJSON() ([]byte, error) {
-	b := append(make([]byte, 0, 2+13*len(v)), '[')
+func (v Values) MarshalJSON() ([]byte, error) { return v.appendJSON(nil) }
+
+func (v Values) appendJSON(b []byte) ([]byte, error) {
+	const usual = 13 // bytes a value
+	b = append(slices.Grow(b, 3+usual*len(v)), '[')
 	for i, x := range v {
 		if i > 0 {
 			b = append(b, ',')
@@ -36,6 +40,12 @@ func (v Values) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON reads a list of numbers and nulls.
 func (v *Values) UnmarshalJSON(data []byte) error {
+	if s := (scanner{rest: data}); s.skip("[") {
+		if list := s.values(); s.endsWith("]") {
+			*v = list
+			return nil
+		}
+	}
 	list, err := parseList(data, func(item []byte) (float64, bool) {
 		if string(item) == "null" {
 			return math.NaN(), true
@@ -78,9 +88,9 @@ func (d *Descriptor) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// parseList reads a flat JSON list without reflection: numbers are nearly all
-// of our bytes. The caller's decoder has checked the syntax, so cutting at
-// commas is safe: a piece of a string or of a nested value is not a number.
+// parseList reads a flat JSON list with any spacing. The caller's decoder has
+// checked the syntax, so cutting at commas is safe: a piece of a string or of a
+// nested value is not a number.
 func parseList[T float64 | uint8](data []byte, parse func([]byte) (T, bool)) ([]T, error) {
 	data = bytes.TrimSpace(data)
 	if string(data) == "null" {

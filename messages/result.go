@@ -28,7 +28,15 @@ type Result struct {
 }
 
 // Decode reads JSON over r, leniently.
-func (r *Result) Decode(data []byte) error { return decodeOutput(data, r, &r.Format) }
+func (r *Result) Decode(data []byte) error {
+	if head, list := cutLast(data, "matches"); !list.failed {
+		if matches := list.matches(); list.endsWith("]}") && decodeOutput(head, r, &r.Format) == nil {
+			r.Matches = matches
+			return nil
+		}
+	}
+	return decodeOutput(data, r, &r.Format)
+}
 
 // Match is the distance to one target, or the Error that stands in its place.
 type Match struct {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"time"
+
+	"github.com/go-json-experiment/json"
 )
 
 // Data is the samples of a series: Values for one channel, or else Channels.
@@ -69,7 +71,27 @@ type Series struct {
 }
 
 // Decode reads JSON over s, strictly. Its error is an [*Error].
-func (s *Series) Decode(data []byte) error { return decodeInput(data, s, InvalidSeries) }
+func (s *Series) Decode(data []byte) error {
+	return decodeValuesLast(data, &s.Data, func(data []byte) error { return decodeInput(data, s, InvalidSeries) })
+}
+
+// Encode writes the JSON of s, faster than a general encoder does.
+func (s *Series) Encode() ([]byte, error) {
+	head := *s
+	head.Values = nil
+	return encodeValuesLast(&head, s.Values)
+}
+
+func encodeValuesLast[T Series | Features](head *T, values Values) ([]byte, error) {
+	b, err := json.Marshal(head, json.Deterministic(true))
+	if err != nil || values == nil {
+		return b, err
+	}
+	if b, err = values.appendJSON(append(b[:len(b)-1], `,"values":`...)); err != nil {
+		return nil, err
+	}
+	return append(b, '}'), nil
+}
 
 // Validate checks the form of a complete message; the extractor judges the
 // samples themselves. Its error is an [*Error].

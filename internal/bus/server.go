@@ -95,9 +95,14 @@ func (s *Server) Connect(name string) (*nats.Conn, error) {
 
 // Close stops the server, and removes its folder if that was temporary.
 func (s *Server) Close() error {
+	var err error
+	if s.server.Addr() == nil {
+		// Shutdown would sleep 50 ms to warn pulling clients, and ours have left.
+		err = s.server.ShutdownJetStream()
+	}
 	s.server.Shutdown()
 	s.server.WaitForShutdown()
-	return os.RemoveAll(s.temporary)
+	return errors.Join(err, os.RemoveAll(s.temporary))
 }
 
 // serverLog passes on the server's warnings. It keeps a fatal error, which the

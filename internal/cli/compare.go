@@ -3,10 +3,6 @@ package cli
 import (
 	"context"
 	"fmt"
-
-	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/messages"
-	"github.com/sdtw/sdtw/pkg/client"
 )
 
 type compareCmd struct {
@@ -23,39 +19,18 @@ func (c *compareCmd) Run(ctx context.Context, console *Console) error {
 	if err != nil {
 		return err
 	}
-	queries, err := c.read(c.Set, console)
-	if err != nil {
-		return err
-	}
-	targets := queries
-	switch {
-	case c.Set2 != "":
-		if targets, err = c.read(c.Set2, console); err != nil {
-			return err
+	return c.runFiles(ctx, console, func() (matchJob, error) {
+		set, err := c.read(ctx, c.Set, console)
+		job := matchJob{output: c.outputFlags, options: options, queries: set, targets: set}
+		switch {
+		case err != nil:
+		case c.Set2 != "":
+			job.targets, err = c.read(ctx, c.Set2, console)
+		case len(set) < 2:
+			err = fmt.Errorf("%s has only one series; give a second set to compare it with", c.Set)
+		default:
+			job.queries, job.pairwise = set[:len(set)-1], true
 		}
-	case len(queries) < 2:
-		return fmt.Errorf("%s has only one series; give a second set to compare it with", c.Set)
-	default:
-		queries = queries[:len(queries)-1]
-	}
-	if err := sameChannels(queries, targets); err != nil {
-		return err
-	}
-	return c.withTargets(ctx, console, targets, func(cl *client.Client, s scratch) error {
-		job := matchJob{output: c.outputFlags, options: options, queries: queries, pairwise: c.Set2 == ""}
-		return job.inScratch(ctx, console, cl, s)
+		return job, err
 	})
-}
-
-// sameChannels fails before any output, where a matcher would fail pair by pair.
-func sameChannels(queries, targets []dataset.Series) error {
-	first := queries[0]
-	for _, set := range [][]dataset.Series{queries, targets} {
-		for _, s := range set {
-			if len(s.Channels) != len(first.Channels) {
-				return messages.Errorf(messages.InvalidSeries, "series %q has %d channels and %q has %d", first.ID, len(first.Channels), s.ID, len(s.Channels))
-			}
-		}
-	}
-	return nil
 }

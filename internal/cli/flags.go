@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -21,14 +22,17 @@ type inputFlags struct {
 }
 
 // read prints the reader's notes, and refuses a series that the services would.
-func (f *inputFlags) read(path string, console *Console) ([]dataset.Series, error) {
+func (f *inputFlags) read(ctx context.Context, path string, console *Console) ([]dataset.Series, error) {
 	if path == "-" {
 		if f.stdinRead {
 			return nil, misuse("standard input can be only one of the sets")
 		}
 		f.stdinRead = true
 	}
-	set, err := dataset.Read(path, dataset.Options{Layout: f.Layout, Decimal: f.Decimal, Stdin: console.In})
+	// A read of standard input cannot be interrupted, only left behind.
+	set, err := inBackground(ctx, func() (dataset.Set, error) {
+		return dataset.Read(path, dataset.Options{Layout: f.Layout, Decimal: f.Decimal, Stdin: console.In})
+	})()
 	if err != nil {
 		return nil, err
 	}
@@ -41,6 +45,25 @@ func (f *inputFlags) read(path string, console *Console) ([]dataset.Series, erro
 		}
 	}
 	return set.Series, nil
+}
+
+// inBackground starts job, and returns a function that waits for it or for ctx.
+func inBackground[T any](ctx context.Context, job func() (T, error)) func() (T, error) {
+	var value, none T
+	var err error
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		value, err = job()
+	}()
+	return func() (T, error) {
+		select {
+		case <-done:
+			return value, err
+		case <-ctx.Done():
+			return none, ctx.Err()
+		}
+	}
 }
 
 // outputFlags choose the form of the results.

@@ -19,6 +19,8 @@ type matchJob struct {
 	output  outputFlags
 	options messages.Options
 	queries []dataset.Series
+	// targets, if they come from a file, are put in scratch.
+	targets []dataset.Series
 	// pairwise says that the queries are the scratch collection's own series, each
 	// to be compared with those after it.
 	pairwise bool
@@ -27,11 +29,6 @@ type matchJob struct {
 
 	collection string
 	scratch    *scratch // nil for a collection of the user's
-}
-
-func (j matchJob) inScratch(ctx context.Context, console *Console, c *client.Client, s scratch) error {
-	j.collection, j.scratch = s.collection, &s
-	return j.run(ctx, console, c, idWidth(s.series))
 }
 
 func idWidth(series []dataset.Series) (width int) {

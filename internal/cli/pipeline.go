@@ -2,11 +2,9 @@ package cli
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
-	"fmt"
 	"log/slog"
-	"strconv"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -26,27 +24,57 @@ type pipelineFlags struct {
 	Extraction bridge.Extraction `group:"Extraction, without --nats" embed:""`
 }
 
-// withTargets puts targets in a private collection for as long as use runs.
-func (f *pipelineFlags) withTargets(ctx context.Context, console *Console, targets []dataset.Series, use func(*client.Client, scratch) error) error {
-	s := scratch{collection: "tmp-" + rand.Text()[:16], series: targets}
+// runFiles runs the job that load reads from files, with its targets in a private
+// collection. An embedded server starts while load reads.
+func (f *pipelineFlags) runFiles(ctx context.Context, console *Console, load func() (matchJob, error)) error {
+	loaded := inBackground(ctx, func() (matchJob, error) {
+		job, err := load()
+		if err != nil {
+			return job, err
+		}
+		job.scratch = newScratch(job.targets)
+		job.collection = job.scratch.collection
+		return job, sameChannels(job.queries, job.targets)
+	})
 	run := func(c *client.Client) error {
-		if err := s.put(ctx, c); err != nil {
+		job, err := loaded()
+		if err != nil {
 			return err
 		}
-		return use(c, s)
+		if err := job.scratch.put(ctx, c); err != nil {
+			return err
+		}
+		return job.run(ctx, console, c, idWidth(job.targets))
 	}
 	if f.NATS == "" {
 		return f.embedded(ctx, console, run)
 	}
+	job, err := loaded()
+	if err != nil {
+		return err
+	}
 	return f.remote(console, func(c *client.Client) error {
 		err := run(c)
-		if failed := s.remove(ctx, c, err == nil); failed != nil && err == nil {
+		failed := job.scratch.remove(ctx, c, !errors.Is(err, client.ErrNoWorker) && ctx.Err() == nil)
+		switch {
+		case err == nil:
 			return failed
-		} else if failed != nil && !errors.Is(failed, jetstream.ErrStreamNotFound) && !errors.Is(failed, store.ErrNoJetStream) {
+		case failed != nil && !errors.Is(failed, jetstream.ErrStreamNotFound) && !errors.Is(failed, store.ErrNoJetStream):
 			console.Note("%v", failed)
 		}
 		return err
 	})
+}
+
+// sameChannels fails before any output, where a matcher would fail pair by pair.
+func sameChannels(queries, targets []dataset.Series) error {
+	first := queries[0]
+	for _, s := range slices.Concat(queries, targets) {
+		if len(s.Channels) != len(first.Channels) {
+			return messages.Errorf(messages.InvalidSeries, "series %q has %d channels and %q has %d", first.ID, len(first.Channels), s.ID, len(s.Channels))
+		}
+	}
+	return nil
 }
 
 func (f *pipelineFlags) remote(console *Console, use func(*client.Client) error) error {
@@ -77,54 +105,4 @@ func (f *pipelineFlags) embedded(ctx context.Context, console *Console, use func
 			}
 			return use(c)
 		})
-}
-
-// scratch is a file's series in a private collection. They are stored under their
-// numbers, so that the collection's order is the file's.
-type scratch struct {
-	collection string
-	series     []dataset.Series
-}
-
-func (s scratch) id(i int) string {
-	return fmt.Sprintf("%0*d", len(strconv.Itoa(len(s.series))), i)
-}
-
-// name is the reverse of id, but to the name in the file.
-func (s scratch) name(id string) string {
-	if i, err := strconv.Atoi(id); err == nil && i >= 0 && i < len(s.series) {
-		return s.series[i].ID
-	}
-	return id
-}
-
-func (s scratch) put(ctx context.Context, c *client.Client) error {
-	batch := make([]messages.Series, len(s.series))
-	for i, series := range s.series {
-		batch[i] = messages.Series{ID: s.id(i), Collection: s.collection, Data: messages.NewData(series.Channels...)}
-	}
-	_, err := c.Put(ctx, batch...)
-	if bad, ok := errors.AsType[*client.SeriesError](err); ok {
-		bad.ID = s.name(bad.ID)
-	}
-	return err
-}
-
-// remove outlives ctx. Deletes follow the series through the queue, so it is
-// enough to send them when there may be no extractor to wait for.
-func (s scratch) remove(ctx context.Context, c *client.Client, wait bool) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second+time.Duration(len(s.series))*time.Millisecond)
-	defer cancel()
-	batch := make([]messages.Series, len(s.series))
-	for i := range batch {
-		batch[i] = messages.Series{ID: s.id(i), Collection: s.collection, Delete: true}
-	}
-	send := c.Send
-	if wait {
-		send = c.Put
-	}
-	if _, err := send(ctx, batch...); err != nil {
-		return fmt.Errorf("the temporary collection may remain; `sdtw rm --all --collection %s` removes it: %w", s.collection, err)
-	}
-	return nil
 }

@@ -34,34 +34,26 @@ func (c *searchCmd) Run(ctx context.Context, console *Console) error {
 	if err != nil {
 		return err
 	}
-	queries, err := c.read(c.Set, console)
-	if err != nil {
+	job := matchJob{output: c.outputFlags, options: options, ranked: true, collection: string(c.Collection)}
+	if c.In != "" {
+		return c.runFiles(ctx, console, func() (_ matchJob, err error) {
+			if job.queries, err = c.read(ctx, c.Set, console); err == nil {
+				job.targets, err = c.read(ctx, c.In, console)
+			}
+			return job, err
+		})
+	}
+	if job.queries, err = c.read(ctx, c.Set, console); err != nil {
 		return err
 	}
-	job := matchJob{output: c.outputFlags, options: options, queries: queries, ranked: true}
-	if c.Collection != "" {
-		return c.remote(console, func(cl *client.Client) error { return c.inCollection(ctx, console, cl, job) })
-	}
-	targets, err := c.read(c.In, console)
-	if err != nil {
-		return err
-	}
-	if err := sameChannels(queries, targets); err != nil {
-		return err
-	}
-	return c.withTargets(ctx, console, targets, func(cl *client.Client, s scratch) error {
-		return job.inScratch(ctx, console, cl, s)
+	return c.remote(console, func(cl *client.Client) error {
+		stored, err := cl.List(ctx, job.collection)
+		if err != nil {
+			return err
+		}
+		if len(stored) == 0 {
+			return fmt.Errorf("collection %q has no series", c.Collection)
+		}
+		return job.run(ctx, console, cl, storedWidth(stored))
 	})
-}
-
-func (c *searchCmd) inCollection(ctx context.Context, console *Console, cl *client.Client, job matchJob) error {
-	stored, err := cl.List(ctx, string(c.Collection))
-	if err != nil {
-		return err
-	}
-	if len(stored) == 0 {
-		return fmt.Errorf("collection %q has no series", c.Collection)
-	}
-	job.collection = string(c.Collection)
-	return job.run(ctx, console, cl, storedWidth(stored))
 }

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"maps"
 
-	"github.com/go-json-experiment/json"
-
 	"github.com/sdtw/sdtw/internal/report"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
@@ -23,7 +21,7 @@ type putCmd struct {
 }
 
 func (c *putCmd) Run(ctx context.Context, console *Console) error {
-	set, err := c.read(c.Set, console)
+	set, err := c.read(ctx, c.Set, console)
 	if err != nil {
 		return err
 	}
@@ -103,7 +101,7 @@ func (c *getCmd) Run(ctx context.Context, console *Console) error {
 			return err
 		}
 		if c.Output == report.JSON {
-			line, err := json.Marshal(f, json.Deterministic(true))
+			line, err := f.Encode()
 			if err == nil {
 				_, err = console.Out.Write(append(line, '\n'))
 			}

@@ -7,7 +7,6 @@ import (
 	"errors"
 
 	"github.com/ThreeDotsLabs/watermill/message"
-	"github.com/go-json-experiment/json"
 
 	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/bus"
@@ -53,7 +52,7 @@ func (e *extractor) handle(m *message.Message) ([]*message.Message, error) {
 	var body []byte
 	err := e.pool.Do(ctx, func() (err error) {
 		if out, err = e.extract(ctx, m.Payload, bus.DeliveryOf(m)); err == nil {
-			body, err = json.Marshal(&out)
+			body, err = out.Encode()
 		}
 		return err
 	})

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/go-json-experiment/json"
 
@@ -17,6 +18,8 @@ type part struct {
 	body []byte
 }
 
+var lists = sync.Pool{New: func() any { return new([]byte) }}
+
 // split encodes a result in bodies of at most room bytes. A match is never cut,
 // so one with a very long path leaves its part too large.
 func split(result messages.Result, room int) ([]part, error) {
@@ -29,7 +32,13 @@ func split(result messages.Result, room int) ([]part, error) {
 	room -= len(head) + len(`,"part":1000000000,"parts":1000000000,"matches":[]`)
 
 	// Each match is encoded once, after a comma, and the list is cut between them.
-	list, cuts := make([]byte, 0, 128*len(matches)), []int{0}
+	scratch, _ := lists.Get().(*[]byte)
+	list, cuts := (*scratch)[:0], []int{0}
+	defer func() {
+		if *scratch = list; cap(list) <= 1<<20 {
+			lists.Put(scratch)
+		}
+	}()
 	for i := range matches {
 		before, last := len(list), cuts[len(cuts)-1]
 		if list, err = matches[i].AppendJSON(append(list, ',')); err != nil {

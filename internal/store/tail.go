@@ -49,7 +49,8 @@ func (s *Store) Tail(ctx context.Context, sel Selection) (*Tail, error) {
 	}
 	pending := consumer.CachedInfo().NumPending
 	// A bound in bytes, since 500 full messages would make us a slow consumer.
-	buffer := jetstream.PullMaxBytes(max(8<<20, 4*int(s.Conn.MaxPayload())))
+	// PullMaxBytes alone would allocate a channel of a million.
+	buffer := jetstream.PullMaxMessagesWithBytesLimit(500, max(8<<20, 4*int(s.Conn.MaxPayload())))
 	iterator, err := consumer.Messages(buffer)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/nats-io/nats.go"
@@ -48,7 +49,15 @@ func (c *Client) call(ctx context.Context, request *messages.Compare) (*messages
 	if err != nil {
 		return nil, err
 	}
-	inbox, err := c.store.Conn.SubscribeSync(c.store.Conn.NewInbox())
+	// SubscribeSync would allocate half a megabyte for every call.
+	replies, done := make(chan *nats.Msg, 1), make(chan struct{})
+	defer close(done)
+	inbox, err := c.store.Conn.Subscribe(c.store.Conn.NewInbox(), func(msg *nats.Msg) {
+		select {
+		case replies <- msg:
+		case <-done:
+		}
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +75,7 @@ func (c *Client) call(ctx context.Context, request *messages.Compare) (*messages
 	}
 	var parts assembly
 	for {
-		msg, err := next(ctx, inbox)
+		msg, err := next(ctx, replies)
 		if err != nil {
 			return nil, err
 		}
@@ -86,17 +95,18 @@ func (c *Client) call(ctx context.Context, request *messages.Compare) (*messages
 	}
 }
 
-func next(ctx context.Context, inbox *nats.Subscription) (*nats.Msg, error) {
-	patience, cancel := context.WithTimeout(ctx, silence)
-	defer cancel()
-	msg, err := inbox.NextMsgWithContext(patience)
-	switch {
-	case ctx.Err() != nil:
-		return nil, context.Cause(ctx)
-	case errors.Is(err, context.DeadlineExceeded):
+func next(ctx context.Context, replies <-chan *nats.Msg) (*nats.Msg, error) {
+	select {
+	case msg := <-replies:
+		if len(msg.Data) == 0 && msg.Header.Get("Status") == "503" {
+			return nil, nats.ErrNoResponders
+		}
+		return msg, nil
+	case <-time.After(silence):
 		return nil, errSilent
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
 	}
-	return msg, err
 }
 
 func (c *Client) encodeRequest(ctx context.Context, request *messages.Compare) ([]byte, error) {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/go-json-experiment/json"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/store"
@@ -66,7 +65,7 @@ func (c *Client) encodeSeries(ctx context.Context, s *messages.Series) ([]byte, 
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
-	body, err := json.Marshal(s)
+	body, err := s.Encode()
 	if err != nil {
 		return nil, encodingError(messages.InvalidSeries, err)
 	}

@@ -1,0 +1,187 @@
+package messages
+
+import (
+	"bytes"
+	"math"
+	"strconv"
+)
+
+// Nearly all of our bytes are in one long list at the end of a body: values or
+// matches. This file reads such a list in one pass, if it has exactly the compact
+// form that we write. Anything else makes a scanner fail, and the body then goes
+// to the general decoder, which alone decides what is an error.
+
+// scanner reads from the front of rest. After a failure its results mean nothing.
+type scanner struct {
+	rest   []byte
+	failed bool
+}
+
+// cutLast splits a body whose last member is `"name":[...]`. It returns the body
+// with null there, and a scanner at the list's first item. That the member is
+// the last, and not nested, shows when head decodes and the scanner ends.
+func cutLast(data []byte, name string) (head []byte, list scanner) {
+	member := `,"` + name + `":`
+	at := bytes.Index(data, []byte(member+"["))
+	if at < 0 {
+		return nil, scanner{failed: true}
+	}
+	at += len(member)
+	return append(data[:at:at], "null}"...), scanner{rest: data[at+1:]}
+}
+
+// skip passes over text if that comes next.
+func (s *scanner) skip(text string) bool {
+	if len(s.rest) < len(text) || string(s.rest[:len(text)]) != text {
+		return false
+	}
+	s.rest = s.rest[len(text):]
+	return true
+}
+
+// take is skip for one byte, which costs no call.
+func (s *scanner) take(c byte) bool {
+	if len(s.rest) == 0 || s.rest[0] != c {
+		return false
+	}
+	s.rest = s.rest[1:]
+	return true
+}
+
+func (s *scanner) expect(text string) {
+	if !s.skip(text) {
+		s.failed = true
+	}
+}
+
+// endsWith reports whether all went well and only text is left.
+func (s *scanner) endsWith(text string) bool { return !s.failed && string(s.rest) == text }
+
+// digits adds the next decimal digits to n, which wraps if there are too many.
+func (s *scanner) digits(n uint64) (value uint64, count int) {
+	for _, c := range s.rest {
+		if c -= '0'; c > 9 {
+			break
+		}
+		n = 10*n + uint64(c)
+		count++
+	}
+	s.rest, s.failed = s.rest[count:], s.failed || count == 0
+	return n, count
+}
+
+// whole reads an integer part, which JSON does not let start with a spare zero.
+func (s *scanner) whole() (value uint64, count int) {
+	if s.take('0') {
+		return 0, 1
+	}
+	return s.digits(0)
+}
+
+func (s *scanner) count() int64 {
+	n, digits := s.whole()
+	s.failed = s.failed || digits > 18
+	return int64(n)
+}
+
+// number gives the bits that strconv.ParseFloat does.
+func (s *scanner) number() float64 {
+	start := s.rest
+	negative := s.take('-')
+	mantissa, digits := s.whole()
+	decimals := 0
+	if s.take('.') {
+		mantissa, decimals = s.digits(mantissa)
+	}
+	exponent := s.take('e') || s.take('E')
+	if exponent {
+		_ = s.take('-') || s.take('+')
+		s.digits(0)
+	}
+	if exponent || digits+decimals > 15 {
+		x, err := strconv.ParseFloat(string(start[:len(start)-len(s.rest)]), 64)
+		s.failed = s.failed || err != nil
+		return x
+	}
+	// Both operands are exact, so the one rounding of the division is the right one.
+	x := float64(mantissa) / math.Pow10(decimals)
+	if negative {
+		return -x
+	}
+	return x
+}
+
+// text reads the rest of a string of plain ASCII. It returns usual, and so saves
+// an allocation, if the string equals that.
+func (s *scanner) text(usual string) string {
+	for i, c := range s.rest {
+		if c == '"' {
+			found := s.rest[:i]
+			if s.rest = s.rest[i+1:]; string(found) == usual {
+				return usual
+			}
+			return string(found)
+		}
+		if c < ' ' || c > '~' || c == '\\' {
+			break
+		}
+	}
+	s.failed = true
+	return ""
+}
+
+// values reads the items of a list of at least one.
+func (s *scanner) values() Values {
+	list := make(Values, 0, bytes.Count(s.rest, []byte{','})+1)
+	for more := true; more && !s.failed; more = s.take(',') {
+		if s.take('n') {
+			s.expect("ull")
+			list = append(list, math.NaN())
+		} else {
+			list = append(list, s.number())
+		}
+	}
+	return list
+}
+
+// matches reads the items of a list of at least one, without paths or errors.
+func (s *scanner) matches() []Match {
+	list := make([]Match, 0, bytes.Count(s.rest, []byte{'}'}))
+	band := ""
+	for more := true; more && !s.failed; more = s.take(',') {
+		var m Match
+		s.expect("{")
+		if s.skip(`"target":"`) {
+			m.Target = s.text("")
+			s.expect(`,"revision":`)
+			m.Revision = uint64(s.count())
+			s.expect(",")
+		}
+		s.expect(`"index":`)
+		m.Index = int(s.count())
+		s.expect(`,"distance":`)
+		m.Distance = s.number()
+		if m.Exact = s.skip(`,"exact":true`); !m.Exact {
+			s.expect(`,"exact":false`)
+		}
+		s.expect(`,"band":"`)
+		band = s.text(band)
+		s.expect(`,"cells":`)
+		m.Band, m.Cells = band, s.count()
+		s.expect("}")
+		list = append(list, m)
+	}
+	return list
+}
+
+// decodeValuesLast decodes a body with the given general decoder, but for a last
+// member "values", which it reads into d.
+func decodeValuesLast(data []byte, d *Data, decode func([]byte) error) error {
+	if head, list := cutLast(data, "values"); !list.failed {
+		if values := list.values(); list.endsWith("]}") && decode(head) == nil {
+			d.Values = values
+			return nil
+		}
+	}
+	return decode(data)
+}

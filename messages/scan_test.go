@@ -1,0 +1,82 @@
+package messages
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"strconv"
+	"testing"
+
+	"github.com/go-json-experiment/json"
+)
+
+func TestNumbersKeepTheirBits(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 50_000 {
+		x := random.NormFloat64() * math.Pow10(random.IntN(24)-12)
+		for _, text := range []string{strconv.FormatFloat(x, 'f', random.IntN(18), 64), strconv.FormatFloat(x, 'g', -1, 64)} {
+			want, _ := strconv.ParseFloat(text, 64)
+			s := scanner{rest: []byte(text)}
+			if got := s.number(); !s.endsWith("") || math.Float64bits(got) != math.Float64bits(want) {
+				t.Fatalf("%s read as %v", text, got)
+			}
+		}
+	}
+}
+
+// What we write must take the short way, or it silently becomes slow.
+func TestOurOwnMatchesAreScanned(t *testing.T) {
+	want := []Match{{Target: "a", Revision: 3, Distance: 1.5, Exact: true, Band: "full", Cells: 9}, {Index: 1, Distance: 1e-9, Band: "salient"}}
+	body, err := json.Marshal(Result{Format: Format, Matches: want})
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, list := cutLast(body, "matches")
+	if got := list.matches(); !list.endsWith("]}") || !reflect.DeepEqual(got, want) {
+		t.Errorf("%s scanned as %+v", body, got)
+	}
+}
+
+// FuzzScanner holds the short way to the general decoder. A space after the body
+// is enough to turn the short way off.
+func FuzzScanner(f *testing.F) {
+	for _, seed := range []string{
+		`{"id":"a","values":[1,null,-0,0.5,1e3,-2.5E-3,123456789012345678]}`,
+		`{"id":"a","values":[]}`, `{"id":"a","values":[1.]}`, `{"id":"a","values":[-]}`, `{"id":"a","values":[nul]}`,
+		`{"id":"a","values":[00]}`, `{"id":"a","values":[1e]}`, `{"id":"a","values":[1e400]}`, `{"id":"a","values":[1]}}`,
+		`{"labels":{"a":"b","values":[1]}`, `{"values":null,"values":[1]}`, `{"id":"a,"values":[1]}`,
+		`{"format":1,"matches":[{"target":"a","revision":1,"index":0,"distance":0.1,"exact":true,"band":"full","cells":4}]}`,
+		`{"format":1,"matches":[{"target":"\u00e9","revision":1,"index":0,"distance":2,"exact":false,"band":"x","cells":4}]}`,
+		`{"format":1,"matches":[{"index":99999999999999999999,"distance":2,"exact":false,"band":"x","cells":4}]}`,
+		`{"format":2,"matches":[{"index":0,"distance":2,"exact":false,"band":"x","cells":4}]}`,
+	} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, body []byte) {
+		agree[Series](t, body)
+		agree[Result](t, body)
+		var c Compare
+		if c.Decode(body) == nil && c.Validate() == nil {
+			if _, err := json.Marshal(&c); err != nil {
+				t.Errorf("a valid request cannot be encoded: %v", err)
+			}
+		}
+	})
+}
+
+func agree[T any, P interface {
+	*T
+	Decode([]byte) error
+}](t *testing.T, body []byte) {
+	var short, general T
+	shortErr, generalErr := P(&short).Decode(body), P(&general).Decode(fmt.Appendf(nil, "%s ", body))
+	if (shortErr == nil) != (generalErr == nil) {
+		t.Fatalf("%s: errors %v and %v", body, shortErr, generalErr)
+	}
+	a, _ := json.Marshal(&short, json.Deterministic(true))
+	b, _ := json.Marshal(&general, json.Deterministic(true))
+	if shortErr == nil && string(a) != string(b) {
+		t.Fatalf("%s: read as %s and as %s", body, a, b)
+	}
+}

@@ -44,7 +44,7 @@ type Service struct {
 	Refuse func(*message.Message, *messages.Error) ([]*message.Message, error)
 }
 
-// ErrLater, from a handler, hands the message back without blaming it.
+// ErrLater from a handler hands the message back without blaming it.
 var ErrLater = errors.New("left for later")
 
 // Start returns once the service takes messages. It runs until ctx ends, and

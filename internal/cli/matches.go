@@ -57,6 +57,17 @@ func (j matchJob) work(i int) int {
 	return 1
 }
 
+// window is the requests in flight. It keeps every core of a modest deployment
+// busy while we wait for the oldest, and bounds the memory of long queries.
+func (j matchJob) window() int {
+	const mostValues = 4 << 20
+	cores, longest := runtime.GOMAXPROCS(0), 1
+	for _, q := range j.queries {
+		longest = max(longest, len(q.Channels)*len(q.Channels[0]))
+	}
+	return max(2, min(max(32, 4*cores), mostValues/longest))
+}
+
 type answer struct {
 	result *messages.Result
 	err    error
@@ -67,9 +78,7 @@ func (j matchJob) run(ctx context.Context, console *Console, c *client.Client, t
 	defer calls.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	// The window keeps every core of a modest deployment busy while we wait for
-	// the oldest request, and bounds the results that wait their turn.
-	window := max(32, 4*runtime.GOMAXPROCS(0))
+	window := j.window()
 	answers := make([]chan answer, len(j.queries))
 	ask := func(i int) {
 		if i < len(answers) {

@@ -91,8 +91,8 @@ func (f *pipelineFlags) embedded(ctx context.Context, console *Console, use func
 	if err != nil {
 		return err
 	}
-	log := console.log(slog.LevelError)
-	return embed(ctx, bus.ServerConfig{Log: log}, bus.Config{Prefix: f.Prefix, Memory: true, Log: log}, []starter{extract, match},
+	deployment := bus.Config{Prefix: f.Prefix, Memory: true, Log: console.log(slog.LevelWarn)}
+	return embed(ctx, bus.ServerConfig{Log: console.log(slog.LevelError)}, deployment, []starter{extract, match},
 		func(server *bus.Server) error {
 			nc, err := server.Connect("sdtw")
 			if err != nil {

@@ -103,7 +103,7 @@ func (c *getCmd) Run(ctx context.Context, console *Console) error {
 		if c.Output == report.JSON {
 			line, err := f.Encode()
 			if err == nil {
-				_, err = console.Out.Write(append(line, '\n'))
+				_, err = console.Out.Write(append(report.AppendSafeJSON(nil, line), '\n'))
 			}
 			return err
 		}

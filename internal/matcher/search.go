@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// chunkValues bounds what one request keeps in memory beside the cache.
-	chunkValues = 4 << 20
+	// maxChunk bounds the values that one request keeps in memory beside the cache.
+	maxChunk = 4 << 20
 	// loaders overlap the round trips for series that are not cached.
 	loaders = 8
 )
@@ -59,7 +59,7 @@ func (m *matcher) search(ctx context.Context, r *request) ([]messages.Match, err
 	}
 	var matches []messages.Match
 	for start, k := 0, r.options.K; start < len(r.targets); {
-		end := start + chunkLength(r.targets[start:])
+		end := start + m.chunkLength(r.targets[start:])
 		var err error
 		if matches, err = m.searchChunk(ctx, r, start, end, matches); err != nil {
 			return nil, err
@@ -84,11 +84,12 @@ func (m *matcher) search(ctx context.Context, r *request) ([]messages.Match, err
 	return matches, nil
 }
 
-// chunkLength is at least 1.
-func chunkLength(targets []operand) int {
-	values := 0
+// chunkLength is at least 1. A small cache is a sign of little memory, so a chunk
+// is no larger than about half of it.
+func (m *matcher) chunkLength(targets []operand) int {
+	values, most := 0, min(maxChunk, int(max(m.CacheMiB, 1))<<16)
 	for i, o := range targets {
-		if values >= chunkValues {
+		if values >= most {
 			return i
 		}
 		if o.entry != nil {

@@ -1,8 +1,10 @@
 package report
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
+	"unicode/utf16"
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -58,7 +60,27 @@ func appendCSVText(b []byte, s string) []byte {
 	return append(append(append(b, '"'), strings.ReplaceAll(s, `"`, `""`)...), '"')
 }
 
+// appendJSONText also escapes the characters that JSON allows and a terminal obeys.
 func appendJSONText(b []byte, s string) []byte {
-	b, _ = jsontext.AppendQuote(b, s) // it replaces bytes that are not UTF-8, and says so
+	// AppendQuote's only complaint is of bytes that are not UTF-8, which it replaces.
+	if plain(s) {
+		b, _ = jsontext.AppendQuote(b, s)
+		return b
+	}
+	quoted, _ := jsontext.AppendQuote(nil, s)
+	return AppendSafeJSON(b, quoted)
+}
+
+// AppendSafeJSON appends compact JSON with every unprintable character escaped.
+func AppendSafeJSON(b, compact []byte) []byte {
+	for _, r := range string(compact) {
+		if strconv.IsGraphic(r) {
+			b = utf8.AppendRune(b, r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			b = fmt.Appendf(b, `\u%04x`, unit)
+		}
+	}
 	return b
 }

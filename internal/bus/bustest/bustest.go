@@ -2,7 +2,9 @@
 package bustest
 
 import (
+	"context"
 	"log/slog"
+	"sync"
 	"testing"
 	"time"
 
@@ -45,6 +47,23 @@ func Open(t testing.TB, server *bus.Server) *bus.Bus {
 	b, err := bus.Open(t.Context(), Connect(t, server), bus.Config{Prefix: messages.DefaultPrefix, Log: Quiet})
 	Must(t, err)
 	return b
+}
+
+// Run starts a service, which drains when stop is called or the test ends.
+func Run(t testing.TB, start func(context.Context) (wait func() error, err error)) (stop func()) {
+	t.Helper()
+	ctx, cancel := context.WithCancel(t.Context())
+	t.Cleanup(cancel)
+	wait, err := start(ctx)
+	Must(t, err)
+	stop = sync.OnceFunc(func() {
+		cancel()
+		if err := wait(); err != nil {
+			t.Errorf("stopping: %v", err)
+		}
+	})
+	t.Cleanup(stop)
+	return stop
 }
 
 // Listen subscribes plainly, and returns a function that waits for the next body.

@@ -1,0 +1,96 @@
+//go:build unix
+
+package cli_test
+
+import (
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/bustest"
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
+)
+
+func (p *process) stop(signal os.Signal, status int) {
+	p.t.Helper()
+	bustest.Must(p.t, p.Process.Signal(signal))
+	p.exits(status)
+}
+
+// live counts the series of every collection.
+func live(t *testing.T, url string) (count int) {
+	nc, err := bus.Connect(url, "test", bustest.Quiet)
+	bustest.Must(t, err)
+	defer nc.Close()
+	s, err := store.New(nc, messages.DefaultPrefix)
+	bustest.Must(t, err)
+	_, err = s.Scan(t.Context(), "*", func(m messages.Summary) {
+		if !m.Deleted {
+			count++
+		}
+	})
+	bustest.Must(t, err)
+	return count
+}
+
+func TestSeparateWorkersAndARestart(t *testing.T) {
+	t.Parallel()
+	data, s := t.TempDir(), newSet(t, "A_TRAIN", 12, 30)
+	broker, url := serve(t, "--broker-only", "--data", data)
+	succeed(t, "put", s.path, "--no-wait", "--nats", url)
+	if n := live(t, url); n != 0 {
+		t.Errorf("a bare broker extracted %d series", n)
+	}
+	extractor, matcher := spawn(t, "extractor", "--nats", url), spawn(t, "matcher", "--nats", url)
+	extractor.ready()
+	matcher.ready()
+	bustest.Eventually(t, "the queued series are stored", func() bool { return live(t, url) == 12 })
+	expect(t, allPairs(s), compareHeader, "compare", s.path, "--band=full", "--nats", url)
+	if n := live(t, url); n != 12 {
+		t.Errorf("%d series are stored after compare, want 12", n)
+	}
+	for _, p := range []*process{extractor, matcher, broker} {
+		if p.stop(syscall.SIGTERM, 0); strings.Contains(p.err.String(), "level=WARN") || strings.Contains(p.err.String(), "level=ERROR") {
+			t.Errorf("a clean run logged %s", &p.err)
+		}
+	}
+
+	again, url := serve(t, "--data", data)
+	expect(t, nearest(s, s, func(rank int, _ pair) bool { return rank <= 2 }), searchHeader,
+		"search", s.path, "--collection", "default", "-k", "2", "--nats", url)
+	again.stop(os.Interrupt, 0)
+}
+
+func TestInterruptionLeavesNothing(t *testing.T) {
+	t.Parallel()
+	// Far more output than a pipe holds, so the command cannot end by itself.
+	s := newSet(t, "A_TRAIN", 150, 8)
+	server, url := serve(t)
+	for _, args := range [][]string{{"compare", s.path}, {"compare", s.path, "--nats", url}} {
+		interrupted := spawn(t, "sdtw", args...)
+		interrupted.firstLine()
+		interrupted.stop(os.Interrupt, 130)
+
+		piped := spawn(t, "sdtw", args...)
+		piped.firstLine()
+		bustest.Must(t, piped.out.Close())
+		if piped.exits(141); piped.err.String()+interrupted.err.String() != "" {
+			t.Errorf("they said %q and %q", &piped.err, &interrupted.err)
+		}
+	}
+	bustest.Eventually(t, "the temporary collections are gone", func() bool { return live(t, url) == 0 })
+	server.stop(syscall.SIGTERM, 0)
+}
+
+func TestInterruptionWhileReading(t *testing.T) {
+	t.Parallel()
+	p := spawn(t, "sdtw", "compare", "-")
+	bustest.Eventually(t, "its server starts", func() bool {
+		made, err := os.ReadDir(p.tmpdir)
+		return err == nil && len(made) > 0
+	})
+	p.stop(os.Interrupt, 130)
+}

@@ -19,25 +19,26 @@ TEXT ·avx2StripSquared(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Y0
 	VMOVUPD stripState_diagonal+0(BX), Y8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+32(BX), Y1
 	VMOVUPD stripState_diagonal+32(BX), Y4
-	VMOVUPD -8(R11), Y13
-	MOVQ    stripFrame_y+16(AX), R12
+	VMOVUPD -8(R12), Y13
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+64(BX), Y2
 	VMOVUPD stripState_diagonal+64(BX), Y5
-	VMOVUPD -8(R12), Y14
-	MOVQ    stripFrame_y+24(AX), R13
+	VMOVUPD -8(R13), Y14
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+96(BX), Y3
 	VMOVUPD stripState_diagonal+96(BX), Y6
-	VMOVUPD -8(R13), Y15
+	VMOVUPD -8(R14), Y15
 
 sweep:
-	VMOVUPD      (R10), Y12
+	VMOVUPD      (R11), Y12
 	VSUBPD       96(CX), Y13, Y10
 	VMULPD       Y10, Y10, Y10
 	VMINPD       Y6, Y3, Y7
@@ -64,14 +65,19 @@ sweep:
 	VMOVSD       X7, -120(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
-	VMOVUPD      (R11), Y13
+	VMOVUPD      (R12), Y13
 	VSUBPD       96(CX), Y14, Y10
 	VMULPD       Y10, Y10, Y10
 	VMINPD       Y2, Y7, Y3
@@ -98,14 +104,19 @@ kept0:
 	VMOVSD       X3, -112(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
-	VMOVUPD      (R12), Y14
+	VMOVUPD      (R13), Y14
 	VSUBPD       96(CX), Y15, Y10
 	VMULPD       Y10, Y10, Y10
 	VMINPD       Y6, Y3, Y7
@@ -132,14 +143,19 @@ kept1:
 	VMOVSD       X7, -104(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
-	VMOVUPD      (R13), Y15
+	VMOVUPD      (R14), Y15
 	VSUBPD       96(CX), Y12, Y10
 	VMULPD       Y10, Y10, Y10
 	VMINPD       Y2, Y7, Y3
@@ -166,22 +182,27 @@ kept2:
 	VMOVSD       X3, -96(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -196,7 +217,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -216,26 +237,27 @@ TEXT ·avx2GatedStripSquared(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Y0
 	VMOVUPD      stripState_diagonal+0(BX), Y8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+32(BX), Y1
 	VMOVUPD      stripState_diagonal+32(BX), Y4
-	VMOVUPD      -8(R11), Y13
-	MOVQ         stripFrame_y+16(AX), R12
+	VMOVUPD      -8(R12), Y13
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+64(BX), Y2
 	VMOVUPD      stripState_diagonal+64(BX), Y5
-	VMOVUPD      -8(R12), Y14
-	MOVQ         stripFrame_y+24(AX), R13
+	VMOVUPD      -8(R13), Y14
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+96(BX), Y3
 	VMOVUPD      stripState_diagonal+96(BX), Y6
-	VMOVUPD      -8(R13), Y15
+	VMOVUPD      -8(R14), Y15
 	VBROADCASTSD stripFrame_clock+0(AX), Y9
 
 sweep:
-	VMOVUPD      (R10), Y12
+	VMOVUPD      (R11), Y12
 	VSUBPD       96(CX), Y13, Y10
 	VMULPD       Y10, Y10, Y10
 	VSUBPD       stripState_from+96(BX), Y9, Y11
@@ -279,14 +301,19 @@ sweep:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
-	VMOVUPD      (R11), Y13
+	VMOVUPD      (R12), Y13
 	VSUBPD       96(CX), Y14, Y10
 	VMULPD       Y10, Y10, Y10
 	VSUBPD       stripState_from+96(BX), Y9, Y11
@@ -330,14 +357,19 @@ kept0:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
-	VMOVUPD      (R12), Y14
+	VMOVUPD      (R13), Y14
 	VSUBPD       96(CX), Y15, Y10
 	VMULPD       Y10, Y10, Y10
 	VSUBPD       stripState_from+96(BX), Y9, Y11
@@ -381,14 +413,19 @@ kept1:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
-	VMOVUPD      (R13), Y15
+	VMOVUPD      (R14), Y15
 	VSUBPD       96(CX), Y12, Y10
 	VMULPD       Y10, Y10, Y10
 	VSUBPD       stripState_from+96(BX), Y9, Y11
@@ -432,22 +469,27 @@ kept2:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -462,7 +504,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -575,25 +617,26 @@ TEXT ·avx2StripAbs(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Y0
 	VMOVUPD stripState_diagonal+0(BX), Y8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+32(BX), Y1
 	VMOVUPD stripState_diagonal+32(BX), Y4
-	VMOVUPD -8(R11), Y13
-	MOVQ    stripFrame_y+16(AX), R12
+	VMOVUPD -8(R12), Y13
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+64(BX), Y2
 	VMOVUPD stripState_diagonal+64(BX), Y5
-	VMOVUPD -8(R12), Y14
-	MOVQ    stripFrame_y+24(AX), R13
+	VMOVUPD -8(R13), Y14
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+96(BX), Y3
 	VMOVUPD stripState_diagonal+96(BX), Y6
-	VMOVUPD -8(R13), Y15
+	VMOVUPD -8(R14), Y15
 
 sweep:
-	VMOVUPD      (R10), Y12
+	VMOVUPD      (R11), Y12
 	VSUBPD       96(CX), Y13, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VMINPD       Y6, Y3, Y7
@@ -620,14 +663,19 @@ sweep:
 	VMOVSD       X7, -120(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
-	VMOVUPD      (R11), Y13
+	VMOVUPD      (R12), Y13
 	VSUBPD       96(CX), Y14, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VMINPD       Y2, Y7, Y3
@@ -654,14 +702,19 @@ kept0:
 	VMOVSD       X3, -112(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
-	VMOVUPD      (R12), Y14
+	VMOVUPD      (R13), Y14
 	VSUBPD       96(CX), Y15, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VMINPD       Y6, Y3, Y7
@@ -688,14 +741,19 @@ kept1:
 	VMOVSD       X7, -104(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
-	VMOVUPD      (R13), Y15
+	VMOVUPD      (R14), Y15
 	VSUBPD       96(CX), Y12, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VMINPD       Y2, Y7, Y3
@@ -722,22 +780,27 @@ kept2:
 	VMOVSD       X3, -96(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -752,7 +815,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -772,26 +835,27 @@ TEXT ·avx2GatedStripAbs(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Y0
 	VMOVUPD      stripState_diagonal+0(BX), Y8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+32(BX), Y1
 	VMOVUPD      stripState_diagonal+32(BX), Y4
-	VMOVUPD      -8(R11), Y13
-	MOVQ         stripFrame_y+16(AX), R12
+	VMOVUPD      -8(R12), Y13
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+64(BX), Y2
 	VMOVUPD      stripState_diagonal+64(BX), Y5
-	VMOVUPD      -8(R12), Y14
-	MOVQ         stripFrame_y+24(AX), R13
+	VMOVUPD      -8(R13), Y14
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+96(BX), Y3
 	VMOVUPD      stripState_diagonal+96(BX), Y6
-	VMOVUPD      -8(R13), Y15
+	VMOVUPD      -8(R14), Y15
 	VBROADCASTSD stripFrame_clock+0(AX), Y9
 
 sweep:
-	VMOVUPD      (R10), Y12
+	VMOVUPD      (R11), Y12
 	VSUBPD       96(CX), Y13, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VSUBPD       stripState_from+96(BX), Y9, Y11
@@ -835,14 +899,19 @@ sweep:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
-	VMOVUPD      (R11), Y13
+	VMOVUPD      (R12), Y13
 	VSUBPD       96(CX), Y14, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VSUBPD       stripState_from+96(BX), Y9, Y11
@@ -886,14 +955,19 @@ kept0:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
-	VMOVUPD      (R12), Y14
+	VMOVUPD      (R13), Y14
 	VSUBPD       96(CX), Y15, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VSUBPD       stripState_from+96(BX), Y9, Y11
@@ -937,14 +1011,19 @@ kept1:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
-	VMOVUPD      (R13), Y15
+	VMOVUPD      (R14), Y15
 	VSUBPD       96(CX), Y12, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VSUBPD       stripState_from+96(BX), Y9, Y11
@@ -988,22 +1067,27 @@ kept2:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -1018,7 +1102,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -1131,17 +1215,18 @@ TEXT ·avx2StripSquaredChannels(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Y0
 	VMOVUPD stripState_diagonal+0(BX), Y8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+32(BX), Y1
 	VMOVUPD stripState_diagonal+32(BX), Y4
-	MOVQ    stripFrame_y+16(AX), R12
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+64(BX), Y2
 	VMOVUPD stripState_diagonal+64(BX), Y5
-	MOVQ    stripFrame_y+24(AX), R13
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+96(BX), Y3
 	VMOVUPD stripState_diagonal+96(BX), Y6
 
@@ -1150,37 +1235,37 @@ sweep:
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       (R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R12), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R11), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R12), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y6, Y3, Y7
 	VMINPD       Y2, Y7, Y7
 	VADDPD       Y15, Y7, Y7
@@ -1199,48 +1284,53 @@ channel0:
 	VMOVSD       X7, -120(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       (R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R10), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R12), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y2, Y7, Y3
 	VMINPD       Y6, Y3, Y3
 	VADDPD       Y15, Y3, Y3
@@ -1259,48 +1349,53 @@ channel1:
 	VMOVSD       X3, -112(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VSUBPD       (R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R11), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R10), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y6, Y3, Y7
 	VMINPD       Y2, Y7, Y7
 	VADDPD       Y15, Y7, Y7
@@ -1319,48 +1414,53 @@ channel2:
 	VMOVSD       X7, -104(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R14), Y10
+	VSUBPD       (R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R12), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R11), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      (R10), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y2, Y7, Y3
 	VMINPD       Y6, Y3, Y3
 	VADDPD       Y15, Y3, Y3
@@ -1379,22 +1479,27 @@ channel3:
 	VMOVSD       X3, -96(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -1409,7 +1514,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -1429,17 +1534,18 @@ TEXT ·avx2GatedStripSquaredChannels(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Y0
 	VMOVUPD      stripState_diagonal+0(BX), Y8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+32(BX), Y1
 	VMOVUPD      stripState_diagonal+32(BX), Y4
-	MOVQ         stripFrame_y+16(AX), R12
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+64(BX), Y2
 	VMOVUPD      stripState_diagonal+64(BX), Y5
-	MOVQ         stripFrame_y+24(AX), R13
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+96(BX), Y3
 	VMOVUPD      stripState_diagonal+96(BX), Y6
 	VBROADCASTSD stripFrame_clock+0(AX), Y9
@@ -1449,37 +1555,37 @@ sweep:
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       (R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R12), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R11), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R12), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y7
 	VMULPD       Y7, Y11, Y11
@@ -1515,48 +1621,53 @@ channel0:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       (R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R10), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R12), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y3
 	VMULPD       Y3, Y11, Y11
@@ -1592,48 +1703,53 @@ channel1:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VSUBPD       (R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R11), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R10), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y7
 	VMULPD       Y7, Y11, Y11
@@ -1669,48 +1785,53 @@ channel2:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R14), Y10
+	VSUBPD       (R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R12), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R11), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      (R10), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y3
 	VMULPD       Y3, Y11, Y11
@@ -1746,22 +1867,27 @@ channel3:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -1776,7 +1902,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -1917,17 +2043,18 @@ TEXT ·avx2StripAbsChannels(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Y0
 	VMOVUPD stripState_diagonal+0(BX), Y8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+32(BX), Y1
 	VMOVUPD stripState_diagonal+32(BX), Y4
-	MOVQ    stripFrame_y+16(AX), R12
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+64(BX), Y2
 	VMOVUPD stripState_diagonal+64(BX), Y5
-	MOVQ    stripFrame_y+24(AX), R13
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+96(BX), Y3
 	VMOVUPD stripState_diagonal+96(BX), Y6
 
@@ -1936,37 +2063,37 @@ sweep:
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       (R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R12), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R11), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R12), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y6, Y3, Y7
 	VMINPD       Y2, Y7, Y7
 	VADDPD       Y15, Y7, Y7
@@ -1985,48 +2112,53 @@ channel0:
 	VMOVSD       X7, -120(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       (R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R10), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R12), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y2, Y7, Y3
 	VMINPD       Y6, Y3, Y3
 	VADDPD       Y15, Y3, Y3
@@ -2045,48 +2177,53 @@ channel1:
 	VMOVSD       X3, -112(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VSUBPD       (R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R11), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R10), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y6, Y3, Y7
 	VMINPD       Y2, Y7, Y7
 	VADDPD       Y15, Y7, Y7
@@ -2105,48 +2242,53 @@ channel2:
 	VMOVSD       X7, -104(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R14), Y10
+	VSUBPD       (R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R12), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R11), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      (R10), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y2, Y7, Y3
 	VMINPD       Y6, Y3, Y3
 	VADDPD       Y15, Y3, Y3
@@ -2165,22 +2307,27 @@ channel3:
 	VMOVSD       X3, -96(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -2195,7 +2342,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -2215,17 +2362,18 @@ TEXT ·avx2GatedStripAbsChannels(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Y0
 	VMOVUPD      stripState_diagonal+0(BX), Y8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+32(BX), Y1
 	VMOVUPD      stripState_diagonal+32(BX), Y4
-	MOVQ         stripFrame_y+16(AX), R12
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+64(BX), Y2
 	VMOVUPD      stripState_diagonal+64(BX), Y5
-	MOVQ         stripFrame_y+24(AX), R13
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+96(BX), Y3
 	VMOVUPD      stripState_diagonal+96(BX), Y6
 	VBROADCASTSD stripFrame_clock+0(AX), Y9
@@ -2235,37 +2383,37 @@ sweep:
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       (R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R12), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R11), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R12), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y7
 	VMULPD       Y7, Y11, Y11
@@ -2301,48 +2449,53 @@ channel0:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       (R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R10), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R12), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y3
 	VMULPD       Y3, Y11, Y11
@@ -2378,48 +2531,53 @@ channel1:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VSUBPD       (R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R11), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R10), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R13), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y7
 	VMULPD       Y7, Y11, Y11
@@ -2455,48 +2613,53 @@ channel2:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Y10
-	VSUBPD       (R8), Y10, Y10
+	VMOVUPD      (R14), Y10
+	VSUBPD       (R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R12), Y10
-	VSUBPD       32(R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VSUBPD       32(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R11), Y10
-	VSUBPD       64(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VSUBPD       64(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      (R10), Y10
-	VSUBPD       96(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VSUBPD       96(R9), Y10, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y3
 	VMULPD       Y3, Y11, Y11
@@ -2532,22 +2695,27 @@ channel3:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -2562,7 +2730,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -2703,17 +2871,18 @@ TEXT ·avx2StripSquaredExcess(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Y0
 	VMOVUPD stripState_diagonal+0(BX), Y8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+32(BX), Y1
 	VMOVUPD stripState_diagonal+32(BX), Y4
-	MOVQ    stripFrame_y+16(AX), R12
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+64(BX), Y2
 	VMOVUPD stripState_diagonal+64(BX), Y5
-	MOVQ    stripFrame_y+24(AX), R13
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+96(BX), Y3
 	VMOVUPD stripState_diagonal+96(BX), Y6
 
@@ -2723,41 +2892,41 @@ sweep:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      -8(R13), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R12), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R11), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R12), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y6, Y3, Y7
 	VMINPD       Y2, Y7, Y7
 	VADDPD       Y15, Y7, Y7
@@ -2776,11 +2945,16 @@ channel0:
 	VMOVSD       X7, -120(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
 	VXORPD X12, X12, X12
@@ -2788,41 +2962,41 @@ kept0:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R10), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R13), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R12), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y2, Y7, Y3
 	VMINPD       Y6, Y3, Y3
 	VADDPD       Y15, Y3, Y3
@@ -2841,11 +3015,16 @@ channel1:
 	VMOVSD       X3, -112(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
 	VXORPD X12, X12, X12
@@ -2853,41 +3032,41 @@ kept1:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R11), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R10), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R13), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y6, Y3, Y7
 	VMINPD       Y2, Y7, Y7
 	VADDPD       Y15, Y7, Y7
@@ -2906,11 +3085,16 @@ channel2:
 	VMOVSD       X7, -104(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
 	VXORPD X12, X12, X12
@@ -2918,41 +3102,41 @@ kept2:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R14), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R12), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R11), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      (R10), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y2, Y7, Y3
 	VMINPD       Y6, Y3, Y3
 	VADDPD       Y15, Y3, Y3
@@ -2971,22 +3155,27 @@ channel3:
 	VMOVSD       X3, -96(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -3001,7 +3190,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -3021,17 +3210,18 @@ TEXT ·avx2GatedStripSquaredExcess(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Y0
 	VMOVUPD      stripState_diagonal+0(BX), Y8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+32(BX), Y1
 	VMOVUPD      stripState_diagonal+32(BX), Y4
-	MOVQ         stripFrame_y+16(AX), R12
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+64(BX), Y2
 	VMOVUPD      stripState_diagonal+64(BX), Y5
-	MOVQ         stripFrame_y+24(AX), R13
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+96(BX), Y3
 	VMOVUPD      stripState_diagonal+96(BX), Y6
 	VBROADCASTSD stripFrame_clock+0(AX), Y9
@@ -3042,41 +3232,41 @@ sweep:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      -8(R13), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R12), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R11), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R12), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y7
 	VMULPD       Y7, Y11, Y11
@@ -3112,11 +3302,16 @@ channel0:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
 	VXORPD X12, X12, X12
@@ -3124,41 +3319,41 @@ kept0:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R10), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R13), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R12), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y3
 	VMULPD       Y3, Y11, Y11
@@ -3194,11 +3389,16 @@ channel1:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
 	VXORPD X12, X12, X12
@@ -3206,41 +3406,41 @@ kept1:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R11), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R10), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R13), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y7
 	VMULPD       Y7, Y11, Y11
@@ -3276,11 +3476,16 @@ channel2:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
 	VXORPD X12, X12, X12
@@ -3288,41 +3493,41 @@ kept2:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R14), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R12), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R11), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      (R10), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y3
 	VMULPD       Y3, Y11, Y11
@@ -3358,22 +3563,27 @@ channel3:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -3388,7 +3598,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -3536,17 +3746,18 @@ TEXT ·avx2StripAbsExcess(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Y0
 	VMOVUPD stripState_diagonal+0(BX), Y8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+32(BX), Y1
 	VMOVUPD stripState_diagonal+32(BX), Y4
-	MOVQ    stripFrame_y+16(AX), R12
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+64(BX), Y2
 	VMOVUPD stripState_diagonal+64(BX), Y5
-	MOVQ    stripFrame_y+24(AX), R13
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+96(BX), Y3
 	VMOVUPD stripState_diagonal+96(BX), Y6
 
@@ -3556,37 +3767,37 @@ sweep:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      -8(R13), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R12), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R11), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R12), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y6, Y3, Y7
 	VMINPD       Y2, Y7, Y7
 	VADDPD       Y15, Y7, Y7
@@ -3605,11 +3816,16 @@ channel0:
 	VMOVSD       X7, -120(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
 	VXORPD X12, X12, X12
@@ -3617,37 +3833,37 @@ kept0:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R10), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R13), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R12), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y2, Y7, Y3
 	VMINPD       Y6, Y3, Y3
 	VADDPD       Y15, Y3, Y3
@@ -3666,11 +3882,16 @@ channel1:
 	VMOVSD       X3, -112(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
 	VXORPD X12, X12, X12
@@ -3678,37 +3899,37 @@ kept1:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R11), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R10), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R13), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y6, Y3, Y7
 	VMINPD       Y2, Y7, Y7
 	VADDPD       Y15, Y7, Y7
@@ -3727,11 +3948,16 @@ channel2:
 	VMOVSD       X7, -104(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
 	VXORPD X12, X12, X12
@@ -3739,37 +3965,37 @@ kept2:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R14), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R12), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R11), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      (R10), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VMINPD       Y2, Y7, Y3
 	VMINPD       Y6, Y3, Y3
 	VADDPD       Y15, Y3, Y3
@@ -3788,22 +4014,27 @@ channel3:
 	VMOVSD       X3, -96(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -3818,7 +4049,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)
@@ -3838,17 +4069,18 @@ TEXT ·avx2GatedStripAbsExcess(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Y0
 	VMOVUPD      stripState_diagonal+0(BX), Y8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+32(BX), Y1
 	VMOVUPD      stripState_diagonal+32(BX), Y4
-	MOVQ         stripFrame_y+16(AX), R12
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+64(BX), Y2
 	VMOVUPD      stripState_diagonal+64(BX), Y5
-	MOVQ         stripFrame_y+24(AX), R13
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+96(BX), Y3
 	VMOVUPD      stripState_diagonal+96(BX), Y6
 	VBROADCASTSD stripFrame_clock+0(AX), Y9
@@ -3859,37 +4091,37 @@ sweep:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      -8(R13), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R12), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R11), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R12), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y7
 	VMULPD       Y7, Y11, Y11
@@ -3925,11 +4157,16 @@ channel0:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept0:
 	VXORPD X12, X12, X12
@@ -3937,37 +4174,37 @@ kept0:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R10), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      -8(R13), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R12), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R13), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y3
 	VMULPD       Y3, Y11, Y11
@@ -4003,11 +4240,16 @@ channel1:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept1:
 	VXORPD X12, X12, X12
@@ -4015,37 +4257,37 @@ kept1:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R11), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R10), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      -8(R13), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      -8(R14), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y7
 	VMULPD       Y7, Y11, Y11
@@ -4081,11 +4323,16 @@ channel2:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Y4, (SI)
 	VMOVUPD      Y5, 32(SI)
 	VMOVUPD      Y6, 64(SI)
-	VMOVUPD      Y7, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
 
 kept2:
 	VXORPD X12, X12, X12
@@ -4093,37 +4340,37 @@ kept2:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Y10
-	VADDPD       (R8), Y10, Y10
+	VMOVUPD      (R14), Y10
+	VADDPD       (R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y12, Y12
-	VMOVUPD      (R12), Y10
-	VADDPD       32(R8), Y10, Y10
+	VMOVUPD      (R13), Y10
+	VADDPD       32(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y13, Y13
-	VMOVUPD      (R11), Y10
-	VADDPD       64(R8), Y10, Y10
+	VMOVUPD      (R12), Y10
+	VADDPD       64(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y14, Y14
-	VMOVUPD      (R10), Y10
-	VADDPD       96(R8), Y10, Y10
+	VMOVUPD      (R11), Y10
+	VADDPD       96(R9), Y10, Y10
 	VMAXPD       Y11, Y10, Y10
 	VADDPD       Y10, Y15, Y15
-	ADDQ         $+128, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+128, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VSUBPD       stripState_from+96(BX), Y9, Y11
 	VSUBPD       stripState_to+96(BX), Y9, Y3
 	VMULPD       Y3, Y11, Y11
@@ -4159,22 +4406,27 @@ channel3:
 	VADDPD       stripState_tick+0(BX), Y9, Y9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Y0, (SI)
 	VMOVUPD      Y1, 32(SI)
 	VMOVUPD      Y2, 64(SI)
-	VMOVUPD      Y3, 96(SI)
-	ADDQ         $+128, SI
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VMINPD       Y8, Y0, Y10
 	VMINPD       Y4, Y1, Y11
@@ -4189,7 +4441,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Y0, stripState_left+0(BX)
 	VMOVUPD Y8, stripState_diagonal+0(BX)
 	VMOVUPD Y1, stripState_left+32(BX)

@@ -33,25 +33,26 @@ TEXT ·avx512StripSquared(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Z0
 	VMOVUPD stripState_diagonal+0(BX), Z8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+64(BX), Z1
 	VMOVUPD stripState_diagonal+64(BX), Z4
-	VMOVUPD -8(R11), Z13
-	MOVQ    stripFrame_y+16(AX), R12
+	VMOVUPD -8(R12), Z13
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+128(BX), Z2
 	VMOVUPD stripState_diagonal+128(BX), Z5
-	VMOVUPD -8(R12), Z14
-	MOVQ    stripFrame_y+24(AX), R13
+	VMOVUPD -8(R13), Z14
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+192(BX), Z3
 	VMOVUPD stripState_diagonal+192(BX), Z6
-	VMOVUPD -8(R13), Z15
+	VMOVUPD -8(R14), Z15
 
 sweep:
-	VMOVUPD      (R10), Z12
+	VMOVUPD      (R11), Z12
 	VSUBPD       192(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
 	VPMINUQ      Z6, Z3, Z7
@@ -77,14 +78,19 @@ sweep:
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
-	VMOVUPD      (R11), Z13
+	VMOVUPD      (R12), Z13
 	VSUBPD       192(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
 	VPMINUQ      Z2, Z7, Z3
@@ -110,14 +116,19 @@ kept0:
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
-	VMOVUPD      (R12), Z14
+	VMOVUPD      (R13), Z14
 	VSUBPD       192(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
 	VPMINUQ      Z6, Z3, Z7
@@ -143,14 +154,19 @@ kept1:
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
-	VMOVUPD      (R13), Z15
+	VMOVUPD      (R14), Z15
 	VSUBPD       192(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
 	VPMINUQ      Z2, Z7, Z3
@@ -176,22 +192,27 @@ kept2:
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -206,7 +227,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -226,26 +247,27 @@ TEXT ·avx512GatedStripSquared(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Z0
 	VMOVUPD      stripState_diagonal+0(BX), Z8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+64(BX), Z1
 	VMOVUPD      stripState_diagonal+64(BX), Z4
-	VMOVUPD      -8(R11), Z13
-	MOVQ         stripFrame_y+16(AX), R12
+	VMOVUPD      -8(R12), Z13
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+128(BX), Z2
 	VMOVUPD      stripState_diagonal+128(BX), Z5
-	VMOVUPD      -8(R12), Z14
-	MOVQ         stripFrame_y+24(AX), R13
+	VMOVUPD      -8(R13), Z14
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+192(BX), Z3
 	VMOVUPD      stripState_diagonal+192(BX), Z6
-	VMOVUPD      -8(R13), Z15
+	VMOVUPD      -8(R14), Z15
 	VBROADCASTSD stripFrame_clock+0(AX), Z9
 
 sweep:
-	VMOVUPD      (R10), Z12
+	VMOVUPD      (R11), Z12
 	VSUBPD       192(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
@@ -288,14 +310,19 @@ sweep:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
-	VMOVUPD      (R11), Z13
+	VMOVUPD      (R12), Z13
 	VSUBPD       192(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
@@ -338,14 +365,19 @@ kept0:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
-	VMOVUPD      (R12), Z14
+	VMOVUPD      (R13), Z14
 	VSUBPD       192(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
@@ -388,14 +420,19 @@ kept1:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
-	VMOVUPD      (R13), Z15
+	VMOVUPD      (R14), Z15
 	VSUBPD       192(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
@@ -438,22 +475,27 @@ kept2:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -468,7 +510,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -581,25 +623,26 @@ TEXT ·avx512StripAbs(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Z0
 	VMOVUPD stripState_diagonal+0(BX), Z8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+64(BX), Z1
 	VMOVUPD stripState_diagonal+64(BX), Z4
-	VMOVUPD -8(R11), Z13
-	MOVQ    stripFrame_y+16(AX), R12
+	VMOVUPD -8(R12), Z13
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+128(BX), Z2
 	VMOVUPD stripState_diagonal+128(BX), Z5
-	VMOVUPD -8(R12), Z14
-	MOVQ    stripFrame_y+24(AX), R13
+	VMOVUPD -8(R13), Z14
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+192(BX), Z3
 	VMOVUPD stripState_diagonal+192(BX), Z6
-	VMOVUPD -8(R13), Z15
+	VMOVUPD -8(R14), Z15
 
 sweep:
-	VMOVUPD      (R10), Z12
+	VMOVUPD      (R11), Z12
 	VSUBPD       192(CX), Z13, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z6, Z3, Z7
@@ -625,14 +668,19 @@ sweep:
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
-	VMOVUPD      (R11), Z13
+	VMOVUPD      (R12), Z13
 	VSUBPD       192(CX), Z14, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z2, Z7, Z3
@@ -658,14 +706,19 @@ kept0:
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
-	VMOVUPD      (R12), Z14
+	VMOVUPD      (R13), Z14
 	VSUBPD       192(CX), Z15, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z6, Z3, Z7
@@ -691,14 +744,19 @@ kept1:
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
-	VMOVUPD      (R13), Z15
+	VMOVUPD      (R14), Z15
 	VSUBPD       192(CX), Z12, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z2, Z7, Z3
@@ -724,22 +782,27 @@ kept2:
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -754,7 +817,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -774,26 +837,27 @@ TEXT ·avx512GatedStripAbs(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Z0
 	VMOVUPD      stripState_diagonal+0(BX), Z8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+64(BX), Z1
 	VMOVUPD      stripState_diagonal+64(BX), Z4
-	VMOVUPD      -8(R11), Z13
-	MOVQ         stripFrame_y+16(AX), R12
+	VMOVUPD      -8(R12), Z13
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+128(BX), Z2
 	VMOVUPD      stripState_diagonal+128(BX), Z5
-	VMOVUPD      -8(R12), Z14
-	MOVQ         stripFrame_y+24(AX), R13
+	VMOVUPD      -8(R13), Z14
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+192(BX), Z3
 	VMOVUPD      stripState_diagonal+192(BX), Z6
-	VMOVUPD      -8(R13), Z15
+	VMOVUPD      -8(R14), Z15
 	VBROADCASTSD stripFrame_clock+0(AX), Z9
 
 sweep:
-	VMOVUPD      (R10), Z12
+	VMOVUPD      (R11), Z12
 	VSUBPD       192(CX), Z13, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
@@ -836,14 +900,19 @@ sweep:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
-	VMOVUPD      (R11), Z13
+	VMOVUPD      (R12), Z13
 	VSUBPD       192(CX), Z14, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
@@ -886,14 +955,19 @@ kept0:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
-	VMOVUPD      (R12), Z14
+	VMOVUPD      (R13), Z14
 	VSUBPD       192(CX), Z15, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
@@ -936,14 +1010,19 @@ kept1:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
-	VMOVUPD      (R13), Z15
+	VMOVUPD      (R14), Z15
 	VSUBPD       192(CX), Z12, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
@@ -986,22 +1065,27 @@ kept2:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -1016,7 +1100,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -1129,17 +1213,18 @@ TEXT ·avx512StripSquaredChannels(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Z0
 	VMOVUPD stripState_diagonal+0(BX), Z8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+64(BX), Z1
 	VMOVUPD stripState_diagonal+64(BX), Z4
-	MOVQ    stripFrame_y+16(AX), R12
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+128(BX), Z2
 	VMOVUPD stripState_diagonal+128(BX), Z5
-	MOVQ    stripFrame_y+24(AX), R13
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+192(BX), Z3
 	VMOVUPD stripState_diagonal+192(BX), Z6
 
@@ -1148,37 +1233,37 @@ sweep:
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       (R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R12), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R11), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R12), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z6, Z3, Z7
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
@@ -1196,48 +1281,53 @@ channel0:
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       (R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R10), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R12), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z2, Z7, Z3
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
@@ -1255,48 +1345,53 @@ channel1:
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VSUBPD       (R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R11), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R10), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z6, Z3, Z7
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
@@ -1314,48 +1409,53 @@ channel2:
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R14), Z10
+	VSUBPD       (R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R12), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R11), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      (R10), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z2, Z7, Z3
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
@@ -1373,22 +1473,27 @@ channel3:
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -1403,7 +1508,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -1423,17 +1528,18 @@ TEXT ·avx512GatedStripSquaredChannels(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Z0
 	VMOVUPD      stripState_diagonal+0(BX), Z8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+64(BX), Z1
 	VMOVUPD      stripState_diagonal+64(BX), Z4
-	MOVQ         stripFrame_y+16(AX), R12
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+128(BX), Z2
 	VMOVUPD      stripState_diagonal+128(BX), Z5
-	MOVQ         stripFrame_y+24(AX), R13
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+192(BX), Z3
 	VMOVUPD      stripState_diagonal+192(BX), Z6
 	VBROADCASTSD stripFrame_clock+0(AX), Z9
@@ -1443,37 +1549,37 @@ sweep:
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       (R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R12), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R11), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R12), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -1508,48 +1614,53 @@ channel0:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       (R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R10), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R12), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -1584,48 +1695,53 @@ channel1:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VSUBPD       (R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R11), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R10), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -1660,48 +1776,53 @@ channel2:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R14), Z10
+	VSUBPD       (R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R12), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R11), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      (R10), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -1736,22 +1857,27 @@ channel3:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -1766,7 +1892,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -1907,17 +2033,18 @@ TEXT ·avx512StripAbsChannels(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Z0
 	VMOVUPD stripState_diagonal+0(BX), Z8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+64(BX), Z1
 	VMOVUPD stripState_diagonal+64(BX), Z4
-	MOVQ    stripFrame_y+16(AX), R12
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+128(BX), Z2
 	VMOVUPD stripState_diagonal+128(BX), Z5
-	MOVQ    stripFrame_y+24(AX), R13
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+192(BX), Z3
 	VMOVUPD stripState_diagonal+192(BX), Z6
 
@@ -1926,37 +2053,37 @@ sweep:
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       (R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R12), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R11), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R12), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z6, Z3, Z7
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
@@ -1974,48 +2101,53 @@ channel0:
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       (R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R10), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R12), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z2, Z7, Z3
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
@@ -2033,48 +2165,53 @@ channel1:
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VSUBPD       (R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R11), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R10), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z6, Z3, Z7
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
@@ -2092,48 +2229,53 @@ channel2:
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R14), Z10
+	VSUBPD       (R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R12), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R11), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      (R10), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z2, Z7, Z3
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
@@ -2151,22 +2293,27 @@ channel3:
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -2181,7 +2328,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -2201,17 +2348,18 @@ TEXT ·avx512GatedStripAbsChannels(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Z0
 	VMOVUPD      stripState_diagonal+0(BX), Z8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+64(BX), Z1
 	VMOVUPD      stripState_diagonal+64(BX), Z4
-	MOVQ         stripFrame_y+16(AX), R12
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+128(BX), Z2
 	VMOVUPD      stripState_diagonal+128(BX), Z5
-	MOVQ         stripFrame_y+24(AX), R13
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+192(BX), Z3
 	VMOVUPD      stripState_diagonal+192(BX), Z6
 	VBROADCASTSD stripFrame_clock+0(AX), Z9
@@ -2221,37 +2369,37 @@ sweep:
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       (R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R12), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R11), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R12), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -2286,48 +2434,53 @@ channel0:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       (R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R10), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R12), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -2362,48 +2515,53 @@ channel1:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VSUBPD       (R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R11), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R10), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R13), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -2438,48 +2596,53 @@ channel2:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
 	VXORPD X12, X12, X12
 	VXORPD X13, X13, X13
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Z10
-	VSUBPD       (R8), Z10, Z10
+	VMOVUPD      (R14), Z10
+	VSUBPD       (R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R12), Z10
-	VSUBPD       64(R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VSUBPD       64(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R11), Z10
-	VSUBPD       128(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VSUBPD       128(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      (R10), Z10
-	VSUBPD       192(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VSUBPD       192(R9), Z10, Z10
 	VANDPD       magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -2514,22 +2677,27 @@ channel3:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -2544,7 +2712,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -2685,17 +2853,18 @@ TEXT ·avx512StripSquaredExcess(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Z0
 	VMOVUPD stripState_diagonal+0(BX), Z8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+64(BX), Z1
 	VMOVUPD stripState_diagonal+64(BX), Z4
-	MOVQ    stripFrame_y+16(AX), R12
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+128(BX), Z2
 	VMOVUPD stripState_diagonal+128(BX), Z5
-	MOVQ    stripFrame_y+24(AX), R13
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+192(BX), Z3
 	VMOVUPD stripState_diagonal+192(BX), Z6
 
@@ -2705,41 +2874,41 @@ sweep:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      -8(R13), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R12), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R11), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R12), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z6, Z3, Z7
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
@@ -2757,11 +2926,16 @@ channel0:
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
 	VXORPD X12, X12, X12
@@ -2769,41 +2943,41 @@ kept0:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R10), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R13), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R12), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z2, Z7, Z3
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
@@ -2821,11 +2995,16 @@ channel1:
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
 	VXORPD X12, X12, X12
@@ -2833,41 +3012,41 @@ kept1:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R11), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R10), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R13), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z6, Z3, Z7
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
@@ -2885,11 +3064,16 @@ channel2:
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
 	VXORPD X12, X12, X12
@@ -2897,41 +3081,41 @@ kept2:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R14), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R12), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R11), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      (R10), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z2, Z7, Z3
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
@@ -2949,22 +3133,27 @@ channel3:
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -2979,7 +3168,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -2999,17 +3188,18 @@ TEXT ·avx512GatedStripSquaredExcess(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Z0
 	VMOVUPD      stripState_diagonal+0(BX), Z8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+64(BX), Z1
 	VMOVUPD      stripState_diagonal+64(BX), Z4
-	MOVQ         stripFrame_y+16(AX), R12
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+128(BX), Z2
 	VMOVUPD      stripState_diagonal+128(BX), Z5
-	MOVQ         stripFrame_y+24(AX), R13
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+192(BX), Z3
 	VMOVUPD      stripState_diagonal+192(BX), Z6
 	VBROADCASTSD stripFrame_clock+0(AX), Z9
@@ -3020,41 +3210,41 @@ sweep:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      -8(R13), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R12), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R11), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R12), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -3089,11 +3279,16 @@ channel0:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
 	VXORPD X12, X12, X12
@@ -3101,41 +3296,41 @@ kept0:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R10), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R13), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R12), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -3170,11 +3365,16 @@ channel1:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
 	VXORPD X12, X12, X12
@@ -3182,41 +3382,41 @@ kept1:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R11), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R10), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R13), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -3251,11 +3451,16 @@ channel2:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
 	VXORPD X12, X12, X12
@@ -3263,41 +3468,41 @@ kept2:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R14), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R12), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R11), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      (R10), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -3332,22 +3537,27 @@ channel3:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -3362,7 +3572,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -3510,17 +3720,18 @@ TEXT ·avx512StripAbsExcess(SB), NOSPLIT, $0-8
 	MOVQ    stripFrame_x+0(AX), CX
 	MOVQ    stripFrame_row+0(AX), DX
 	MOVQ    stripFrame_kept+0(AX), SI
-	MOVQ    stripFrame_step+0(AX), DI
-	MOVQ    stripFrame_y+0(AX), R10
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
 	VMOVUPD stripState_left+0(BX), Z0
 	VMOVUPD stripState_diagonal+0(BX), Z8
-	MOVQ    stripFrame_y+8(AX), R11
+	MOVQ    stripFrame_y+8(AX), R12
 	VMOVUPD stripState_left+64(BX), Z1
 	VMOVUPD stripState_diagonal+64(BX), Z4
-	MOVQ    stripFrame_y+16(AX), R12
+	MOVQ    stripFrame_y+16(AX), R13
 	VMOVUPD stripState_left+128(BX), Z2
 	VMOVUPD stripState_diagonal+128(BX), Z5
-	MOVQ    stripFrame_y+24(AX), R13
+	MOVQ    stripFrame_y+24(AX), R14
 	VMOVUPD stripState_left+192(BX), Z3
 	VMOVUPD stripState_diagonal+192(BX), Z6
 
@@ -3530,37 +3741,37 @@ sweep:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      -8(R13), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R12), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R11), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R12), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z6, Z3, Z7
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
@@ -3578,11 +3789,16 @@ channel0:
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
 	VXORPD X12, X12, X12
@@ -3590,37 +3806,37 @@ kept0:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R10), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R13), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R12), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z2, Z7, Z3
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
@@ -3638,11 +3854,16 @@ channel1:
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
 	VXORPD X12, X12, X12
@@ -3650,37 +3871,37 @@ kept1:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R11), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R10), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R13), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z6, Z3, Z7
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z15, Z7, Z7
@@ -3698,11 +3919,16 @@ channel2:
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
 	VXORPD X12, X12, X12
@@ -3710,37 +3936,37 @@ kept2:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R14), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R12), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R11), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      (R10), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VPMINUQ      Z2, Z7, Z3
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z15, Z3, Z3
@@ -3758,22 +3984,27 @@ channel3:
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -3788,7 +4019,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)
@@ -3808,17 +4039,18 @@ TEXT ·avx512GatedStripAbsExcess(SB), NOSPLIT, $0-8
 	MOVQ         stripFrame_x+0(AX), CX
 	MOVQ         stripFrame_row+0(AX), DX
 	MOVQ         stripFrame_kept+0(AX), SI
-	MOVQ         stripFrame_step+0(AX), DI
-	MOVQ         stripFrame_y+0(AX), R10
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
 	VMOVUPD      stripState_left+0(BX), Z0
 	VMOVUPD      stripState_diagonal+0(BX), Z8
-	MOVQ         stripFrame_y+8(AX), R11
+	MOVQ         stripFrame_y+8(AX), R12
 	VMOVUPD      stripState_left+64(BX), Z1
 	VMOVUPD      stripState_diagonal+64(BX), Z4
-	MOVQ         stripFrame_y+16(AX), R12
+	MOVQ         stripFrame_y+16(AX), R13
 	VMOVUPD      stripState_left+128(BX), Z2
 	VMOVUPD      stripState_diagonal+128(BX), Z5
-	MOVQ         stripFrame_y+24(AX), R13
+	MOVQ         stripFrame_y+24(AX), R14
 	VMOVUPD      stripState_left+192(BX), Z3
 	VMOVUPD      stripState_diagonal+192(BX), Z6
 	VBROADCASTSD stripFrame_clock+0(AX), Z9
@@ -3829,37 +4061,37 @@ sweep:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel0:
-	VMOVUPD      (R10), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      -8(R13), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R12), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R11), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R12), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel0
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -3894,11 +4126,16 @@ channel0:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept0:
 	VXORPD X12, X12, X12
@@ -3906,37 +4143,37 @@ kept0:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel1:
-	VMOVUPD      (R11), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R10), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      -8(R13), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R12), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R13), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel1
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -3971,11 +4208,16 @@ channel1:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept1:
 	VXORPD X12, X12, X12
@@ -3983,37 +4225,37 @@ kept1:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel2:
-	VMOVUPD      (R12), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R11), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R10), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      -8(R13), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      -8(R14), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel2
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -4048,11 +4290,16 @@ channel2:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
 	VMOVUPD      Z4, (SI)
 	VMOVUPD      Z5, 64(SI)
 	VMOVUPD      Z6, 128(SI)
-	VMOVUPD      Z7, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
 
 kept2:
 	VXORPD X12, X12, X12
@@ -4060,37 +4307,37 @@ kept2:
 	VXORPD X14, X14, X14
 	VXORPD X15, X15, X15
 	VXORPD X11, X11, X11
-	MOVQ   CX, R8
-	MOVQ   stripFrame_channels+0(AX), R9
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
 
 channel3:
-	VMOVUPD      (R13), Z10
-	VADDPD       (R8), Z10, Z10
+	VMOVUPD      (R14), Z10
+	VADDPD       (R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z12, Z12
-	VMOVUPD      (R12), Z10
-	VADDPD       64(R8), Z10, Z10
+	VMOVUPD      (R13), Z10
+	VADDPD       64(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z13, Z13
-	VMOVUPD      (R11), Z10
-	VADDPD       128(R8), Z10, Z10
+	VMOVUPD      (R12), Z10
+	VADDPD       128(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z14, Z14
-	VMOVUPD      (R10), Z10
-	VADDPD       192(R8), Z10, Z10
+	VMOVUPD      (R11), Z10
+	VADDPD       192(R9), Z10, Z10
 	VMAXPD       Z11, Z10, Z10
 	VADDPD       Z10, Z15, Z15
-	ADDQ         $+256, R8
-	ADDQ         stripFrame_nextChannel+0(AX), R10
+	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
 	ADDQ         stripFrame_nextChannel+0(AX), R12
 	ADDQ         stripFrame_nextChannel+0(AX), R13
-	DECQ         R9
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
 	JNZ          channel3
-	ADDQ         stripFrame_rewind+0(AX), R10
 	ADDQ         stripFrame_rewind+0(AX), R11
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -4125,22 +4372,27 @@ channel3:
 	VADDPD       stripState_tick+0(BX), Z9, Z9
 	TESTQ        SI, SI
 	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
 	VMOVUPD      Z0, (SI)
 	VMOVUPD      Z1, 64(SI)
 	VMOVUPD      Z2, 128(SI)
-	VMOVUPD      Z3, 192(SI)
-	ADDQ         $+256, SI
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
 
 kept3:
-	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $+8, R12
 	ADDQ         $+8, R13
+	ADDQ         $+8, R14
 	ADDQ         $+32, DX
-	ADDQ         $+4, DI
-	CMPQ         DI, stripFrame_until+0(AX)
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
 	JLT          sweep
-	CMPQ         DI, stripFrame_limit+0(AX)
+	CMPQ         R8, stripFrame_limit+0(AX)
 	JGE          suspend
 	VPMINUQ      Z8, Z0, Z10
 	VPMINUQ      Z4, Z1, Z11
@@ -4155,7 +4407,7 @@ kept3:
 	JNZ          sweep
 
 suspend:
-	MOVQ    DI, stripFrame_step+0(AX)
+	MOVQ    R8, stripFrame_step+0(AX)
 	VMOVUPD Z0, stripState_left+0(BX)
 	VMOVUPD Z8, stripState_diagonal+0(BX)
 	VMOVUPD Z1, stripState_left+64(BX)

@@ -31,16 +31,21 @@ func (g *Grid) SetColumns(set *Set, cost Cost, y [][]float64) {
 	g.hand = (m+2*margin)/depth + 1
 	g.phases = Resize(g.phases, len(y)*depth*g.hand)
 	for c, values := range y {
-		for p := range depth {
+		var hands [depth][]float64
+		whole := len(values) / depth
+		for p := range hands {
 			hand := g.phases[(c*depth+p)*g.hand:][:g.hand]
 			clear(hand[:margin/depth])
-			hand = hand[margin/depth:]
-			i := 0
-			for j := p; j < len(values); j += depth {
-				hand[i] = values[j]
-				i++
-			}
-			clear(hand[i:])
+			hands[p] = hand[margin/depth:]
+			clear(hands[p][whole:])
+		}
+		h0, h1, h2, h3 := hands[0][:whole], hands[1][:whole], hands[2][:whole], hands[3][:whole]
+		for i := range h0 {
+			v := (*[depth]float64)(values[depth*i:])
+			h0[i], h1[i], h2[i], h3[i] = v[0], v[1], v[2], v[3]
+		}
+		for p, v := range values[depth*whole:] {
+			hands[p][whole] = v
 		}
 	}
 }

@@ -11,25 +11,26 @@ TEXT ·neonStripSquared(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	FMOVQ -8(R9), F13
-	MOVD stripFrame_y+16(R0), R10
+	FMOVQ -8(R10), F13
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	FMOVQ -8(R10), F14
-	MOVD stripFrame_y+24(R0), R11
+	FMOVQ -8(R11), F14
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
-	FMOVQ -8(R11), F15
+	FMOVQ -8(R12), F15
 
 sweep:
-	FMOVQ 0(R8), F12
+	FMOVQ 0(R9), F12
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
@@ -58,14 +59,18 @@ sweep:
 	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
 	FMOVD F7, -56(R3)
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
-	FMOVQ 0(R9), F13
+	FMOVQ 0(R10), F13
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
@@ -94,14 +99,18 @@ kept0:
 	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
 	FMOVD F3, -48(R3)
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
-	FMOVQ 0(R10), F14
+	FMOVQ 0(R11), F14
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
@@ -130,14 +139,18 @@ kept1:
 	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
 	FMOVD F7, -40(R3)
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
-	FMOVQ 0(R11), F15
+	FMOVQ 0(R12), F15
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
@@ -166,24 +179,28 @@ kept2:
 	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
 	FMOVD F3, -32(R3)
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -199,7 +216,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -216,27 +233,28 @@ TEXT ·neonGatedStripSquared(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	FMOVQ -8(R9), F13
-	MOVD stripFrame_y+16(R0), R10
+	FMOVQ -8(R10), F13
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	FMOVQ -8(R10), F14
-	MOVD stripFrame_y+24(R0), R11
+	FMOVQ -8(R11), F14
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
-	FMOVQ -8(R11), F15
+	FMOVQ -8(R12), F15
 	FMOVD stripFrame_clock+0(R0), F9
 	VDUP V9.D[0], V9.D2
 
 sweep:
-	FMOVQ 0(R8), F12
+	FMOVQ 0(R9), F12
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
@@ -291,14 +309,18 @@ sweep:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
-	FMOVQ 0(R9), F13
+	FMOVQ 0(R10), F13
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
@@ -353,14 +375,18 @@ kept0:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
-	FMOVQ 0(R10), F14
+	FMOVQ 0(R11), F14
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
@@ -415,14 +441,18 @@ kept1:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
-	FMOVQ 0(R11), F15
+	FMOVQ 0(R12), F15
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
@@ -477,24 +507,28 @@ kept2:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -510,7 +544,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -630,25 +664,26 @@ TEXT ·neonStripAbs(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	FMOVQ -8(R9), F13
-	MOVD stripFrame_y+16(R0), R10
+	FMOVQ -8(R10), F13
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	FMOVQ -8(R10), F14
-	MOVD stripFrame_y+24(R0), R11
+	FMOVQ -8(R11), F14
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
-	FMOVQ -8(R11), F15
+	FMOVQ -8(R12), F15
 
 sweep:
-	FMOVQ 0(R8), F12
+	FMOVQ 0(R9), F12
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
@@ -677,14 +712,18 @@ sweep:
 	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
 	FMOVD F7, -56(R3)
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
-	FMOVQ 0(R9), F13
+	FMOVQ 0(R10), F13
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
@@ -713,14 +752,18 @@ kept0:
 	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
 	FMOVD F3, -48(R3)
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
-	FMOVQ 0(R10), F14
+	FMOVQ 0(R11), F14
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
@@ -749,14 +792,18 @@ kept1:
 	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
 	FMOVD F7, -40(R3)
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
-	FMOVQ 0(R11), F15
+	FMOVQ 0(R12), F15
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
@@ -785,24 +832,28 @@ kept2:
 	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
 	FMOVD F3, -32(R3)
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -818,7 +869,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -835,27 +886,28 @@ TEXT ·neonGatedStripAbs(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	FMOVQ -8(R9), F13
-	MOVD stripFrame_y+16(R0), R10
+	FMOVQ -8(R10), F13
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	FMOVQ -8(R10), F14
-	MOVD stripFrame_y+24(R0), R11
+	FMOVQ -8(R11), F14
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
-	FMOVQ -8(R11), F15
+	FMOVQ -8(R12), F15
 	FMOVD stripFrame_clock+0(R0), F9
 	VDUP V9.D[0], V9.D2
 
 sweep:
-	FMOVQ 0(R8), F12
+	FMOVQ 0(R9), F12
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
@@ -910,14 +962,18 @@ sweep:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
-	FMOVQ 0(R9), F13
+	FMOVQ 0(R10), F13
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
@@ -972,14 +1028,18 @@ kept0:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
-	FMOVQ 0(R10), F14
+	FMOVQ 0(R11), F14
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
@@ -1034,14 +1094,18 @@ kept1:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
-	FMOVQ 0(R11), F15
+	FMOVQ 0(R12), F15
 	FMOVQ 48(R2), F16
 	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
@@ -1096,24 +1160,28 @@ kept2:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -1129,7 +1197,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -1249,17 +1317,18 @@ TEXT ·neonStripSquaredChannels(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	MOVD stripFrame_y+16(R0), R10
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	MOVD stripFrame_y+24(R0), R11
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
 
@@ -1268,49 +1337,49 @@ sweep:
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel0:
-	FMOVQ 0(R8), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 16(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R9), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel0
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
 	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
 	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
@@ -1327,60 +1396,64 @@ channel0:
 	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
 	FMOVD F7, -56(R3)
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel1:
-	FMOVQ 0(R9), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel1
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
 	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
 	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
@@ -1397,60 +1470,64 @@ channel1:
 	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
 	FMOVD F3, -48(R3)
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel2:
-	FMOVQ 0(R10), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel2
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
 	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
 	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
@@ -1467,60 +1544,64 @@ channel2:
 	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
 	FMOVD F7, -40(R3)
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel3:
-	FMOVQ 0(R11), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R10), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 48(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel3
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
 	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
 	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
@@ -1537,24 +1618,28 @@ channel3:
 	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
 	FMOVD F3, -32(R3)
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -1570,7 +1655,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -1587,17 +1672,18 @@ TEXT ·neonGatedStripSquaredChannels(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	MOVD stripFrame_y+16(R0), R10
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	MOVD stripFrame_y+24(R0), R11
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
 	FMOVD stripFrame_clock+0(R0), F9
@@ -1608,49 +1694,49 @@ sweep:
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel0:
-	FMOVQ 0(R8), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 16(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R9), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel0
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -1693,60 +1779,64 @@ channel0:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel1:
-	FMOVQ 0(R9), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel1
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -1789,60 +1879,64 @@ channel1:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel2:
-	FMOVQ 0(R10), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel2
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -1885,60 +1979,64 @@ channel2:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel3:
-	FMOVQ 0(R11), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R10), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 48(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel3
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -1981,24 +2079,28 @@ channel3:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -2014,7 +2116,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -2162,17 +2264,18 @@ TEXT ·neonStripAbsChannels(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	MOVD stripFrame_y+16(R0), R10
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	MOVD stripFrame_y+24(R0), R11
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
 
@@ -2181,49 +2284,49 @@ sweep:
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel0:
-	FMOVQ 0(R8), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 16(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R9), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel0
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
 	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
 	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
@@ -2240,60 +2343,64 @@ channel0:
 	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
 	FMOVD F7, -56(R3)
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel1:
-	FMOVQ 0(R9), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel1
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
 	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
 	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
@@ -2310,60 +2417,64 @@ channel1:
 	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
 	FMOVD F3, -48(R3)
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel2:
-	FMOVQ 0(R10), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel2
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
 	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
 	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
@@ -2380,60 +2491,64 @@ channel2:
 	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
 	FMOVD F7, -40(R3)
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel3:
-	FMOVQ 0(R11), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R10), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 48(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel3
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
 	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
 	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
@@ -2450,24 +2565,28 @@ channel3:
 	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
 	FMOVD F3, -32(R3)
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -2483,7 +2602,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -2500,17 +2619,18 @@ TEXT ·neonGatedStripAbsChannels(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	MOVD stripFrame_y+16(R0), R10
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	MOVD stripFrame_y+24(R0), R11
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
 	FMOVD stripFrame_clock+0(R0), F9
@@ -2521,49 +2641,49 @@ sweep:
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel0:
-	FMOVQ 0(R8), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 16(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R9), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel0
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -2606,60 +2726,64 @@ channel0:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel1:
-	FMOVQ 0(R9), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel1
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -2702,60 +2826,64 @@ channel1:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel2:
-	FMOVQ 0(R10), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel2
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -2798,60 +2926,64 @@ channel2:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
 	VEOR V12.B16, V12.B16, V12.B16
 	VEOR V13.B16, V13.B16, V13.B16
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel3:
-	FMOVQ 0(R11), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R10), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 48(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
 	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel3
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -2894,24 +3026,28 @@ channel3:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -2927,7 +3063,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -3075,17 +3211,18 @@ TEXT ·neonStripSquaredExcess(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	MOVD stripFrame_y+16(R0), R10
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	MOVD stripFrame_y+24(R0), R11
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
 
@@ -3095,53 +3232,53 @@ sweep:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel0:
-	FMOVQ 0(R8), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 16(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R9), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel0
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
 	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
 	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
@@ -3158,11 +3295,15 @@ channel0:
 	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
 	FMOVD F7, -56(R3)
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -3170,53 +3311,53 @@ kept0:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel1:
-	FMOVQ 0(R9), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel1
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
 	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
 	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
@@ -3233,11 +3374,15 @@ channel1:
 	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
 	FMOVD F3, -48(R3)
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -3245,53 +3390,53 @@ kept1:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel2:
-	FMOVQ 0(R10), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel2
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
 	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
 	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
@@ -3308,11 +3453,15 @@ channel2:
 	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
 	FMOVD F7, -40(R3)
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -3320,53 +3469,53 @@ kept2:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel3:
-	FMOVQ 0(R11), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R10), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 48(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel3
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
 	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
 	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
@@ -3383,24 +3532,28 @@ channel3:
 	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
 	FMOVD F3, -32(R3)
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -3416,7 +3569,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -3433,17 +3586,18 @@ TEXT ·neonGatedStripSquaredExcess(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	MOVD stripFrame_y+16(R0), R10
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	MOVD stripFrame_y+24(R0), R11
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
 	FMOVD stripFrame_clock+0(R0), F9
@@ -3455,53 +3609,53 @@ sweep:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel0:
-	FMOVQ 0(R8), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 16(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R9), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel0
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -3544,11 +3698,15 @@ channel0:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -3556,53 +3714,53 @@ kept0:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel1:
-	FMOVQ 0(R9), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel1
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -3645,11 +3803,15 @@ channel1:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -3657,53 +3819,53 @@ kept1:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel2:
-	FMOVQ 0(R10), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel2
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -3746,11 +3908,15 @@ channel2:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -3758,53 +3924,53 @@ kept2:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel3:
-	FMOVQ 0(R11), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R10), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 48(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel3
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -3847,24 +4013,28 @@ channel3:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -3880,7 +4050,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -4035,17 +4205,18 @@ TEXT ·neonStripAbsExcess(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	MOVD stripFrame_y+16(R0), R10
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	MOVD stripFrame_y+24(R0), R11
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
 
@@ -4055,49 +4226,49 @@ sweep:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel0:
-	FMOVQ 0(R8), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 16(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R9), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel0
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
 	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
 	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
@@ -4114,11 +4285,15 @@ channel0:
 	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
 	FMOVD F7, -56(R3)
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -4126,49 +4301,49 @@ kept0:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel1:
-	FMOVQ 0(R9), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel1
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
 	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
 	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
@@ -4185,11 +4360,15 @@ channel1:
 	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
 	FMOVD F3, -48(R3)
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -4197,49 +4376,49 @@ kept1:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel2:
-	FMOVQ 0(R10), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel2
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee6f467 // FMIN V6.D2, V3.D2, V7.D2
 	WORD $0x4ee2f4e7 // FMIN V2.D2, V7.D2, V7.D2
 	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
@@ -4256,11 +4435,15 @@ channel2:
 	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
 	FMOVD F7, -40(R3)
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -4268,49 +4451,49 @@ kept2:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel3:
-	FMOVQ 0(R11), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R10), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 48(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel3
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	WORD $0x4ee2f4e3 // FMIN V2.D2, V7.D2, V3.D2
 	WORD $0x4ee6f463 // FMIN V6.D2, V3.D2, V3.D2
 	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
@@ -4327,24 +4510,28 @@ channel3:
 	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
 	FMOVD F3, -32(R3)
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -4360,7 +4547,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)
@@ -4377,17 +4564,18 @@ TEXT ·neonGatedStripAbsExcess(SB), NOSPLIT, $0-8
 	MOVD stripFrame_x+0(R0), R2
 	MOVD stripFrame_row+0(R0), R3
 	MOVD stripFrame_kept+0(R0), R4
-	MOVD stripFrame_step+0(R0), R5
-	MOVD stripFrame_y+0(R0), R8
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
 	FMOVQ stripState_left+0(R1), F0
 	FMOVQ stripState_diagonal+0(R1), F8
-	MOVD stripFrame_y+8(R0), R9
+	MOVD stripFrame_y+8(R0), R10
 	FMOVQ stripState_left+16(R1), F1
 	FMOVQ stripState_diagonal+16(R1), F4
-	MOVD stripFrame_y+16(R0), R10
+	MOVD stripFrame_y+16(R0), R11
 	FMOVQ stripState_left+32(R1), F2
 	FMOVQ stripState_diagonal+32(R1), F5
-	MOVD stripFrame_y+24(R0), R11
+	MOVD stripFrame_y+24(R0), R12
 	FMOVQ stripState_left+48(R1), F3
 	FMOVQ stripState_diagonal+48(R1), F6
 	FMOVD stripFrame_clock+0(R0), F9
@@ -4399,49 +4587,49 @@ sweep:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel0:
-	FMOVQ 0(R8), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 16(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R9), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel0
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -4484,11 +4672,15 @@ channel0:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept0
+	CBZ R5, keepLast0
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept0:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -4496,49 +4688,49 @@ kept0:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel1:
-	FMOVQ 0(R9), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 32(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R10), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel1
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -4581,11 +4773,15 @@ channel1:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept1
+	CBZ R5, keepLast1
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept1:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -4593,49 +4789,49 @@ kept1:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel2:
-	FMOVQ 0(R10), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ -8(R11), F10
-	FMOVQ 48(R6), F16
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel2
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -4678,11 +4874,15 @@ channel2:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept2
+	CBZ R5, keepLast2
 	FMOVQ F4, 0(R4)
 	FMOVQ F5, 16(R4)
 	FMOVQ F6, 32(R4)
-	FMOVQ F7, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
 
 kept2:
 	VEOR V12.B16, V12.B16, V12.B16
@@ -4690,49 +4890,49 @@ kept2:
 	VEOR V14.B16, V14.B16, V14.B16
 	VEOR V15.B16, V15.B16, V15.B16
 	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R2, R6
-	MOVD stripFrame_channels+0(R0), R7
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
 
 channel3:
-	FMOVQ 0(R11), F10
-	FMOVQ 0(R6), F16
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
-	FMOVQ 0(R10), F10
-	FMOVQ 16(R6), F16
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
-	FMOVQ 0(R9), F10
-	FMOVQ 32(R6), F16
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
-	FMOVQ 0(R8), F10
-	FMOVQ 48(R6), F16
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
 	WORD $0x4e70d54a // FADD V16.D2, V10.D2, V10.D2
 	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
 	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
-	ADD $64, R6
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_nextChannel+0(R0), R12
-	ADD R12, R11
-	SUBS $1, R7
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
 	BNE channel3
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R8
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R9
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R10
-	MOVD stripFrame_rewind+0(R0), R12
-	ADD R12, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
 	FMOVQ stripState_from+48(R1), F16
 	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
 	FMOVQ stripState_to+48(R1), F16
@@ -4775,24 +4975,28 @@ channel3:
 	FMOVQ stripState_tick+0(R1), F16
 	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
 	CBZ R4, kept3
+	CBZ R5, keepLast3
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
 	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
-	ADD $64, R4
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
 
 kept3:
-	ADD $8, R8
 	ADD $8, R9
 	ADD $8, R10
 	ADD $8, R11
+	ADD $8, R12
 	ADD $32, R3
-	ADD $4, R5
-	MOVD stripFrame_until+0(R0), R12
-	CMP R12, R5
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
 	BLT sweep
-	MOVD stripFrame_limit+0(R0), R12
-	CMP R12, R5
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
 	BGE suspend
 	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
 	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
@@ -4808,7 +5012,7 @@ kept3:
 	BLS sweep
 
 suspend:
-	MOVD R5, stripFrame_step+0(R0)
+	MOVD R6, stripFrame_step+0(R0)
 	FMOVQ F0, stripState_left+0(R1)
 	FMOVQ F8, stripState_diagonal+0(R1)
 	FMOVQ F1, stripState_left+16(R1)

@@ -27,7 +27,8 @@ type Strip struct {
 	// All rows are inside their ranges at steps from openFrom to openUntil.
 	openFrom, openUntil int
 	kept                []float64
-	keptFrom            int
+	// kept holds keptWidth cells for each step from keptFrom.
+	keptFrom, keptWidth int
 }
 
 // stripFrame is the argument of a strip kernel. The kernel runs four steps at
@@ -37,6 +38,7 @@ type stripFrame struct {
 	x, row, kept                  *float64
 	y                             [depth]*float64
 	channels, nextChannel, rewind int
+	everyRow                      int
 	step, until, limit            int
 	bound, clock                  float64
 }
@@ -126,30 +128,6 @@ func (s *Strip) Confine(ranges *Ranges) {
 	}
 }
 
-// Keep makes the strip remember its cells up to column last, for At. It
-// returns buf, grown if need be.
-func (s *Strip) Keep(buf []float64, last int) []float64 {
-	height := s.grid.Height()
-	s.keptFrom = s.frame.step
-	s.kept = Resize(buf, (last+height+depth-s.keptFrom)*height)
-	return s.kept
-}
-
-// At returns a kept cell.
-func (s *Strip) At(i, j int) float64 {
-	r, lanes := i-s.top, s.grid.set.Lanes
-	return s.kept[(j+r-s.keptFrom)*depth*lanes+slot(r, lanes)]
-}
-
-// KeptRow fills dst with the kept cells of row i from column first on.
-func (s *Strip) KeptRow(dst []float64, i, first int) {
-	r, lanes, height := i-s.top, s.grid.set.Lanes, s.grid.Height()
-	kept := s.kept[(first+r-s.keptFrom)*height+slot(r, lanes):]
-	for j := range dst {
-		dst[j] = kept[j*height]
-	}
-}
-
 // Filled is the number of columns that the last row has passed.
 func (s *Strip) Filled() int { return s.frame.step - s.grid.Height() + 1 }
 
@@ -199,8 +177,8 @@ func (s *Strip) stage(gated bool, until, limit int) bool {
 	_ = g.row[margin+limit+depth-2]
 	f.state, f.x, f.row, f.kept = s.state, &s.x[0], &g.row[margin+f.step], nil
 	if s.kept != nil {
-		_ = s.kept[(limit+depth-1-s.keptFrom)*height-1]
-		f.kept = &s.kept[(f.step-s.keptFrom)*height]
+		_ = s.kept[(limit+depth-1-s.keptFrom)*s.keptWidth-1]
+		f.kept = &s.kept[(f.step-s.keptFrom)*s.keptWidth]
 	}
 	for u := range f.y {
 		p := margin + f.step + u - (height - depth)

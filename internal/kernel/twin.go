@@ -51,7 +51,7 @@ func (s *Strip) twinSteps(gated bool, until int) {
 		}
 		g.row[margin+t-(depth-1)] = state.left[depth-1]
 		if s.kept != nil {
-			copy(s.kept[(t-s.keptFrom)*depth:], state.left[:depth])
+			copy(s.kept[(t-s.keptFrom)*s.keptWidth:], state.left[depth-s.keptWidth:depth])
 		}
 		s.frame.step = t + 1
 	}

@@ -9,7 +9,7 @@ import (
 
 // adaptive builds one of the paper's bands.
 func adaptive(ctx context.Context, x, y *Series, o Options) (dtw.Band, error) {
-	pairs, err := dominantPairs(ctx, x, y, o.thresholds())
+	pairs, err := dominantPairs(ctx, x, y, o)
 	if err != nil {
 		return dtw.Band{}, err
 	}

@@ -63,12 +63,12 @@ func (c *corridor) project(ctx context.Context, b dtw.Band, rows, cols int) (dtw
 	gates := make([]gate, (n+step-1)/step+1)
 	gates[len(gates)-1] = gate{m - 1, m - 1}
 	next := len(gates) - 2
-	err := dtw.Crossings(ctx, c.x.values, c.y.values, b, c.cost, step, func(i, first int, sums []float64) {
+	err := dtw.Crossings(ctx, c.x.values, c.y.values, b, c.cost, step, func(crossing dtw.Crossing) {
 		guide := -1
 		if c.chain != nil {
-			guide = (follow(c.chain, i*coarsening-shortRows) + shortCols) / coarsening
+			guide = (follow(c.chain, crossing.Row*coarsening-shortRows) + shortCols) / coarsening
 		}
-		gates[next] = c.gate(i, first, sums, guide)
+		gates[next] = c.gate(crossing, guide)
 		next--
 	})
 	if err != nil {
@@ -79,43 +79,46 @@ func (c *corridor) project(ctx context.Context, b dtw.Band, rows, cols int) (dtw
 	}), nil
 }
 
-// gate picks the columns of row i whose crossings are good enough. guide is the
+// gate picks the columns whose crossings are good enough. guide is the
 // column that the features suggest.
-func (c *corridor) gate(i, first int, sums []float64, guide int) gate {
-	best, least := 0, sums[0]
-	for j, sum := range sums {
-		if sum < least {
-			best, least = j, sum
-		}
-	}
+func (c *corridor) gate(crossing dtw.Crossing, guide int) gate {
+	sums, best := crossing.Sums, crossing.Best
+	least := sums[best]
 	nearby := float64(least * min(1, horizon/float64(c.x.values.Len())))
+	base, cross := least+float64(c.slack*nearby), c.cross*math.Sqrt(nearby)
+	xs, ys := c.x.hidden(c.cost), c.y.hidden(c.cost)
 	hidden := func(reach int) float64 {
-		return c.x.hidden(c.cost, i, reach) + c.y.hidden(c.cost, first+best, reach)
+		return within(xs, crossing.Row, reach) + within(ys, crossing.First+best, reach)
 	}
 	// A path that strays further parts from the best one over a longer stretch.
 	limit := func(away int) float64 {
 		h := hidden(4 + away/2)
-		return least + float64(c.slack*nearby) + float64(c.detail*h) + float64(c.cross*math.Sqrt(h)*math.Sqrt(nearby))
+		return base + float64(c.detail*h) + float64(cross*math.Sqrt(h))
 	}
-	// Limits fall towards the best column, so each is good for all nearer ones.
-	furthest := func(j, inwards int) int {
-		for {
-			most := limit((best - j) * inwards)
-			if sums[j] <= most {
-				return j
-			}
-			for sums[j] > most {
-				j += inwards
-			}
+
+	// Limits fall towards the best column, so each rules out nearer ones too.
+	first, last := 0, len(sums)-1
+	for most := limit(best); sums[first] > most; most = limit(best - first) {
+		for sums[first] > most {
+			first++
 		}
 	}
-	g := gate{furthest(0, 1), furthest(len(sums)-1, -1)}
-
-	if j := guide - first; j >= 0 && j < len(sums) &&
-		sums[j] <= least+float64(c.chainSlack*nearby)+float64(c.chainDetail*hidden(horizon)) {
-		g = gate{min(g.first, j), max(g.last, j)}
+	for most := limit(last - best); sums[last] > most; most = limit(last - best) {
+		for sums[last] > most {
+			last--
+		}
 	}
-	return gate{first + g.first, first + g.last}
+
+	if j := guide - crossing.First; j >= 0 && j < len(sums) &&
+		sums[j] <= least+float64(c.chainSlack*nearby)+float64(c.chainDetail*hidden(horizon)) {
+		first, last = min(first, j), max(last, j)
+	}
+	return gate{crossing.First + first, crossing.First + last}
+}
+
+// within adds up the points within reach of i, given their running sums.
+func within(sums []float64, i, reach int) float64 {
+	return sums[min(i+reach, len(sums)-1)] - sums[max(i-reach, 0)]
 }
 
 // follow returns the point of y that a chain gives to point i of x.

@@ -1,9 +1,11 @@
 package band
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // pair is a feature of x matched with one of y.
@@ -16,61 +18,69 @@ type pair struct {
 }
 
 // dominantPairs matches each feature of x with the feature of y whose descriptor
-// is nearest, among those within the thresholds, if no other comes close.
-func dominantPairs(ctx context.Context, xs, ys *Series, t Thresholds) ([]pair, error) {
-	x, err := xs.landmarks()
-	if err != nil {
-		return nil, err
-	}
-	y, err := ys.landmarks()
-	if err != nil || len(x.features) == 0 || len(y.features) == 0 {
+// is nearest, among those within the thresholds, if no other comes close. The
+// pairs are in order of position in x.
+func dominantPairs(ctx context.Context, xs, ys *Series, o Options) ([]pair, error) {
+	x, xErr := xs.landmarks(o.Kind)
+	y, yErr := ys.landmarks(o.Kind)
+	if err := cmp.Or(xErr, yErr); err != nil || len(x.features) == 0 || len(y.features) == 0 {
 		return nil, err
 	}
 	if x.bins != y.bins {
 		return nil, fmt.Errorf("one series has descriptors of %d bins and the other of %d", x.bins, y.bins)
 	}
 
-	pairs := make([]pair, 0, len(x.features))
+	t, pairs := o.thresholds(), make([]pair, 0, len(x.features))
+	// The features of y from from to to have a scale near enough that of f.
+	from, to := 0, 0
 	for i := range x.features {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		f := &x.features[i]
+		f, g := &x.features[i], y.features
+		for from < len(g) && (g[from].channel < f.channel || g[from].channel == f.channel && g[from].scale*t.Scale < f.scale) {
+			from++
+		}
+		for to = max(to, from); to < len(g) && g[to].channel == f.channel && g[to].scale <= f.scale*t.Scale; {
+			to++
+		}
 		unit := max(x.deviations[f.channel], y.deviations[f.channel], math.SmallestNonzeroFloat64)
-		maxGap, minScale, maxScale := t.Amplitude*unit, f.scale/t.Scale, f.scale*t.Scale
-		var nearest *landmark
-		best, second := math.MaxInt32, math.MaxInt32
-		for j := range y.features {
-			g := &y.features[j]
-			if g.scale < minScale || g.scale > maxScale || math.Abs(f.amplitude-g.amplitude) > maxGap ||
-				math.Abs(f.place-g.place) > t.Shift || f.channel != g.channel {
-				continue
-			}
-			d := squaredDistance(f.descriptor, g.descriptor)
-			// Repeats of one shape tie, and then the nearest in time is meant.
-			if d < best || d == best && math.Abs(f.place-g.place) < math.Abs(f.place-nearest.place) {
-				nearest, best, d = g, d, best
-			}
-			second = min(second, d)
+		if p, ok := dominant(f, g[from:to], unit, &t); ok {
+			pairs = append(pairs, p)
 		}
-		if nearest == nil || second != math.MaxInt32 && float64(best)*t.Dominance*t.Dominance > float64(second) {
-			continue
-		}
-		pairs = append(pairs, pair{
-			x: f, y: nearest,
-			distance: math.Sqrt(float64(best)) / math.MaxUint8,
-			gap:      math.Abs(f.amplitude-nearest.amplitude) / unit,
-		})
 	}
+	slices.SortStableFunc(pairs, func(a, b pair) int { return a.x.position - b.x.position })
 	return pairs, nil
 }
 
-func squaredDistance(a, b []uint8) int {
-	b = b[:len(a)]
-	sum := 0
-	for i, v := range a {
-		d := int(v) - int(b[i])
-		sum += d * d
+// dominant picks the match of f among candidates. unit is one deviation.
+func dominant(f *landmark, candidates []landmark, unit float64, t *Thresholds) (pair, bool) {
+	const none = math.MaxInt32
+	var buf [64]uint64
+	reversed, maxGap := f.descriptor.reversed(buf[:0]), t.Amplitude*unit
+	nearest, best, second := 0, none, none
+	for j := range candidates {
+		g := &candidates[j]
+		d, shift := g.descriptor.squaredDistance(&reversed), math.Abs(f.place-g.place)
+		// Written as assignments, which compile without branches to mispredict.
+		if math.Abs(f.amplitude-g.amplitude) > maxGap {
+			d = none
+		}
+		if shift > t.Shift {
+			d = none
+		}
+		// Repeats of one shape tie, and then the nearest in time is meant.
+		if d == best && d != none && shift < math.Abs(f.place-candidates[nearest].place) {
+			nearest = j
+		}
+		if d < best {
+			nearest = j
+		}
+		best, second = min(best, d), min(second, max(best, d))
 	}
-	return sum
+	if best == none || second != none && float64(best)*t.Dominance*t.Dominance > float64(second) {
+		return pair{}, false
+	}
+	g := &candidates[nearest]
+	return pair{x: f, y: g, distance: math.Sqrt(float64(best)) / math.MaxUint8, gap: math.Abs(f.amplitude-g.amplitude) / unit}, true
 }

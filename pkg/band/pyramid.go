@@ -23,14 +23,13 @@ type level struct {
 	variances, deviations []float64
 }
 
-// hidden returns what the detail averaged away within reach of point i could
-// cost, in the units of this level's summed costs.
-func (l *level) hidden(cost dtw.Cost, i, reach int) float64 {
-	sums := l.variances
+// hidden returns running sums of what the detail averaged away could cost, in
+// the units of this level's summed costs.
+func (l *level) hidden(cost dtw.Cost) []float64 {
 	if cost == dtw.Abs {
-		sums = l.deviations
+		return l.deviations
 	}
-	return sums[min(i+reach, len(sums)-1)] - sums[max(i-reach, 0)]
+	return l.variances
 }
 
 func newPyramid(values *dtw.Series) (*pyramid, error) {

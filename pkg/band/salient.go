@@ -11,7 +11,7 @@ import (
 // When the salient band gives way to the whole grid.
 const (
 	// Below these sizes, finding a band takes longer than the cells it saves.
-	minSide, minGrid = 128, 512 * 512
+	minSide, minGrid = 128, 1000 * 1000
 	// A series that loses more of its variance to averaging misleads its copies.
 	maxLostShare = 0.05
 	// A wider band is not worth giving up an exact answer for.
@@ -49,7 +49,7 @@ func descend(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	if max(xs.lostShare, ys.lostShare) > maxLostShare {
 		return full()
 	}
-	pairs, err := dominantPairs(ctx, x, y, o.thresholds())
+	pairs, err := dominantPairs(ctx, x, y, o)
 	if err != nil {
 		return Result{}, err
 	}

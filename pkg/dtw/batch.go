@@ -3,52 +3,28 @@ package dtw
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"sync"
 
 	"github.com/sdtw/sdtw/internal/kernel"
 )
 
-// batchColumns is the longest target that shares a vector with others. Beyond
-// it a batch outgrows the cache, and a strip's ramps no longer matter.
-const batchColumns = 2048
-
-var batches = sync.Pool{New: func() any { return new(kernel.Batch) }}
-
 // Distances returns the exact distance from x to each target. It fills several
 // grids at once, one in each vector lane, whether or not their lengths agree.
-func Distances(ctx context.Context, x *Series, targets []*Series, o Options) ([]float64, error) {
-	if err := checkAll(x, targets, o); err != nil {
+func Distances(ctx context.Context, x *Series, targets []*Series, cost Cost) ([]float64, error) {
+	if err := checkAll(x, targets, Options{Cost: cost}); err != nil {
 		return nil, err
 	}
-	distances := make([]float64, len(targets))
-	batch := batches.Get().(*kernel.Batch)
-	defer batches.Put(batch)
-	var ys [][][]float64
-	sums := make([]float64, kernels.Lanes)
-	for order := longestFirst(targets); len(order) > 0; {
-		group := order[:min(len(order), kernels.Lanes)]
-		if !worthBatching(x, targets, group) {
-			y := targets[order[0]]
-			d, err := Distance(ctx, x, y, Full(x.Len(), y.Len()), o)
-			if err != nil {
-				return nil, err
-			}
-			distances[order[0]], order = d, order[1:]
-			continue
-		}
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		ys = ys[:0]
-		for _, t := range group {
-			ys = append(ys, targets[t].channels)
-		}
-		batch.Run(kernels, o.Cost.kernel(), x.channels, ys, sums)
-		for l, t := range group {
-			distances[t] = o.result(sums[l])
-		}
-		order = order[len(group):]
+	columns, distances := make([][][]float64, len(targets)), make([]float64, len(targets))
+	for t, y := range targets {
+		columns[t] = y.channels
+	}
+	if err := fillAll(ctx, x.channels, columns, cost.kernel(), distances); err != nil {
+		return nil, err
+	}
+	for t, sum := range distances {
+		distances[t] = cost.distance(sum)
 	}
 	return distances, nil
 }
@@ -59,29 +35,67 @@ func checkAll(x *Series, targets []*Series, o Options) error {
 			return err
 		}
 	}
-	return o.Validate()
+	return cmp.Or(checkPair(x, x), o.Validate())
 }
 
-// longestFirst orders the targets so that those in one batch are alike.
-func longestFirst(targets []*Series) []int {
-	order := make([]int, len(targets))
-	for i := range order {
-		order[i] = i
+var batches = sync.Pool{New: func() any { return new(kernel.Batch) }}
+
+// fillAll sets sums[t] to the summed cost over the whole grid of x and targets[t].
+// It passes over nil targets.
+func fillAll(ctx context.Context, x [][]float64, targets [][][]float64, cost kernel.Cost, sums []float64) error {
+	order := make([]int, 0, len(targets))
+	for t, y := range targets {
+		if y != nil {
+			order = append(order, t)
+		}
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(targets[b].Len(), targets[a].Len()) })
-	return order
+	// Longest first, so that those in one batch are alike.
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(len(targets[b][0]), len(targets[a][0])) })
+
+	batch := batches.Get().(*kernel.Batch)
+	defer batches.Put(batch)
+	group, results := make([][][]float64, kernels.Lanes), make([]float64, kernels.Lanes)
+	for len(order) > 0 {
+		group = group[:min(len(order), kernels.Lanes)]
+		for l := range group {
+			group[l] = targets[order[l]]
+		}
+		err := ctx.Err()
+		if worthBatching(len(x[0]), group) {
+			batch.Run(kernels, cost, x, group, results)
+		} else {
+			group = group[:1]
+			s := newSweep(x, group[0], Full(len(x[0]), len(group[0][0])), cost, math.Inf(1))
+			results[0], err = s.run(ctx)
+			s.release()
+		}
+		if err != nil {
+			return err
+		}
+		for l := range group {
+			sums[order[l]] = results[l]
+		}
+		order = order[len(group):]
+	}
+	return nil
 }
 
-// worthBatching weighs a batch, whose lanes all run as long as the longest,
+// batchValues is the most values in a target that shares a vector with others.
+// Beyond it a batch outgrows the cache, and a strip's ramps no longer matter.
+const batchValues = 4096
+
+// worthBatching weighs a batch, whose lanes all run as long as its first target,
 // against a strip sweep of each target, which pays for its ramps.
-func worthBatching(x *Series, targets []*Series, group []int) bool {
-	longest, height := targets[group[0]].Len(), kernels.Height()
-	if kernels.Lanes == 1 || longest > batchColumns {
+func worthBatching(rows int, group [][][]float64) bool {
+	longest, height := len(group[0][0]), kernels.Height()
+	if kernels.Lanes == 1 || longest*len(group[0]) > batchValues {
 		return false
 	}
 	var swept int64
-	for _, t := range group {
-		swept += int64(x.Len()+height/2) * int64(targets[t].Len()+2*height)
+	for _, y := range group {
+		swept += area(rows+height/2, len(y[0])+2*height)
 	}
-	return int64(kernels.Lanes*longest)*int64(x.Len()) <= swept
+	return area(rows, kernels.Lanes*longest) <= swept
 }
+
+func area(rows, cols int) int64 { return int64(rows) * int64(cols) }

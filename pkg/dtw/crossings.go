@@ -5,17 +5,25 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/sdtw/sdtw/internal/kernel"
 )
 
-// Crossings shows how much dearer the other paths are than the cheapest. For the
-// rows i = n-step, n-2*step and so on while i > 0, it calls visit with the least
-// summed cost (under no root) of the paths that leave row i-1 at each column:
-// sums[k] is for column first+k, and is valid during the call.
+// Crossing holds the least summed costs, under no root, of the paths that enter
+// Row from each column of the row above.
+type Crossing struct {
+	// Sums[k] is for column First+k, and Sums[Best] is the least.
+	Row, First, Best int
+	Sums             []float64
+}
+
+// Crossings shows how much dearer the other paths are than the cheapest. It calls
+// visit for the rows n-step, n-2*step and so on, short of row 0. Sums is valid
+// during the call.
 //
 // It fills the band twice, once from each end, and keeps one row in step.
-func Crossings(ctx context.Context, x, y *Series, b Band, cost Cost, step int, visit func(i, first int, sums []float64)) error {
+func Crossings(ctx context.Context, x, y *Series, b Band, cost Cost, step int, visit func(Crossing)) error {
 	if err := check(x, y, b, Options{Cost: cost}); err != nil {
 		return err
 	}
@@ -34,8 +42,9 @@ func Crossings(ctx context.Context, x, y *Series, b Band, cost Cost, step int, v
 	s.stack = s.stack[:0]
 	err := s.sample(ctx, (n-1)%step, n-step, step, func(i, lo, hi int) {
 		used := len(s.stack)
-		s.stack = append(s.stack, make([]float64, hi-lo+1)...)
-		s.strip.KeptRow(s.stack[used:], i, lo)
+		s.stack = slices.Grow(s.stack, hi-lo+1)[:used+hi-lo+1]
+		cells, stride := s.strip.Kept(i, lo)
+		gather(s.stack[used:], cells, stride)
 	})
 	if err != nil {
 		return err
@@ -49,29 +58,55 @@ func Crossings(ctx context.Context, x, y *Series, b Band, cost Cost, step int, v
 		first, last := b.ranges.Row(i - 1)
 		sums := s.stack[len(s.stack)-(last-first+1):]
 		s.stack = s.stack[:len(s.stack)-len(sums)]
-
-		// onward[k] is for column m-lo-k, with +Inf on either side.
-		s.onward = kernel.Resize(s.onward, m-first-lo+1)
-		s.onward[0] = math.Inf(1)
-		s.strip.KeptRow(s.onward[1:hi-lo+2], r, lo)
-		kernel.Fill(s.onward[hi-lo+2:], math.Inf(1))
-		addOnward(sums, s.onward)
-		visit(i, first, sums)
+		onward, stride := s.strip.Kept(r, lo)
+		visit(Crossing{i, first, addOnward(sums, m-1-last-lo, onward, stride, hi-lo+1), sums})
 	})
 }
 
-// addOnward adds to each sum the cheaper of the steps down and diagonally down,
-// which onward holds from its end backwards.
-func addOnward(sums, onward []float64) {
-	k := len(onward) - 1
-	down := math.Float64bits(onward[k])
-	for j := range sums {
-		k--
-		// Costs are never negative, so their bits compare, without a branch.
-		diagonal := math.Float64bits(onward[k])
-		sums[j] += math.Float64frombits(min(down, diagonal))
-		down = diagonal
+// gather and addOnward are the hot loops of Crossings. They stay out of line,
+// where the compiler keeps all their variables in registers.
+//
+//go:noinline
+func gather(dst, cells []float64, stride int) {
+	at := 0
+	for j := range dst {
+		dst[j] = cells[at]
+		at += stride
 	}
+}
+
+// addOnward adds to each sum the cheaper of the steps down and diagonally down,
+// and returns the place of the least. onward holds count cells of the row below,
+// from right to left; number k lies under the last sum.
+//
+//go:noinline
+func addOnward(sums []float64, k int, onward []float64, stride, count int) (best int) {
+	// Costs are never negative, so their bits compare, and without a branch.
+	infinity := math.Float64bits(math.Inf(1))
+	diagonal, least := infinity, infinity
+	if k > 0 {
+		diagonal = math.Float64bits(onward[(k-1)*stride])
+	}
+	// The row below may start further right.
+	stranded := max(len(sums)-(count-k), 0)
+	if stranded > 0 {
+		kernel.Fill(sums[:stranded-1], math.Inf(1))
+	}
+	below, at := sums[stranded:], k*stride
+	for j := len(below) - 1; j >= 0; j-- {
+		down := math.Float64bits(onward[at])
+		below[j] += math.Float64frombits(min(down, diagonal))
+		if sum := math.Float64bits(below[j]); sum < least {
+			best, least = j, sum
+		}
+		diagonal, at = down, at+stride
+	}
+	if stranded > 0 {
+		if sums[stranded-1] += math.Float64frombits(diagonal); math.Float64bits(sums[stranded-1]) < least {
+			best = -1
+		}
+	}
+	return stranded + best
 }
 
 // sample fills the band, without pruning, and calls row for rows i, i+step and
@@ -85,7 +120,7 @@ func (s *sweep) sample(ctx context.Context, i, end, step int, row func(i, lo, hi
 		start, _ := s.begin(&s.strip, top, f)
 		if i < top+height {
 			_, hi := s.band.ranges.Row(top + height - 1)
-			s.kept = s.strip.Keep(s.kept, hi)
+			s.kept = s.strip.Keep(s.kept, hi, step)
 		}
 		f = s.finish(&s.strip, top, f, start, s.band.cols-1)
 		for ; i < min(end, top+height); i += step {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/naive"
+	"github.com/sdtw/sdtw/internal/reference"
 )
 
 func backwards(s *Series) (channels [][]float64) {
@@ -24,10 +24,14 @@ func TestCrossingsEqualNaive(t *testing.T) {
 			n, m, step := 1+r.IntN(130), 1+r.IntN(130), 1+r.IntN(1+r.IntN(70))
 			c := newCase(r, n, m)
 			in, abs := inside(c.band), c.o.Cost == Abs
-			to := naive.Matrix(c.x.channels, c.y.channels, abs, in)
-			from := naive.Matrix(backwards(c.x), backwards(c.y), abs, func(i, j int) bool { return in(n-1-i, m-1-j) })
+			to := reference.Matrix(c.x.channels, c.y.channels, abs, in)
+			from := reference.Matrix(backwards(c.x), backwards(c.y), abs, func(i, j int) bool { return in(n-1-i, m-1-j) })
 			next := n - step
-			err := Crossings(t.Context(), c.x, c.y, c.band, c.o.Cost, step, func(i, first int, sums []float64) {
+			err := Crossings(t.Context(), c.x, c.y, c.band, c.o.Cost, step, func(crossing Crossing) {
+				i, first, sums := crossing.Row, crossing.First, crossing.Sums
+				if sums[crossing.Best] != slices.Min(sums) {
+					t.Fatalf("%d is not the least of %v", crossing.Best, sums)
+				}
 				if lo, hi := c.band.Row(i - 1); i != next || first != lo || len(sums) != hi-lo+1 {
 					t.Fatalf("got %d sums from column %d of row %d, want %d to %d of row %d", len(sums), first, i, lo, hi, next)
 				}

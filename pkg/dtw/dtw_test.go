@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/kernel"
-	"github.com/sdtw/sdtw/internal/naive"
+	"github.com/sdtw/sdtw/internal/reference"
 )
 
 // eachKernel runs test once for every instruction set that this processor has.
@@ -86,7 +86,7 @@ func newCase(r *rand.Rand, n, m int) randomCase {
 	channels := max(1, r.IntN(6)-2)
 	c := randomCase{x: randomSeries(r, n, channels), y: randomSeries(r, m, channels), band: randomBand(r, n, m)}
 	c.o.Cost = []Cost{Squared, Abs}[r.IntN(2)]
-	c.want = naive.Distance(c.x.channels, c.y.channels, c.o.Cost == Abs, inside(c.band))
+	c.want = reference.Distance(c.x.channels, c.y.channels, c.o.Cost == Abs, inside(c.band))
 	if r.IntN(2) == 0 {
 		limit := []float64{c.want, c.want, math.Nextafter(c.want, 0), c.want * 2 * r.Float64(), 0}[r.IntN(5)]
 		if c.o.MaxDistance = &limit; c.want > limit {
@@ -111,8 +111,8 @@ func (c randomCase) checkPath(t *testing.T) {
 	}
 	var want [][2]int
 	if !math.IsInf(c.want, 1) {
-		want = naivePath(naive.Matrix(c.x.channels, c.y.channels, c.o.Cost == Abs, inside(c.band)))
-		if along := naive.PathDistance(c.x.channels, c.y.channels, c.o.Cost == Abs, path); along != got {
+		want = naivePath(reference.Matrix(c.x.channels, c.y.channels, c.o.Cost == Abs, inside(c.band)))
+		if along := reference.PathDistance(c.x.channels, c.y.channels, c.o.Cost == Abs, path); along != got {
 			t.Fatalf("the path costs %v but the distance is %v", along, got)
 		}
 	}
@@ -188,12 +188,12 @@ func TestDistancesEqualNaive(t *testing.T) {
 				targets[i] = randomSeries(r, 1+n/3+r.IntN(spread), channels)
 			}
 			cost := []Cost{Squared, Abs}[n/40%2]
-			got, err := Distances(t.Context(), x, targets, Options{Cost: cost})
+			got, err := Distances(t.Context(), x, targets, cost)
 			if err != nil {
 				t.Fatal(err)
 			}
 			for i, y := range targets {
-				if want := naive.Distance(x.channels, y.channels, cost == Abs, nil); got[i] != want {
+				if want := reference.Distance(x.channels, y.channels, cost == Abs, nil); got[i] != want {
 					t.Fatalf("%d by %d, target %d: got %v, want %v", x.Len(), y.Len(), i, got[i], want)
 				}
 			}
@@ -211,7 +211,7 @@ func TestExtremeMagnitudes(t *testing.T) {
 						values[i] *= scale
 					}
 				}
-				c.want = naive.Distance(c.x.channels, c.y.channels, c.o.Cost == Abs, inside(c.band))
+				c.want = reference.Distance(c.x.channels, c.y.channels, c.o.Cost == Abs, inside(c.band))
 				c.o.MaxDistance = &c.want
 				c.checkDistance(t)
 			}
@@ -281,7 +281,7 @@ func TestCancellation(t *testing.T) {
 	_, alone := Distance(ctx, x, y, Full(200, 10000), Options{})
 	_, relayed := Distance(ctx, x, y, Full(200, 10000), Options{Workers: 2})
 	_, _, traced := Path(ctx, x, y, Full(200, 10000), Options{})
-	_, batched := Distances(ctx, x, slices.Repeat([]*Series{x}, 8), Options{})
+	_, batched := Distances(ctx, x, slices.Repeat([]*Series{x}, 8), Squared)
 	for i, err := range []error{alone, relayed, traced, batched} {
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("call %d: got %v", i, err)

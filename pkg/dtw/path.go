@@ -108,7 +108,7 @@ func (t *tracer) walk(above *checkpoint, f front) {
 	if !ok {
 		return
 	}
-	t.kept = t.strip.Keep(t.kept, j)
+	t.kept = t.strip.Keep(t.kept, j, 1)
 	f = t.finish(&t.strip, top, f, start, j)
 	if i == t.band.rows-1 {
 		if t.sum = t.sweep.sum(f); math.IsInf(t.sum, 1) {
@@ -129,7 +129,8 @@ func (t *tracer) walk(above *checkpoint, f front) {
 		case j < start:
 			return math.Inf(1)
 		}
-		return t.strip.At(i, j)
+		cells, _ := t.strip.Kept(i, j)
+		return cells[0]
 	}
 	for i >= top && (i > 0 || j > 0) {
 		switch diagonal, up, left := at(i-1, j-1), at(i-1, j), at(i, j-1); {

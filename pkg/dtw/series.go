@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync/atomic"
 )
 
 // MaxMagnitude is the limit on values. It keeps every summed cost finite.
@@ -15,7 +16,8 @@ const maxLength = 1 << 30
 // Series is one or more channels of equal length, checked once so that the
 // kernels can trust them. It is safe for concurrent use.
 type Series struct {
-	channels [][]float64
+	channels     [][]float64
+	lastEnvelope atomic.Pointer[envelope]
 }
 
 // NewSeries refuses empty or uneven channels, NaN, and magnitudes above 1e100.

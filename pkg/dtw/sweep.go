@@ -23,8 +23,8 @@ type sweep struct {
 	bound float64
 
 	// Scratch space of Path and Crossings.
-	kept, stack, onward []float64
-	reversed            [2][][]float64
+	kept, stack []float64
+	reversed    [2][][]float64
 }
 
 // front describes the row above a strip. Its live cells lie from first to last,

@@ -5,42 +5,39 @@ import "math"
 // cellWidth is the stretch that one pair of bins covers, in sigmas.
 const cellWidth = 2
 
-// window says how the gradients around a keypoint count in its descriptor.
-type window []tap
-
-// tap shares the gradient at an offset between two neighbouring cells, so that
-// a descriptor changes smoothly as a feature moves. Cell 0 is left of the first.
-type tap struct {
-	offset, cell int
-	near, next   float64
+// window weighs the gradients around a keypoint, less the further they are.
+type window struct {
+	// weights is indexed by distance, in samples; width is that of a cell.
+	weights []float64
+	width   float64
 }
 
-func newWindow(sigma float64, bins int) window {
-	width, half := float64(cellWidth*sigma), float64(bins)/4
-	reach := int(width * (half + 0.5))
-	var w window
-	for offset := -reach; offset <= reach; offset++ {
-		cell, share := math.Modf(max(float64(offset)/width+half+0.5, 0))
-		weight := bell(float64(offset), width*half)
-		w = append(w, tap{offset, int(cell), weight * (1 - share), weight * share})
+func newWindow(sigma float64, bins int) *window {
+	width, half := float64(cellWidth*sigma), float64(float64(bins)/4)
+	w := &window{make([]float64, int(width*(half+0.5))+1), width}
+	for d := range w.weights {
+		w.weights[d] = bell(float64(d), float64(width*half))
 	}
 	return w
 }
 
-// describe fills descriptor from the blurred series around index.
-func (w window) describe(descriptor []uint8, level []float64, index int) {
+// describe fills descriptor from the blurred series around a keypoint. Each
+// gradient is shared between the two nearest cells, so that the descriptor
+// changes smoothly as a feature moves.
+func (w *window) describe(descriptor []uint8, level []float64, k keypoint) {
+	// Cell 0 is left of the first, and two more lie right of the last.
 	var cells [maxBins + 6]float64
-	for _, t := range w {
-		i := index + t.offset
-		if i < 1 || i >= len(level)-1 {
-			continue
-		}
-		gradient, bin := level[i+1]-level[i-1], 2*t.cell
+	reach, centre := len(w.weights)-1, float64(float64(len(descriptor)+2)/4)
+	for i := max(k.index-reach, 1); i <= min(k.index+reach, len(level)-2); i++ {
+		at := max((float64(i-k.index)-k.offset)/w.width+centre, 0)
+		cell := int(at)
+		gradient, bin := float64((level[i+1]-level[i-1])*w.weights[max(i-k.index, k.index-i)]), 2*cell
 		if gradient < 0 {
 			gradient, bin = -gradient, bin+1
 		}
-		cells[bin] += float64(t.near * gradient)
-		cells[bin+2] += float64(t.next * gradient)
+		next := float64(gradient * (at - float64(cell)))
+		cells[bin] += gradient - next
+		cells[bin+2] += next
 	}
 
 	histogram := cells[2:][:len(descriptor)]

@@ -74,13 +74,13 @@ func extractChannel(s Settings, channel int, z []float64) []Feature {
 	for i, v := range z {
 		sums[i+1] = sums[i] + v
 	}
-	windows := make([]window, s.Levels+1)
+	windows := make([]*window, s.Levels+1)
 	descriptors := make([]uint8, len(points)*s.Bins)
 	found := make([]Feature, len(points))
 	for i, k := range points {
 		f := &found[i]
 		*f = Feature{
-			Position:   min(k.position, len(z)-1),
+			Position:   int(math.Round(math.Ldexp(float64(k.index)+k.offset, k.octave))),
 			Channel:    channel,
 			Scale:      float32(math.Ldexp(space.sigmas[k.level], k.octave)),
 			Strength:   k.strength,
@@ -91,7 +91,7 @@ func extractChannel(s Settings, channel int, z []float64) []Feature {
 		if windows[k.level] == nil {
 			windows[k.level] = newWindow(space.sigmas[k.level], s.Bins)
 		}
-		windows[k.level].describe(f.Descriptor, space.octaves[k.octave][k.level], k.index)
+		windows[k.level].describe(f.Descriptor, space.octaves[k.octave][k.level], k)
 	}
 	return found
 }
@@ -110,6 +110,14 @@ func Check(found []Feature, length, channels int) error {
 			return fmt.Errorf("feature %d has scale %v, amplitude %v and strength %v", i, f.Scale, f.Amplitude, f.Strength)
 		case len(f.Descriptor) > maxBins || len(f.Descriptor) != len(found[0].Descriptor):
 			return fmt.Errorf("feature %d has a descriptor of %d bins", i, len(f.Descriptor))
+		}
+		squares := 0
+		for _, v := range f.Descriptor {
+			squares += int(v) * int(v)
+		}
+		// Rounding the bins can lengthen a descriptor, but not by this much.
+		if squares > 300*300 {
+			return fmt.Errorf("feature %d has a descriptor longer than 255", i)
 		}
 		previous = f.Position
 	}

@@ -11,9 +11,10 @@ const minStrength = 1e-6
 
 // keypoint is an extremum of the differences of Gaussians.
 type keypoint struct {
-	// index counts the octave's samples, position those of the series.
-	octave, level, index, position int
-	strength                       float32
+	// It lies at index plus offset, in the samples of its octave.
+	octave, level, index int
+	offset               float64
+	strength             float32
 }
 
 // keypoints returns the maxima and minima that pass the epsilon test, or the
@@ -34,8 +35,7 @@ func (space scaleSpace) keypoints(s Settings) []keypoint {
 				if math.Abs(d[i]) < floor || !extreme(differences[l-1:l+2], i, 1-s.Epsilon) {
 					continue
 				}
-				position := int(math.Round(math.Ldexp(float64(i)+vertex(d[i-1], d[i], d[i+1]), o)))
-				points = append(points, keypoint{o, l, i, position, float32(math.Abs(d[i]))})
+				points = append(points, keypoint{o, l, i, vertex(d[i-1], d[i], d[i+1]), float32(math.Abs(d[i]))})
 				if s.Keep > 0 && len(points)/2 >= s.Keep {
 					points = strongest(points, s.Keep)
 					floor = float64(points[s.Keep-1].strength)

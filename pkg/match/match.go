@@ -3,14 +3,10 @@
 package match
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/sdtw/sdtw/pkg/band"
-	"github.com/sdtw/sdtw/pkg/dtw"
 )
 
 // Match is the distance from a query to one target.
@@ -30,36 +26,39 @@ type Match struct {
 	Path [][2]int
 }
 
+// Compare returns the distance between two series. Options that choose among
+// targets, K and MaxDistance, belong to Search and are refused.
+func Compare(ctx context.Context, x, y *Series, o Options) (Match, error) {
+	if o.K != 0 || o.MaxDistance != nil {
+		return Match{}, fmt.Errorf("%w: K and MaxDistance are for Search", ErrInvalidOptions)
+	}
+	matches, err := Search(ctx, x, []*Series{y}, o)
+	if err != nil {
+		return Match{}, err
+	}
+	return matches[0], nil
+}
+
+// Search compares a query with many targets, faster than one at a time. It returns
+// a match for each, in order; with MaxDistance only those at or under it; with K
+// only the nearest, best first and ties in order. Targets are ruled out early
+// where that is safe: the result is what comparing them all would give.
 func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([]Match, error) {
-	if err := o.Validate(); err != nil {
+	s, err := newSearch(query, targets, o)
+	if err != nil {
 		return nil, err
 	}
-	var out []Match
-	for i, t := range targets {
-		if query.Len() == 0 || t.Len() == 0 || len(t.Channels()) != len(query.Channels()) {
-			return nil, fmt.Errorf("%w: target %d does not fit the query", ErrInvalidSeries, i)
-		}
-		x, y := query.form(o.Normalize), t.form(o.Normalize)
-		b, err := band.Build(ctx, x.guide, y.guide, o.band())
-		if err != nil {
-			return nil, err
-		}
-		m := Match{Index: i, Band: b.Kind, Cells: b.Cells, Exact: b.Band.Cells() == int64(query.Len())*int64(t.Len())}
-		if o.Path {
-			m.Distance, m.Path, err = dtw.Path(ctx, x.values, y.values, b.Band, o.dtw())
-		} else {
-			m.Distance, err = dtw.Distance(ctx, x.values, y.values, b.Band, o.dtw())
-		}
-		if err != nil {
-			return nil, err
-		}
-		if !math.IsInf(m.Distance, 1) {
-			out = append(out, m)
-		}
+	var matches []Match
+	if o.K > 0 || o.MaxDistance != nil {
+		matches, err = s.nearest(ctx)
+	} else {
+		matches, err = s.all(ctx)
 	}
-	if o.K > 0 {
-		slices.SortStableFunc(out, func(a, b Match) int { return cmp.Compare(a.Distance, b.Distance) })
-		out = out[:min(o.K, len(out))]
+	if err == nil && o.Path {
+		err = s.addPaths(ctx, matches)
 	}
-	return out, nil
+	if err != nil {
+		return nil, err
+	}
+	return matches, nil
 }

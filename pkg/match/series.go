@@ -113,10 +113,18 @@ func (s *Series) Trimmed() int { return s.trimmed }
 // Features returns the salient features. The caller must not change them.
 func (s *Series) Features() []features.Feature { return s.features() }
 
-// Size estimates the bytes that the series holds once it has been compared under
-// one normalisation. It extracts the features if that has not been done.
+// Size estimates the bytes that the series holds once it has been compared with
+// the default options; Z or one of the paper's bands can double that. It extracts
+// the features if that has not been done.
 func (s *Series) Size() int {
-	const overhead = 600
-	perFeature := int(unsafe.Sizeof(features.Feature{})) + s.settings.Bins
-	return overhead + 12*s.Len()*len(s.Channels()) + perFeature*len(s.Features())
+	const (
+		overhead = 1000
+		// Only a long series keeps coarse copies and a packed form of its features.
+		long = 500
+	)
+	perValue, perFeature := 10, int(unsafe.Sizeof(features.Feature{}))+s.settings.Bins
+	if s.Len() >= long {
+		perValue, perFeature = 2*perValue, 3*perFeature
+	}
+	return overhead + perValue*s.Len()*len(s.Channels()) + perFeature*len(s.Features())
 }

@@ -12,7 +12,7 @@ type neon struct{ text bytes.Buffer }
 // Registers beyond those that kernels name.
 const (
 	neonOperand vec  = 16
-	neonScratch word = 12
+	neonScratch word = 13
 )
 
 func newNEON() *neon {

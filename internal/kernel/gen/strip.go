@@ -30,6 +30,7 @@ const (
 	xs
 	row
 	kept
+	everyRow
 	step
 	xChannel
 	remaining
@@ -76,6 +77,7 @@ func (e *stripEmitter) resume() {
 	e.loadWord(xs, stripField("x"))
 	e.loadWord(row, stripField("row"))
 	e.loadWord(kept, stripField("kept"))
+	e.loadWord(everyRow, stripField("everyRow"))
 	e.loadWord(step, stripField("step"))
 	for k := range depth {
 		e.loadWord(phase+word(k), mem{frame, "stripFrame_y", 8 * k})
@@ -140,13 +142,22 @@ func (e *stripEmitter) antiDiagonal(u int) {
 		e.add(clock, clock, e.vector("tick", 0))
 	}
 
-	next := fmt.Sprint("kept", u)
-	e.jumpIfZero(kept, next)
-	for k := range depth {
+	e.keep(u)
+}
+
+// keep stores the anti-diagonal, its last vector alone, or nothing.
+func (e *stripEmitter) keep(u int) {
+	last, done := fmt.Sprint("keepLast", u), fmt.Sprint("kept", u)
+	e.jumpIfZero(kept, done)
+	e.jumpIfZero(everyRow, last)
+	for k := range depth - 1 {
 		e.store(mem{base: kept, bytes: k * 8 * e.lanes()}, e.left[k])
 	}
-	e.addBytes(kept, depth*8*e.lanes())
-	e.label(next)
+	e.addBytes(kept, (depth-1)*8*e.lanes())
+	e.label(last)
+	e.store(mem{base: kept}, e.left[depth-1])
+	e.addBytes(kept, 8*e.lanes())
+	e.label(done)
 }
 
 func (e *stripEmitter) sumChannels(u int) {

@@ -70,7 +70,7 @@ func xmm(v vec) reg.Register { return reg.Vector.Lookup(reg.Index(v), reg.S128) 
 func gp(w word) reg.Register {
 	return []reg.Register{
 		reg.RAX, reg.RBX, reg.RCX, reg.RDX, reg.RSI, reg.RDI,
-		reg.R8, reg.R9, reg.R10, reg.R11, reg.R12, reg.R13,
+		reg.R8, reg.R9, reg.R10, reg.R11, reg.R12, reg.R13, reg.R14,
 	}[w]
 }
 

@@ -1,0 +1,105 @@
+package match
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/sdtw/sdtw/pkg/dtw"
+)
+
+// candidate is a target with a lower bound on its distance.
+type candidate struct {
+	target int
+	bound  float64
+}
+
+// nearest tries the most promising targets first, so that the limit falls early
+// and rules out the rest: by their lower bounds, or part of the way through a grid.
+func (s *search) nearest(ctx context.Context) ([]Match, error) {
+	candidates, err := s.candidates(ctx)
+	if err != nil {
+		return nil, err
+	}
+	best := shortlist{k: s.K, most: math.Inf(1)}
+	if s.MaxDistance != nil {
+		best.most = *s.MaxDistance
+	}
+	err = s.share(ctx, len(candidates), false, func(k, _, workers int) error {
+		c, limit := candidates[k], best.limit()
+		if c.bound > limit {
+			return nil
+		}
+		b, m, err := s.plan(ctx, c.target)
+		if err != nil {
+			return err
+		}
+		if m.Distance, err = s.distance(ctx, c.target, b, limit, workers); err == nil && m.Distance <= limit {
+			best.add(m)
+		}
+		return err
+	})
+	return best.sorted(), err
+}
+
+// candidates returns the targets in order of lower bound.
+func (s *search) candidates(ctx context.Context) ([]candidate, error) {
+	candidates := make([]candidate, len(s.targets))
+	err := s.share(ctx, len(candidates), true, func(from, to, _ int) error {
+		values := make([]*dtw.Series, to-from)
+		for k := range values {
+			values[k] = s.target(from + k).values
+		}
+		bounds, err := dtw.LowerBounds(ctx, s.query.values, values, s.Cost)
+		for k, bound := range bounds {
+			candidates[from+k] = candidate{from + k, bound}
+		}
+		return err
+	})
+	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.bound, b.bound) })
+	return candidates, err
+}
+
+// shortlist gathers matches, and with k > 0 keeps the k nearest in order.
+type shortlist struct {
+	mu      sync.Mutex
+	k       int
+	most    float64
+	matches []Match
+}
+
+func nearer(a, b Match) int {
+	return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Index, b.Index))
+}
+
+// limit is the greatest distance that could still be kept. A tie may win on its index.
+func (l *shortlist) limit() float64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.most
+}
+
+func (l *shortlist) add(m Match) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.k == 0 || len(l.matches) < l.k {
+		if l.matches = append(l.matches, m); len(l.matches) != l.k {
+			return
+		}
+		slices.SortFunc(l.matches, nearer)
+	} else if at, _ := slices.BinarySearchFunc(l.matches, m, nearer); at < l.k {
+		l.matches = slices.Insert(l.matches[:l.k-1], at, m)
+	}
+	l.most = l.matches[l.k-1].Distance
+}
+
+func (l *shortlist) sorted() []Match {
+	if l.k > 0 {
+		slices.SortFunc(l.matches, nearer)
+	} else {
+		slices.SortFunc(l.matches, func(a, b Match) int { return cmp.Compare(a.Index, b.Index) })
+	}
+	return l.matches
+}

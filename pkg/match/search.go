@@ -1,0 +1,111 @@
+package match
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/sdtw/sdtw/pkg/band"
+	"github.com/sdtw/sdtw/pkg/dtw"
+)
+
+// search is one call of Search.
+type search struct {
+	Options
+	query   form
+	targets []*Series
+}
+
+func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	if query.Len() == 0 {
+		return nil, fmt.Errorf("%w: the query has not been prepared", ErrInvalidSeries)
+	}
+	for t, target := range targets {
+		if target.Len() == 0 {
+			return nil, fmt.Errorf("%w: target %d has not been prepared", ErrInvalidSeries, t)
+		}
+		if have, want := len(target.Channels()), len(query.Channels()); have != want {
+			return nil, fmt.Errorf("%w: target %d has %d channels but the query has %d", ErrInvalidSeries, t, have, want)
+		}
+	}
+	return &search{o, query.form(o.Normalize), targets}, nil
+}
+
+func (s *search) target(t int) form { return s.targets[t].form(s.Normalize) }
+
+func (s *search) grid(t int) int64 { return int64(s.query.values.Len()) * int64(s.targets[t].Len()) }
+
+// plan returns the band of target t, and its match but for the distance.
+func (s *search) plan(ctx context.Context, t int) (dtw.Band, Match, error) {
+	built, err := band.Build(ctx, s.query.guide, s.target(t).guide, s.band())
+	if err != nil {
+		if ctx.Err() == nil {
+			err = fmt.Errorf("%w: target %d: %w", ErrInvalidSeries, t, err)
+		}
+		return dtw.Band{}, Match{}, err
+	}
+	return built.Band, Match{Index: t, Exact: built.Band.Cells() == s.grid(t), Band: built.Kind, Cells: built.Cells}, nil
+}
+
+// prunedGrid is the size from which an exact distance is faster in two steps: the
+// salient band's distance is an upper bound, above which cells can be skipped.
+const prunedGrid = 4000 * 4000
+
+// distance fills the band of target t, or returns +Inf if that would exceed limit.
+func (s *search) distance(ctx context.Context, t int, b dtw.Band, limit float64, workers int) (float64, error) {
+	x, y := s.query, s.target(t)
+	o := dtw.Options{Cost: s.Cost, MaxDistance: &limit, Workers: workers}
+	if math.IsInf(limit, 1) && s.band().Kind == band.Full && s.grid(t) >= prunedGrid {
+		// Without features, which an exact distance should not have to extract.
+		guess, err := band.Build(ctx, band.NewSeries(x.values, nil), band.NewSeries(y.values, nil), band.Options{Cost: s.Cost})
+		if err == nil && guess.Kind != band.Full {
+			limit, err = dtw.Distance(ctx, x.values, y.values, guess.Band, o)
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
+	return dtw.Distance(ctx, x.values, y.values, b, o)
+}
+
+// all compares every target. Those that need their whole grid share vectors.
+func (s *search) all(ctx context.Context) ([]Match, error) {
+	matches := make([]Match, len(s.targets))
+	err := s.share(ctx, len(matches), true, func(from, to, workers int) error {
+		var whole []*dtw.Series
+		var waiting []*Match
+		for t := from; t < to; t++ {
+			b, m, err := s.plan(ctx, t)
+			if err != nil {
+				return err
+			}
+			if m.Exact && s.grid(t) < prunedGrid {
+				whole, waiting = append(whole, s.target(t).values), append(waiting, &matches[t])
+			} else if m.Distance, err = s.distance(ctx, t, b, math.Inf(1), workers); err != nil {
+				return err
+			}
+			matches[t] = m
+		}
+		distances, err := dtw.Distances(ctx, s.query.values, whole, s.Cost)
+		for k, d := range distances {
+			waiting[k].Distance = d
+		}
+		return err
+	})
+	return matches, err
+}
+
+// addPaths traces the matches that are kept. Their distances prune the grids.
+func (s *search) addPaths(ctx context.Context, matches []Match) error {
+	return s.share(ctx, len(matches), false, func(k, _, _ int) error {
+		m := &matches[k]
+		b, _, err := s.plan(ctx, m.Index)
+		if err == nil {
+			_, m.Path, err = dtw.Path(ctx, s.query.values, s.target(m.Index).values, b, dtw.Options{Cost: s.Cost, MaxDistance: &m.Distance})
+		}
+		return err
+	})
+}

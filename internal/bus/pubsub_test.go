@@ -2,6 +2,8 @@ package bus_test
 
 import (
 	"context"
+	"runtime/debug"
+	"slices"
 	"testing"
 	"time"
 
@@ -27,6 +29,11 @@ func (s ownStream) SubscribeInitialize(topic string) error {
 	return s.Subscriber.SubscribeInitialize(topic)
 }
 
+func raceDetector() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
+
 func TestWatermillSuite(t *testing.T) {
 	t.Parallel()
 	server := bustest.Server(t, 0)
@@ -39,7 +46,10 @@ func TestWatermillSuite(t *testing.T) {
 		}), js}
 	}
 	tests.TestPubSub(t,
-		tests.Features{ConsumerGroups: true, Persistent: true, GuaranteedOrder: true, GuaranteedOrderWithSingleSubscriber: true},
+		tests.Features{
+			ConsumerGroups: true, Persistent: true, GuaranteedOrder: true, GuaranteedOrderWithSingleSubscriber: true,
+			ForceShort: raceDetector(), // the same tests with fewer messages
+		},
 		func(t *testing.T) (message.Publisher, message.Subscriber) { return inGroup(t, "group") },
 		inGroup)
 }

@@ -18,7 +18,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bus/bustest"
 	"github.com/sdtw/sdtw/internal/cli"
-	"github.com/sdtw/sdtw/internal/naive"
+	"github.com/sdtw/sdtw/internal/reference"
 )
 
 // programVariable makes the test binary one of the programs, so that tests can
@@ -174,7 +174,7 @@ type pair struct {
 
 func (s set) against(i int, targets set, from int) (pairs []pair) {
 	for j := from; j < len(targets.ids); j++ {
-		pairs = append(pairs, pair{s.ids[i], targets.ids[j], naive.Distance(s.values[i:i+1], targets.values[j:j+1])})
+		pairs = append(pairs, pair{s.ids[i], targets.ids[j], reference.Distance(s.values[i:i+1], targets.values[j:j+1], false, nil)})
 	}
 	return pairs
 }

@@ -2,11 +2,11 @@ package e2e
 
 import (
 	"encoding/json"
+	"math"
 	"os"
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/bus/bustest"
-	"github.com/sdtw/sdtw/internal/naive"
 	"github.com/sdtw/sdtw/internal/shared"
 	"github.com/sdtw/sdtw/messages"
 )
@@ -44,7 +44,7 @@ func runCases(t *testing.T, path string) {
 		case c.Distance == nil:
 			right = got.Error == nil && len(got.Matches) == 0
 		default:
-			right = len(got.Matches) == 1 && got.Matches[0].Error == nil && naive.Near(got.Matches[0].Distance, *c.Distance)
+			right = len(got.Matches) == 1 && got.Matches[0].Error == nil && math.Abs(got.Matches[0].Distance-*c.Distance) <= 1e-12**c.Distance
 		}
 		if !right || got.Request != "case" {
 			t.Errorf("%s: got %+v, error %v", c.Name, got, got.Error)

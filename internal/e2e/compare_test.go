@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/bus/bustest"
-	"github.com/sdtw/sdtw/internal/naive"
+	"github.com/sdtw/sdtw/internal/reference"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/features"
@@ -110,7 +110,7 @@ func TestSearchBeyondTheCache(t *testing.T) {
 			values[j] = math.Round(values[j])
 		}
 		stored[i] = series(fmt.Sprintf("%03d", i), values)
-		want = append(want, messages.Match{Index: i, Distance: naive.Distance([][]float64{query}, [][]float64{values})})
+		want = append(want, messages.Match{Index: i, Distance: reference.Distance([][]float64{query}, [][]float64{values}, false, nil)})
 	}
 	w.put(stored...)
 	all := w.compare(messages.Compare{Query: inline(query), Options: exact}).Matches

@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"math"
 	"reflect"
 	"strings"
 	"testing"
@@ -9,7 +8,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/sdtw/sdtw/internal/bus/bustest"
-	"github.com/sdtw/sdtw/internal/naive"
+	"github.com/sdtw/sdtw/internal/reference"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
@@ -58,12 +57,8 @@ func TestLongPathGoesByReference(t *testing.T) {
 	got := w.both(messages.Compare{Query: x, Targets: []messages.Ref{x, y, x}, Options: messages.Options{Band: "full", Path: true}})
 	long := got.Matches[1]
 	wantDistance(t, long, x.Data, y.Data)
-	var sum float64
-	for _, step := range long.Path {
-		sum += naive.Cost(x.Samples(), y.Samples(), step[0], step[1])
-	}
-	if len(long.Path) < 3000 || !naive.Near(math.Sqrt(sum), long.Distance) {
-		t.Errorf("a path of %d steps costs %v, not %v", len(long.Path), math.Sqrt(sum), long.Distance)
+	if cost := reference.PathDistance(x.Samples(), y.Samples(), false, long.Path); len(long.Path) < 3000 || cost != long.Distance {
+		t.Errorf("a path of %d steps costs %v, not %v", len(long.Path), cost, long.Distance)
 	}
 	for i := range 3 {
 		if part := decode[messages.Result](t, "result", parts()); (part.Object != "") != (i == 1) {

@@ -16,7 +16,7 @@ import (
 	"github.com/sdtw/sdtw/internal/bus/bustest"
 	"github.com/sdtw/sdtw/internal/extractor"
 	"github.com/sdtw/sdtw/internal/matcher"
-	"github.com/sdtw/sdtw/internal/naive"
+	"github.com/sdtw/sdtw/internal/reference"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
@@ -194,7 +194,7 @@ func refs(ids ...string) []messages.Ref {
 
 func wantDistance(t *testing.T, m messages.Match, x, y messages.Data) {
 	t.Helper()
-	if want := naive.Distance(x.Samples(), y.Samples()); m.Error != nil || !m.Exact || !naive.Near(m.Distance, want) {
+	if want := reference.Distance(x.Samples(), y.Samples(), false, nil); m.Error != nil || !m.Exact || m.Distance != want {
 		t.Errorf("target %d (%q): distance %v, exact %v, error %v; want %v", m.Index, m.Target, m.Distance, m.Exact, m.Error, want)
 	}
 }

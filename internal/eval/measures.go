@@ -1,0 +1,108 @@
+package eval
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sdtw/sdtw/pkg/dtw"
+)
+
+// Distances holds the distance between every two series of a set.
+type Distances [][]float64
+
+// NewDistances returns zeros for n series.
+func NewDistances(n int) Distances {
+	d := make(Distances, n)
+	for i := range d {
+		d[i] = make([]float64, n)
+	}
+	return d
+}
+
+// Set records a distance for both orders of the pair.
+func (d Distances) Set(i, j int, distance float64) { d[i][j], d[j][i] = distance, distance }
+
+// nearest returns the k series nearest to series i, ties in order.
+func (d Distances) nearest(i, k int) []int {
+	others := make([]int, 0, len(d))
+	for j := range d {
+		if j != i {
+			others = append(others, j)
+		}
+	}
+	slices.SortStableFunc(others, func(a, b int) int { return cmp.Compare(d[i][a], d[i][b]) })
+	return others[:min(k, len(others))]
+}
+
+// Error is the mean relative excess of the summed cost over the exact one, among
+// the pairs that counts accepts (nil for all). A pair whose exact distance is 0
+// has no relative error and is left out. Without pairs it is NaN.
+func (d Distances) Error(exact Distances, cost dtw.Cost, counts func(i, j int) bool) float64 {
+	var excess []float64
+	for i := range d {
+		for j := range i {
+			if exact[i][j] == 0 || counts != nil && !counts(i, j) {
+				continue
+			}
+			ratio := d[i][j] / exact[i][j]
+			if cost != dtw.Abs {
+				ratio *= ratio
+			}
+			excess = append(excess, ratio-1)
+		}
+	}
+	if len(excess) == 0 {
+		return math.NaN()
+	}
+	return stat.Mean(excess, nil)
+}
+
+// Retrieval is the mean share of a series' k exact nearest neighbours that are
+// also its k nearest here.
+func (d Distances) Retrieval(exact Distances, k int) float64 {
+	shares := make([]float64, len(d))
+	for i := range d {
+		want := exact.nearest(i, k)
+		shares[i] = float64(common(d.nearest(i, k), want)) / float64(len(want))
+	}
+	return stat.Mean(shares, nil)
+}
+
+// Classification is the mean overlap, intersection over union, between the
+// classes that a series' k nearest neighbours vote for here and under exact DTW.
+func (d Distances) Classification(exact Distances, classes []string, k int) float64 {
+	overlaps := make([]float64, len(d))
+	for i := range d {
+		got, want := vote(d.nearest(i, k), classes), vote(exact.nearest(i, k), classes)
+		both := common(got, want)
+		overlaps[i] = float64(both) / float64(len(got)+len(want)-both)
+	}
+	return stat.Mean(overlaps, nil)
+}
+
+// vote returns every class that is most frequent among the neighbours.
+func vote(neighbours []int, classes []string) (winners []string) {
+	votes, most := map[string]int{}, 0
+	for _, j := range neighbours {
+		votes[classes[j]]++
+		most = max(most, votes[classes[j]])
+	}
+	for class, count := range votes {
+		if count == most {
+			winners = append(winners, class)
+		}
+	}
+	return winners
+}
+
+func common[T comparable](a, b []T) (count int) {
+	for _, v := range a {
+		if slices.Contains(b, v) {
+			count++
+		}
+	}
+	return count
+}

@@ -1,0 +1,81 @@
+package band_test
+
+import (
+	"sort"
+	"strconv"
+	"testing"
+
+	"github.com/sdtw/sdtw/internal/eval"
+	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/pkg/band"
+	"github.com/sdtw/sdtw/pkg/dtw"
+	"github.com/sdtw/sdtw/pkg/features"
+)
+
+// guide builds the band of series i and j at a radius, and counts its cells.
+type guide func(i, j int, radius band.Radius) (dtw.Band, int64)
+
+// BenchmarkAblation measures the salient band without each of its two guides, on
+// all pairs of 40 series. Each variant gets the widest radius at which it has no
+// more cells over the set. Pairs that the band declines are exact in all three.
+func BenchmarkAblation(b *testing.B) {
+	for _, name := range []string{"Haptics", "InlineSkate", "Mallat", "HouseTwenty"} {
+		var values []*dtw.Series
+		var with, without []*band.Series
+		for _, s := range reference.UCR(b, name+"_TRAIN")[:40] {
+			v, found := must[*dtw.Series](b)(dtw.NewSeries(s.Channels...)), must[[]features.Feature](b)(features.Extract(features.Default(), s.Channels...))
+			values = append(values, v)
+			with, without = append(with, band.NewSeries(v, func() []features.Feature { return found })), append(without, band.NewSeries(v, nil))
+		}
+		build := func(set []*band.Series, kind band.Kind) guide {
+			return func(i, j int, radius band.Radius) (dtw.Band, int64) {
+				r := must[band.Result](b)(band.Build(b.Context(), set[i], set[j], band.Options{Kind: kind, Radius: radius}))
+				return r.Band, r.Cells
+			}
+		}
+		whole, both := build(with, band.Full), build(with, band.Salient)
+		chainOnly := func(i, j int, radius band.Radius) (dtw.Band, int64) {
+			if built, cells := both(i, j, band.Radius{}); cells >= int64(values[i].Len()*values[j].Len()) {
+				return built, cells
+			}
+			built := must[dtw.Band](b)(band.ChainOnly(b.Context(), with[i], with[j], radius))
+			return built, built.Cells()
+		}
+		measure := func(g guide, samples int) (d eval.Distances, cells int64) {
+			d, radius := eval.NewDistances(len(values)), must[band.Radius](b)(band.ParseRadius(strconv.Itoa(samples)))
+			for i := range values {
+				for j := i + 1; j < len(values); j++ {
+					built, area := g(i, j, radius)
+					d.Set(i, j, must[float64](b)(dtw.Distance(b.Context(), values[i], values[j], built, dtw.Options{})))
+					cells += area
+				}
+			}
+			return d, cells
+		}
+
+		exact, grid := measure(whole, 0)
+		_, budget := measure(both, 0)
+		for v, g := range []guide{both, build(without, band.Salient), chainOnly} {
+			b.Run(name+"/"+[]string{"both", "coarse-only", "features-only"}[v], func(b *testing.B) {
+				tooWide := sort.Search(512, func(samples int) bool {
+					_, cells := measure(g, samples)
+					return cells > budget
+				})
+				d, cells := measure(g, max(tooWide-1, 0))
+				b.ReportMetric(100*d.Error(exact, dtw.Squared, nil), "%error")
+				b.ReportMetric(d.Retrieval(exact, 5), "top5")
+				b.ReportMetric(100*float64(cells)/float64(grid), "%cells")
+				b.ReportMetric(0, "ns/op")
+			})
+		}
+	}
+}
+
+func must[T any](b *testing.B) func(T, error) T {
+	return func(v T, err error) T {
+		if err != nil {
+			b.Fatal(err)
+		}
+		return v
+	}
+}

@@ -15,6 +15,7 @@ var avx2 = Set{
 		{avx2StripSquaredExcess, avx2GatedStripSquaredExcess, avx2BatchSquaredExcess, avx2BatchRowSquaredExcess},
 		{avx2StripAbsExcess, avx2GatedStripAbsExcess, avx2BatchAbsExcess, avx2BatchRowAbsExcess},
 	},
+	blur: avx2Blur,
 }
 
 //go:noescape
@@ -88,3 +89,6 @@ func avx2BatchAbsExcess(f *batchFrame)
 
 //go:noescape
 func avx2BatchRowAbsExcess(f *batchFrame)
+
+//go:noescape
+func avx2Blur(f *blurFrame)

@@ -4573,3 +4573,56 @@ channel:
 	JNZ          column
 	VZEROUPPER
 	RET
+
+// func avx2Blur(f *struct{})
+// Requires: AVX
+TEXT ·avx2Blur(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ blurFrame_values+0(AX), BX
+	MOVQ blurFrame_out+0(AX), CX
+	MOVQ blurFrame_blocks+0(AX), DX
+
+block:
+	MOVQ         blurFrame_weights+0(AX), R8
+	MOVQ         blurFrame_radius+0(AX), R9
+	MOVQ         BX, SI
+	MOVQ         BX, DI
+	VBROADCASTSD (R8), Y4
+	VMULPD       (BX), Y4, Y0
+	VMULPD       32(BX), Y4, Y1
+	VMULPD       64(BX), Y4, Y2
+	VMULPD       96(BX), Y4, Y3
+
+tap:
+	ADDQ         $-8, SI
+	ADDQ         $+8, DI
+	ADDQ         $+8, R8
+	VBROADCASTSD (R8), Y4
+	VMOVUPD      (SI), Y5
+	VADDPD       (DI), Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VMOVUPD      32(SI), Y5
+	VADDPD       32(DI), Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      64(SI), Y5
+	VADDPD       64(DI), Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      96(SI), Y5
+	VADDPD       96(DI), Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y3, Y3
+	DECQ         R9
+	JNZ          tap
+	VMOVUPD      Y0, (CX)
+	VMOVUPD      Y1, 32(CX)
+	VMOVUPD      Y2, 64(CX)
+	VMOVUPD      Y3, 96(CX)
+	ADDQ         $+128, BX
+	ADDQ         $+128, CX
+	DECQ         DX
+	JNZ          block
+	VZEROUPPER
+	RET

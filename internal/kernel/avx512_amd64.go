@@ -15,6 +15,7 @@ var avx512 = Set{
 		{avx512StripSquaredExcess, avx512GatedStripSquaredExcess, avx512BatchSquaredExcess, avx512BatchRowSquaredExcess},
 		{avx512StripAbsExcess, avx512GatedStripAbsExcess, avx512BatchAbsExcess, avx512BatchRowAbsExcess},
 	},
+	blur: avx512Blur,
 }
 
 //go:noescape
@@ -88,3 +89,6 @@ func avx512BatchAbsExcess(f *batchFrame)
 
 //go:noescape
 func avx512BatchRowAbsExcess(f *batchFrame)
+
+//go:noescape
+func avx512Blur(f *blurFrame)

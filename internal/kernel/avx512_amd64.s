@@ -4539,3 +4539,56 @@ channel:
 	JNZ          column
 	VZEROUPPER
 	RET
+
+// func avx512Blur(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Blur(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ blurFrame_values+0(AX), BX
+	MOVQ blurFrame_out+0(AX), CX
+	MOVQ blurFrame_blocks+0(AX), DX
+
+block:
+	MOVQ         blurFrame_weights+0(AX), R8
+	MOVQ         blurFrame_radius+0(AX), R9
+	MOVQ         BX, SI
+	MOVQ         BX, DI
+	VBROADCASTSD (R8), Z4
+	VMULPD       (BX), Z4, Z0
+	VMULPD       64(BX), Z4, Z1
+	VMULPD       128(BX), Z4, Z2
+	VMULPD       192(BX), Z4, Z3
+
+tap:
+	ADDQ         $-8, SI
+	ADDQ         $+8, DI
+	ADDQ         $+8, R8
+	VBROADCASTSD (R8), Z4
+	VMOVUPD      (SI), Z5
+	VADDPD       (DI), Z5, Z5
+	VMULPD       Z4, Z5, Z5
+	VADDPD       Z5, Z0, Z0
+	VMOVUPD      64(SI), Z5
+	VADDPD       64(DI), Z5, Z5
+	VMULPD       Z4, Z5, Z5
+	VADDPD       Z5, Z1, Z1
+	VMOVUPD      128(SI), Z5
+	VADDPD       128(DI), Z5, Z5
+	VMULPD       Z4, Z5, Z5
+	VADDPD       Z5, Z2, Z2
+	VMOVUPD      192(SI), Z5
+	VADDPD       192(DI), Z5, Z5
+	VMULPD       Z4, Z5, Z5
+	VADDPD       Z5, Z3, Z3
+	DECQ         R9
+	JNZ          tap
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
+	ADDQ         $+256, BX
+	ADDQ         $+256, CX
+	DECQ         DX
+	JNZ          block
+	VZEROUPPER
+	RET

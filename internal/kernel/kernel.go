@@ -1,6 +1,6 @@
-// Package kernel holds the inner loops of DTW: generated assembly for AVX-512,
-// AVX2 and NEON, and a plain Go twin. Each cell is its cost plus the least of
-// three neighbours, rounded the same way everywhere, so all give the same bits.
+// Package kernel holds the inner loops of DTW and of the scale space: generated
+// assembly for AVX-512, AVX2 and NEON, and a plain Go twin. All do the same
+// operations in the same order, so they give the same bits.
 //
 // Callers pass finite values and equal channel counts; the kernels trust them.
 package kernel
@@ -12,8 +12,9 @@ type Set struct {
 	Name string
 	// Lanes is how many cells one instruction fills.
 	Lanes int
-	// variants is empty for the Go twin.
+	// The assembly, which the Go twin leaves empty.
 	variants [6]variant
+	blur     func(*blurFrame)
 }
 
 // variant is the assembly for one cost and for one or many channels.

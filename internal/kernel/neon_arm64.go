@@ -15,6 +15,7 @@ var neon = Set{
 		{neonStripSquaredExcess, neonGatedStripSquaredExcess, neonBatchSquaredExcess, neonBatchRowSquaredExcess},
 		{neonStripAbsExcess, neonGatedStripAbsExcess, neonBatchAbsExcess, neonBatchRowAbsExcess},
 	},
+	blur: neonBlur,
 }
 
 //go:noescape
@@ -88,3 +89,6 @@ func neonBatchAbsExcess(f *batchFrame)
 
 //go:noescape
 func neonBatchRowAbsExcess(f *batchFrame)
+
+//go:noescape
+func neonBlur(f *blurFrame)

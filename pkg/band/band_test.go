@@ -172,7 +172,7 @@ func TestSalientIsNearExactAndLinearOnLongSeries(t *testing.T) {
 			t.Fatal(err)
 		}
 		x, y = warpedPair(200_000)
-		excess, growth := math.Pow(near/exact, 2)-1, float64(build(t, x, y, Options{}).Cells)/float64(short.Cells)
+		excess, growth := near*near/(exact*exact)-1, float64(build(t, x, y, Options{}).Cells)/float64(short.Cells)
 		t.Logf("noise %v: %.4f%% over exact at 20,000 points; %.1f times the cells at 200,000", noise, 100*excess, growth)
 		if short.Kind != Salient || !(excess >= 0 && excess <= 0.02) || growth > 20 {
 			t.Errorf("noise %v: band %s is too far off or too wide", noise, short.Kind)

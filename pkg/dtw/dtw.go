@@ -17,7 +17,8 @@ import (
 type Cost string
 
 const (
-	// Squared, the default, makes a distance the root of the summed squared differences.
+	// Squared makes a distance the root of the summed squared differences. It is
+	// the default.
 	Squared Cost = "squared"
 	// Abs makes a distance the sum of the absolute differences.
 	Abs Cost = "abs"

@@ -67,10 +67,13 @@ func Extract(s Settings, channels ...[]float64) ([]Feature, error) {
 }
 
 func extractChannel(s Settings, channel int, z []float64) []Feature {
-	space := newScaleSpace(s, z)
-	points := space.keypoints(s)
+	work := scratches.Get().(*scratch)
+	defer work.release()
+	space := newScaleSpace(s, z, work)
+	points := space.keypoints(s, work)
 
-	sums := make([]float64, len(z)+1)
+	sums := work.take(len(z) + 1)
+	sums[0] = 0
 	for i, v := range z {
 		sums[i+1] = sums[i] + v
 	}

@@ -163,7 +163,7 @@ func TestSettingsShapeTheResult(t *testing.T) {
 
 	// The paper has floor(log2 N) - 6 octaves.
 	for n, want := range map[int]int{1: 1, 150: 1, 255: 1, 256: 2, 275: 2, 1000: 3} {
-		if got := len(newScaleSpace(Paper(), values[:n]).octaves); got != want {
+		if got := len(newScaleSpace(Paper(), values[:n], new(scratch)).octaves); got != want {
 			t.Errorf("%d points: %d octaves, want %d", n, got, want)
 		}
 	}
@@ -199,7 +199,7 @@ func TestBlurEqualsTheDefinition(t *testing.T) {
 	for n := 1; n < 80; n++ {
 		values, sigma := reference.Walk(r, n), 0.5+4*r.Float64()
 		radius := int(math.Ceil(3 * sigma))
-		for i, got := range blur(values, gaussian(sigma), make([]float64, 300)) {
+		for i, got := range blur(values, gaussian(sigma), make([]float64, 300), new(scratch)) {
 			var sum, weights float64
 			for k := -radius; k <= radius; k++ {
 				w := math.Exp(-float64(k*k) / (2 * sigma * sigma))

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sdtw/sdtw/internal/kernel"
 )
 
 // exp is math.Exp to about 14 digits for small arguments. The library's differs
@@ -35,33 +37,21 @@ func gaussian(sigma float64) []float64 {
 	return weights
 }
 
-// blurBlock is how many outputs blur sums at once, to keep the adders busy.
-const blurBlock = 4
+var kernels = kernel.Sets()[0]
+
+// blurBlock is the most outputs that a kernel computes at once. Rounding a length
+// up to it spares the slow loop that finishes the rest.
+const blurBlock = 32
 
 // blur convolves values with a symmetric kernel, repeating them at each end.
-// padded is scratch space.
-func blur(values, weights, padded []float64) []float64 {
+// It overwrites padded.
+func blur(values, weights, padded []float64, work *scratch) []float64 {
 	n, radius := len(values), len(weights)-1
-	padded = padded[:n+2*radius+blurBlock]
-	for i := range radius {
-		padded[i] = values[0]
-	}
-	for i := radius + copy(padded[radius:], values); i < len(padded); i++ {
-		padded[i] = values[n-1]
-	}
-
-	blurred := make([]float64, n+blurBlock)
-	for i := 0; i < n; i += blurBlock {
-		c, w := (*[blurBlock]float64)(padded[i+radius:]), weights[0]
-		s0, s1, s2, s3 := float64(w*c[0]), float64(w*c[1]), float64(w*c[2]), float64(w*c[3])
-		for k := 1; k < len(weights); k++ {
-			l, r, w := (*[blurBlock]float64)(padded[i+radius-k:]), (*[blurBlock]float64)(padded[i+radius+k:]), weights[k]
-			s0 += float64(w * (l[0] + r[0]))
-			s1 += float64(w * (l[1] + r[1]))
-			s2 += float64(w * (l[2] + r[2]))
-			s3 += float64(w * (l[3] + r[3]))
-		}
-		*(*[blurBlock]float64)(blurred[i:]) = [blurBlock]float64{s0, s1, s2, s3}
-	}
+	blurred := work.take((n + blurBlock - 1) / blurBlock * blurBlock)
+	padded = padded[:len(blurred)+2*radius]
+	kernel.Fill(padded[:radius], values[0])
+	copy(padded[radius:], values)
+	kernel.Fill(padded[radius+n:], values[n-1])
+	kernels.Blur(blurred, padded, weights)
 	return blurred[:n]
 }

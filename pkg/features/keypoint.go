@@ -19,10 +19,10 @@ type keypoint struct {
 
 // keypoints returns the maxima and minima that pass the epsilon test, or the
 // strongest s.Keep of them.
-func (space scaleSpace) keypoints(s Settings) []keypoint {
+func (space scaleSpace) keypoints(s Settings, work *scratch) []keypoint {
 	differences := make([][]float64, s.Levels+2)
 	for l := range differences {
-		differences[l] = make([]float64, len(space.octaves[0][0]))
+		differences[l] = work.take(len(space.octaves[0][0]))
 	}
 	var points []keypoint
 	floor := minStrength

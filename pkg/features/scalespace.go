@@ -15,7 +15,7 @@ type scaleSpace struct {
 	sigmas []float64
 }
 
-func newScaleSpace(s Settings, z []float64) scaleSpace {
+func newScaleSpace(s Settings, z []float64, work *scratch) scaleSpace {
 	space := scaleSpace{sigmas: make([]float64, s.Levels+3)}
 	steps := make([][]float64, len(space.sigmas))
 	var variance float64
@@ -25,17 +25,17 @@ func newScaleSpace(s Settings, z []float64) scaleSpace {
 		variance = float64(sigma * sigma)
 	}
 
-	padded := make([]float64, len(z)+2*max(len(steps[0]), len(steps[len(steps)-1]))+blurBlock)
-	for foot := blur(z, steps[0], padded); ; {
+	padded := work.take(len(z) + 2*max(len(steps[0]), len(steps[len(steps)-1])) + blurBlock)
+	for foot := blur(z, steps[0], padded, work); ; {
 		levels := [][]float64{foot}
 		for _, step := range steps[1:] {
-			levels = append(levels, blur(levels[len(levels)-1], step, padded))
+			levels = append(levels, blur(levels[len(levels)-1], step, padded, work))
 		}
 		space.octaves = append(space.octaves, levels)
 		if len(space.octaves) == s.Octaves || len(z)>>len(space.octaves) < s.MinOctaveLength {
 			return space
 		}
-		foot = everySecond(levels[s.Levels])
+		foot = everySecond(levels[s.Levels], work)
 	}
 }
 
@@ -47,8 +47,8 @@ func (s scaleSpace) differences(dst [][]float64, octave int) {
 	}
 }
 
-func everySecond(values []float64) []float64 {
-	half := make([]float64, (len(values)+1)/2)
+func everySecond(values []float64, work *scratch) []float64 {
+	half := work.take((len(values) + 1) / 2)
 	for i := range half {
 		half[i] = values[2*i]
 	}

@@ -21,7 +21,7 @@ func invalid(kind, cause error) error { return fmt.Errorf("%w: %w", kind, cause)
 type Normalization string
 
 const (
-	// None, the default, compares the values as they are.
+	// None compares the values as they are. It is the default.
 	None Normalization = "none"
 	// Z compares the z-scores of each channel. A constant one becomes zeros.
 	Z Normalization = "z"

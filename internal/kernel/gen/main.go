@@ -61,7 +61,9 @@ func generate(name, arch string, m machine) error {
 		emitBatch(m, oneRow, v, 1)
 		fmt.Fprintf(&table, "{%s, %s, %s, %s},\n", open, gated, rows, oneRow)
 	}
-	table.WriteString("},\n}\n")
+	blur := declare("Blur", "blurFrame")
+	emitBlur(m, blur)
+	fmt.Fprintf(&table, "},\nblur: %s,\n}\n", blur)
 
 	assembly, err := m.assembly()
 	if err != nil {

@@ -1,5 +1,13 @@
 package messages
 
+import (
+	"slices"
+	"strconv"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+)
+
 // Summary identifies one revision of a stored series.
 type Summary struct {
 	Format     int    `json:"format"`
@@ -33,14 +41,38 @@ type Features struct {
 
 // Decode reads JSON over f, leniently.
 func (f *Features) Decode(data []byte) error {
-	return decodeValuesLast(data, &f.Data, func(data []byte) error { return decodeOutput(data, f, &f.Format) })
+	decode := func(data []byte) error { return decodeOutput(data, f, &f.Format) }
+	if head, list := cutLast(data, "features"); !list.failed {
+		features := list.features()
+		list.expect(`],"values":[`)
+		if values := list.values(); list.endsWith("]}") && decode(head) == nil {
+			f.Features, f.Values = features, values
+			return nil
+		}
+	}
+	return decodeValuesLast(data, &f.Data, decode)
 }
 
 // Encode writes the JSON of f, faster than a general encoder does.
 func (f *Features) Encode() ([]byte, error) {
 	head := *f
-	head.Values = nil
-	return encodeValuesLast(&head, f.Values)
+	head.Features, head.Values = nil, nil
+	b, err := json.Marshal(&head, json.Deterministic(true))
+	if err != nil {
+		return nil, err
+	}
+	if f.Features != nil {
+		b = slices.Grow(b[:len(b)-1], usualFeature*len(f.Features)+usualValue*(len(f.Values)+3))
+		b = append(b, `,"features":[`...)
+		for i := range f.Features {
+			if i > 0 {
+				b = append(b, ',')
+			}
+			b = f.Features[i].appendJSON(b)
+		}
+		b = append(b, "]}"...)
+	}
+	return addValues(b, f.Values)
 }
 
 // Settings are those with which features were extracted.
@@ -62,4 +94,15 @@ type Feature struct {
 	Amplitude  float32    `json:"amplitude"`
 	Strength   float32    `json:"strength"`
 	Descriptor Descriptor `json:"descriptor"`
+}
+
+func (f *Feature) appendJSON(b []byte) []byte {
+	b = strconv.AppendInt(append(b, `{"position":`...), int64(f.Position), 10)
+	if f.Channel != 0 {
+		b = strconv.AppendInt(append(b, `,"channel":`...), int64(f.Channel), 10)
+	}
+	b = jsontext.AppendFloat(append(b, `,"scale":`...), float64(f.Scale), 32)
+	b = jsontext.AppendFloat(append(b, `,"amplitude":`...), float64(f.Amplitude), 32)
+	b = jsontext.AppendFloat(append(b, `,"strength":`...), float64(f.Strength), 32)
+	return append(f.Descriptor.appendJSON(append(b, `,"descriptor":`...)), '}')
 }

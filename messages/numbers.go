@@ -13,6 +13,12 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 )
 
+// The bytes of JSON that a value and a feature usually take, to size buffers.
+const (
+	usualValue   = 13
+	usualFeature = 150
+)
+
 // Values are the samples of one channel. A gap is NaN here and null in JSON.
 type Values []float64
 
@@ -20,8 +26,7 @@ type Values []float64
 func (v Values) MarshalJSON() ([]byte, error) { return v.appendJSON(nil) }
 
 func (v Values) appendJSON(b []byte) ([]byte, error) {
-	const usual = 13 // bytes a value
-	b = append(slices.Grow(b, 3+usual*len(v)), '[')
+	b = append(slices.Grow(b, 3+usualValue*len(v)), '[')
 	for i, x := range v {
 		if i > 0 {
 			b = append(b, ',')
@@ -64,15 +69,17 @@ func (v *Values) UnmarshalJSON(data []byte) error {
 type Descriptor []uint8
 
 // MarshalJSON writes a list, where a plain byte slice would become base64.
-func (d Descriptor) MarshalJSON() ([]byte, error) {
-	b := append(make([]byte, 0, 2+4*len(d)), '[')
+func (d Descriptor) MarshalJSON() ([]byte, error) { return d.appendJSON(nil), nil }
+
+func (d Descriptor) appendJSON(b []byte) []byte {
+	b = append(b, '[')
 	for i, x := range d {
 		if i > 0 {
 			b = append(b, ',')
 		}
 		b = strconv.AppendUint(b, uint64(x), 10)
 	}
-	return append(b, ']'), nil
+	return append(b, ']')
 }
 
 // UnmarshalJSON reads a list of integers from 0 to 255.

@@ -3,11 +3,12 @@ package messages
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strconv"
 )
 
-// Nearly all of our bytes are in one long list at the end of a body: values or
-// matches. This file reads such a list in one pass, if it has exactly the compact
+// Nearly all of our bytes are in long lists at the end of a body: features, values
+// or matches. This file reads such lists in one pass, if they have exactly the
 // form that we write. Anything else makes a scanner fail, and the body then goes
 // to the general decoder, which alone decides what is an error.
 
@@ -17,9 +18,9 @@ type scanner struct {
 	failed bool
 }
 
-// cutLast splits a body whose last member is `"name":[...]`. It returns the body
-// with null there, and a scanner at the list's first item. That the member is
-// the last, and not nested, shows when head decodes and the scanner ends.
+// cutLast splits a body at its member `"name":[...]`. It returns the body ended
+// with null there, and a scanner at the list's first item. That the member was
+// not nested shows when head decodes and the scanner reaches the end.
 func cutLast(data []byte, name string) (head []byte, list scanner) {
 	member := `,"` + name + `":`
 	at := bytes.Index(data, []byte(member+"["))
@@ -140,6 +141,44 @@ func (s *scanner) values() Values {
 		} else {
 			list = append(list, s.number())
 		}
+	}
+	return list
+}
+
+func (s *scanner) float32() float32 {
+	start := s.rest
+	s.number()
+	// Converting the float64 would round twice.
+	x, err := strconv.ParseFloat(string(start[:len(start)-len(s.rest)]), 32)
+	s.failed = s.failed || err != nil
+	return float32(x)
+}
+
+// features reads the items of a list of at least one, all of channel 0.
+func (s *scanner) features() []Feature {
+	end := max(bytes.Index(s.rest, []byte("}]")), 0)
+	list := make([]Feature, 0, bytes.Count(s.rest[:end], []byte{'{'}))
+	// The descriptors share one array, which has a comma or more for each bin.
+	bins := make([]uint8, 0, bytes.Count(s.rest[:end], []byte{','}))
+	for more := true; more && !s.failed; more = s.take(',') {
+		var f Feature
+		s.expect(`{"position":`)
+		f.Position = int(s.count())
+		s.expect(`,"scale":`)
+		f.Scale = s.float32()
+		s.expect(`,"amplitude":`)
+		f.Amplitude = s.float32()
+		s.expect(`,"strength":`)
+		f.Strength = s.float32()
+		s.expect(`,"descriptor":[`)
+		first := len(bins)
+		for more := true; more && !s.failed; more = s.take(',') {
+			bin := s.count()
+			bins, s.failed = append(bins, uint8(bin)), s.failed || bin > math.MaxUint8
+		}
+		s.expect("]}")
+		f.Descriptor = slices.Clip(bins[first:])
+		list = append(list, f)
 	}
 	return list
 }

@@ -38,6 +38,23 @@ func TestOurOwnMatchesAreScanned(t *testing.T) {
 	}
 }
 
+func TestOurOwnFeaturesAreScanned(t *testing.T) {
+	want := Features{Data: Data{Values: Values{1}}, Features: []Feature{
+		{Position: 1, Scale: 1.6, Amplitude: -1e-9, Strength: 0.1, Descriptor: Descriptor{0, 255}}, {Descriptor: Descriptor{7, 8}},
+	}}
+	for channel := range 2 {
+		want.Features[0].Channel = channel
+		body, err := want.Encode()
+		if general, _ := json.Marshal(&want); err != nil || string(body) != string(general) {
+			t.Fatalf("written as %s (%v), and by the general encoder as %s", body, err, general)
+		}
+		_, list := cutLast(body, "features")
+		if got := list.features(); channel == 0 && (list.failed || !reflect.DeepEqual(got, want.Features)) {
+			t.Errorf("%s scanned as %+v", body, got)
+		}
+	}
+}
+
 // FuzzScanner holds the short way to the general decoder. A space after the body
 // is enough to turn the short way off.
 func FuzzScanner(f *testing.F) {
@@ -49,6 +66,9 @@ func FuzzScanner(f *testing.F) {
 		`{"format":1,"matches":[{"target":"a","revision":1,"index":0,"distance":0.1,"exact":true,"band":"full","cells":4}]}`,
 		`{"format":1,"matches":[{"target":"\u00e9","revision":1,"index":0,"distance":2,"exact":false,"band":"x","cells":4}]}`,
 		`{"format":1,"matches":[{"index":99999999999999999999,"distance":2,"exact":false,"band":"x","cells":4}]}`,
+		`{"format":1,"features":[{"position":3,"scale":7.038531e-26,"amplitude":-1,"strength":0.1,"descriptor":[0,255]}],"values":[1]}`,
+		`{"format":1,"features":[{"position":3,"scale":1e39,"amplitude":-1,"strength":0.1,"descriptor":[256]}],"values":[1]}`,
+		`{"format":1,"features":[{"position":3,"scale":1,"amplitude":-1,"strength":0.1,"descriptor":[256]}],"values":[1]}`,
 		`{"format":2,"matches":[{"index":0,"distance":2,"exact":false,"band":"x","cells":4}]}`,
 	} {
 		f.Add([]byte(seed))
@@ -56,6 +76,7 @@ func FuzzScanner(f *testing.F) {
 	f.Fuzz(func(t *testing.T, body []byte) {
 		agree[Series](t, body)
 		agree[Result](t, body)
+		agree[Features](t, body)
 		var c Compare
 		if c.Decode(body) == nil && c.Validate() == nil {
 			if _, err := json.Marshal(&c); err != nil {

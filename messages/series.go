@@ -79,15 +79,20 @@ func (s *Series) Decode(data []byte) error {
 func (s *Series) Encode() ([]byte, error) {
 	head := *s
 	head.Values = nil
-	return encodeValuesLast(&head, s.Values)
+	b, err := json.Marshal(&head, json.Deterministic(true))
+	if err != nil {
+		return nil, err
+	}
+	return addValues(b, s.Values)
 }
 
-func encodeValuesLast[T Series | Features](head *T, values Values) ([]byte, error) {
-	b, err := json.Marshal(head, json.Deterministic(true))
-	if err != nil || values == nil {
-		return b, err
+// addValues adds a last member to a JSON object that has others.
+func addValues(object []byte, values Values) ([]byte, error) {
+	if values == nil {
+		return object, nil
 	}
-	if b, err = values.appendJSON(append(b[:len(b)-1], `,"values":`...)); err != nil {
+	b, err := values.appendJSON(append(object[:len(object)-1], `,"values":`...))
+	if err != nil {
 		return nil, err
 	}
 	return append(b, '}'), nil

@@ -191,6 +191,9 @@ func TestStoredSeries(t *testing.T) {
 	prints("", "ls", "-o", "json")
 
 	queries, targets := newSet(t, "Q_TEST", 3, 25), newSet(t, "T_TRAIN", 12, 28)
+	if o := sdtw(t, "", at("search", queries.path)...); o.status != 1 || !strings.Contains(o.err, "has no series") {
+		t.Errorf("in an empty collection got %+v", o)
+	}
 	succeed(t, at("put", targets.path)...)
 	expect(t, nearest(queries, targets, func(rank int, _ pair) bool { return rank <= 2 }), searchHeader, at("search", queries.path, "-k", "2")...)
 }

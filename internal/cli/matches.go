@@ -73,7 +73,7 @@ type answer struct {
 	err    error
 }
 
-func (j matchJob) run(ctx context.Context, console *Console, c *client.Client, targetWidth int) error {
+func (j matchJob) run(ctx context.Context, console *Console, c *client.Client) error {
 	var calls sync.WaitGroup
 	defer calls.Wait()
 	ctx, cancel := context.WithCancel(ctx)
@@ -96,7 +96,7 @@ func (j matchJob) run(ctx context.Context, console *Console, c *client.Client, t
 			ask(i)
 		}
 	}
-	p := j.printer(console, targetWidth)
+	var p *matchPrinter
 	bar := newProgress(console, total)
 	defer bar.hide()
 	for i, query := range j.queries {
@@ -105,6 +105,12 @@ func (j matchJob) run(ctx context.Context, console *Console, c *client.Client, t
 			return fmt.Errorf("query %q: %w", query.ID, a.err)
 		}
 		ask(i + window)
+		if p == nil {
+			if j.scratch == nil && j.options.MaxDistance == nil && len(a.result.Matches) == 0 {
+				return fmt.Errorf("collection %q has no series", j.collection)
+			}
+			p = j.printer(console, a.result.Matches)
+		}
 		bar.makeRoom()
 		if err := p.print(query.ID, a.result.Matches); err != nil {
 			return err
@@ -123,7 +129,13 @@ type matchPrinter struct {
 	skipped     map[string]bool
 }
 
-func (j matchJob) printer(console *Console, targetWidth int) *matchPrinter {
+// printer takes the width of a deployment's ids from the first matches, since
+// listing a large collection takes longer than searching it.
+func (j matchJob) printer(console *Console, first []messages.Match) *matchPrinter {
+	targetWidth := idWidth(j.targets)
+	for _, m := range first {
+		targetWidth = max(targetWidth, report.Width(m.Target))
+	}
 	columns := []report.Column{
 		{Name: "query", Width: idWidth(j.queries)}, {Name: "target", Width: targetWidth},
 		{Name: "distance", Width: 12, Right: true},

@@ -44,7 +44,7 @@ func (f *pipelineFlags) runFiles(ctx context.Context, console *Console, load fun
 		if err := job.scratch.put(ctx, c); err != nil {
 			return err
 		}
-		return job.run(ctx, console, c, idWidth(job.targets))
+		return job.run(ctx, console, c)
 	}
 	if f.NATS == "" {
 		return f.embedded(ctx, console, run)

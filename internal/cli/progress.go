@@ -25,7 +25,7 @@ func newProgress(console *Console, total int) progress {
 	}
 	p.bar = progressbar.NewOptions(total,
 		progressbar.OptionSetWriter(console.Err), progressbar.OptionThrottle(throttle),
-		progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish())
+		progressbar.OptionSetRenderBlankState(true), progressbar.OptionShowCount(), progressbar.OptionClearOnFinish())
 	return p
 }
 

@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/client"
@@ -46,14 +45,5 @@ func (c *searchCmd) Run(ctx context.Context, console *Console) error {
 	if job.queries, err = c.read(ctx, c.Set, console); err != nil {
 		return err
 	}
-	return c.remote(console, func(cl *client.Client) error {
-		stored, err := cl.List(ctx, job.collection)
-		if err != nil {
-			return err
-		}
-		if len(stored) == 0 {
-			return fmt.Errorf("collection %q has no series", c.Collection)
-		}
-		return job.run(ctx, console, cl, storedWidth(stored))
-	})
+	return c.remote(console, func(cl *client.Client) error { return job.run(ctx, console, cl) })
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 
@@ -68,7 +69,11 @@ func (c *lsCmd) Run(ctx context.Context, console *Console) error {
 		if err != nil {
 			return err
 		}
-		w := c.writer(console, report.Column{Name: "id", Width: storedWidth(stored)}, report.Column{Name: "revision", Right: true},
+		width := 0
+		for _, s := range stored {
+			width = max(width, report.Width(s.ID))
+		}
+		w := c.writer(console, report.Column{Name: "id", Width: width}, report.Column{Name: "revision", Right: true},
 			report.Column{Name: "length", Width: 7, Right: true}, report.Column{Name: "channels", Right: true}, report.Column{Name: "filled", Right: true})
 		for _, s := range stored {
 			w.Text(s.ID)
@@ -79,13 +84,6 @@ func (c *lsCmd) Run(ctx context.Context, console *Console) error {
 		}
 		return w.Flush()
 	})
-}
-
-func storedWidth(stored []messages.Summary) (width int) {
-	for _, s := range stored {
-		width = max(width, report.Width(s.ID))
-	}
-	return width
 }
 
 type getCmd struct {
@@ -138,21 +136,23 @@ func (c *rmCmd) Run(ctx context.Context, console *Console) error {
 		return misuse("give either ids or --all")
 	}
 	return c.withClient(console, func(cl *client.Client) error {
-		stored, err := cl.List(ctx, string(c.Collection))
-		if err != nil {
-			return err
+		collection := string(c.Collection)
+		for _, id := range c.IDs {
+			// Any other error is no reason to keep a series.
+			_, err := cl.Get(ctx, collection, id)
+			if refusal, ok := errors.AsType[*messages.Error](err); ok && refusal.Code == messages.UnknownSeries {
+				return err
+			}
 		}
-		known := make(map[string]bool, len(stored))
-		for _, s := range stored {
-			if known[s.ID] = true; c.All {
+		if c.All {
+			stored, err := cl.List(ctx, collection)
+			if err != nil {
+				return err
+			}
+			for _, s := range stored {
 				c.IDs = append(c.IDs, s.ID)
 			}
 		}
-		for _, id := range c.IDs {
-			if !known[id] {
-				return messages.Errorf(messages.UnknownSeries, "no series %q is in collection %q", id, c.Collection)
-			}
-		}
-		return cl.Delete(ctx, string(c.Collection), c.IDs...)
+		return cl.Delete(ctx, collection, c.IDs...)
 	})
 }

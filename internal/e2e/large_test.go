@@ -2,7 +2,9 @@ package e2e
 
 import (
 	"reflect"
+	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/nats-io/nats.go"
@@ -144,5 +146,20 @@ func TestReplySubjectCannotFeedOurStreams(t *testing.T) {
 	w.call(body)
 	if stop(); w.count(w.Name(store.Distances)) != 0 {
 		t.Error("a reply was stored")
+	}
+}
+
+// A reader that overflows its buffer recovers, slowly, so only the error shows it.
+func TestManySeriesOverflowNoReader(t *testing.T) {
+	w := newWorld(t, 0).start()
+	var trouble atomic.Value
+	w.Conn.SetErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { trouble.Store(err.Error()) })
+	many := make([]messages.Series, 2500)
+	for i := range many {
+		many[i] = series(strconv.Itoa(i), []float64{1})
+	}
+	w.put(many...)
+	if list, err := w.client.List(w.ctx, ""); err != nil || len(list) != len(many) || trouble.Load() != nil {
+		t.Errorf("listed %d, with errors %v and %v", len(list), err, trouble.Load())
 	}
 }

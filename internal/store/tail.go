@@ -48,10 +48,14 @@ func (s *Store) Tail(ctx context.Context, sel Selection) (*Tail, error) {
 		return nil, s.explain(sel.Area, err)
 	}
 	pending := consumer.CachedInfo().NumPending
-	// A bound in bytes, since 500 full messages would make us a slow consumer.
-	// PullMaxBytes alone would allocate a channel of a million.
-	buffer := jetstream.PullMaxMessagesWithBytesLimit(500, max(8<<20, 4*int(s.Conn.MaxPayload())))
-	iterator, err := consumer.Messages(buffer)
+	// Full-sized messages in flight must stay under the 64 MiB at which a server
+	// drops a reader. nats.go's bounds in bytes will not do: one allocates a channel
+	// of a million, and the other overflows its channel with status messages.
+	buffer := 1000
+	if !sel.HeadersOnly {
+		buffer = min(buffer, max(16, 48<<20/int(max(s.Conn.MaxPayload(), 1))))
+	}
+	iterator, err := consumer.Messages(jetstream.PullMaxMessages(buffer))
 	if err != nil {
 		return nil, err
 	}

@@ -75,9 +75,6 @@ func (c *Catalog) follow(ctx context.Context, after uint64) error {
 	defer tail.Close()
 	for {
 		m, err := tail.Next()
-		if errors.Is(err, store.ErrIdle) {
-			continue
-		}
 		if err != nil {
 			return err
 		}

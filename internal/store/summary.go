@@ -75,7 +75,7 @@ func (s *Store) Scan(ctx context.Context, collection string, each func(messages.
 	defer tail.Close()
 	var last, read uint64
 	for pending := tail.pending; pending > 0; {
-		m, err := tail.Next()
+		m, err := tail.NextOrIdle()
 		if errors.Is(err, ErrIdle) {
 			// What was pending may have expired since.
 			info, err := tail.consumer.Info(ctx)

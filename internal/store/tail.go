@@ -9,7 +9,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// Idle is how long Tail.Next waits before it returns ErrIdle.
+// Idle is how long Tail.NextOrIdle waits before it returns ErrIdle.
 const Idle = 2 * time.Second
 
 // ErrIdle says that no message came for a while. The Tail still works.
@@ -82,8 +82,17 @@ type Stored struct {
 	Pending uint64
 }
 
-// Next returns the next message, or ErrIdle.
+// Next waits for the next message for as long as the Tail's context lasts.
 func (t *Tail) Next() (Stored, error) {
+	for {
+		if m, err := t.NextOrIdle(); !errors.Is(err, ErrIdle) {
+			return m, err
+		}
+	}
+}
+
+// NextOrIdle returns the next message, or ErrIdle.
+func (t *Tail) NextOrIdle() (Stored, error) {
 	msg, err := t.messages.Next(jetstream.NextMaxWait(Idle))
 	switch {
 	case t.ctx.Err() != nil:

@@ -19,7 +19,7 @@ func (c *Client) awaitStored(ctx context.Context, tail *store.Tail, series []mes
 		awaited[c.store.Prefix.Features(s.Collection, s.ID)] = revisions[i]
 	}
 	for absent := false; len(awaited) > 0; {
-		m, err := tail.Next()
+		m, err := tail.NextOrIdle()
 		if errors.Is(err, store.ErrIdle) {
 			// Two looks, so that an extractor that is restarting is not missed.
 			was := absent
@@ -56,9 +56,6 @@ func (c *Client) noExtractor(ctx context.Context) bool {
 func (c *Client) firstRejection(tail *store.Tail, series []messages.Series, revisions []uint64) error {
 	for {
 		m, err := tail.Next()
-		if errors.Is(err, store.ErrIdle) {
-			continue
-		}
 		if err != nil {
 			return err
 		}

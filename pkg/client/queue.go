@@ -2,7 +2,6 @@ package client
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"iter"
 	"strings"
@@ -53,9 +52,6 @@ func (c *Client) results(ctx context.Context, reply string, yield func(*messages
 	open := map[string]assembly{}
 	for {
 		m, err := tail.Next()
-		if errors.Is(err, store.ErrIdle) {
-			continue
-		}
 		if err != nil {
 			return err
 		}

@@ -27,6 +27,7 @@ import (
 type Sdtw struct {
 	Compare compareCmd `cmd:"" help:"Print the distance of every pair of series."`
 	Search  searchCmd  `cmd:"" help:"Find the series nearest to each query."`
+	Eval    evalCmd    `cmd:"" help:"Measure each band's accuracy and time against exact DTW."`
 	Put     putCmd     `cmd:"" help:"Store series in a deployment."`
 	Ls      lsCmd      `cmd:"" help:"List stored series."`
 	Get     getCmd     `cmd:"" help:"Print a stored series."`

@@ -44,10 +44,8 @@ func Build(ctx context.Context, x, y *Series, o Options) (Result, error) {
 		return salient(ctx, x, y, o)
 	case Full:
 		b = dtw.Full(n, m)
-	case SakoeChiba:
-		b = sakoeChiba(n, m, o.radius(n, m))
-	case Itakura:
-		b, err = itakura(n, m, o.radius(n, m)).Join(itakura(m, n, o.radius(n, m)).Transpose())
+	case SakoeChiba, Itakura:
+		return x.fixedBand(fixedShape{o.Kind, m, o.radius(n, m)})
 	default:
 		if b, err = adaptive(ctx, x, y, o); err == nil && o.Symmetric {
 			var mirror dtw.Band

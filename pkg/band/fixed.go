@@ -2,6 +2,36 @@ package band
 
 import "github.com/sdtw/sdtw/pkg/dtw"
 
+// fixedShape is all that a series' fixed band depends on.
+type fixedShape struct {
+	kind         Kind
+	cols, radius int
+}
+
+type fixedBand struct {
+	fixedShape
+	Result
+}
+
+// fixedBand keeps the last one built, since a query's targets tend to have one
+// length and building takes half as long as filling.
+func (s *Series) fixedBand(shape fixedShape) (Result, error) {
+	if last := s.lastFixed.Load(); last != nil && last.fixedShape == shape {
+		return last.Result, nil
+	}
+	n, m := s.len(), shape.cols
+	var b dtw.Band
+	var err error
+	if shape.kind == SakoeChiba {
+		b = sakoeChiba(n, m, shape.radius)
+	} else if b, err = itakura(n, m, shape.radius).Join(itakura(m, n, shape.radius).Transpose()); err != nil {
+		return Result{}, err
+	}
+	built := &fixedBand{shape, Result{b, shape.kind, b.Cells()}}
+	s.lastFixed.Store(built)
+	return built.Result, nil
+}
+
 // sakoeChiba widens by the difference in length, as tslearn does, so that it
 // reaches the far corner at any radius.
 func sakoeChiba(n, m, radius int) dtw.Band {

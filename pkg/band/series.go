@@ -2,6 +2,7 @@ package band
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/features"
@@ -14,6 +15,7 @@ type Series struct {
 	// The paper's bands match all features, the salient band the strongest.
 	all, strongest func() (*landmarks, error)
 	pyramid        func() (*pyramid, error)
+	lastFixed      atomic.Pointer[fixedBand]
 }
 
 // mostGuides is how many features the salient band matches at most, since more

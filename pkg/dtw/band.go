@@ -12,6 +12,7 @@ import (
 // each row. Its edges never step back and it always connects the corners.
 type Band struct {
 	rows, cols int
+	cells      int64
 	// A block of 1<<Shift rows shares a range. Blocks are counted back from the
 	// last row, as the kernels count their strips.
 	ranges kernel.Ranges
@@ -84,6 +85,10 @@ func (b *Band) connect() {
 	for k := 1; k <= last; k++ {
 		hi[k] = max(hi[k], hi[k-1])
 	}
+	for k := range lo {
+		first, end := b.block(k)
+		b.cells += area(end-first, int(hi[k]-lo[k])+1)
+	}
 }
 
 // Size returns the number of rows and columns of the grid.
@@ -110,14 +115,7 @@ func (b Band) Row(i int) (lo, hi int) {
 }
 
 // Cells is the band's area.
-func (b Band) Cells() int64 {
-	var cells int64
-	for k, lo := range b.ranges.Lo {
-		first, end := b.block(k)
-		cells += int64(end-first) * int64(b.ranges.Hi[k]-lo+1)
-	}
-	return cells
-}
+func (b Band) Cells() int64 { return b.cells }
 
 // block returns the first row of block k and the row after its last.
 func (b *Band) block(k int) (first, end int) {
@@ -139,7 +137,18 @@ func (b Band) upright() Band {
 	case len(b.ranges.Lo) == 1:
 		return Full(b.Size())
 	}
-	return NewBand(b.cols, b.rows, b.Row)
+	first, last := 0, 0
+	return NewBand(b.cols, b.rows, func(j int) (lo, hi int) {
+		for int(b.ranges.Hi[first]) < j {
+			first++
+		}
+		for last+1 < len(b.ranges.Lo) && int(b.ranges.Lo[last+1]) <= j {
+			last++
+		}
+		lo, _ = b.block(first)
+		_, end := b.block(last)
+		return lo, end - 1
+	})
 }
 
 // Join returns the smallest band that holds both.
@@ -155,5 +164,6 @@ func (b Band) Join(other Band) (Band, error) {
 		otherLo, otherHi := other.ranges.Row(i)
 		joined.set(k, min(lo, otherLo), max(hi, otherHi))
 	}
+	joined.connect()
 	return joined, nil
 }

@@ -1,0 +1,147 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/sdtw/sdtw/internal/bridge"
+	"github.com/sdtw/sdtw/internal/eval"
+	"github.com/sdtw/sdtw/internal/report"
+	"github.com/sdtw/sdtw/pkg/dtw"
+	"github.com/sdtw/sdtw/pkg/match"
+)
+
+type evalCmd struct {
+	Set   string `arg:"" help:"A file, a folder of files, or - for standard input. Classes are optional."`
+	Test  string `placeholder:"SET2" help:"Also classify these series by their nearest in the first set, and print the error rate."`
+	First int    `default:"100" placeholder:"N" help:"Compare all pairs of the first N series; 0 takes every series. The default is 100."`
+	Sweep bool   `default:"true" negatable:"" help:"Also try the paper's bands with descriptors of 4 to 128 bins."`
+	outputFlags
+	measureFlags
+	inputFlags
+	Extraction bridge.Extraction `group:"Extraction" embed:""`
+}
+
+func (c *evalCmd) Run(ctx context.Context, console *Console) error {
+	study, err := c.study(ctx, console)
+	if err != nil {
+		return err
+	}
+	trials := eval.Trials(c.Sweep)
+	bar := newProgress(console, len(trials)*study.Steps())
+	defer bar.hide()
+	study.Progress = func() { bar.add(1) }
+
+	w := c.writer(console, evalColumns(c.Test != "")...)
+	var results []eval.Result
+	err = study.Run(ctx, trials, func(r eval.Result) error {
+		results = append(results, r)
+		bar.makeRoom()
+		c.row(w, r, study.Settings.Bins)
+		return w.Flush()
+	})
+	if err != nil {
+		return err
+	}
+	bar.hide()
+	best, why := eval.Recommend(results)
+	// In a table the verdict is part of the result; CSV and JSON hold rows alone.
+	out := console.Err
+	if c.Output == report.Table {
+		out = console.Out
+	}
+	_, err = fmt.Fprintf(out, "Use %s: %s.\n", best.Flags(), why)
+	return err
+}
+
+func (c *evalCmd) study(ctx context.Context, console *Console) (*eval.Study, error) {
+	s := &eval.Study{Cost: dtw.Cost(c.Cost), Normalize: match.Normalization(c.Normalize)}
+	var err error
+	if s.Settings, err = c.Extraction.Settings(); err != nil {
+		return nil, misuseError{err}
+	}
+	if err := (match.Options{Cost: s.Cost, Normalize: s.Normalize}).Validate(); err != nil {
+		return nil, misuseError{err}
+	}
+	if c.First < 0 || c.First == 1 {
+		return nil, misuse("--first must be 0, or 2 or more")
+	}
+	if s.Train, err = c.read(ctx, c.Set, console); err != nil {
+		return nil, err
+	}
+	if s.Series = s.Train; c.First > 0 && len(s.Train) > c.First {
+		console.Note("comparing the first %d of %d series; --first changes that", c.First, len(s.Train))
+		s.Series = s.Train[:c.First]
+	}
+	if c.Test != "" {
+		if s.Test, err = c.read(ctx, c.Test, console); err != nil {
+			return nil, err
+		}
+	}
+	return s, s.Check()
+}
+
+// evalMeasures are the columns after the trial's own. All are fractions of 1.
+var evalMeasures = []struct {
+	name string
+	// percent shows it so in a table.
+	percent bool
+	of      func(eval.Result) float64
+}{
+	{"top5", false, func(r eval.Result) float64 { return r.Top5 }},
+	{"top10", false, func(r eval.Result) float64 { return r.Top10 }},
+	{"error", true, func(r eval.Result) float64 { return r.Error }},
+	{"class_error", true, func(r eval.Result) float64 { return r.ClassError }},
+	{"knn5", false, func(r eval.Result) float64 { return r.KNN5 }},
+	{"knn10", false, func(r eval.Result) float64 { return r.KNN10 }},
+	{"cells", true, func(r eval.Result) float64 { return r.Cells }},
+	{"matching", true, func(r eval.Result) float64 { return r.Matching }},
+	{"dp", true, func(r eval.Result) float64 { return r.Filling }},
+	{"time_gain", true, func(r eval.Result) float64 { return r.TimeGain }},
+}
+
+func evalColumns(test bool) []report.Column {
+	columns := []report.Column{{Name: "band", Width: len("sakoe-chiba")}, {Name: "radius", Right: true}, {Name: "bins", Right: true}}
+	for _, m := range evalMeasures {
+		width := len("0.000")
+		if m.percent {
+			width = len("10000.0%")
+		}
+		columns = append(columns, report.Column{Name: m.name, Width: width, Right: true})
+	}
+	if test {
+		columns = append(columns, report.Column{Name: "test_error", Right: true})
+	}
+	return columns
+}
+
+func (c *evalCmd) row(w *report.Writer, r eval.Result, defaultBins int) {
+	measure := func(x float64, digits int, percent bool) {
+		switch {
+		case c.Output != report.Table || math.IsNaN(x):
+			w.Float(x)
+		case percent:
+			w.Text(strconv.FormatFloat(100*x, 'f', 1, 64) + "%")
+		default:
+			w.Text(strconv.FormatFloat(x, 'f', digits, 64))
+		}
+	}
+	w.Text(string(r.Band))
+	w.Text(r.Radius)
+	switch {
+	case !r.UsesFeatures():
+		w.Float(math.NaN())
+	case r.Bins == 0:
+		w.Int(int64(defaultBins))
+	default:
+		w.Int(int64(r.Bins))
+	}
+	for _, m := range evalMeasures {
+		measure(m.of(r), 3, m.percent)
+	}
+	if c.Test != "" {
+		measure(r.TestError, 4, false)
+	}
+}

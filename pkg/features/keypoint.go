@@ -50,7 +50,12 @@ func (space scaleSpace) keypoints(s Settings, work *scratch) []keypoint {
 }
 
 func strongest(points []keypoint, keep int) []keypoint {
-	slices.SortStableFunc(points, func(a, b keypoint) int { return cmp.Compare(b.strength, a.strength) })
+	slices.SortFunc(points, func(a, b keypoint) int {
+		if a.strength != b.strength {
+			return cmp.Compare(b.strength, a.strength)
+		}
+		return cmp.Or(b.octave-a.octave, a.level-b.level, a.index-b.index)
+	})
 	return points[:min(keep, len(points))]
 }
 

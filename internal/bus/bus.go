@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/telemetry"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -21,17 +22,22 @@ import (
 type Config struct {
 	Prefix messages.Prefix
 	// Memory creates streams that are lost when the server stops.
-	Memory bool
-	Log    *slog.Logger
+	Memory  bool
+	Streams Streams
+	Log     *slog.Logger
+	// Metrics may be nil.
+	Metrics *telemetry.Metrics
 }
 
 // Bus is a connection to a deployment whose streams exist.
 type Bus struct {
 	*store.Store
-	Log *slog.Logger
+	Log     *slog.Logger
+	Metrics *telemetry.Metrics
 }
 
-// Open checks the server, and creates the streams and buckets that it lacks.
+// Open checks the server, and creates the streams and buckets that it lacks. It
+// waits for a cluster that is still electing its leaders.
 func Open(ctx context.Context, nc *nats.Conn, cfg Config) (*Bus, error) {
 	if err := checkVersion(nc.ConnectedServerVersion()); err != nil {
 		return nil, err
@@ -40,8 +46,8 @@ func Open(ctx context.Context, nc *nats.Conn, cfg Config) (*Bus, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &Bus{Store: s, Log: cfg.Log}
-	if err := b.createStreams(ctx, cfg.Memory); err != nil {
+	b := &Bus{Store: s, Log: cfg.Log, Metrics: cfg.Metrics}
+	if err := b.createStreams(ctx, cfg.Streams, cfg.Memory); err != nil {
 		return nil, err
 	}
 	return b, nil

@@ -31,7 +31,7 @@ func (c *serveCmd) Run(ctx context.Context, console *Console) error {
 		services = nil
 	}
 	log := console.log(slog.LevelInfo)
-	return embed(ctx, bus.ServerConfig{Listen: c.Listen, Data: c.Data, Log: log}, bus.Config{Prefix: c.Prefix, Log: log}, services,
+	return embed(ctx, bus.ServerConfig{Listen: c.Listen, Data: c.Data, Log: log}, bus.Config{Prefix: c.Prefix, Streams: c.Streams, Log: log}, services,
 		func(server *bus.Server) error {
 			if c.Data == "" {
 				log.Warn("without --data, stored series are removed at exit")

@@ -18,6 +18,7 @@ import (
 type workerFlags struct {
 	Workers    int               `group:"Work" placeholder:"N" help:"Jobs that compute at once. The default is one a core."`
 	Policy     bus.Policy        `group:"Work" embed:""`
+	Streams    bus.Streams       `group:"Streams, when they are created" embed:""`
 	Limits     bridge.Limits     `group:"Limits" embed:""`
 	Extraction bridge.Extraction `group:"Extraction" embed:""`
 }
@@ -63,7 +64,7 @@ func runServices(ctx context.Context, b *bus.Bus, during func() error, services 
 }
 
 // runWorker runs one service against a deployment until ctx ends.
-func (f natsFlags) runWorker(ctx context.Context, console *Console, name string, service starter) error {
+func (f natsFlags) runWorker(ctx context.Context, console *Console, name string, streams bus.Streams, service starter) error {
 	log := console.log(slog.LevelInfo)
 	nc, err := f.connect("sdtw "+name, log)
 	if err != nil {
@@ -72,7 +73,7 @@ func (f natsFlags) runWorker(ctx context.Context, console *Console, name string,
 	defer nc.Close()
 	// NATS gives up on a connection for good when its credentials are refused.
 	closed := nc.StatusChanged(nats.CLOSED)
-	b, err := bus.Open(ctx, nc, bus.Config{Prefix: f.Prefix, Log: log})
+	b, err := bus.Open(ctx, nc, bus.Config{Prefix: f.Prefix, Streams: streams, Log: log})
 	if err != nil {
 		return err
 	}
@@ -100,7 +101,7 @@ func (c *Extractor) Run(ctx context.Context, console *Console) error {
 	if err != nil {
 		return err
 	}
-	return c.runWorker(ctx, console, "extractor", service)
+	return c.runWorker(ctx, console, "extractor", c.Streams, service)
 }
 
 // Matcher is the program matcher.
@@ -116,5 +117,5 @@ func (c *Matcher) Run(ctx context.Context, console *Console) error {
 	if err != nil {
 		return err
 	}
-	return c.runWorker(ctx, console, "matcher", service)
+	return c.runWorker(ctx, console, "matcher", c.Streams, service)
 }

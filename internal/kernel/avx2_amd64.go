@@ -15,7 +15,8 @@ var avx2 = Set{
 		{avx2StripSquaredExcess, avx2GatedStripSquaredExcess, avx2BatchSquaredExcess, avx2BatchRowSquaredExcess},
 		{avx2StripAbsExcess, avx2GatedStripAbsExcess, avx2BatchAbsExcess, avx2BatchRowAbsExcess},
 	},
-	blur: avx2Blur,
+	blur:  avx2Blur,
+	keogh: [2]func(*keoghFrame){avx2KeoghSquared, avx2KeoghAbs},
 }
 
 //go:noescape
@@ -89,6 +90,12 @@ func avx2BatchAbsExcess(f *batchFrame)
 
 //go:noescape
 func avx2BatchRowAbsExcess(f *batchFrame)
+
+//go:noescape
+func avx2KeoghSquared(f *keoghFrame)
+
+//go:noescape
+func avx2KeoghAbs(f *keoghFrame)
 
 //go:noescape
 func avx2Blur(f *blurFrame)

@@ -4574,6 +4574,684 @@ channel:
 	VZEROUPPER
 	RET
 
+// func avx2KeoghSquared(f *struct{})
+// Requires: AVX
+TEXT ·avx2KeoghSquared(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         keoghFrame_values+0(AX), BX
+	MOVQ         keoghFrame_means+0(AX), CX
+	MOVQ         keoghFrame_scales+0(AX), DX
+	MOVQ         keoghFrame_out+0(AX), SI
+	MOVQ         keoghFrame_first+0(AX), DI
+	VBROADCASTSD keoghFrame_bound+0(AX), Y7
+	VXORPD       X6, X6, X6
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+
+group:
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+0(DI), R8
+	VBROADCASTSD keoghPoint_upper+0(DI), Y4
+	VBROADCASTSD keoghPoint_lower+0(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+24(DI), R8
+	VBROADCASTSD keoghPoint_upper+24(DI), Y4
+	VBROADCASTSD keoghPoint_lower+24(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+48(DI), R8
+	VBROADCASTSD keoghPoint_upper+48(DI), Y4
+	VBROADCASTSD keoghPoint_lower+48(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+72(DI), R8
+	VBROADCASTSD keoghPoint_upper+72(DI), Y4
+	VBROADCASTSD keoghPoint_lower+72(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+96(DI), R8
+	VBROADCASTSD keoghPoint_upper+96(DI), Y4
+	VBROADCASTSD keoghPoint_lower+96(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+120(DI), R8
+	VBROADCASTSD keoghPoint_upper+120(DI), Y4
+	VBROADCASTSD keoghPoint_lower+120(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+144(DI), R8
+	VBROADCASTSD keoghPoint_upper+144(DI), Y4
+	VBROADCASTSD keoghPoint_lower+144(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+168(DI), R8
+	VBROADCASTSD keoghPoint_upper+168(DI), Y4
+	VBROADCASTSD keoghPoint_lower+168(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	CMPQ         DI, keoghFrame_lastGroup+0(AX)
+	JGE          done
+	ADDQ         $+192, DI
+	VMINPD       Y1, Y0, Y8
+	VMINPD       Y3, Y2, Y9
+	VMINPD       Y9, Y8, Y8
+	VCMPPD       $0x02, Y7, Y8, Y8
+	VTESTPD      Y8, Y8
+	JNZ          group
+
+done:
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	VMOVUPD Y2, 64(SI)
+	VMOVUPD Y3, 96(SI)
+	VZEROUPPER
+	RET
+
+// func avx2KeoghAbs(f *struct{})
+// Requires: AVX
+TEXT ·avx2KeoghAbs(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         keoghFrame_values+0(AX), BX
+	MOVQ         keoghFrame_means+0(AX), CX
+	MOVQ         keoghFrame_scales+0(AX), DX
+	MOVQ         keoghFrame_out+0(AX), SI
+	MOVQ         keoghFrame_first+0(AX), DI
+	VBROADCASTSD keoghFrame_bound+0(AX), Y7
+	VXORPD       X6, X6, X6
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+
+group:
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+0(DI), R8
+	VBROADCASTSD keoghPoint_upper+0(DI), Y4
+	VBROADCASTSD keoghPoint_lower+0(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+24(DI), R8
+	VBROADCASTSD keoghPoint_upper+24(DI), Y4
+	VBROADCASTSD keoghPoint_lower+24(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+48(DI), R8
+	VBROADCASTSD keoghPoint_upper+48(DI), Y4
+	VBROADCASTSD keoghPoint_lower+48(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+72(DI), R8
+	VBROADCASTSD keoghPoint_upper+72(DI), Y4
+	VBROADCASTSD keoghPoint_lower+72(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+96(DI), R8
+	VBROADCASTSD keoghPoint_upper+96(DI), Y4
+	VBROADCASTSD keoghPoint_lower+96(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+120(DI), R8
+	VBROADCASTSD keoghPoint_upper+120(DI), Y4
+	VBROADCASTSD keoghPoint_lower+120(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+144(DI), R8
+	VBROADCASTSD keoghPoint_upper+144(DI), Y4
+	VBROADCASTSD keoghPoint_lower+144(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+168(DI), R8
+	VBROADCASTSD keoghPoint_upper+168(DI), Y4
+	VBROADCASTSD keoghPoint_lower+168(DI), Y5
+	VMOVUPD      (R8), Y8
+	VSUBPD       (CX), Y8, Y8
+	VMULPD       (DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VMOVUPD      32(R8), Y8
+	VSUBPD       32(CX), Y8, Y8
+	VMULPD       32(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y1, Y1
+	VMOVUPD      64(R8), Y8
+	VSUBPD       64(CX), Y8, Y8
+	VMULPD       64(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      96(R8), Y8
+	VSUBPD       96(CX), Y8, Y8
+	VMULPD       96(DX), Y8, Y8
+	VSUBPD       Y8, Y5, Y9
+	VSUBPD       Y4, Y8, Y8
+	VMAXPD       Y9, Y8, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	CMPQ         DI, keoghFrame_lastGroup+0(AX)
+	JGE          done
+	ADDQ         $+192, DI
+	VMINPD       Y1, Y0, Y8
+	VMINPD       Y3, Y2, Y9
+	VMINPD       Y9, Y8, Y8
+	VCMPPD       $0x02, Y7, Y8, Y8
+	VTESTPD      Y8, Y8
+	JNZ          group
+
+done:
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	VMOVUPD Y2, 64(SI)
+	VMOVUPD Y3, 96(SI)
+	VZEROUPPER
+	RET
+
 // func avx2Blur(f *struct{})
 // Requires: AVX
 TEXT ·avx2Blur(SB), NOSPLIT, $0-8

@@ -15,7 +15,8 @@ var avx512 = Set{
 		{avx512StripSquaredExcess, avx512GatedStripSquaredExcess, avx512BatchSquaredExcess, avx512BatchRowSquaredExcess},
 		{avx512StripAbsExcess, avx512GatedStripAbsExcess, avx512BatchAbsExcess, avx512BatchRowAbsExcess},
 	},
-	blur: avx512Blur,
+	blur:  avx512Blur,
+	keogh: [2]func(*keoghFrame){avx512KeoghSquared, avx512KeoghAbs},
 }
 
 //go:noescape
@@ -89,6 +90,12 @@ func avx512BatchAbsExcess(f *batchFrame)
 
 //go:noescape
 func avx512BatchRowAbsExcess(f *batchFrame)
+
+//go:noescape
+func avx512KeoghSquared(f *keoghFrame)
+
+//go:noescape
+func avx512KeoghAbs(f *keoghFrame)
 
 //go:noescape
 func avx512Blur(f *blurFrame)

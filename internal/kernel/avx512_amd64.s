@@ -4540,6 +4540,684 @@ channel:
 	VZEROUPPER
 	RET
 
+// func avx512KeoghSquared(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512KeoghSquared(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         keoghFrame_values+0(AX), BX
+	MOVQ         keoghFrame_means+0(AX), CX
+	MOVQ         keoghFrame_scales+0(AX), DX
+	MOVQ         keoghFrame_out+0(AX), SI
+	MOVQ         keoghFrame_first+0(AX), DI
+	VBROADCASTSD keoghFrame_bound+0(AX), Z7
+	VXORPD       X6, X6, X6
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+
+group:
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+0(DI), R8
+	VBROADCASTSD keoghPoint_upper+0(DI), Z4
+	VBROADCASTSD keoghPoint_lower+0(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+24(DI), R8
+	VBROADCASTSD keoghPoint_upper+24(DI), Z4
+	VBROADCASTSD keoghPoint_lower+24(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+48(DI), R8
+	VBROADCASTSD keoghPoint_upper+48(DI), Z4
+	VBROADCASTSD keoghPoint_lower+48(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+72(DI), R8
+	VBROADCASTSD keoghPoint_upper+72(DI), Z4
+	VBROADCASTSD keoghPoint_lower+72(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+96(DI), R8
+	VBROADCASTSD keoghPoint_upper+96(DI), Z4
+	VBROADCASTSD keoghPoint_lower+96(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+120(DI), R8
+	VBROADCASTSD keoghPoint_upper+120(DI), Z4
+	VBROADCASTSD keoghPoint_lower+120(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+144(DI), R8
+	VBROADCASTSD keoghPoint_upper+144(DI), Z4
+	VBROADCASTSD keoghPoint_lower+144(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+168(DI), R8
+	VBROADCASTSD keoghPoint_upper+168(DI), Z4
+	VBROADCASTSD keoghPoint_lower+168(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	CMPQ         DI, keoghFrame_lastGroup+0(AX)
+	JGE          done
+	ADDQ         $+192, DI
+	VPMINUQ      Z1, Z0, Z8
+	VPMINUQ      Z3, Z2, Z9
+	VPMINUQ      Z9, Z8, Z8
+	VCMPPD       $0x02, Z7, Z8, K1
+	KORTESTB     K1, K1
+	JNZ          group
+
+done:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, 128(SI)
+	VMOVUPD Z3, 192(SI)
+	VZEROUPPER
+	RET
+
+// func avx512KeoghAbs(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512KeoghAbs(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         keoghFrame_values+0(AX), BX
+	MOVQ         keoghFrame_means+0(AX), CX
+	MOVQ         keoghFrame_scales+0(AX), DX
+	MOVQ         keoghFrame_out+0(AX), SI
+	MOVQ         keoghFrame_first+0(AX), DI
+	VBROADCASTSD keoghFrame_bound+0(AX), Z7
+	VXORPD       X6, X6, X6
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+
+group:
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+0(DI), R8
+	VBROADCASTSD keoghPoint_upper+0(DI), Z4
+	VBROADCASTSD keoghPoint_lower+0(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+24(DI), R8
+	VBROADCASTSD keoghPoint_upper+24(DI), Z4
+	VBROADCASTSD keoghPoint_lower+24(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+48(DI), R8
+	VBROADCASTSD keoghPoint_upper+48(DI), Z4
+	VBROADCASTSD keoghPoint_lower+48(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+72(DI), R8
+	VBROADCASTSD keoghPoint_upper+72(DI), Z4
+	VBROADCASTSD keoghPoint_lower+72(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+96(DI), R8
+	VBROADCASTSD keoghPoint_upper+96(DI), Z4
+	VBROADCASTSD keoghPoint_lower+96(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+120(DI), R8
+	VBROADCASTSD keoghPoint_upper+120(DI), Z4
+	VBROADCASTSD keoghPoint_lower+120(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+144(DI), R8
+	VBROADCASTSD keoghPoint_upper+144(DI), Z4
+	VBROADCASTSD keoghPoint_lower+144(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         BX, R8
+	ADDQ         keoghPoint_offset+168(DI), R8
+	VBROADCASTSD keoghPoint_upper+168(DI), Z4
+	VBROADCASTSD keoghPoint_lower+168(DI), Z5
+	VMOVUPD      (R8), Z8
+	VSUBPD       (CX), Z8, Z8
+	VMULPD       (DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPD      64(R8), Z8
+	VSUBPD       64(CX), Z8, Z8
+	VMULPD       64(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPD      128(R8), Z8
+	VSUBPD       128(CX), Z8, Z8
+	VMULPD       128(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD      192(R8), Z8
+	VSUBPD       192(CX), Z8, Z8
+	VMULPD       192(DX), Z8, Z8
+	VSUBPD       Z8, Z5, Z9
+	VSUBPD       Z4, Z8, Z8
+	VMAXPD       Z9, Z8, Z8
+	VMAXPD       Z6, Z8, Z8
+	VADDPD       Z8, Z3, Z3
+	CMPQ         DI, keoghFrame_lastGroup+0(AX)
+	JGE          done
+	ADDQ         $+192, DI
+	VPMINUQ      Z1, Z0, Z8
+	VPMINUQ      Z3, Z2, Z9
+	VPMINUQ      Z9, Z8, Z8
+	VCMPPD       $0x02, Z7, Z8, K1
+	KORTESTB     K1, K1
+	JNZ          group
+
+done:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, 128(SI)
+	VMOVUPD Z3, 192(SI)
+	VZEROUPPER
+	RET
+
 // func avx512Blur(f *struct{})
 // Requires: AVX, AVX512F
 TEXT ·avx512Blur(SB), NOSPLIT, $0-8

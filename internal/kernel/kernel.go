@@ -15,6 +15,7 @@ type Set struct {
 	// The assembly, which the Go twin leaves empty.
 	variants [6]variant
 	blur     func(*blurFrame)
+	keogh    [2]func(*keoghFrame)
 }
 
 // variant is the assembly for one cost and for one or many channels.

@@ -15,7 +15,8 @@ var neon = Set{
 		{neonStripSquaredExcess, neonGatedStripSquaredExcess, neonBatchSquaredExcess, neonBatchRowSquaredExcess},
 		{neonStripAbsExcess, neonGatedStripAbsExcess, neonBatchAbsExcess, neonBatchRowAbsExcess},
 	},
-	blur: neonBlur,
+	blur:  neonBlur,
+	keogh: [2]func(*keoghFrame){neonKeoghSquared, neonKeoghAbs},
 }
 
 //go:noescape
@@ -89,6 +90,12 @@ func neonBatchAbsExcess(f *batchFrame)
 
 //go:noescape
 func neonBatchRowAbsExcess(f *batchFrame)
+
+//go:noescape
+func neonKeoghSquared(f *keoghFrame)
+
+//go:noescape
+func neonKeoghAbs(f *keoghFrame)
 
 //go:noescape
 func neonBlur(f *blurFrame)

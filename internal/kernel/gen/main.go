@@ -61,9 +61,14 @@ func generate(name, arch string, m machine) error {
 		emitBatch(m, oneRow, v, 1)
 		fmt.Fprintf(&table, "{%s, %s, %s, %s},\n", open, gated, rows, oneRow)
 	}
+	keogh := [2]string{}
+	for i, v := range variants[:2] {
+		keogh[i] = declare("Keogh"+v.name(), "keoghFrame")
+		emitKeogh(m, keogh[i], v)
+	}
 	blur := declare("Blur", "blurFrame")
 	emitBlur(m, blur)
-	fmt.Fprintf(&table, "},\nblur: %s,\n}\n", blur)
+	fmt.Fprintf(&table, "},\nblur: %s,\nkeogh: [2]func(*keoghFrame){%s, %s},\n}\n", blur, keogh[0], keogh[1])
 
 	assembly, err := m.assembly()
 	if err != nil {

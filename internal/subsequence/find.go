@@ -1,0 +1,164 @@
+package subsequence
+
+import (
+	"container/heap"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Find returns the best stretch of values, then the best that does not overlap
+// it, and so on: up to k of them (0 for all), none further than limit.
+func Find(ctx context.Context, m Measure, values []float64, k int, limit float64) ([]Occurrence, error) {
+	f := finder{Measure: m, values: values, limit: min(limit, math.MaxFloat64), k: k}
+	f.queue.lengths = m.sizes()
+	if err := f.survey(ctx); err != nil {
+		return nil, err
+	}
+	return f.choose(ctx)
+}
+
+type finder struct {
+	Measure
+	work   workspace
+	values []float64
+	k      int
+	limit  float64
+	queue  queue
+	// cells has the least distance seen among each run of ends, and leaders the k
+	// least of the even runs and of the odd ones.
+	cells   []float64
+	leaders [2][]float64
+}
+
+// cell is the length of a run of ends. No stretch can overlap two stretches that
+// have a whole run between their ends.
+func (f *finder) cell() int { return 2 * f.sizes().longest }
+
+// survey queues every end whose lower bound is within the limit.
+func (f *finder) survey(ctx context.Context) error {
+	l := f.sizes()
+	chunk := (f.chunk() + f.cell() - 1) / f.cell() * f.cell()
+	f.cells = slices.Repeat([]float64{math.Inf(1)}, len(f.values)/f.cell()+1)
+	bounds := make([]float64, min(chunk, len(f.values)))
+	for from := 0; from < len(f.values); from += chunk {
+		bounds = bounds[:min(chunk, len(f.values)-from)]
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := f.bounds(ctx, &f.work, bounds, f.values[max(from+1-l.longest, 0):from+len(bounds)], f.limit); err != nil {
+			return err
+		}
+		// Measuring the most promising end of each run soon brings the limit down.
+		for at := 0; f.k > 0 && at < len(bounds); at += f.cell() {
+			if best := at + floats.MinIdx(bounds[at:min(at+f.cell(), len(bounds))]); bounds[best] <= f.limit {
+				if err := f.measure(ctx, 0, from+best); err != nil {
+					return err
+				}
+				bounds[best] = math.Inf(1)
+			}
+		}
+		for i, bound := range bounds {
+			if end := from + i; bound <= f.limit {
+				f.queue.items = append(f.queue.items, item{Occurrence{end + 1 - l.pattern, end, bound}, false})
+			}
+		}
+	}
+	f.queue.items = slices.DeleteFunc(f.queue.items, func(it item) bool { return it.Distance > f.limit })
+	heap.Init(&f.queue)
+	return nil
+}
+
+// choose takes the queue best first. An end comes out under its bound, goes back
+// in with its distance, and is chosen if it comes out again with room to stand.
+func (f *finder) choose(ctx context.Context) ([]Occurrence, error) {
+	var chosen []Occurrence
+	taken := make([]bool, len(f.values))
+	for len(f.queue.items) > 0 && (f.k == 0 || len(chosen) < f.k) {
+		it := heap.Pop(&f.queue).(item)
+		if it.Distance > f.limit {
+			break
+		}
+		first := max(it.End+1-f.sizes().longest, 0)
+		for i, busy := range slices.Backward(taken[first : it.End+1]) {
+			if busy {
+				first += i + 1
+				break
+			}
+		}
+		if it.measured && it.Start >= first {
+			chosen = append(chosen, it.Occurrence)
+			for i := it.Start; i <= it.End; i++ {
+				taken[i] = true
+			}
+			continue
+		}
+		queued := len(f.queue.items)
+		if err := f.measure(ctx, first, it.End); err != nil {
+			return nil, err
+		}
+		if len(f.queue.items) > queued {
+			heap.Fix(&f.queue, queued)
+		}
+	}
+	return chosen, nil
+}
+
+// measure appends to the queue the best stretch from first or later to end.
+func (f *finder) measure(ctx context.Context, first, end int) error {
+	first = max(first, end+1-f.sizes().longest)
+	o, err := f.best(ctx, &f.work, f.values[first:end+1], f.limit)
+	if err != nil || o.Distance > f.limit {
+		return err
+	}
+	f.queue.items = append(f.queue.items, item{Occurrence{first + o.Start, end, o.Distance}, true})
+	f.tighten(end/f.cell(), o.Distance)
+	return nil
+}
+
+// tighten lowers the limit once k stretches are known that lie too far apart to
+// compete: each is either chosen, or gives way to a better one of its own.
+func (f *finder) tighten(cell int, distance float64) {
+	old, leaders := f.cells[cell], f.leaders[cell%2]
+	if f.k == 0 || distance >= old {
+		return
+	}
+	f.cells[cell] = distance
+	if at, found := slices.BinarySearch(leaders, old); found {
+		leaders = slices.Delete(leaders, at, at+1)
+	}
+	at, _ := slices.BinarySearch(leaders, distance)
+	leaders = slices.Insert(leaders, at, distance)
+	if len(leaders) >= f.k {
+		leaders = leaders[:f.k]
+		f.limit = min(f.limit, leaders[f.k-1])
+	}
+	f.leaders[cell%2] = leaders
+}
+
+// item is a stretch, or until it is measured the best that its end could give.
+type item struct {
+	Occurrence
+	measured bool
+}
+
+// queue is a heap of items, the best first.
+type queue struct {
+	*lengths
+	items []item
+}
+
+func (q *queue) Len() int      { return len(q.items) }
+func (q *queue) Swap(i, j int) { q.items[i], q.items[j] = q.items[j], q.items[i] }
+func (q *queue) Less(i, j int) bool {
+	return q.compare(q.items[i].Occurrence, q.items[j].Occurrence) < 0
+}
+func (q *queue) Push(x any) { q.items = append(q.items, x.(item)) }
+
+func (q *queue) Pop() any {
+	last := q.items[len(q.items)-1]
+	q.items = q.items[:len(q.items)-1]
+	return last
+}

@@ -1,0 +1,91 @@
+// Package subsequence finds where a pattern occurs inside a long series or a
+// stream. A Measure says how far a stretch of the series is from the pattern;
+// Find and Detector choose among the stretches that overlap.
+//
+// Callers pass finite values that dtw.NewSeries would accept.
+package subsequence
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/sdtw/sdtw/internal/kernel"
+	"github.com/sdtw/sdtw/pkg/dtw"
+)
+
+// kernels is a variable so that tests can try every instruction set.
+var kernels = kernel.Sets()[0]
+
+// Occurrence is a stretch of a series, both ends included.
+type Occurrence struct {
+	Start, End int
+	Distance   float64
+}
+
+// Measure is a distance from one pattern to stretches of a series. It is safe
+// for concurrent use.
+type Measure interface {
+	sizes() *lengths
+	// chunk is how many ends bounds likes to take at once.
+	chunk() int
+	// bounds sets dst[k] to a lower bound for the stretches that end at
+	// len(values)-len(dst)+k, or to +Inf if none is within limit. values holds
+	// the longest of those stretches, unless the series starts sooner.
+	bounds(ctx context.Context, w *workspace, dst, values []float64, limit float64) error
+	// best returns the best stretch that ends with values, counted within them,
+	// at distance +Inf if none is within limit.
+	best(ctx context.Context, w *workspace, values []float64, limit float64) (Occurrence, error)
+	// track returns the state that a stream keeps between samples.
+	track() tracker
+}
+
+// lengths are those of a pattern and of the stretches that may match it.
+type lengths struct{ pattern, shortest, longest int }
+
+func (l *lengths) sizes() *lengths { return l }
+
+// misfit is how far a stretch is from the pattern's length.
+func (l *lengths) misfit(start, end int) int {
+	return max(end+1-start-l.pattern, l.pattern-(end+1-start))
+}
+
+// compare puts the better occurrence first. Of two at one distance, that is the
+// one whose length is nearer the pattern's, and then the earlier.
+func (l *lengths) compare(a, b Occurrence) int {
+	if a.Distance != b.Distance {
+		return cmp.Compare(a.Distance, b.Distance)
+	}
+	return cmp.Or(l.misfit(a.Start, a.End)-l.misfit(b.Start, b.End), a.End-b.End, a.Start-b.Start)
+}
+
+var none = Occurrence{Distance: math.Inf(1)}
+
+// workspace is the scratch space of one goroutine.
+type workspace struct {
+	grid   kernel.Grid
+	strip  kernel.Strip
+	arrays [4][]float64
+}
+
+func (w *workspace) array(which, n int) []float64 {
+	w.arrays[which] = kernel.Resize(w.arrays[which], n)
+	return w.arrays[which]
+}
+
+// distance is the DTW distance that a comparison of the two would give.
+func distance(ctx context.Context, pattern *dtw.Series, values []float64, b dtw.Band, cost dtw.Cost, limit float64) (float64, error) {
+	stretch, err := dtw.NewSeries(values)
+	if err != nil {
+		return 0, err
+	}
+	return dtw.Distance(ctx, pattern, stretch, b, dtw.Options{Cost: cost, MaxDistance: &limit})
+}
+
+// root turns a summed cost into a distance.
+func root(cost dtw.Cost, sum float64) float64 {
+	if cost == dtw.Abs {
+		return sum
+	}
+	return math.Sqrt(sum)
+}

@@ -131,7 +131,7 @@ func (c *evalCmd) row(w *report.Writer, r eval.Result, defaultBins int) {
 	w.Text(string(r.Band))
 	w.Text(r.Radius)
 	switch {
-	case !r.UsesFeatures():
+	case !r.Band.UsesFeatures():
 		w.Float(math.NaN())
 	case r.Bins == 0:
 		w.Int(int64(defaultBins))

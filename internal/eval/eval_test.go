@@ -39,7 +39,7 @@ func TestMeasuresOnAWorkedExample(t *testing.T) {
 		"within class":  {d.Error(exact, dtw.Abs, func(i, j int) bool { return classes[i] == classes[j] }), 3.0 / 2},
 		"top 1":         {d.Retrieval(exact, 1), 0.5},
 		"top 2":         {d.Retrieval(exact, 2), 1},
-		"top 10":        {d.Retrieval(exact, 10), 1},
+		"equal series":  {NewDistances(4).Error(NewDistances(4), dtw.Abs, nil), 0},
 		"1-NN":          {d.Classification(exact, classes, 1), 0.5},
 		"tied vote":     {Distances{{0, 1, 2, 3}, {1, 0, 2, 6}, {3, 9, 0, 4}, {7, 6, 4, 0}}.Classification(exact, classes, 2), 3.5 / 4},
 	} {
@@ -47,8 +47,11 @@ func TestMeasuresOnAWorkedExample(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", name, c.got, c.want)
 		}
 	}
-	if got := NewDistances(3).Error(NewDistances(3), dtw.Abs, nil); !math.IsNaN(got) {
-		t.Errorf("equal series have error %v", got)
+	if got := d.Error(NewDistances(4), dtw.Abs, nil); !math.IsInf(got, 1) {
+		t.Errorf("missing an exact match has error %v", got)
+	}
+	if got := d.Retrieval(exact, 3); !math.IsNaN(got) {
+		t.Errorf("the top 3 of 3 have accuracy %v", got)
 	}
 }
 

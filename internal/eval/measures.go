@@ -34,20 +34,23 @@ func (d Distances) nearest(i, k int) []int {
 		}
 	}
 	slices.SortStableFunc(others, func(a, b int) int { return cmp.Compare(d[i][a], d[i][b]) })
-	return others[:min(k, len(others))]
+	return others[:k]
 }
 
 // Error is the mean relative excess of the summed cost over the exact one, among
-// the pairs that counts accepts (nil for all). A pair whose exact distance is 0
-// has no relative error and is left out. Without pairs it is NaN.
+// the pairs that counts accepts (nil for all). It is +Inf if a pair at exact
+// distance 0 has another here, and NaN without pairs.
 func (d Distances) Error(exact Distances, cost dtw.Cost, counts func(i, j int) bool) float64 {
 	var excess []float64
 	for i := range d {
 		for j := range i {
-			if exact[i][j] == 0 || counts != nil && !counts(i, j) {
+			if counts != nil && !counts(i, j) {
 				continue
 			}
-			ratio := d[i][j] / exact[i][j]
+			ratio := 1.0
+			if d[i][j] != exact[i][j] {
+				ratio = d[i][j] / exact[i][j]
+			}
 			if cost != dtw.Abs {
 				ratio *= ratio
 			}
@@ -61,8 +64,11 @@ func (d Distances) Error(exact Distances, cost dtw.Cost, counts func(i, j int) b
 }
 
 // Retrieval is the mean share of a series' k exact nearest neighbours that are
-// also its k nearest here.
+// also its k nearest here. It is NaN unless there are more than k to choose from.
 func (d Distances) Retrieval(exact Distances, k int) float64 {
+	if len(d)-1 <= k {
+		return math.NaN()
+	}
 	shares := make([]float64, len(d))
 	for i := range d {
 		want := exact.nearest(i, k)
@@ -74,6 +80,9 @@ func (d Distances) Retrieval(exact Distances, k int) float64 {
 // Classification is the mean overlap, intersection over union, between the
 // classes that a series' k nearest neighbours vote for here and under exact DTW.
 func (d Distances) Classification(exact Distances, classes []string, k int) float64 {
+	if len(d)-1 <= k {
+		return math.NaN()
+	}
 	overlaps := make([]float64, len(d))
 	for i := range d {
 		got, want := vote(d.nearest(i, k), classes), vote(exact.nearest(i, k), classes)

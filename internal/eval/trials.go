@@ -2,6 +2,7 @@ package eval
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/sdtw/sdtw/pkg/band"
 )
@@ -25,11 +26,6 @@ func (t Trial) Flags() string {
 		flags += fmt.Sprint(" --bins ", t.Bins)
 	}
 	return flags
-}
-
-// UsesFeatures reports whether the descriptor length matters to the band.
-func (t Trial) UsesFeatures() bool {
-	return t.Band != band.Full && t.Band != band.SakoeChiba && t.Band != band.Itakura
 }
 
 // Trials lists every band, the fixed widths at the paper's w of 6%, 10% and 20%.
@@ -65,8 +61,9 @@ const (
 func Recommend(results []Result) (Trial, string) {
 	var best *Result
 	for i := range results {
+		// A set too small to rank has no top-5 accuracy.
 		r := &results[i]
-		if r.Top5 >= leastTop5 && r.Error <= mostError && r.TimeGain >= leastTimeGain && r.Cells < 1 &&
+		if !(r.Top5 < leastTop5) && r.Error <= mostError && r.TimeGain >= leastTimeGain && r.Cells < 1 &&
 			(best == nil || r.TimeGain > best.TimeGain) {
 			best = r
 		}
@@ -75,6 +72,9 @@ func Recommend(results []Result) (Trial, string) {
 		return Trial{Band: band.Full}, fmt.Sprintf("no band saves %.0f%% of the time with a top-5 accuracy of %.2f and an error within %.0f%%",
 			100*leastTimeGain, leastTop5, 100*mostError)
 	}
-	return best.Trial, fmt.Sprintf("it saves %.0f%% of the time, with a top-5 accuracy of %.3f and an error of %.2f%%",
-		100*best.TimeGain, best.Top5, 100*best.Error)
+	why := fmt.Sprintf("it saves %.0f%% of the time, with an error of %.2f%%", 100*best.TimeGain, 100*best.Error)
+	if !math.IsNaN(best.Top5) {
+		why += fmt.Sprintf(" and a top-5 accuracy of %.3f", best.Top5)
+	}
+	return best.Trial, why
 }

@@ -29,6 +29,9 @@ var twin = Set{Name: "Go", Lanes: 1}
 // Sets lists what this processor can run, fastest first.
 func Sets() []*Set { return append(vectorSets(), &twin) }
 
+// Twin is the plain Go set, whose strips are the lowest.
+func Twin() *Set { return &twin }
+
 // Height is the number of rows in a strip.
 func (s *Set) Height() int { return depth * s.Lanes }
 

@@ -5,6 +5,8 @@ package reference
 import "math"
 
 // Cost is the cost of pairing point i of x with point j of y.
+//
+//go:norace
 func Cost(x, y [][]float64, i, j int, abs bool) float64 {
 	var sum float64
 	for c := range x {
@@ -19,6 +21,8 @@ func Cost(x, y [][]float64, i, j int, abs bool) float64 {
 
 // Matrix returns every summed cost, with a border: cell (i, j) is at
 // [i+1][j+1]. Cells that inside refuses are +Inf; nil allows all.
+//
+//go:norace
 func Matrix(x, y [][]float64, abs bool, inside func(i, j int) bool) [][]float64 {
 	d := make([][]float64, len(x[0])+1)
 	for i := range d {
@@ -59,6 +63,8 @@ func finish(sum float64, abs bool) float64 {
 
 // TwoRow is the plain two-row loop over the whole grid, with squared cost.
 // It compares with branches, which is faster in Go than the built-in min.
+//
+//go:norace
 func TwoRow(x, y []float64) float64 {
 	above, row := make([]float64, len(y)), make([]float64, len(y))
 	for j := range above {
@@ -83,4 +89,32 @@ func TwoRow(x, y []float64) float64 {
 		above, row, corner = row, above, math.Inf(1)
 	}
 	return math.Sqrt(above[len(y)-1])
+}
+
+// Spring is the plain SPRING loop with squared cost: the least distance from the
+// pattern to a stretch of values of any length, and where that starts and ends.
+func Spring(pattern, values []float64) (distance float64, start, end int) {
+	sums, starts := make([]float64, len(pattern)), make([]int, len(pattern))
+	for i := range sums {
+		sums[i] = math.Inf(1)
+	}
+	distance = math.Inf(1)
+	for t, v := range values {
+		up, upStart, diagonal, diagonalStart := 0.0, t, 0.0, t
+		for i, p := range pattern {
+			left, leftStart := sums[i], starts[i]
+			if diagonal < up {
+				up, upStart = diagonal, diagonalStart
+			}
+			if left < up {
+				up, upStart = left, leftStart
+			}
+			up += float64((p - v) * (p - v))
+			sums[i], starts[i], diagonal, diagonalStart = up, upStart, left, leftStart
+		}
+		if up < distance {
+			distance, start, end = up, upStart, t
+		}
+	}
+	return math.Sqrt(distance), start, end
 }

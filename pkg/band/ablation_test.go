@@ -2,7 +2,6 @@ package band_test
 
 import (
 	"sort"
-	"strconv"
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/eval"
@@ -42,7 +41,7 @@ func BenchmarkAblation(b *testing.B) {
 			return built, built.Cells()
 		}
 		measure := func(g guide, samples int) (d eval.Distances, cells int64) {
-			d, radius := eval.NewDistances(len(values)), must[band.Radius](b)(band.ParseRadius(strconv.Itoa(samples)))
+			d, radius := eval.NewDistances(len(values)), band.Samples(samples)
 			for i := range values {
 				for j := i + 1; j < len(values); j++ {
 					built, area := g(i, j, radius)

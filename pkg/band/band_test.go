@@ -1,6 +1,7 @@
 package band
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -156,6 +157,62 @@ func TestSalientKnowsWhenNotToGuess(t *testing.T) {
 	}
 }
 
+// Averaging hides what decides the best path of these shapes, though they lose
+// little of their variance.
+func TestSalientOnPulsesAndShortSeasons(t *testing.T) {
+	switches := func(levels, every int) func(*rand.Rand, []float64) {
+		return func(r *rand.Rand, values []float64) {
+			for i := 1; i < len(values); i++ {
+				if values[i] = values[i-1]; r.IntN(every) == 0 {
+					values[i] = float64((int(values[i]) + 1 + r.IntN(levels-1)) % levels)
+				}
+			}
+		}
+	}
+	season := func(period float64) func(*rand.Rand, []float64) {
+		return func(r *rand.Rand, values []float64) {
+			phase := r.Float64()
+			for i := range values {
+				values[i] = float64(i)/100 + math.Sin(2*math.Pi*(float64(i)/period+phase)) + 0.02*r.NormFloat64()
+			}
+		}
+	}
+	for name, draw := range map[string]func(*rand.Rand, []float64){
+		"on/off": switches(2, 100), "rare switches": switches(2, 400), "four levels": switches(4, 60),
+		"period 12": season(12), "period 24": season(24), "period 32": season(32), "period 60": season(60),
+	} {
+		r := rand.New(rand.NewPCG(11, 12))
+		var excess float64
+		const pairs = 12
+		for range pairs {
+			xs, ys := make([]float64, 3000), make([]float64, 3000)
+			draw(r, xs)
+			draw(r, ys)
+			x, y := series(t, xs), series(t, ys)
+			if near, exact := distance(t, x, y, build(t, x, y, Options{}).Band), distance(t, x, y, dtw.Full(3000, 3000)); near != exact {
+				excess += (near*near/(exact*exact) - 1) / pairs
+			}
+		}
+		if excess > 0.05 {
+			t.Errorf("%s: %.1f%% over exact", name, 100*excess)
+		}
+	}
+
+	on := func(spans ...int) *Series {
+		values := make([]float64, 1200)
+		for k := 0; k < len(spans); k += 2 {
+			copy(values[spans[k]:], slices.Repeat([]float64{1}, spans[k+1]-spans[k]))
+		}
+		return series(t, values)
+	}
+	for width := 1; width < 40; width++ {
+		x, y := on(100, 100+width, 500, 800), on(200, 500, 700, 1000)
+		if got := distance(t, x, y, build(t, x, y, Options{}).Band); got != 0 {
+			t.Errorf("a pulse of %d samples against a plateau: got %v, want 0", width, got)
+		}
+	}
+}
+
 func TestSalientIsNearExactAndLinearOnLongSeries(t *testing.T) {
 	for seed := range uint64(3) {
 		r := rand.New(rand.NewPCG(seed, 7))
@@ -185,6 +242,9 @@ func TestRadius(t *testing.T) {
 		if got := radius(t, s).samples(40, 100); got != want {
 			t.Errorf("%s: got %d, want %d", s, got, want)
 		}
+	}
+	if got := fmt.Sprint(Samples(7), radius(t, "2.9%"), Samples(-1)); got != "7 2.9% 0" {
+		t.Errorf("printed %s", got)
 	}
 	for _, s := range []string{"", "-1", "-1%", "0.1", "%", "NaN%", "Inf", "ten", "5 %"} {
 		if _, err := ParseRadius(s); err == nil {

@@ -11,9 +11,10 @@ import (
 // rule says which coarse paths may hide the best fine one.
 type rule struct {
 	// A path may cost more than the best by slack*best + detail*hidden +
-	// cross*sqrt(best*hidden), where hidden is what averaging has removed from the
-	// stretch over which the two paths part.
-	slack, detail, cross float64
+	// cross*sqrt(best*hidden), where hidden is what averaging has removed nearby;
+	// by texture times what it has removed throughout; and by a hidden pulse for
+	// each column that it strays.
+	slack, detail, cross, texture float64
 	// The chain of features is followed where it costs no more than the best by
 	// chainSlack*best + chainDetail*hidden, for what is hidden in the whole pair.
 	chainSlack, chainDetail float64
@@ -23,8 +24,8 @@ type rule struct {
 
 // A path lost at a coarse level is lost for good, and cells there are cheap.
 var (
-	fineRule   = rule{slack: 0.005, detail: 0.25, cross: 0.2, chainSlack: 0.03, chainDetail: 0.25, margin: 6}
-	coarseRule = rule{slack: 0.3, detail: 0.5, cross: 0.1, margin: 2}
+	fineRule   = rule{slack: 0.005, detail: 0.25, cross: 0.2, texture: 0.2, chainSlack: 0.03, chainDetail: 0.25, margin: 6}
+	coarseRule = rule{slack: 0.3, detail: 0.5, cross: 0.1, texture: 1, margin: 2}
 )
 
 // gateStep is the least number of rows between gates. It makes runs of 32 finer
@@ -85,15 +86,17 @@ func (c *corridor) gate(crossing dtw.Crossing, guide int) gate {
 	sums, best := crossing.Sums, crossing.Best
 	least := sums[best]
 	nearby := float64(least * min(1, horizon/float64(c.x.values.Len())))
-	base, cross := least+float64(c.slack*nearby), c.cross*math.Sqrt(nearby)
 	xs, ys := c.x.hidden(c.cost), c.y.hidden(c.cost)
+	throughout := float64(xs.texture*float64(min(c.x.values.Len(), 2*horizon))) + float64(ys.texture*float64(min(c.y.values.Len(), 2*horizon)))
+	base, cross := least+float64(c.slack*nearby)+float64(c.texture*throughout), c.cross*math.Sqrt(nearby)
+	pulse := max(xs.pulse, ys.pulse)
 	hidden := func(reach int) float64 {
-		return within(xs, crossing.Row, reach) + within(ys, crossing.First+best, reach)
+		return within(xs.sums, crossing.Row, reach) + within(ys.sums, crossing.First+best, reach)
 	}
 	// A path that strays further parts from the best one over a longer stretch.
 	limit := func(away int) float64 {
 		h := hidden(4 + away/2)
-		return base + float64(c.detail*h) + float64(cross*math.Sqrt(h))
+		return base + float64(c.detail*h) + float64(cross*math.Sqrt(h)) + float64(pulse*float64(away))
 	}
 
 	// Limits fall towards the best column, so each rules out nearer ones too.

@@ -35,6 +35,9 @@ const (
 
 var kinds = []Kind{Salient, Full, SakoeChiba, Itakura, FCAW, ACFW, ACAW, AC2AW}
 
+// UsesFeatures reports whether the kind of band matches features.
+func (k Kind) UsesFeatures() bool { return k != Full && k != SakoeChiba && k != Itakura }
+
 func (k Kind) adaptiveWidth() bool { return k == FCAW || k == ACAW || k == AC2AW }
 
 // Options says which band to build. The zero value gives Salient.
@@ -44,7 +47,7 @@ type Options struct {
 	Cost dtw.Cost
 	// Radius is the width each side of the core for SakoeChiba and ACFW, the
 	// least such width where it adapts, and a margin around Salient and Itakura.
-	// It defaults to 10% for SakoeChiba, ACFW and FCAW, and otherwise to 0.
+	// Full is wide enough for any. It defaults to 10% for SakoeChiba, ACFW and FCAW, and otherwise to 0.
 	Radius Radius
 	// MaxRadius limits an adaptive width, and prevails over Radius.
 	MaxRadius Radius
@@ -57,7 +60,7 @@ type Options struct {
 	Symmetric bool
 }
 
-// Validate reports the first option that is invalid or would have no effect.
+// Validate reports the first option that is invalid or belongs to another kind.
 func (o Options) Validate() error {
 	kind := cmp.Or(o.Kind, Salient)
 	switch {
@@ -69,7 +72,7 @@ func (o Options) Validate() error {
 		return fmt.Errorf("neighbours is an option of band %s, not of %s", AC2AW, kind)
 	case o.MaxRadius.set && !kind.adaptiveWidth():
 		return fmt.Errorf("max_radius is an option of bands %s, %s and %s, not of %s", FCAW, ACAW, AC2AW, kind)
-	case o.Thresholds != nil && (kind == Full || kind == SakoeChiba || kind == Itakura):
+	case o.Thresholds != nil && !kind.UsesFeatures():
 		return fmt.Errorf("band %s matches no features, so it takes no thresholds", kind)
 	}
 	return cmp.Or(o.thresholds().validate(), dtw.Options{Cost: o.Cost}.Validate())

@@ -2,6 +2,7 @@ package band
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
@@ -19,32 +20,51 @@ type pyramid struct {
 // level averages runs of the level below, counted back from its last point.
 type level struct {
 	values *dtw.Series
-	// Running sums of the variance and of the deviation hidden in each point.
-	variances, deviations []float64
+	// What the averaging hides, under each cost.
+	squared, abs detail
 }
 
-// hidden returns running sums of what the detail averaged away could cost, in
-// the units of this level's summed costs.
-func (l *level) hidden(cost dtw.Cost) []float64 {
+// detail is what a level hides, in the units of its summed costs.
+type detail struct {
+	// sums holds running sums of the variance or deviation within each point.
+	sums []float64
+	// texture is the median of those: detail that is everywhere, such as a short
+	// season, which makes two paths differ along their whole length.
+	texture float64
+	pulse   float64
+}
+
+// costs is a quantity under each cost.
+type costs struct{ squared, abs float64 }
+
+func (l *level) hidden(cost dtw.Cost) *detail {
 	if cost == dtw.Abs {
-		return l.deviations
+		return &l.abs
 	}
-	return l.variances
+	return &l.squared
 }
 
-func newPyramid(values *dtw.Series) (*pyramid, error) {
+// leastLevel is the fewest points in a level that is worth aligning.
+const leastLevel = 16
+
+func newPyramid(series *dtw.Series) (*pyramid, error) {
 	p := &pyramid{}
 	var variance []float64
-	for values.Len() > 1 {
+	for values, run := series, coarsening; values.Len() >= leastLevel*coarsening; run *= coarsening {
 		var means [][]float64
 		means, variance = coarsen(values.Channels(), variance)
 		var err error
 		if values, err = dtw.NewSeries(means...); err != nil {
 			return nil, err
 		}
-		l := level{values, make([]float64, len(variance)+1), make([]float64, len(variance)+1)}
+		texture, pulse := slices.Sorted(slices.Values(variance))[len(variance)/2], hiddenPulse(series, run)
+		l := level{
+			values,
+			detail{make([]float64, len(variance)+1), texture, pulse.squared},
+			detail{make([]float64, len(variance)+1), math.Sqrt(texture), pulse.abs},
+		}
 		for i, v := range variance {
-			l.variances[i+1], l.deviations[i+1] = l.variances[i]+v, l.deviations[i]+math.Sqrt(v)
+			l.squared.sums[i+1], l.abs.sums[i+1] = l.squared.sums[i]+v, l.abs.sums[i]+math.Sqrt(v)
 		}
 		p.levels = append(p.levels, l)
 	}
@@ -91,7 +111,7 @@ const pinned = 4
 func (l *level) lostShare() float64 {
 	n := float64(l.values.Len())
 	ends := min(pinned, l.values.Len()/2)
-	lost, kept := l.variances[l.values.Len()-ends]-l.variances[ends], 0.0
+	lost, kept := l.squared.sums[l.values.Len()-ends]-l.squared.sums[ends], 0.0
 	if lost == 0 {
 		return 0
 	}

@@ -17,6 +17,20 @@ type Radius struct {
 
 const billion = 1_000_000_000
 
+// Samples returns a radius of n samples, or of none if n is negative.
+func Samples(n int) Radius { return Radius{set: true, value: int64(max(n, 0))} }
+
+// String returns the form that ParseRadius reads, or "" for the default.
+func (r Radius) String() string {
+	switch {
+	case !r.set:
+		return ""
+	case r.share:
+		return strconv.FormatFloat(float64(r.value)/(billion/100), 'f', -1, 64) + "%"
+	}
+	return strconv.FormatInt(r.value, 10)
+}
+
 // ParseRadius reads samples ("15") or a share ("5%"), which is rounded down.
 func ParseRadius(s string) (Radius, error) {
 	number, share := strings.CutSuffix(s, "%")

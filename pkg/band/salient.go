@@ -61,7 +61,7 @@ func descend(ctx context.Context, x, y *Series, o Options) (Result, error) {
 		return xs.levels[level].values.Len(), ys.levels[level].values.Len()
 	}
 	top := 0
-	for rows, cols := size(0); area(rows, cols) > topGrid && min(rows, cols) >= 16*coarsening; rows, cols = size(top) {
+	for rows, cols := size(0); area(rows, cols) > topGrid && min(rows, cols) >= leastLevel*coarsening; rows, cols = size(top) {
 		top++
 	}
 	b := dtw.Full(size(top))

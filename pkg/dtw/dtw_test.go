@@ -244,6 +244,13 @@ func TestMemoryIsLinear(t *testing.T) {
 	}); got > 2*n*n {
 		t.Errorf("a path allocated %d bytes for %d cells", got, n*n)
 	}
+	x, y = randomSeries(r, 2, 1), randomSeries(r, 100*n, 1)
+	if got := allocated(func() error {
+		_, _, err := Path(t.Context(), x, y, Full(2, 100*n), Options{})
+		return err
+	}); got > 100*100*n {
+		t.Errorf("a path of two rows allocated %d bytes for %d columns", got, 100*n)
+	}
 }
 
 func TestBadInputIsAnError(t *testing.T) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/sdtw/sdtw/internal/kernel"
 )
 
 // Path is Distance that also returns the warp path, as pairs of indices into x
@@ -11,8 +13,8 @@ import (
 // to the step in x. There is no path for a distance above MaxDistance.
 //
 // It keeps a few rows and fills the strips between them again on the way back,
-// so it takes two to four times as long as Distance, and far less memory than
-// the band has cells. It uses one goroutine.
+// so it takes two to four times as long as Distance. It holds at most 64 rows for
+// each level of recursion, and one strip. It uses one goroutine.
 func Path(ctx context.Context, x, y *Series, b Band, o Options) (float64, [][2]int, error) {
 	if err := check(x, y, b, o); err != nil {
 		return 0, nil, err
@@ -20,6 +22,11 @@ func Path(ctx context.Context, x, y *Series, b Band, o Options) (float64, [][2]i
 	b = b.upright()
 	t := tracer{sweep: newSweep(x.channels, y.channels, b, o.Cost.kernel(), o.bound()), sum: math.Inf(1)}
 	defer t.release()
+	if 2*b.rows < kernels.Height() {
+		// A kept strip would be mostly padding.
+		t.grid.SetColumns(kernel.Twin(), t.cost, y.channels)
+		t.grid.Rewind()
+	}
 	t.path = append(make([][2]int, 0, max(b.rows, b.cols)*5/4), [2]int{b.rows - 1, b.cols - 1})
 	if err := t.trace(ctx, checkpoint{top: t.grid.Top(), front: origin}, b.rows); err != nil {
 		return 0, nil, err

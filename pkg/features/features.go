@@ -54,7 +54,7 @@ func Extract(s Settings, channels ...[]float64) ([]Feature, error) {
 		case len(values) != len(channels[0]):
 			return nil, fmt.Errorf("channel %d has %d points but channel 0 has %d", c, len(values), len(channels[0]))
 		case math.IsNaN(deviation) || math.IsInf(deviation, 0):
-			return nil, fmt.Errorf("channel %d has a value that is not finite", c)
+			return nil, fmt.Errorf("channel %d has a value or a range that is not finite", c)
 		}
 		found = append(found, extractChannel(s, c, z)...)
 	}

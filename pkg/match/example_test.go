@@ -35,12 +35,8 @@ func ExampleCompare() {
 func ExampleCompare_band() {
 	early := mustPrepare([]float64{0, 4, 0, 0, 0, 0})
 	late := mustPrepare([]float64{0, 0, 0, 0, 3, 0})
-	radius, err := band.ParseRadius("1")
-	if err != nil {
-		log.Fatal(err)
-	}
 
-	m, err := match.Compare(context.Background(), early, late, match.Options{Band: band.SakoeChiba, Radius: radius})
+	m, err := match.Compare(context.Background(), early, late, match.Options{Band: band.SakoeChiba, Radius: band.Samples(1)})
 	if err != nil {
 		log.Fatal(err)
 	}

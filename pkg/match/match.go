@@ -24,6 +24,8 @@ type Match struct {
 	Cells int64
 	// Path pairs indices of the query with indices of the target.
 	Path [][2]int
+	// Mirrored says that it is the query upside down that matched.
+	Mirrored bool
 }
 
 // Compare returns the distance between two series. Options that choose among
@@ -44,6 +46,9 @@ func Compare(ctx context.Context, x, y *Series, o Options) (Match, error) {
 // only the nearest, best first and ties in order. Targets are ruled out early
 // where that is safe: the result is what comparing them all would give.
 func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([]Match, error) {
+	if o.Mirror {
+		return searchBothWays(ctx, query, targets, o)
+	}
 	s, err := newSearch(query, targets, o)
 	if err != nil {
 		return nil, err

@@ -117,7 +117,7 @@ func TestSearchEqualsBruteForce(t *testing.T) {
 		}
 		o := match.Options{
 			Band: kinds[trial%8], Cost: []dtw.Cost{dtw.Squared, dtw.Abs}[r.IntN(2)],
-			Normalize: []match.Normalization{match.None, match.Z}[r.IntN(2)], Path: r.IntN(4) == 0,
+			Normalize: []match.Normalization{match.None, match.Z}[r.IntN(2)], Path: r.IntN(4) == 0, Mirror: trial%7 == 0,
 		}
 		var want []match.Match
 		for i, y := range targets {
@@ -135,6 +135,17 @@ func TestSearchEqualsBruteForce(t *testing.T) {
 		if got := search(t, query, targets, o); len(got)+len(want) > 0 && !reflect.DeepEqual(got, want) {
 			t.Fatalf("%+v: got %+v, want %+v", o, got, want)
 		}
+	}
+}
+
+func TestMirrorFindsTheOppositeShape(t *testing.T) {
+	used, free := prepare(t, []float64{10, 10, 40, 90}), prepare(t, []float64{990, 990, 960, 910})
+	got := search(t, used, []*match.Series{free, used}, match.Options{Mirror: true, Normalize: match.Z})
+	if got[0].Distance > 1e-12 || !got[0].Mirrored || got[1].Distance != 0 || got[1].Mirrored {
+		t.Errorf("got %+v", got)
+	}
+	if m := compare(t, used, prepare(t, []float64{90, 60, 13}), match.Options{Mirror: true}); m.Distance != 3 || !m.Mirrored {
+		t.Errorf("got %+v", m)
 	}
 }
 
@@ -187,14 +198,15 @@ func TestEveryProcessorGivesTheSameBits(t *testing.T) {
 				if n > 300 && kind != band.Salient && settings.Keep == 0 {
 					continue
 				}
-				record = fmt.Append(record, compare(t, x, y, match.Options{
+				m := compare(t, x, y, match.Options{
 					Band: kind, Cost: []dtw.Cost{dtw.Squared, dtw.Abs}[i%2], Normalize: []match.Normalization{match.None, match.Z}[i%3/2], Path: true,
-				}))
+				})
+				record = fmt.Append(record, m.Distance, m.Cells, m.Path)
 			}
 			digest.Write(record)
 		}
 	}
-	if got, want := digest.Sum64(), uint64(0x527764ac6781589a); got != want {
+	if got, want := digest.Sum64(), uint64(0xe4fd09071c91c38e); got != want {
 		t.Errorf("got digest %#x, want %#x", got, want)
 	}
 }
@@ -248,6 +260,7 @@ func TestErrorsNameTheirKind(t *testing.T) {
 	x := prepare(t, []float64{1, 2})
 	for _, o := range []match.Options{
 		{Band: "sakoe"}, {Cost: "l1"}, {Normalize: "max"}, {K: -1}, {MaxDistance: new(-1.0)}, {Workers: -1}, {Neighbours: 2},
+		{K: 1, Radius: band.Samples(3)},
 	} {
 		if _, err := match.Search(t.Context(), x, nil, o); !errors.Is(err, match.ErrInvalidOptions) {
 			t.Errorf("%+v: got %v", o, err)
@@ -256,7 +269,11 @@ func TestErrorsNameTheirKind(t *testing.T) {
 	if _, err := match.Compare(t.Context(), x, x, match.Options{K: 1}); !errors.Is(err, match.ErrInvalidOptions) {
 		t.Errorf("k in Compare: got %v", err)
 	}
-	for _, y := range []*match.Series{nil, {}, prepare(t, []float64{1}, []float64{2})} {
+	paper, err := match.PrepareWith(features.Paper(), []float64{1, 2})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, y := range []*match.Series{nil, {}, paper, prepare(t, []float64{1}, []float64{2})} {
 		_, asTarget := match.Compare(t.Context(), x, y, match.Options{})
 		_, asQuery := match.Compare(t.Context(), y, x, match.Options{})
 		if !errors.Is(asTarget, match.ErrInvalidSeries) || !errors.Is(asQuery, match.ErrInvalidSeries) {

@@ -40,6 +40,9 @@ type Options struct {
 	Symmetric         bool
 
 	Normalize Normalization
+	// Mirror also tries the query upside down, within its own range, and keeps
+	// the nearer match: disk used then finds disk free.
+	Mirror bool
 	// Path asks for the warp path of each match.
 	Path bool
 
@@ -53,7 +56,7 @@ type Options struct {
 	Workers int
 }
 
-// Validate reports the first option that is invalid or would have no effect.
+// Validate reports the first option that is invalid or belongs to another band.
 func (o Options) Validate() error {
 	var err error
 	switch {
@@ -61,6 +64,8 @@ func (o Options) Validate() error {
 		err = fmt.Errorf("unknown normalize %q: use %s or %s", o.Normalize, None, Z)
 	case o.K < 0:
 		err = fmt.Errorf("k is %d: it must be 1 or more", o.K)
+	case o.K > 0 && o.Band == "" && o.Radius != band.Radius{}:
+		err = errors.New("with k the band is full unless one is named, so a radius needs a band")
 	default:
 		if err = o.band().Validate(); err == nil {
 			err = o.dtw().Validate()

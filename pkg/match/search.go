@@ -30,6 +30,9 @@ func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
 		if have, want := len(target.Channels()), len(query.Channels()); have != want {
 			return nil, fmt.Errorf("%w: target %d has %d channels but the query has %d", ErrInvalidSeries, t, have, want)
 		}
+		if target.settings != query.settings && o.band().Kind.UsesFeatures() {
+			return nil, fmt.Errorf("%w: target %d was prepared with other settings than the query", ErrInvalidSeries, t)
+		}
 	}
 	return &search{o, query.form(o.Normalize), targets}, nil
 }

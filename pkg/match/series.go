@@ -13,7 +13,7 @@ import (
 
 // Series is a series ready to be compared. Features and other aids are worked
 // out when first needed and then kept, so prepare a series once and reuse it.
-// It is safe for concurrent use.
+// It is safe for concurrent use. Only the functions of this package make a usable one.
 type Series struct {
 	settings        features.Settings
 	filled, trimmed int

@@ -1,0 +1,53 @@
+package match
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// upsideDown turns each channel over within its own range.
+func (s *Series) upsideDown() (*Series, error) {
+	channels := slices.Clone(s.Channels())
+	for c, values := range channels {
+		low, high := floats.Min(values), floats.Max(values)
+		channels[c] = make([]float64, len(values))
+		for i, v := range values {
+			channels[c][i] = max(high-(v-low), low)
+		}
+	}
+	return PrepareWith(s.settings, channels...)
+}
+
+// searchBothWays gives each target the nearer of its matches with the query and
+// with its mirror image. One that is among the K nearest is so on that side.
+func searchBothWays(ctx context.Context, query *Series, targets []*Series, o Options) ([]Match, error) {
+	o.Mirror = false
+	matches, err := Search(ctx, query, targets, o)
+	if err != nil {
+		return nil, err
+	}
+	if query, err = query.upsideDown(); err != nil {
+		return nil, err
+	}
+	if o.K > 0 && len(matches) == o.K {
+		o.MaxDistance = new(matches[o.K-1].Distance)
+	}
+	mirrored, err := Search(ctx, query, targets, o)
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range mirrored {
+		m.Mirrored = true
+		matches = append(matches, m)
+	}
+	slices.SortStableFunc(matches, func(a, b Match) int { return cmp.Or(a.Index-b.Index, nearer(a, b)) })
+	matches = slices.CompactFunc(matches, func(a, b Match) bool { return a.Index == b.Index })
+	if o.K > 0 {
+		slices.SortFunc(matches, nearer)
+		matches = matches[:min(o.K, len(matches))]
+	}
+	return matches, nil
+}

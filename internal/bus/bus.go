@@ -63,8 +63,8 @@ func checkVersion(version string) error {
 	return nil
 }
 
-// Connect reaches one of a comma-separated list of servers, and from then on
-// reconnects without end.
+// Connect reaches one of a comma-separated list of servers, refuses one that is
+// too old, and from then on reconnects without end.
 func Connect(urls, name string, log *slog.Logger, options ...nats.Option) (*nats.Conn, error) {
 	nc, err := nats.Connect(urls, append([]nats.Option{
 		nats.Name(name),
@@ -77,11 +77,16 @@ func Connect(urls, name string, log *slog.Logger, options ...nats.Option) (*nats
 		nats.ReconnectHandler(func(*nats.Conn) { log.Info("reconnected to NATS") }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS reports", "error", err) }),
 	}, options...)...)
-	if bad, ok := errors.AsType[*url.Error](err); ok {
-		return nil, fmt.Errorf("the NATS address is not a URL: %w", bad.Err)
+	if errors.As(err, new(*url.Error)) {
+		// The parser's own words may quote a password.
+		return nil, errors.New("the NATS address is not a URL; percent-encode a password in it, or use --password")
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot reach NATS at %s: %w", hosts(urls), err)
+	}
+	if err := checkVersion(nc.ConnectedServerVersion()); err != nil {
+		nc.Close()
+		return nil, err
 	}
 	return nc, nil
 }

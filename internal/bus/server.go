@@ -7,11 +7,14 @@ import (
 	"net"
 	"os"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
+
+	"github.com/sdtw/sdtw/internal/access"
 )
 
 // ServerConfig describes an embedded server.
@@ -23,7 +26,24 @@ type ServerConfig struct {
 	Data string
 	// MaxPayload replaces the server's limit of 1 MiB a message.
 	MaxPayload int32
+	Access     access.Server
 	Log        *slog.Logger
+}
+
+// Check refuses a wrong address, and one that other machines could reach without
+// authentication.
+func (c ServerConfig) Check() error {
+	if c.Listen == "" {
+		return nil
+	}
+	host, _, err := splitAddress(c.Listen)
+	if err != nil {
+		return err
+	}
+	if host != "localhost" && !net.ParseIP(host).IsLoopback() && !c.Access.Authenticates() {
+		return fmt.Errorf("%s is not a loopback address, so it needs authentication: --user and --password, --token, --allow-nkey or --client-ca", c.Listen)
+	}
+	return c.Access.Check()
 }
 
 // Server is a NATS server with JetStream inside this process.
@@ -31,21 +51,28 @@ type Server struct {
 	server    *server.Server
 	log       *slog.Logger
 	temporary string
+	own       []nats.Option // let our own connections in
 }
 
 // StartServer returns once the server takes connections.
 func StartServer(cfg ServerConfig) (*Server, error) {
+	err := cfg.Check()
+	if err != nil {
+		return nil, err
+	}
 	options := &server.Options{
 		JetStream: true, StoreDir: cfg.Data, DontListen: cfg.Listen == "", MaxPayload: cfg.MaxPayload,
 		NoSigs: true, DisableJetStreamBanner: true,
 	}
-	var err error
 	if cfg.Listen != "" {
 		if options.Host, options.Port, err = splitAddress(cfg.Listen); err != nil {
 			return nil, err
 		}
 	}
 	s := &Server{log: cfg.Log}
+	if s.own, err = cfg.Access.Apply(options); err != nil {
+		return nil, err
+	}
 	if cfg.Data == "" {
 		if s.temporary, err = os.MkdirTemp("", "sdtw-"); err != nil {
 			return nil, err
@@ -90,7 +117,7 @@ func (s *Server) Loopback() bool {
 
 // Connect opens a connection that uses no socket.
 func (s *Server) Connect(name string) (*nats.Conn, error) {
-	return Connect("", name, s.log, nats.InProcessServer(s.server))
+	return Connect("", name, s.log, append([]nats.Option{nats.InProcessServer(s.server)}, s.own...)...)
 }
 
 // Close stops the server, and removes its folder if that was temporary.
@@ -128,7 +155,14 @@ func (l *serverLog) Fatalf(format string, v ...any) {
 func (l *serverLog) Errorf(format string, v ...any) {
 	l.log.Error("NATS: " + fmt.Sprintf(format, v...))
 }
-func (l *serverLog) Warnf(format string, v ...any) { l.log.Warn("NATS: " + fmt.Sprintf(format, v...)) }
-func (*serverLog) Noticef(string, ...any)          {}
-func (*serverLog) Debugf(string, ...any)           {}
-func (*serverLog) Tracef(string, ...any)           {}
+
+func (l *serverLog) Warnf(format string, v ...any) {
+	// That advice is about configuration files, and we have none.
+	if !strings.HasPrefix(format, "Plaintext passwords") {
+		l.log.Warn("NATS: " + fmt.Sprintf(format, v...))
+	}
+}
+
+func (*serverLog) Noticef(string, ...any) {}
+func (*serverLog) Debugf(string, ...any)  {}
+func (*serverLog) Tracef(string, ...any)  {}

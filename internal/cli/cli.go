@@ -25,14 +25,16 @@ import (
 
 // Sdtw is the commands of the program sdtw.
 type Sdtw struct {
-	Compare compareCmd `cmd:"" help:"Print the distance of every pair of series."`
-	Search  searchCmd  `cmd:"" help:"Find the series nearest to each query."`
-	Eval    evalCmd    `cmd:"" help:"Measure each band's accuracy and time against exact DTW."`
-	Put     putCmd     `cmd:"" help:"Store series in a deployment."`
-	Ls      lsCmd      `cmd:"" help:"List stored series."`
-	Get     getCmd     `cmd:"" help:"Print a stored series."`
-	Rm      rmCmd      `cmd:"" help:"Delete stored series."`
-	Serve   serveCmd   `cmd:"" help:"Run a NATS server with an extractor and a matcher."`
+	Compare  compareCmd  `cmd:"" help:"Print the distance of every pair of series."`
+	Search   searchCmd   `cmd:"" help:"Find the series nearest to each query."`
+	Eval     evalCmd     `cmd:"" help:"Measure each band's accuracy and time against exact DTW."`
+	Put      putCmd      `cmd:"" help:"Store series in a deployment."`
+	Ls       lsCmd       `cmd:"" help:"List stored series."`
+	Get      getCmd      `cmd:"" help:"Print a stored series."`
+	Rm       rmCmd       `cmd:"" help:"Delete stored series."`
+	Status   statusCmd   `cmd:"" help:"Show a deployment's workers, backlog and stored series."`
+	Rejected rejectedCmd `cmd:"" help:"List and replay rejected messages."`
+	Serve    serveCmd    `cmd:"" service:"" help:"Run a NATS server with an extractor and a matcher."`
 }
 
 // Program is a command line to run.
@@ -49,6 +51,9 @@ const (
 	exitInterrupted = 130
 	exitClosedPipe  = 141
 )
+
+// errReported is a failure that the log has told of.
+var errReported = errors.New("failed")
 
 // misuseError is a fault in the command line, found after parsing.
 type misuseError struct{ error }
@@ -68,9 +73,7 @@ func (p Program) Main() {
 // Run runs the program and returns its exit status.
 func (p Program) Run(ctx context.Context, args []string, console *Console) int {
 	helped := false
-	parser, err := kong.New(p.Flags,
-		kong.Name(p.Name), kong.Description(p.About), kong.Writers(console.Out, console.Err),
-		kong.Exit(func(int) { helped = true }), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+	parser, err := p.parser(kong.Writers(console.Out, console.Err), kong.Exit(func(int) { helped = true }),
 		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(console))
 	if err != nil {
 		console.Note("%s: %v", p.Name, err)
@@ -90,6 +93,8 @@ func (p Program) Run(ctx context.Context, args []string, console *Console) int {
 		return 0
 	case ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx))):
 		return exitInterrupted
+	case errors.Is(err, errReported):
+		return exitFailure
 	case errors.Is(err, syscall.EPIPE):
 		return exitClosedPipe
 	case errors.As(err, new(misuseError)):
@@ -98,6 +103,13 @@ func (p Program) Run(ctx context.Context, args []string, console *Console) int {
 	}
 	console.Note("%s: %v", p.Name, err)
 	return exitFailure
+}
+
+func (p Program) parser(options ...kong.Option) (*kong.Kong, error) {
+	return kong.New(p.Flags, append(options,
+		kong.Name(p.Name), kong.Description(p.About), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.PostBuild(func(k *kong.Kong) error { return nameVariables(k.Model.Node, "SDTW_") }),
+		kong.NamedMapper("secret", kong.MapperFunc(decodeSecret)))...)
 }
 
 // Console is a command's standard streams. Results go to Out, and all else to Err.

@@ -6,7 +6,9 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/sdtw/sdtw/internal/access"
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
 )
@@ -19,24 +21,40 @@ type prefixFlag struct {
 type natsFlags struct {
 	NATS string `group:"Deployment" name:"nats" env:"NATS_URL" placeholder:"URL" help:"NATS servers, separated by commas. Without it, a command that compares files runs its own, and others use nats://127.0.0.1:4222."`
 	prefixFlag
+	Access access.Client `group:"Credentials" embed:""`
 }
 
-func (f natsFlags) connect(name string, log *slog.Logger) (*nats.Conn, error) {
-	return bus.Connect(cmp.Or(f.NATS, nats.DefaultURL), name, log)
+func (f *natsFlags) connect(name string, log *slog.Logger) (*nats.Conn, error) {
+	options, err := f.Access.Options()
+	if err != nil {
+		return nil, misuseError{err}
+	}
+	return bus.Connect(cmp.Or(f.NATS, nats.DefaultURL), name, log, options...)
 }
 
-// withClient runs use against the deployment.
-func (f natsFlags) withClient(console *Console, use func(*client.Client) error) error {
+// withStore runs use against the deployment.
+func (f *natsFlags) withStore(console *Console, use func(*store.Store) error) error {
 	nc, err := f.connect("sdtw", console.log(slog.LevelWarn))
 	if err != nil {
 		return err
 	}
 	defer nc.Close()
-	c, err := client.New(nc, f.Prefix)
+	s, err := store.New(nc, f.Prefix)
 	if err != nil {
 		return err
 	}
-	return use(c)
+	return use(s)
+}
+
+// withClient is withStore for what the public client can do.
+func (f *natsFlags) withClient(console *Console, use func(*client.Client) error) error {
+	return f.withStore(console, func(s *store.Store) error {
+		c, err := client.New(s.Conn, f.Prefix)
+		if err != nil {
+			return err
+		}
+		return use(c)
+	})
 }
 
 // collectionName is checked as soon as it is parsed.

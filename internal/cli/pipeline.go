@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/bridge"
@@ -92,8 +93,12 @@ func (f *pipelineFlags) embedded(ctx context.Context, console *Console, use func
 		return err
 	}
 	deployment := bus.Config{Prefix: f.Prefix, Memory: true, Log: console.log(slog.LevelWarn)}
-	return embed(ctx, bus.ServerConfig{Log: console.log(slog.LevelError)}, deployment, []starter{extract, match},
-		func(server *bus.Server) error {
+	return embed(bus.ServerConfig{Log: console.log(slog.LevelError)}, func(server *bus.Server, services *nats.Conn) error {
+		b, err := bus.Open(ctx, services, deployment)
+		if err != nil {
+			return err
+		}
+		return runServices(ctx, b, func() error {
 			nc, err := server.Connect("sdtw")
 			if err != nil {
 				return err
@@ -104,5 +109,6 @@ func (f *pipelineFlags) embedded(ctx context.Context, console *Console, use func
 				return err
 			}
 			return use(c)
-		})
+		}, extract, match)
+	})
 }

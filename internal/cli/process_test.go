@@ -8,9 +8,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/bustest"
-	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -22,12 +20,9 @@ func (p *process) stop(signal os.Signal, status int) {
 
 // live counts the series of every collection.
 func live(t *testing.T, url string) (count int) {
-	nc, err := bus.Connect(url, "test", bustest.Quiet)
-	bustest.Must(t, err)
-	defer nc.Close()
-	s, err := store.New(nc, messages.DefaultPrefix)
-	bustest.Must(t, err)
-	_, err = s.Scan(t.Context(), "*", func(m messages.Summary) {
+	s := openStore(t, url)
+	defer s.Conn.Close()
+	_, err := s.Scan(t.Context(), "*", func(m messages.Summary) {
 		if !m.Deleted {
 			count++
 		}

@@ -3,17 +3,21 @@ package cli
 import (
 	"context"
 	"errors"
-	"log/slog"
 
+	"github.com/nats-io/nats.go"
+
+	"github.com/sdtw/sdtw/internal/access"
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/matcher"
 )
 
 type serveCmd struct {
-	Listen     string `default:"127.0.0.1:4222" help:"Address for NATS clients. Port 0 picks a free one."`
-	Data       string `placeholder:"DIR" help:"Folder for the streams. Without it they are removed at exit."`
-	BrokerOnly bool   `help:"Run only NATS, for extractors and matchers that run elsewhere."`
+	Listen     string        `default:"127.0.0.1:4222" help:"Address for NATS clients. Port 0 picks a free one. Any but loopback needs authentication."`
+	Data       string        `placeholder:"DIR" help:"Folder for the streams. Without it they are removed at exit."`
+	BrokerOnly bool          `help:"Run only NATS, for extractors and matchers that run elsewhere."`
+	Access     access.Server `group:"What clients must present" embed:""`
 	prefixFlag
+	daemonFlags
 	workerFlags
 	Tuning matcher.Tuning `group:"Matcher" embed:""`
 }
@@ -26,29 +30,34 @@ func (c *serveCmd) Run(ctx context.Context, console *Console) error {
 	if c.Listen == "" {
 		return misuse("--listen needs a host and a port")
 	}
-	services := []starter{extract, match}
+	config := bus.ServerConfig{Listen: c.Listen, Data: c.Data, Access: c.Access}
+	if err := config.Check(); err != nil {
+		return misuseError{err}
+	}
+	services := []service{extract, match}
 	if c.BrokerOnly {
 		services = nil
 	}
-	log := console.log(slog.LevelInfo)
-	return embed(ctx, bus.ServerConfig{Listen: c.Listen, Data: c.Data, Log: log}, bus.Config{Prefix: c.Prefix, Streams: c.Streams, Log: log}, services,
-		func(server *bus.Server) error {
-			if c.Data == "" {
-				log.Warn("without --data, stored series are removed at exit")
-			}
-			if !server.Loopback() {
-				log.Warn("anyone who can reach this address can read and change everything")
-			}
-			log.Info("sdtw is ready", "url", server.URL(), "prefix", c.Prefix)
-			<-ctx.Done()
-			log.Info("stopping")
-			return nil
+	return c.asDaemon(ctx, console, c.Prefix, func(d daemon) error {
+		config.Log = d.Log
+		return embed(config, func(server *bus.Server, nc *nats.Conn) error {
+			return d.run(ctx, nc, services, func() {
+				if c.Data == "" {
+					d.Log.Warn("without --data, stored series are removed at exit")
+				}
+				if !server.Loopback() && c.Access.ServerCert == "" {
+					d.Log.Warn("without --server-cert, credentials and data cross the network in the clear")
+				}
+				d.Log.Info("sdtw is ready", "url", server.URL(), "prefix", c.Prefix)
+			})
 		})
+	})
 }
 
-// embed runs a server and services in this process for as long as during does.
-func embed(ctx context.Context, sc bus.ServerConfig, bc bus.Config, services []starter, during func(*bus.Server) error) (err error) {
-	server, err := bus.StartServer(sc)
+// embed runs a server in this process for as long as during does, and gives that
+// a connection for services.
+func embed(config bus.ServerConfig, during func(*bus.Server, *nats.Conn) error) (err error) {
+	server, err := bus.StartServer(config)
 	if err != nil {
 		return err
 	}
@@ -62,11 +71,7 @@ func embed(ctx context.Context, sc bus.ServerConfig, bc bus.Config, services []s
 		return err
 	}
 	defer nc.Close()
-	b, err := bus.Open(ctx, nc, bc)
-	if err != nil {
-		return err
-	}
-	if err := runServices(ctx, b, func() error { return during(server) }, services...); err != nil {
+	if err := during(server, nc); err != nil {
 		return err
 	}
 	return nc.Flush() // the last acknowledgements

@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"log/slog"
 
-	"github.com/nats-io/nats.go"
-
+	"github.com/sdtw/sdtw/internal/admin"
 	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/extractor"
@@ -18,31 +16,35 @@ import (
 type workerFlags struct {
 	Workers    int               `group:"Work" placeholder:"N" help:"Jobs that compute at once. The default is one a core."`
 	Policy     bus.Policy        `group:"Work" embed:""`
-	Streams    bus.Streams       `group:"Streams, when they are created" embed:""`
 	Limits     bridge.Limits     `group:"Limits" embed:""`
 	Extraction bridge.Extraction `group:"Extraction" embed:""`
 }
 
-// starter starts a service that runs until ctx ends; wait returns when it has drained.
-type starter func(ctx context.Context, b *bus.Bus) (wait func() error, err error)
+// service is a kind of worker and how to start one, which then runs until ctx
+// ends; wait returns when it has drained.
+type service struct {
+	admin.Kind
+	start func(ctx context.Context, b *bus.Bus) (wait func() error, err error)
+}
 
 // services checks the flags, and returns how to start an extractor and a matcher.
-func (f *workerFlags) services(tuning matcher.Tuning) (extract, match starter, err error) {
+func (f *workerFlags) services(tuning matcher.Tuning) (extract, match service, err error) {
 	settings, err := f.Extraction.Settings()
 	if err = cmp.Or(err, f.Policy.Validate()); err != nil {
-		return nil, nil, misuseError{err}
+		return extract, match, misuseError{err}
 	}
-	extract = func(ctx context.Context, b *bus.Bus) (func() error, error) {
+	extract.Kind, match.Kind = admin.Extractor, admin.Matcher
+	extract.start = func(ctx context.Context, b *bus.Bus) (func() error, error) {
 		return extractor.Start(ctx, b, extractor.Config{Policy: f.Policy, Limits: f.Limits, Settings: settings, Workers: f.Workers})
 	}
-	match = func(ctx context.Context, b *bus.Bus) (func() error, error) {
+	match.start = func(ctx context.Context, b *bus.Bus) (func() error, error) {
 		return matcher.Start(ctx, b, matcher.Config{Policy: f.Policy, Limits: f.Limits, Settings: settings, Workers: f.Workers, Tuning: tuning})
 	}
 	return extract, match, nil
 }
 
 // runServices runs services for as long as during does, and then drains them.
-func runServices(ctx context.Context, b *bus.Bus, during func() error, services ...starter) (err error) {
+func runServices(ctx context.Context, b *bus.Bus, during func() error, services ...service) (err error) {
 	ctx, stop := context.WithCancel(ctx)
 	var waits []func() error
 	defer func() {
@@ -53,8 +55,8 @@ func runServices(ctx context.Context, b *bus.Bus, during func() error, services 
 			}
 		}
 	}()
-	for _, start := range services {
-		wait, err := start(ctx, b)
+	for _, s := range services {
+		wait, err := s.start(ctx, b)
 		if err != nil {
 			return err
 		}
@@ -63,59 +65,51 @@ func runServices(ctx context.Context, b *bus.Bus, during func() error, services 
 	return during()
 }
 
-// runWorker runs one service against a deployment until ctx ends.
-func (f natsFlags) runWorker(ctx context.Context, console *Console, name string, streams bus.Streams, service starter) error {
-	log := console.log(slog.LevelInfo)
-	nc, err := f.connect("sdtw "+name, log)
-	if err != nil {
-		return err
-	}
-	defer nc.Close()
-	// NATS gives up on a connection for good when its credentials are refused.
-	closed := nc.StatusChanged(nats.CLOSED)
-	b, err := bus.Open(ctx, nc, bus.Config{Prefix: f.Prefix, Streams: streams, Log: log})
-	if err != nil {
-		return err
-	}
-	return runServices(ctx, b, func() error {
-		log.Info(name+" is ready", "server", nc.ConnectedAddr(), "prefix", f.Prefix)
-		select {
-		case <-ctx.Done():
-			log.Info("stopping")
-			return nil
-		case <-closed:
-			return errors.Join(nats.ErrConnectionClosed, nc.LastError())
+// remoteFlags are those of a program that is one service of a deployment.
+type remoteFlags struct {
+	natsFlags
+	daemonFlags
+	workerFlags
+}
+
+func (f *remoteFlags) runWorker(ctx context.Context, console *Console, s service) error {
+	return f.asDaemon(ctx, console, f.Prefix, func(d daemon) error {
+		nc, err := f.connect("sdtw "+s.Name, d.Log)
+		if err != nil {
+			return err
 		}
-	}, service)
+		defer nc.Close()
+		return d.run(ctx, nc, []service{s}, func() {
+			d.Log.Info(s.Name+" is ready", "server", nc.ConnectedAddr(), "prefix", f.Prefix)
+		})
+	})
 }
 
 // Extractor is the program extractor.
 type Extractor struct {
-	natsFlags
-	workerFlags
+	remoteFlags
 }
 
 // Run is called by kong.
 func (c *Extractor) Run(ctx context.Context, console *Console) error {
-	service, _, err := c.services(matcher.Tuning{})
+	extract, _, err := c.services(matcher.Tuning{})
 	if err != nil {
 		return err
 	}
-	return c.runWorker(ctx, console, "extractor", c.Streams, service)
+	return c.runWorker(ctx, console, extract)
 }
 
 // Matcher is the program matcher.
 type Matcher struct {
-	natsFlags
-	workerFlags
+	remoteFlags
 	Tuning matcher.Tuning `group:"Matcher" embed:""`
 }
 
 // Run is called by kong.
 func (c *Matcher) Run(ctx context.Context, console *Console) error {
-	_, service, err := c.services(c.Tuning)
+	_, match, err := c.services(c.Tuning)
 	if err != nil {
 		return err
 	}
-	return c.runWorker(ctx, console, "matcher", c.Streams, service)
+	return c.runWorker(ctx, console, match)
 }

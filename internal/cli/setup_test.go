@@ -35,9 +35,11 @@ func TestMain(m *testing.M) {
 		program(name).Main()
 	}
 	// The tests must never reach a deployment of the person who runs them.
-	for _, name := range []string{"NATS_URL", "SDTW_PREFIX"} {
-		if err := os.Unsetenv(name); err != nil {
-			panic(err)
+	for _, setting := range os.Environ() {
+		if name, _, _ := strings.Cut(setting, "="); name == "NATS_URL" || strings.HasPrefix(name, "SDTW_") {
+			if err := os.Unsetenv(name); err != nil {
+				panic(err)
+			}
 		}
 	}
 	m.Run()

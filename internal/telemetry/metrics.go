@@ -9,6 +9,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/sdtw/sdtw/messages"
 )
 
 // Metrics is one process's metrics and readiness checks. A nil *Metrics counts
@@ -51,6 +53,26 @@ func New() *Metrics {
 	m.grid = counter("sdtw_grid_cells_total", "Cells in the whole grids of the pairs compared.")
 	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "sdtw_cache_bytes", Help: "Size of the series in the matcher's cache."}, m.cacheSize)
 	return m
+}
+
+// Expect starts a service's counters at 0, so that rate() sees their first rise.
+func (m *Metrics) Expect(service string, rpc bool) {
+	if m == nil {
+		return
+	}
+	routes := []string{"queue"}
+	if rpc {
+		routes = append(routes, "rpc")
+	}
+	for _, route := range routes {
+		m.took.WithLabelValues(service, route)
+		for _, outcome := range []string{"done", "rejected", "retried"} {
+			m.handled.WithLabelValues(service, route, outcome)
+		}
+	}
+	for _, code := range []messages.Code{messages.InvalidRequest, messages.InvalidSeries, messages.UnknownSeries, messages.TooLarge, messages.Internal} {
+		m.rejected.WithLabelValues(service, string(code))
+	}
 }
 
 // Handled counts one delivery or call. route is queue or rpc, and outcome is

@@ -1,0 +1,186 @@
+//go:build unix
+
+package cli_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+
+	"github.com/sdtw/sdtw/internal/bus/bustest"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/client"
+)
+
+// restricted is a server with the users of deploy/permissions.conf.
+type restricted struct {
+	t   *testing.T
+	url string
+}
+
+var roles = []string{"producer", "consumer", "extractor", "matcher"}
+
+func newRestricted(t *testing.T) restricted {
+	for _, role := range append(roles, "operator") {
+		t.Setenv("SDTW_"+strings.ToUpper(role)+"_PASSWORD", secret+role)
+	}
+	options, err := server.ProcessConfigFile(filepath.Join("..", "..", "deploy", "permissions.conf"))
+	bustest.Must(t, err)
+	options.MaxPayload = 64 << 10 // so that large messages are quick to make
+	return restricted{t, natsServer(t, options)}
+}
+
+func (r restricted) as(role string, args ...string) []string {
+	return append(args, "--nats", r.url, "--user", role, "--password", secret+role, "--inbox-prefix", "_INBOX."+role)
+}
+
+func (r restricted) connect(role string) *nats.Conn {
+	nc, err := nats.Connect(r.url, nats.UserInfo(role, secret+role), nats.CustomInboxPrefix("_INBOX."+role),
+		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
+	bustest.Must(r.t, err)
+	r.t.Cleanup(nc.Close)
+	return nc
+}
+
+// client fails the test if the server refuses it anything.
+func (r restricted) client(role string) *client.Client {
+	nc := r.connect(role)
+	r.t.Cleanup(func() {
+		if err := errors.Join(nc.Flush(), nc.LastError()); err != nil {
+			r.t.Errorf("%s: %v", role, err)
+		}
+	})
+	c, err := client.New(nc, messages.DefaultPrefix)
+	bustest.Must(r.t, err)
+	return c
+}
+
+func wave(length int) messages.Data {
+	values := make([]float64, length)
+	for i := range values {
+		values[i] = math.Sin(float64(i) / 50)
+	}
+	return messages.NewData(values)
+}
+
+func TestEachRoleCanDoItsJob(t *testing.T) {
+	r := newRestricted(t)
+	ctx, cancel := context.WithTimeout(t.Context(), 2*bustest.Timeout)
+	defer cancel()
+	// With no cache, the matcher reads every series from the stream.
+	workers := []*process{spawn(t, "extractor", r.as("extractor")...), spawn(t, "matcher", r.as("matcher", "--cache-mib=0")...)}
+	for _, p := range workers {
+		p.ready()
+		defer func() {
+			if p.stop(syscall.SIGTERM, 0); strings.Contains(p.err.String(), "Violation") {
+				t.Errorf("a worker was refused: %s", &p.err)
+			}
+		}()
+	}
+	producer, consumer := r.client("producer"), r.client("consumer")
+	long, short := wave(150_000), wave(3) // enough for flow control
+	for range 2 {
+		_, err := producer.Put(ctx, messages.Series{ID: "long", Data: long}, messages.Series{ID: "short", Data: short})
+		bustest.Must(t, err)
+	}
+	gaps := messages.NewData(slices.Repeat([]float64{math.NaN()}, 20_000))
+	if _, err := producer.Put(ctx, messages.Series{ID: "gaps", Data: gaps}); !errors.As(err, new(*client.SeriesError)) {
+		t.Fatalf("a series of gaps gave %v", err)
+	}
+
+	// The request, the series that it names and each path all need an object.
+	request := messages.Compare{
+		Query: messages.Ref{ID: "short"}, Targets: []messages.Ref{{ID: "long"}, {Data: long}},
+		Options: messages.Options{Band: "full", Path: true},
+	}
+	check := func(result *messages.Result, err error) {
+		t.Helper()
+		bustest.Must(t, err)
+		if m := result.Matches; len(m) != 2 || len(m[0].Path) < 150_000 || m[0].Distance != m[1].Distance {
+			t.Fatalf("got %d matches and the error %v", len(m), result.Error)
+		}
+	}
+	check(consumer.Compare(ctx, request))
+	bustest.Must(t, consumer.Submit(ctx, request))
+	for result, err := range consumer.Results(ctx, "") {
+		check(result, err)
+		break
+	}
+	if _, err := consumer.Compare(ctx, messages.Compare{Query: messages.Ref{ID: "absent"}}); !errors.As(err, new(*messages.Error)) {
+		t.Errorf("an unknown id gave %v", err)
+	}
+	bustest.Must(t, producer.Delete(ctx, "", "long", "short"))
+
+	s := newSet(t, "A_TRAIN", 3, 10)
+	succeed(t, r.as("producer", "put", s.path)...)
+	expect(t, nearest(s, s, func(int, pair) bool { return true }), searchHeader, r.as("consumer", "search", s.path, "--collection=default")...)
+	statusBecomes(t, "workers,extractor,1 workers,matcher,1 backlog,extractor,0 backlog,matcher,0 rejected,records,2 series,default,3", r.as("operator")...)
+}
+
+func TestNoRoleCanDoAnothersJob(t *testing.T) {
+	r := newRestricted(t)
+	for action, allowed := range map[string]string{
+		"pub sdtw.v1.series":                                  "producer",
+		"pub sdtw.v1.compare":                                 "consumer",
+		"pub sdtw.v1.rpc.compare":                             "consumer",
+		"pub sdtw.v1.features.default.key":                    "extractor",
+		"pub $O.sdtw_kept.M.name":                             "extractor",
+		"pub sdtw.v1.distances.default":                       "matcher",
+		"pub sdtw.v1.rejected":                                "extractor matcher",
+		"pub $JS.API.CONSUMER.MSG.NEXT.sdtw_series.extractor": "extractor",
+		"pub $JS.API.CONSUMER.MSG.NEXT.sdtw_compare.matcher":  "matcher",
+		"pub $JS.ACK.sdtw_compare.matcher.1.1.1.1.1":          "matcher",
+		"pub $JS.API.CONSUMER.CREATE.sdtw_distances.name":     "consumer",
+		"pub $JS.API.CONSUMER.CREATE.sdtw_features.name":      "producer matcher",
+		"pub $JS.API.CONSUMER.DELETE.sdtw_series.extractor":   "",
+		"pub $JS.API.STREAM.DELETE.sdtw_features":             "",
+		"pub $JS.API.STREAM.PURGE.sdtw_features":              "",
+		"pub $JS.API.STREAM.UPDATE.sdtw_series":               "",
+		"pub $JS.API.STREAM.CREATE.other":                     "",
+		"sub sdtw.v1.rpc.compare":                             "matcher",
+		"sub sdtw.v1.distances.default":                       "consumer",
+		"sub _INBOX.consumer.>":                               "consumer",
+		"sub _INBOX.matcher.>":                                "matcher",
+		"sub sdtw.v1.series":                                  "",
+		"sub _INBOX.>":                                        "",
+	} {
+		for _, role := range roles {
+			nc := r.connect(role)
+			var err error
+			if verb, subject, _ := strings.Cut(action, " "); verb == "pub" {
+				err = nc.Publish(subject, nil)
+			} else {
+				_, err = nc.SubscribeSync(subject)
+			}
+			bustest.Must(t, errors.Join(err, nc.Flush()))
+			if refused := errors.Is(nc.LastError(), nats.ErrPermissionViolation); refused == strings.Contains(allowed, role) {
+				t.Errorf("%s, %s: refused is %v", role, action, refused)
+			}
+			nc.Close()
+		}
+	}
+}
+
+// statusBecomes takes the rows of `sdtw status` with spaces between them.
+func statusBecomes(t *testing.T, want string, flags ...string) {
+	t.Helper()
+	var got string
+	defer func() {
+		if t.Failed() {
+			t.Logf("the last status was %s", got)
+		}
+	}()
+	bustest.Eventually(t, fmt.Sprint("the status is ", want), func() bool {
+		got = strings.Join(strings.Fields(succeed(t, append([]string{"status", "-o", "csv"}, flags...)...)), " ")
+		return got == "kind,name,count "+want
+	})
+}

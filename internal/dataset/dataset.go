@@ -14,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 )
 
 // Series is one time series.
@@ -21,6 +22,11 @@ type Series struct {
 	ID       string
 	Class    string      // "" where the file has none
 	Channels [][]float64 // of equal length; NaN is a gap
+	// Times has the time of each point, in order, where the file gives dates or
+	// Unix times that can be read in only one way. Series may share it.
+	Times []time.Time
+	// Offset is the number of points that Cut has taken from the start.
+	Offset int
 }
 
 // Layout says where a table keeps its series. The zero value detects it.

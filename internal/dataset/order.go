@@ -89,6 +89,9 @@ func (s *source) timeOrder(g *grid, c *column, readings [][]float64) ([]int, err
 		slices.Sort(times)
 		uneven = min(uneven, unevenSteps(times))
 	}
+	if slices.Equal(readings[0], times) && (c.kind == dateKind || c.kind != clockKind && isEpoch(times)) {
+		s.times = instants(times, c.kind != dateKind)
+	}
 	if uneven > 0 {
 		s.note(fmt.Sprintf("time steps far from the usual one: %d of %d; the values are taken as evenly spaced", uneven, len(times)-1))
 	}

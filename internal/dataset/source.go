@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // source is one file being read, and what has come of it so far.
@@ -16,6 +17,7 @@ type source struct {
 	stem     string // for ids
 	inFolder bool
 	set      Set
+	times    []time.Time // of the rows, once they are in order
 }
 
 func newSource(path string, o Options) *source {
@@ -69,7 +71,7 @@ func (s *source) note(text string) {
 }
 
 func (s *source) add(id, class string, channels ...[]float64) {
-	s.set.Series = append(s.set.Series, Series{ID: id, Class: class, Channels: channels})
+	s.set.Series = append(s.set.Series, Series{ID: id, Class: class, Channels: channels, Times: s.times})
 }
 
 // nextID is the id of the next series where the file gives it no name.

@@ -128,3 +128,17 @@ func isEpoch(values []float64) bool {
 	low, high := slices.Min(values), slices.Max(values)
 	return slices.ContainsFunc([]float64{1e9, 1e12, 1e15, 1e18}, func(unit float64) bool { return low >= unit && high < 4*unit })
 }
+
+// instants converts seconds or, if epoch, numbers that pass isEpoch. A float holds
+// them to about a microsecond.
+func instants(numbers []float64, epoch bool) []time.Time {
+	micros := 1e6
+	for limit := 4e9; epoch && numbers[0] >= limit; limit *= 1e3 {
+		micros /= 1e3
+	}
+	times := make([]time.Time, len(numbers))
+	for i, v := range numbers {
+		times[i] = time.UnixMicro(int64(math.Round(v * micros))).UTC()
+	}
+	return times
+}

@@ -15,8 +15,15 @@ func Normalize(values []float64) (z []float64, mean, deviation float64) {
 	}
 	// Measured from the least value, so that a large counter keeps its detail,
 	// and in a power of two near the range, so that squares do not underflow.
-	origin := floats.Min(values)
-	_, exponent := math.Frexp(floats.Max(values) - origin)
+	origin, highest := values[0], values[0]
+	for _, v := range values {
+		if v < origin {
+			origin = v
+		} else if v > highest {
+			highest = v
+		}
+	}
+	_, exponent := math.Frexp(highest - origin)
 	unit, n := math.Ldexp(1, min(max(exponent, -1000), 1000)), float64(len(values))
 	inverse := 1 / unit
 	for i, v := range values {

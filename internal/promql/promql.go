@@ -1,0 +1,185 @@
+// Package promql reads series from a range query to a Prometheus server.
+package promql
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/sdtw/sdtw/internal/dataset"
+)
+
+const (
+	// pageSteps is under the 11,000 steps that a server gives in one answer.
+	pageSteps = 10_000
+	// Limits, so that a careless query ends in a message.
+	maxSteps     = 4_000_000
+	maxValues    = 250_000_000
+	maxPageBytes = 2 << 30
+)
+
+// Query is a range query.
+type Query struct {
+	// Server is the base URL, which may hold a user and a password.
+	Server string
+	// Token, if set, is sent as a bearer token.
+	Token    string
+	Expr     string
+	From, To time.Time
+	Step     time.Duration
+}
+
+// Read returns the series in order of id, each with a point for every step. A step
+// without a finite value is a gap.
+func Read(ctx context.Context, q Query) (dataset.Set, error) {
+	times, err := q.times()
+	if err != nil {
+		return dataset.Set{}, err
+	}
+	var set dataset.Set
+	byID := map[string][]float64{}
+	for first := 0; first < len(times); first += pageSteps {
+		page, err := q.fetch(ctx, times[first], times[min(first+pageSteps, len(times))-1])
+		if err != nil {
+			return set, err
+		}
+		for _, warning := range page.Warnings {
+			set.Notes = append(set.Notes, "Prometheus warns: "+warning)
+		}
+		for _, stream := range page.Data.Result {
+			id := stream.id()
+			if byID[id] == nil {
+				if (len(byID)+1)*len(times) > maxValues {
+					return set, fmt.Errorf("the query gives more than %d values; narrow it, or raise --step", maxValues)
+				}
+				byID[id] = slices.Repeat([]float64{math.NaN()}, len(times))
+			}
+			if err := stream.place(byID[id], times[0], q.Step); err != nil {
+				return set, fmt.Errorf("series %s: %w", id, err)
+			}
+		}
+	}
+	if len(byID) == 0 {
+		return set, fmt.Errorf("the query gives no series from %s to %s", times[0].Format(time.RFC3339), q.To.Format(time.RFC3339))
+	}
+	for _, id := range slices.Sorted(maps.Keys(byID)) {
+		set.Series = append(set.Series, dataset.Series{ID: id, Channels: [][]float64{byID[id]}, Times: times})
+	}
+	return set, nil
+}
+
+func (q Query) times() ([]time.Time, error) {
+	from := q.From.Truncate(time.Millisecond).UTC()
+	switch span := q.To.Sub(from); {
+	case q.Step <= 0 || q.Step%time.Millisecond != 0:
+		return nil, errors.New("--step must be a positive number of milliseconds")
+	case span < 0:
+		return nil, errors.New("the range ends before it starts")
+	case span/q.Step >= maxSteps:
+		return nil, fmt.Errorf("the range has more than %d steps; shorten it, or raise --step", maxSteps)
+	}
+	var times []time.Time
+	for t := from; !t.After(q.To); t = t.Add(q.Step) {
+		times = append(times, t)
+	}
+	return times, nil
+}
+
+type answer struct {
+	Status   string   `json:"status"`
+	Error    string   `json:"error"`
+	Warnings []string `json:"warnings"`
+	Data     struct {
+		Result []stream `json:"result"`
+	} `json:"data"`
+}
+
+var client = http.Client{Timeout: 5 * time.Minute}
+
+func (q Query) fetch(ctx context.Context, from, to time.Time) (*answer, error) {
+	server, err := url.Parse(q.Server)
+	if err != nil || server.Host == "" || server.Scheme != "http" && server.Scheme != "https" {
+		return nil, errors.New("--prometheus must be a URL, such as http://127.0.0.1:9090")
+	}
+	form := url.Values{
+		"query": {q.Expr}, "start": {from.Format(time.RFC3339Nano)}, "end": {to.Format(time.RFC3339Nano)},
+		"step": {fmt.Sprint(q.Step.Milliseconds(), "ms")},
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, server.JoinPath("api/v1/query_range").String(), strings.NewReader(form.Encode()))
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	if q.Token != "" {
+		request.Header.Set("Authorization", "Bearer "+q.Token)
+	}
+	response, err := client.Do(request)
+	if err != nil {
+		return nil, fmt.Errorf("cannot reach Prometheus: %w", err)
+	}
+	defer response.Body.Close() //nolint:errcheck // only read
+
+	a := new(answer)
+	switch err := json.UnmarshalRead(io.LimitReader(response.Body, maxPageBytes), a); {
+	case a.Error != "":
+		return nil, fmt.Errorf("the server refused the query: %s", a.Error)
+	case response.StatusCode != http.StatusOK:
+		return nil, fmt.Errorf("%s answered %s", server.Redacted(), response.Status)
+	case err != nil || a.Status != "success":
+		return nil, errors.Join(fmt.Errorf("%s did not answer as Prometheus does", server.Redacted()), err)
+	}
+	return a, nil
+}
+
+type stream struct {
+	Metric map[string]string `json:"metric"`
+	Values [][2]number       `json:"values"`
+}
+
+// number is a JSON number, as times are, or one in a string, as values are.
+type number float64
+
+func (n *number) UnmarshalJSON(text []byte) error {
+	v, err := strconv.ParseFloat(strings.Trim(string(text), `"`), 64)
+	*n = number(v)
+	return err
+}
+
+// id is the series as PromQL would select it.
+func (s stream) id() string {
+	var labels []string
+	for _, name := range slices.Sorted(maps.Keys(s.Metric)) {
+		if name != "__name__" {
+			labels = append(labels, name+"="+strconv.Quote(s.Metric[name]))
+		}
+	}
+	if name := s.Metric["__name__"]; name != "" && len(labels) == 0 {
+		return name
+	}
+	return s.Metric["__name__"] + "{" + strings.Join(labels, ",") + "}"
+}
+
+func (s stream) place(values []float64, from time.Time, step time.Duration) error {
+	for _, sample := range s.Values {
+		// Some servers align the steps to the clock, so the nearest is taken.
+		at := math.Round((float64(sample[0])*1000 - float64(from.UnixMilli())) / float64(step.Milliseconds()))
+		if !(at >= -1 && at <= float64(len(values))) {
+			return fmt.Errorf("its sample at %v is outside the range", sample[0])
+		}
+		if i, v := int(at), float64(sample[1]); i >= 0 && i < len(values) && !math.IsInf(v, 0) {
+			values[i] = v
+		}
+	}
+	return nil
+}

@@ -1,0 +1,113 @@
+package promql
+
+import (
+	"fmt"
+	"math"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// prometheus starts a real server on loopback that holds the given OpenMetrics text.
+func prometheus(t *testing.T, metrics string) string {
+	for _, program := range []string{"prometheus", "promtool"} {
+		if _, err := exec.LookPath(program); err != nil {
+			t.Skipf("needs %s, from Debian's package prometheus", program)
+		}
+	}
+	dir := t.TempDir()
+	input, config, data := filepath.Join(dir, "input"), filepath.Join(dir, "config.yml"), filepath.Join(dir, "data")
+	must(t, os.WriteFile(input, []byte(metrics+"# EOF\n"), 0o600))
+	must(t, os.WriteFile(config, nil, 0o600))
+	if out, err := exec.CommandContext(t.Context(), "promtool", "tsdb", "create-blocks-from", "openmetrics", input, data).CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	must(t, free.Close())
+	server := exec.CommandContext(t.Context(), "prometheus", "--config.file", config, "--storage.tsdb.path", data, "--web.listen-address", free.Addr().String())
+	must(t, server.Start())
+	t.Cleanup(func() { _ = server.Wait() }) // killed with the test's context
+
+	address := "http://" + free.Addr().String()
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+		if response, err := http.Get(address + "/-/ready"); err == nil {
+			if must(t, response.Body.Close()); response.StatusCode == http.StatusOK {
+				return address
+			}
+		}
+	}
+	t.Fatal("Prometheus did not become ready")
+	return ""
+}
+
+func TestReadsARealServerInPages(t *testing.T) {
+	const steps = 12_000 // more than a server gives at once
+	from := time.Now().Add(-24 * time.Hour).Truncate(time.Second)
+	var metrics strings.Builder
+	for i := range steps {
+		fmt.Fprintf(&metrics, "cpu{host=\"a\\\"b\"} %v %d\n", float64(i)/8, from.Unix()+int64(i))
+	}
+	for i, value := range []string{"1", "NaN", "+Inf", "4"} {
+		fmt.Fprintf(&metrics, "cpu %s %d\n", value, from.Unix()+int64(10+i))
+	}
+	q := Query{Server: prometheus(t, metrics.String()), Expr: "cpu", From: from, To: from.Add((steps - 1) * time.Second), Step: time.Second}
+
+	set, err := Read(t.Context(), q)
+	must(t, err)
+	if len(set.Series) != 2 || set.Series[0].ID != "cpu" || set.Series[1].ID != `cpu{host="a\"b"}` {
+		t.Fatalf("got %d series, the first %s", len(set.Series), set.Series[0].ID)
+	}
+	if got := fmt.Sprint(set.Series[0].Channels[0][9:14]); got != "[NaN 1 NaN NaN 4]" || !math.IsNaN(set.Series[0].Channels[0][steps-1]) {
+		t.Errorf("got %s", got)
+	}
+	ramp := set.Series[1]
+	for i := range steps {
+		if ramp.Channels[0][i] != float64(i)/8 || !ramp.Times[i].Equal(from.Add(time.Duration(i)*time.Second)) {
+			t.Fatalf("point %d is %v at %v", i, ramp.Channels[0][i], ramp.Times[i])
+		}
+	}
+
+	for expr, want := range map[string]string{"cpu{": "parse error", "absent_metric": "no series"} {
+		q.Expr = expr
+		if _, err := Read(t.Context(), q); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v", expr, err)
+		}
+	}
+}
+
+func TestFaultsNameTheirCauseAndNoSecret(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Authorization") != "Bearer token" {
+			w.WriteHeader(http.StatusUnauthorized)
+		}
+		_, _ = w.Write([]byte("<html>"))
+	}))
+	defer server.Close()
+	now, secret := time.Now(), strings.Replace(server.URL, "//", "//me:secret@", 1)
+	for want, q := range map[string]Query{
+		"401":           {Server: secret, From: now, To: now, Step: time.Second},
+		"as Prometheus": {Server: server.URL, Token: "token", From: now, To: now, Step: time.Second},
+		"must be a URL": {Server: "me:secret@", From: now, To: now, Step: time.Second},
+		"--step must":   {Server: secret, From: now, To: now},
+		"ends before":   {Server: secret, From: now, To: now.Add(-time.Hour), Step: time.Second},
+		"raise --step":  {Server: secret, To: now, Step: time.Second},
+	} {
+		if _, err := Read(t.Context(), q); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret") {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}

@@ -61,7 +61,7 @@ func Read(ctx context.Context, q Query) (dataset.Set, error) {
 			id := stream.id()
 			if byID[id] == nil {
 				if (len(byID)+1)*len(times) > maxValues {
-					return set, fmt.Errorf("the query gives more than %d values; narrow it, or raise --step", maxValues)
+					return set, fmt.Errorf("the query gives more than %d values; narrow it, or raise --prometheus-step", maxValues)
 				}
 				byID[id] = slices.Repeat([]float64{math.NaN()}, len(times))
 			}
@@ -83,11 +83,11 @@ func (q Query) times() ([]time.Time, error) {
 	from := q.From.Truncate(time.Millisecond).UTC()
 	switch span := q.To.Sub(from); {
 	case q.Step <= 0 || q.Step%time.Millisecond != 0:
-		return nil, errors.New("--step must be a positive number of milliseconds")
+		return nil, errors.New("--prometheus-step must be a positive number of milliseconds")
 	case span < 0:
 		return nil, errors.New("the range ends before it starts")
 	case span/q.Step >= maxSteps:
-		return nil, fmt.Errorf("the range has more than %d steps; shorten it, or raise --step", maxSteps)
+		return nil, fmt.Errorf("the range has more than %d steps; shorten it, or raise --prometheus-step", maxSteps)
 	}
 	var times []time.Time
 	for t := from; !t.After(q.To); t = t.Add(q.Step) {

@@ -99,12 +99,12 @@ func TestFaultsNameTheirCauseAndNoSecret(t *testing.T) {
 	defer server.Close()
 	now, secret := time.Now(), strings.Replace(server.URL, "//", "//me:secret@", 1)
 	for want, q := range map[string]Query{
-		"401":           {Server: secret, From: now, To: now, Step: time.Second},
-		"as Prometheus": {Server: server.URL, Token: "token", From: now, To: now, Step: time.Second},
-		"must be a URL": {Server: "me:secret@", From: now, To: now, Step: time.Second},
-		"--step must":   {Server: secret, From: now, To: now},
-		"ends before":   {Server: secret, From: now, To: now.Add(-time.Hour), Step: time.Second},
-		"raise --step":  {Server: secret, To: now, Step: time.Second},
+		"401":                    {Server: secret, From: now, To: now, Step: time.Second},
+		"as Prometheus":          {Server: server.URL, Token: "token", From: now, To: now, Step: time.Second},
+		"must be a URL":          {Server: "me:secret@", From: now, To: now, Step: time.Second},
+		"--prometheus-step must": {Server: secret, From: now, To: now},
+		"ends before":            {Server: secret, From: now, To: now.Add(-time.Hour), Step: time.Second},
+		"raise --prom":           {Server: secret, To: now, Step: time.Second},
 	} {
 		if _, err := Read(t.Context(), q); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret") {
 			t.Errorf("got %v, want %s", err, want)

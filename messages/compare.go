@@ -20,6 +20,9 @@ type Compare struct {
 	// After narrows the whole collection to the ids that sort after it. With the
 	// query's id here, a request for each series covers every pair once.
 	After string `json:"after,omitzero"`
+	// Timeout, if set, ends the request with [DeadlineExceeded] that long after
+	// JetStream or, by rpc, a matcher received it.
+	Timeout Duration `json:"timeout,omitzero"`
 	Options
 	// Object names the object that holds the rest of this message.
 	Object string `json:"object,omitzero"`
@@ -80,6 +83,8 @@ func (c *Compare) validate() error {
 	switch {
 	case c.K != nil && *c.K < 1:
 		return errors.New("k must be at least 1")
+	case c.Timeout < 0:
+		return errors.New("timeout must not be negative")
 	case c.After != "" && c.Targets != nil:
 		return errors.New("give after or targets, not both")
 	}

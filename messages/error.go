@@ -17,6 +17,8 @@ const (
 	Internal       Code = "internal"
 	// Busy is an rpc request that a matcher had no room for. Send it again later.
 	Busy Code = "busy"
+	// DeadlineExceeded is a request whose [Compare.Timeout] ran out.
+	DeadlineExceeded Code = "deadline_exceeded"
 )
 
 // Error is why a message, or one target of a request, was refused.

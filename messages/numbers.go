@@ -107,7 +107,7 @@ func parseList[T float64 | uint8](data []byte, parse func([]byte) (T, bool)) ([]
 		return nil, errors.New("it is not a list")
 	}
 	rest := bytes.TrimSpace(data[1 : len(data)-1])
-	list := make([]T, 0, bytes.Count(rest, []byte{','})+1)
+	list := make([]T, 0, items(rest))
 	for len(rest) > 0 {
 		item := rest
 		if end := bytes.IndexByte(rest, ','); end >= 0 {

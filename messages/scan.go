@@ -3,6 +3,7 @@ package messages
 import (
 	"bytes"
 	"math"
+	"math/bits"
 	"slices"
 	"strconv"
 )
@@ -90,6 +91,9 @@ func (s *scanner) number() float64 {
 	start := s.rest
 	negative := s.take('-')
 	mantissa, digits := s.whole()
+	if mantissa == 0 && digits == 1 {
+		digits = 0
+	}
 	decimals := 0
 	if s.take('.') {
 		mantissa, decimals = s.digits(mantissa)
@@ -99,17 +103,39 @@ func (s *scanner) number() float64 {
 		_ = s.take('-') || s.take('+')
 		s.digits(0)
 	}
-	if exponent || digits+decimals > 15 {
+	if exponent || digits+decimals > 19 {
 		x, err := strconv.ParseFloat(string(start[:len(start)-len(s.rest)]), 64)
 		s.failed = s.failed || err != nil
 		return x
 	}
-	// Both operands are exact, so the one rounding of the division is the right one.
-	x := float64(mantissa) / math.Pow10(decimals)
+	x := quotient(mantissa, tens[decimals])
 	if negative {
 		return -x
 	}
 	return x
+}
+
+// tens holds every power of ten that fits.
+var tens = func() (t [20]uint64) {
+	t[0] = 1
+	for i := 1; i < len(t); i++ {
+		t[i] = 10 * t[i-1]
+	}
+	return t
+}()
+
+// quotient is n over a power of ten, rounded once.
+func quotient(n, ten uint64) float64 {
+	if n < 1<<53 {
+		return float64(n) / float64(ten) // both are exact
+	}
+	// Aligned, they divide to 62 or 63 bits. A remainder sets the lowest, which
+	// is enough for the conversion to round the right way.
+	up, down := bits.LeadingZeros64(n), bits.LeadingZeros64(ten)
+	n <<= up
+	q, remainder := bits.Div64(n>>2, n<<62, ten<<down)
+	scale := math.Float64frombits(uint64(1023+down-up-62) << 52)
+	return float64(int64(q|min(remainder, 1))) * scale
 }
 
 // text reads the rest of a string of plain ASCII. It returns usual, and so saves
@@ -131,9 +157,20 @@ func (s *scanner) text(usual string) string {
 	return ""
 }
 
+// items counts the numbers at the start of text. Commas in what follows them,
+// which no limit has counted, must not size a list.
+func items(text []byte) int {
+	for _, c := range []byte(`]["{`) {
+		if end := bytes.IndexByte(text, c); end >= 0 {
+			text = text[:end]
+		}
+	}
+	return bytes.Count(text, []byte{','}) + 1
+}
+
 // values reads the items of a list of at least one.
 func (s *scanner) values() Values {
-	list := make(Values, 0, bytes.Count(s.rest, []byte{','})+1)
+	list := make(Values, 0, items(s.rest))
 	for more := true; more && !s.failed; more = s.take(',') {
 		if s.take('n') {
 			s.expect("ull")

@@ -61,6 +61,10 @@ func (p Prefix) Distances(reply string) string {
 // RPCCompare is the subject that answers a [Compare] with a [Result].
 func (p Prefix) RPCCompare() string { return string(p) + ".v1.rpc.compare" }
 
+// RPCCancel is the subject that stops the work of an rpc request. The body is
+// that request's reply subject.
+func (p Prefix) RPCCancel() string { return string(p) + ".v1.rpc.cancel" }
+
 // Rejected is the subject that holds a [Rejected] for each refused message.
 func (p Prefix) Rejected() string { return string(p) + ".v1.rejected" }
 

@@ -11,11 +11,15 @@ import (
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
-// Prepare trims, fills and checks a series that came off the wire.
-func Prepare(d messages.Data, settings features.Settings, limits Limits) (*match.Series, *messages.Error) {
-	channels := d.Samples()
-	if refusal := limits.Shape(channels); refusal != nil {
-		return nil, refusal
+// Prepare trims, fills and checks a series from a body that has passed Screen.
+// Its error is a *messages.Error.
+func Prepare(d messages.Data, settings features.Settings, limits Limits) (*match.Series, error) {
+	channels, values := d.Samples(), 0
+	for _, c := range channels {
+		values += len(c)
+	}
+	if err := limits.Features(values, settings); err != nil {
+		return nil, err
 	}
 	series, err := match.PrepareWith(settings, channels...)
 	if err != nil {
@@ -54,10 +58,12 @@ func Identify(in *messages.Series, revision uint64) messages.Summary {
 }
 
 // Restore is the reverse of Extract. Features made with other settings would not
-// match ours, so they are made again from the values.
-func Restore(stored *messages.Features, settings features.Settings) (*match.Series, error) {
-	if features.Settings(stored.Settings) != settings {
-		return match.PrepareWith(settings, stored.Samples()...)
+// match ours, so they are made again from the values when needed, as are
+// absent ones. kept counts the features that it did take over.
+func Restore(stored *messages.Features, settings features.Settings) (series *match.Series, kept int, err error) {
+	if features.Settings(stored.Settings) != settings || stored.Features == nil {
+		series, err = match.PrepareWith(settings, stored.Samples()...)
+		return series, 0, err
 	}
 	found := make([]features.Feature, len(stored.Features))
 	for i, f := range stored.Features {
@@ -66,7 +72,8 @@ func Restore(stored *messages.Features, settings features.Settings) (*match.Seri
 			Amplitude: f.Amplitude, Strength: f.Strength, Descriptor: f.Descriptor,
 		}
 	}
-	return match.Restore(settings, found, stored.Samples()...)
+	series, err = match.Restore(settings, found, stored.Samples()...)
+	return series, len(found), err
 }
 
 // Refusal words one of the library's errors for the wire, where the code already

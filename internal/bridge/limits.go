@@ -1,37 +1,71 @@
 package bridge
 
-import "github.com/sdtw/sdtw/messages"
+import (
+	"cmp"
+
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/features"
+)
 
 // Limits bound one message. A limit of 0 is none. The tags make them flags.
 type Limits struct {
-	MaxPoints     int `default:"4000000" help:"Most points in a channel of a series."`
-	MaxChannels   int `default:"4096" help:"Most channels in a series."`
-	MaxMessageMiB int `name:"max-message-mib" default:"512" help:"Largest message that comes through the Object Store, in MiB."`
+	MaxPoints        int `default:"4000000" help:"Most points in a channel of a series."`
+	MaxChannels      int `default:"4096" help:"Most channels in a series."`
+	MaxFeaturePoints int `default:"250000" help:"Most points, over all channels, in a series whose every feature is kept, as with --keep 0 or --preset paper."`
+	MaxNesting       int `default:"32" help:"Most levels of JSON in a message."`
+	MaxMessageMiB    int `name:"max-message-mib" default:"512" help:"Largest message that comes through the Object Store, in MiB."`
 }
 
-// Shape refuses a series with too many points or channels.
-func (l Limits) Shape(channels [][]float64) *messages.Error {
-	if refusal := Exceeds("channels", len(channels), l.MaxChannels, "--max-channels"); refusal != nil {
-		return refusal
+// RequestLimits are those that only a request has.
+type RequestLimits struct {
+	MaxTargets   int     `default:"1000000" help:"Most targets that a request may list."`
+	MaxCells     float64 `default:"1e14" help:"Most cells in all the grids of a request, whatever its band."`
+	MaxPathSteps int     `default:"10000000" help:"Most points in all the pairs whose paths a request returns."`
+}
+
+// decoderNesting is the depth at which the JSON decoder gives up by itself.
+const decoderNesting = 10_000
+
+// Screen refuses a body that is past a limit, without decoding it.
+func (l Limits) Screen(body []byte, r RequestLimits) error {
+	deepest := decoderNesting
+	if l.MaxNesting > 0 {
+		deepest = min(deepest, l.MaxNesting)
 	}
-	for _, c := range channels {
-		if refusal := Exceeds("points", len(c), l.MaxPoints, "--max-points"); refusal != nil {
-			return refusal
-		}
+	c := count(body, deepest)
+	return cmp.Or(
+		exceeds("levels of nesting", c.nesting, l.MaxNesting, "--max-nesting"),
+		exceeds("points", c.points, l.MaxPoints, "--max-points"),
+		exceeds("channels", c.channels, l.MaxChannels, "--max-channels"),
+		exceeds("targets", c.targets, r.MaxTargets, "--max-targets"),
+		r.Cells(float64(c.queryPoints)*float64(c.targetPoints)))
+}
+
+// Features refuses a series of that many values if it would have too many
+// features. Where all are kept, they outweigh the values some fifty times.
+func (l Limits) Features(values int, settings features.Settings) error {
+	if settings.Keep > 0 {
+		return nil
 	}
-	return nil
+	return exceeds("points with every feature kept", values, l.MaxFeaturePoints, "--max-feature-points")
 }
 
 // Size refuses an object that is too large.
 func (l Limits) Size(bytes uint64) error {
-	if refusal := Exceeds("MiB", int((bytes+1<<20-1)>>20), l.MaxMessageMiB, "--max-message-mib"); refusal != nil {
-		return refusal
-	}
-	return nil
+	return exceeds("MiB", int((min(bytes, 1<<50)+1<<20-1)>>20), l.MaxMessageMiB, "--max-message-mib")
 }
 
-// Exceeds returns the refusal for a count past its limit, or nil.
-func Exceeds[T int | float64](unit string, count, limit T, flag string) *messages.Error {
+// Cells refuses a request whose grids are too large.
+func (r RequestLimits) Cells(cells float64) error {
+	return exceeds("cells", cells, r.MaxCells, "--max-cells")
+}
+
+// PathSteps refuses a request whose paths could be too long.
+func (r RequestLimits) PathSteps(steps int) error {
+	return exceeds("steps of paths", steps, r.MaxPathSteps, "--max-path-steps")
+}
+
+func exceeds[T int | float64](unit string, count, limit T, flag string) error {
 	if limit <= 0 || count <= limit {
 		return nil
 	}

@@ -5,11 +5,14 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"maps"
 	"sync"
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sdtw/sdtw/internal/store"
 )
 
 // Delivery is what JetStream knows of a message that a Subscriber holds.
@@ -23,8 +26,6 @@ type Delivery struct {
 	Place string
 	// Taking ends when the Subscriber begins to drain.
 	Taking context.Context
-	// Park frees the message's slot while it stays held, for a handler that waits.
-	Park func()
 
 	// RetryIn, if the handler sets it, is the pause after a Nack.
 	RetryIn time.Duration
@@ -32,6 +33,20 @@ type Delivery struct {
 	Cleanup func(context.Context) error
 
 	msg jetstream.Msg
+	// free gives up the message's slot. Only the first call counts.
+	free func()
+	// trial is nil unless the message is a suspect.
+	trial *trial
+}
+
+// Aside runs wait, which must compute nothing, with the message held but its
+// slot given up for good.
+func (d *Delivery) Aside(wait func() error) error {
+	d.free()
+	if d.trial == nil {
+		return wait()
+	}
+	return d.trial.adjourn(wait)
 }
 
 type deliveryKey struct{}
@@ -51,14 +66,13 @@ func (s *subscription) newDelivery(msg jetstream.Msg) (*Delivery, error) {
 		Subject: msg.Subject(), Sequence: meta.Sequence.Stream, Time: meta.Timestamp, Tries: int(meta.NumDelivered),
 		Place:  fmt.Sprintf("%s.%d.%d", meta.Stream, meta.Sequence.Stream, meta.Timestamp.UnixNano()),
 		Taking: s.taking,
-		Park:   sync.OnceFunc(func() { <-s.slots }),
-		msg:    msg,
+		msg:    msg, free: sync.OnceFunc(func() { s.slots.give(1) }),
 	}, nil
 }
 
 func (d *Delivery) message(ctx context.Context) *message.Message {
 	headers := d.msg.Headers()
-	m := message.NewMessageWithContext(ctx, cmp.Or(headers.Get(jetstream.MsgIDHeader), d.Place), d.msg.Data())
+	m := message.NewMessageWithContext(store.WithTrace(ctx, headers), cmp.Or(headers.Get(jetstream.MsgIDHeader), d.Place), d.msg.Data())
 	for key := range headers {
 		if key != jetstream.MsgIDHeader {
 			m.Metadata.Set(key, headers.Get(key))
@@ -83,10 +97,12 @@ func (d *Delivery) acknowledge(ctx context.Context, log *slog.Logger) {
 	}
 }
 
-// Output makes a message for a handler to return. id must be the same on every
-// delivery of the input, and differ between inputs: derive it from Place.
+// Output makes a message for a handler to return, with the input's trace headers.
+// id must be the same on every delivery of the input, and differ between inputs:
+// derive it from Place.
 func Output(ctx context.Context, subject, id string, body []byte) *message.Message {
 	m := message.NewMessageWithContext(ctx, id, body)
+	maps.Copy(m.Metadata, store.Trace(ctx))
 	m.Metadata.Set(subjectKey, subject)
 	return m
 }

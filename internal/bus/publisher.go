@@ -46,7 +46,7 @@ func (p *Publisher) Publish(topic string, msgs ...*message.Message) error {
 		ctx := batch[0].Context()
 		err := store.Retry(ctx, p.log, func() error {
 			stored, err := p.send(ctx, topic, batch)
-			batch = batch[stored:]
+			batch = batch[len(stored):]
 			return err
 		})
 		if err != nil {
@@ -56,10 +56,24 @@ func (p *Publisher) Publish(topic string, msgs ...*message.Message) error {
 	return nil
 }
 
-// send returns how many messages at the start of the batch were stored.
-func (p *Publisher) send(ctx context.Context, topic string, batch []*message.Message) (int, error) {
+// PublishFirst is Publish for one output. If an earlier delivery had stored a
+// message of its id, it returns the sequence number of that, and otherwise 0.
+func (p *Publisher) PublishFirst(m *message.Message) (earlier uint64, err error) {
+	err = store.Retry(m.Context(), p.log, func() error {
+		acks, err := p.send(m.Context(), "", []*message.Message{m})
+		if err == nil && acks[0].Duplicate {
+			earlier = acks[0].Sequence
+		}
+		return err
+	})
+	return earlier, err
+}
+
+// send returns the acknowledgements of the messages at the start of the batch
+// that were stored.
+func (p *Publisher) send(ctx context.Context, topic string, batch []*message.Message) ([]*jetstream.PubAck, error) {
 	if p.closed.Load() {
-		return 0, ErrClosed
+		return nil, ErrClosed
 	}
 	acks := make([]jetstream.PubAckFuture, len(batch))
 	for i, m := range batch {
@@ -75,19 +89,21 @@ func (p *Publisher) send(ctx context.Context, topic string, batch []*message.Mes
 		}
 		var err error
 		if acks[i], err = p.js.PublishMsgAsync(out); err != nil {
-			return 0, err
+			return nil, err
 		}
 	}
-	for i, ack := range acks {
+	stored := make([]*jetstream.PubAck, 0, len(batch))
+	for _, ack := range acks {
 		select {
-		case <-ack.Ok():
+		case ok := <-ack.Ok():
+			stored = append(stored, ok)
 		case err := <-ack.Err():
-			return i, err
+			return stored, err
 		case <-ctx.Done():
-			return i, ctx.Err()
+			return stored, ctx.Err()
 		}
 	}
-	return len(batch), nil
+	return stored, nil
 }
 
 // Close refuses further messages. Nothing is buffered, so nothing is lost.

@@ -14,28 +14,25 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// rejecting turns bad input, and a message that keeps failing, into a record on
-// the rejected subject, after which the Router acknowledges it like any other.
+// rejecting turns a handler's refusal into a record on the rejected subject,
+// after which the Router acknowledges the message like any other.
 func (b *Bus) rejecting(s Service) message.HandlerMiddleware {
 	return func(handle message.HandlerFunc) message.HandlerFunc {
 		return func(m *message.Message) ([]*message.Message, error) {
-			d := DeliveryOf(m)
-			// Deliveries that ended in no verdict killed their worker, or met one
-			// that was stopping. The second is innocent, hence the margin.
-			if d.Tries > 2*s.MaxTries {
-				return b.reject(s, m, messages.Errorf(messages.Internal, "no worker finished this message in %d deliveries", d.Tries-1))
-			}
+			start, outcome := time.Now(), "done"
 			out, err := handle(m)
-			if err == nil || errors.Is(err, ErrLater) || m.Context().Err() != nil {
-				return out, err
+			if refusal, ok := errors.AsType[*messages.Error](err); ok && m.Context().Err() == nil {
+				var stands bool
+				if out, stands, err = b.reject(s, m, refusal); stands && err == nil {
+					outcome = "rejected"
+					b.Metrics.Rejected(s.Name, string(refusal.Code))
+				}
 			}
-			if refusal, ok := errors.AsType[*messages.Error](err); ok {
-				return b.reject(s, m, refusal)
+			if err != nil {
+				outcome = "retried"
 			}
-			if d.Tries < s.MaxTries {
-				return nil, err
-			}
-			return b.reject(s, m, messages.Errorf(messages.Internal, "gave up after %d tries: %s", d.Tries, b.Blame(err).Message))
+			b.Metrics.Handled(s.Name, "queue", outcome, time.Since(start))
+			return out, err
 		}
 	}
 }
@@ -53,15 +50,16 @@ func (b *Bus) Blame(err error) *messages.Error {
 	return messages.Errorf(messages.Internal, "%v", err)
 }
 
-func (b *Bus) reject(s Service, m *message.Message, why *messages.Error) ([]*message.Message, error) {
+func (b *Bus) reject(s Service, m *message.Message, why *messages.Error) (out []*message.Message, stands bool, err error) {
 	d := DeliveryOf(m)
 	d.Cleanup = nil // the record is of no use without the message's object
-	record, err := b.Record(m.Context(), d.Place, messages.Rejected{Subject: d.Subject, Sequence: d.Sequence, Error: why}, m.Payload)
-	if err != nil || s.Refuse == nil {
-		return []*message.Message{record}, err
+	if s.Refuse != nil {
+		if out, stands, err = s.Refuse(m, why); err != nil || !stands {
+			return out, false, err
+		}
 	}
-	answers, err := s.Refuse(m, why)
-	return append([]*message.Message{record}, answers...), err
+	record, err := b.Record(m.Context(), d.Place, messages.Rejected{Subject: d.Subject, Sequence: d.Sequence, Error: why}, m.Payload)
+	return append(out, record), true, err
 }
 
 // Record makes the message that records a rejection. place names the refused

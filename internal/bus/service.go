@@ -16,7 +16,7 @@ import (
 
 // Policy is how a service treats the messages of its queue. The tags make it flags.
 type Policy struct {
-	MaxTries   int           `default:"5" help:"Reject a message whose handler has failed this many times."`
+	MaxTries   int           `default:"5" help:"Reject a message whose handler has failed, or killed its worker, this many times."`
 	RetryDelay time.Duration `default:"1s" help:"Pause before a failed message's next try, times the tries so far."`
 	AckWait    time.Duration `default:"10s" help:"How soon a dead worker's messages go to another. Applies when the queue's consumer is created."`
 	Drain      time.Duration `default:"25s" help:"How long a stop waits for running jobs before it hands them back."`
@@ -36,12 +36,15 @@ type Service struct {
 	// Name is shared by the workers that share the queue.
 	Name    string
 	Subject string
-	Slots   int
+	// Slots and MaxSlots are as in SubscriberConfig.
+	Slots, MaxSlots int
 	// Handle returns messages made by Output. An error that is a *messages.Error
 	// rejects the input at once; any other has it tried again.
 	Handle message.HandlerFunc
-	// Refuse, unless nil, returns what to publish beside the record of a rejection.
-	Refuse func(*message.Message, *messages.Error) ([]*message.Message, error)
+	// Refuse, unless nil, answers a refused message and returns what is left to
+	// publish. The refusal does not stand, and is not recorded, if an earlier
+	// delivery turns out to have succeeded.
+	Refuse func(*message.Message, *messages.Error) (rest []*message.Message, stands bool, err error)
 }
 
 // ErrLater from a handler hands the message back without blaming it.
@@ -54,9 +57,9 @@ func (b *Bus) Start(ctx context.Context, s Service) (wait func() error, err erro
 	if err != nil {
 		return nil, err
 	}
-	router.AddMiddleware(b.rejecting(s), middleware.Recoverer)
+	router.AddMiddleware(b.rejecting(s), b.judging(s), middleware.Recoverer)
 	subscriber := NewSubscriber(b.JS, b.Log, SubscriberConfig{
-		Group: s.Name, Slots: s.Slots, AckWait: s.AckWait, RetryDelay: s.RetryDelay, Drain: s.Drain,
+		Group: s.Name, Slots: s.Slots, MaxSlots: s.MaxSlots, AckWait: s.AckWait, RetryDelay: s.RetryDelay, Drain: s.Drain,
 	})
 	router.AddHandler(s.Name, s.Subject, subscriber, "", NewPublisher(b.JS, b.Log), s.Handle)
 	done := make(chan error, 1)

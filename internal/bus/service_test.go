@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/bustest"
@@ -82,7 +83,6 @@ func TestFailuresAreRejectedAndBlockNothing(t *testing.T) {
 		"refused": {func() error { return messages.Errorf(messages.InvalidRequest, "no") }, 1, messages.InvalidRequest, "no"},
 		"failing": {func() error { return errors.New("broken") }, 3, messages.Internal, "gave up after 3 tries: broken"},
 		"panic":   {func() error { panic("oh") }, 3, messages.Internal, "gave up after 3 tries: panic: oh"},
-		"endless": {func() error { return bus.ErrLater }, 6, messages.Internal, "no worker finished this message in 6 deliveries"},
 	} {
 		t.Run(body, func(t *testing.T) {
 			e := newEcho(t)
@@ -103,6 +103,45 @@ func TestFailuresAreRejectedAndBlockNothing(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestDeliveriesDoNotCountAgainstAMessage(t *testing.T) {
+	e := newEcho(t)
+	e.send("innocent")
+	// Workers take it and vanish, as in a change of leader.
+	consumer, err := e.JS.CreateConsumer(t.Context(), e.Name(store.Compare), jetstream.ConsumerConfig{Durable: "echo"})
+	bustest.Must(t, err)
+	for range 20 {
+		msg, err := consumer.Next()
+		bustest.Must(t, err)
+		bustest.Must(t, msg.Nak())
+	}
+	// Others stop in the middle of it.
+	policy := bustest.Policy
+	policy.Drain, policy.MaxTries = time.Millisecond, 2
+	for range 5 {
+		entered := make(chan struct{})
+		stop := e.start(policy, 1, func(m *message.Message) error {
+			close(entered)
+			<-m.Context().Done()
+			return m.Context().Err()
+		})
+		<-entered
+		stop()
+	}
+	// The last puts it off many times, and fails once.
+	var runs atomic.Int32
+	e.start(policy, 1, func(m *message.Message) error {
+		switch n := runs.Add(1); {
+		case n < 10:
+			bus.DeliveryOf(m).RetryIn = time.Millisecond
+			return bus.ErrLater
+		case n == 10:
+			return errors.New("once")
+		}
+		return nil
+	})
+	e.settles(1, 0)
 }
 
 func TestLargeBinaryRejectionGoesByReference(t *testing.T) {
@@ -144,9 +183,7 @@ func TestSlotsBoundWorkButNotWaiting(t *testing.T) {
 	e.start(bustest.Policy, 2, func(m *message.Message) error {
 		entered.Add(1)
 		<-park
-		bus.DeliveryOf(m).Park()
-		<-finish
-		return nil
+		return bus.DeliveryOf(m).Aside(func() error { <-finish; return nil })
 	})
 	bustest.Eventually(t, "two jobs run", func() bool { return entered.Load() >= 2 })
 	consumer, err := e.JS.Consumer(t.Context(), e.Name(store.Compare), "echo")

@@ -10,14 +10,17 @@ import (
 
 	"github.com/ThreeDotsLabs/watermill/message"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sdtw/sdtw/internal/store"
 )
 
 // SubscriberConfig describes one member of a group that shares a queue.
 type SubscriberConfig struct {
 	// Group names the durable consumer.
 	Group string
-	// Slots bounds the messages held at once, not counting parked ones.
-	Slots int
+	// Slots bounds the messages held at once, not counting those set aside. While
+	// they are settled quickly the bound rises to MaxSlots, if that is more.
+	Slots, MaxSlots int
 	// AckWait is how soon a dead member's messages go to another. It applies when
 	// the consumer is created.
 	AckWait time.Duration
@@ -80,7 +83,11 @@ func (s *Subscriber) consumer(ctx context.Context, topic string) (jetstream.Cons
 // Subscribe delivers messages until ctx ends or the Subscriber is closed. The
 // channel closes after every message in it has been settled.
 func (s *Subscriber) Subscribe(ctx context.Context, topic string) (<-chan *message.Message, error) {
-	consumer, err := s.consumer(ctx, topic)
+	var consumer jetstream.Consumer
+	err := store.Retry(ctx, s.log, func() (err error) {
+		consumer, err = s.consumer(ctx, topic)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +96,7 @@ func (s *Subscriber) Subscribe(ctx context.Context, topic string) (<-chan *messa
 	if s.open.Err() != nil {
 		return nil, ErrClosed
 	}
-	sub := &subscription{Subscriber: s, topic: topic, out: make(chan *message.Message), slots: make(chan struct{}, s.cfg.Slots)}
+	sub := &subscription{Subscriber: s, topic: topic, out: make(chan *message.Message), slots: newSlots(s.cfg.Slots, s.cfg.MaxSlots)}
 	s.running.Go(func() { sub.run(ctx, consumer) })
 	return sub.out, nil
 }
@@ -107,7 +114,7 @@ type subscription struct {
 	*Subscriber
 	topic string
 	out   chan *message.Message
-	slots chan struct{} // holds a token for each slot in use
+	slots *slots
 	held  sync.WaitGroup
 
 	// taking ends at a stop, and working when the drain does.
@@ -141,23 +148,13 @@ func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 	close(s.out)
 }
 
-// fetch waits for a free slot, and asks for as many messages as there are then.
+// fetch waits for free slots, and asks for as many messages as there are then.
 func (s *subscription) fetch(consumer jetstream.Consumer) error {
-	select {
-	case s.slots <- struct{}{}:
-	case <-s.taking.Done():
+	unused := s.slots.take(s.taking, store.InFlight(s.js.Conn()))
+	if unused == 0 {
 		return nil
 	}
-	// Nothing else takes slots, so those that are free stay free.
-	unused := 1 + cap(s.slots) - len(s.slots)
-	for range unused - 1 {
-		s.slots <- struct{}{}
-	}
-	defer func() {
-		for range unused {
-			<-s.slots
-		}
-	}()
+	defer func() { s.slots.give(unused) }()
 	batch, err := consumer.Fetch(unused, jetstream.FetchContext(s.taking), jetstream.FetchHeartbeat(2*time.Second))
 	if err != nil {
 		return err
@@ -176,7 +173,8 @@ func (s *subscription) fetch(consumer jetstream.Consumer) error {
 
 // hold hands a message to the reader and reports its fate to the server.
 func (s *subscription) hold(d *Delivery, ackWait time.Duration) {
-	defer d.Park()
+	defer d.free()
+	start := time.Now()
 	ctx, cancel := context.WithCancel(context.WithValue(s.working, deliveryKey{}, d))
 	defer cancel()
 	m := d.message(ctx)
@@ -192,11 +190,20 @@ func (s *subscription) hold(d *Delivery, ackWait time.Duration) {
 			_ = d.msg.InProgress()
 		case <-m.Acked():
 			d.acknowledge(ctx, s.log)
+			s.slots.learn(time.Since(start))
 			return
 		case <-m.Nacked():
 			_ = d.msg.NakWithDelay(s.delay(d))
+			s.slots.learn(time.Since(start))
 			return
 		case <-stop:
+			if out == nil && d.Tries > suspectAfter {
+				// A suspect's charge must be withdrawn before the next worker reads it.
+				select {
+				case <-m.Nacked():
+				case <-time.After(time.Second):
+				}
+			}
 			_ = d.msg.Nak()
 			return
 		}

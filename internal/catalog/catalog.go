@@ -7,14 +7,12 @@ package catalog
 
 import (
 	"context"
-	"maps"
-	"slices"
-	"strings"
+	"errors"
 	"sync"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/bus"
-	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/pkg/features"
 )
 
@@ -30,6 +28,7 @@ type Catalog struct {
 	bus      *bus.Bus
 	settings features.Settings
 	cache    *cache
+	loading  sync.Map // of each *Entry being read, a channel that closes at the end
 	rounds   rounds
 	stop     context.CancelFunc
 	running  sync.WaitGroup
@@ -58,8 +57,9 @@ type position struct {
 // Open indexes the stored series, and follows the stream until Close. The cache
 // holds series with the given settings' features, up to cacheBytes.
 func Open(ctx context.Context, b *bus.Bus, settings features.Settings, cacheBytes uint64) (*Catalog, error) {
-	c := &Catalog{bus: b, settings: settings, cache: newCache(cacheBytes), waiters: map[name]map[chan struct{}]struct{}{}}
-	if err := c.scan(ctx); err != nil {
+	c := &Catalog{bus: b, settings: settings, waiters: map[name]map[chan struct{}]struct{}{}}
+	c.cache = c.newCache(cacheBytes)
+	if err := store.Retry(ctx, b.Log, func() error { return c.scan(ctx) }); err != nil {
 		return nil, err
 	}
 	ctx, c.stop = context.WithCancel(context.WithoutCancel(ctx))
@@ -89,14 +89,32 @@ func (c *Catalog) List(collection, after string) []*Entry {
 	if s == nil {
 		return nil
 	}
-	if s.sorted == nil {
-		s.sorted = slices.SortedFunc(maps.Values(s.byID), func(a, b *Entry) int { return strings.Compare(a.ID, b.ID) })
-	}
-	i, found := slices.BinarySearchFunc(s.sorted, after, func(e *Entry, id string) int { return strings.Compare(e.ID, id) })
+	s.sort()
+	i, found := search(s.sorted, after)
 	if found {
 		i++
 	}
 	return s.sorted[i:]
+}
+
+// Count is the number of series in a collection.
+func (c *Catalog) Count(collection string) int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if s := c.index.shelves[collection]; s != nil {
+		return len(s.byID)
+	}
+	return 0
+}
+
+// Ready returns an error while the index is being built again.
+func (c *Catalog) Ready() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.feed.scanning {
+		return errors.New("reading the index of series")
+	}
+	return nil
 }
 
 // Await returns when Find would succeed, or with the error of ctx.
@@ -133,49 +151,4 @@ func (c *Catalog) wake(key name) {
 		default:
 		}
 	}
-}
-
-type index struct {
-	shelves map[string]*shelf
-	count   uint64
-}
-
-// shelf is one collection.
-type shelf struct {
-	name   string
-	byID   map[string]*Entry
-	sorted []*Entry // nil after a change
-}
-
-func (x *index) find(collection, id string, revision uint64) *Entry {
-	if s := x.shelves[collection]; s != nil {
-		if e := s.byID[id]; e != nil && e.Revision >= revision {
-			return e
-		}
-	}
-	return nil
-}
-
-// apply returns the entries that a message removed and added; either may be nil.
-func (x *index) apply(m messages.Summary) (removed, added *Entry) {
-	s := x.shelves[m.Collection]
-	if s == nil {
-		// The summary's strings are parts of a longer header.
-		s = &shelf{name: strings.Clone(m.Collection), byID: map[string]*Entry{}}
-		x.shelves[s.name] = s
-	}
-	s.sorted = nil
-	if removed = s.byID[m.ID]; removed != nil {
-		delete(s.byID, m.ID)
-		x.count--
-	}
-	if !m.Deleted {
-		added = &Entry{s.name, strings.Clone(m.ID), m.Revision, m.Length, m.ChannelCount}
-		s.byID[added.ID] = added
-		x.count++
-	}
-	if len(s.byID) == 0 {
-		delete(x.shelves, s.name)
-	}
-	return removed, added
 }

@@ -56,7 +56,7 @@ func (f *fixture) expect(c *catalog.Catalog, want string) {
 	bustest.Must(f.t, c.Sync(f.ctx))
 	got := []string{}
 	for _, e := range c.List("c", "") {
-		s, err := c.Load(f.ctx, e)
+		s, err := c.Load(f.ctx, e, 0)
 		bustest.Must(f.t, err)
 		got = append(got, fmt.Sprintf("%s=%v", e.ID, s.Channels()[0][0]))
 	}

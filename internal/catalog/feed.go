@@ -9,6 +9,9 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
+// maxLag is about a fifth of a second of decoding, in bytes.
+const maxLag = 64 << 20
+
 // scan builds the index anew from headers alone, which is quick for any size of series.
 func (c *Catalog) scan(ctx context.Context) error {
 	info, err := c.bus.Info(ctx, store.Features)
@@ -82,9 +85,14 @@ func (c *Catalog) follow(ctx context.Context, after uint64) error {
 		if err != nil {
 			c.bus.Log.Warn("passing over a features message", "error", err)
 		}
+		// Series are cached as they come, unless that would leave the index behind.
+		var series *Series
+		if err == nil && !summary.Deleted && m.Pending*uint64(len(m.Body)) < maxLag {
+			series = c.decode(&Entry{Length: summary.Length, Channels: summary.ChannelCount}, m.Body)
+		}
 		c.mu.Lock()
 		if err == nil {
-			c.take(summary, m.Body)
+			c.take(summary, series)
 		}
 		at := c.feed
 		if at.complete+1 == m.Sequence || m.Pending == 0 {
@@ -96,15 +104,16 @@ func (c *Catalog) follow(ctx context.Context, after uint64) error {
 	}
 }
 
-// take leaves the body undecoded, so that the feed keeps up with any extractors.
-// It needs c.mu.
-func (c *Catalog) take(summary messages.Summary, body []byte) {
+// take needs c.mu. series may be nil.
+func (c *Catalog) take(summary messages.Summary, series *Series) {
 	removed, added := c.index.apply(summary)
 	if removed != nil {
 		c.cache.Invalidate(removed)
 	}
 	if added != nil {
-		c.cache.Set(added, &item{body: body, bytes: len(body)})
+		if series != nil {
+			c.cache.Set(added, series)
+		}
 		c.wake(name{added.Collection, added.ID})
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 
 	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go/micro"
 
 	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/bus"
@@ -16,9 +17,9 @@ import (
 	"github.com/sdtw/sdtw/pkg/features"
 )
 
-// slotsPerWorker is high because a short series spends most of its time on
-// round trips to the server.
-const slotsPerWorker = 16
+// A short series spends most of its time on round trips to the server, so a worker
+// needs many of them in hand.
+const slotsPerWorker, maxSlotsPerWorker = 8, 128
 
 // Config is an extractor's settings.
 type Config struct {
@@ -39,19 +40,38 @@ type extractor struct {
 // wait returns when it has then drained.
 func Start(ctx context.Context, b *bus.Bus, cfg Config) (wait func() error, err error) {
 	e := &extractor{Config: cfg, bus: b, pool: pool.New(cfg.Workers)}
-	return b.Start(ctx, bus.Service{
-		Policy: cfg.Policy, Name: store.Extractors, Subject: b.Prefix.Series(),
-		Slots: slotsPerWorker * e.pool.Size(), Handle: e.handle,
+	// Answering pings tells a waiting producer that a silent extractor is alive.
+	presence, err := micro.AddService(b.Conn, micro.Config{
+		Name: b.Name(store.Extractors), Version: "1.0.0", Description: "Stores time series with their features.",
 	})
+	if err != nil {
+		return nil, err
+	}
+	drained, err := b.Start(ctx, bus.Service{
+		Policy: cfg.Policy, Name: store.Extractors, Subject: b.Prefix.Series(), Handle: e.handle,
+		Slots: slotsPerWorker * e.pool.Size(), MaxSlots: maxSlotsPerWorker * e.pool.Size(),
+	})
+	if err != nil {
+		return nil, errors.Join(err, presence.Stop())
+	}
+	return func() error { return errors.Join(drained(), presence.Stop()) }, nil
 }
 
 // handle stores its output itself, since that write depends on what is there.
 func (e *extractor) handle(m *message.Message) ([]*message.Message, error) {
-	ctx := m.Context()
+	ctx, d := m.Context(), bus.DeliveryOf(m)
+	in := new(messages.Series)
+	if err := e.decode(in, m.Payload); err != nil {
+		return nil, err
+	}
+	var size float64
+	if in.Object != "" {
+		size, d.Cleanup = pool.Small, e.bus.Consume(in.Object)
+	}
 	var out messages.Features
 	var body []byte
-	err := e.pool.Do(ctx, func() (err error) {
-		if out, err = e.extract(ctx, m.Payload, bus.DeliveryOf(m)); err == nil {
+	err := e.pool.Do(ctx, size, func() (err error) {
+		if out, err = e.extract(ctx, in, d.Sequence); err == nil {
 			body, err = out.Encode()
 		}
 		return err
@@ -67,35 +87,32 @@ func (e *extractor) handle(m *message.Message) ([]*message.Message, error) {
 	return nil, err
 }
 
-func (e *extractor) extract(ctx context.Context, body []byte, d *bus.Delivery) (messages.Features, error) {
-	in, err := e.decode(ctx, body, d)
-	if err != nil {
-		return messages.Features{}, err
+func (e *extractor) extract(ctx context.Context, in *messages.Series, revision uint64) (out messages.Features, err error) {
+	if in.Object != "" {
+		whole, err := e.bus.Input(ctx, in.Object, messages.InvalidSeries, e.Limits.Size)
+		if err == nil {
+			err = e.decode(in, whole)
+		}
+		if err != nil {
+			return out, err
+		}
+	}
+	if err := in.Validate(); err != nil {
+		return out, err
 	}
 	if in.Delete {
-		return messages.Features{Summary: bridge.Identify(in, d.Sequence)}, nil
+		return messages.Features{Summary: bridge.Identify(in, revision)}, nil
 	}
-	series, refusal := bridge.Prepare(in.Data, e.Settings, e.Limits)
-	if refusal != nil {
-		return messages.Features{}, refusal
+	series, err := bridge.Prepare(in.Data, e.Settings, e.Limits)
+	if err != nil {
+		return out, err
 	}
-	return bridge.Extract(in, d.Sequence, series, e.Settings), nil
+	return bridge.Extract(in, revision, series, e.Settings), nil
 }
 
-func (e *extractor) decode(ctx context.Context, body []byte, d *bus.Delivery) (*messages.Series, error) {
-	in := new(messages.Series)
-	if err := in.Decode(body); err != nil {
-		return nil, err
+func (e *extractor) decode(into *messages.Series, body []byte) error {
+	if err := e.Limits.Screen(body, bridge.RequestLimits{}); err != nil {
+		return err
 	}
-	if in.Object != "" {
-		d.Cleanup = e.bus.Consume(in.Object)
-		whole, err := e.bus.Input(ctx, in.Object, messages.InvalidSeries, e.Limits.Size)
-		if err != nil {
-			return nil, err
-		}
-		if err := in.Decode(whole); err != nil {
-			return nil, err
-		}
-	}
-	return in, in.Validate()
+	return into.Decode(body)
 }

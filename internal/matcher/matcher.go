@@ -16,16 +16,17 @@ import (
 	"github.com/sdtw/sdtw/pkg/features"
 )
 
-// slotsPerWorker covers the round trips between jobs, and is low so that one
-// matcher does not hoard long jobs that another could start.
-const slotsPerWorker = 4
+const name = "matcher"
+
+// The least slots leave one for small requests beside a running one of each larger
+// class. The most cover the round trips between single pairs.
+const slotsPerWorker, maxSlotsPerWorker = 4, 128
 
 // Tuning is the settings that only a matcher has. The tags make them flags.
 type Tuning struct {
-	Wait       time.Duration `default:"30s" help:"How long a request waits for series that are not stored yet."`
-	CacheMiB   uint          `name:"cache-mib" default:"1024" help:"Size of the cache of series, in MiB."`
-	MaxTargets int           `default:"1000000" help:"Most targets that a request may list."`
-	MaxCells   float64       `default:"1e14" help:"Most cells in all the grids of a request, whatever its band."`
+	Wait                 time.Duration `default:"30s" help:"How long a request waits for series that are not stored yet."`
+	CacheMiB             uint          `name:"cache-mib" default:"1024" help:"Size of the cache of series, in MiB."`
+	bridge.RequestLimits `embed:""`
 }
 
 // Config is a matcher's settings.
@@ -44,23 +45,32 @@ type matcher struct {
 	pool    *pool.Pool
 	catalog *catalog.Catalog
 	parked  *semaphore.Weighted
+	// reading bounds the requests whose objects are being read.
+	reading   *pool.Pool
+	publisher *bus.Publisher
+	returns   returns
 }
 
 // Start returns once the matcher takes requests. It runs until ctx ends, and
 // wait returns when it has then drained.
 func Start(ctx context.Context, b *bus.Bus, cfg Config) (wait func() error, err error) {
-	m := &matcher{Config: cfg, bus: b, pool: pool.New(cfg.Workers), parked: semaphore.NewWeighted(heldBytes)}
+	m := &matcher{
+		Config: cfg, bus: b, pool: pool.New(cfg.Workers), reading: pool.New(cfg.Workers),
+		parked: semaphore.NewWeighted(heldBytes), publisher: bus.NewPublisher(b.JS, b.Log),
+	}
 	if m.catalog, err = catalog.Open(ctx, b, cfg.Settings, uint64(cfg.CacheMiB)<<20); err != nil {
 		return nil, err
 	}
+	b.Metrics.CacheBytes(func() float64 { return float64(m.catalog.CachedBytes()) })
+	b.Metrics.Ready(name, m.catalog.Ready)
 	stopRPC, err := m.serveRPC()
 	if err != nil {
 		m.catalog.Close()
 		return nil, err
 	}
 	waitQueue, err := b.Start(ctx, bus.Service{
-		Policy: cfg.Policy, Name: "matcher", Subject: b.Prefix.Compare(),
-		Slots: slotsPerWorker * m.pool.Size(), Handle: m.handleQueued, Refuse: m.refuseQueued,
+		Policy: cfg.Policy, Name: name, Subject: b.Prefix.Compare(), Handle: m.handleQueued, Refuse: m.refuseQueued,
+		Slots: slotsPerWorker * m.pool.Size(), MaxSlots: maxSlotsPerWorker * m.pool.Size(),
 	})
 	if err != nil {
 		err = errors.Join(err, stopRPC())
@@ -79,5 +89,6 @@ func Start(ctx context.Context, b *bus.Bus, cfg Config) (wait func() error, err 
 // rpc requests in progress.
 const heldBytes = 256 << 20
 
-// weight is a request's part of heldBytes. The least covers its goroutines.
-func weight(bytes int) int64 { return min(max(int64(bytes), 16<<10), heldBytes) }
+// weight is a request's part of heldBytes. The least covers its goroutines, and
+// the most leaves room for small requests.
+func weight(bytes uint64) int64 { return int64(min(max(bytes, 16<<10), heldBytes*3/4)) }

@@ -35,8 +35,8 @@ func TestPartsFitAndLoseNothing(t *testing.T) {
 }
 
 func TestPanicInACallIsContained(t *testing.T) {
-	broken := &matcher{bus: &bus.Bus{Log: bustest.Quiet}} // it has no catalog
-	_, err := broken.call(t.Context(), []byte(`{"query":{"id":"a"}}`), "")
+	broken := rpc{matcher: &matcher{bus: &bus.Bus{Log: bustest.Quiet}}} // it has no catalog
+	_, err := broken.compute(t.Context(), &call{body: []byte(`{"query":{"id":"a"}}`)})
 	if err == nil {
 		t.Fatal("no error")
 	}

@@ -2,8 +2,9 @@ package matcher
 
 import (
 	"context"
-	"fmt"
+	"math"
 	"slices"
+	"strconv"
 	"sync"
 
 	"github.com/go-json-experiment/json"
@@ -17,6 +18,9 @@ type part struct {
 	head messages.Result
 	body []byte
 }
+
+// unlimited is the room that leaves a result in one part.
+const unlimited = math.MaxInt
 
 var lists = sync.Pool{New: func() any { return new([]byte) }}
 
@@ -65,10 +69,10 @@ func split(result messages.Result, room int) ([]part, error) {
 }
 
 // fit returns a message for each part, putting those too large in the Object Store.
-func (m *matcher) fit(ctx context.Context, parts []part, place string) ([][]byte, error) {
+func (m *matcher) fit(ctx context.Context, parts []part, attempt string) ([][]byte, error) {
 	bodies := make([][]byte, len(parts))
 	for i, p := range parts {
-		p.head.Object = fmt.Sprintf("result.%s.%d", place, i+1)
+		p.head.Object = attempt + "." + strconv.Itoa(i+1)
 		err := store.Retry(ctx, m.bus.Log, func() (err error) {
 			bodies[i], err = store.Fit(ctx, m.bus.Store, store.Transit, p.head.Object, p.body, p.head)
 			return err

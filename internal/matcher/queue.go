@@ -3,73 +3,90 @@ package matcher
 import (
 	"cmp"
 	"context"
+	"errors"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message"
 
 	"github.com/sdtw/sdtw/internal/bus"
-	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/internal/pool"
 )
 
+// patience is how long a large queued request keeps its slot while the workers
+// for its size stand still. It is then handed back, so that the small requests
+// behind it get in and another matcher can start it.
+const patience = time.Second
+
 func (m *matcher) handleQueued(msg *message.Message) ([]*message.Message, error) {
-	ctx, d := msg.Context(), bus.DeliveryOf(msg)
-	r, err := m.accept(ctx, msg.Payload)
+	d, start := bus.DeliveryOf(msg), time.Now()
+	r, err := m.accept(msg.Context(), msg.Payload, m.Limits.Size)
 	if err != nil {
 		return nil, err
 	}
-	r.ID, d.Cleanup = requestID(r.ID, d), m.bus.Consume(r.Object)
+	r.ID, r.patience, d.Cleanup = requestID(r.ID, d), patience, m.bus.Consume(r.Object)
+	reading := time.Since(start)
+	var bodies [][]byte
+	err = r.within(msg.Context(), d.Time, func(ctx context.Context) (err error) {
+		if err = m.awaitQueued(ctx, d, r); err == nil {
+			bodies, err = m.answer(ctx, r, attempt(d))
+		}
+		return err
+	})
+	if errors.Is(err, pool.ErrStalled) {
+		d.RetryIn, err = m.returns.next(reading), bus.ErrLater
+	}
+	if err != nil {
+		return nil, err
+	}
+	rest, _, err := m.commit(msg.Context(), d, r.Reply, bodies)
+	return rest, err
+}
+
+// awaitQueued looks up a request's series, and waits for those that are missing.
+func (m *matcher) awaitQueued(ctx context.Context, d *bus.Delivery, r *request) error {
 	missing, err := m.find(ctx, r)
-	if err != nil {
-		return nil, err
-	}
 	// A first delivery waits in full however old it is: after an outage, its
 	// series may still be in their own queue.
-	if len(missing) > 0 && m.Wait > 0 {
-		switch {
-		case m.parked.TryAcquire(weight(r.bytes)):
-			defer m.parked.Release(weight(r.bytes))
-			if err := m.park(ctx, d, r, missing); err != nil {
-				return nil, err
-			}
-		case d.Tries == 1 || time.Since(d.Time) < m.Wait:
-			d.RetryIn = m.Wait // no room here, so it waits in the stream
-			return nil, bus.ErrLater
-		}
+	switch {
+	case err != nil || len(missing) == 0 || m.Wait <= 0:
+	case m.parked.TryAcquire(weight(r.bytes)):
+		defer m.parked.Release(weight(r.bytes))
+		return m.park(ctx, d, r, missing)
+	case d.Tries == 1 || time.Since(d.Time) < m.Wait:
+		d.RetryIn = m.Wait // no room here, so it waits in the stream
+		return bus.ErrLater
 	}
-	bodies, err := m.answer(ctx, r, d.Place)
-	if err != nil {
-		return nil, err
-	}
-	return m.outputs(ctx, d, r.Reply, bodies...), nil
+	return err
 }
 
 // park waits for series without a slot or a worker. A stop does not wait with it.
 func (m *matcher) park(ctx context.Context, d *bus.Delivery, r *request, missing []*operand) error {
-	d.Park()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(d.Taking, cancel)()
-	err := m.await(ctx, r, missing)
+	err := d.Aside(func() error { return m.await(ctx, r, missing) })
 	if err != nil && ctx.Err() != nil {
 		return bus.ErrLater
 	}
 	return err
 }
 
-func (m *matcher) refuseQueued(msg *message.Message, why *messages.Error) ([]*message.Message, error) {
-	d := bus.DeliveryOf(msg)
-	id, reply := address(msg.Payload)
-	body, err := failure(requestID(id, d), why)
-	return m.outputs(msg.Context(), d, reply, body), err
+// returns spaces out the requests that were handed back. JetStream delivers those
+// before new ones, so a long backlog of them would otherwise keep us reading it.
+type returns struct {
+	mu   sync.Mutex
+	last time.Time
 }
 
-func (m *matcher) outputs(ctx context.Context, d *bus.Delivery, reply string, bodies ...[]byte) []*message.Message {
-	out := make([]*message.Message, len(bodies))
-	for i, body := range bodies {
-		out[i] = bus.Output(ctx, m.bus.Prefix.Distances(reply), d.Place+"/"+strconv.Itoa(i+1), body)
-	}
-	return out
+// next is the delay for a request that took that long to read.
+func (r *returns) next(reading time.Duration) time.Duration {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delay := max(time.Until(r.last), patience) + min(max(10*reading, 20*time.Millisecond), 10*time.Second)
+	r.last = time.Now().Add(delay)
+	return delay
 }
 
 func requestID(given string, d *bus.Delivery) string {

@@ -3,6 +3,8 @@ package matcher
 import (
 	"cmp"
 	"context"
+	"errors"
+	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -15,69 +17,109 @@ import (
 // request is a valid request, on its way to a result.
 type request struct {
 	messages.Compare
-	bytes   int
+	bytes   uint64
 	options match.Options
 	query   operand
 	targets []operand
+	// longest is the length of the longest target, once they are settled.
+	longest int
+	// patience is as in pool.Try. burst, unless 0, is the most parts that the
+	// result may have; a longer one goes by reference.
+	patience time.Duration
+	burst    int
 }
 
 // accept makes every check that needs no stored series, so that a bad request
-// never waits.
-func (m *matcher) accept(ctx context.Context, body []byte) (*request, error) {
-	r := &request{bytes: len(body)}
-	err := r.Decode(body)
-	if err == nil && r.Object != "" {
-		err = m.pool.Do(ctx, func() error { return m.complete(ctx, r) })
-	}
-	if err != nil {
+// never waits. admit may refuse the request's object by its size.
+func (m *matcher) accept(ctx context.Context, body []byte, admit func(size uint64) error) (*request, error) {
+	r := new(request)
+	if err := m.decode(r, body); err != nil {
 		return nil, err
 	}
-	if err := r.Validate(); err != nil {
-		return nil, err
+	if r.Object == "" {
+		return r, m.prepare(r)
 	}
-	if refusal := bridge.Exceeds("targets", len(r.Targets), m.MaxTargets, "--max-targets"); refusal != nil {
-		return nil, refusal
-	}
-	if r.options, err = bridge.Options(r.Options); err != nil {
-		return nil, err
-	}
-	r.Collection = cmp.Or(r.Collection, messages.Default)
-	if r.query = m.operand(&r.Query); r.query.fault != nil {
-		return nil, messages.Errorf(r.query.fault.Code, "query: %s", r.query.fault.Message)
-	}
-	r.targets = make([]operand, len(r.Targets))
-	for i := range r.Targets {
-		if r.targets[i] = m.operand(&r.Targets[i]); r.targets[i].fault != nil {
-			return nil, messages.Errorf(r.targets[i].fault.Code, "target %d: %s", i, r.targets[i].fault.Message)
+	return r, m.reading.Do(ctx, 0, func() error {
+		if err := m.complete(ctx, r, admit); err != nil {
+			return err
 		}
+		return m.prepare(r)
+	})
+}
+
+func (m *matcher) decode(r *request, body []byte) error {
+	if err := m.Limits.Screen(body, m.RequestLimits); err != nil {
+		return err
 	}
-	return r, nil
+	r.bytes += uint64(len(body))
+	return r.Decode(body)
 }
 
 // complete reads the rest of a request from its object.
-func (m *matcher) complete(ctx context.Context, r *request) error {
+func (m *matcher) complete(ctx context.Context, r *request, admit func(size uint64) error) error {
 	object, id, reply := r.Object, r.ID, r.Reply
-	whole, err := m.bus.Input(ctx, object, messages.InvalidRequest, m.Limits.Size)
+	whole, err := m.bus.Input(ctx, object, messages.InvalidRequest, admit)
 	if err != nil {
 		return err
 	}
-	if err := r.Decode(whole); err != nil {
+	if err := m.decode(r, whole); err != nil {
 		return err
 	}
 	if r.ID != id || r.Reply != reply {
 		return messages.Errorf(messages.InvalidRequest, "id and reply must stand in the message, not only in its object")
 	}
-	r.Object, r.bytes = object, len(whole)
+	r.Object = object
+	return nil
+}
+
+func (m *matcher) prepare(r *request) (err error) {
+	if err := r.Validate(); err != nil {
+		return err
+	}
+	if r.options, err = bridge.Options(r.Options); err != nil {
+		return err
+	}
+	r.Collection = cmp.Or(r.Collection, messages.Default)
+	if r.query = m.operand(&r.Query); r.query.fault != nil {
+		return messages.Errorf(r.query.fault.Code, "query: %s", r.query.fault.Message)
+	}
+	r.targets = make([]operand, len(r.Targets))
+	for i := range r.Targets {
+		if r.targets[i] = m.operand(&r.Targets[i]); r.targets[i].fault != nil {
+			return messages.Errorf(r.targets[i].fault.Code, "target %d: %s", i, r.targets[i].fault.Message)
+		}
+	}
 	return nil
 }
 
 func (m *matcher) operand(ref *messages.Ref) operand {
 	o := operand{id: ref.ID, revision: ref.Revision}
 	if ref.ID == "" {
-		o.series, o.fault = bridge.Prepare(ref.Data, m.Settings, m.Limits)
+		var err error
+		o.series, err = bridge.Prepare(ref.Data, m.Settings, m.Limits)
+		o.fault, _ = errors.AsType[*messages.Error](err)
 		ref.Data = messages.Data{} // the series has its own copy
 	}
 	return o
+}
+
+// within runs work under the timeout of a request that came at the given time.
+func (r *request) within(ctx context.Context, came time.Time, work func(context.Context) error) error {
+	if r.Timeout == 0 {
+		return work(ctx)
+	}
+	timeout := time.Duration(r.Timeout)
+	expired := messages.Errorf(messages.DeadlineExceeded, "no result was ready within the timeout of %v", timeout)
+	ctx, cancel := context.WithDeadlineCause(ctx, came.Add(timeout), expired)
+	defer cancel()
+	err := ctx.Err()
+	if err == nil {
+		err = work(ctx)
+	}
+	if err != nil && errors.Is(context.Cause(ctx), expired) {
+		return expired
+	}
+	return err
 }
 
 // address saves what it can of the id and reply of a request that may be broken,

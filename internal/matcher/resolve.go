@@ -1,11 +1,11 @@
 package matcher
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"iter"
+	"slices"
 
-	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/catalog"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
@@ -29,6 +29,18 @@ func (o *operand) length() int {
 	}
 	return 0
 }
+
+func (o *operand) values() int {
+	switch {
+	case o.entry != nil:
+		return o.entry.Length * o.entry.Channels
+	case o.series != nil:
+		return o.series.Len() * len(o.series.Channels())
+	}
+	return 0
+}
+
+func (o *operand) take(s *catalog.Series) { o.series, o.revision = s.Series, s.Revision }
 
 // named yields the operands that refer to a stored series by id.
 func (r *request) named() iter.Seq[*operand] {
@@ -83,15 +95,16 @@ func (m *matcher) await(ctx context.Context, r *request, missing []*operand) err
 	return err
 }
 
-// settle fixes the list of targets and the faults in it, and weighs the work.
-func (m *matcher) settle(r *request) error {
+// settle fixes the list of targets and the faults in it, and returns the size
+// of the work if that is within the limits. No stored series has been read yet.
+func (m *matcher) settle(r *request) (size float64, err error) {
 	for o := range r.named() {
 		if o.entry == nil {
 			o.fault = m.unknown(r.Collection, o)
 		}
 	}
 	if r.query.fault != nil {
-		return r.query.fault
+		return 0, r.query.fault
 	}
 	if r.Targets == nil {
 		entries := m.catalog.List(r.Collection, r.After)
@@ -103,13 +116,38 @@ func (m *matcher) settle(r *request) error {
 		}
 	}
 	var points float64
+	most := r.query.values()
 	for i := range r.targets {
-		points += float64(r.targets[i].length())
+		o := &r.targets[i]
+		points, r.longest, most = points+float64(o.length()), max(r.longest, o.length()), max(most, o.values())
 	}
-	if refusal := bridge.Exceeds("cells", points*float64(r.query.length()), m.MaxCells, "--max-cells"); refusal != nil {
-		return refusal
+	// Each point and each target costs something, however short the query.
+	const perPoint, perTarget = 50, 2000
+	size = points*float64(r.query.values()+perPoint) + perTarget*float64(len(r.targets))
+	if r.use(r.longest)&catalog.Guided != 0 {
+		err = m.Limits.Features(most, m.Settings)
 	}
-	return nil
+	return size, cmp.Or(m.Cells(points*float64(r.query.length())), m.PathSteps(r.pathSteps()), err)
+}
+
+// pathSteps bounds the length of the paths asked for. Which targets max_distance
+// alone will keep is not known yet, so the search counts those.
+func (r *request) pathSteps() (steps int) {
+	if !r.options.Path || r.options.K == 0 && r.options.MaxDistance != nil {
+		return 0
+	}
+	lengths := make([]int, len(r.targets))
+	for i := range lengths {
+		lengths[i] = r.targets[i].length()
+	}
+	if k := r.options.K; 0 < k && k < len(lengths) {
+		slices.Sort(lengths)
+		lengths = lengths[len(lengths)-k:]
+	}
+	for _, n := range lengths {
+		steps += r.query.length() + n
+	}
+	return steps
 }
 
 func (m *matcher) unknown(collection string, o *operand) *messages.Error {
@@ -117,17 +155,4 @@ func (m *matcher) unknown(collection string, o *operand) *messages.Error {
 		return messages.Errorf(messages.UnknownSeries, "series %q is at revision %d, not %d", o.id, older.Revision, o.revision)
 	}
 	return messages.Errorf(messages.UnknownSeries, "no series %q is in collection %q", o.id, collection)
-}
-
-// load fetches an operand's series. A fault of that series stays with the operand.
-func (m *matcher) load(ctx context.Context, o *operand) error {
-	s, err := m.catalog.Load(ctx, o.entry)
-	if fault, ok := errors.AsType[*messages.Error](err); ok {
-		o.fault = fault
-		return nil
-	}
-	if err == nil {
-		o.series, o.revision = s.Series, s.Revision
-	}
-	return err
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message/router/middleware"
@@ -17,43 +18,103 @@ import (
 	"github.com/nats-io/nats.go/micro"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
 
-var errCallerGone = errors.New("the caller stopped listening")
+var (
+	errCallerGone = errors.New("the caller stopped listening")
+	errNoRoom     = messages.Errorf(messages.Busy, "this matcher has no room for the request; send it again, or queue it")
+	errStopping   = messages.Errorf(messages.Busy, "this matcher is stopping; send the request again")
+)
+
+// rpc is the calls in progress.
+type rpc struct {
+	*matcher
+	// working ends when a drain runs out.
+	working  context.Context
+	admitted *semaphore.Weighted
+	calls    sync.Map // each *call, by its reply subject
+}
+
+// call is one rpc request.
+type call struct {
+	body   []byte
+	inbox  string
+	beats  bool
+	came   time.Time
+	place  string
+	cancel context.CancelCauseFunc
+	// weight is its part of what is admitted.
+	weight int64
+}
 
 // serveRPC answers on the rpc subject until stop, which drains.
 func (m *matcher) serveRPC() (stop func() error, err error) {
 	working, abort := context.WithCancel(context.Background())
-	admitted := semaphore.NewWeighted(heldBytes)
-	// This must not block: micro stops a service whose subscription overflows.
-	handle := func(call micro.Request) {
-		switch size := weight(len(call.Data())); {
-		case !m.mayReply(call.Reply()):
-		case admitted.TryAcquire(size):
-			go func() {
-				defer admitted.Release(size)
-				m.handleCall(working, call)
-			}()
-		default:
-			m.refuseCall(call, messages.Errorf(messages.Busy, "this matcher has no room for the request; send it again, or queue it"))
+	s := &rpc{matcher: m, working: working, admitted: semaphore.NewWeighted(heldBytes)}
+	cancels, err := m.bus.Conn.Subscribe(m.bus.Prefix.RPCCancel(), func(msg *nats.Msg) {
+		if c, ok := s.calls.Load(string(msg.Data)); ok {
+			c.(*call).cancel(errCallerGone)
 		}
-	}
-	service, err := micro.AddService(m.bus.Conn, micro.Config{
-		Name: m.bus.Name("matcher"), Version: "1.0.0", Description: "Compares time series by shape.",
-		Endpoint: &micro.EndpointConfig{Subject: m.bus.Prefix.RPCCompare(), Handler: micro.HandlerFunc(handle)},
 	})
 	if err != nil {
 		abort()
-		return nil, fmt.Errorf("serving %s: %w", m.bus.Prefix.RPCCompare(), err)
+		return nil, err
+	}
+	service, err := micro.AddService(m.bus.Conn, micro.Config{
+		Name: m.bus.Name(name), Version: "1.0.0", Description: "Compares time series by shape.",
+		Endpoint: &micro.EndpointConfig{Subject: m.bus.Prefix.RPCCompare(), Handler: micro.HandlerFunc(s.admit)},
+	})
+	if err != nil {
+		abort()
+		return nil, errors.Join(fmt.Errorf("serving %s: %w", m.bus.Prefix.RPCCompare(), err), cancels.Unsubscribe())
 	}
 	return func() error {
 		defer abort()
 		defer time.AfterFunc(m.Drain, abort).Stop()
-		return errors.Join(service.Stop(), admitted.Acquire(context.Background(), heldBytes))
+		return errors.Join(service.Stop(), s.admitted.Acquire(context.Background(), heldBytes), cancels.Unsubscribe())
 	}, nil
+}
+
+// admit must not block: micro stops a service whose subscription overflows.
+func (s *rpc) admit(request micro.Request) {
+	if !s.mayReply(request.Reply()) {
+		return
+	}
+	c := &call{
+		body: request.Data(), inbox: request.Reply(), beats: request.Headers().Get(store.HeartbeatHeader) != "",
+		came: time.Now(), weight: weight(uint64(len(request.Data()))),
+	}
+	traced := store.WithTrace(s.working, nats.Header(request.Headers()))
+	if !s.admitted.TryAcquire(c.weight) {
+		s.refuse(traced, c, errNoRoom)
+		return
+	}
+	ctx, cancel := context.WithCancelCause(traced)
+	c.cancel = cancel
+	s.calls.Store(c.inbox, c)
+	go func() {
+		defer func() {
+			cancel(nil)
+			s.calls.CompareAndDelete(c.inbox, c)
+			s.admitted.Release(c.weight)
+		}()
+		s.handle(ctx, traced, c)
+	}()
+}
+
+// admitObject adds a request's object to its weight, before that is read.
+func (s *rpc) admitObject(c *call, size uint64) error {
+	if err := s.Limits.Size(size); err != nil {
+		return err
+	}
+	more := max(weight(size+uint64(len(c.body)))-c.weight, 0)
+	if !s.admitted.TryAcquire(more) {
+		return errNoRoom
+	}
+	c.weight += more
+	return nil
 }
 
 // mayReply keeps a caller from having us publish to our own streams, or to the
@@ -62,50 +123,55 @@ func (m *matcher) mayReply(subject string) bool {
 	return subject != "" && subject[0] != '$' && !strings.HasPrefix(subject, string(m.bus.Prefix)+".v1.")
 }
 
-func (m *matcher) handleCall(working context.Context, call micro.Request) {
-	ctx, cancel := context.WithCancelCause(working)
-	defer cancel(nil)
-	if call.Headers().Get(store.HeartbeatHeader) != "" {
-		defer time.AfterFunc(store.Heartbeat, func() { m.beat(ctx, call.Reply(), cancel) }).Stop()
+// handle works under ctx, which the caller can cancel, and reports under traced.
+func (s *rpc) handle(ctx, traced context.Context, c *call) {
+	if c.beats {
+		defer time.AfterFunc(store.Heartbeat, func() { s.beat(ctx, c.inbox, c.cancel) }).Stop()
 	}
-	place := "rpc." + rand.Text()
-	bodies, err := m.call(ctx, call.Data(), place)
+	c.place = "rpc." + rand.Text()
+	bodies, err := s.compute(ctx, c)
 	switch {
 	case err == nil:
+		s.bus.Metrics.Handled(name, "rpc", "done", time.Since(c.came))
 		for _, body := range bodies {
-			m.reply(&nats.Msg{Subject: call.Reply(), Data: body})
+			s.reply(store.NewMsg(ctx, c.inbox, body))
 		}
-	case working.Err() != nil:
-		m.refuseCall(call, messages.Errorf(messages.Busy, "this matcher is stopping; send the request again"))
+	case s.working.Err() != nil:
+		s.refuse(traced, c, errStopping)
 	case ctx.Err() == nil:
-		why := m.bus.Blame(err)
-		m.refuseCall(call, why)
-		cancel(nil)
-		m.recordCall(working, call, place, why)
+		why := s.bus.Blame(err)
+		s.refuse(traced, c, why)
+		if c.cancel(nil); why.Code != messages.Busy {
+			s.record(traced, c, why)
+		}
 	}
 }
 
-func (m *matcher) call(ctx context.Context, body []byte, place string) (bodies [][]byte, err error) {
+func (s *rpc) compute(ctx context.Context, c *call) (bodies [][]byte, err error) {
 	defer func() {
 		if v := recover(); v != nil {
 			err = middleware.RecoveredPanicError{V: v, Stacktrace: string(debug.Stack())}
 		}
 	}()
-	r, err := m.accept(ctx, body)
+	r, err := s.accept(ctx, c.body, func(size uint64) error { return s.admitObject(c, size) })
 	if err != nil {
 		return nil, err
 	}
-	missing, err := m.find(ctx, r)
-	// A caller that waits hears at once of an unknown id. A revision, though, is
-	// one that JetStream has acknowledged, so it is on its way.
-	missing = slices.DeleteFunc(missing, func(o *operand) bool { return o.revision == 0 })
-	if len(missing) > 0 {
-		err = m.await(ctx, r, missing)
-	}
-	if err == nil {
-		bodies, err = m.answer(ctx, r, place)
-	}
-	if consume := m.bus.Consume(r.Object); consume != nil && (err == nil || errors.Is(context.Cause(ctx), errCallerGone)) {
+	err = r.within(ctx, c.came, func(ctx context.Context) error {
+		missing, err := s.find(ctx, r)
+		// A caller that waits hears at once of an unknown id. A revision, though, is
+		// one that JetStream has acknowledged, so it is on its way.
+		missing = slices.DeleteFunc(missing, func(o *operand) bool { return o.revision == 0 })
+		if len(missing) > 0 {
+			err = s.await(ctx, r, missing)
+		}
+		if err == nil {
+			r.burst = store.InFlight(s.bus.Conn) // more would get the caller dropped
+			bodies, err = s.answer(ctx, r, "result."+c.place)
+		}
+		return err
+	})
+	if consume := s.bus.Consume(r.Object); consume != nil && (err == nil || errors.Is(context.Cause(ctx), errCallerGone)) {
 		_ = consume(context.WithoutCancel(ctx)) // else it expires
 	}
 	return bodies, err
@@ -125,19 +191,25 @@ func (m *matcher) beat(ctx context.Context, inbox string, cancel context.CancelC
 	}
 }
 
-func (m *matcher) refuseCall(call micro.Request, why *messages.Error) {
-	id, _ := address(call.Data())
-	body, err := failure(id, why)
-	if err != nil {
-		m.bus.Log.Error("cannot encode a refusal", "error", err)
-	}
-	status := http.StatusBadRequest
+func (s *rpc) refuse(ctx context.Context, c *call, why *messages.Error) {
+	status, outcome := http.StatusBadRequest, "retried"
 	if why.Code == messages.Internal || why.Code == messages.Busy {
 		status = http.StatusInternalServerError
 	}
-	m.reply(&nats.Msg{Subject: call.Reply(), Data: body, Header: nats.Header{
-		micro.ErrorHeader: {string(why.Code)}, micro.ErrorCodeHeader: {strconv.Itoa(status)},
-	}})
+	if why.Code != messages.Busy {
+		outcome = "rejected"
+		s.bus.Metrics.Rejected(name, string(why.Code))
+	}
+	s.bus.Metrics.Handled(name, "rpc", outcome, time.Since(c.came))
+	id, _ := address(c.body)
+	body, err := failure(id, why)
+	if err != nil {
+		s.bus.Log.Error("cannot encode a refusal", "error", err)
+	}
+	msg := store.NewMsg(ctx, c.inbox, body)
+	msg.Header.Set(micro.ErrorHeader, string(why.Code))
+	msg.Header.Set(micro.ErrorCodeHeader, strconv.Itoa(status))
+	s.reply(msg)
 }
 
 // reply bypasses micro's Respond, which is not safe once the handler has returned.
@@ -147,14 +219,14 @@ func (m *matcher) reply(msg *nats.Msg) {
 	}
 }
 
-func (m *matcher) recordCall(ctx context.Context, call micro.Request, place string, why *messages.Error) {
+func (s *rpc) record(ctx context.Context, c *call, why *messages.Error) {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
-	record, err := m.bus.Record(ctx, place, messages.Rejected{Subject: call.Subject(), Error: why}, call.Data())
+	record, err := s.bus.Record(ctx, c.place, messages.Rejected{Subject: s.bus.Prefix.RPCCompare(), Error: why}, c.body)
 	if err == nil {
-		err = bus.NewPublisher(m.bus.JS, m.bus.Log).Publish("", record)
+		err = s.publisher.Publish("", record)
 	}
 	if err != nil {
-		m.bus.Log.Warn("cannot record a rejection", "error", err)
+		s.bus.Log.Warn("cannot record a rejection", "error", err)
 	}
 }

@@ -4,10 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/messages"
@@ -15,126 +12,167 @@ import (
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
-const (
-	// maxChunk bounds the values that one request keeps in memory beside the cache.
-	maxChunk = 4 << 20
-	// loaders overlap the round trips for series that are not cached.
-	loaders = 8
-)
+// maxChunk bounds the values that one request keeps in memory beside the cache.
+const maxChunk = 4 << 20
 
 // answer computes and encodes the result of a request whose series have been
-// looked up. place names any objects that the result needs.
-func (m *matcher) answer(ctx context.Context, r *request, place string) ([][]byte, error) {
-	if err := m.settle(r); err != nil {
+// looked up. Any objects that the result needs are named after attempt.
+func (m *matcher) answer(ctx context.Context, r *request, attempt string) ([][]byte, error) {
+	size, err := m.settle(r)
+	if err != nil {
 		return nil, err
 	}
 	var parts []part
-	err := m.pool.Do(ctx, func() error {
-		matches, err := m.search(ctx, r)
-		if err != nil {
+	err = m.pool.Try(ctx, size, r.patience, func() error {
+		s := search{matcher: m, request: r}
+		if err := s.run(ctx); err != nil {
 			return err
 		}
-		parts, err = split(messages.Result{
+		result := messages.Result{
 			Format: messages.Format, Request: r.ID, Query: r.query.id, QueryRevision: r.query.revision,
-			Cost: string(cmp.Or(r.options.Cost, dtw.Squared)), Matches: matches,
-		}, m.bus.Room())
+			Cost: string(cmp.Or(r.options.Cost, dtw.Squared)), Matches: s.matches,
+		}
+		parts, err = split(result, m.bus.Room())
+		if r.burst > 0 && len(parts) > r.burst {
+			parts, err = split(result, unlimited)
+		}
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	return m.fit(ctx, parts, place)
+	return m.fit(ctx, parts, attempt)
 }
 
-// search goes through the targets a chunk at a time, so that there may be more
-// of them than memory holds.
-func (m *matcher) search(ctx context.Context, r *request) ([]messages.Match, error) {
-	if r.query.series == nil {
-		if err := m.load(ctx, &r.query); err != nil {
-			return nil, err
-		}
-		if r.query.fault != nil {
-			return nil, r.query.fault
-		}
+// search compares the targets a chunk at a time, in the order in which they can be
+// had, so that there may be more of them than memory holds.
+type search struct {
+	*matcher
+	*request
+	matches []messages.Match
+	// chunk is the targets that are loaded and not yet compared, and held their weight.
+	chunk []int
+	held  int
+	// steps bounds the length of the paths so far.
+	steps int
+}
+
+func (s *search) run(ctx context.Context) error {
+	if err := s.loadQuery(ctx); err != nil {
+		return err
 	}
-	var matches []messages.Match
-	for start, k := 0, r.options.K; start < len(r.targets); {
-		end := start + m.chunkLength(r.targets[start:])
-		var err error
-		if matches, err = m.searchChunk(ctx, r, start, end, matches); err != nil {
-			return nil, err
-		}
-		if start = end; k > 0 {
-			slices.SortStableFunc(matches, func(a, b messages.Match) int { return cmp.Compare(a.Distance, b.Distance) })
-			if len(matches) >= k {
-				matches = matches[:k]
-				r.options.MaxDistance = new(matches[k-1].Distance)
-			}
-		}
+	if err := s.gather(ctx); err != nil {
+		return err
 	}
-	found := len(matches)
-	for i, o := range r.targets {
+	if err := s.flush(ctx); err != nil {
+		return err
+	}
+	for i, o := range s.targets {
 		if o.fault != nil {
-			matches = append(matches, messages.Match{Target: o.id, Index: i, Error: o.fault})
+			s.matches = append(s.matches, messages.Match{Target: o.id, Index: i, Error: o.fault})
 		}
 	}
-	if r.options.K == 0 && len(matches) > found {
-		slices.SortFunc(matches, func(a, b messages.Match) int { return cmp.Compare(a.Index, b.Index) })
+	byIndex := func(a, b messages.Match) int { return cmp.Compare(a.Index, b.Index) }
+	if s.options.K == 0 && !slices.IsSortedFunc(s.matches, byIndex) {
+		slices.SortFunc(s.matches, byIndex)
 	}
-	return matches, nil
+	return nil
 }
 
-// chunkLength is at least 1. A small cache is a sign of little memory, so a chunk
-// is no larger than about half of it.
-func (m *matcher) chunkLength(targets []operand) int {
-	values, most := 0, min(maxChunk, int(max(m.CacheMiB, 1))<<16)
-	for i, o := range targets {
-		if values >= most {
-			return i
-		}
-		if o.entry != nil {
-			const overhead = 256 // features and bookkeeping, which outweigh a short series
-			values += o.entry.Length*o.entry.Channels + overhead
-		}
+// heft is a target's part of a chunk, in values.
+func (s *search) heft(o *operand) int {
+	const overhead = 256 // bookkeeping, which outweighs a short series
+	if s.Settings.Keep == 0 {
+		return overhead + 50*o.values() // for its features
 	}
-	return len(targets)
+	return overhead + o.values()
 }
 
-// searchChunk appends the matches among r.targets[start:end].
-func (m *matcher) searchChunk(ctx context.Context, r *request, start, end int, matches []messages.Match) ([]messages.Match, error) {
-	if err := m.loadAll(ctx, r.targets[start:end]); err != nil {
-		return nil, err
+// chunkRoom is no more than about half the cache, since a small cache is a sign of
+// little memory.
+func (s *search) chunkRoom() int { return int(min(maxChunk, max(s.CacheMiB, 1)<<16)) }
+
+// add takes a target that has its series, or a fault.
+func (s *search) add(ctx context.Context, i int) error {
+	o, want := &s.targets[i], len(s.query.series.Channels())
+	if o.fault != nil {
+		return nil
 	}
-	series, indexes := make([]*match.Series, 0, end-start), make([]int, 0, end-start)
-	channels := len(r.query.series.Channels())
-	for i := start; i < end; i++ {
-		o := &r.targets[i]
-		switch {
-		case o.fault != nil:
-		case len(o.series.Channels()) != channels:
-			o.fault = messages.Errorf(messages.InvalidSeries, "the target has %d channels and the query has %d", len(o.series.Channels()), channels)
-		default:
-			series, indexes = append(series, o.series), append(indexes, i)
-		}
-		o.series = nil
+	if have := len(o.series.Channels()); have != want {
+		o.series, o.fault = nil, messages.Errorf(messages.InvalidSeries, "the target has %d channels and the query has %d", have, want)
+		return nil
 	}
-	if len(series) == 0 {
-		return matches, nil
+	if s.chunk, s.held = append(s.chunk, i), s.held+s.heft(o); s.held < s.chunkRoom() {
+		return nil
 	}
-	r.options.Workers = m.pool.Share()
-	found, err := match.Search(ctx, r.query.series, series, r.options)
+	return s.flush(ctx)
+}
+
+// flush compares the chunk, and lets go of it.
+func (s *search) flush(ctx context.Context) error {
+	if len(s.chunk) == 0 {
+		return nil
+	}
+	slices.Sort(s.chunk) // ties go to the earlier target
+	series := make([]*match.Series, len(s.chunk))
+	for n, i := range s.chunk {
+		series[n], s.targets[i].series = s.targets[i].series, nil
+	}
+	found, err := s.compare(ctx, series)
 	if err != nil {
-		return nil, refusalOf(err)
+		return refusalOf(err)
 	}
-	matches = slices.Grow(matches, len(found))
+	s.matches = slices.Grow(s.matches, len(found))
+	var cells, grid float64
 	for _, f := range found {
-		i := indexes[f.Index]
-		matches = append(matches, messages.Match{
-			Target: r.targets[i].id, Revision: r.targets[i].revision, Index: i,
+		i := s.chunk[f.Index]
+		s.matches = append(s.matches, messages.Match{
+			Target: s.targets[i].id, Revision: s.targets[i].revision, Index: i,
 			Distance: f.Distance, Exact: f.Exact, Band: string(f.Band), Cells: f.Cells, Path: f.Path,
 		})
+		cells, grid = cells+float64(f.Cells), grid+float64(s.query.series.Len())*float64(series[f.Index].Len())
 	}
-	return matches, nil
+	s.bus.Metrics.Compared(len(series), cells, grid)
+	s.chunk, s.held = s.chunk[:0], 0
+	if k := s.options.K; k > 0 {
+		slices.SortFunc(s.matches, func(a, b messages.Match) int {
+			return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Index, b.Index))
+		})
+		if len(s.matches) >= k {
+			s.matches = slices.Delete(s.matches, k, len(s.matches))
+			s.options.MaxDistance = new(s.matches[k-1].Distance)
+		}
+	}
+	return nil
+}
+
+// compare weighs the paths before it traces them. With max_distance alone, that
+// takes knowing which targets are kept; settle has seen to every other case.
+func (s *search) compare(ctx context.Context, series []*match.Series) ([]match.Match, error) {
+	options := s.options
+	options.Workers = s.pool.Share()
+	if !options.Path || options.K > 0 || options.MaxDistance == nil {
+		return match.Search(ctx, s.query.series, series, options)
+	}
+	options.Path = false
+	near, err := match.Search(ctx, s.query.series, series, options)
+	if err != nil {
+		return nil, err
+	}
+	kept := make([]*match.Series, len(near))
+	for n, f := range near {
+		kept[n] = series[f.Index]
+		s.steps += s.query.series.Len() + kept[n].Len()
+	}
+	if err := s.PathSteps(s.steps); err != nil {
+		return nil, err
+	}
+	options.Path, options.MaxDistance = true, nil
+	traced, err := match.Search(ctx, s.query.series, kept, options)
+	for n := range traced {
+		near[n].Path = traced[n].Path
+	}
+	return near, err
 }
 
 func refusalOf(err error) error {
@@ -145,29 +183,4 @@ func refusalOf(err error) error {
 		return bridge.Refusal(messages.InvalidRequest, err)
 	}
 	return err
-}
-
-func (m *matcher) loadAll(ctx context.Context, targets []operand) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(loaders)
-	for i := range targets {
-		o := &targets[i]
-		if o.entry == nil {
-			continue
-		}
-		if s := m.catalog.Cached(o.entry); s != nil {
-			o.series, o.revision = s.Series, s.Revision
-			continue
-		}
-		group.Go(func() (err error) {
-			// No middleware guards this goroutine.
-			defer func() {
-				if v := recover(); v != nil {
-					err = fmt.Errorf("panic while loading %q: %v", o.id, v)
-				}
-			}()
-			return m.load(ctx, o)
-		})
-	}
-	return group.Wait()
 }

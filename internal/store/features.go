@@ -1,14 +1,15 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/messages"
@@ -42,19 +43,15 @@ func (s *Store) last(ctx context.Context, subject string) (Stored, error) {
 	return Stored{Subject: m.Subject, Sequence: m.Sequence, Header: m.Header, Body: m.Data}, nil
 }
 
-// Load returns the whole of a stored series. body is its features message, if
-// the caller has it, or nil.
-func (s *Store) Load(ctx context.Context, collection, id string, body []byte) (*messages.Features, error) {
-	for missing := ""; ; body = nil {
-		if body == nil {
-			m, err := s.last(ctx, s.Prefix.Features(collection, id))
-			if err != nil {
-				return nil, err
-			}
-			body = m.Body
+// Load returns a stored series: the whole of it, or without features perhaps less those.
+func (s *Store) Load(ctx context.Context, collection, id string, features bool) (*messages.Features, error) {
+	for missing := ""; ; {
+		m, err := s.last(ctx, s.Prefix.Features(collection, id))
+		if err != nil {
+			return nil, err
 		}
-		f := new(messages.Features)
-		switch err := decodeFeatures(f, body); {
+		f, err := DecodeFeatures(m.Body, features)
+		switch {
 		case err != nil:
 			return nil, err
 		case f.Deleted:
@@ -73,11 +70,24 @@ func (s *Store) Load(ctx context.Context, collection, id string, body []byte) (*
 			return nil, err
 		}
 		f.Object = ""
-		return f, decodeFeatures(f, whole)
+		return f, decodeOver(f, whole)
 	}
 }
 
-func decodeFeatures(f *messages.Features, body []byte) error {
+// DecodeFeatures reads a features message. Unless asked for the features, it
+// passes over them where they stand as we write them.
+func DecodeFeatures(body []byte, features bool) (*messages.Features, error) {
+	f := new(messages.Features)
+	if !features {
+		head, list, _ := bytes.Cut(body, []byte(`,"features":[{"position":`))
+		if _, tail, _ := bytes.Cut(list, []byte("}]")); bytes.HasPrefix(tail, []byte(`,"values":[`)) {
+			body = slices.Concat(head, tail)
+		}
+	}
+	return f, decodeOver(f, body)
+}
+
+func decodeOver(f *messages.Features, body []byte) error {
 	if err := f.Decode(body); err != nil {
 		return fmt.Errorf("%w: %w", ErrUnreadable, err)
 	}
@@ -87,7 +97,7 @@ func decodeFeatures(f *messages.Features, body []byte) error {
 // Save stores body, the encoding of a features message or tombstone, unless that
 // revision or a newer one is there. It is safe to repeat and to race.
 func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte) error {
-	msg := nats.NewMsg(s.Prefix.Features(summary.Collection, summary.ID))
+	msg := NewMsg(ctx, s.Prefix.Features(summary.Collection, summary.ID), nil)
 	msg.Header.Set(summaryHeader, encodeSummary(summary))
 	if summary.Deleted {
 		msg.Header.Set(jetstream.MsgTTLHeader, tombstoneLife.String())

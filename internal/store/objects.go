@@ -33,17 +33,25 @@ func Fit[T Message](ctx context.Context, s *Store, bucket Area, name string, bod
 	if len(body) <= s.Room() {
 		return body, nil
 	}
+	if err := s.PutObject(ctx, bucket, name, body); err != nil {
+		return nil, err
+	}
+	return json.Marshal(&stub)
+}
+
+// PutObject stores an object, in place of any other of its name.
+func (s *Store) PutObject(ctx context.Context, bucket Area, name string, body []byte) error {
 	ctx, cancel := withTimeFor(ctx, uint64(len(body)))
 	defer cancel()
 	objects, err := s.bucket(ctx, bucket)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	meta := jetstream.ObjectMeta{Name: name, Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(s.Room(), 256<<10))}}
 	if _, err := objects.Put(ctx, meta, bytes.NewReader(body)); err != nil {
-		return nil, fmt.Errorf("storing an object of %d bytes: %w", len(body), err)
+		return fmt.Errorf("storing an object of %d bytes: %w", len(body), err)
 	}
-	return json.Marshal(&stub)
+	return nil
 }
 
 // Object reads an object, or returns jetstream.ErrObjectNotFound. admit, unless
@@ -53,7 +61,11 @@ func (s *Store) Object(ctx context.Context, bucket Area, name string, admit func
 	if err != nil {
 		return nil, err
 	}
-	info, err := objects.GetInfo(ctx, name)
+	var info *jetstream.ObjectInfo
+	err = s.pastLag(ctx, func() (err error) {
+		info, err = objects.GetInfo(ctx, name)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +80,11 @@ func (s *Store) Object(ctx context.Context, bucket Area, name string, admit func
 	}
 	ctx, cancel := withTimeFor(ctx, info.Size)
 	defer cancel()
-	object, err := objects.Get(ctx, name)
+	var object jetstream.ObjectResult
+	err = s.pastLag(ctx, func() (err error) {
+		object, err = objects.Get(ctx, name)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -80,13 +96,32 @@ func (s *Store) Object(ctx context.Context, bucket Area, name string, admit func
 		err = fmt.Errorf("object %q is longer than its stated size", name)
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
 		err = nil
+	default:
+		// Not to be waited out: an object that has lost chunks times out for ever.
+		err = fmt.Errorf("reading object %q: %s", name, err.Error())
 	}
 	return body[:n], errors.Join(err, object.Close())
 }
 
+// pastLag repeats a look-up that misses on a cluster, where any replica may
+// answer it, and one may not have the object yet.
+func (s *Store) pastLag(ctx context.Context, look func() error) error {
+	for pause := 5 * time.Millisecond; ; pause *= 2 {
+		err := look()
+		if !errors.Is(err, jetstream.ErrObjectNotFound) || pause > time.Second || s.Conn.ConnectedClusterName() == "" {
+			return err
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
 // withTimeFor replaces the five seconds that nats.go allows for any object.
 func withTimeFor(ctx context.Context, size uint64) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(ctx, ackTimeout+time.Duration(size>>20)*time.Second)
+	return context.WithTimeout(ctx, 2*ackTimeout+time.Duration(size>>20)*time.Second)
 }
 
 // DeleteObject removes an object, if it is there.

@@ -12,14 +12,37 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
+// Server error codes that nats.go does not name.
+const (
+	accountFull     jetstream.ErrorCode = 10002
+	noPeers         jetstream.ErrorCode = 10005
+	storeFailed     jetstream.ErrorCode = 10077
+	streamOffline   jetstream.ErrorCode = 10118
+	consumerOffline jetstream.ErrorCode = 10119
+	// duplicateStaged is a repeat of a message that the replicas are still agreeing on.
+	duplicateStaged jetstream.ErrorCode = 10158
+)
+
 // Retry calls try until it succeeds, fails for good, or ctx ends. A worker that
 // waits out a full stream or an election keeps its message and takes no more,
 // so the trouble reaches producers as back-pressure and is not counted against
 // the message.
 func Retry(ctx context.Context, log *slog.Logger, try func() error) error {
-	for pause := 20 * time.Millisecond; ; pause = min(2*pause, 5*time.Second) {
+	return retry(ctx, log, Passing, try)
+}
+
+// RetryUnlessFull is Retry for a caller that must hear of a full stream.
+func RetryUnlessFull(ctx context.Context, log *slog.Logger, try func() error) error {
+	return retry(ctx, log, func(err error) bool { return Passing(err) && !Full(err) }, try)
+}
+
+// Quiet is the log of a caller that has none.
+var Quiet = slog.New(slog.DiscardHandler)
+
+func retry(ctx context.Context, log *slog.Logger, again func(error) bool, try func() error) error {
+	for pause := 20 * time.Millisecond; ; pause = min(2*pause, 2*time.Second) {
 		err := try()
-		if err == nil || !passing(err) || ctx.Err() != nil {
+		if err == nil || !again(err) || ctx.Err() != nil {
 			return err
 		}
 		log.Warn("JetStream is not ready; trying again", "error", err, "in", pause)
@@ -31,10 +54,21 @@ func Retry(ctx context.Context, log *slog.Logger, try func() error) error {
 	}
 }
 
-func passing(err error) bool {
+// Full reports whether a stream or its account had no room for a message.
+func Full(err error) bool {
+	api, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && (api.ErrorCode == storeFailed || api.ErrorCode == accountFull)
+}
+
+// Passing reports whether an error is the server's or the network's, and so may
+// go away by itself.
+func Passing(err error) bool {
 	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
-		return api.Code == http.StatusServiceUnavailable || api.Code == http.StatusTooManyRequests ||
-			api.ErrorCode == accountFull
+		switch api.ErrorCode {
+		case accountFull, noPeers, streamOffline, consumerOffline, duplicateStaged:
+			return true
+		}
+		return api.Code == http.StatusServiceUnavailable || api.Code == http.StatusTooManyRequests
 	}
 	for _, known := range []error{
 		context.DeadlineExceeded, nats.ErrTimeout, nats.ErrNoResponders, nats.ErrDisconnected,
@@ -47,6 +81,3 @@ func passing(err error) bool {
 	}
 	return false
 }
-
-// accountFull is a server error code that nats.go does not name.
-const accountFull jetstream.ErrorCode = 10002

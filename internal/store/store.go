@@ -37,7 +37,8 @@ const (
 	Kept Area = "kept"
 )
 
-// Extractors is the consumer that extractors share on the series stream.
+// Extractors is the consumer that extractors share on the series stream. As an
+// Area, it names them in the services API.
 const Extractors = "extractor"
 
 // HeartbeatHeader on an rpc request asks the matcher for an empty message with
@@ -47,7 +48,11 @@ const (
 	Heartbeat       = time.Second
 )
 
-const ackTimeout = 10 * time.Second
+// AttemptHeader on the parts of a queued result names the object that holds them
+// all, and so tells one computation of the result from another.
+const AttemptHeader = "Sdtw-Attempt"
+
+const ackTimeout = 5 * time.Second
 
 // Store is one deployment's streams and buckets. It is safe for concurrent use.
 type Store struct {
@@ -91,6 +96,15 @@ func (s *Store) Info(ctx context.Context, a Area) (*jetstream.StreamInfo, error)
 		return nil, err
 	}
 	return stream.Info(ctx)
+}
+
+// Message returns the message at a sequence number, or jetstream.ErrMsgNotFound.
+func (s *Store) Message(ctx context.Context, a Area, sequence uint64) (*jetstream.RawStreamMsg, error) {
+	stream, err := s.Stream(ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	return stream.GetMsg(ctx, sequence)
 }
 
 func (s *Store) explain(a Area, err error) error {

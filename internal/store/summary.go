@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/url"
 	"strconv"
+	"strings"
 
 	"github.com/sdtw/sdtw/messages"
 )
@@ -20,20 +21,27 @@ func encodeSummary(s messages.Summary) string {
 		s.Format, url.QueryEscape(s.ID), s.Collection, s.Revision, s.Deleted, s.Length, s.ChannelCount, s.Filled)
 }
 
-func decodeSummary(header string) (messages.Summary, bool) {
-	query, err := url.ParseQuery(header)
-	ok := err == nil
-	number := func(name string) int64 {
-		n, err := strconv.ParseInt(query.Get(name), 10, 64)
-		ok = ok && err == nil && n >= 0
+// decodeSummary reads only what encodeSummary writes, and any fields after that.
+func decodeSummary(header string) (s messages.Summary, ok bool) {
+	ok = true
+	field := func(name string) (value string) {
+		var named bool
+		value, header, _ = strings.Cut(header, "&")
+		value, named = strings.CutPrefix(value, name)
+		ok = ok && named
+		return value
+	}
+	number := func(name string, bits int) uint64 {
+		n, err := strconv.ParseUint(field(name), 10, bits)
+		ok = ok && err == nil
 		return n
 	}
-	s := messages.Summary{
-		Format: int(number("format")), ID: query.Get("id"), Collection: query.Get("collection"),
-		Revision: uint64(number("revision")), Deleted: query.Get("deleted") == "true",
-		Length: int(number("length")), ChannelCount: int(number("channel_count")), Filled: int(number("filled")),
-	}
-	return s, ok
+	s.Format = int(number("format=", 31))
+	id, err := url.QueryUnescape(field("id="))
+	s.ID, s.Collection, s.Revision = id, field("collection="), number("revision=", 64)
+	s.Deleted = field("deleted=") == "true"
+	s.Length, s.ChannelCount, s.Filled = int(number("length=", 31)), int(number("channel_count=", 31)), int(number("filled=", 31))
+	return s, ok && err == nil && messages.ValidateToken("", s.Collection) == nil
 }
 
 // ErrUnreadable is wrapped by the error for a message on a features subject
@@ -68,35 +76,48 @@ func (s *Store) Summary(ctx context.Context, m Stored) (messages.Summary, error)
 // all), tombstones included. A series replaced meanwhile comes twice, the newer
 // last. It returns the sequence number of the last message read.
 func (s *Store) Scan(ctx context.Context, collection string, each func(messages.Summary)) (uint64, error) {
-	tail, err := s.Tail(ctx, Selection{Area: Features, Subject: s.Prefix.Collection(collection), HeadersOnly: true})
+	return s.Sweep(ctx, collection, true, func(m Stored) error {
+		summary, err := s.Summary(ctx, m)
+		if err == nil {
+			each(summary)
+		}
+		if errors.Is(err, ErrUnreadable) || errors.Is(err, ErrNotFound) {
+			return nil
+		}
+		return err
+	})
+}
+
+// Sweep is Scan for the messages as they are. It stops at the first error of each.
+func (s *Store) Sweep(ctx context.Context, collection string, headersOnly bool, each func(Stored) error) (last uint64, err error) {
+	subject := s.Prefix.Collection(collection)
+	// The leader says where the end is, since the replica that we read may lag.
+	end, err := s.last(ctx, subject)
+	if errors.Is(err, ErrNotFound) {
+		return 0, nil
+	}
+	if err != nil {
+		return 0, err
+	}
+	tail, err := s.Tail(ctx, Selection{Area: Features, Subject: subject, HeadersOnly: headersOnly})
 	if err != nil {
 		return 0, err
 	}
 	defer tail.Close()
-	var last, read uint64
-	for pending := tail.pending; pending > 0; {
+	for {
 		m, err := tail.NextOrIdle()
 		if errors.Is(err, ErrIdle) {
-			// What was pending may have expired since.
-			info, err := tail.consumer.Info(ctx)
-			if err != nil {
-				return 0, err
+			// What we wait for may have expired since.
+			if end, err = s.last(ctx, subject); errors.Is(err, ErrNotFound) || err == nil && end.Sequence <= last {
+				return last, nil
 			}
-			if info.Delivered.Consumer <= read {
-				pending = info.NumPending
+		} else if err == nil {
+			if last, err = m.Sequence, each(m); err == nil && last >= end.Sequence && m.Pending == 0 {
+				return last, nil
 			}
-			continue
 		}
 		if err != nil {
 			return 0, err
 		}
-		last, pending, read = m.Sequence, m.Pending, read+1
-		switch summary, err := s.Summary(ctx, m); {
-		case err == nil:
-			each(summary)
-		case !errors.Is(err, ErrUnreadable) && !errors.Is(err, ErrNotFound):
-			return 0, err
-		}
 	}
-	return last, nil
 }

@@ -24,42 +24,37 @@ type Selection struct {
 	HeadersOnly bool
 }
 
-// Tail reads a stream in order, and carries on after a lost connection. It is
-// for one goroutine.
+// Tail reads a stream in order, and carries on after the loss of its connection
+// or of the node that serves it. It is for one goroutine.
+//
+// nats.go's ordered consumer will not do: read with a timeout, it never notices
+// that its node is gone, and otherwise only after ten seconds.
 type Tail struct {
-	ctx      context.Context
-	store    *Store
-	consumer jetstream.Consumer
-	messages jetstream.MessagesContext
-	release  func() bool
-	pending  uint64 // messages selected at the start
+	ctx   context.Context
+	store *Store
+	sel   Selection // After moves on with each message
+	*reader
+}
+
+// reader is one consumer of a Tail, which lasts until anything goes wrong.
+type reader struct {
+	name       string
+	messages   jetstream.MessagesContext
+	release    func() bool
+	delivered  uint64
+	reconnects uint64
 }
 
 // Tail starts reading. The caller must close it.
 func (s *Store) Tail(ctx context.Context, sel Selection) (*Tail, error) {
-	consumer, err := s.JS.OrderedConsumer(ctx, s.Name(sel.Area), jetstream.OrderedConsumerConfig{
-		FilterSubjects:    []string{sel.Subject},
-		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
-		OptStartSeq:       sel.After + 1,
-		HeadersOnly:       sel.HeadersOnly,
-		InactiveThreshold: time.Minute,
-	})
-	if err != nil {
-		return nil, s.explain(sel.Area, err)
-	}
-	pending := consumer.CachedInfo().NumPending
-	// Full-sized messages in flight must stay under the 64 MiB at which a server
-	// drops a reader. nats.go's bounds in bytes will not do: one allocates a channel
-	// of a million, and the other overflows its channel with status messages.
-	buffer := 1000
-	if !sel.HeadersOnly {
-		buffer = min(buffer, max(16, 48<<20/int(max(s.Conn.MaxPayload(), 1))))
-	}
-	iterator, err := consumer.Messages(jetstream.PullMaxMessages(buffer))
-	if err != nil {
+	if _, err := s.Stream(ctx, sel.Area); err != nil {
 		return nil, err
 	}
-	return &Tail{ctx, s, consumer, iterator, context.AfterFunc(ctx, iterator.Stop), pending}, nil
+	t := &Tail{ctx: ctx, store: s, sel: sel}
+	if err := t.open(); err != nil {
+		return nil, err
+	}
+	return t, nil
 }
 
 // TailNew is Tail from the present end of the stream.
@@ -70,6 +65,45 @@ func (s *Store) TailNew(ctx context.Context, sel Selection) (*Tail, error) {
 	}
 	sel.After = info.State.LastSeq
 	return s.Tail(ctx, sel)
+}
+
+// InFlight is how many full-sized messages a reader may ask for at once, and
+// stay under the 64 MiB at which a server drops it. nats.go's bounds in bytes will
+// not do: one allocates a channel of a million, and the other overflows its
+// channel with status messages.
+func InFlight(nc *nats.Conn) int {
+	return min(1000, max(4, 48<<20/int(max(nc.MaxPayload(), 1))))
+}
+
+func (t *Tail) open() error {
+	s, buffer := t.store, 1000
+	if !t.sel.HeadersOnly {
+		buffer = max(16, InFlight(s.Conn))
+	}
+	return Retry(t.ctx, Quiet, func() error {
+		// A cluster may give the consumer to a node that it does not yet know to be dead.
+		ctx, cancel := context.WithTimeout(t.ctx, Idle)
+		defer cancel()
+		reconnects := s.Conn.Stats().Reconnects
+		consumer, err := s.JS.CreateConsumer(ctx, s.Name(t.sel.Area), jetstream.ConsumerConfig{
+			FilterSubject: t.sel.Subject, HeadersOnly: t.sel.HeadersOnly,
+			DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: t.sel.After + 1,
+			AckPolicy: jetstream.AckNonePolicy, InactiveThreshold: time.Minute, Replicas: 1, MemoryStorage: true,
+		})
+		if err != nil {
+			return s.explain(t.sel.Area, err)
+		}
+		// Two heartbeats fit in one Idle, or their absence would go unseen.
+		messages, err := consumer.Messages(jetstream.PullMaxMessages(buffer), jetstream.PullHeartbeat(Idle*3/8))
+		if err != nil {
+			return err
+		}
+		t.reader = &reader{
+			name: consumer.CachedInfo().Name, messages: messages,
+			release: context.AfterFunc(t.ctx, messages.Stop), reconnects: reconnects,
+		}
+		return nil
+	})
 }
 
 // Stored is a message read from a stream.
@@ -93,29 +127,40 @@ func (t *Tail) Next() (Stored, error) {
 
 // NextOrIdle returns the next message, or ErrIdle.
 func (t *Tail) NextOrIdle() (Stored, error) {
-	msg, err := t.messages.Next(jetstream.NextMaxWait(Idle))
-	switch {
-	case t.ctx.Err() != nil:
-		return Stored{}, context.Cause(t.ctx)
-	case errors.Is(err, nats.ErrTimeout):
-		return Stored{}, ErrIdle
-	case err != nil:
-		return Stored{}, err
+	for {
+		msg, err := t.messages.Next(jetstream.NextMaxWait(Idle))
+		switch {
+		case t.ctx.Err() != nil:
+			return Stored{}, context.Cause(t.ctx)
+		case errors.Is(err, nats.ErrTimeout) && t.reconnects == t.store.Conn.Stats().Reconnects:
+			return Stored{}, ErrIdle
+		case err == nil:
+			meta, err := msg.Metadata()
+			if err != nil {
+				return Stored{}, err
+			}
+			if t.delivered++; meta.Sequence.Consumer == t.delivered {
+				t.sel.After = meta.Sequence.Stream
+				return Stored{msg.Subject(), meta.Sequence.Stream, msg.Headers(), msg.Data(), meta.NumPending}, nil
+			}
+		}
+		// A message may have been lost on its way.
+		go t.drop(t.reader)
+		if err := t.open(); err != nil {
+			return Stored{}, err
+		}
 	}
-	meta, err := msg.Metadata()
-	if err != nil {
-		return Stored{}, err
-	}
-	return Stored{msg.Subject(), meta.Sequence.Stream, msg.Headers(), msg.Data(), meta.NumPending}, nil
 }
 
 // Close stops reading, and has the server forget the reader.
-func (t *Tail) Close() {
-	t.release()
-	t.messages.Stop()
-	if info := t.consumer.CachedInfo(); info != nil && t.store.Conn.IsConnected() {
+func (t *Tail) Close() { t.drop(t.reader) }
+
+func (t *Tail) drop(r *reader) {
+	r.release()
+	r.messages.Stop()
+	if t.store.Conn.IsConnected() {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(t.ctx), time.Second)
 		defer cancel()
-		_ = t.store.JS.DeleteConsumer(ctx, info.Stream, info.Name) // else it expires
+		_ = t.store.JS.DeleteConsumer(ctx, t.store.Name(t.sel.Area), r.name) // else it expires
 	}
 }

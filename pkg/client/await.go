@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/store"
@@ -41,14 +42,21 @@ func (c *Client) awaitStored(ctx context.Context, tail *store.Tail, series []mes
 	return nil
 }
 
-// noExtractor reports that nobody asks for series, or holds one.
+// noExtractor reports that nobody asks for series, or is alive to hold one.
 func (c *Client) noExtractor(ctx context.Context) bool {
 	consumer, err := c.store.JS.Consumer(ctx, c.store.Name(store.Series), store.Extractors)
 	if err != nil {
 		return errors.Is(err, jetstream.ErrConsumerNotFound)
 	}
 	info := consumer.CachedInfo()
-	return info.NumWaiting == 0 && info.NumAckPending == 0
+	if info.NumWaiting > 0 || info.NumAckPending == 0 {
+		return info.NumWaiting == 0
+	}
+	// What a dead extractor held stays pending until another asks for it.
+	ctx, cancel := context.WithTimeout(ctx, store.Idle)
+	defer cancel()
+	_, err = c.store.Conn.RequestWithContext(ctx, "$SRV.PING."+c.store.Name(store.Extractors), nil)
+	return errors.Is(err, nats.ErrNoResponders)
 }
 
 // firstRejection returns the error of the first of our series to be rejected,

@@ -44,7 +44,7 @@ func (c *Client) Get(ctx context.Context, collection, id string) (*messages.Feat
 	if err := checkToken("collection", collection); err != nil {
 		return nil, err
 	}
-	f, err := c.store.Load(ctx, collection, id, nil)
+	f, err := c.store.Load(ctx, collection, id, true)
 	if errors.Is(err, store.ErrNotFound) {
 		return nil, messages.Errorf(messages.UnknownSeries, "no series %q is stored", id)
 	}

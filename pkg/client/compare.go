@@ -19,6 +19,8 @@ const (
 	silence = 10 * store.Heartbeat
 	// rpcTries bounds the matchers that one request may outlive.
 	rpcTries = 3
+	// busyPause, times the tries so far, lets a full matcher finish something.
+	busyPause = 200 * time.Millisecond
 )
 
 var errSilent = errors.New("the matcher stopped answering")
@@ -36,6 +38,11 @@ func (c *Client) Compare(ctx context.Context, request messages.Compare) (*messag
 		case err != nil:
 			return nil, err
 		case result.Error != nil && result.Error.Code == messages.Busy && try < rpcTries:
+			select {
+			case <-time.After(time.Duration(try) * busyPause):
+			case <-ctx.Done():
+				return nil, context.Cause(ctx)
+			}
 		case result.Error != nil:
 			return nil, result.Error
 		default:
@@ -77,6 +84,8 @@ func (c *Client) call(ctx context.Context, request *messages.Compare) (*messages
 	for {
 		msg, err := next(ctx, replies)
 		if err != nil {
+			// If this is lost, the matcher finds us gone at its next heartbeat.
+			_ = c.store.Conn.Publish(c.store.Prefix.RPCCancel(), []byte(inbox.Subject))
 			return nil, err
 		}
 		if msg.Header.Get(store.HeartbeatHeader) != "" {
@@ -127,7 +136,11 @@ func (c *Client) decodeResult(ctx context.Context, body []byte) (*messages.Resul
 	err := result.Decode(body)
 	object := result.Object
 	if err == nil && object != "" {
-		if body, err = c.store.Object(ctx, store.Transit, object, nil); err == nil {
+		err = store.Retry(ctx, store.Quiet, func() (err error) {
+			body, err = c.store.Object(ctx, store.Transit, object, nil)
+			return err
+		})
+		if err == nil {
 			result.Object = ""
 			err = result.Decode(body)
 		}

@@ -2,9 +2,11 @@ package client
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"iter"
 	"strings"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -12,8 +14,12 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
+// submitPatience outlasts an election, and ends well within deduplication's two minutes.
+const submitPatience = time.Minute
+
 // Submit queues a request, and returns once JetStream holds it. The request
 // outlives this process and any matcher; [Client.Results] reads its answer.
+// It waits out a change of leader without queueing twice. A full queue is an error.
 func (c *Client) Submit(ctx context.Context, request messages.Compare) error {
 	if _, err := c.store.Stream(ctx, store.Compare); err != nil {
 		return err
@@ -22,7 +28,16 @@ func (c *Client) Submit(ctx context.Context, request messages.Compare) error {
 	if err != nil {
 		return err
 	}
-	if _, err := c.store.JS.Publish(ctx, c.store.Prefix.Compare(), body); err != nil {
+	ctx, cancel := context.WithTimeout(ctx, submitPatience)
+	defer cancel()
+	once := jetstream.WithMsgID(rand.Text())
+	err = store.RetryUnlessFull(ctx, store.Quiet, func() error {
+		ctx, cancel := context.WithTimeout(ctx, store.Idle)
+		defer cancel()
+		_, err := c.store.JS.Publish(ctx, c.store.Prefix.Compare(), body, once)
+		return err
+	})
+	if err != nil {
 		return fmt.Errorf("queueing a request: %w", err)
 	}
 	return nil
@@ -61,6 +76,7 @@ func (c *Client) results(ctx context.Context, reply string, yield func(*messages
 		}
 		// Request ids may repeat, but the place of each request in its queue does not.
 		place, _, _ := strings.Cut(m.Header.Get(jetstream.MsgIDHeader), "/")
+		place += " " + m.Header.Get(store.AttemptHeader)
 		parts := open[place]
 		result := parts.add(part)
 		if open[place] = parts; result == nil {

@@ -1,0 +1,140 @@
+package bridge
+
+import (
+	"bytes"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// census is the size of what a body would decode to. Taking one allocates next
+// to nothing, so that a limit can be applied before the decoder runs.
+type census struct {
+	nesting int
+	// These are the longest lists of their kind.
+	points, channels, targets int
+	// queryPoints is the length of a query given in place, and targetPoints the
+	// summed lengths of such targets.
+	queryPoints, targetPoints int
+}
+
+// role is what a list or an object holds.
+type role uint8
+
+const (
+	other role = iota
+	query
+	targets
+	channels
+)
+
+func roleOf(quoted []byte) role {
+	var buf [16]byte
+	name := quoted
+	if len(quoted) <= 6*len(`"channels"`) { // at six bytes for an escaped letter
+		name, _ = jsontext.AppendUnquote(buf[:0], quoted)
+	}
+	switch string(name) {
+	case "query":
+		return query
+	case "targets":
+		return targets
+	case "channels":
+		return channels
+	}
+	return other
+}
+
+// level is a list or an object that is still open.
+type level struct {
+	list  bool
+	role  role
+	items int
+	// longest is the longest list of points inside.
+	longest int
+}
+
+// count reads any bytes in linear time, and stops at a nesting past deepest. Of
+// JSON that is broken, it counts at least what a decoder would have reached.
+func count(body []byte, deepest int) (c census) {
+	open := make([]level, 1, 8)
+	var name []byte // of the member being read
+	for i := 0; i < len(body) && c.nesting <= deepest; i++ {
+		top := &open[len(open)-1]
+		switch b := body[i]; b {
+		case ' ', '\t', '\r', '\n':
+		case ',':
+			top.items++
+		case ']', '}':
+			if len(open) > 1 {
+				open = c.close(open)
+			}
+		case '"':
+			end := i + stringLength(body[i:])
+			top.items, name, i = max(top.items, 1), body[i:end], end-1
+		case '[', '{':
+			top.items = max(top.items, 1)
+			next := level{list: b == '['}
+			if !top.list {
+				next.role = roleOf(name)
+			}
+			if next.list {
+				run := numbers(body[i+1:])
+				if i += len(run); len(bytes.TrimSpace(run)) > 0 {
+					next.items = 1 + bytes.Count(run, []byte{','})
+				}
+			}
+			open = append(open, next)
+			c.nesting = max(c.nesting, len(open)-1)
+		default:
+			top.items = max(top.items, 1)
+		}
+	}
+	for len(open) > 1 {
+		open = c.close(open)
+	}
+	return c
+}
+
+// close counts the innermost level, and returns the others.
+func (c *census) close(open []level) []level {
+	l, parent := open[len(open)-1], &open[len(open)-2]
+	switch {
+	case !l.list && l.role == query:
+		c.queryPoints = max(c.queryPoints, l.longest)
+	case !l.list && parent.role == targets:
+		c.targetPoints += l.longest
+	case !l.list:
+	case l.role == targets:
+		c.targets = max(c.targets, l.items)
+	case l.role == channels:
+		c.channels = max(c.channels, l.items)
+	default:
+		c.points, l.longest = max(c.points, l.items), l.items
+	}
+	parent.longest = max(parent.longest, l.longest)
+	return open[:len(open)-1]
+}
+
+// stringLength counts both quotes, or to the end if the second is missing.
+func stringLength(text []byte) int {
+	for i := 1; i < len(text); i++ {
+		switch text[i] {
+		case '\\':
+			i++
+		case '"':
+			return i + 1
+		}
+	}
+	return len(text)
+}
+
+// numbers returns what comes before the next bracket, brace or quote. Nearly all
+// bytes pass here, and a search for one byte is vectorised where one for five is not.
+func numbers(text []byte) []byte {
+	for _, c := range []byte(`[]{}"`) {
+		if end := bytes.IndexByte(text, c); end >= 0 {
+			text = text[:end]
+		}
+	}
+	return text
+}

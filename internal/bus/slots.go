@@ -1,0 +1,66 @@
+package bus
+
+import (
+	"context"
+	"sync"
+	"time"
+)
+
+// quick is how long a message may be held for its successors to get more slots.
+// It is thus about the most work that a member keeps from the others.
+const quick = 50 * time.Millisecond
+
+// slots bounds the messages that a subscription holds. Short jobs need many, to
+// cover the round trips between them; long ones need few, or one member would
+// hoard jobs that another could start.
+type slots struct {
+	least, most int
+	freed       chan struct{}
+
+	mu         sync.Mutex
+	size, used int
+}
+
+func newSlots(least, most int) *slots {
+	return &slots{least: least, most: max(least, most), size: least, freed: make(chan struct{}, 1)}
+}
+
+// take returns from 1 to limit slots, or 0 once ctx ends. It is for one goroutine.
+func (s *slots) take(ctx context.Context, limit int) int {
+	for {
+		s.mu.Lock()
+		// Messages cost less in batches, so spare slots are left to add up.
+		if n := min(s.size-s.used, limit); n >= min(1+(s.size-s.least)/2, limit) {
+			s.used += n
+			s.mu.Unlock()
+			return n
+		}
+		s.mu.Unlock()
+		select {
+		case <-s.freed:
+		case <-ctx.Done():
+			return 0
+		}
+	}
+}
+
+func (s *slots) give(n int) {
+	s.mu.Lock()
+	s.used -= n
+	s.mu.Unlock()
+	select {
+	case s.freed <- struct{}{}:
+	default:
+	}
+}
+
+// learn adjusts the bound to how long a message was held.
+func (s *slots) learn(held time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if held < quick {
+		s.size = min(s.size+1, s.most)
+	} else {
+		s.size = max(s.size-s.size/8-1, s.least)
+	}
+}

@@ -1,0 +1,85 @@
+package catalog
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/sdtw/sdtw/messages"
+)
+
+type index struct {
+	shelves map[string]*shelf
+	count   uint64
+}
+
+// shelf is one collection.
+type shelf struct {
+	name string
+	byID map[string]*Entry
+	// sorted, unless nil, is right but for the changed ids.
+	sorted  []*Entry
+	changed []string
+}
+
+func (x *index) find(collection, id string, revision uint64) *Entry {
+	if s := x.shelves[collection]; s != nil {
+		if e := s.byID[id]; e != nil && e.Revision >= revision {
+			return e
+		}
+	}
+	return nil
+}
+
+// apply returns the entries that a message removed and added; either may be nil.
+func (x *index) apply(m messages.Summary) (removed, added *Entry) {
+	s := x.shelves[m.Collection]
+	if s == nil {
+		// The summary's strings are parts of a longer header.
+		s = &shelf{name: strings.Clone(m.Collection), byID: map[string]*Entry{}}
+		x.shelves[s.name] = s
+	}
+	id := strings.Clone(m.ID)
+	if s.changed = append(s.changed, id); len(s.changed) > len(s.sorted)/4 {
+		s.sorted, s.changed = nil, s.changed[:0]
+	}
+	if removed = s.byID[m.ID]; removed != nil {
+		delete(s.byID, m.ID)
+		x.count--
+	}
+	if !m.Deleted {
+		added = &Entry{s.name, id, m.Revision, m.Length, m.ChannelCount}
+		s.byID[added.ID] = added
+		x.count++
+	}
+	if len(s.byID) == 0 {
+		delete(x.shelves, s.name)
+	}
+	return removed, added
+}
+
+// sort brings sorted up to date. It makes a new slice, since readers hold the old.
+func (s *shelf) sort() {
+	if s.sorted == nil {
+		s.sorted = slices.SortedFunc(maps.Values(s.byID), func(a, b *Entry) int { return strings.Compare(a.ID, b.ID) })
+	}
+	if len(s.changed) == 0 {
+		return
+	}
+	slices.Sort(s.changed)
+	merged, rest := make([]*Entry, 0, len(s.byID)), s.sorted
+	for _, id := range slices.Compact(s.changed) {
+		at, found := search(rest, id)
+		if merged, rest = append(merged, rest[:at]...), rest[at:]; found {
+			rest = rest[1:]
+		}
+		if e := s.byID[id]; e != nil {
+			merged = append(merged, e)
+		}
+	}
+	s.sorted, s.changed = append(merged, rest...), nil
+}
+
+func search(sorted []*Entry, id string) (at int, found bool) {
+	return slices.BinarySearchFunc(sorted, id, func(e *Entry, id string) int { return strings.Compare(e.ID, id) })
+}

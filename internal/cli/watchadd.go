@@ -1,0 +1,130 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/report"
+	"github.com/sdtw/sdtw/internal/watcher/patterns"
+	"github.com/sdtw/sdtw/internal/watcher/resample"
+	"github.com/sdtw/sdtw/messages"
+)
+
+type watchAddCmd struct {
+	Set      string            `arg:"" help:"The shape: a file, a folder of files, or - for standard input. Each series becomes a pattern."`
+	ID       string            `help:"Store a set's only series under this id, in place of its name in the file."`
+	Step     time.Duration     `help:"Time between the pattern's points. Input with times is resampled to it, and gives the default."`
+	Match    map[string]string `placeholder:"LABEL=VALUE" mapsep:"none" help:"Watch only series with this label; __name__ is the name. May be repeated."`
+	Selector string            `placeholder:"PROMQL" help:"Watch only the series that this selects, such as 'cpu{host=~\"web-.*\"}'."`
+	measureFlags
+	MaxDistance  float64 `group:"Distance" required:"" placeholder:"X" help:"The greatest distance that counts. 'sdtw find' shows those in your history."`
+	Stretch      float64 `group:"Distance" placeholder:"X" help:"Without z: how many times longer or shorter an occurrence may be. The default is 2."`
+	Radius       string  `group:"Distance" placeholder:"R" help:"With z: how far a window may warp, in samples (15) or as a share. The default is 10%."`
+	MinAmplitude float64 `group:"Distance" placeholder:"X" help:"With z: the least range of a window that can match."`
+	patienceFlag
+	outputFlags
+	inputFlags
+	natsFlags
+}
+
+func (c *watchAddCmd) Run(ctx context.Context, console *Console) error {
+	set, err := c.read(ctx, c.Set, console)
+	if err != nil {
+		return err
+	}
+	if c.ID != "" && len(set) != 1 {
+		return misuse("--id names one series, and %s has %d", c.Set, len(set))
+	}
+	batch, width := make([]messages.Pattern, len(set)), 0
+	for i, s := range set {
+		if batch[i], err = c.pattern(s, console); err != nil {
+			return err
+		}
+		width = max(width, report.Width(batch[i].ID))
+	}
+	return c.withPatterns(ctx, console, func(list *patterns.List) error {
+		w := c.writer(console, report.Column{Name: "id", Width: width}, report.Column{Name: "revision", Right: true})
+		for _, p := range batch {
+			revision, err := list.Send(ctx, p, c.Wait)
+			if err != nil {
+				return fmt.Errorf("pattern %q: %w", p.ID, err)
+			}
+			w.Text(p.ID)
+			w.Int(int64(revision))
+			if err := w.Flush(); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// pattern checks here what a watcher would, so that a fault shows before any is stored.
+func (c *watchAddCmd) pattern(s dataset.Series, console *Console) (p messages.Pattern, err error) {
+	if len(s.Channels) != 1 {
+		return p, fmt.Errorf("series %q has %d channels, and a pattern has one", s.ID, len(s.Channels))
+	}
+	step, values := cmp.Or(c.Step, usualInterval(s.Times)), s.Channels[0]
+	if step <= 0 {
+		return p, misuse("%s has no times to go by; give the time between its points as --step", c.Set)
+	}
+	if s.Times != nil {
+		if values, err = onStep(s.Times, values, step); err != nil {
+			return p, fmt.Errorf("series %q: %w", s.ID, err)
+		}
+		if len(values) != len(s.Times) {
+			console.Note("%s: %d samples make %d points, %v apart", s.ID, len(s.Times), len(values), step)
+		}
+	}
+	p = messages.Pattern{
+		ID: cmp.Or(c.ID, s.ID), Values: values, Step: messages.Duration(step), MaxDistance: new(min(c.MaxDistance, math.MaxFloat64)),
+		Cost: c.Cost, Normalize: c.Normalize, Stretch: c.Stretch, Radius: messages.Radius(c.Radius), MinAmplitude: c.MinAmplitude,
+		Match: c.Match, Selector: c.Selector,
+	}
+	if err = p.Validate(); err == nil {
+		_, err = patterns.Compile(&p)
+	}
+	if refusal, ok := errors.AsType[*messages.Error](err); ok && refusal.Code == messages.InvalidRequest {
+		return p, misuse("%s", refusal.Message)
+	}
+	if err != nil {
+		return p, fmt.Errorf("series %q: %w", s.ID, err)
+	}
+	return p, nil
+}
+
+// usualInterval is the median, or 0 without two different times.
+func usualInterval(times []time.Time) time.Duration {
+	var intervals []time.Duration
+	for i := 1; i < len(times); i++ {
+		if interval := times[i].Sub(times[i-1]); interval > 0 {
+			intervals = append(intervals, interval)
+		}
+	}
+	if intervals == nil {
+		return 0
+	}
+	slices.Sort(intervals)
+	return intervals[(len(intervals)-1)/2]
+}
+
+// onStep treats a shape as the watcher will treat the series that it is held against.
+func onStep(times []time.Time, values []float64, step time.Duration) (points []float64, err error) {
+	const most = 1 << 20
+	if span := times[len(times)-1].Sub(times[0]); span/step > most || span > math.MaxInt64/2 {
+		return nil, fmt.Errorf("it is too long for a pattern with a step of %v", step)
+	}
+	grid := resample.Grid{Step: step}
+	for i, value := range values {
+		if !math.IsNaN(value) {
+			points = grid.Add(points, int64(times[i].Sub(times[0])), value)
+		}
+	}
+	return grid.Close(points), nil
+}

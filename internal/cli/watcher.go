@@ -1,0 +1,47 @@
+package cli
+
+import (
+	"context"
+	"os"
+	"runtime/debug"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/admin"
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/watcher"
+)
+
+// watcherService checks the flags, and returns how to start a watcher.
+func watcherService(options watcher.Options, streams bus.Streams, drain time.Duration) (service, error) {
+	if err := options.Validate(); err != nil {
+		return service{}, misuseError{err}
+	}
+	return service{Kind: admin.Kind{Name: watcher.Name, Queue: bus.Intake}, start: func(ctx context.Context, b *bus.Bus) (func() error, error) {
+		return watcher.Start(ctx, b, watcher.Config{Options: options, Streams: streams, Drain: drain})
+	}}, nil
+}
+
+// Watcher is the program watcher.
+type Watcher struct {
+	natsFlags
+	daemonFlags
+	Drain   time.Duration   `group:"Watcher" default:"25s" help:"How long a stop waits for the partitions to be saved."`
+	Options watcher.Options `embed:""`
+}
+
+// watcherGCPercent is low because nearly all of a watcher's heap lives for good,
+// and Go's default would leave room for as much again.
+const watcherGCPercent = 30
+
+// Run is called by kong.
+func (c *Watcher) Run(ctx context.Context, console *Console) error {
+	watch, err := watcherService(c.Options, c.Streams, c.Drain)
+	if err != nil {
+		return err
+	}
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(watcherGCPercent)
+	}
+	remote := remoteFlags{natsFlags: c.natsFlags, daemonFlags: c.daemonFlags}
+	return remote.runWorker(ctx, console, watch)
+}

@@ -1,0 +1,108 @@
+package detect
+
+import (
+	"slices"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/watcher/labels"
+	"github.com/sdtw/sdtw/internal/watcher/resample"
+	"github.com/sdtw/sdtw/internal/watcher/sample"
+)
+
+// series is one live series. Here and in its parts, the exported fields are those
+// of a checkpoint.
+type series struct {
+	Key   labels.Key
+	Order resample.Order
+	Rate  resample.Rate
+	// Tracks has one for each step that its patterns and its live window need.
+	Tracks []track
+
+	// Heard is when its last sample came, and Pause how long it usually takes for
+	// more to come, both by the partition's clock.
+	Heard, Pause time.Duration
+	Silent       bool
+
+	queued bool // in Engine.changed
+}
+
+// hear learns the pause from arrivals and not from the samples' times, because a
+// sender may batch them or run behind. One outage only doubles it.
+func (s *series) hear(now, least time.Duration) {
+	pause := now - s.Heard
+	s.Pause = max(min(pause, max(2*s.Pause, least)), s.Pause-pause/8)
+	s.Heard, s.Silent = now, false
+}
+
+// patience is how long the series may say nothing before it counts as silent.
+func (s *series) patience(least time.Duration) time.Duration { return max(least, 3*s.Pause) }
+
+// arrange gives a series the tracks and watches that the patterns and settings
+// call for, and keeps the state of those that it has.
+func (e *Engine) arrange(s *series) {
+	for i := range s.Tracks {
+		s.Tracks[i].keep = 0
+		for j := range s.Tracks[i].Watches {
+			s.Tracks[i].Watches[j].pattern = nil
+		}
+	}
+	if e.settings.LivePoints > 0 {
+		s.track(e.settings.LiveStep).keep = e.settings.LivePoints
+	}
+	for _, p := range e.running {
+		if p.Selector.Matches(s.Key) {
+			s.track(p.step).attach(p)
+		}
+	}
+	s.Tracks = slices.DeleteFunc(s.Tracks, func(t track) bool { return t.keep == 0 })
+	for i := range s.Tracks {
+		s.Tracks[i].Watches = slices.DeleteFunc(s.Tracks[i].Watches, func(w watch) bool { return w.pattern == nil })
+	}
+}
+
+// track finds or adds the track of a step.
+func (s *series) track(step time.Duration) *track {
+	i := slices.IndexFunc(s.Tracks, func(t track) bool { return t.Grid.Step == step })
+	if i < 0 {
+		i, s.Tracks = len(s.Tracks), append(s.Tracks, track{Grid: resample.Grid{Step: step}})
+	}
+	return &s.Tracks[i]
+}
+
+// release passes on the readings that are due, and all but hold of the others.
+func (e *Engine) release(s *series, hold int) {
+	for r, due := s.Order.Pop(hold); due; r, due = s.Order.Pop(hold) {
+		if r.Kind == sample.Counter {
+			var known bool
+			if r.Value, known = s.Rate.Next(r.Time, r.Value); !known {
+				e.end(s) // in case it was a gauge until now
+				continue
+			}
+		} else if s.Rate.Started || r.Kind == sample.Stale {
+			s.Rate = resample.Rate{}
+			if e.end(s); r.Kind == sample.Stale {
+				continue
+			}
+		}
+		for i := range s.Tracks {
+			e.place(s, &s.Tracks[i], r)
+		}
+	}
+}
+
+// end finishes every run of points. Their values stay, for the last live window.
+func (e *Engine) end(s *series) {
+	for i := range s.Tracks {
+		e.flush(s, &s.Tracks[i])
+		s.Tracks[i].Grid.Started = false
+	}
+}
+
+// settle reports all that a silent series holds. It may still go on afterwards.
+func (e *Engine) settle(s *series) {
+	e.release(s, 0)
+	for i := range s.Tracks {
+		e.flush(s, &s.Tracks[i])
+	}
+	s.Silent = true
+}

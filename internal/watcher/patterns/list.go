@@ -1,0 +1,133 @@
+package patterns
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
+)
+
+const format = 1
+
+// Record is one revision of a pattern. That of a delete is kept too, so that an
+// older revision that comes again cannot bring the pattern back.
+type Record struct {
+	Format int `json:"format"`
+	// Revision is the sequence number of the pattern's message.
+	Revision uint64 `json:"revision"`
+	messages.Pattern
+}
+
+// Encode writes the stored form.
+func (r Record) Encode() ([]byte, error) {
+	r.Format = format
+	return json.Marshal(&r, json.Deterministic(true))
+}
+
+// Decode reads what Encode wrote.
+func Decode(data []byte) (r Record, err error) {
+	if err = json.Unmarshal(data, &r); r.Format > format {
+		err = fmt.Errorf("a pattern was %w", messages.ErrNewerFormat)
+	}
+	return r, err
+}
+
+// List is the patterns that every partition has been sent.
+type List struct {
+	store  *store.Store
+	bucket jetstream.KeyValue
+}
+
+// Open finds the list of a deployment.
+func Open(ctx context.Context, s *store.Store) (*List, error) {
+	bucket, err := s.JS.KeyValue(ctx, s.Name(bus.Patterns))
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
+		return nil, fmt.Errorf("the server has no %s; start a watcher with the prefix %q first", s.Name(bus.Patterns), s.Prefix)
+	}
+	return &List{s, bucket}, err
+}
+
+func key(id string) string {
+	sum := sha256.Sum256([]byte(id))
+	return hex.EncodeToString(sum[:16])
+}
+
+// Get returns the latest record of an id. One never seen is deleted, at revision 0.
+func (l *List) Get(ctx context.Context, id string) (Record, error) {
+	r, _, err := l.get(ctx, id)
+	return r, err
+}
+
+func (l *List) get(ctx context.Context, id string) (r Record, version uint64, err error) {
+	entry, err := l.bucket.Get(ctx, key(id))
+	if errors.Is(err, jetstream.ErrKeyNotFound) {
+		return Record{Pattern: messages.Pattern{ID: id, Delete: true}}, 0, nil
+	}
+	if err != nil {
+		return r, 0, err
+	}
+	r, err = Decode(entry.Value())
+	return r, entry.Revision(), err
+}
+
+// Put stores a record, unless one as new is there.
+func (l *List) Put(ctx context.Context, r Record) error {
+	body, err := r.Encode()
+	if err != nil {
+		return err
+	}
+	for {
+		old, version, err := l.get(ctx, r.ID)
+		switch {
+		case err != nil || old.Revision >= r.Revision:
+			return err
+		case version == 0:
+			_, err = l.bucket.Create(ctx, key(r.ID), body)
+		default:
+			_, err = l.bucket.Update(ctx, key(r.ID), body, version)
+		}
+		if !bus.Conflict(err) {
+			return err
+		}
+	}
+}
+
+// All returns the patterns that are not deleted, in order of id.
+func (l *List) All(ctx context.Context) (all []Record, err error) {
+	entries, err := l.bucket.WatchAll(ctx, jetstream.IgnoreDeletes())
+	if err != nil {
+		return nil, err
+	}
+	defer entries.Stop() //nolint:errcheck // the server forgets the reader by itself
+	for {
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case entry, open := <-entries.Updates():
+			if !open {
+				return nil, errors.New("the list of patterns was cut short")
+			}
+			if entry == nil {
+				slices.SortFunc(all, func(a, b Record) int { return strings.Compare(a.ID, b.ID) })
+				return all, nil
+			}
+			r, err := Decode(entry.Value())
+			if err != nil {
+				return nil, err
+			}
+			if !r.Delete {
+				all = append(all, r)
+			}
+		}
+	}
+}

@@ -1,0 +1,62 @@
+package resample
+
+import "time"
+
+// Grid makes an unbroken run of points, Step apart from its first reading on. A
+// point is the mean of the readings nearest to it, and points that have none lie
+// on the line between their neighbours.
+type Grid struct {
+	Step time.Duration
+	// Origin is the time of point 0, if Started.
+	Origin  int64
+	Started bool
+	// Points have been made so far, and Last is the latest.
+	Points int
+	Last   float64
+	// Open is the point that Count readings, with this Sum, are waiting to make.
+	Open, Count int
+	Sum         float64
+}
+
+// Time is that of a point.
+func (g *Grid) Time(point int) time.Time {
+	return time.Unix(0, g.Origin+int64(point)*int64(g.Step)).UTC()
+}
+
+func (g *Grid) nearest(at int64) int64 { return (at - g.Origin + int64(g.Step/2)) / int64(g.Step) }
+
+// Reaches reports whether a reading at that time would carry the run on, being
+// at most maxGap steps from the one before.
+func (g *Grid) Reaches(at int64, maxGap int) bool {
+	return g.Started && g.nearest(at)-int64(g.Open) <= int64(maxGap)
+}
+
+// Add takes readings in order, each either the first or within reach, and appends
+// the points that it completes. It ignores one whose point Close has made already.
+func (g *Grid) Add(points []float64, at int64, value float64) []float64 {
+	if !g.Started {
+		*g = Grid{Step: g.Step, Origin: at, Started: true}
+	}
+	if point := int(g.nearest(at)); point > g.Open {
+		points = g.Close(points)
+		g.Open = point
+	}
+	if g.Open >= g.Points {
+		g.Sum += value
+		g.Count++
+	}
+	return points
+}
+
+// Close appends the points up to the open one, without waiting for more readings.
+func (g *Grid) Close(points []float64) []float64 {
+	if g.Count == 0 {
+		return points
+	}
+	mean, span := clamp(g.Sum/float64(g.Count)), g.Open+1-g.Points
+	for i := 1; i < span; i++ {
+		points = append(points, clamp(g.Last+(mean-g.Last)*float64(i)/float64(span)))
+	}
+	g.Points, g.Last, g.Count, g.Sum = g.Open+1, mean, 0, 0
+	return append(points, mean)
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/store"
@@ -21,12 +22,13 @@ type Record struct {
 	// Number is the record's own sequence number, where Sequence is the refused message's.
 	Number uint64
 	stored time.Time
+	header nats.Header
 }
 
 // newRecord keeps one that cannot be read, with no subject, so that it is listed
 // and hides no other.
 func newRecord(m *jetstream.RawStreamMsg) Record {
-	r := Record{Number: m.Sequence, stored: m.Time}
+	r := Record{Number: m.Sequence, stored: m.Time, header: m.Header}
 	if r.Decode(m.Data) != nil || r.Error == nil {
 		r.Rejected = messages.Rejected{Time: m.Time, Error: messages.Errorf(messages.Internal, "this record cannot be read")}
 	}

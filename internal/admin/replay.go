@@ -109,14 +109,7 @@ func (p *replayer) replay(ctx context.Context, number uint64) (Outcome, error) {
 	if err != nil {
 		return "", err
 	}
-	// The id makes one message of two replays that race, or of one that was cut short.
-	id := jetstream.WithMsgID(fmt.Sprintf("replay.%d.%d", r.Number, r.stored.UnixNano()))
-	outcome := Replayed
-	if r.Subject == p.Prefix.Series() && !p.force {
-		outcome, err = p.sendUnlessSuperseded(ctx, r, h, body, id)
-	} else {
-		_, err = p.JS.Publish(ctx, r.Subject, body, id)
-	}
+	outcome, err := p.send(ctx, r, h, body)
 	if err != nil || outcome != Replayed {
 		return outcome, err
 	}
@@ -142,24 +135,31 @@ func (p *replayer) prepare(ctx context.Context, r Record) (body []byte, h head, 
 	return body, h, err
 }
 
-// sendUnlessSuperseded has JetStream refuse the series if any other has entered
-// the queue since the check, so that not even a racing revision is overwritten.
-func (p *replayer) sendUnlessSuperseded(ctx context.Context, r Record, h head, body []byte, id jetstream.PublishOpt) (Outcome, error) {
+// send has JetStream refuse a series if any other has entered the queue since the
+// check for a newer revision, so that not even a racing one is overwritten.
+func (p *replayer) send(ctx context.Context, r Record, h head, body []byte) (Outcome, error) {
 	for end := time.Now().Add(replayPatience); time.Now().Before(end); {
-		latest, err := p.newer.latest(ctx, h)
-		if err != nil || latest > r.Sequence {
-			return Superseded, err
+		// The id makes one message of two replays that race, or of one that was cut short.
+		options := []jetstream.PublishOpt{jetstream.WithMsgID(fmt.Sprintf("replay.%d.%d", r.Number, r.stored.UnixNano()))}
+		if r.Subject == p.Prefix.Series() && !p.force {
+			latest, err := p.newer.latest(ctx, h)
+			if err != nil || latest > r.Sequence {
+				return Superseded, err
+			}
+			options = append(options, jetstream.WithExpectLastSequence(p.newer.end))
 		}
-		_, err = p.JS.Publish(ctx, r.Subject, body, id, jetstream.WithExpectLastSequence(p.newer.end))
-		api, ok := errors.AsType[*jetstream.APIError](err)
-		if !ok || !slices.Contains(lostRace, api.ErrorCode) {
+		_, err := p.JS.PublishMsg(ctx, store.NewMsg(store.WithTrace(ctx, r.header), r.Subject, body), options...)
+		if api, ok := errors.AsType[*jetstream.APIError](err); !ok || !slices.Contains(lostRace, api.ErrorCode) {
 			return Replayed, err
 		}
 	}
 	return Busy, nil
 }
 
-var lostRace = []jetstream.ErrorCode{jetstream.JSErrCodeStreamWrongLastSequence, jetstream.JSErrCodeStreamWrongLastSequenceConstant}
+// idInFlight is a server error code that nats.go does not name.
+const idInFlight jetstream.ErrorCode = 10158
+
+var lostRace = []jetstream.ErrorCode{jetstream.JSErrCodeStreamWrongLastSequence, jetstream.JSErrCodeStreamWrongLastSequenceConstant, idInFlight}
 
 func (p *replayer) remove(ctx context.Context, r Record) error {
 	stream, err := p.Stream(ctx, store.Rejected)

@@ -13,8 +13,11 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"net"
 	"os"
 	"os/signal"
+	"reflect"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -72,6 +75,9 @@ func (p Program) Main() {
 
 // Run runs the program and returns its exit status.
 func (p Program) Run(ctx context.Context, args []string, console *Console) int {
+	if len(args) > 0 {
+		p.Flags = only(p.Flags, args[0])
+	}
 	helped := false
 	parser, err := p.parser(kong.Writers(console.Out, console.Err), kong.Exit(func(int) { helped = true }),
 		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(console))
@@ -95,7 +101,7 @@ func (p Program) Run(ctx context.Context, args []string, console *Console) int {
 		return exitInterrupted
 	case errors.Is(err, errReported):
 		return exitFailure
-	case errors.Is(err, syscall.EPIPE):
+	case errors.Is(err, syscall.EPIPE) && !errors.As(err, new(*net.OpError)): // a socket's is a failure
 		return exitClosedPipe
 	case errors.As(err, new(misuseError)):
 		console.Note("%s: %v (see --help)", p.Name, err)
@@ -103,6 +109,17 @@ func (p Program) Run(ctx context.Context, args []string, console *Console) int {
 	}
 	console.Note("%s: %v", p.Name, err)
 	return exitFailure
+}
+
+// only narrows a program to one of its commands, if it has that. To build the
+// flags of all would add to the start of every run.
+func only(flags any, command string) any {
+	for field := range reflect.TypeOf(flags).Elem().Fields() {
+		if _, ok := field.Tag.Lookup("cmd"); ok && strings.ToLower(field.Name) == command {
+			return reflect.New(reflect.StructOf([]reflect.StructField{field})).Interface()
+		}
+	}
+	return flags
 }
 
 func (p Program) parser(options ...kong.Option) (*kong.Kong, error) {

@@ -13,6 +13,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/bustest"
 	"github.com/sdtw/sdtw/internal/store"
@@ -116,10 +118,7 @@ func TestBacklogStatusAndHealth(t *testing.T) {
 		t.Errorf("not ready: %s", why)
 	}
 	broker.stop(syscall.SIGTERM, 0)
-	bustest.Eventually(t, "the matcher is not ready", func() bool {
-		status, why := matcher.get("/readyz")
-		return status == http.StatusServiceUnavailable && strings.Contains(why, "nats: not connected")
-	})
+	matcher.unready("nats: not connected")
 	if status, _ := matcher.get("/healthz"); status != http.StatusOK || matcher.metric(backlog) != -1 {
 		t.Errorf("without NATS, /healthz is %d and the backlog %v", status, matcher.metric(backlog))
 	}
@@ -139,4 +138,39 @@ func TestFailureIsInTheJSONLog(t *testing.T) {
 	if err := json.Unmarshal([]byte(p.err.String()), &line); err != nil || line.Level != "ERROR" || !strings.Contains(line.Error, "needs a NATS cluster") {
 		t.Errorf("got %s", &p.err)
 	}
+}
+
+func (p *process) unready(why string) {
+	p.t.Helper()
+	bustest.Eventually(p.t, "/readyz says "+why, func() bool {
+		status, body := p.get("/readyz")
+		return status == http.StatusServiceUnavailable && strings.Contains(body, why)
+	})
+}
+
+func TestNotReadyWhileAClusterHasNoLeader(t *testing.T) {
+	t.Parallel()
+	cluster := bustest.NewCluster(t)
+	cluster.Nodes[1].Shutdown()
+	cluster.Nodes[2].Shutdown()
+	p := spawn(t, "extractor", "--nats", cluster.Nodes[0].ClientURL(), "--replicas=3", "--http=127.0.0.1:0")
+	bustest.Eventually(t, "it waits", func() bool { return strings.Contains(p.err.String(), "waiting for JetStream") })
+	p.unready("starting")
+	p.stop(syscall.SIGTERM, 0)
+}
+
+func TestNotReadyWhileDraining(t *testing.T) {
+	t.Parallel()
+	url := bustest.Server(t, 0).URL()
+	p := spawn(t, "matcher", "--nats", url, "--http=127.0.0.1:0", "--wait=1h")
+	p.ready()
+	// The call waits for a revision that never comes. A heartbeat says that it has begun.
+	s := openStore(t, url)
+	_, err := s.Conn.RequestMsg(&nats.Msg{
+		Subject: s.Prefix.RPCCompare(), Header: nats.Header{store.HeartbeatHeader: {"1"}},
+		Data: []byte(`{"query":{"id":"late","revision":9}}`),
+	}, bustest.Timeout)
+	bustest.Must(t, err)
+	bustest.Must(t, p.Process.Signal(syscall.SIGTERM))
+	p.unready("stopping")
 }

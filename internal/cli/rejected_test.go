@@ -9,6 +9,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/sdtw/sdtw/internal/bus/bustest"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
@@ -92,7 +94,9 @@ func TestRejectedMessagesAreListedAndReplayedOnce(t *testing.T) {
 	t.Parallel()
 	r := newRejections(t)
 	const request = `{"id":"r","collection":"c","query":{"values":[1,2,3,4]},"targets":[{"id":"small"}]}`
-	publish(t, r.Store, r.Prefix.Compare(), request)
+	const trace = "00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01"
+	_, err := r.JS.PublishMsg(t.Context(), &nats.Msg{Subject: r.Prefix.Compare(), Data: []byte(request), Header: nats.Header{"traceparent": {trace}}})
+	bustest.Must(t, err)
 	r.holds(store.Compare, 0)
 	r.send("small", 4)
 	r.send("object", 5000)
@@ -101,7 +105,7 @@ func TestRejectedMessagesAreListedAndReplayedOnce(t *testing.T) {
 	full += strings.Repeat(" ", 16<<10-len(full))
 	publish(t, r.Store, r.Prefix.Series(), full)
 	r.holds(store.Rejected, 4)
-	_, err := r.Conn.Request(r.Prefix.RPCCompare(), []byte(request), bustest.Timeout)
+	_, err = r.Conn.Request(r.Prefix.RPCCompare(), []byte(request), bustest.Timeout)
 	bustest.Must(t, err)
 	r.holds(store.Rejected, 5)
 	publish(t, r.Store, r.Prefix.Rejected(), "not a record")
@@ -131,7 +135,7 @@ func TestRejectedMessagesAreListedAndReplayedOnce(t *testing.T) {
 	stream, err := r.Stream(t.Context(), store.Distances)
 	bustest.Must(t, err)
 	answer, err := stream.GetMsg(t.Context(), 2)
-	if err != nil || !strings.Contains(string(answer.Data), `"distance":`) {
+	if err != nil || !strings.Contains(string(answer.Data), `"distance":`) || answer.Header.Get("traceparent") != trace {
 		t.Errorf("the replayed request got %+v (%v)", answer, err)
 	}
 }

@@ -237,7 +237,7 @@ func (h *Hold) Commit(c journal.Checkpoint) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	_, err := m.update(func(t *Table) error {
-		if t.Shares[h.Index].Owner != m.name {
+		if t.Shares[h.Index].Owner != m.name || m.holds[h.Index] != h {
 			return ErrLost
 		}
 		t.Shares[h.Index].Checkpoint = c

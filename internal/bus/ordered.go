@@ -55,7 +55,9 @@ func (b *Bus) RunOrdered(ctx context.Context, stop <-chan struct{}, s OrderedSer
 		return err
 	}
 	router.AddMiddleware(middleware.Recoverer)
-	subscriber := &batcher{Bus: b, OrderedService: s, stop: stop, done: make(chan struct{})}
+	ctx, end := context.WithCancel(ctx)
+	defer end()
+	subscriber := &batcher{Bus: b, OrderedService: s, stop: stop, end: end, done: make(chan struct{})}
 	router.AddHandler(s.Name, ">", subscriber, "", NewPublisher(b.JS, b.Log), s.Handle)
 	if err := router.Run(ctx); err != nil {
 		return err
@@ -69,6 +71,7 @@ type batcher struct {
 	*Bus
 	OrderedService
 	stop <-chan struct{}
+	end  func() // tells the Router that its handler is meant to stop
 	done chan struct{}
 	err  error // set before done is closed
 }
@@ -88,6 +91,7 @@ func (s *batcher) Subscribe(ctx context.Context, topic string) (<-chan *message.
 		defer close(out)
 		s.err = s.run(ctx, in, out)
 		Stop(cancel, in)
+		s.end()
 	}()
 	return out, nil
 }

@@ -276,3 +276,19 @@ func TestLiveWindows(t *testing.T) {
 		t.Errorf("then got %+v and %+v", rest, none)
 	}
 }
+
+func TestOnlyAPatternClosesAPointToLaterSamples(t *testing.T) {
+	p := pattern("p", spike, 0)
+	p.Selector = "watched"
+	e := newEngine(t, p)
+	for i, at := range []time.Duration{0, 60 * time.Second, 70 * time.Second} {
+		for _, name := range []labels.Key{"watched", "other"} {
+			e.Add(sample.Sample{Key: name, Time: int64(at), Value: float64(i), Kind: sample.Gauge})
+		}
+		e.wait(100)
+	}
+	windows, dropped := e.live(2), e.Output().Dropped
+	if got := fmt.Sprint(windows[0].Values, windows[1].Values); got != "[0 1] [0 1.5]" || dropped != (sample.Drops{sample.Late: 1}) {
+		t.Errorf("got %s, and dropped %v", got, dropped)
+	}
+}

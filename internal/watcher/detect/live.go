@@ -2,6 +2,7 @@ package detect
 
 import (
 	"maps"
+	"slices"
 
 	"github.com/sdtw/sdtw/internal/watcher/labels"
 	"github.com/sdtw/sdtw/messages"
@@ -55,10 +56,15 @@ func (e *Engine) Live(most int, send func([]messages.Series) error) error {
 // window has none to give until there are two points, since one has no shape.
 func (e *Engine) window(s *series) (messages.Series, bool) {
 	for _, t := range s.Tracks {
-		if t.Grid.Step != e.settings.LiveStep || len(t.Values) < 2 {
+		if t.Grid.Step != e.settings.LiveStep {
 			continue
 		}
-		values, all := t.Values[max(len(t.Values)-e.settings.LivePoints, 0):], maps.Collect(s.Key.Labels())
+		// t is a copy, so the series' own open point stays open.
+		values := t.Grid.Close(slices.Clip(t.Values))
+		if len(values) < 2 {
+			break
+		}
+		values, all := values[max(len(values)-e.settings.LivePoints, 0):], maps.Collect(s.Key.Labels())
 		all[labels.Name] = s.Key.Name()
 		return messages.Series{
 			ID: s.Key.ID(), Collection: messages.Live, Data: messages.Data{Values: values},

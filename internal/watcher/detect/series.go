@@ -84,8 +84,13 @@ func (e *Engine) release(s *series, hold int) {
 				continue
 			}
 		}
+		late := false
 		for i := range s.Tracks {
+			late = late || s.Tracks[i].Grid.Passed(r.Time)
 			e.place(s, &s.Tracks[i], r)
+		}
+		if late {
+			e.out.Dropped[sample.Late]++
 		}
 	}
 }
@@ -102,7 +107,11 @@ func (e *Engine) end(s *series) {
 func (e *Engine) settle(s *series) {
 	e.release(s, 0)
 	for i := range s.Tracks {
-		e.flush(s, &s.Tracks[i])
+		// A live window shows its open point without closing it to more readings.
+		if len(s.Tracks[i].Watches) > 0 {
+			e.flush(s, &s.Tracks[i])
+		}
 	}
+	e.touch(s)
 	s.Silent = true
 }

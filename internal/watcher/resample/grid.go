@@ -31,8 +31,11 @@ func (g *Grid) Reaches(at int64, maxGap int) bool {
 	return g.Started && g.nearest(at)-int64(g.Open) <= int64(maxGap)
 }
 
+// Passed reports whether Close has already made the point for that time.
+func (g *Grid) Passed(at int64) bool { return g.Started && g.nearest(at) < int64(g.Points) }
+
 // Add takes readings in order, each either the first or within reach, and appends
-// the points that it completes. It ignores one whose point Close has made already.
+// the points that it completes. It ignores one that the grid has passed.
 func (g *Grid) Add(points []float64, at int64, value float64) []float64 {
 	if !g.Started {
 		*g = Grid{Step: g.Step, Origin: at, Started: true}

@@ -4,7 +4,8 @@
 //
 //	Run(context.Context, *Console) error
 //
-// and a field in Sdtw. It embeds the groups of flags that it needs from flags.go.
+// and a field in Sdtw. It embeds the groups of flags that it needs from flags.go
+// and input.go, and has a line in examples.
 package cli
 
 import (
@@ -30,6 +31,7 @@ import (
 type Sdtw struct {
 	Compare  compareCmd  `cmd:"" help:"Print the distance of every pair of series."`
 	Search   searchCmd   `cmd:"" help:"Find the series nearest to each query."`
+	Find     findCmd     `cmd:"" help:"Find where a shape occurs inside long series."`
 	Eval     evalCmd     `cmd:"" help:"Measure each band's accuracy and time against exact DTW."`
 	Put      putCmd      `cmd:"" help:"Store series in a deployment."`
 	Ls       lsCmd       `cmd:"" help:"List stored series."`
@@ -38,6 +40,8 @@ type Sdtw struct {
 	Status   statusCmd   `cmd:"" help:"Show a deployment's workers, backlog and stored series."`
 	Rejected rejectedCmd `cmd:"" help:"List and replay rejected messages."`
 	Serve    serveCmd    `cmd:"" service:"" help:"Run a NATS server with an extractor and a matcher."`
+
+	Completion completionCmd `cmd:"" help:"Print a script that completes commands and flags in a shell."`
 }
 
 // Program is a command line to run.
@@ -85,6 +89,10 @@ func (p Program) Run(ctx context.Context, args []string, console *Console) int {
 		console.Note("%s: %v", p.Name, err)
 		return exitFailure
 	}
+	if len(args) > 0 && args[0] == completeCommand {
+		complete(console.Out, parser.Model.Node, args[1:])
+		return 0
+	}
 	command, err := parser.Parse(args)
 	switch {
 	case helped:
@@ -126,6 +134,7 @@ func (p Program) parser(options ...kong.Option) (*kong.Kong, error) {
 	return kong.New(p.Flags, append(options,
 		kong.Name(p.Name), kong.Description(p.About), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.PostBuild(func(k *kong.Kong) error { return nameVariables(k.Model.Node, "SDTW_") }),
+		kong.Embed(new(programFlags)), kong.PostBuild(addExamples),
 		kong.NamedMapper("secret", kong.MapperFunc(decodeSecret)))...)
 }
 

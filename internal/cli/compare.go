@@ -6,11 +6,12 @@ import (
 )
 
 type compareCmd struct {
-	Set  string `arg:"" help:"A file, a folder of files, or - for standard input. Alone, every pair of its series is compared."`
+	Set  string `arg:"" help:"A file, a folder of files, - for standard input, or promql:QUERY. Alone, every pair of its series is compared."`
 	Set2 string `arg:"" name:"set2" optional:"" help:"Compare each series of the first set with each of this one."`
 	outputFlags
 	optionFlags
 	inputFlags
+	secondSetFlags
 	pipelineFlags
 }
 
@@ -25,7 +26,7 @@ func (c *compareCmd) Run(ctx context.Context, console *Console) error {
 		switch {
 		case err != nil:
 		case c.Set2 != "":
-			job.targets, err = c.read(ctx, c.Set2, console)
+			job.targets, err = c.readSecond(ctx, c.Set2, c.secondSetFlags, console)
 		case len(set) < 2:
 			err = fmt.Errorf("%s has only one series; give a second set to compare it with", c.Set)
 		default:

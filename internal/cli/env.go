@@ -16,7 +16,7 @@ var variableName = strings.NewReplacer("-", "_", " ", "_")
 // SDTW_PRESET, say, cannot change what `sdtw compare` prints on the same host.
 func nameVariables(node *kong.Node, prefix string) error {
 	for _, flag := range node.Flags {
-		if flag.Name == "help" {
+		if flag.Name == "help" || flag.Name == "version" {
 			continue
 		}
 		if len(flag.Envs) == 0 {

@@ -19,14 +19,14 @@ func flagsOf(t *testing.T, name string) map[string][]*kong.Flag {
 	bustest.Must(t, err)
 	flags := map[string][]*kong.Flag{}
 	for _, node := range append(parser.Model.Leaves(false), parser.Model.Node) {
-		flags[node.FullPath()] = slices.DeleteFunc(slices.Clone(node.Flags), func(f *kong.Flag) bool { return f.Name == "help" })
+		flags[node.FullPath()] = slices.DeleteFunc(slices.Clone(node.Flags), func(f *kong.Flag) bool { return f.Name == "help" || f.Name == "version" })
 	}
 	return flags
 }
 
 func TestEveryFlagHasAVariable(t *testing.T) {
 	t.Parallel()
-	connection := strings.Fields("nats prefix user password token creds nkey tls-ca tls-cert tls-key inbox-prefix")
+	connection := strings.Fields("nats prefix user password token creds nkey tls-ca tls-cert tls-key inbox-prefix prometheus prometheus-token")
 	services := []string{"sdtw serve", "extractor", "matcher"}
 	owners := map[string]string{}
 	for _, name := range []string{"sdtw", "extractor", "matcher"} {

@@ -76,7 +76,7 @@ func (c *evalCmd) study(ctx context.Context, console *Console) (*eval.Study, err
 		s.Series = s.Train[:c.First]
 	}
 	if c.Test != "" {
-		if s.Test, err = c.read(ctx, c.Test, console); err != nil {
+		if s.Test, err = c.readRange(ctx, c.Test, "", "", console); err != nil {
 			return nil, err
 		}
 	}

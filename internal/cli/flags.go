@@ -1,70 +1,13 @@
 package cli
 
 import (
-	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/sdtw/sdtw/internal/bridge"
-	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/report"
 	"github.com/sdtw/sdtw/messages"
-	"github.com/sdtw/sdtw/pkg/match"
 )
-
-// inputFlags say how to read a SET.
-type inputFlags struct {
-	Layout  dataset.Layout  `group:"Input" placeholder:"KIND" help:"Where a table keeps its series: columns, rows or ucr. Detected if absent."`
-	Decimal dataset.Decimal `group:"Input" placeholder:"MARK" help:"The decimal mark: point or comma. Detected if absent."`
-
-	stdinRead bool
-}
-
-// read prints the reader's notes, and refuses a series that the services would.
-func (f *inputFlags) read(ctx context.Context, path string, console *Console) ([]dataset.Series, error) {
-	if path == "-" {
-		if f.stdinRead {
-			return nil, misuse("standard input can be only one of the sets")
-		}
-		f.stdinRead = true
-	}
-	// A read of standard input cannot be interrupted, only left behind.
-	set, err := inBackground(ctx, func() (dataset.Set, error) {
-		return dataset.Read(path, dataset.Options{Layout: f.Layout, Decimal: f.Decimal, Stdin: console.In})
-	})()
-	if err != nil {
-		return nil, err
-	}
-	for _, note := range set.Notes {
-		console.Note("%s", note)
-	}
-	for _, s := range set.Series {
-		if _, err := match.Prepare(s.Channels...); err != nil {
-			return nil, fmt.Errorf("%s: series %q: %w", path, s.ID, bridge.Refusal(messages.InvalidSeries, err))
-		}
-	}
-	return set.Series, nil
-}
-
-// inBackground starts job, and returns a function that waits for it or for ctx.
-func inBackground[T any](ctx context.Context, job func() (T, error)) func() (T, error) {
-	var value, none T
-	var err error
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		value, err = job()
-	}()
-	return func() (T, error) {
-		select {
-		case <-done:
-			return value, err
-		case <-ctx.Done():
-			return none, ctx.Err()
-		}
-	}
-}
 
 // outputFlags choose the form of the results.
 type outputFlags struct {

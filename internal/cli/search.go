@@ -11,13 +11,14 @@ import (
 const defaultK = 5
 
 type searchCmd struct {
-	Set        string         `arg:"" help:"The queries: a file, a folder of files, or - for standard input."`
+	Set        string         `arg:"" help:"The queries: a file, a folder of files, - for standard input, or promql:QUERY."`
 	In         string         `placeholder:"SET2" help:"The series to search."`
 	Collection collectionName `placeholder:"NAME" help:"Search this collection of a deployment, in place of --in."`
 	K          *int           `short:"k" placeholder:"N" help:"How many series to find for each query. The default is 5, or all within --max-distance."`
 	outputFlags
 	optionFlags
 	inputFlags
+	secondSetFlags
 	pipelineFlags
 }
 
@@ -28,6 +29,9 @@ func (c *searchCmd) Run(ctx context.Context, console *Console) error {
 	if c.K == nil && c.MaxDistance == nil {
 		c.K = new(defaultK)
 	}
+	if c.Band == "" && c.Radius != "" {
+		return misuse("a search is exact unless --band names another band, so --radius needs one")
+	}
 	c.Band = cmp.Or(c.Band, string(band.Full))
 	options, err := c.options(c.K)
 	if err != nil {
@@ -37,7 +41,7 @@ func (c *searchCmd) Run(ctx context.Context, console *Console) error {
 	if c.In != "" {
 		return c.runFiles(ctx, console, func() (_ matchJob, err error) {
 			if job.queries, err = c.read(ctx, c.Set, console); err == nil {
-				job.targets, err = c.read(ctx, c.In, console)
+				job.targets, err = c.readSecond(ctx, c.In, c.secondSetFlags, console)
 			}
 			return job, err
 		})

@@ -26,7 +26,7 @@ import (
 const programVariable = "SDTW_TEST_PROGRAM"
 
 func program(name string) cli.Program {
-	flags := map[string]any{"sdtw": new(cli.Sdtw), "extractor": new(cli.Extractor), "matcher": new(cli.Matcher)}
+	flags := map[string]any{"sdtw": new(cli.Sdtw), "extractor": new(cli.Extractor), "matcher": new(cli.Matcher), "watcher": new(cli.Watcher)}
 	return cli.Program{Name: name, Flags: flags[name]}
 }
 

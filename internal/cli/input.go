@@ -1,0 +1,143 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/bridge"
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/promql"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/match"
+)
+
+// promqlPrefix marks a SET that is a query in place of a path.
+const promqlPrefix = "promql:"
+
+// inputFlags say how to read a SET.
+type inputFlags struct {
+	Layout  dataset.Layout  `group:"Input" placeholder:"KIND" help:"Where a table keeps its series: columns, rows or ucr. Detected if absent."`
+	Decimal dataset.Decimal `group:"Input" placeholder:"MARK" help:"The decimal mark: point or comma. Detected if absent."`
+	From    string          `group:"Input" placeholder:"TIME" help:"Take the first set from this time on: 2026-01-31T14:00:00Z, now-2h, or an offset where there are no times."`
+	To      string          `group:"Input" placeholder:"TIME" help:"Take the first set up to this time, inclusive."`
+
+	Prometheus      string        `group:"Input" placeholder:"URL" env:"SDTW_PROMETHEUS" help:"The server for a set given as promql:QUERY. Its range defaults to the last hour."`
+	PrometheusToken string        `group:"Input" placeholder:"TOKEN" env:"SDTW_PROMETHEUS_TOKEN" type:"secret" help:"A bearer token for that server."`
+	PrometheusStep  time.Duration `group:"Input" placeholder:"D" help:"The step of a PromQL query. The default is 1m."`
+
+	stdinRead bool
+	now       time.Time
+}
+
+// secondSetFlags give a second SET its own range.
+type secondSetFlags struct {
+	InFrom string `group:"Input" placeholder:"TIME" help:"Take the second set from this time on. A PromQL query defaults to the first set's range."`
+	InTo   string `group:"Input" placeholder:"TIME" help:"Take the second set up to this time, inclusive."`
+}
+
+// read reads a command's first SET.
+func (f *inputFlags) read(ctx context.Context, name string, console *Console) ([]dataset.Series, error) {
+	return f.readRange(ctx, name, f.From, f.To, console)
+}
+
+func (f *inputFlags) readSecond(ctx context.Context, name string, r secondSetFlags, console *Console) ([]dataset.Series, error) {
+	if strings.HasPrefix(name, promqlPrefix) && r == (secondSetFlags{}) {
+		return f.read(ctx, name, console)
+	}
+	return f.readRange(ctx, name, r.InFrom, r.InTo, console)
+}
+
+// readRange prints the reader's notes, and refuses a series that the services
+// would. From a query, which often catches a short-lived series, it leaves it out.
+func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText string, console *Console) ([]dataset.Series, error) {
+	if f.now.IsZero() {
+		f.now = time.Now().Truncate(time.Second)
+	}
+	from, fromErr := dataset.ParseInstant(fromText, f.now)
+	to, toErr := dataset.ParseInstant(toText, f.now)
+	if err := cmp.Or(fromErr, toErr); err != nil {
+		return nil, misuseError{err}
+	}
+	var set dataset.Set
+	var err error
+	expr, isQuery := strings.CutPrefix(name, promqlPrefix)
+	if isQuery {
+		set, err = f.query(ctx, expr, from, to)
+	} else {
+		set, err = f.file(ctx, name, console)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range set.Notes {
+		console.Note("%s", note)
+	}
+
+	usable := set.Series[:0]
+	for _, s := range set.Series {
+		if s, err = s.Cut(from, to); err == nil {
+			if _, err = match.Prepare(s.Channels...); err != nil {
+				err = bridge.Refusal(messages.InvalidSeries, err)
+			}
+		}
+		switch {
+		case err == nil:
+			usable = append(usable, s)
+		case isQuery:
+			console.Note("left out %s: %v", s.ID, err)
+		default:
+			return nil, fmt.Errorf("%s: series %q: %w", name, s.ID, err)
+		}
+	}
+	if len(usable) == 0 {
+		return nil, errors.New("the query gives no usable series")
+	}
+	return usable, nil
+}
+
+func (f *inputFlags) file(ctx context.Context, path string, console *Console) (dataset.Set, error) {
+	if path == "-" {
+		if f.stdinRead {
+			return dataset.Set{}, misuse("standard input can be only one of the sets")
+		}
+		f.stdinRead = true
+	}
+	// A read of standard input cannot be interrupted, only left behind.
+	return inBackground(ctx, func() (dataset.Set, error) {
+		return dataset.Read(path, dataset.Options{Layout: f.Layout, Decimal: f.Decimal, Stdin: console.In})
+	})()
+}
+
+func (f *inputFlags) query(ctx context.Context, expr string, from, to dataset.Instant) (dataset.Set, error) {
+	if f.Prometheus == "" {
+		return dataset.Set{}, misuse("a PromQL query needs --prometheus")
+	}
+	end := to.Time(f.now)
+	return promql.Read(ctx, promql.Query{
+		Server: f.Prometheus, Token: f.PrometheusToken, Expr: expr,
+		From: from.Time(end.Add(-time.Hour)), To: end, Step: cmp.Or(f.PrometheusStep, time.Minute),
+	})
+}
+
+// inBackground starts job, and returns a function that waits for it or for ctx.
+func inBackground[T any](ctx context.Context, job func() (T, error)) func() (T, error) {
+	var value, none T
+	var err error
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		value, err = job()
+	}()
+	return func() (T, error) {
+		select {
+		case <-done:
+			return value, err
+		case <-ctx.Done():
+			return none, ctx.Err()
+		}
+	}
+}

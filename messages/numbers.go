@@ -77,7 +77,13 @@ func (d Descriptor) appendJSON(b []byte) []byte {
 		if i > 0 {
 			b = append(b, ',')
 		}
-		b = strconv.AppendUint(b, uint64(x), 10)
+		if x >= 100 {
+			b = append(b, '0'+x/100)
+		}
+		if x >= 10 {
+			b = append(b, '0'+x/10%10)
+		}
+		b = append(b, '0'+x%10)
 	}
 	return append(b, ']')
 }

@@ -42,7 +42,7 @@ func (l Limits) Screen(body []byte, r RequestLimits) error {
 }
 
 // Features refuses a series of that many values if it would have too many
-// features. Where all are kept, they outweigh the values some fifty times.
+// features. Where all are kept, they outweigh the values some 200 times.
 func (l Limits) Features(values int, settings features.Settings) error {
 	if settings.Keep > 0 {
 		return nil

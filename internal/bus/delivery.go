@@ -3,9 +3,9 @@ package bus
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"log/slog"
 	"maps"
+	"strconv"
 	"sync"
 	"time"
 
@@ -20,6 +20,8 @@ type Delivery struct {
 	Subject  string
 	Sequence uint64
 	Time     time.Time
+	// Behind counts the later messages that were waiting when it was delivered.
+	Behind uint64
 	// Tries counts deliveries, this one included.
 	Tries int
 	// Place names the message for good, even if its stream is made again.
@@ -64,9 +66,9 @@ func (s *subscription) newDelivery(msg jetstream.Msg) (*Delivery, error) {
 	}
 	return &Delivery{
 		Subject: msg.Subject(), Sequence: meta.Sequence.Stream, Time: meta.Timestamp, Tries: int(meta.NumDelivered),
-		Place:  fmt.Sprintf("%s.%d.%d", meta.Stream, meta.Sequence.Stream, meta.Timestamp.UnixNano()),
-		Taking: s.taking,
-		msg:    msg, free: sync.OnceFunc(func() { s.slots.give(1) }),
+		Place:  meta.Stream + "." + strconv.FormatUint(meta.Sequence.Stream, 10) + "." + strconv.FormatInt(meta.Timestamp.UnixNano(), 10),
+		Taking: s.taking, Behind: meta.NumPending,
+		msg: msg, free: sync.OnceFunc(func() { s.slots.give(1) }),
 	}, nil
 }
 

@@ -24,7 +24,7 @@ func weigh(e *Entry, settings features.Settings, stored int, uses Use) int {
 				found = min(found, settings.Keep)
 			}
 		}
-		form += 500 + 10*values + found*(200+4*settings.Bins)
+		form += 500 + 10*values + found*(250+4*settings.Bins)
 	}
 	if uses&Normalized != 0 {
 		form *= 2

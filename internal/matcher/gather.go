@@ -38,20 +38,32 @@ func (r *request) use(length int) (use catalog.Use) {
 	return use | catalog.Guided
 }
 
+// loadAhead reads the series of a small request before it takes a worker, which
+// would otherwise spend longer on round trips than on the comparison.
+func (s *search) loadAhead(ctx context.Context) error {
+	const mostTargets, mostValues = 4, 1 << 14
+	large := func(o operand) bool { return o.values() > mostValues }
+	if len(s.targets) > mostTargets || large(s.query) || slices.ContainsFunc(s.targets, large) {
+		return nil
+	}
+	err := s.loadQuery(ctx)
+	for i := range s.targets {
+		if o := &s.targets[i]; err == nil && o.entry != nil {
+			err = s.obtain(ctx, o, s.use(o.length()))
+		}
+	}
+	return err
+}
+
 func (s *search) loadQuery(ctx context.Context) error {
-	if s.query.entry == nil {
+	if s.query.series != nil {
 		return nil
 	}
 	use := s.use(s.longest)
 	if s.options.Band == band.SakoeChiba || s.options.Band == band.Itakura {
 		use |= catalog.Guided // the query keeps the band itself
 	}
-	if s.cached(&s.query, use) {
-		s.bus.Metrics.Cache(1, 0)
-		return nil
-	}
-	s.bus.Metrics.Cache(0, 1)
-	if err := s.load(ctx, &s.query, use); err != nil || s.query.fault == nil {
+	if err := s.obtain(ctx, &s.query, use); err != nil || s.query.fault == nil {
 		return err
 	}
 	return s.query.fault
@@ -62,7 +74,7 @@ func (s *search) gather(ctx context.Context) error {
 	var missing []int
 	hits := 0
 	for i := range s.targets {
-		if o := &s.targets[i]; o.entry != nil && o.fault == nil {
+		if o := &s.targets[i]; o.series == nil && o.fault == nil {
 			if !s.cached(o, s.use(o.length())) {
 				missing = append(missing, i)
 				continue
@@ -135,6 +147,15 @@ func (s *search) fetch(ctx context.Context, targets []int) error {
 		}
 	}
 	return nil
+}
+
+func (m *matcher) obtain(ctx context.Context, o *operand, use catalog.Use) error {
+	if m.cached(o, use) {
+		m.bus.Metrics.Cache(1, 0)
+		return nil
+	}
+	m.bus.Metrics.Cache(0, 1)
+	return m.load(ctx, o, use)
 }
 
 func (m *matcher) cached(o *operand, use catalog.Use) bool {

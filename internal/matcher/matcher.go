@@ -5,6 +5,7 @@ package matcher
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -20,7 +21,7 @@ const name = "matcher"
 
 // The least slots leave one for small requests beside a running one of each larger
 // class. The most cover the round trips between single pairs.
-const slotsPerWorker, maxSlotsPerWorker = 4, 128
+const slotsPerWorker, maxSlotsPerWorker = 4, 256
 
 // Tuning is the settings that only a matcher has. The tags make them flags.
 type Tuning struct {
@@ -49,6 +50,7 @@ type matcher struct {
 	reading   *pool.Pool
 	publisher *bus.Publisher
 	returns   returns
+	synced    atomic.Pointer[synced]
 }
 
 // Start returns once the matcher takes requests. It runs until ctx ends, and

@@ -46,7 +46,7 @@ func (m *matcher) handleQueued(msg *message.Message) ([]*message.Message, error)
 
 // awaitQueued looks up a request's series, and waits for those that are missing.
 func (m *matcher) awaitQueued(ctx context.Context, d *bus.Delivery, r *request) error {
-	missing, err := m.find(ctx, r)
+	missing, err := m.find(ctx, r, func(ctx context.Context) error { return m.syncQueued(ctx, d) })
 	// A first delivery waits in full however old it is: after an outage, its
 	// series may still be in their own queue.
 	switch {
@@ -57,6 +57,27 @@ func (m *matcher) awaitQueued(ctx context.Context, d *bus.Delivery, r *request) 
 	case d.Tries == 1 || time.Since(d.Time) < m.Wait:
 		d.RetryIn = m.Wait // no room here, so it waits in the stream
 		return bus.ErrLater
+	}
+	return err
+}
+
+// synced is how far down the queue the catalog is known to be new enough.
+type synced struct {
+	through uint64
+	at      time.Time
+}
+
+// syncQueued saves most round trips under load: one that began after a delivery
+// serves every request that was then waiting behind it. That is trusted only
+// briefly, since a queue that is made again starts its numbers afresh.
+func (m *matcher) syncQueued(ctx context.Context, d *bus.Delivery) error {
+	if s := m.synced.Load(); s != nil && d.Sequence <= s.through && time.Since(s.at) < 250*time.Millisecond {
+		return nil
+	}
+	s := &synced{d.Sequence + d.Behind, time.Now()}
+	err := m.catalog.Sync(ctx)
+	if err == nil {
+		m.synced.Store(s)
 	}
 	return err
 }

@@ -56,23 +56,32 @@ func (r *request) named() iter.Seq[*operand] {
 	}
 }
 
-// find looks up the named series, and returns those that are not stored.
-func (m *matcher) find(ctx context.Context, r *request) (missing []*operand, err error) {
-	look := func() (pinned bool) {
-		missing, pinned = nil, true
+func (r *request) pinned() bool {
+	for o := range r.named() {
+		if o.revision == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// find looks up the named series, and returns those that are not stored. sync
+// brings the catalog up to the time of the request.
+func (m *matcher) find(ctx context.Context, r *request, sync func(context.Context) error) (missing []*operand, err error) {
+	look := func() (all bool) {
+		missing = nil
 		for o := range r.named() {
 			if o.entry = m.catalog.Find(r.Collection, o.id, o.revision); o.entry == nil {
 				missing = append(missing, o)
 			}
-			pinned = pinned && o.revision != 0
 		}
-		return pinned
+		return missing == nil
 	}
 	// A request that names every revision needs nothing newer, and saves a round trip.
-	if r.Targets != nil && look() && len(missing) == 0 {
+	if r.Targets != nil && r.pinned() && look() {
 		return nil, nil
 	}
-	if err := m.catalog.Sync(ctx); err != nil {
+	if err := sync(ctx); err != nil {
 		return nil, err
 	}
 	look()
@@ -91,7 +100,7 @@ func (m *matcher) await(ctx context.Context, r *request, missing []*operand) err
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	_, err := m.find(ctx, r)
+	_, err := m.find(ctx, r, m.catalog.Sync)
 	return err
 }
 

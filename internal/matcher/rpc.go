@@ -18,6 +18,7 @@ import (
 	"github.com/nats-io/nats.go/micro"
 	"golang.org/x/sync/semaphore"
 
+	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
@@ -100,6 +101,7 @@ func (s *rpc) admit(request micro.Request) {
 			s.calls.CompareAndDelete(c.inbox, c)
 			s.admitted.Release(c.weight)
 		}()
+		bus.GrowStack()
 		s.handle(ctx, traced, c)
 	}()
 }
@@ -158,7 +160,7 @@ func (s *rpc) compute(ctx context.Context, c *call) (bodies [][]byte, err error)
 		return nil, err
 	}
 	err = r.within(ctx, c.came, func(ctx context.Context) error {
-		missing, err := s.find(ctx, r)
+		missing, err := s.find(ctx, r, s.catalog.Sync)
 		// A caller that waits hears at once of an unknown id. A revision, though, is
 		// one that JetStream has acknowledged, so it is on its way.
 		missing = slices.DeleteFunc(missing, func(o *operand) bool { return o.revision == 0 })

@@ -22,9 +22,12 @@ func (m *matcher) answer(ctx context.Context, r *request, attempt string) ([][]b
 	if err != nil {
 		return nil, err
 	}
+	s := search{matcher: m, request: r}
+	if err := s.loadAhead(ctx); err != nil {
+		return nil, err
+	}
 	var parts []part
 	err = m.pool.Try(ctx, size, r.patience, func() error {
-		s := search{matcher: m, request: r}
 		if err := s.run(ctx); err != nil {
 			return err
 		}
@@ -83,7 +86,7 @@ func (s *search) run(ctx context.Context) error {
 func (s *search) heft(o *operand) int {
 	const overhead = 256 // bookkeeping, which outweighs a short series
 	if s.Settings.Keep == 0 {
-		return overhead + 50*o.values() // for its features
+		return overhead + 200*o.values() // for its features
 	}
 	return overhead + o.values()
 }

@@ -1,0 +1,120 @@
+//go:build linux
+
+package bench
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/bustest"
+	"github.com/sdtw/sdtw/internal/catalog"
+	"github.com/sdtw/sdtw/internal/rig"
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/features"
+	"github.com/sdtw/sdtw/pkg/match"
+)
+
+func timed(work func()) time.Duration {
+	start := time.Now()
+	work()
+	return time.Since(start)
+}
+
+// BenchmarkCollection stores a collection, and then starts a matcher on it. A
+// search is for the five nearest, exactly, to a series that is not stored.
+func BenchmarkCollection(b *testing.B) {
+	for _, size := range []int{10_000, 100_000} {
+		b.Run(strconv.Itoa(size), func(b *testing.B) {
+			for b.Loop() {
+				measureCollection(b, size)
+			}
+		})
+	}
+}
+
+func measureCollection(b *testing.B, size int) {
+	d, series := deploy(b), walks(size+9, points)
+	queries := series[size:]
+	report := func(took time.Duration, unit string) { b.ReportMetric(took.Seconds()*1000, unit+"-ms") }
+	search := func(query messages.Series) time.Duration {
+		return timed(func() {
+			result, err := d.client.Compare(b.Context(), messages.Compare{Query: messages.Ref{Data: query.Data}, Options: messages.Options{K: new(5)}})
+			if err != nil || len(result.Matches) != 5 {
+				b.Fatalf("%v, %v", result, err)
+			}
+		})
+	}
+	b.ReportMetric(float64(size)/timed(func() { d.put(series[:size]) }).Seconds(), "ingest/s")
+	b.ReportMetric(float64(d.state(store.Features).Bytes)/float64(size), "stored-B/series")
+
+	var matcher *rig.Process
+	report(timed(func() { matcher = d.matcher() }), "ready")
+	report(search(queries[0]), "first-search")
+	var warm []time.Duration
+	for _, q := range queries {
+		warm = append(warm, search(q))
+	}
+	report(quantile(warm, 0.5), "search")
+	b.ReportMetric(peakMiB(b, matcher), "peak-MiB")
+	matcher.Stop()
+
+	// A tenth of the collection fits.
+	matcher = d.matcher("--cache-mib", strconv.Itoa(size/2000))
+	search(queries[0])
+	report(search(queries[1]), "small-cache-search")
+	b.ReportMetric(peakMiB(b, matcher), "small-cache-peak-MiB")
+	matcher.Stop()
+	d.measureHeap(size, queries[0].Values)
+}
+
+// peakMiB is the most memory that a process has had resident.
+func peakMiB(b *testing.B, p *rig.Process) (mib float64) {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Pid()))
+	bustest.Must(b, err)
+	_, peak, _ := strings.Cut(string(status), "VmHWM:")
+	_, err = fmt.Sscan(peak, &mib)
+	bustest.Must(b, err)
+	return mib / 1024
+}
+
+// measureHeap fills a catalog in this process, where live bytes can be counted.
+func (d *deployment) measureHeap(size int, values []float64) {
+	b, ctx := d.b, d.b.Context()
+	live := func() float64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return float64(stats.HeapAlloc) / float64(size)
+	}
+	query, err := match.Prepare(values)
+	bustest.Must(b, err)
+	empty := live()
+	c, err := catalog.Open(ctx, &bus.Bus{Store: d.Store, Log: bustest.Quiet}, features.Default(), 4<<30)
+	bustest.Must(b, err)
+	defer c.Close()
+	wanted := map[*catalog.Entry]catalog.Use{}
+	entries := c.List(messages.Default, "")
+	indexed := live()
+	b.ReportMetric(indexed-empty, "index-B/series")
+	for _, e := range entries {
+		wanted[e] = 0
+	}
+	bustest.Must(b, c.Sweep(ctx, messages.Default, wanted, func(*catalog.Entry, *catalog.Series) error { return nil }))
+	for _, normalize := range []match.Normalization{match.None, match.Z} {
+		targets := make([]*match.Series, size)
+		for i, e := range entries {
+			targets[i] = c.Cached(e, 0).Series
+		}
+		_, err = match.Search(ctx, query, targets, match.Options{K: 5, Normalize: normalize, Workers: runtime.NumCPU()})
+		bustest.Must(b, err)
+		b.ReportMetric((live()-indexed)/(8*points), "cache-x-raw-"+string(normalize))
+	}
+}

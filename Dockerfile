@@ -1,6 +1,6 @@
 # Two images from scratch, each static and non-root:
 #   docker build --target nats .   nats-server, at the version in go.mod
-#   docker build .                 sdtw, extractor and matcher
+#   docker build .                 sdtw, extractor, matcher and watcher
 #
 # The builder needs only Go on its PATH, and /etc/ssl/certs: no shell is run.
 ARG BUILDER=golang:1.26
@@ -26,5 +26,5 @@ COPY --chown=65532:65532 deploy/cluster.conf /etc/
 CMD ["nats-server", "--config", "/etc/cluster.conf"]
 
 FROM base AS sdtw
-COPY --from=build /out/sdtw /out/extractor /out/matcher /usr/bin/
+COPY --from=build /out/sdtw /out/extractor /out/matcher /out/watcher /usr/bin/
 CMD ["sdtw", "--help"]

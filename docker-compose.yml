@@ -1,4 +1,4 @@
-# Three NATS nodes, an extractor and matchers. See docs/operations.md.
+# Three NATS nodes, an extractor, matchers and a watcher. See docs/operations.md.
 #
 #   export SDTW_PASSWORD=$(openssl rand -hex 16)
 #   docker compose up --scale matcher=4
@@ -45,7 +45,7 @@ x-worker: &worker
   build:
     <<: *build
     target: sdtw
-  environment:
+  environment: &worker-environment
     NATS_URL: nats://nats-1:4222,nats://nats-2:4222,nats://nats-3:4222
     SDTW_USER: ${SDTW_USER:-sdtw}
     SDTW_PASSWORD: ${SDTW_PASSWORD}
@@ -83,6 +83,16 @@ services:
   matcher:
     <<: *worker
     command: [matcher]
+  watcher:
+    <<: *worker
+    command: [watcher]
+    environment:
+      <<: *worker-environment
+      # Listens only with a token, since all else here needs a password.
+      SDTW_REMOTE_WRITE: ${SDTW_REMOTE_WRITE_TOKEN:+:9201}
+      SDTW_REMOTE_WRITE_TOKEN: ${SDTW_REMOTE_WRITE_TOKEN:-}
+      SDTW_ALERTMANAGER: ${SDTW_ALERTMANAGER:-}
+    ports: ["127.0.0.1::8080", "127.0.0.1:${SDTW_REMOTE_WRITE_PORT:-9201}:9201"]
 
 volumes:
   nats-1:

@@ -28,7 +28,8 @@ const (
 	Busy Outcome = "busy"
 	// Expired is a large message whose object is gone.
 	Expired Outcome = "expired"
-	// NotQueued is an rpc request, whose caller has had its answer, or an unreadable record.
+	// NotQueued is an rpc request, whose caller has had its answer, a watcher's input,
+	// or an unreadable record.
 	NotQueued Outcome = "not_queued"
 )
 

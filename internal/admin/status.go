@@ -8,8 +8,10 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/nats-io/nats.go/micro"
 
+	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/telemetry"
 	"github.com/sdtw/sdtw/messages"
@@ -27,7 +29,8 @@ type Kind struct {
 var (
 	Extractor = Kind{Name: "extractor", Queue: store.Series}
 	Matcher   = Kind{Name: "matcher", Queue: store.Compare, RPC: true}
-	Kinds     = []Kind{Extractor, Matcher}
+	Watcher   = Kind{Name: "watcher", Queue: bus.Intake}
+	Kinds     = []Kind{Extractor, Matcher, Watcher}
 )
 
 // Workers counts those that answer a ping of the services API within wait.
@@ -61,6 +64,9 @@ func (k Kind) Workers(ctx context.Context, s *store.Store, wait time.Duration) (
 // it is right even before the first worker has run.
 func (k Kind) Backlog(ctx context.Context, s *store.Store) (telemetry.Backlog, error) {
 	info, err := s.Info(ctx, k.Queue)
+	if k == Watcher && errors.Is(err, jetstream.ErrStreamNotFound) {
+		return telemetry.Backlog{}, nil // a deployment need not have watchers
+	}
 	if err != nil || info.State.Msgs == 0 {
 		return telemetry.Backlog{}, err
 	}

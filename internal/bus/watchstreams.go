@@ -110,6 +110,9 @@ func (b *Bus) CreateWatchStreams(ctx context.Context, settings Streams, w WatchS
 			}
 			return err
 		})
+		if api, ok := errors.AsType[*jetstream.APIError](err); ok && api.ErrorCode == noStorage && cfg.MaxBytes != maxBytes {
+			err = fmt.Errorf("the server cannot reserve --max-backlog-mib for stream %s: %w", cfg.Name, api)
+		}
 		if err != nil {
 			return Layout{}, err
 		}

@@ -1,4 +1,4 @@
-// Package cli holds the commands of sdtw, extractor and matcher.
+// Package cli holds the commands of sdtw, extractor, matcher and watcher.
 //
 // A command is a struct of kong flags with a method
 //
@@ -33,13 +33,15 @@ type Sdtw struct {
 	Search   searchCmd   `cmd:"" help:"Find the series nearest to each query."`
 	Find     findCmd     `cmd:"" help:"Find where a shape occurs inside long series."`
 	Eval     evalCmd     `cmd:"" help:"Measure each band's accuracy and time against exact DTW."`
+	Plot     plotCmd     `cmd:"" help:"Draw why two series match."`
 	Put      putCmd      `cmd:"" help:"Store series in a deployment."`
 	Ls       lsCmd       `cmd:"" help:"List stored series."`
 	Get      getCmd      `cmd:"" help:"Print a stored series."`
 	Rm       rmCmd       `cmd:"" help:"Delete stored series."`
+	Watch    watchCmd    `cmd:"" help:"Watch live metrics for shapes, and show the detections."`
 	Status   statusCmd   `cmd:"" help:"Show a deployment's workers, backlog and stored series."`
 	Rejected rejectedCmd `cmd:"" help:"List and replay rejected messages."`
-	Serve    serveCmd    `cmd:"" service:"" help:"Run a NATS server with an extractor and a matcher."`
+	Serve    serveCmd    `cmd:"" service:"" help:"Run a NATS server with an extractor, a matcher and a watcher."`
 
 	Completion completionCmd `cmd:"" help:"Print a script that completes commands and flags in a shell."`
 }
@@ -47,7 +49,7 @@ type Sdtw struct {
 // Program is a command line to run.
 type Program struct {
 	Name, About string
-	// Flags points to the struct that kong fills: a Sdtw, Extractor or Matcher.
+	// Flags points to the struct that kong fills: a Sdtw, Extractor, Matcher or Watcher.
 	Flags any
 }
 

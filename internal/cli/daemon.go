@@ -28,6 +28,8 @@ type daemonFlags struct {
 // daemon is what a long-running process has before it reaches NATS.
 type daemon struct {
 	bus.Config
+	// watchStreams, if set, are created for watchers that run elsewhere.
+	watchStreams *bus.WatchStreams
 }
 
 // asDaemon runs body with a log, and with --http answering from start to end.
@@ -35,7 +37,7 @@ func (f *daemonFlags) asDaemon(ctx context.Context, console *Console, prefix mes
 	if err := f.Streams.Validate(); err != nil {
 		return misuseError{err}
 	}
-	d := daemon{bus.Config{Prefix: prefix, Streams: f.Streams, Log: console.log(f.LogLevel)}}
+	d := daemon{Config: bus.Config{Prefix: prefix, Streams: f.Streams, Log: console.log(f.LogLevel)}}
 	if f.LogFormat == "json" {
 		d.Log = slog.New(slog.NewJSONHandler(console.Err, &slog.HandlerOptions{Level: f.LogLevel}))
 	}
@@ -79,6 +81,9 @@ func (d daemon) run(ctx context.Context, nc *nats.Conn, services []service, read
 	// NATS gives up on a connection for good when its credentials are refused.
 	closed := nc.StatusChanged(nats.CLOSED)
 	b, err := bus.Open(ctx, nc, d.Config)
+	if err == nil && d.watchStreams != nil {
+		_, err = b.CreateWatchStreams(ctx, d.Streams, *d.watchStreams)
+	}
 	if err != nil {
 		return err
 	}

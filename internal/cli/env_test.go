@@ -58,12 +58,12 @@ func TestEveryFlagHasAVariable(t *testing.T) {
 func TestManualNamesEveryFlagOfTheServices(t *testing.T) {
 	t.Parallel()
 	var manual []byte
-	for _, page := range []string{"commands.md", "operations.md"} {
+	for _, page := range []string{"commands.md", "operations.md", "watcher.md"} {
 		text, err := os.ReadFile(filepath.Join("..", "..", "docs", page))
 		bustest.Must(t, err)
 		manual = append(manual, text...)
 	}
-	for _, flag := range slices.Concat(flagsOf(t, "matcher")["matcher"], flagsOf(t, "sdtw")["sdtw serve"]) {
+	for _, flag := range slices.Concat(flagsOf(t, "matcher")["matcher"], flagsOf(t, "watcher")["watcher"], flagsOf(t, "sdtw")["sdtw serve"]) {
 		if !regexp.MustCompile("--" + flag.Name + "[` ]").Match(manual) {
 			t.Errorf("the manual lacks --%s", flag.Name)
 		}

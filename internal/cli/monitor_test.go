@@ -102,12 +102,12 @@ func TestBacklogStatusAndHealth(t *testing.T) {
 	if age := matcher.metric(`sdtw_backlog_age_seconds{service="extractor"}`); age <= 0 {
 		t.Errorf("the backlog's age is %v", age)
 	}
-	statusBecomes(t, "workers,extractor,0 workers,matcher,1 backlog,extractor,9 backlog,matcher,0 rejected,records,0", "--nats", url)
+	statusBecomes(t, "workers,extractor,0 workers,matcher,1 workers,watcher,0 backlog,extractor,9 backlog,matcher,0 backlog,watcher,0 rejected,records,0", "--nats", url)
 
 	quiet := []*process{spawn(t, "extractor", "--nats", url, "--log-level=warn"), spawn(t, "extractor", "--nats", url, "--log-level=warn")}
 	matcher.counts(map[string]float64{backlog: 0})
 	succeed(t, "rm", set.ids[0], "--collection=b", "--nats", url)
-	statusBecomes(t, "workers,extractor,2 workers,matcher,1 backlog,extractor,0 backlog,matcher,0 rejected,records,0 series,a,3 series,b,2", "--nats", url)
+	statusBecomes(t, "workers,extractor,2 workers,matcher,1 workers,watcher,0 backlog,extractor,0 backlog,matcher,0 backlog,watcher,0 rejected,records,0 series,a,3 series,b,2", "--nats", url)
 	for _, p := range quiet {
 		if p.stop(syscall.SIGTERM, 0); p.err.String() != "" {
 			t.Errorf("at level warn it logged %s", &p.err)

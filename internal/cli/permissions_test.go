@@ -3,6 +3,7 @@
 package cli_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -27,7 +28,7 @@ type restricted struct {
 	url string
 }
 
-var roles = []string{"producer", "consumer", "extractor", "matcher"}
+var roles = []string{"producer", "consumer", "extractor", "matcher", "watcher"}
 
 func newRestricted(t *testing.T) restricted {
 	for _, role := range append(roles, "operator") {
@@ -78,6 +79,7 @@ func TestEachRoleCanDoItsJob(t *testing.T) {
 	defer cancel()
 	// With no cache, the matcher reads every series from the stream.
 	workers := []*process{spawn(t, "extractor", r.as("extractor")...), spawn(t, "matcher", r.as("matcher", "--cache-mib=0")...)}
+	workers = append(workers, spawn(t, "watcher", r.as("watcher", "--silence=1s")...))
 	for _, p := range workers {
 		p.ready()
 		defer func() {
@@ -123,19 +125,37 @@ func TestEachRoleCanDoItsJob(t *testing.T) {
 	s := newSet(t, "A_TRAIN", 3, 10)
 	succeed(t, r.as("producer", "put", s.path)...)
 	expect(t, nearest(s, s, func(int, pair) bool { return true }), searchHeader, r.as("consumer", "search", s.path, "--collection=default")...)
-	statusBecomes(t, "workers,extractor,1 workers,matcher,1 backlog,extractor,0 backlog,matcher,0 rejected,records,2 series,default,3", r.as("operator")...)
+
+	// The second watcher reads the checkpoints that the first hands over.
+	succeed(t, r.as("operator", "watch", "add", humpFile(t), "--max-distance=10")...)
+	second := spawn(t, "watcher", r.as("watcher", "--silence=1s")...)
+	second.ready()
+	detection, sender := bustest.Listen(t, r.connect("consumer"), "sdtw.v1.detections"), r.connect("producer")
+	bustest.Must(t, sender.Publish("sdtw.v1.samples.json", bytes.Repeat([]byte("?"), 60_000)))
+	sendHosts(t, sender)
+	detection()
+	if second.stop(syscall.SIGTERM, 0); strings.Contains(second.err.String(), "Violation") {
+		t.Errorf("a watcher was refused: %s", &second.err)
+	}
+	statusBecomes(t, "workers,extractor,1 workers,matcher,1 workers,watcher,1 backlog,extractor,0 backlog,matcher,0 backlog,watcher,0 rejected,records,3 series,default,3 series,live,2", r.as("operator")...)
 }
 
 func TestNoRoleCanDoAnothersJob(t *testing.T) {
 	r := newRestricted(t)
 	for action, allowed := range map[string]string{
-		"pub sdtw.v1.series":                                  "producer",
+		"pub sdtw.v1.series":                                  "producer watcher",
+		"pub sdtw.v1.samples.influx":                          "producer",
+		"pub sdtw.v1.patterns":                                "",
+		"pub sdtw.v1.detections":                              "watcher",
+		"pub sdtw.v1.watch.journal.0":                         "watcher",
+		"pub $KV.sdtw_roster.roster":                          "watcher",
+		"pub $JS.API.STREAM.PURGE.sdtw_detections":            "",
 		"pub sdtw.v1.compare":                                 "consumer",
 		"pub sdtw.v1.rpc.compare":                             "consumer",
 		"pub sdtw.v1.features.default.key":                    "extractor",
 		"pub $O.sdtw_kept.M.name":                             "extractor",
 		"pub sdtw.v1.distances.default":                       "matcher",
-		"pub sdtw.v1.rejected":                                "extractor matcher",
+		"pub sdtw.v1.rejected":                                "extractor matcher watcher",
 		"pub $JS.API.CONSUMER.MSG.NEXT.sdtw_series.extractor": "extractor",
 		"pub $JS.API.CONSUMER.MSG.NEXT.sdtw_compare.matcher":  "matcher",
 		"pub $JS.ACK.sdtw_compare.matcher.1.1.1.1.1":          "matcher",

@@ -9,21 +9,27 @@ import (
 	"github.com/sdtw/sdtw/internal/access"
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/matcher"
+	"github.com/sdtw/sdtw/internal/watcher"
 )
 
 type serveCmd struct {
 	Listen     string        `default:"127.0.0.1:4222" help:"Address for NATS clients. Port 0 picks a free one. Any but loopback needs authentication."`
 	Data       string        `placeholder:"DIR" help:"Folder for the streams. Without it they are removed at exit."`
-	BrokerOnly bool          `help:"Run only NATS, for extractors and matchers that run elsewhere."`
+	BrokerOnly bool          `help:"Run only NATS, for services that run elsewhere."`
 	Access     access.Server `group:"What clients must present" embed:""`
 	prefixFlag
 	daemonFlags
 	workerFlags
-	Tuning matcher.Tuning `group:"Matcher" embed:""`
+	Tuning   matcher.Tuning  `group:"Matcher" embed:""`
+	Watching watcher.Options `embed:""`
 }
 
 func (c *serveCmd) Run(ctx context.Context, console *Console) error {
 	extract, match, err := c.services(c.Tuning)
+	if err != nil {
+		return err
+	}
+	watch, err := watcherService(c.Watching, c.Streams, c.Policy.Drain)
 	if err != nil {
 		return err
 	}
@@ -34,12 +40,15 @@ func (c *serveCmd) Run(ctx context.Context, console *Console) error {
 	if err := config.Check(); err != nil {
 		return misuseError{err}
 	}
-	services := []service{extract, match}
+	services := []service{extract, match, watch}
 	if c.BrokerOnly {
 		services = nil
 	}
 	return c.asDaemon(ctx, console, c.Prefix, func(d daemon) error {
 		config.Log = d.Log
+		if c.BrokerOnly {
+			d.watchStreams = &c.Watching.WatchStreams
+		}
 		return embed(config, func(server *bus.Server, nc *nats.Conn) error {
 			return d.run(ctx, nc, services, func() {
 				if c.Data == "" {

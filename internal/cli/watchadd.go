@@ -17,7 +17,7 @@ import (
 )
 
 type watchAddCmd struct {
-	Set      string            `arg:"" help:"The shape: a file, a folder of files, or - for standard input. Each series becomes a pattern."`
+	Set      string            `arg:"" help:"The shape: a file, a folder of files, - for standard input, or promql:QUERY. Each series becomes a pattern."`
 	ID       string            `help:"Store a set's only series under this id, in place of its name in the file."`
 	Step     time.Duration     `help:"Time between the pattern's points. Input with times is resampled to it, and gives the default."`
 	Match    map[string]string `placeholder:"LABEL=VALUE" mapsep:"none" help:"Watch only series with this label; __name__ is the name. May be repeated."`

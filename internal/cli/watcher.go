@@ -16,8 +16,8 @@ func watcherService(options watcher.Options, streams bus.Streams, drain time.Dur
 	if err := options.Validate(); err != nil {
 		return service{}, misuseError{err}
 	}
-	return service{Kind: admin.Kind{Name: watcher.Name, Queue: bus.Intake}, start: func(ctx context.Context, b *bus.Bus) (func() error, error) {
-		return watcher.Start(ctx, b, watcher.Config{Options: options, Streams: streams, Drain: drain})
+	return service{Kind: admin.Watcher, start: func(ctx context.Context, b *bus.Bus) (func() error, error) {
+		return watcher.Start(ctx, b, watcher.Config{Options: options, Streams: streams, Drain: drain, Registry: b.Metrics.Registry()})
 	}}, nil
 }
 

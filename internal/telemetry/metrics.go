@@ -136,3 +136,11 @@ func (m *Metrics) Ready(service string, check func() error) {
 		m.checks[service] = check
 	}
 }
+
+// Registry takes metrics that only one service has. It is nil if m is.
+func (m *Metrics) Registry() prometheus.Registerer {
+	if m == nil {
+		return nil
+	}
+	return m.registry
+}

@@ -10,13 +10,14 @@
 package watcher
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime/debug"
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message/router/middleware"
+	"github.com/nats-io/nats.go/micro"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/bus"
@@ -53,19 +54,27 @@ func Start(ctx context.Context, b *bus.Bus, cfg Config) (wait func() error, err 
 	if err != nil {
 		return nil, err
 	}
-	stopListening, err := w.listen()
+	// It has no endpoint, and is there to be counted.
+	presence, err := micro.AddService(b.Conn, micro.Config{
+		Name: b.Name(Name), Version: "1.0.0", Description: "Looks for stored shapes in live metrics.",
+	})
 	if err != nil {
 		return nil, err
+	}
+	stopListening, err := w.listen()
+	if err != nil {
+		return nil, errors.Join(err, presence.Stop())
 	}
 	left, err := roster.Join(ctx, roster.Config{
 		Bucket: bucket, Shares: w.layout.Partitions + 1, Lease: cfg.Lease, Drain: cfg.Drain, Log: b.Log, Work: w.work,
 	})
 	if err != nil {
-		return nil, cmp.Or(err, stopListening())
+		return nil, errors.Join(err, stopListening(), presence.Stop())
 	}
 	return func() error {
 		<-ctx.Done()
 		defer left()
+		_ = presence.Stop() // fails only on a closed connection
 		return stopListening()
 	}, nil
 }

@@ -1,0 +1,127 @@
+//go:build unix
+
+package cli_test
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/sdtw/sdtw/internal/bus/bustest"
+)
+
+func humpAt(i, length int) float64 {
+	if i < 0 || i >= length {
+		return 10
+	}
+	return 10 + 50*math.Sin(math.Pi*float64(i)/float64(length-1))
+}
+
+// humpFile has 30 points a minute apart.
+func humpFile(t *testing.T) string {
+	text := "time,hump\n"
+	for i := range 30 {
+		text += fmt.Sprintf("2026-01-01T00:%02d:00Z,%v\n", i, humpAt(i, 30))
+	}
+	return write(t, "incident.csv", text)
+}
+
+// sendHosts sends two hosts' lines, of which one has the hump 40 points long.
+func sendHosts(t *testing.T, nc *nats.Conn) {
+	for i := range 100 {
+		at := time.Date(2026, 2, 1, 0, i, 0, 0, time.UTC).UnixNano()
+		lines := fmt.Appendf(nil, "cpu,host=a usage=10 %d\ncpu,host=b\u202e usage=%v %d\n", at, humpAt(i-20, 40), at)
+		bustest.Must(t, nc.Publish("sdtw.v1.samples.influx", lines))
+	}
+	bustest.Must(t, nc.Flush())
+}
+
+const humpDetection = `hump,2026-02-01T00:20:00Z,2026-02-01T00:59:00Z,`
+
+func TestWatchAndSearchLiveMetrics(t *testing.T) {
+	t.Parallel()
+	server, url := serve(t, "--silence=1s", "--max-patterns=2")
+	run := func(args ...string) string { t.Helper(); return succeed(t, append(args, "--nats", url)...) }
+	hump := humpFile(t)
+	run("watch", "add", hump, "--max-distance=10", "--match", "__name__=cpu_usage")
+	run("watch", "add", hump, "--max-distance=1", "--id=coarse", "--step=2m", "--normalize=z", "--selector", `{host=~"c.*"}`)
+	want := "id,revision,length,step,normalize,max_distance,match\n" +
+		`coarse,2,16,2m0s,z,1,"{host=~""c.*""}"` + "\n" + `hump,1,30,1m0s,none,10,"__name__=""cpu_usage"""` + "\n"
+	if got := run("watch", "ls", "-o", "csv"); got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	if o := sdtw(t, "", "watch", "add", hump, "--max-distance=1", "--id=third", "--nats", url); o.status != 1 || !strings.Contains(o.err, "--max-patterns") {
+		t.Errorf("a third pattern gave %+v", o)
+	}
+	if got := run("watch", "tail", "--no-follow", "-o", "json"); got != "" {
+		t.Errorf("before any sample there is %s", got)
+	}
+
+	nc, err := nats.Connect(url)
+	bustest.Must(t, err)
+	defer nc.Close()
+	sendHosts(t, nc)
+	if got := run("watch", "tail", "--count=1", "-o", "csv"); !strings.HasPrefix(got, "pattern,start,end,distance,series\n"+humpDetection) {
+		t.Errorf("got %s", got)
+	}
+	bustest.Eventually(t, "the host with the hump is the nearest live series", func() bool {
+		o := sdtw(t, "", "search", hump, "--collection=live", "-o", "csv", "--nats", url)
+		rows := strings.Split(o.out, "\n")
+		return len(rows) == 4 && strings.Contains(rows[1], `cpu_usage{host=""b\u202e""}`)
+	})
+	// A label that would reverse a terminal's text stays an escape.
+	if got := run("watch", "tail", "--no-follow", "-o", "json"); strings.Count(got, "\n") != 1 || !strings.Contains(got, `"labels":{"host":"b\u202e"}`) {
+		t.Errorf("got %s", got)
+	}
+	if got := run("watch", "tail", "--no-follow", "--pattern=coarse", "-o", "json") + run("watch", "tail", "--no-follow", "--since=0s", "-o", "json"); got != "" {
+		t.Errorf("the filters let through %s", got)
+	}
+
+	if o := sdtw(t, "", "watch", "rm", "hump", "absent", "--nats", url); o.status != 1 || !strings.Contains(o.err, `no pattern "absent"`) {
+		t.Errorf("an unknown id gave %+v", o)
+	}
+	run("watch", "rm", "coarse")
+	if got := run("watch", "ls", "-o", "json"); strings.Count(got, "\n") != 1 || !strings.Contains(got, `"id":"hump","values":[10,`) {
+		t.Errorf("got %s", got)
+	}
+	if server.stop(syscall.SIGTERM, 0); strings.Contains(server.err.String(), "level=ERROR") {
+		t.Errorf("a clean run logged %s", &server.err)
+	}
+}
+
+func TestAPatternWaitsForAWatcher(t *testing.T) {
+	t.Parallel()
+	_, url := serve(t, "--broker-only")
+	if o := sdtw(t, "", "watch", "add", humpFile(t), "--max-distance=10", "--wait=50ms", "--nats", url); o.status != 1 || !strings.Contains(o.err, "stays queued") {
+		t.Errorf("got %+v", o)
+	}
+	spawn(t, "watcher", "--nats", url).ready()
+	bustest.Eventually(t, "it is listed", func() bool { return strings.Contains(succeed(t, "watch", "ls", "--nats", url), "hump") })
+}
+
+func TestWatchMisuse(t *testing.T) {
+	t.Parallel()
+	hump, bare := humpFile(t), write(t, "bare.csv", "1\n2\n3\n")
+	for says, args := range map[string][]string{
+		"--max-distance":       {"watch", "add", hump},
+		"--step":               {"watch", "add", bare, "--max-distance=1"},
+		"selector":             {"watch", "add", hump, "--max-distance=1", "--selector={"},
+		"stretch":              {"watch", "add", hump, "--max-distance=1", "--normalize=z", "--stretch=3"},
+		"--counters":           {"serve", "--listen=127.0.0.1:0", "--counters=("},
+		"--alertmanager":       {"serve", "--listen=127.0.0.1:0", "--alertmanager=nowhere"},
+		"needs --remote-write": {"serve", "--listen=127.0.0.1:0", "--remote-write-token=x"},
+		"--remote-write-key":   {"serve", "--listen=127.0.0.1:0", "--remote-write=127.0.0.1:0", "--remote-write-cert", bare},
+	} {
+		if args[0] == "watch" {
+			args = append(args, "--nats", bustest.Server(t, 0).URL())
+		}
+		if o := sdtw(t, "", args...); o.status != 2 || !strings.Contains(o.err, says) {
+			t.Errorf("%v gave %+v", args, o)
+		}
+	}
+}

@@ -26,17 +26,11 @@ type Result struct {
 // Build returns the band of x, down the rows, against y. It depends on the pair
 // and the options alone.
 func Build(ctx context.Context, x, y *Series, o Options) (Result, error) {
-	if err := o.Validate(); err != nil {
+	if err := check(x, y, o); err != nil {
 		return Result{}, err
 	}
-	n, m := x.len(), y.len()
-	if n == 0 || m == 0 {
-		return Result{}, errors.New("a series is empty")
-	}
-	if a, b := len(x.values.Channels()), len(y.values.Channels()); a != b {
-		return Result{}, fmt.Errorf("one series has %d channels and the other %d", a, b)
-	}
 
+	n, m := x.len(), y.len()
 	var b dtw.Band
 	var err error
 	switch o.Kind {
@@ -58,4 +52,17 @@ func Build(ctx context.Context, x, y *Series, o Options) (Result, error) {
 		return Result{}, err
 	}
 	return Result{b, o.Kind, b.Cells()}, nil
+}
+
+func check(x, y *Series, o Options) error {
+	if err := o.Validate(); err != nil {
+		return err
+	}
+	if x.len() == 0 || y.len() == 0 {
+		return errors.New("a series is empty")
+	}
+	if a, b := len(x.values.Channels()), len(y.values.Channels()); a != b {
+		return fmt.Errorf("one series has %d channels and the other %d", a, b)
+	}
+	return nil
 }

@@ -26,6 +26,7 @@ func chain(pairs []pair, n, m int) []boundary {
 
 	centres := append(make([]boundary, 0, len(pairs)+2), boundary{n - 1, m - 1})
 	for i := last; i >= 0; i = links[i].previous {
+		pairs[i].kept = true
 		centres = append(centres, boundary{pairs[i].x.position, pairs[i].y.position})
 	}
 	centres = append(centres, boundary{0, 0})

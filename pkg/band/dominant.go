@@ -15,6 +15,8 @@ type pair struct {
 	// amplitudes, in deviations.
 	distance, gap float64
 	score         float64
+	// kept is set by prune and by chain.
+	kept bool
 }
 
 // dominantPairs matches each feature of x with the feature of y whose descriptor

@@ -20,9 +20,10 @@ func prune(pairs []pair, n, m int) []boundary {
 	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(b.score, a.score) })
 	kept := append(make([]boundary, 0, 2*len(pairs)+2), boundary{0, 0})
 	kept = insert(kept, boundary{n - 1, m - 1})
-	for _, p := range pairs {
+	for i := range pairs {
+		p := &pairs[i]
 		start, end := boundary{p.x.start, p.y.start}, boundary{p.x.end, p.y.end}
-		if consistent(kept, start) && consistent(kept, end) {
+		if p.kept = consistent(kept, start) && consistent(kept, end); p.kept {
 			kept = insert(insert(kept, start), end)
 		}
 	}

@@ -22,9 +22,13 @@ const (
 
 func area(n, m int) int64 { return int64(n) * int64(m) }
 
+func inOrder(x, y *Series) bool {
+	return cmp.Or(cmp.Compare(x.len(), y.len()), slices.CompareFunc(x.values.Channels(), y.values.Channels(), slices.Compare)) <= 0
+}
+
 // salient puts the pair in a fixed order, which makes its band symmetric.
 func salient(ctx context.Context, x, y *Series, o Options) (Result, error) {
-	if cmp.Or(cmp.Compare(x.len(), y.len()), slices.CompareFunc(x.values.Channels(), y.values.Channels(), slices.Compare)) <= 0 {
+	if inOrder(x, y) {
 		return descend(ctx, x, y, o)
 	}
 	r, err := descend(ctx, y, x, o)

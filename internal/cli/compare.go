@@ -9,6 +9,7 @@ type compareCmd struct {
 	Set  string `arg:"" help:"A file, a folder of files, - for standard input, or promql:QUERY. Alone, every pair of its series is compared."`
 	Set2 string `arg:"" name:"set2" optional:"" help:"Compare each series of the first set with each of this one."`
 	outputFlags
+	plotFlags
 	optionFlags
 	inputFlags
 	secondSetFlags
@@ -20,9 +21,12 @@ func (c *compareCmd) Run(ctx context.Context, console *Console) error {
 	if err != nil {
 		return err
 	}
+	if err := c.checkPlot(); err != nil {
+		return err
+	}
 	return c.runFiles(ctx, console, func() (matchJob, error) {
 		set, err := c.read(ctx, c.Set, console)
-		job := matchJob{output: c.outputFlags, options: options, queries: set, targets: set}
+		job := matchJob{output: c.outputFlags, plot: c.Plot, options: options, queries: set, targets: set}
 		switch {
 		case err != nil:
 		case c.Set2 != "":

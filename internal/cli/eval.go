@@ -8,6 +8,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/eval"
+	"github.com/sdtw/sdtw/internal/plot"
 	"github.com/sdtw/sdtw/internal/report"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/match"
@@ -19,12 +20,16 @@ type evalCmd struct {
 	First int    `default:"100" placeholder:"N" help:"Compare all pairs of the first N series; 0 takes every series. The default is 100."`
 	Sweep bool   `default:"true" negatable:"" help:"Also try the paper's bands with descriptors of 4 to 128 bins."`
 	outputFlags
+	plotFlags
 	measureFlags
 	inputFlags
 	Extraction bridge.Extraction `group:"Extraction" embed:""`
 }
 
 func (c *evalCmd) Run(ctx context.Context, console *Console) error {
+	if err := c.checkPlot(); err != nil {
+		return err
+	}
 	study, err := c.study(ctx, console)
 	if err != nil {
 		return err
@@ -53,6 +58,9 @@ func (c *evalCmd) Run(ctx context.Context, console *Console) error {
 		out = console.Out
 	}
 	_, err = fmt.Fprintf(out, "Use %s: %s.\n", best.Flags(), why)
+	if err == nil && c.Plot != "" {
+		err = plot.Tradeoff(results).Save(c.Plot)
+	}
 	return err
 }
 

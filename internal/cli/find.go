@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/plot"
 	"github.com/sdtw/sdtw/internal/report"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
@@ -26,6 +27,7 @@ type findCmd struct {
 	Radius       string   `group:"Distance" placeholder:"R" help:"With --normalize z, how far a window may warp: samples (15) or a share (the default, 10%)."`
 	MinAmplitude float64  `group:"Distance" placeholder:"X" help:"With --normalize z, pass over windows whose range is smaller."`
 	outputFlags
+	plotFlags
 	measureFlags
 	inputFlags
 	secondSetFlags
@@ -41,6 +43,9 @@ func (c *findCmd) Run(ctx context.Context, console *Console) error {
 	o, err := c.options()
 	if err != nil {
 		return misuseError{err}
+	}
+	if err := c.checkPlot(); err != nil {
+		return err
 	}
 	shapes, err := c.read(ctx, c.Set, console)
 	if err != nil {
@@ -65,6 +70,7 @@ func (c *findCmd) Run(ctx context.Context, console *Console) error {
 	w := c.writer(console, findColumns(shapes, targets, timed)...)
 	bar := newProgress(console, len(shapes)*len(targets))
 	defer bar.hide()
+	var drawn []plot.Finding
 	for i, pattern := range patterns {
 		found, err := findInAll(ctx, pattern, targets, bar)
 		if err != nil {
@@ -83,6 +89,12 @@ func (c *findCmd) Run(ctx context.Context, console *Console) error {
 		if len(found) == 0 {
 			console.Note("%q has no match", shapes[i].ID)
 		}
+		if c.Plot != "" {
+			drawn = append(drawn, findings(shapes[i], found)...)
+		}
+	}
+	if c.Plot != "" {
+		return c.savePlot(drawn, shapes[0], targets[0])
 	}
 	return nil
 }

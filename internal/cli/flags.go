@@ -24,18 +24,23 @@ type measureFlags struct {
 	Normalize string `group:"Distance" placeholder:"KIND" help:"none (the default), or z to ignore each series' level and scale."`
 }
 
+// distanceFlags are the options that decide a pair's distance.
+type distanceFlags struct {
+	measureFlags
+	Band       string   `group:"Distance" placeholder:"NAME" help:"salient, full (exact), sakoe-chiba, itakura, fc-aw, ac-fw, ac-aw or ac2-aw. The default is salient, but full for search."`
+	Radius     string   `group:"Distance" placeholder:"R" help:"Samples each side of the core (15), or a share of the longer series (5%). The lower bound of an adaptive width."`
+	MaxRadius  string   `group:"Distance" placeholder:"R" help:"The upper bound of an adaptive width."`
+	Neighbours int      `group:"Distance" placeholder:"N" help:"Intervals on each side over which ac2-aw averages."`
+	TauA       *float64 `group:"Distance" placeholder:"X" help:"How far matched features may differ in amplitude."`
+	TauS       *float64 `group:"Distance" placeholder:"X" help:"How far matched features may differ in scale."`
+	TauT       *float64 `group:"Distance" placeholder:"X" help:"How far apart in time matched features may be."`
+	TauD       *float64 `group:"Distance" placeholder:"X" help:"How far a feature's best match must beat its next."`
+	Symmetric  bool     `group:"Distance" help:"Join the band of (x, y) with that of (y, x)."`
+}
+
 // optionFlags are a request's options, under their names on the wire.
 type optionFlags struct {
-	measureFlags
-	Band        string   `group:"Distance" placeholder:"NAME" help:"salient, full (exact), sakoe-chiba, itakura, fc-aw, ac-fw, ac-aw or ac2-aw. The default is salient for compare and full for search."`
-	Radius      string   `group:"Distance" placeholder:"R" help:"Samples each side of the core (15), or a share of the longer series (5%). The lower bound of an adaptive width."`
-	MaxRadius   string   `group:"Distance" placeholder:"R" help:"The upper bound of an adaptive width."`
-	Neighbours  int      `group:"Distance" placeholder:"N" help:"Intervals on each side over which ac2-aw averages."`
-	TauA        *float64 `group:"Distance" placeholder:"X" help:"How far matched features may differ in amplitude."`
-	TauS        *float64 `group:"Distance" placeholder:"X" help:"How far matched features may differ in scale."`
-	TauT        *float64 `group:"Distance" placeholder:"X" help:"How far apart in time matched features may be."`
-	TauD        *float64 `group:"Distance" placeholder:"X" help:"How far a feature's best match must beat its next."`
-	Symmetric   bool     `group:"Distance" help:"Join the band of (x, y) with that of (y, x)."`
+	distanceFlags
 	Path        bool     `group:"Distance" help:"Also print the warp path."`
 	MaxDistance *float64 `group:"Distance" placeholder:"X" help:"Print only distances at or under this."`
 }

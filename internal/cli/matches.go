@@ -26,6 +26,8 @@ type matchJob struct {
 	pairwise bool
 	// ranked prints each query's matches nearest first, with their ranks.
 	ranked bool
+	// plot, if set, is the file for a picture of the results.
+	plot string
 
 	collection string
 	scratch    *scratch // nil for a collection of the user's
@@ -97,6 +99,7 @@ func (j matchJob) run(ctx context.Context, console *Console, c *client.Client) e
 		}
 	}
 	var p *matchPrinter
+	picture := j.figure(console, c)
 	bar := newProgress(console, total)
 	defer bar.hide()
 	for i, query := range j.queries {
@@ -115,10 +118,16 @@ func (j matchJob) run(ctx context.Context, console *Console, c *client.Client) e
 		if err := p.print(query.ID, a.result.Matches); err != nil {
 			return err
 		}
+		if err := picture.add(ctx, i, a.result.Matches); err != nil {
+			return err
+		}
 		bar.add(j.work(i))
 	}
 	bar.hide()
-	return p.finish()
+	if err := p.finish(); err != nil {
+		return err
+	}
+	return picture.save()
 }
 
 type matchPrinter struct {

@@ -16,6 +16,7 @@ type searchCmd struct {
 	Collection collectionName `placeholder:"NAME" help:"Search this collection of a deployment, in place of --in."`
 	K          *int           `short:"k" placeholder:"N" help:"How many series to find for each query. The default is 5, or all within --max-distance."`
 	outputFlags
+	plotFlags
 	optionFlags
 	inputFlags
 	secondSetFlags
@@ -37,7 +38,10 @@ func (c *searchCmd) Run(ctx context.Context, console *Console) error {
 	if err != nil {
 		return err
 	}
-	job := matchJob{output: c.outputFlags, options: options, ranked: true, collection: string(c.Collection)}
+	if err := c.checkPlot(); err != nil {
+		return err
+	}
+	job := matchJob{output: c.outputFlags, plot: c.Plot, options: options, ranked: true, collection: string(c.Collection)}
 	if c.In != "" {
 		return c.runFiles(ctx, console, func() (_ matchJob, err error) {
 			if job.queries, err = c.read(ctx, c.Set, console); err == nil {

@@ -1,0 +1,140 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/plot"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/client"
+	"github.com/sdtw/sdtw/pkg/match"
+)
+
+// figure gathers the picture of a matchJob.
+type figure interface {
+	// add takes the matches of each query in turn, as they were printed.
+	add(ctx context.Context, query int, matches []messages.Match) error
+	save() error
+}
+
+func (j matchJob) figure(console *Console, c *client.Client) figure {
+	if j.plot == "" {
+		return noFigure{}
+	}
+	places := make(map[string]int, len(j.targets))
+	for i, s := range j.targets {
+		places[s.ID] = i
+	}
+	switch {
+	case j.ranked:
+		return &searchFigure{job: j, places: places, console: console, client: c}
+	case j.pairwise:
+		return heatFigure{plot.NewHeatMap(j.targets, nil), places, j.plot}
+	}
+	return heatFigure{plot.NewHeatMap(j.queries, j.targets), places, j.plot}
+}
+
+type noFigure struct{}
+
+func (noFigure) add(context.Context, int, []messages.Match) error { return nil }
+func (noFigure) save() error                                      { return nil }
+
+type heatFigure struct {
+	heat   *plot.HeatMap
+	places map[string]int
+	path   string
+}
+
+func (f heatFigure) add(_ context.Context, query int, matches []messages.Match) error {
+	for _, m := range matches {
+		f.heat.Add(query, f.places[m.Target], m.Distance, m.Exact)
+	}
+	return nil
+}
+
+func (f heatFigure) save() error { return f.heat.Picture().Save(f.path) }
+
+type searchFigure struct {
+	job      matchJob
+	places   map[string]int
+	console  *Console
+	client   *client.Client
+	rankings []plot.Ranking
+}
+
+func (f *searchFigure) add(ctx context.Context, query int, matches []messages.Match) error {
+	if query >= plot.MostQueries {
+		return nil
+	}
+	r := plot.Ranking{Query: f.job.queries[query]}
+	for _, m := range matches {
+		if m.Error != nil {
+			continue
+		}
+		if r.Found++; r.Found > plot.MostNeighbours {
+			continue
+		}
+		target, ok, err := f.target(ctx, m)
+		if err != nil {
+			return fmt.Errorf("fetching %q for the picture: %w", m.Target, err)
+		}
+		if !ok {
+			f.console.Note("%q is not drawn, as it has changed since the search", m.Target)
+			continue
+		}
+		r.Nearest = append(r.Nearest, plot.Neighbour{Series: target, Rank: r.Found, Distance: m.Distance, Exact: m.Exact})
+	}
+	f.rankings = append(f.rankings, r)
+	return nil
+}
+
+// target returns the series that matched, unless the deployment no longer has it.
+func (f *searchFigure) target(ctx context.Context, m messages.Match) (s dataset.Series, ok bool, err error) {
+	if f.job.scratch != nil {
+		return f.job.targets[f.places[m.Target]], true, nil
+	}
+	stored, err := f.client.Get(ctx, f.job.collection, m.Target)
+	if refusal, is := errors.AsType[*messages.Error](err); is && refusal.Code == messages.UnknownSeries {
+		return s, false, nil
+	}
+	if err != nil {
+		return s, false, err
+	}
+	return dataset.Series{ID: m.Target, Channels: stored.Samples()}, stored.Revision == m.Revision, nil
+}
+
+func (f *searchFigure) save() error {
+	picture, err := plot.Neighbours(f.rankings, len(f.job.queries), match.Normalization(f.job.options.Normalize))
+	if err != nil {
+		return err
+	}
+	return picture.Save(f.job.plot)
+}
+
+// findings groups a shape's sightings by their series, the best first.
+func findings(shape dataset.Series, found []sighting) (all []plot.Finding) {
+	var in []*dataset.Series
+	for rank, s := range found {
+		i := slices.Index(in, s.in)
+		if i < 0 {
+			i, in, all = len(in), append(in, s.in), append(all, plot.Finding{Pattern: shape, In: *s.in})
+		}
+		all[i].Matches = append(all[i].Matches, plot.Occurrence{Occurrence: s.Occurrence, Rank: rank + 1})
+	}
+	return all
+}
+
+// savePlot draws the first series unmarked if nothing was found.
+func (c *findCmd) savePlot(all []plot.Finding, shape, first dataset.Series) error {
+	if len(all) == 0 {
+		all = []plot.Finding{{Pattern: shape, In: first}}
+	}
+	picture, err := plot.Occurrences(all, match.Normalization(c.Normalize))
+	if err != nil {
+		return err
+	}
+	return picture.Save(c.Plot)
+}

@@ -1,0 +1,162 @@
+package plot
+
+import (
+	"context"
+	"fmt"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/pkg/band"
+	"github.com/sdtw/sdtw/pkg/dtw"
+	"github.com/sdtw/sdtw/pkg/features"
+	"github.com/sdtw/sdtw/pkg/match"
+)
+
+// PairOptions say how a pair is compared for its picture.
+type PairOptions struct {
+	Match    match.Options
+	Settings features.Settings
+	// MaxCells is the largest band, or whole grid, whose path is traced; 0 is no limit.
+	MaxCells float64
+}
+
+// alignment is all that is known of a pair.
+type alignment struct {
+	PairOptions
+	x, y  series
+	built band.Result
+	pairs []band.Pair
+	// Either path may be missing, for its cost.
+	inBand, exact warp
+	// sketch stands in where both are.
+	sketch sketch
+}
+
+// sketch aligns the averages of runs of points.
+type sketch struct {
+	run  int
+	x, y [][]float64
+	path [][2]int
+}
+
+type warp struct {
+	distance float64
+	path     [][2]int
+}
+
+func align(ctx context.Context, x, y dataset.Series, o PairOptions) (*alignment, error) {
+	a := &alignment{PairOptions: o}
+	var err error
+	if a.x, err = newSeries(x, o.Settings, o.Match.Normalize); err != nil {
+		return nil, err
+	}
+	if a.y, err = newSeries(y, o.Settings, o.Match.Normalize); err != nil {
+		return nil, err
+	}
+	if a.built, a.pairs, err = match.Explain(ctx, a.x.prepared, a.y.prepared, o.Match); err != nil {
+		return nil, err
+	}
+	return a, a.trace(ctx)
+}
+
+func (a *alignment) grid() dtw.Band { return dtw.Full(a.x.len(), a.y.len()) }
+
+func (a *alignment) whole() bool { return a.built.Band.Cells() == a.grid().Cells() }
+
+func (a *alignment) affords(b dtw.Band) bool {
+	return a.MaxCells == 0 || float64(b.Cells()) <= a.MaxCells
+}
+
+func (a *alignment) trace(ctx context.Context) (err error) {
+	o := dtw.Options{Cost: a.Match.Cost}
+	if !a.affords(a.built.Band) {
+		return a.traceSketch(ctx, o)
+	}
+	if a.inBand, err = warpPath(ctx, a.x.Channels, a.y.Channels, a.built.Band, o); err != nil {
+		return err
+	}
+	if a.whole() {
+		a.exact = a.inBand
+	} else if a.affords(a.grid()) {
+		o.MaxDistance = &a.inBand.distance
+		a.exact, err = warpPath(ctx, a.x.Channels, a.y.Channels, a.grid(), o)
+	}
+	return err
+}
+
+// traceSketch aligns averages of the series, in the band at their resolution.
+func (a *alignment) traceSketch(ctx context.Context, o dtw.Options) error {
+	const mostPoints = 10_000
+	n, m := a.x.len(), a.y.len()
+	run := max(2, (max(n, m)+mostPoints-1)/mostPoints)
+	x, y := averages(a.x.Channels, run), averages(a.y.Channels, run)
+	coarse := dtw.NewBand(len(x[0]), len(y[0]), func(i int) (int, int) {
+		lo, _ := a.built.Band.Row(i * run)
+		_, hi := a.built.Band.Row(min((i+1)*run, n) - 1)
+		return lo / run, hi / run
+	})
+	w, err := warpPath(ctx, x, y, coarse, o)
+	a.sketch = sketch{run, x, y, w.path}
+	return err
+}
+
+// inGrid is the path through the middle of each run, in a grid of n by m points.
+func (s sketch) inGrid(n, m int) (path [][2]int) {
+	for _, step := range s.path {
+		path = append(path, [2]int{min(step[0]*s.run+s.run/2, n-1), min(step[1]*s.run+s.run/2, m-1)})
+	}
+	return path
+}
+
+func averages(channels [][]float64, run int) [][]float64 {
+	means := make([][]float64, len(channels))
+	for c, values := range channels {
+		for i := 0; i < len(values); i += run {
+			mean := stat.Mean(values[i:min(i+run, len(values))], nil)
+			// Rounding can take a mean past the limit that its values are on.
+			means[c] = append(means[c], max(-dtw.MaxMagnitude, min(mean, dtw.MaxMagnitude)))
+		}
+	}
+	return means
+}
+
+func warpPath(ctx context.Context, xs, ys [][]float64, b dtw.Band, o dtw.Options) (w warp, err error) {
+	x, err := dtw.NewSeries(xs...)
+	if err != nil {
+		return w, err
+	}
+	y, err := dtw.NewSeries(ys...)
+	if err != nil {
+		return w, err
+	}
+	w.distance, w.path, err = dtw.Path(ctx, x, y, b, o)
+	return w, err
+}
+
+// verdict words the distance, the band and what is missing.
+func (a *alignment) verdict() string {
+	kind := a.built.Kind
+	share := 100 * float64(a.built.Band.Cells()) / float64(a.grid().Cells())
+	text := fmt.Sprintf("The %s band covers %s%% of the grid. ", kind, numberText(share, 3))
+	switch {
+	case kind == band.Full && a.Match.Band != band.Full:
+		text = "The salient band gave way to the full grid, as it does for short, noisy or very unlike series, so the matches did not shape it. "
+	case !kind.UsesFeatures():
+		text += "It matches no features. "
+	}
+	if share < 1.5 {
+		text += "It is so thin that its path may hide it. "
+	}
+	distance := "Distance " + distanceText(a.inBand.distance, a.whole(), 6)
+	const tooDear = "too many cells; --max-path-cells 0 traces it. "
+	switch {
+	case a.inBand.path == nil:
+		return text + "The distance and the path are left out, as the band has " + tooDear
+	case a.whole():
+		return distance + ", exact. " + text
+	case a.exact.path == nil:
+		return distance + ", an upper bound. " + text + "The exact path is left out, as the grid has " + tooDear
+	}
+	return distance + ", an upper bound; exact DTW gives " + distanceText(a.exact.distance, true, 6) + ". " + text
+}

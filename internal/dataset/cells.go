@@ -31,10 +31,24 @@ func detectSeparator(head [][]byte, decimal Decimal) byte {
 			return sep
 		}
 	}
-	if has(trim(first), ' ') && has(trim(last), ' ') {
+	if has(trim(first), ' ') && has(trim(last), ' ') && !hasKnownUnit(trim(last)) {
 		return spaces
 	}
 	return noSeparator
+}
+
+func hasKnownUnit(cell []byte) bool {
+	number, unit, ok := cutAmount(cell)
+	_, known := measureOf(unit)
+	return ok && known && !bytes.ContainsRune(number, ' ')
+}
+
+// unguarded drops the apostrophe that keeps a name from running as a formula.
+func unguarded(cell []byte) []byte {
+	if len(cell) > 1 && cell[0] == '\'' && bytes.IndexByte([]byte("=+-@"), cell[1]) >= 0 {
+		return cell[1:]
+	}
+	return cell
 }
 
 // unquoted returns a line with each quoted part replaced by one letter.

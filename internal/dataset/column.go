@@ -17,7 +17,9 @@ type column struct {
 
 	values   []float64     // for numbers, and until the kind is known
 	times    []*timeReader // for dates and clocks
+	labels   dictionary    // for text
 	variesAt int           // for text: the first line with another value
+	units    units
 }
 
 // title names the column in a message.
@@ -31,66 +33,106 @@ func (c *column) title() string {
 // isLabel reports whether even numbers in the column are only text.
 func (c *column) isLabel() bool { return c.role == classRole || c.role == nameRole }
 
-func (c *column) add(t *table, cell []byte) error {
-	if c.kind == missingKind && !isMissing(cell) {
-		c.settle(cell, t.line)
+// varies reports whether the column is text that could tell series apart.
+func (c *column) varies() bool { return c.variesAt > 0 && !c.labels.dropped }
+
+// repeatsMuch reports whether there are two rows or more for each distinct value.
+func (c *column) repeatsMuch() bool {
+	if c.kind == textKind {
+		return 2*len(c.labels.texts) <= len(c.labels.codes)
+	}
+	count, _ := repeats(slices.Sorted(slices.Values(c.values)))
+	return 2*count >= len(c.values)
+}
+
+// text is the cell of a row as a label, or "".
+func (c *column) text(row int) string {
+	switch {
+	case c.kind == numberKind && !math.IsNaN(c.values[row]):
+		return strconv.FormatFloat(c.values[row], 'f', -1, 64)
+	case c.kind == textKind && !c.labels.dropped:
+		return c.labels.texts[c.labels.codes[row]]
+	}
+	return ""
+}
+
+func (c *column) add(g *grid, t *table, cell []byte) error {
+	// As a name, NA may be North America.
+	if c.kind == missingKind && (!isMissing(cell) || c.isLabel() && len(cell) > 0) {
+		if err := c.settle(g, cell, t.line); err != nil {
+			return err
+		}
 	}
 	switch c.kind {
 	case missingKind, numberKind:
-		v, ok := t.numbers.value(cell, t.line)
-		if !ok {
-			return t.cellError(c.position, whyNotNumber(cell))
-		}
-		if len(c.values) == cap(c.values) {
-			c.values = slices.Grow(c.values, len(c.values)) // append's small steps would take most of the time
-		}
-		c.values = append(c.values, v)
-	case dateKind, clockKind:
-		if isMissing(cell) {
-			cell = nil
-		}
-		if !addTime(c.times, string(cell)) {
-			return t.cellError(c.position, show(cell)+" is not a time like "+show(c.first)+" above it")
-		}
+		return c.addNumber(t, cell)
 	case textKind:
-		if isMissing(cell) {
-			break
-		}
-		if !c.isLabel() && t.numbers.accepts(cell) {
-			return lineError(c.line, show(c.first)+" is text, but "+c.title()+" has a number on line "+strconv.Itoa(t.line)+
-				"; empty the cell, or remove the line if it is a title or a second header")
-		}
-		if c.variesAt == 0 && string(cell) != c.first {
-			c.variesAt = t.line
-		}
+		return c.addText(g, t, cell)
+	}
+	if isMissing(cell) {
+		cell = nil
+	}
+	if !addTime(c.times, string(cell)) {
+		return t.cellError(c.position, show(cell)+" is not a time like "+show(c.first)+" above it")
 	}
 	return nil
 }
 
-func (c *column) settle(cell []byte, line int) {
-	c.kind, c.first, c.line = kindOf(cell), string(cell), line
+func (c *column) addNumber(t *table, cell []byte) error {
+	v, ok := t.numbers.value(cell, t.line)
 	switch {
-	case c.isLabel():
+	case !ok:
+		var fault string
+		if v, fault = c.units.read(&t.numbers, cell, t.line); fault != "" {
+			return t.cellError(c.position, fault)
+		}
+	case v == 0 || math.IsNaN(v):
+	case c.units.base != "":
+		return t.cellError(c.position, mixedUnits(cell))
+	default:
+		c.units.bare = true
+	}
+	if len(c.values) == cap(c.values) {
+		c.values = slices.Grow(c.values, len(c.values)) // append's small steps would take most of the time
+	}
+	c.values = append(c.values, v)
+	return nil
+}
+
+func (c *column) addText(g *grid, t *table, cell []byte) error {
+	named := c.isLabel() || g.options.Layout == Long
+	if !named && isNumber(cell) && !suggestsSeries(c.name) {
+		return lineError(c.line, show(c.first)+" is text, but "+c.title()+" has a number on line "+strconv.Itoa(t.line)+
+			"; empty the cell, or remove the line if it is a title or a second header")
+	}
+	if c.variesAt == 0 && string(cell) != c.first && len(cell) > 0 {
+		c.variesAt = t.line
+	}
+	return c.labels.add(unguarded(cell), g.budget, named)
+}
+
+func (c *column) settle(g *grid, cell []byte, line int) error {
+	c.kind, c.first, c.line = kindOf(cell), string(cell), line
+	if _, _, amount := cutUnit(cell); c.isLabel() || c.kind == numberKind && !amount && isName(cell) && suggestsSeries(c.name) {
 		c.kind = textKind
-	case c.kind == dateKind, c.kind == clockKind:
-		c.times = newTimeReaders(c.kind)
+	}
+	switch c.kind {
+	case textKind:
+		for range c.values {
+			if err := c.labels.add(nil, g.budget, true); err != nil {
+				return err
+			}
+		}
+	case dateKind, clockKind:
+		c.times = newTimeReaders(c.kind, g.options.Dates)
 		for range c.values {
 			addTime(c.times, "")
 		}
-		c.values = nil
+	default:
+		return nil
 	}
-}
-
-// pick rearranges the values; a row of -1 is a gap.
-func (c *column) pick(rows []int) {
-	values := make([]float64, len(rows))
-	for i, row := range rows {
-		values[i] = math.NaN()
-		if row >= 0 {
-			values[i] = c.values[row]
-		}
-	}
-	c.values = values
+	c.values = nil
+	return nil
 }
 
 // evenStep returns the constant step of three or more values, or 0.

@@ -37,7 +37,7 @@ func ParseInstant(text string, now time.Time) (Instant, error) {
 			return at, nil
 		}
 	} else if r := (timeReader{dates: clearDates}); r.add(text) {
-		at.time = instants(r.seconds, false)[0]
+		at.time = instants(r.seconds)[0]
 		return at, nil
 	}
 	return at, fmt.Errorf("%s is neither a time, such as 2026-01-31T14:00:00Z or now-2h, nor an offset", show(text))
@@ -97,7 +97,7 @@ func (s Series) Cut(from, to Instant) (Series, error) {
 // count is the number of points before an instant, or up to it if inclusive.
 func (s Series) count(at Instant, inclusive bool) (int, error) {
 	if s.Times == nil && !at.isNumber {
-		return 0, errors.New("it has no times, or day and month could be swapped in them; give offsets from 0")
+		return 0, errors.New("it has no times, or day and month could be swapped in them (pass --dates); give offsets from 0")
 	}
 	return sort.Search(len(s.Channels[0]), func(i int) bool {
 		order := i - at.offset

@@ -19,15 +19,20 @@ func lone(t *testing.T, text string) Series {
 func TestTimesAreKeptWhereTheyAreCertain(t *testing.T) {
 	const minutes = "[2026-01-31 10:00:00 +0000 UTC 2026-01-31 10:01:00 +0000 UTC]"
 	for text, want := range map[string]string{
-		"time,v\n2026-01-31 10:00,1\n2026-01-31 10:01,2\n":                   minutes,
-		"time,v\n2026-01-31T11:01:00+01:00,2\n2026-01-31T11:00:00+01:00,1\n": minutes,
-		"date,time,v\n31.01.2026,10:00,1\n31.01.2026,10:01,2\n":              minutes,
-		"time,v\n1769853600,1\n1769853660,2\n":                               minutes,
-		"time,v\n1769853600000,1\n1769853660000,2\n":                         minutes,
-		"time,v\n1769853600000000000,1\n1769853660000000000,2\n":             minutes,
-		"time,v\n01/02/2026 10:00,1\n01/02/2026 10:01,2\n":                   "[]",
-		"time,v\n10:00,1\n10:01,2\n":                                         "[]",
-		"time,v\n0.5,1\n1.5,2\n":                                             "[]",
+		"time,v\n2026-01-31 10:00,1\n2026-01-31 10:01,2\n":                        minutes,
+		"time,v\n2026-01-31T11:01:00+01:00,2\n2026-01-31T11:00:00+01:00,1\n":      minutes,
+		"date,time,v\n31.01.2026,10:00,1\n31.01.2026,10:01,2\n":                   minutes,
+		"time,v\n1769853600,1\n1769853660,2\n":                                    minutes,
+		"time,v\n1769853600000,1\n1769853660000,2\n":                              minutes,
+		"time,v\n1769853600000000000,1\n1769853660000000000,2\n":                  minutes,
+		"time,v\n01/02/2026 10:00,1\n01/02/2026 10:01,2\n":                        "[]",
+		"time,v\n202601311000,1\n202601311001,2\n":                                minutes,
+		"year,month,day,hour,minute,v\n2026,1,31,10,0,1\n2026,1,31,10,1,2\n":      minutes,
+		`{"start":"2026-01-31T09:58:00Z","step":"1m","trimmed":2,"values":[1,2]}`: minutes,
+		`[{"time":1769853660,"value":2},{"time":1769853600,"value":1}]`:           minutes,
+		`{"metric":{},"values":[[1769853600,"1"],[1769853660,"2"]]}`:              minutes,
+		"time,v\n10:00,1\n10:01,2\n":                                              "[]",
+		"time,v\n0.5,1\n1.5,2\n":                                                  "[]",
 	} {
 		if s := lone(t, text); fmt.Sprint(s.Times) != want || fmt.Sprint(s.Channels) != "[[1 2]]" {
 			t.Errorf("%q: got %v", text, s)

@@ -1,16 +1,16 @@
 // Package dataset reads time series from files, for every command.
 //
-// It reads UCR text, CSV and TSV tables, and the .ts format. A silent misread
-// is the worst outcome, so a file that can be read in two ways is refused with
-// the flag that settles it, and whatever is done to the data is told in a note.
+// It reads tables, JSON, UCR text, .ts, ARFF and .npy, plain or in gzip. A silent
+// misread is the worst outcome, so a file that can be read in two ways is refused
+// with the flag that settles it, and whatever is done to the data is told in a note.
 //
-// Text is streamed: bytes become lines, lines become cells, and the reader of
-// one format turns cells into series. docs/files.md gives the rules.
+// Input is streamed: format.go unpacks and decodes it and picks its reader. Text
+// becomes lines, a table's lines become cells, and cells become a grid of columns.
+// Every format with times ends in timeline.go. docs/files.md gives the rules.
 package dataset
 
 import (
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -22,38 +22,13 @@ type Series struct {
 	ID       string
 	Class    string      // "" where the file has none
 	Channels [][]float64 // of equal length; NaN is a gap
+	// Labels are those of a JSON or long-form series. Series may share them.
+	Labels map[string]string
 	// Times has the time of each point, in order, where the file gives dates or
 	// Unix times that can be read in only one way. Series may share it.
 	Times []time.Time
 	// Offset is the number of points that Cut has taken from the start.
 	Offset int
-}
-
-// Layout says where a table keeps its series. The zero value detects it.
-type Layout string
-
-// The values of --layout.
-const (
-	Columns Layout = "columns" // a series in each numeric column
-	Rows    Layout = "rows"    // a series in each row, perhaps after its name
-	UCR     Layout = "ucr"     // a series in each row, after its class
-)
-
-// Decimal names the decimal mark; the other mark may then group thousands.
-// The zero value detects it.
-type Decimal string
-
-// The values of --decimal.
-const (
-	Point Decimal = "point" // 1,234.5
-	Comma Decimal = "comma" // 1.234,5
-)
-
-// Options settle what a file leaves open. Errors call them by their flags.
-type Options struct {
-	Layout  Layout    // --layout
-	Decimal Decimal   // --decimal
-	Stdin   io.Reader // what "-" reads; os.Stdin if nil
 }
 
 // Set is the series of a file or folder, in order. Their ids are unique.
@@ -64,36 +39,25 @@ type Set struct {
 
 // Read reads a file, the files of a folder in order of name, or "-".
 func Read(path string, o Options) (Set, error) {
-	if err := o.check(); err != nil {
+	if err := o.Check(); err != nil {
 		return Set{}, err
 	}
+	b := newBudget(o.MaxMiB)
 	if path == "-" {
 		if o.Stdin == nil {
 			o.Stdin = os.Stdin
 		}
-		return (&source{Options: o, name: "standard input", stem: "stdin"}).read(o.Stdin)
+		src := newSource("stdin", o, b)
+		src.name = "standard input"
+		return src.read(o.Stdin)
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return readFolder(path, o)
+		return readFolder(path, o, b)
 	}
-	return newSource(path, o).open()
+	return newSource(path, o, b).open()
 }
 
-func (o Options) check() error {
-	switch o.Layout {
-	case "", Columns, Rows, UCR:
-	default:
-		return fmt.Errorf("--layout is %q; it takes columns, rows or ucr", o.Layout)
-	}
-	switch o.Decimal {
-	case "", Point, Comma:
-	default:
-		return fmt.Errorf("--decimal is %q; it takes point or comma", o.Decimal)
-	}
-	return nil
-}
-
-func readFolder(dir string, o Options) (Set, error) {
+func readFolder(dir string, o Options, b *budget) (Set, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return Set{}, err
@@ -101,7 +65,7 @@ func readFolder(dir string, o Options) (Set, error) {
 	var all Set
 	origin := map[string]string{}
 	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), ".") {
+		if isHidden(entry.Name()) {
 			continue
 		}
 		path := filepath.Join(dir, entry.Name())
@@ -109,7 +73,7 @@ func readFolder(dir string, o Options) (Set, error) {
 			all.Notes = append(all.Notes, path+": left out, as it is "+reason)
 			continue
 		}
-		src := newSource(path, o)
+		src := newSource(path, o, b)
 		src.inFolder = true
 		set, err := src.open()
 		if err != nil {
@@ -128,6 +92,11 @@ func readFolder(dir string, o Options) (Set, error) {
 		return Set{}, fmt.Errorf("%s: the folder has no data files (folders inside it are not read)", dir)
 	}
 	return all, nil
+}
+
+// isHidden knows what Unix, Windows and Excel keep out of sight.
+func isHidden(name string) bool {
+	return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") || strings.EqualFold(name, "desktop.ini") || strings.EqualFold(name, "Thumbs.db")
 }
 
 // passOver says why an entry of a folder is not data, or "" if it may be.

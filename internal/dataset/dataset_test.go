@@ -1,12 +1,15 @@
 package dataset
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -34,11 +37,15 @@ func TestReadErrors(t *testing.T) {
 		files map[string]string
 		Options
 	}{
-		`the id "a"`:       {files: map[string]string{"a.csv": "1\n", "a.txt": "2\n"}},
-		"b.csv: line 2":    {files: map[string]string{"a.csv": "1\n", "b.csv": "1\nx\n"}},
-		"no data files":    {},
-		`--layout is "x"`:  {Options: Options{Layout: "x"}},
-		`--decimal is "x"`: {Options: Options{Decimal: "x"}},
+		`the id "a"`:            {files: map[string]string{"a.csv": "1\n", "a.txt": "2\n"}},
+		"b.csv: line 2":         {files: map[string]string{"a.csv": "1\n", "b.csv": "1\nx\n"}},
+		"no data files":         {},
+		`--layout is "x"`:       {Options: Options{Layout: "x"}},
+		`--dates is "x"`:        {Options: Options{Dates: "x"}},
+		`--spacing is "x"`:      {Options: Options{Spacing: "x"}},
+		`--encoding is "x"`:     {Options: Options{Encoding: "x"}},
+		`--max-input-mib is -1`: {Options: Options{MaxMiB: -1}},
+		`--decimal is "x"`:      {Options: Options{Decimal: "x"}},
 	} {
 		if _, err := Read(folder(t, c.files), c.Options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
@@ -85,12 +92,73 @@ func TestMillionValuesOnALine(t *testing.T) {
 }
 
 func TestMemoryFollowsValuesNotText(t *testing.T) {
-	text := strings.Repeat("1.5"+strings.Repeat(" ", 10_000)+"\n", 2000)
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	_, err := Read("-", Options{Stdin: strings.NewReader(text)})
-	runtime.ReadMemStats(&after)
-	if used := after.TotalAlloc - before.TotalAlloc; err != nil || used > uint64(len(text)/10) {
-		t.Errorf("allocated %d bytes for %d of text; error %v", used, len(text), err)
+	padding := strings.Repeat(" ", 10_000)
+	var remarks strings.Builder
+	for i := range 4000 {
+		fmt.Fprintf(&remarks, "%d,1.5,remark %d%s.\n", i, i, padding)
+	}
+	for name, text := range map[string]string{
+		"column":     strings.Repeat("1.5"+padding+"\n", 2000),
+		"free text":  "time,v,remark\n" + remarks.String(),
+		"JSON":       `{"values":[` + strings.Repeat("1.5,"+padding, 2000) + "1]}",
+		"JSON Lines": strings.Repeat(`{"name":"a",`+padding+`"value":1}`+"\n", 2000),
+		"ARFF":       "@relation r\n@attribute a real\n@data\n" + strings.Repeat("1.5"+padding+"\n", 2000),
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := Read("-", Options{Stdin: strings.NewReader(text)})
+		runtime.ReadMemStats(&after)
+		if used := after.TotalAlloc - before.TotalAlloc; err != nil || used > uint64(len(text)/10) {
+			t.Errorf("%s: allocated %d bytes for %d of text; error %v", name, used, len(text), err)
+		}
+	}
+}
+
+func TestGzipOfEveryCaseReadsAlike(t *testing.T) {
+	var cases []fileCase
+	for _, c := range slices.Concat(layoutCases, longCases, tsCases, arffCases, jsonCases, npyCases()) {
+		c.file, c.text = cmp.Or(c.file, "f.csv")+".gz", gzipped(t, c.text)
+		cases = append(cases, c)
+	}
+	runCases(t, cases)
+}
+
+func TestLimitsApplyAfterDecompression(t *testing.T) {
+	const size, values = "the content is larger than the limit of 1 MiB; raise --max-input-mib", "the values take more than the limit of 1 MiB"
+	whole := gzipped(t, strings.Repeat("1,2,3\n", 1000))
+	cases := []fileCase{
+		{name: "cut short", text: whole[:len(whole)-6], Options: asRows, err: "cut short"},
+		{name: "wrong checksum", text: whole[:len(whole)-8] + "12345678", Options: asRows, err: "checksum"},
+		{name: "twice", text: gzipped(t, whole), err: "gzip inside gzip"},
+	}
+	var sparse strings.Builder
+	for i := range 1000 {
+		fmt.Fprintf(&sparse, "@attribute a%d real\n", i)
+	}
+	for name, c := range map[string][2]string{
+		"text":        {"1\n" + strings.Repeat("\n", 1<<20), size},
+		"line":        {strings.Repeat(" ", 1<<18) + "1", "line 1: it is longer than an eighth of the limit"},
+		"values":      {strings.Repeat("1\n", 200_000), values},
+		"blank lines": {"1\n" + strings.Repeat("\n", 200_000) + "2", values},
+		"JSON":        {"[" + strings.Repeat("1,", 200_000) + "1]", values},
+		"JSON spaces": {"[" + strings.Repeat(" ", 1<<20) + "1]", size},
+		"npy":         {npy("<f8", "False", "(2000000000, 2000000000, 2000000000)", ""), values},
+		"sparse":      {sparse.String() + "@attribute c {a}\n@data\n" + strings.Repeat("{}\n", 200), values},
+	} {
+		cases = append(cases, fileCase{name: name, text: gzipped(t, c[0]), Options: Options{MaxMiB: 1}, err: c[1]})
+	}
+	runCases(t, cases)
+}
+
+func TestLabels(t *testing.T) {
+	for text, want := range map[string]string{
+		`{"id":"a","labels":{"host":"h"},"values":[1]}`:                 "map[host:h]",
+		`{"name":"a","labels":{"host":"h"},"value":1}`:                  "map[host:h]",
+		`{"metric":{"__name__":"a","host":"h"},"values":[[1,"1"]]}`:     "map[__name__:a host:h]",
+		"time,host,zone,state,v\n1,h,z,ok,1\n1,i,z,ok,1\n2,h,z,bad,1\n": "map[host:h zone:z]",
+	} {
+		if got := fmt.Sprint(lone(t, text).Labels); got != want {
+			t.Errorf("%s: got %s, want %s", text, got, want)
+		}
 	}
 }

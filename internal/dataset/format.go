@@ -3,83 +3,140 @@ package dataset
 import (
 	"bufio"
 	"bytes"
+	"cmp"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
-	"strings"
-
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
 
 var errNoValues = errors.New("there are no values")
 
+const gzipMagic = "\x1f\x8b"
+
 // foreign lists formats that are recognised only to be refused by name.
-var foreign = []struct{ magic, name string }{
-	{"\x1f\x8b", "gzip data"},
-	{"\x93NUMPY", "a NumPy array"},
-	{"PK\x03\x04", "a zip archive or a spreadsheet"},
+var foreign = [...]struct{ magic, name string }{
+	{gzipMagic, "gzip inside gzip"},
+	{"PK\x03\x04", "a zip archive, .npz or a spreadsheet"},
 	{"\xd0\xcf\x11\xe0", "a spreadsheet"},
 	{"PAR1\x15", "Parquet"},
+	{"\x28\xb5\x2f\xfd", "zstd data"},
+	{"\xfd7zXZ", "xz data"},
 	{"\xff\xfe\x00\x00", "UTF-32 text"},
 }
 
 func unsupported(what string) error {
-	return fmt.Errorf("this is %s; sdtw reads CSV, TSV, UCR and .ts text, in UTF-8 or in UTF-16 with a byte-order mark", what)
+	return fmt.Errorf("this is %s; sdtw reads CSV, TSV, JSON, UCR text, .ts, .arff and .npy, plain or in gzip", what)
 }
 
 // parse picks the format by content, so that standard input reads like a file.
 func (s *source) parse(r io.Reader) error {
-	text, err := decode(r)
+	raw := bufio.NewReaderSize(r, 64<<10)
+	content := &meter{r: raw, budget: s.budget}
+	magic, err := peek(raw, len(gzipMagic))
+	if string(magic) == gzipMagic {
+		if content.r, err = gzip.NewReader(raw); err != nil {
+			return fmt.Errorf("the gzip header is damaged: %w", err)
+		}
+	}
 	if err != nil {
 		return err
 	}
-	in := newLines(text)
-	head := in.peek(2)
-	if in.err != nil {
-		return in.err
-	}
-	if len(head) == 0 {
-		return errNoValues
-	}
-	switch first := trim(head[0]); {
-	case isTS(in):
-		return s.readTS(in)
-	case first[0] == '{', first[0] == '[' && !isBracketedName(first):
-		return unsupported("JSON")
-	case first[0] == '<':
-		return unsupported("XML or HTML")
-	}
-	return s.readTable(newTable(in, s.Decimal))
+	err = s.parseContent(bufio.NewReader(content))
+	return cmp.Or(content.err, err)
 }
 
-// isBracketedName tells a header such as "[s],[V]" from a JSON list.
-func isBracketedName(line []byte) bool {
-	return len(line) > 1 && line[1]|0x20 >= 'a' && line[1]|0x20 <= 'z' && !bytes.HasPrefix(line, []byte("[null"))
+func peek(r *bufio.Reader, n int) ([]byte, error) {
+	start, err := r.Peek(n)
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return start, err
 }
 
-// decode returns the text of r as UTF-8 without a byte-order mark.
-func decode(r io.Reader) (io.Reader, error) {
-	buffered := bufio.NewReader(r)
-	peeked, err := buffered.Peek(512)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
+func (s *source) parseContent(r *bufio.Reader) error {
+	start, err := peek(r, 512)
+	if err != nil {
+		return err
 	}
-	start := string(peeked)
+	if bytes.HasPrefix(start, []byte(npyMagic)) {
+		return s.readNPY(r)
+	}
 	for _, f := range foreign {
-		if strings.HasPrefix(start, f.magic) {
-			return nil, unsupported(f.name)
+		if bytes.HasPrefix(start, []byte(f.magic)) {
+			return unsupported(f.name)
 		}
 	}
-	const utf8Mark = "\ufeff"
-	switch {
-	case strings.HasPrefix(start, "\xff\xfe"), strings.HasPrefix(start, "\xfe\xff"):
-		return transform.NewReader(buffered, unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM).NewDecoder()), nil
-	case strings.Contains(start, "\x00"):
-		return nil, unsupported("binary data, or UTF-16 without a byte-order mark")
-	case strings.HasPrefix(start, utf8Mark):
-		_, err := buffered.Discard(len(utf8Mark))
-		return buffered, err
+	text, err := s.decode(r, start)
+	if err != nil {
+		return err
 	}
-	return buffered, nil
+	return s.parseText(bufio.NewReader(text))
+}
+
+func (s *source) parseText(r *bufio.Reader) error {
+	start, err := peek(r, 512)
+	switch start = trim(start); {
+	case err != nil:
+		return err
+	case isJSON(start):
+		return s.readJSON(r)
+	case bytes.HasPrefix(start, []byte("<")) && !bytes.HasPrefix(start, []byte("<NA>")) && !bytes.Contains(start, []byte(">,<")):
+		return unsupported("XML or HTML")
+	}
+	in := newLines(r, s.budget)
+	if len(in.peek(2)) == 0 || in.err != nil {
+		return cmp.Or(in.err, errNoValues)
+	}
+	switch keyword := firstKeyword(in); keyword {
+	case "":
+		return s.readTable(s.openTable(in))
+	case "@relation", "@attribute":
+		return s.readARFF(in)
+	}
+	return s.readTS(in)
+}
+
+// isJSON tells JSON from a header such as "[s],[V]" or `{job="a"},{job="b"}`.
+func isJSON(start []byte) bool {
+	if len(start) == 0 || start[0] != '{' && start[0] != '[' {
+		return false
+	}
+	rest := trim(start[1:])
+	if start[0] == '[' && (bytes.HasPrefix(rest, []byte("null")) || bytes.HasPrefix(rest, []byte("NaN"))) {
+		return true
+	}
+	return len(rest) == 0 || rest[0]|0x20 < 'a' || rest[0]|0x20 > 'z'
+}
+
+func isComment(line []byte) bool { return line[0] == '#' || line[0] == '%' }
+
+// firstKeyword looks past comments for the @ line that starts .ts and ARFF.
+// "@timestamp,value" is the header of a table.
+func firstKeyword(in *lines) string {
+	const mostComments = 1000
+	for i := range mostComments {
+		head := in.peek(i + 1)
+		if len(head) <= i {
+			break
+		}
+		line := trim(head[i])
+		if isComment(line) {
+			continue
+		}
+		if line[0] != '@' {
+			break
+		}
+		if word, _ := cutWord(line); word != "@timestamp" && (word == "@relation" || !bytes.ContainsAny(line, ",;")) {
+			return word
+		}
+		break
+	}
+	return ""
+}
+
+// cutWord returns the first word of a line, in lower case, and the rest.
+func cutWord(line []byte) (string, []byte) {
+	end := cellEnd(line, spaces)
+	return string(bytes.ToLower(line[:end])), trim(line[end:])
 }

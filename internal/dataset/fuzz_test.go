@@ -6,18 +6,29 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 	"unicode/utf8"
 )
 
-func FuzzRead(f *testing.F) {
-	layouts, decimals := []Layout{"", Columns, Rows, UCR}, []Decimal{"", Point, Comma}
-	for _, c := range slices.Concat(layoutCases, columnCases, numberCases, refusalCases, tsCases) {
+func FuzzTable(f *testing.F) {
+	fuzzRead(f, slices.Concat(layoutCases, columnCases, numberCases, refusalCases, preambleCases, encodingCases))
+}
+func FuzzTimes(f *testing.F) { fuzzRead(f, slices.Concat(timeCases, longCases)) }
+func FuzzTS(f *testing.F)    { fuzzRead(f, tsCases) }
+func FuzzARFF(f *testing.F)  { fuzzRead(f, arffCases) }
+func FuzzJSON(f *testing.F)  { fuzzRead(f, jsonCases) }
+func FuzzNPY(f *testing.F)   { fuzzRead(f, npyCases()) }
+
+func fuzzRead(f *testing.F, seeds []fileCase) {
+	layouts, decimals := []Layout{"", Columns, Rows, UCR, Long}, []Decimal{"", Point, Comma}
+	for _, c := range seeds {
 		f.Add(c.text, uint8(slices.Index(layouts, c.Layout)), uint8(slices.Index(decimals, c.Decimal)))
 	}
 	f.Fuzz(func(t *testing.T, text string, layout, decimal uint8) {
 		set, err := Read("-", Options{
 			Layout:  layouts[int(layout)%len(layouts)],
 			Decimal: decimals[int(decimal)%len(decimals)],
+			MaxMiB:  4,
 			Stdin:   strings.NewReader(text),
 		})
 		if (err == nil) != (len(set.Series) > 0) {
@@ -29,6 +40,9 @@ func FuzzRead(f *testing.F) {
 				t.Fatalf("bad series %+v", s)
 			}
 			seen[s.ID] = true
+			if s.Times != nil && (len(s.Times) != len(s.Channels[0]) || !slices.IsSortedFunc(s.Times, time.Time.Compare)) {
+				t.Fatalf("bad times in %+v", s)
+			}
 			for _, values := range s.Channels {
 				infinite := slices.ContainsFunc(values, func(v float64) bool { return math.IsInf(v, 0) })
 				if len(values) == 0 || len(values) != len(s.Channels[0]) || infinite {

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"cmp"
+	"compress/gzip"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -46,6 +47,19 @@ func folder(t testing.TB, files map[string]string) string {
 		}
 	}
 	return dir
+}
+
+func gzipped(t testing.TB, text string) string {
+	t.Helper()
+	var packed strings.Builder
+	w := gzip.NewWriter(&packed)
+	if _, err := w.Write([]byte(text)); err != nil {
+		t.Fatal(err)
+	}
+	if err := w.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return packed.String()
 }
 
 func runCases(t *testing.T, cases []fileCase) {

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -28,7 +29,7 @@ func kindOf(cell []byte) kind {
 	if k, ok := timeKind(string(cell)); ok {
 		return k
 	}
-	if amount.Match(cell) || failure.Match(cell) {
+	if _, _, amount := cutAmount(cell); amount || isFailure(cell) {
 		return numberKind
 	}
 	return textKind
@@ -43,20 +44,29 @@ func isTime(cell []byte) bool {
 func isName(cell []byte) bool {
 	k := kindOf(cell)
 	if k == numberKind {
-		parts := amount.FindSubmatch(cell)
-		return parts != nil && bytes.ContainsFunc(parts[1], unicode.IsLetter)
+		_, unit, _ := cutAmount(cell)
+		return strings.ContainsFunc(unit, unicode.IsLetter)
 	}
 	return k == textKind
 }
 
-// readTable settles the layout from the flag, the file's name and its first rows.
 func (s *source) readTable(t *table) error {
+	err := s.readLayout(t)
+	if n := t.numbers; n.grouped.line > 0 {
+		s.note(fmt.Sprintf("the %s in %s on line %d is taken to group thousands, because of %s on line %d",
+			n.grouped.mark, show(n.grouped.cell), n.grouped.line, show(n.proof.cell), n.proof.line))
+	}
+	return err
+}
+
+// readLayout settles the layout from the flag, the file's name and its first rows.
+func (s *source) readLayout(t *table) error {
 	head := t.peek(2)
 	if len(head) == 0 || len(head[0]) == 0 {
 		return s.readRows(t, false) // finds the fault, if there is one
 	}
 	first, last := head[0], head[len(head)-1]
-	header := len(head) > 1 && isHeader(first, last)
+	header := len(head) > 1 && (isHeader(first, last) || t.quotesOnlyFirstRow())
 	width := max(len(withoutEmptyEnd(first)), len(withoutEmptyEnd(last)))
 	if !header && len(head) > 1 && width > 2 && countsFromZero(first) {
 		s.note("the first row counts from 0 and is read as data; remove it if it is a header")
@@ -65,26 +75,36 @@ func (s *source) readTable(t *table) error {
 	case len(head) == 1 && !slices.ContainsFunc(withoutEmptyEnd(first), func(c []byte) bool { return !isName(c) }):
 		t.next()
 		return lineError(t.line, "no values follow the header")
-	case isName(first[0]) && width > 1 && (len(withoutEmptyEnd(first)) == 1 || t.sep == spaces && first[0][0] == '#'):
+	case isName(first[0]) && width > 1 && len(withoutEmptyEnd(first)) == 1:
 		t.next()
 		return lineError(t.line, show(t.in.text)+" seems to be a title or a comment; remove the lines above the table")
 	case width == 1 && (t.sep == noSeparator || s.Layout != Rows):
 		// One --layout serves all of a command's files, so a lone column overrides it.
-		return s.readColumns(t, header)
-	case s.Layout == UCR, s.Layout == "" && (strings.HasSuffix(s.stem, "_TRAIN") || strings.HasSuffix(s.stem, "_TEST")):
+		return s.readGrid(t, s.newGrid(t), header)
+	case s.Layout == UCR, s.Layout == "" && s.hasUCRName():
 		return s.readUCR(t)
-	case s.Layout == Rows, len(head) == 1:
+	case s.Layout == Rows, len(head) == 1 && !isLongRow(first):
 		return s.readRows(t, len(head) > 1 && isRowsHeader(first, last))
-	case header, s.Layout == Columns, isTimeAndValue(first[:min(width, len(first))]):
-		return s.readColumns(t, header)
+	case header, s.Layout == Columns, s.Layout == Long, isLongRow(first), isTimeAndValue(first[:min(width, len(first))]):
+		return s.readGrid(t, s.newGrid(t), header)
 	}
 	t.next()
 	return ambiguous(t)
 }
 
+func (s *source) hasUCRName() bool {
+	return strings.HasSuffix(s.stem, "_TRAIN") || strings.HasSuffix(s.stem, "_TEST")
+}
+
+// isLongRow reports whether a row is a time and a name, in either order, and a value.
+func isLongRow(row [][]byte) bool {
+	row = withoutEmptyEnd(row)
+	return len(row) == 3 && (isTime(row[0]) && kindOf(row[1]) == textKind || kindOf(row[0]) == textKind && isTime(row[1])) &&
+		(kindOf(row[2]) == numberKind || isMissing(row[2]))
+}
+
 func ambiguous(t *table) error {
-	cause := "a table without a header is ambiguous; pass --layout columns (a series in each column), " +
-		"--layout rows (in each row) or --layout ucr (in each row, after its class)"
+	cause := ambiguousTable
 	if t.sep == ',' && len(t.cells) == 2 && !bytes.Contains(t.in.text, []byte(".")) {
 		cause += ", or --decimal comma if this is one column with decimal commas"
 	}
@@ -99,6 +119,8 @@ func isHeader(first, second [][]byte) bool {
 	}
 	namesFollow := slices.ContainsFunc(first[1:], isName)
 	switch {
+	case len(first) == 1 && kindOf(first[0]) == numberKind && isName(second[0]):
+		return false // values with units
 	case isName(first[0]):
 		return len(first) == 1 || namesFollow || !isName(second[0]) || roleOf(string(first[0]), 0).isHeading()
 	case len(first[0]) == 0: // as pandas leaves it above the index

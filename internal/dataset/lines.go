@@ -4,12 +4,11 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 )
 
-// maxLine holds ten million values in full precision.
-const maxLine = 256 << 20
+// lineShare is the part of the size limit that one line may take.
+const lineShare = 8
 
 // lines yields the lines of a text, and lets detection look ahead.
 type lines struct {
@@ -17,6 +16,7 @@ type lines struct {
 	number int    // of the current line, from 1
 	err    error
 
+	budget   *budget
 	scanner  *bufio.Scanner
 	ahead    []heldLine
 	scanned  int // lines taken from the scanner
@@ -29,9 +29,9 @@ type heldLine struct {
 	number int
 }
 
-func newLines(r io.Reader) *lines {
-	l := &lines{scanner: bufio.NewScanner(r)}
-	l.scanner.Buffer(make([]byte, 64<<10), maxLine)
+func newLines(r io.Reader, b *budget) *lines {
+	l := &lines{budget: b, scanner: bufio.NewScanner(r)}
+	l.scanner.Buffer(make([]byte, 64<<10), b.mib<<20/lineShare)
 	l.scanner.Split(l.split)
 	return l
 }
@@ -53,14 +53,35 @@ func (l *lines) next() bool {
 
 // peek returns up to n of the lines that next will yield.
 func (l *lines) peek(n int) [][]byte {
-	for len(l.ahead) < n && l.scan() {
-		l.ahead = append(l.ahead, heldLine{bytes.Clone(l.scanner.Bytes()), l.scanned})
+	for more := true; more && len(l.ahead) < n; {
+		more = l.hold()
 	}
 	texts := make([][]byte, min(n, len(l.ahead)))
 	for i := range texts {
 		texts[i] = l.ahead[i].text
 	}
 	return texts
+}
+
+// window returns up to n of the lines that next will yield, and fewer if they are long.
+func (l *lines) window(n int) []heldLine {
+	const mostBytes = 64 << 10
+	size := 0
+	for i := range n {
+		if i == len(l.ahead) && !l.hold() || i > 2 && size > mostBytes {
+			return l.ahead[:i]
+		}
+		size += len(l.ahead[i].text)
+	}
+	return l.ahead[:n]
+}
+
+func (l *lines) hold() bool {
+	if !l.scan() {
+		return false
+	}
+	l.ahead = append(l.ahead, heldLine{bytes.Clone(l.scanner.Bytes()), l.scanned})
+	return true
 }
 
 func (l *lines) scan() bool {
@@ -74,7 +95,7 @@ func (l *lines) scan() bool {
 		l.err = l.scanner.Err()
 	}
 	if errors.Is(l.err, bufio.ErrTooLong) {
-		l.err = lineError(l.scanned+1, fmt.Sprintf("longer than the limit of %d MiB", maxLine>>20))
+		l.err = lineError(l.scanned+1, l.budget.exceeded("it is longer than an eighth of").Error())
 	}
 	return false
 }

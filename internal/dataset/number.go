@@ -1,9 +1,8 @@
 package dataset
 
 import (
-	"bytes"
+	"errors"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 )
@@ -58,119 +57,29 @@ func isMissing(cell []byte) bool {
 		return false
 	}
 	switch strings.ToLower(string(cell)) {
-	case "", "nan", "-nan", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "nat", "null", `\n`, "none", "nil",
+	case "", "nan", "-nan", "na", "n/a", "#n/a", "#na", "#nv", "n.a", "n/d", "no data", "<na>", "n.a.", "nat", "null", `\n`, "none", "nil",
 		"undefined", "missing", "?", ".", "-", "--", "–", "—":
 		return true
 	}
 	return false
 }
 
-var (
-	// oneGroup is a number whose one mark may be decimal or group thousands.
-	oneGroup = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-	grouped  = map[Decimal]*regexp.Regexp{
-		Point: regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$`),
-		Comma: regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$`),
+// plainValue reads a number with a decimal point, or NaN for a missing one.
+func plainValue(cell []byte) (float64, bool) {
+	if v, ok := parseNumber(cell); ok {
+		return v, true
 	}
-	// amount is a number with a unit, a currency or grouping.
-	amount = regexp.MustCompile(`^[-+−(]?\p{Sc}? ?[-+]?[.,]?\p{Nd}[\p{Nd}.,．'’_\pZ]*(\PN*)$`)
-	// failure stands where a program could not give a finite number.
-	failure = regexp.MustCompile(`(?i)^([-+]?(inf|infinity|∞|[\d.]+e\+?\d+)|#[a-z/0]+[!?])$`)
-)
-
-// numbers reads the values of one file and checks that they agree on the
-// decimal mark.
-type numbers struct {
-	decimal      Decimal
-	doubtPoints  bool // the file's separator is usual where a point groups thousands
-	point, comma sighting
+	return math.NaN(), isMissing(cell)
 }
 
-// sighting is the first use of a mark in a file.
-type sighting struct {
-	line    int
-	cell    string
-	decimal bool // some use of it cannot be grouping
-}
-
-func (s *sighting) see(cell []byte, line int) {
-	if s.line == 0 {
-		s.line, s.cell = line, string(cell)
+// isFailure reports whether a cell stands where a program could not give a finite number.
+func isFailure(cell []byte) bool {
+	text := strings.ToLower(strings.TrimLeft(string(cell), "+-"))
+	if text == "inf" || text == "infinity" || text == "∞" {
+		return true
 	}
-	s.decimal = s.decimal || !oneGroup.Match(cell)
-}
-
-// value reads a number, or NaN for a missing one.
-func (n *numbers) value(cell []byte, line int) (float64, bool) {
-	if n.decimal != Comma {
-		if v, ok := parseNumber(cell); ok {
-			if !n.point.decimal && bytes.IndexByte(cell, '.') >= 0 {
-				n.point.see(cell, line)
-			}
-			return v, true
-		}
+	if _, err := strconv.ParseFloat(text, 64); errors.Is(err, strconv.ErrRange) {
+		return true
 	}
-	if isMissing(cell) {
-		return math.NaN(), true
-	}
-	if rest, ok := bytes.CutPrefix(cell, []byte("−")); ok { // the typographer's minus
-		v, ok := n.value(append([]byte("-"), rest...), line)
-		return v, ok && len(rest) > 0
-	}
-	plain := cell
-	switch {
-	case n.decimal == Point && grouped[Point].Match(cell):
-		return parseNumber(bytes.ReplaceAll(cell, []byte(","), nil))
-	case n.decimal == Point:
-		return 0, false
-	case bytes.IndexByte(cell, '.') < 0:
-	case n.decimal == Comma && grouped[Comma].Match(cell):
-		plain = bytes.ReplaceAll(cell, []byte("."), nil)
-	default:
-		return 0, false
-	}
-	v, ok := parseNumber(bytes.Replace(plain, []byte(","), []byte("."), 1))
-	if ok = ok && !bytes.HasSuffix(cell, []byte(",")); ok {
-		n.comma.see(cell, line)
-	}
-	return v, ok
-}
-
-// accepts reports whether value would read a cell, without counting its mark.
-func (n *numbers) accepts(cell []byte) bool {
-	_, ok := (&numbers{decimal: n.decimal}).value(cell, 0)
-	return ok
-}
-
-// check refuses a file that leaves its decimal mark in doubt.
-func (n *numbers) check() error {
-	const settle = "; pass --decimal point or --decimal comma"
-	switch {
-	case n.decimal != "":
-	case n.point.line > 0 && n.comma.line > 0:
-		return lineError(n.comma.line, show(n.comma.cell)+" has a comma, but "+show(n.point.cell)+
-			" on line "+strconv.Itoa(n.point.line)+" has a point"+settle)
-	case n.comma.line > 0 && !n.comma.decimal:
-		return lineError(n.comma.line, "the comma in "+show(n.comma.cell)+" may mark decimals or thousands"+settle)
-	case n.point.line > 0 && !n.point.decimal && n.doubtPoints:
-		return lineError(n.point.line, "the point in "+show(n.point.cell)+" may mark decimals or thousands"+settle)
-	}
-	return nil
-}
-
-// whyNotNumber explains a cell that value refused.
-func whyNotNumber(cell []byte) string {
-	switch {
-	case grouped[Point].Match(cell):
-		return show(cell) + " seems to group thousands with commas; pass --decimal point"
-	case grouped[Comma].Match(cell):
-		return show(cell) + " seems to group thousands with points; pass --decimal comma"
-	}
-	if _, ok := parseNumber(cell); ok {
-		return show(cell) + " has a decimal point, against --decimal comma"
-	}
-	if kindOf(cell) == numberKind {
-		return show(cell) + " is not a plain, finite number"
-	}
-	return show(cell) + " is not a number"
+	return len(text) > 2 && text[0] == '#' && strings.Contains("!?", text[len(text)-1:]) && !strings.Contains(text, " ")
 }

@@ -10,7 +10,7 @@ type partition struct {
 	others  []*column // text, and columns without a value
 }
 
-func (g *grid) partition() partition {
+func (g *grid) partition(layout Layout) partition {
 	var p partition
 	for _, c := range g.columns {
 		first := c.position == 0 && len(g.columns) > 1
@@ -18,7 +18,7 @@ func (g *grid) partition() partition {
 		case c.kind == missingKind, c.kind == textKind:
 			p.others = append(p.others, c)
 		case c.kind != numberKind, c.role == timeRole, c.role == calendarRole,
-			first && isEpoch(c.values) && evenStep(c.values) != 0:
+			len(g.columns) > 1 && isEpoch(c.values) && (suggestsTime(c.name) || first && evenStep(c.values) != 0):
 			p.times = append(p.times, c)
 		case c.role == indexRole && (first || evenStep(c.values) == 1),
 			c.role == counterRole && first && evenStep(c.values) > 0:
@@ -27,7 +27,32 @@ func (g *grid) partition() partition {
 			p.data = append(p.data, c)
 		}
 	}
+	if len(p.times) == 0 {
+		p.findTime(layout == Long || slices.ContainsFunc(p.others, (*column).varies))
+	}
 	return p
+}
+
+// findTime looks among the other columns for Unix times or, beside labels, for
+// steps that each series of long form repeats.
+func (p *partition) findTime(labelled bool) {
+	for _, c := range slices.Concat(p.indexes, p.data) {
+		if len(p.data) == 1 && p.data[0] == c {
+			break
+		}
+		steps := labelled && c.role == indexRole && c.name != "" && nameKey(c.name) != "id" && c.repeatsMuch()
+		if steps || isEpoch(c.values) && (evenStep(c.values) != 0 || labelled && c.repeatsMuch()) {
+			p.remove([]*column{c})
+			p.times = []*column{c}
+			return
+		}
+	}
+}
+
+func (p *partition) remove(columns []*column) {
+	for _, list := range []*[]*column{&p.data, &p.indexes, &p.others} {
+		*list = slices.DeleteFunc(*list, func(c *column) bool { return slices.Contains(columns, c) })
+	}
 }
 
 // doubt refuses a table whose columns may not be series, unless the user has
@@ -41,7 +66,7 @@ func (s *source) doubt(line int, cause, outcome string) error {
 }
 
 // leaveOut accounts for every column that does not become a series.
-func (s *source) leaveOut(p partition) error {
+func (s *source) leaveOut(p partition, long bool) error {
 	for _, c := range p.others {
 		var err error
 		switch {
@@ -51,12 +76,10 @@ func (s *source) leaveOut(p partition) error {
 		case len(p.times) == 0 && (c.role == timeRole || c.role == calendarRole):
 			err = s.doubt(c.line, show(c.first)+" in "+c.title()+" is not a time in a known form, such as 2026-01-31 14:30:00",
 				"the rows are taken in the order of the file")
-		case c.variesAt > 0 && len(p.times) == 0:
+		case c.variesAt > 0 && len(p.times) == 0 && !long:
 			err = s.doubt(c.variesAt, c.title()+" labels the rows, so each may be a series (pass --layout rows) "+
-				"or one value in long form (not read)", "the column is left out")
-		case c.variesAt > 0 && c.role == nameRole:
-			err = s.doubt(c.variesAt, c.title()+" names several series, and long form (time, name, value) is not read",
-				"the column is left out")
+				"or one value in long form (--layout long)", "the column is left out")
+		case c.variesAt == 0 && (long || c.role == nameRole && len(p.data) == 1 && nameKey(p.data[0].name) == "value"):
 		default:
 			s.note(c.title() + " holds text or labels and is left out")
 		}
@@ -64,9 +87,9 @@ func (s *source) leaveOut(p partition) error {
 			return err
 		}
 	}
-	// Dates and a first column with a time's name are what the user expects to lose.
+	// Dates, Unix times and a first column with a time's name are what the user expects to lose.
 	for _, c := range slices.Concat(p.times, p.indexes) {
-		if c.kind == numberKind && (c.position > 0 || c.role != timeRole) {
+		if c.kind == numberKind && (c.role != timeRole || c.position > 0 && (len(p.times) > 1 || !isEpoch(c.values))) {
 			s.note(c.title() + " is taken for a time or an index, not a series")
 		}
 	}

@@ -1,11 +1,6 @@
 package dataset
 
-import (
-	"cmp"
-	"regexp"
-	"slices"
-	"strings"
-)
+import "strings"
 
 // role is what the name of a column says about it.
 type role int
@@ -23,41 +18,76 @@ const (
 // isHeading reports whether the name could not be that of a series.
 func (r role) isHeading() bool { return r != dataRole && r != counterRole }
 
-var (
-	// unitSuffix matches what follows "time" in "Time (s)", "time_ms" and "time/s".
-	unitSuffix = regexp.MustCompile(`\s*[(\[].*$|[ _./-](in[ _])?([mnuµ]?s|secs?|(milli)?seconds|millis|min|minutes|h|hours|days|utc|gmt|local|unix|epoch)$`)
-	filler     = strings.NewReplacer(" ", "", "_", "", "-", "", ".", "", "/", "", "@", "", ":", "", "#", "")
-
-	roleNames = map[role][]string{
-		timeRole: {
-			"time", "times", "timestamps", "date", "dates", "datetime", "epoch", "unix", "unixtime", "epochtime", "utc",
-			"utctime", "localtime", "elapsed", "elapsedtime", "timems", "timesec", "zeit", "datum", "fecha", "tiempo",
-		},
-		calendarRole: {"year", "quarter", "month", "week", "day", "hour", "minute", "second"},
-		indexRole:    {"", "unnamed0", "index", "idx", "id", "row", "rownumber", "step", "timestep", "sample", "frame", "seq", "tick"},
-		classRole:    {"class", "label", "classlabel"},
-		nameRole:     {"name", "series", "seriesid", "uniqueid", "itemid", "metric", "variable", "host", "hostname", "instance"},
-	}
-	// These mean something else, such as a temperature or a coordinate, past the first column.
-	firstColumnNames = map[role][]string{
-		timeRole:    {"t", "ts", "ds"},
-		counterRole: {"x", "i", "n", "k", "no", "nr", "s", "ms", "sec", "seconds", "minutes", "hours", "days", "period", "offset"},
-	}
-)
-
 func roleOf(name string, position int) role {
-	name = strings.ToLower(name)
-	key := filler.Replace(cmp.Or(unitSuffix.ReplaceAllString(name, ""), name))
+	key := nameKey(name)
+	switch key {
+	case "time", "times", "timestamps", "date", "dates", "datetime", "epoch", "unix", "unixtime", "epochtime", "utc",
+		"utctime", "localtime", "elapsed", "elapsedtime", "timems", "timesec", "zeit", "datum", "fecha", "tiempo":
+		return timeRole
+	case "year", "quarter", "month", "week", "day", "hour", "minute", "second":
+		return calendarRole
+	case "unnamed0", "index", "idx", "id", "row", "rownumber", "step", "timestep", "sample", "frame", "seq", "tick":
+		return indexRole
+	case "class", "label", "classlabel":
+		return classRole
+	case "name", "series", "seriesid", "seriesname", "uniqueid", "itemid", "metric", "metricname", "variable", "host", "hostname", "instance":
+		return nameRole
+	}
 	switch {
-	case key == "" && position > 0:
-		return dataRole
 	case strings.HasSuffix(key, "timestamp"):
 		return timeRole
+	case position > 0:
+		return dataRole
 	}
-	for r := timeRole; r <= nameRole; r++ {
-		if slices.Contains(roleNames[r], key) || position == 0 && slices.Contains(firstColumnNames[r], key) {
-			return r
-		}
+	// These mean something else, such as a temperature or a coordinate, past the first column.
+	switch key {
+	case "":
+		return indexRole
+	case "t", "ts", "ds":
+		return timeRole
+	case "x", "i", "n", "k", "no", "nr", "s", "ms", "sec", "seconds", "minutes", "hours", "days", "period", "offset":
+		return counterRole
 	}
 	return dataRole
+}
+
+// nameKey reduces "Time (s)", "time_in_ms" and "@time/s" to "time".
+func nameKey(name string) string {
+	name = strings.ToLower(name)
+	const breaks = " _./-"
+	if at := strings.IndexAny(name, "(["); at > 0 {
+		name = name[:at]
+	} else if at := strings.LastIndexAny(name, breaks); at > 0 {
+		switch name[at+1:] {
+		case "s", "ms", "ns", "us", "µs", "sec", "secs", "seconds", "milliseconds", "millis", "min", "minutes", "h", "hours", "days",
+			"utc", "gmt", "local", "unix", "epoch":
+			name = strings.TrimSuffix(strings.TrimSuffix(name[:at], "_in"), " in")
+		}
+	}
+	return without(name, breaks+"@:#")
+}
+
+func without(text, characters string) string {
+	return strings.Map(func(r rune) rune {
+		if strings.ContainsRune(characters, r) {
+			return -1
+		}
+		return r
+	}, text)
+}
+
+// suggestsTime reports whether a name is that of a time if its values are.
+func suggestsTime(name string) bool {
+	key := nameKey(name)
+	return key == "t" || key == "ts" || strings.HasSuffix(key, "time") || strings.HasSuffix(key, "date") ||
+		strings.HasSuffix(strings.ToLower(name), "_at")
+}
+
+// suggestsSeries reports whether a column of text with this name tells series apart.
+func suggestsSeries(name string) bool {
+	switch nameKey(name) {
+	case "id", "key", "sensor", "device", "symbol", "ticker", "measurement", "field", "job", "pod", "node", "server", "service", "station":
+		return true
+	}
+	return false
 }

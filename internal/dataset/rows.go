@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"math"
 	"slices"
 	"strconv"
 )
@@ -9,6 +10,9 @@ import (
 type rowForm struct {
 	named bool // the first cell is the name
 	class int  // the position of the class, or -1
+
+	dates    int      // in the header
+	timeline timeline // of those
 }
 
 // readRows reads a series from each row.
@@ -20,7 +24,7 @@ func (s *source) readRows(t *table, header bool) error {
 			continue
 		}
 		if header {
-			if err := form.readHeader(t); err != nil {
+			if err := s.readRowsHeader(&form, t); err != nil {
 				return err
 			}
 			s.note("line " + strconv.Itoa(t.line) + " is taken for a header, not a series")
@@ -44,7 +48,15 @@ func (s *source) readRows(t *table, header bool) error {
 		if !form.named {
 			series.ID = s.nextID()
 		}
-		s.set.Series = append(s.set.Series, series)
+		if values := series.Channels[0]; form.dates > 0 {
+			if len(values) > form.dates {
+				return lineError(t.line, "the row has more values than the header has dates")
+			}
+			series.Channels[0] = append(values, slices.Repeat([]float64{math.NaN()}, form.dates-len(values))...)
+		}
+		if err := s.addTimed(form.timeline, series); err != nil {
+			return err
+		}
 	}
 	lone := len(s.set.Series) == 1
 	for i := range s.set.Series {
@@ -58,27 +70,27 @@ func (s *source) readRows(t *table, header bool) error {
 	return t.finish()
 }
 
-func (f *rowForm) readHeader(t *table) error {
+func (s *source) readRowsHeader(f *rowForm, t *table) (err error) {
 	f.class = slices.IndexFunc(t.cells, func(c []byte) bool { return roleOf(string(c), 1) == classRole })
 	f.named = f.class != 0 && roleOf(string(t.cells[0]), 0).isHeading()
-	dates := newTimeReaders(dateKind)
-	for _, cell := range withoutEmptyEnd(t.cells)[1:] {
-		if !addTime(dates, string(cell)) {
+	var dates stamps
+	for i, cell := range withoutEmptyEnd(t.cells) {
+		if i == f.class || i == 0 && kindOf(cell) != dateKind {
+			continue
+		}
+		if isDate := kindOf(cell) == dateKind && dates.add(string(cell), s.Dates) == nil; !isDate {
 			return nil
 		}
 	}
-	if !slices.ContainsFunc(readings(dates), slices.IsSorted) {
-		return lineError(t.line, "the dates of the header are out of order; put the oldest first")
-	}
-	return nil
+	f.dates = dates.count
+	f.timeline, err = s.stampedTimeline(&dates, func(int) int { return t.line }, "")
+	return err
 }
 
 func (f *rowForm) read(t *table) (series Series, err error) {
 	from := 0
 	if f.named {
-		if series.ID, err = t.label(0); err != nil {
-			return Series{}, err
-		}
+		series.ID = t.label(0)
 		if series.ID == "" {
 			return Series{}, t.cellError(0, "the name of the series is empty")
 		}
@@ -88,10 +100,7 @@ func (f *rowForm) read(t *table) (series Series, err error) {
 		return Series{}, lineError(t.line, "the row ends before its class")
 	}
 	if f.class >= 0 {
-		if series.Class, err = t.label(f.class); err != nil {
-			return Series{}, err
-		}
-		series.Class = plainClass(series.Class)
+		series.Class = plainClass(t.label(f.class))
 		t.cells[f.class] = []byte("0") // holds its place, so that errors count columns rightly
 	}
 	values, err := t.values(from)

@@ -3,29 +3,37 @@ package dataset
 import (
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
-	"time"
 )
 
 // source is one file being read, and what has come of it so far.
 type source struct {
 	Options
-	name     string // for messages
-	stem     string // for ids
-	inFolder bool
-	set      Set
-	times    []time.Time // of the rows, once they are in order
+	name      string // for messages
+	stem      string // for ids
+	inFolder  bool
+	set       Set
+	budget    *budget
+	idLines   map[string]int // where each id that the file gives first stands
+	timeNotes int
 }
 
-func newSource(path string, o Options) *source {
-	return &source{Options: o, name: path, stem: stemOf(path)}
+const mostTimeNotes = 10
+
+func newSource(path string, o Options, b *budget) *source {
+	return &source{Options: o, name: path, stem: stemOf(path), budget: b, idLines: map[string]int{}}
 }
 
 func stemOf(path string) string {
-	base := filepath.Base(path)
+	base := strings.ToValidUTF8(filepath.Base(path), "\ufffd")
+	if ext := filepath.Ext(base); strings.EqualFold(ext, ".gz") && ext != base {
+		base = strings.TrimSuffix(base, ext)
+	}
 	if stem := strings.TrimSuffix(base, filepath.Ext(base)); stem != "" {
 		return stem
 	}
@@ -49,13 +57,21 @@ func (s *source) read(r io.Reader) (Set, error) {
 	if err != nil {
 		return Set{}, fmt.Errorf("%s: %w", s.name, err)
 	}
+	if more := s.timeNotes - mostTimeNotes; more > 0 {
+		s.note(fmt.Sprintf("%d more notes like these, on other series, are not shown", more))
+	}
 	return s.set, nil
 }
 
-// lineError is a fault at a line of the file; source.read adds the file's name.
-func lineError(line int, cause string) error {
-	return fmt.Errorf("line %d: %s", line, cause)
+// lineFault is a fault at a line of the file; source.read adds the file's name.
+type lineFault struct {
+	line  int
+	cause string
 }
+
+func (f *lineFault) Error() string { return "line " + strconv.Itoa(f.line) + ": " + f.cause }
+
+func lineError(line int, cause string) error { return &lineFault{line, cause} }
 
 // show quotes a cell for a message, cut short and safe for a terminal.
 func show[T string | []byte](cell T) string {
@@ -70,8 +86,27 @@ func (s *source) note(text string) {
 	s.set.Notes = append(s.set.Notes, s.name+": "+text)
 }
 
-func (s *source) add(id, class string, channels ...[]float64) {
-	s.set.Series = append(s.set.Series, Series{ID: id, Class: class, Channels: channels, Times: s.times})
+func (s *source) add(series Series) error {
+	s.set.Series = append(s.set.Series, series)
+	return s.budget.spend(seriesCost + len(series.ID)/8)
+}
+
+// claim refuses an id that the file has given before.
+func (s *source) claim(id string, line int) error {
+	if first, taken := s.idLines[id]; taken {
+		return lineError(line, fmt.Sprintf("line %d has a series %s too; rename or remove one", first, show(id)))
+	}
+	s.idLines[id] = line
+	return nil
+}
+
+// isBlank notes one of many series that has no value, like an empty column.
+func (s *source) isBlank(id string, values []float64) bool {
+	if slices.ContainsFunc(values, func(v float64) bool { return !math.IsNaN(v) }) {
+		return false
+	}
+	s.noteTimes("series " + show(id) + " has no values and is left out")
+	return true
 }
 
 // nextID is the id of the next series where the file gives it no name.

@@ -2,9 +2,12 @@ package dataset
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
-	"unicode/utf8"
+	"slices"
 )
+
+var errOpenQuote = errors.New("a quote does not close at the end of its cell (a cell cannot span lines)")
 
 // table yields the rows of separated text as cells.
 type table struct {
@@ -13,37 +16,77 @@ type table struct {
 
 	in      *lines
 	sep     byte
+	split   func(cells [][]byte, line []byte) ([][]byte, error) // in place of sep, if set
 	numbers numbers
 	err     error
-}
-
-func newTable(in *lines, decimal Decimal) *table {
-	t := &table{in: in}
-	// Rows of bare separators say nothing about the ones that follow.
-	for head := in.peek(2); len(head) > 1 && len(bytes.Trim(head[0], ",;\t \"")) == 0; head = in.peek(2) {
-		in.next()
-	}
-	head := in.peek(2)
-	if hint := bytes.Trim(head[0], `" `); len(hint) == len("sep=;") && bytes.HasPrefix(hint, []byte("sep=")) {
-		t.sep = hint[len(hint)-1] // Excel's hint
-		in.next()
-	} else {
-		t.sep = detectSeparator(head, decimal)
-	}
-	t.numbers = numbers{decimal: decimal, doubtPoints: t.sep == ';'}
-	return t
 }
 
 func (t *table) next() bool {
 	if t.err != nil || !t.in.next() {
 		return false
 	}
-	var ok bool
+	var err error
 	t.line = t.in.number
-	if t.cells, ok = splitCells(t.cells[:0], t.in.text, t.sep); !ok {
-		t.err = lineError(t.line, "a quote does not close at the end of its cell (a cell cannot span lines)")
+	if t.split != nil {
+		t.cells, err = t.split(t.cells[:0], t.in.text)
+	} else if cells, ok := splitCells(t.cells[:0], t.in.text, t.sep); ok {
+		t.cells = cells
+	} else {
+		err = errOpenQuote
 	}
-	return ok
+	if err == nil {
+		err = t.in.budget.spend(len(t.cells))
+	}
+	if err != nil {
+		t.err = lineError(t.line, err.Error())
+	}
+	return err == nil
+}
+
+// findDecimal looks ahead for a value that settles the decimal mark, so that
+// a "1,500" before it is read rightly.
+func (t *table) findDecimal() {
+	const reach = 2000
+	var cells [][]byte
+	var labels []int
+	head := t.in.window(reach)
+	// Without a comma in a cell, only a point between semicolons is in doubt.
+	sign := byte(',')
+	if t.sep == ',' {
+		sign = '"'
+	}
+	if t.sep != ';' && !slices.ContainsFunc(head, func(l heldLine) bool { return bytes.IndexByte(l.text, sign) >= 0 }) {
+		return
+	}
+	for row, line := range head {
+		cells, _ = splitCells(cells[:0], line.text, t.sep)
+		for i, cell := range cells {
+			if t.numbers.mark != "" {
+				return
+			}
+			if row == 0 && (roleOf(string(cell), 1) >= classRole || suggestsSeries(string(cell))) {
+				labels = append(labels, i)
+			}
+			if !bytes.ContainsAny(cell, ".,") || slices.Contains(labels, i) || bytes.Count(cell, []byte(".")) == 3 { // or an IP address
+				continue
+			}
+			if number, _, ok := cutUnit(cell); ok {
+				cell = number
+			}
+			if _, sure := markOf(cell); sure {
+				t.numbers.observe(cell, line.number)
+			}
+		}
+	}
+}
+
+// quotesOnlyFirstRow reports whether quotes mark a header whose names are like values.
+func (t *table) quotesOnlyFirstRow() bool {
+	head := t.in.peek(2)
+	first, quote := trim(head[0]), []byte(`"`)
+	cells := usedCells(first, t.sep)
+	return bytes.Count(first, quote) == 2*len(cells) && !bytes.Contains(head[1], quote) &&
+		!slices.ContainsFunc(cells, func(c []byte) bool { return bytes.ContainsRune(c, ',') && isNumber(c) })
 }
 
 // peek returns the cells of up to n of the rows that next will yield, leaving
@@ -81,19 +124,14 @@ func (t *table) values(from int) ([]float64, error) {
 	for i, cell := range cells {
 		var ok bool
 		if values[i], ok = t.numbers.value(cell, t.line); !ok {
-			return nil, t.cellError(from+i, whyNotNumber(cell))
+			return nil, t.cellError(from+i, t.numbers.whyNot(cell))
 		}
 	}
 	return values, nil
 }
 
 // label reads a cell of the current row as a name or class.
-func (t *table) label(i int) (string, error) {
-	if !utf8.Valid(t.cells[i]) {
-		return "", t.cellError(i, show(t.cells[i])+" is not UTF-8; save the file as UTF-8")
-	}
-	return string(t.cells[i]), nil
-}
+func (t *table) label(i int) string { return string(unguarded(t.cells[i])) }
 
 func (t *table) cellError(i int, cause string) error {
 	return fmt.Errorf("line %d, column %d: %s", t.line, i+1, cause)

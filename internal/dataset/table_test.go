@@ -9,6 +9,7 @@ import (
 var (
 	asColumns = Options{Layout: Columns}
 	asRows    = Options{Layout: Rows}
+	asLong    = Options{Layout: Long}
 	asUCR     = Options{Layout: UCR}
 	withPoint = Options{Decimal: Point}
 	withComma = Options{Decimal: Comma}
@@ -42,9 +43,16 @@ func TestSavedFormsReadAlike(t *testing.T) {
 		"separator hint":    "sep=|\ntime|cpu load|é\n2026-01-01|0.5|-2\n2026-01-02||3\n",
 		"other spellings":   "time,cpu load,é\n2026-01-01,+5E-1,−2\n2026-01-02,#N/A,3.\n",
 		"Unix milliseconds": "@timestamp,cpu load,é\n1767225600000,0.5,-2\n1767225660000,null,3\n",
+		"code page":         "time,cpu load,\xe9\n2026-01-01,0.5,-2\n2026-01-02,,3\n",
+		"UTF-16 unmarked":   utf16(unicode.LittleEndian)[2:],
+		"gzip of UTF-16":    gzipped(t, utf16(unicode.BigEndian)),
+		"Grafana for Excel": "\ufeffsep=,\r\n\"Time\",\"cpu load\",\"é\"\r\n2026-01-01 00:00:00,0.500,-2\r\n2026-01-02 00:00:00,,3",
 		"time last":         "cpu load,é,when\n.5,-2,2026-01-01T00:00:00.5Z\n?,3,2026-01-01T00:00:01+00:00\n",
 	} {
 		cases = append(cases, fileCase{name: name, text: text, want: "cpu load[0.5 NaN] é[-2 3]"})
+		if name == "code page" {
+			cases[len(cases)-1].note = "line 1 is not UTF-8 and is read as Windows-1252; pass --encoding"
+		}
 	}
 	runCases(t, cases)
 }
@@ -77,7 +85,7 @@ var layoutCases = []fileCase{
 	{name: "rows under a header unasked", text: "name,t1,t2\na,5,6\nb,7,8\n", err: "--layout rows"},
 	{name: "rows from pandas", text: ",0,1\n0,5,6\n1,7,8\n", Options: asRows, want: "0[5 6] 1[7 8]", note: "header"},
 	{name: "rows with a class", text: "t1,t2,label\n5,6,1\n7,8,2\n", Options: asRows, want: "f/1<1>[5 6] f/2<2>[7 8]", note: "header"},
-	{name: "rows newest first", text: "host,2026-01-02,2026-01-01\na,5,6\n", Options: asRows, err: "out of order"},
+	{name: "rows newest first", text: "host,2026-01-02,2026-01-01\na,5,6\n", Options: asRows, want: "a[6 5]", note: "reversed"},
 	{name: "repeated row name", text: "a,1\na,2\n", Options: asRows, err: `line 2: line 1 has the name "a"`},
 
 	{name: "ucr", file: "S_TRAIN.tsv", text: "1\t0.5\tNaN\t2\tNaN\n\n-1\t3\t4\n", want: "S_TRAIN/1<1>[0.5 NaN 2 NaN] S_TRAIN/2<-1>[3 4]"},
@@ -102,7 +110,7 @@ var columnCases = []fileCase{
 	{name: "ramp", text: "a,b\n1,5\n2,7\n3,6\n", want: "a[1 2 3] b[5 7 6]", note: "rises evenly"},
 	{name: "even Unix times", text: "at,a\n1700000000,5\n1700000060,7\n1700000120,6\n", want: "a[5 7 6]", note: "time"},
 	{name: "uneven Unix times", text: "at,a\n1700000000,5\n1700000063,7\n1700000120,6\n", err: "may hold Unix times"},
-	{name: "year and month", text: "year,month,a\n2025,12,5\n2026,1,6\n", want: "a[5 6]", note: "several columns"},
+	{name: "year and quarter", text: "year,quarter,a\n2025,4,5\n2026,1,6\n", want: "a[5 6]", note: "several columns"},
 	{name: "class", text: "time,a,label\n1,5,0\n2,6,1\n", want: "a[5 6]", note: `"label"`},
 	{name: "text", text: "time,a,state\n1,5,ok\n2,6,bad\n", want: "a[5 6]", note: `"state" holds text`},
 	{name: "empty column", text: "a,b\n1,\n2,\n", want: "a[1 2]", note: `"b" has no values`},
@@ -118,17 +126,10 @@ var columnCases = []fileCase{
 	{name: "past midnight", text: "time,a\n23:58,1\n23:59,2\n00:00,3\n", err: "line 4"},
 	{name: "durations", text: "time,a\n3,1\n9,2\n4,3\n", err: "--layout columns"},
 	{name: "durations settled", text: "time,a\n3,1\n9,2\n4,3\n", Options: asColumns, want: "a[1 2 3]", note: "order of the file"},
-	{name: "repeated time", text: "time,a\n1,5\n1,6\n2,7\n", want: "a[5 6 7]", note: "repeats in 1 of 3"},
-	{name: "uneven times", text: "time,a\n1,5\n2,6\n3,7\n9,8\n", want: "a[5 6 7 8]", note: "1 of 3"},
 	{name: "missing time", text: "time,a\n1,5\n,6\n", err: "line 3: the row has values but no time"},
 	{name: "unknown times", text: "month,a\nJan,5\nFeb,6\n", err: "not a time in a known form"},
 	{name: "unknown times settled", text: "month,a\nJan,5\nFeb,6\n", Options: asColumns, want: "a[5 6]", note: "order of the file"},
 	{name: "total row", text: "date,a\n2026-01-01,5\nTotal,5\n", err: `line 3, column 1: "Total" is not a time`},
-
-	{name: "long form", text: "time,host,v\n1,a,5\n2,b,6\n", err: "long form"},
-	{name: "long form by repeats", text: "time,unit,v\n1,7,5\n1,8,6\n2,7,5\n2,8,6\n", err: "long form"},
-	{name: "long form by id", text: "id,v\n1,5\n1,6\n2,5\n2,6\n", err: "long form"},
-	{name: "long form without times", text: "city,v\na,5\na,6\nb,5\n", err: "long form"},
 
 	{name: "blank line as a gap", text: "1\n\n2\n\"\"\n3\n4\n\n", want: "f[1 NaN 2 NaN 3 4]", note: "gaps: 2, the first after line 1"},
 	{name: "double spacing", text: "1\n\n2\n\n3\n", want: "f[1 2 3]", note: "spacing"},
@@ -151,14 +152,29 @@ var numberCases = []fileCase{
 	{name: "point in doubt", text: "a;b\n1.500;2\n", err: "--decimal"},
 	{name: "point groups", text: "a;b\n1.500;1.234,5\n", Options: withComma, want: "a[1500] b[1234.5]"},
 	{name: "point against the flag", text: "a;b\n1.5;2\n", Options: withComma, err: "against --decimal comma"},
-	{name: "both marks", text: "a;b\n1.500;2,5\n", err: "--decimal"},
+	{name: "both marks", text: "a;b\n1.5;2,5\n", err: `"2,5" suggests a decimal comma, but "1.5" on line 2 a decimal point; pass --decimal`},
+	{name: "points settled by a comma", text: "a;b\n1.500;2,5\n", want: "a[1500] b[2.5]", note: `the point in "1.500" on line 2 is taken to group thousands`},
+	{name: "commas settled later", text: "v\n\"1,500\"\n\"1,234,567\"\n", want: "v[1500 1.234567e+06]", note: "thousands"},
+	{name: "groups and decimals", text: "a,b\n\"1,234.5\",\"-2,000.25\"\n", want: "a[1234.5] b[-2000.25]"},
+	{name: "spaces group", text: "a;b;c\n1 234,5;−12\u00a0000;1'000'000\n", want: "a[1234.5] b[-12000] c[1e+06]"},
+	{name: "bad groups", text: "a;b\n1,23,4;1\n", err: "line 2, column 1"},
+	{name: "an address settles nothing", text: "a;ip\n1.500;10.100.200.123\n", err: "--decimal"},
+	{name: "percent", text: "time,a,b\n1,5%,$2\n2,0,-$3.5\n", want: "a[5 0] b[2 -3.5]", note: `"5%" as 5`},
+	{name: "scaled bytes", text: "time,a\n1,512 MiB\n2,1.5 GiB\n3,2 kB\n", want: "a[5.36870912e+08 1.610612736e+09 2000]", note: "base unit"},
+	{name: "scaled times", text: "mean latency\n5 ms\n1.5 s\n2 mins\n250 µs\n", want: "mean latency[0.005 1.5 120 0.00025]", note: `"5 ms" as 0.005`},
+	{name: "scaled counts", text: "time,a,b\n1,900,5 req/s\n2,1.5 K,2K req/s\n3,2 Mil,7 req/s\n", want: "a[900 1500 2e+06] b[5 2000 7]", note: "units"},
+	{name: "mixed units", text: "time,a\n1,5 km\n2,5 miles\n", err: `line 3, column 2: "5 miles" is not in the unit`},
+	{name: "unit lost", text: "time,a\n1,5 ms\n2,5\n", err: "line 3"},
+	{name: "unit gained", text: "time,a\n1,0.5\n2,5%\n", err: "line 3"},
+	{name: "trailing minus", text: "time,a\n1,5 -\n", err: "line 2"},
+	{name: "brackets", text: "time,a\n1,($5)\n", err: "line 2"},
+	{name: "units without a header", text: "5 ms\n6 ms\n", err: "line 1"},
 	{name: "unquoted decimal commas", text: "a,b\n1,5,2,5\n", err: "line 2: the first row has 2 cells, but this one has 4"},
 	{name: "infinity", text: "inf\n1\n", err: `line 1, column 1: "inf" is not a plain, finite number`},
 	{name: "overflow", text: "1e999\n1\n", err: "finite"},
 	{name: "spreadsheet error first", text: "#DIV/0!\n1\n", err: "line 1"},
 	{name: "wide digits first", text: "１．５\n1\n", err: "line 1"},
 	{name: "Go notation", text: "1\n0x10\n", err: "line 2"},
-	{name: "units", text: "time,a,b\n1,5%,2\n", err: `line 2, column 2: "5%"`},
 	{name: "word first", text: "a;b\noops;1\n2,5;1\n", err: `line 2: "oops" is text`},
 	{name: "word later", text: "a,b\n1,2\n3,oops\n", err: `line 3, column 2: "oops" is not a number`},
 }
@@ -170,17 +186,9 @@ var refusalCases = []fileCase{
 	{name: "separators only", text: ",,\n,,\n", err: "no values"},
 	{name: "header only", text: "time,a\n", err: "line 1: no values follow the header"},
 	{name: "times only", text: "2026-01-01\n2026-01-02\n", err: "no column holds numbers"},
-	{name: "title", text: "My report\n\ntime,cpu load\n1,2\n", err: `line 1: "My report" seems to be a title`},
-	{name: "comment as wide as the table", text: "# by me\n1 2 3\n4 5 6\n", err: "comment"},
-	{name: "padded title", text: "Report,,\ntime,a,b\n1,2,3\n", err: "title"},
 	{name: "short row", text: "a,b\n1,2\n3\n", err: "line 3"},
 	{name: "open quote", text: "a,b\n\"1,2\n", err: "line 2: a quote"},
-	{name: "code page", text: "m\xe9m,b\n1,2\n", err: "save the file as UTF-8"},
-	{name: "UTF-16 unmarked", text: "1\x00\n\x00", err: "UTF-16 without"},
 	{name: "gzip", text: "\x1f\x8b\x08", err: "gzip"},
-	{name: "JSON list", text: "[1,2,3]\n", err: "JSON"},
-	{name: "JSON object", text: `{"values":[1,2]}`, err: "JSON"},
-	{name: "ARFF", text: "% about\n@relation r\n@data\n1,2\n", err: "ARFF"},
 }
 
 func TestRefusals(t *testing.T) { runCases(t, refusalCases) }

@@ -12,35 +12,44 @@ var (
 		"2006-1-2", "2006/1/2", "2006.1.2", "2006-01", "2 Jan 2006", "2-Jan-2006", "2-Jan-06", "2 January 2006",
 		"Jan 2, 2006", "Jan 2 2006", "January 2, 2006", "Jan 2006", "January 2006", "Mon, 2 Jan 2006",
 	}
-	dayFirstDates   = slices.Concat(clearDates, []string{"2/1/2006", "2.1.2006", "2-1-2006", "2/1/06", "2.1.06"})
-	monthFirstDates = slices.Concat(clearDates, []string{"1/2/2006", "1-2-2006", "1/2/06"})
+	dayFirstDates   = []string{"2/1/2006", "2.1.2006", "2-1-2006", "2/1/06", "2.1.06"}
+	monthFirstDates = []string{"1/2/2006", "1-2-2006", "1/2/06"}
+	// wholeLayouts do not end in a time of day with colons.
+	wholeLayouts = []string{"20060102T150405Z07:00", "20060102T150405", time.ANSIC, time.UnixDate}
 
-	clocks = []string{"15:04:05", "15:04", "3:04:05 PM", "3:04 PM"}
+	clocks = []string{"15:04:05", "15:04", "3:04:05 PM", "3:04 PM", "3:04:05 pm", "3:04 pm", "3:04:05PM", "3:04PM"}
 	zones  = []string{"", "Z07:00", "Z0700", "Z07", " Z07:00", " Z0700", " MST", " -0700 MST"}
 )
 
 // timeReader reads the times of a column in one reading of day and month.
 type timeReader struct {
-	dates   []string  // nil for times of day alone
+	dates   []string  // besides clearDates; nil for times of day alone
 	layout  string    // the last that fitted
 	seconds []float64 // NaN where a time is missing
 	failed  bool
 }
 
 // newTimeReaders returns a reader for each way to read a column of this kind.
-func newTimeReaders(k kind) []*timeReader {
+func newTimeReaders(k kind, order Dates) []*timeReader {
 	if k == clockKind {
 		return []*timeReader{{}}
 	}
-	return []*timeReader{{dates: dayFirstDates}, {dates: monthFirstDates}}
+	day, month := &timeReader{dates: dayFirstDates}, &timeReader{dates: monthFirstDates}
+	switch order {
+	case DayFirst:
+		return []*timeReader{day}
+	case MonthFirst:
+		return []*timeReader{month}
+	}
+	return []*timeReader{day, month}
 }
 
 func timeKind(cell string) (kind, bool) {
-	if len(cell) > 64 || !strings.ContainsAny(cell, "0123456789") {
+	if len(cell) > 64 || len(cell)-len(without(cell, "0123456789")) < len("123") {
 		return 0, false
 	}
 	for _, k := range []kind{clockKind, dateKind} {
-		if addTime(newTimeReaders(k), cell) {
+		if addTime(newTimeReaders(k, ""), cell) {
 			return k, true
 		}
 	}
@@ -52,7 +61,11 @@ func timeKind(cell string) (kind, bool) {
 func addTime(readers []*timeReader, cell string) bool {
 	alive := false
 	for _, r := range readers {
-		if !r.failed {
+		switch first := readers[0]; {
+		case r.failed:
+		case alive && r.layout == first.layout: // spares a second parse
+			r.seconds = append(r.seconds, first.seconds[len(first.seconds)-1])
+		default:
 			r.failed = !r.add(cell)
 			alive = alive || !r.failed
 		}
@@ -84,6 +97,12 @@ func findLayout(dates []string, cell string) string {
 	fits := func(layout, text string) bool {
 		_, err := time.ParseInLocation(layout, text, time.UTC)
 		return err == nil
+	}
+	if dates != nil {
+		if i := slices.IndexFunc(wholeLayouts, func(layout string) bool { return fits(layout, cell) }); i >= 0 {
+			return wholeLayouts[i]
+		}
+		dates = slices.Concat(clearDates, dates)
 	}
 	// The time of day starts at the digits before the first colon.
 	date, clock := cell, ""
@@ -129,16 +148,11 @@ func isEpoch(values []float64) bool {
 	return slices.ContainsFunc([]float64{1e9, 1e12, 1e15, 1e18}, func(unit float64) bool { return low >= unit && high < 4*unit })
 }
 
-// instants converts seconds or, if epoch, numbers that pass isEpoch. A float holds
-// them to about a microsecond.
-func instants(numbers []float64, epoch bool) []time.Time {
-	micros := 1e6
-	for limit := 4e9; epoch && numbers[0] >= limit; limit *= 1e3 {
-		micros /= 1e3
-	}
-	times := make([]time.Time, len(numbers))
-	for i, v := range numbers {
-		times[i] = time.UnixMicro(int64(math.Round(v * micros))).UTC()
+// instants converts Unix seconds, which a float holds to about a microsecond.
+func instants(seconds []float64) []time.Time {
+	times := make([]time.Time, len(seconds))
+	for i, v := range seconds {
+		times[i] = time.UnixMicro(int64(math.Round(v * 1e6))).UTC()
 	}
 	return times
 }

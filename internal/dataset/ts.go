@@ -2,12 +2,12 @@ package dataset
 
 import (
 	"bytes"
+	"cmp"
+	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 )
 
 // tsHeader is what the @ lines of a .ts file declare.
@@ -16,25 +16,8 @@ type tsHeader struct {
 	classes  []string // the classes allowed, if listed
 	channels int      // 0 until declared or seen
 	length   int      // 0 if not declared
+	stamped  bool     // each value is written (time,value)
 	ragged   bool     // the series may differ in length
-}
-
-func isTSComment(line []byte) bool { return line[0] == '#' || line[0] == '%' }
-
-// isTS looks past comments for an @ line. ARFF starts the same way and is
-// refused by its keywords; "@timestamp,value" is the header of a table.
-func isTS(in *lines) bool {
-	const mostComments = 1000
-	for i := range mostComments {
-		head := in.peek(i + 1)
-		if len(head) <= i {
-			break
-		}
-		if line := trim(head[i]); !isTSComment(line) {
-			return line[0] == '@' && !bytes.ContainsAny(line, ",;") && !bytes.EqualFold(bytes.Fields(line)[0], []byte("@timestamp"))
-		}
-	}
-	return false
 }
 
 // readTS reads the format of sktime and aeon: a series a line, commas between
@@ -45,16 +28,18 @@ func (s *source) readTS(in *lines) error {
 	for in.next() {
 		var err error
 		switch line := trim(in.text); {
-		case isTSComment(line):
+		case isComment(line):
 		case inData:
-			err = s.addTSLine(&h, line)
+			err = s.addTSLine(&h, line, in.number)
 		case bytes.EqualFold(line, []byte("@data")):
 			inData = true
 		default:
 			err = h.declare(strings.Fields(string(line)))
 		}
-		if err != nil {
-			return fmt.Errorf("line %d: %w", in.number, err)
+		if _, located := errors.AsType[*lineFault](err); located {
+			return err
+		} else if err != nil {
+			return lineError(in.number, err.Error())
 		}
 	}
 	return in.err
@@ -63,8 +48,6 @@ func (s *source) readTS(in *lines) error {
 func (h *tsHeader) declare(words []string) error {
 	key := strings.ToLower(words[0])
 	switch {
-	case key == "@relation", key == "@attribute":
-		return unsupported("ARFF")
 	case key == "@problemname", key == "@missing":
 		return nil
 	case len(words) < 2:
@@ -75,9 +58,7 @@ func (h *tsHeader) declare(words []string) error {
 	var bad error
 	switch key {
 	case "@timestamps":
-		if bad = notBool; on {
-			return unsupported("a .ts file with time stamps")
-		}
+		bad, h.stamped = notBool, on
 	case "@univariate":
 		if bad = notBool; on {
 			h.channels = 1
@@ -101,8 +82,8 @@ func (h *tsHeader) declare(words []string) error {
 	return nil
 }
 
-func (s *source) addTSLine(h *tsHeader, line []byte) error {
-	parts := bytes.Split(line, []byte(":"))
+func (s *source) addTSLine(h *tsHeader, line []byte, number int) error {
+	parts := splitChannels(line)
 	class := ""
 	if h.labelled {
 		class, parts = string(trim(parts[len(parts)-1])), parts[:len(parts)-1]
@@ -110,8 +91,8 @@ func (s *source) addTSLine(h *tsHeader, line []byte) error {
 		switch {
 		case len(parts) == 0, class == "":
 			return fmt.Errorf("the series does not end in %q, as the header declares", ":class")
-		case !utf8.ValidString(class), len(h.classes) > 0 && !listed:
-			return fmt.Errorf("the class %s is not one that @classLabel lists in UTF-8", show(class))
+		case len(h.classes) > 0 && !listed:
+			return fmt.Errorf("the class %s is not one that @classLabel lists", show(class))
 		}
 	}
 	if h.channels == 0 {
@@ -120,36 +101,93 @@ func (s *source) addTSLine(h *tsHeader, line []byte) error {
 	if len(parts) != h.channels {
 		return fmt.Errorf("%d channels where %d are expected", len(parts), h.channels)
 	}
-	channels := make([][]float64, len(parts))
-	for i, part := range parts {
-		var err error
-		if channels[i], err = tsValues(part); err != nil {
+	var times stamps
+	if h.stamped {
+		if err := s.takeStamps(parts, &times); err != nil {
 			return err
 		}
-		switch n := len(channels[i]); {
-		case h.length > 0 && !h.ragged && n != h.length:
-			return fmt.Errorf("channel %d has %d values, but @seriesLength is %d", i+1, n, h.length)
-		case n != len(channels[0]):
-			return fmt.Errorf("channel %d has %d values, but channel 1 has %d", i+1, n, len(channels[0]))
+	}
+	channels, err := plainChannels(parts)
+	if err != nil {
+		return err
+	}
+	if n := len(channels[0]); h.length > 0 && !h.ragged && n != h.length {
+		return fmt.Errorf("the series has %d values, but @seriesLength is %d", n, h.length)
+	}
+	id := s.nextID()
+	l, err := s.stampedTimeline(&times, func(int) int { return number }, id)
+	if err = cmp.Or(err, s.budget.spend(len(channels)*len(channels[0]))); err != nil {
+		return err
+	}
+	return s.addTimed(l, Series{ID: id, Class: plainClass(class), Channels: channels})
+}
+
+// splitChannels cuts at the colons that are not inside a time stamp.
+func splitChannels(line []byte) (parts [][]byte) {
+	if !bytes.Contains(line, []byte("(")) {
+		return bytes.Split(line, []byte(":"))
+	}
+	start, inside := 0, false
+	for i, c := range line {
+		if inside = c == '(' || inside && c != ')'; c == ':' && !inside {
+			parts, start = append(parts, line[start:i]), i+1
 		}
 	}
-	s.add(s.nextID(), plainClass(class), channels...)
+	return append(parts, line[start:])
+}
+
+// takeStamps reduces each channel from "(time,value),..." to its values.
+func (s *source) takeStamps(parts [][]byte, times *stamps) error {
+	var first []string
+	for c, rest := range parts {
+		var texts []string
+		var values [][]byte
+		for rest = trim(rest); len(rest) > 0; rest = bytes.TrimLeft(rest, ", \t") {
+			pair, after, closed := bytes.Cut(rest, []byte(")"))
+			comma := bytes.LastIndexByte(pair, ',')
+			if !closed || comma < 0 || pair[0] != '(' {
+				return fmt.Errorf("expected (time,value), as @timeStamps declares, not %s", show(rest))
+			}
+			texts, values, rest = append(texts, string(trim(pair[1:comma]))), append(values, pair[comma+1:]), after
+		}
+		if c == 0 {
+			first = texts
+		} else if !slices.Equal(texts, first) {
+			return fmt.Errorf("channel %d has other time stamps than channel 1, and channels must share them", c+1)
+		}
+		parts[c] = bytes.Join(values, []byte(","))
+	}
+	for _, text := range first {
+		if err := times.add(text, s.Dates); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
-func tsValues(text []byte) ([]float64, error) {
+// plainChannels reads channels of values between commas.
+func plainChannels(parts [][]byte) ([][]float64, error) {
 	comma := []byte(",")
-	values := make([]float64, 0, bytes.Count(text, comma)+1)
-	for cell := range bytes.SplitSeq(text, comma) {
-		cell = trim(cell)
-		v, ok := parseNumber(cell)
-		if !ok {
-			if !isMissing(cell) {
+	channels := make([][]float64, len(parts))
+	for i, part := range parts {
+		values := make([]float64, 0, bytes.Count(part, comma)+1)
+		for cell := range bytes.SplitSeq(part, comma) {
+			v, ok := plainValue(trim(cell))
+			if !ok {
 				return nil, fmt.Errorf("%s is not a finite number", show(cell))
 			}
-			v = math.NaN()
+			values = append(values, v)
 		}
-		values = append(values, v)
+		channels[i] = values
 	}
-	return values, nil
+	return channels, sameLength(channels)
+}
+
+func sameLength(channels [][]float64) error {
+	for i, values := range channels {
+		if len(values) != len(channels[0]) {
+			return fmt.Errorf("channel %d has %d values, but channel 1 has %d", i+1, len(values), len(channels[0]))
+		}
+	}
+	return nil
 }

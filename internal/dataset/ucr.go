@@ -23,10 +23,7 @@ func (s *source) readUCR(t *table) error {
 }
 
 func (s *source) addUCRRow(t *table) error {
-	class, err := t.label(0)
-	if err != nil {
-		return err
-	}
+	class := t.label(0)
 	values, err := t.values(1)
 	switch {
 	case err != nil:
@@ -38,8 +35,7 @@ func (s *source) addUCRRow(t *table) error {
 	case len(values) == 0:
 		return lineError(t.line, "no values follow the class "+show(class))
 	}
-	s.add(s.nextID(), plainClass(class), values)
-	return nil
+	return s.add(Series{ID: s.nextID(), Class: plainClass(class), Channels: [][]float64{values}})
 }
 
 // plainClass writes a whole number one way, since editions of the archive give

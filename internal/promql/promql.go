@@ -11,11 +11,8 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
-
-	"github.com/go-json-experiment/json"
 
 	"github.com/sdtw/sdtw/internal/dataset"
 )
@@ -48,7 +45,7 @@ func Read(ctx context.Context, q Query) (dataset.Set, error) {
 		return dataset.Set{}, err
 	}
 	var set dataset.Set
-	byID := map[string][]float64{}
+	byID, labels := map[string][]float64{}, map[string]map[string]string{}
 	for first := 0; first < len(times); first += pageSteps {
 		page, err := q.fetch(ctx, times[first], times[min(first+pageSteps, len(times))-1])
 		if err != nil {
@@ -57,15 +54,15 @@ func Read(ctx context.Context, q Query) (dataset.Set, error) {
 		for _, warning := range page.Warnings {
 			set.Notes = append(set.Notes, "Prometheus warns: "+warning)
 		}
-		for _, stream := range page.Data.Result {
-			id := stream.id()
+		for _, metric := range page.Metrics {
+			id := metric.ID()
 			if byID[id] == nil {
 				if (len(byID)+1)*len(times) > maxValues {
 					return set, fmt.Errorf("the query gives more than %d values; narrow it, or raise --prometheus-step", maxValues)
 				}
-				byID[id] = slices.Repeat([]float64{math.NaN()}, len(times))
+				byID[id], labels[id] = slices.Repeat([]float64{math.NaN()}, len(times)), metric.Labels
 			}
-			if err := stream.place(byID[id], times[0], q.Step); err != nil {
+			if err := place(metric, byID[id], times[0], q.Step); err != nil {
 				return set, fmt.Errorf("series %s: %w", id, err)
 			}
 		}
@@ -74,7 +71,7 @@ func Read(ctx context.Context, q Query) (dataset.Set, error) {
 		return set, fmt.Errorf("the query gives no series from %s to %s", times[0].Format(time.RFC3339), q.To.Format(time.RFC3339))
 	}
 	for _, id := range slices.Sorted(maps.Keys(byID)) {
-		set.Series = append(set.Series, dataset.Series{ID: id, Channels: [][]float64{byID[id]}, Times: times})
+		set.Series = append(set.Series, dataset.Series{ID: id, Labels: labels[id], Channels: [][]float64{byID[id]}, Times: times})
 	}
 	return set, nil
 }
@@ -96,18 +93,9 @@ func (q Query) times() ([]time.Time, error) {
 	return times, nil
 }
 
-type answer struct {
-	Status   string   `json:"status"`
-	Error    string   `json:"error"`
-	Warnings []string `json:"warnings"`
-	Data     struct {
-		Result []stream `json:"result"`
-	} `json:"data"`
-}
-
 var client = http.Client{Timeout: 5 * time.Minute}
 
-func (q Query) fetch(ctx context.Context, from, to time.Time) (*answer, error) {
+func (q Query) fetch(ctx context.Context, from, to time.Time) (*dataset.Answer, error) {
 	server, err := url.Parse(q.Server)
 	if err != nil || server.Host == "" || server.Scheme != "http" && server.Scheme != "https" {
 		return nil, errors.New("--prometheus must be a URL, such as http://127.0.0.1:9090")
@@ -130,8 +118,8 @@ func (q Query) fetch(ctx context.Context, from, to time.Time) (*answer, error) {
 	}
 	defer response.Body.Close() //nolint:errcheck // only read
 
-	a := new(answer)
-	switch err := json.UnmarshalRead(io.LimitReader(response.Body, maxPageBytes), a); {
+	a, err := dataset.ReadAnswer(io.LimitReader(response.Body, maxPageBytes))
+	switch {
 	case a.Error != "":
 		return nil, fmt.Errorf("the server refused the query: %s", a.Error)
 	case response.StatusCode != http.StatusOK:
@@ -139,45 +127,17 @@ func (q Query) fetch(ctx context.Context, from, to time.Time) (*answer, error) {
 	case err != nil || a.Status != "success":
 		return nil, errors.Join(fmt.Errorf("%s did not answer as Prometheus does", server.Redacted()), err)
 	}
-	return a, nil
+	return &a, nil
 }
 
-type stream struct {
-	Metric map[string]string `json:"metric"`
-	Values [][2]number       `json:"values"`
-}
-
-// number is a JSON number, as times are, or one in a string, as values are.
-type number float64
-
-func (n *number) UnmarshalJSON(text []byte) error {
-	v, err := strconv.ParseFloat(strings.Trim(string(text), `"`), 64)
-	*n = number(v)
-	return err
-}
-
-// id is the series as PromQL would select it.
-func (s stream) id() string {
-	var labels []string
-	for _, name := range slices.Sorted(maps.Keys(s.Metric)) {
-		if name != "__name__" {
-			labels = append(labels, name+"="+strconv.Quote(s.Metric[name]))
-		}
-	}
-	if name := s.Metric["__name__"]; name != "" && len(labels) == 0 {
-		return name
-	}
-	return s.Metric["__name__"] + "{" + strings.Join(labels, ",") + "}"
-}
-
-func (s stream) place(values []float64, from time.Time, step time.Duration) error {
-	for _, sample := range s.Values {
+func place(m dataset.Metric, values []float64, from time.Time, step time.Duration) error {
+	for j, seconds := range m.Seconds {
 		// Some servers align the steps to the clock, so the nearest is taken.
-		at := math.Round((float64(sample[0])*1000 - float64(from.UnixMilli())) / float64(step.Milliseconds()))
+		at := math.Round((float64(seconds*1000) - float64(from.UnixMilli())) / float64(step.Milliseconds()))
 		if !(at >= -1 && at <= float64(len(values))) {
-			return fmt.Errorf("its sample at %v is outside the range", sample[0])
+			return fmt.Errorf("its sample at %v is outside the range", seconds)
 		}
-		if i, v := int(at), float64(sample[1]); i >= 0 && i < len(values) && !math.IsInf(v, 0) {
+		if i, v := int(at), m.Values[j]; i >= 0 && i < len(values) && !math.IsInf(v, 0) {
 			values[i] = v
 		}
 	}

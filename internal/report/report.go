@@ -6,6 +6,8 @@ import (
 	"io"
 	"math"
 	"strconv"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
@@ -51,13 +53,17 @@ func New(out io.Writer, terminal bool, format Format, columns ...Column) *Writer
 			continue
 		}
 		columns[i].Width = max(c.Width, Width(c.Name))
-		w.Text(c.Name)
+		// Quotes keep a column named 42 from being read back as a value.
+		first, _ := utf8.DecodeRuneInString(c.Name)
+		w.text(c.Name, !unicode.IsLetter(first))
 	}
 	return w
 }
 
 // Text writes a cell that stays text, whatever it holds.
-func (w *Writer) Text(s string) {
+func (w *Writer) Text(s string) { w.text(s, false) }
+
+func (w *Writer) text(s string, quote bool) {
 	w.begin()
 	switch {
 	case w.format == JSON:
@@ -68,9 +74,9 @@ func (w *Writer) Text(s string) {
 		w.end(width(s))
 		return
 	case w.terminal:
-		w.buffer = appendCSVText(w.buffer, Printable(s))
+		w.buffer = appendCSVText(w.buffer, Printable(s), quote)
 	default:
-		w.buffer = appendCSVText(w.buffer, s)
+		w.buffer = appendCSVText(w.buffer, s, quote)
 	}
 	w.endASCII()
 }

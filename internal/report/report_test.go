@@ -1,10 +1,12 @@
 package report_test
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
 
+	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/report"
 )
 
@@ -46,6 +48,37 @@ func TestTerminalGetsNoControlCharacters(t *testing.T) {
 		w.Text("a\x1b\u009b\u202e\rb")
 		if err := w.Flush(); err != nil || strings.ContainsAny(out.String(), "\x1b\u009b\u202e\r") || !strings.Contains(out.String(), "202e") {
 			t.Errorf("%s: got %q, %v", format, out.String(), err)
+		}
+	}
+}
+
+func TestCSVHasNoFormulas(t *testing.T) {
+	for id, want := range map[string]string{
+		"=A1": "'=A1", "+A1": "'+A1", "-A1": "'-A1", "@A1": "'@A1", " =A1": "' =A1", "\n=A1": "\"'\n=A1\"", "＝A1": "'＝A1",
+		"-Inf": "'-Inf", "-1-1": "'-1-1", "a;=A1": `"a;=A1"`, "-1.5e3": "-1.5e3", "a-b": "a-b", " ": " ",
+	} {
+		var out strings.Builder
+		w := report.New(&out, false, report.CSV, report.Column{Name: "id"})
+		w.Text(id)
+		if err := w.Flush(); err != nil || out.String() != "id\n"+want+"\n" {
+			t.Errorf("%q: got %q, %v", id, out.String(), err)
+		}
+	}
+}
+
+func TestColumnOfValuesReadsBack(t *testing.T) {
+	for _, id := range []string{"web-1", "42", "-1", "=1+1", "a b", "a,b", `cpu{host="a"}`, "{}", "[1]", "<a>", "#1", "2026-01-01", "5 ms", "日本", "a|b"} {
+		var out strings.Builder
+		w := report.New(&out, false, report.CSV, report.Column{Name: id})
+		for _, x := range []float64{0.1, -2, 1e21} {
+			w.Float(x)
+		}
+		if err := w.Flush(); err != nil {
+			t.Fatal(err)
+		}
+		set, err := dataset.Read("-", dataset.Options{Stdin: strings.NewReader(out.String())})
+		if err != nil || set.Series[0].ID != id || fmt.Sprint(set.Series[0].Channels) != "[[0.1 -2 1e+21]]" {
+			t.Errorf("%q: got %v, %v", id, set, err)
 		}
 	}
 }

@@ -47,14 +47,25 @@ func plain(s string) bool {
 	return true
 }
 
-// appendCSVText puts an apostrophe before what a spreadsheet would run as a formula.
-func appendCSVText(b []byte, s string) []byte {
-	if s != "" && strings.IndexByte("=+-@\t\r", s[0]) >= 0 {
-		if _, err := strconv.ParseFloat(s, 64); err != nil {
-			s = "'" + s
-		}
+// isFormula reports whether a spreadsheet would run a cell, which it may trim first.
+func isFormula(s string) bool {
+	if s == "" || s[0] > '@' && s[0] < utf8.RuneSelf {
+		return false
 	}
-	if !strings.ContainsAny(s, ",;\"\t\r\n") {
+	first, _ := utf8.DecodeRuneInString(strings.TrimSpace(s))
+	if s[0] != '\t' && s[0] != '\r' && !strings.ContainsRune("=+-@＝＋－＠", first) {
+		return false
+	}
+	_, err := strconv.ParseFloat(s, 64)
+	return err != nil || strings.Trim(s, "+-.0123456789eE") != "" // -Inf is a number only to Go
+}
+
+// appendCSVText puts an apostrophe before what a spreadsheet would run as a formula.
+func appendCSVText(b []byte, s string, quote bool) []byte {
+	if isFormula(s) {
+		s = "'" + s
+	}
+	if !quote && !strings.ContainsAny(s, ",;\"\t\r\n") {
 		return append(b, s...)
 	}
 	return append(append(append(b, '"'), strings.ReplaceAll(s, `"`, `""`)...), '"')

@@ -20,10 +20,15 @@ const promqlPrefix = "promql:"
 
 // inputFlags say how to read a SET.
 type inputFlags struct {
-	Layout  dataset.Layout  `group:"Input" placeholder:"KIND" help:"Where a table keeps its series: columns, rows or ucr. Detected if absent."`
-	Decimal dataset.Decimal `group:"Input" placeholder:"MARK" help:"The decimal mark: point or comma. Detected if absent."`
-	From    string          `group:"Input" placeholder:"TIME" help:"Take the first set from this time on: 2026-01-31T14:00:00Z, now-2h, or an offset where there are no times."`
-	To      string          `group:"Input" placeholder:"TIME" help:"Take the first set up to this time, inclusive."`
+	Layout      dataset.Layout  `group:"Input" placeholder:"KIND" help:"Where a table keeps its series: columns, rows, ucr or long. Detected if absent."`
+	Decimal     dataset.Decimal `group:"Input" placeholder:"MARK" help:"The decimal mark: point or comma. Detected if absent."`
+	Dates       dataset.Dates   `group:"Input" placeholder:"ORDER" help:"How to read 01/02/2026: day-first or month-first. Detected if absent."`
+	Spacing     dataset.Spacing `group:"Input" placeholder:"BY" help:"time: a point for each step, with repeats averaged and holes as gaps (the default). rows: a point for each row."`
+	Encoding    string          `group:"Input" placeholder:"NAME" help:"The code page of text without a byte-order mark, such as windows-1251."`
+	MaxInputMiB int             `group:"Input" name:"max-input-mib" placeholder:"N" help:"The most that a file may hold after decompression, and a set's values may take. The default is 2048."`
+
+	From string `group:"Input" placeholder:"TIME" help:"Take the first set from this time on: 2026-01-31T14:00:00Z, now-2h, or an offset where there are no times."`
+	To   string `group:"Input" placeholder:"TIME" help:"Take the first set up to this time, inclusive."`
 
 	Prometheus      string        `group:"Input" placeholder:"URL" env:"SDTW_PROMETHEUS" help:"The server for a set given as promql:QUERY. Its range defaults to the last hour."`
 	PrometheusToken string        `group:"Input" placeholder:"TOKEN" env:"SDTW_PROMETHEUS_TOKEN" type:"secret" help:"A bearer token for that server."`
@@ -106,10 +111,15 @@ func (f *inputFlags) file(ctx context.Context, path string, console *Console) (d
 		}
 		f.stdinRead = true
 	}
+	o := dataset.Options{
+		Layout: f.Layout, Decimal: f.Decimal, Dates: f.Dates, Spacing: f.Spacing,
+		Encoding: f.Encoding, MaxMiB: f.MaxInputMiB, Stdin: console.In,
+	}
+	if err := o.Check(); err != nil {
+		return dataset.Set{}, misuseError{err}
+	}
 	// A read of standard input cannot be interrupted, only left behind.
-	return inBackground(ctx, func() (dataset.Set, error) {
-		return dataset.Read(path, dataset.Options{Layout: f.Layout, Decimal: f.Decimal, Stdin: console.In})
-	})()
+	return inBackground(ctx, func() (dataset.Set, error) { return dataset.Read(path, o) })()
 }
 
 func (f *inputFlags) query(ctx context.Context, expr string, from, to dataset.Instant) (dataset.Set, error) {

@@ -101,7 +101,7 @@ func BenchmarkTwoMatchers(b *testing.B) {
 	}
 	d := deploy(b)
 	d.put(walks(21, 2000))
-	requests := slices.Repeat([][]byte{fmt.Append(nil, `{"query":{"id":"0"},"band":"full"}`)}, 200)
+	requests := slices.Repeat([][]byte{fmt.Append(nil, `{"query":{"id":"0"},"band":"full"}`)}, 500)
 	rate := func(matchers int) float64 {
 		return d.drain(requests, func() (started []*rig.Process) {
 			for core := range matchers {

@@ -77,8 +77,7 @@ func (p *Publisher) send(ctx context.Context, topic string, batch []*message.Mes
 	}
 	acks := make([]jetstream.PubAckFuture, len(batch))
 	for i, m := range batch {
-		out := nats.NewMsg(cmp.Or(m.Metadata[subjectKey], topic))
-		out.Data = m.Payload
+		out := &nats.Msg{Subject: cmp.Or(m.Metadata[subjectKey], topic), Data: m.Payload, Header: nats.Header{}}
 		for key, value := range m.Metadata {
 			if key != subjectKey {
 				out.Header.Set(key, value)

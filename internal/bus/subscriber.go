@@ -183,10 +183,11 @@ func (s *subscription) hold(d *Delivery, ackWait time.Duration) {
 	defer alive.Stop()
 
 	// A report that is lost only leads to another delivery.
-	for out, stop := s.out, s.taking.Done(); ; {
+	out, stop := s.out, s.taking.Done()
+	for {
 		select {
 		case out <- m:
-			out, stop = nil, s.working.Done()
+			out, stop = nil, ctx.Done()
 		case <-alive.C:
 			_ = d.msg.InProgress()
 		case <-m.Acked():

@@ -69,7 +69,9 @@ func (p *Pool) Try(ctx context.Context, size float64, patience time.Duration, jo
 		return err
 	}
 	defer func() { <-c.busy }()
-	c.moved.Store(new(time.Now()))
+	if i > 0 {
+		c.moved.Store(new(time.Now()))
+	}
 	return job()
 }
 

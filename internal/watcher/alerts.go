@@ -29,7 +29,7 @@ func (w *watcher) raiseAlerts(ctx context.Context) error {
 		return nil
 	})
 	if ctx.Err() != nil {
-		return nil //nolint:nilerr // whoever ended it has the cause
+		return nil // whoever ended it has the cause
 	}
 	return err
 }

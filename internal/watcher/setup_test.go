@@ -135,12 +135,12 @@ func (d deployment) publish(subject, body string) {
 	bustest.Must(d.t, err)
 }
 
-// replay sends a host's values a minute apart, in one message.
-func (d deployment) replay(host string, from int, values ...float64) {
+// replay sends host a's values a minute apart, in one message.
+func (d deployment) replay(from int, values ...float64) {
 	d.t.Helper()
 	var lines strings.Builder
 	for i, v := range values {
-		lines.WriteString(line(host, from+i, v))
+		lines.WriteString(line("a", from+i, v))
 	}
 	d.publish(d.Prefix.SamplesInflux(), lines.String())
 }

@@ -83,9 +83,9 @@ func TestBadInputIsRejectedAndStopsNothing(t *testing.T) {
 		}
 	}
 	// It ends with the hump, so only silence can settle it.
-	d.replay("a", 0, slices.Concat(calm(20), hump(30))...)
+	d.replay(0, slices.Concat(calm(20), hump(30))...)
 	d.detections(1)
-	d.replay("a", 47, 1, 1, 1)
+	d.replay(47, 1, 1, 1)
 	d.publish(d.Prefix.SamplesJSON(), `{"name":"m","value":null}`)
 	for i := range 40 {
 		d.publish(d.Prefix.SamplesInflux(), fmt.Sprintf(`m,n=%d v=1,note="text"`, i))
@@ -153,10 +153,10 @@ func TestARestartKeepsAnOccurrenceInProgress(t *testing.T) {
 	w := d.watch()
 	bustest.Must(t, d.send(humpPattern(time.Minute)))
 	stream := slices.Concat(calm(20), hump(40), calm(70))
-	d.replay("a", 0, stream[:40]...)
+	d.replay(0, stream[:40]...)
 	w.await(40, "sdtw_samples_total")
 	w.stop()
-	d.replay("a", 40, stream[40:]...)
+	d.replay(40, stream[40:]...)
 	w = d.watch("--partitions=9") // which the streams overrule
 	if got := d.detections(1)[0]; !got.Start.Equal(minute(20)) || !got.End.Equal(minute(59)) {
 		t.Errorf("got %+v", got)
@@ -167,7 +167,7 @@ func TestARestartKeepsAnOccurrenceInProgress(t *testing.T) {
 	w.stop()
 	bustest.Must(t, d.Trim(t.Context(), bus.Checkpoints, "", 0))
 	d.watch().await(4, "sdtw_watched_partitions")
-	d.replay("a", 200, stream...)
+	d.replay(200, stream...)
 	if all := d.detections(2); len(all) != 2 || !all[1].Start.Equal(minute(220)) {
 		t.Errorf("got %+v", all)
 	}
@@ -185,7 +185,7 @@ func TestAClusterLosesANode(t *testing.T) {
 	d.watch("--replicas=3", "--partitions=2")
 	bustest.Must(t, d.send(humpPattern(time.Minute)))
 	stream := slices.Concat(hump(30), calm(70), hump(40), calm(70))
-	d.replay("a", 0, stream[:120]...)
+	d.replay(0, stream[:120]...)
 	d.detections(1)
 	info, err := d.Info(t.Context(), bus.Journal)
 	bustest.Must(t, err)

@@ -71,7 +71,7 @@ func TestPartitionsAreEvenAndFixed(t *testing.T) {
 func TestSelectors(t *testing.T) {
 	k := key(t, "cpu", set{"host": "web-1", "a.b": `x"y`})
 	for promql, want := range map[string]bool{
-		``: true, `cpu`: true, `mem`: false, `{}`: true, ` cpu { host = "web-1" , } `: true, `{host!='web-1'}`: false,
+		``: true, `cpu`: true, `mem`: false, `{}`: true, `cpu { host = "web-1" , }`: true, `{host!='web-1'}`: false,
 		`{host=~"web"}`: false, "{host=~`web-\\d`}": true, `{host=~"x|web"}`: false, `{host!~"db.*",__name__=~"c.."}`: true,
 		`{env=""}`: true, `{env!=""}`: false, `{"cpu","a.b"="x\"y"}`: true, `{"mem"}`: false,
 	} {

@@ -15,7 +15,7 @@ import (
 // MaxValue is the greatest magnitude that the library takes.
 const MaxValue = 1e100
 
-// MaxTime, in the year 2191, leaves room to add a step to it.
+// MaxTime is in the year 2191, and leaves room to add a step to it.
 const MaxTime = 7e18
 
 // maxBatch bounds a Batch's memory. A small message can expand to a great deal,

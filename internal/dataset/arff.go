@@ -189,7 +189,7 @@ func (s *source) readARFFData(h *arff, t *table) error {
 		return lineError(t.in.number, "either each row or each attribute may be a series; pass --layout rows or --layout columns")
 	}
 	s.Dates = cmp.Or(h.dates, s.Dates)
-	g := s.newGrid(t)
+	g := s.newGrid()
 	if err := g.name(names, t.in.number); err != nil {
 		return err
 	}

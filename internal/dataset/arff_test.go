@@ -16,7 +16,7 @@ var arffCases = []fileCase{
 		name: "dates", want: "sales[1 2]", note: "reversed",
 		text: "@relation r\n@attribute sales real\n@attribute on date 'dd/MM/yyyy'\n@data\n2,'01/02/2026'\n1,'02/01/2026'\n",
 	},
-	{name: "one attribute", text: "@relation r\n@attribute v real\n@data\n1\n2\n", want: "v[1 2]"},
+	{name: "one attribute", text: "@relation r\n@attribute v real\n@data\n1\n%\n\n2\n", want: "v[1 2]"},
 	{name: "rows or columns", text: "@relation r\n@attribute a real\n@attribute b real\n@data\n1,2\n", err: "line 4: either each row or each attribute"},
 	{name: "as columns", text: arffHead + "1,2,up\n4,3,up\n", Options: asColumns, want: "att1[1 4] att2[2 3]", note: `"kind" holds text`},
 	{name: "short row", text: arffHead + "1,up\n", err: "line 7: 2 values for 3 attributes"},

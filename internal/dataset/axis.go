@@ -14,6 +14,7 @@ type axis struct {
 	ticks   []float64 // seconds, unless the kind is numberKind
 	kind    kind
 	certain bool // the ticks are Unix times that can be read in only one way
+	wraps   bool // the ticks may start again, as hours do
 	line    func(row int) int
 }
 
@@ -57,12 +58,12 @@ func (s *source) timeAxis(g *grid, columns []*column) (*axis, error) {
 		a.title = date.title()
 		return a, s.readDates(a, withTimeOfDay(readings(date.times), clock, columns), date.first)
 	case number != nil:
-		a.title = number.title()
+		a.title, a.wraps = number.title(), number.role == calendarRole && nameKey(number.name) != "year"
 		if a.readNumbers(number.values); a.certain {
 			withTimeOfDay([][]float64{a.ticks}, clock, columns)
 		}
 	case clock != nil && len(columns) == 1:
-		a.title, a.kind, a.ticks = clock.title(), clockKind, readings(clock.times)[0]
+		a.title, a.kind, a.wraps, a.ticks = clock.title(), clockKind, true, readings(clock.times)[0]
 	default:
 		if a.ticks = calendarDates(columns); a.ticks == nil {
 			return nil, nil

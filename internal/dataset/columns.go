@@ -181,7 +181,7 @@ func (s *source) joinChannels(columns []*column) {
 func (s *source) withGaps(g *grid) ([]int, error) {
 	n := g.lines.count
 	empty := slices.DeleteFunc(g.emptyRows, func(row int) bool { return row == n })
-	if len(g.columns) == 1 || g.tabs {
+	if g.blankGaps {
 		if err := s.budget.spend(2 * (g.lines.last - g.lines.of(0) + 1 - n)); err != nil {
 			return nil, err
 		}

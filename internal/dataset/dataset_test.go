@@ -138,6 +138,7 @@ func TestLimitsApplyAfterDecompression(t *testing.T) {
 	for name, c := range map[string][2]string{
 		"text":        {"1\n" + strings.Repeat("\n", 1<<20), size},
 		"line":        {strings.Repeat(" ", 1<<18) + "1", "line 1: it is longer than an eighth of the limit"},
+		"cells":       {"1" + strings.Repeat(",", 100_000), "line 1: its cells take more than"},
 		"values":      {strings.Repeat("1\n", 200_000), values},
 		"blank lines": {"1\n" + strings.Repeat("\n", 200_000) + "2", values},
 		"JSON":        {"[" + strings.Repeat("1,", 200_000) + "1]", values},

@@ -71,12 +71,13 @@ func (s *source) parseContent(r *bufio.Reader) error {
 	if err != nil {
 		return err
 	}
-	return s.parseText(bufio.NewReader(text))
+	return s.parseText(bufio.NewReaderSize(text, sampleSize))
 }
 
 func (s *source) parseText(r *bufio.Reader) error {
-	start, err := peek(r, 512)
-	switch start = trim(start); {
+	sample, err := peek(r, r.Size())
+	start := trim(sample[:min(512, len(sample))])
+	switch {
 	case err != nil:
 		return err
 	case isJSON(start):
@@ -84,13 +85,23 @@ func (s *source) parseText(r *bufio.Reader) error {
 	case bytes.HasPrefix(start, []byte("<")) && !bytes.HasPrefix(start, []byte("<NA>")) && !bytes.Contains(start, []byte(">,<")):
 		return unsupported("XML or HTML")
 	}
+	commas, quotes := bytes.Contains(sample, []byte(",")), bytes.Contains(sample, []byte(`"`))
 	in := newLines(r, s.budget)
-	if len(in.peek(2)) == 0 || in.err != nil {
+	in.quotes = quotes
+	switch head := in.peek(2); {
+	case len(head) == 0 || in.err != nil:
 		return cmp.Or(in.err, errNoValues)
+	case len(head) == 2 && (bytes.HasPrefix(head[1], []byte(`{"`)) || string(trim(head[1])) == "{"):
+		return lineError(in.ahead[0].number, show(head[0])+" stands above JSON, which has no titles or comments; remove it")
 	}
 	switch keyword := firstKeyword(in); keyword {
 	case "":
-		return s.readTable(s.openTable(in))
+		t := s.openTable(in)
+		// Without a comma in a cell, only a point between semicolons is in doubt.
+		if t.sep == ';' || commas && (t.sep != ',' || quotes) {
+			t.findDecimal()
+		}
+		return s.readTable(t)
 	case "@relation", "@attribute":
 		return s.readARFF(in)
 	}

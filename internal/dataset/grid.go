@@ -1,11 +1,15 @@
 package dataset
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // grid is a table in columns, read but not yet understood.
 type grid struct {
 	columns    []*column
-	tabs       bool     // separate the cells
+	blankGaps  bool     // a blank line is a row without values
+	timed      bool     // the header names a time
 	headerLine int      // 0 without a header
 	lines      rowLines // of each row that is not empty
 	emptyRows  []int    // for each row of bare separators, the row that follows it
@@ -14,15 +18,15 @@ type grid struct {
 	budget  *budget
 }
 
-func (s *source) newGrid(t *table) *grid {
-	return &grid{tabs: t.sep == '\t', options: &s.Options, budget: s.budget}
+func (s *source) newGrid() *grid {
+	return &grid{options: &s.Options, budget: s.budget}
 }
 
 func (g *grid) read(t *table, header bool) error {
 	needed := len(g.columns) // cells, less the empty ones that end the first row
 	for t.next() {
 		used := len(withoutEmptyEnd(t.cells))
-		if used == 0 {
+		if used == 0 || g.timed && !slices.ContainsFunc(t.cells, func(c []byte) bool { return !isMissing(c) }) {
 			if g.lines.count > 0 && len(t.cells) >= needed {
 				g.emptyRows = append(g.emptyRows, g.lines.count)
 			}
@@ -44,6 +48,7 @@ func (g *grid) read(t *table, header bool) error {
 			return err
 		}
 	}
+	g.blankGaps = (len(g.columns) == 1 || t.sep == '\t') && !t.in.joined && t.split == nil
 	return t.finish()
 }
 
@@ -71,6 +76,7 @@ func (g *grid) name(names []string, line int) error {
 		c := &column{position: i, name: name}
 		if line > 0 {
 			c.role = roleOf(name, i)
+			g.timed = g.timed || c.role == timeRole
 		}
 		g.columns = append(g.columns, c)
 	}

@@ -80,13 +80,13 @@ func (s *source) readLayout(t *table) error {
 		return lineError(t.line, show(t.in.text)+" seems to be a title or a comment; remove the lines above the table")
 	case width == 1 && (t.sep == noSeparator || s.Layout != Rows):
 		// One --layout serves all of a command's files, so a lone column overrides it.
-		return s.readGrid(t, s.newGrid(t), header)
+		return s.readGrid(t, s.newGrid(), header)
 	case s.Layout == UCR, s.Layout == "" && s.hasUCRName():
 		return s.readUCR(t)
 	case s.Layout == Rows, len(head) == 1 && !isLongRow(first):
 		return s.readRows(t, len(head) > 1 && isRowsHeader(first, last))
 	case header, s.Layout == Columns, s.Layout == Long, isLongRow(first), isTimeAndValue(first[:min(width, len(first))]):
-		return s.readGrid(t, s.newGrid(t), header)
+		return s.readGrid(t, s.newGrid(), header)
 	}
 	t.next()
 	return ambiguous(t)

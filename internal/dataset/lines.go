@@ -10,11 +10,19 @@ import (
 // lineShare is the part of the size limit that one line may take.
 const lineShare = 8
 
+// cellCost is the bytes that a cell of a line takes while it is split and examined.
+const cellCost = 64
+
+// sampleSize is how far detection looks ahead, in bytes.
+const sampleSize = 64 << 10
+
 // lines yields the lines of a text, and lets detection look ahead.
 type lines struct {
 	text   []byte // the current line, valid until the next call of next or peek
 	number int    // of the current line, from 1
 	err    error
+	quotes bool // the start of the text has some
+	joined bool // some quoted cell has spanned lines
 
 	budget   *budget
 	scanner  *bufio.Scanner
@@ -44,11 +52,9 @@ func (l *lines) next() bool {
 		l.ahead = l.ahead[1:]
 		return true
 	}
-	if !l.scan() {
-		return false
-	}
-	l.text, l.number = l.scanner.Bytes(), l.scanned
-	return true
+	var ok bool
+	l.text, l.number, ok = l.scan()
+	return ok
 }
 
 // peek returns up to n of the lines that next will yield.
@@ -65,10 +71,9 @@ func (l *lines) peek(n int) [][]byte {
 
 // window returns up to n of the lines that next will yield, and fewer if they are long.
 func (l *lines) window(n int) []heldLine {
-	const mostBytes = 64 << 10
 	size := 0
 	for i := range n {
-		if i == len(l.ahead) && !l.hold() || i > 2 && size > mostBytes {
+		if i == len(l.ahead) && !l.hold() || i > 2 && size > sampleSize {
 			return l.ahead[:i]
 		}
 		size += len(l.ahead[i].text)
@@ -77,19 +82,27 @@ func (l *lines) window(n int) []heldLine {
 }
 
 func (l *lines) hold() bool {
-	if !l.scan() {
-		return false
+	text, number, ok := l.scan()
+	if ok {
+		l.ahead = append(l.ahead, heldLine{bytes.Clone(text), number})
 	}
-	l.ahead = append(l.ahead, heldLine{bytes.Clone(l.scanner.Bytes()), l.scanned})
-	return true
+	return ok
 }
 
-func (l *lines) scan() bool {
+func (l *lines) scan() (text []byte, number int, ok bool) {
 	for l.err == nil && l.scanner.Scan() {
 		l.scanned++
-		if len(trim(l.scanner.Bytes())) > 0 {
-			return true
+		if text, number = l.scanner.Bytes(), l.scanned; len(trim(text)) == 0 {
+			continue
 		}
+		if l.quotes && endsInQuotes(text) {
+			text = l.join(text)
+		}
+		if most := l.budget.mib << 20 / cellCost; len(text) > most && countCells(text) > most {
+			l.err = lineError(number, l.budget.exceeded("its cells take more than").Error())
+			break
+		}
+		return text, number, true
 	}
 	if l.err == nil {
 		l.err = l.scanner.Err()
@@ -97,7 +110,39 @@ func (l *lines) scan() bool {
 	if errors.Is(l.err, bufio.ErrTooLong) {
 		l.err = lineError(l.scanned+1, l.budget.exceeded("it is longer than an eighth of").Error())
 	}
-	return false
+	return nil, 0, false
+}
+
+// countCells is at least the number of cells in a line, whatever its separator.
+func countCells(line []byte) (count int) {
+	for i, c := range line {
+		if c == ',' || c == ';' || c == '|' || c == '\t' || c == ':' || c == ' ' && i > 0 && line[i-1] != ' ' {
+			count++
+		}
+	}
+	return count
+}
+
+// endsInQuotes reports whether a line ends inside a quoted cell.
+func endsInQuotes(line []byte) bool {
+	if bytes.Count(line, []byte(`"`))%2 == 0 || isComment(trim(line)) {
+		return false
+	}
+	// The last quote that is not doubled must start a cell, which that of 5" does not.
+	line = bytes.ReplaceAll(line, []byte(`""`), nil)
+	before := bytes.TrimRight(line[:bytes.LastIndexByte(line, '"')], " ")
+	return len(before) == 0 || bytes.ContainsAny(before[len(before)-1:], ",;|\t")
+}
+
+// join adds the rest of a cell that a spreadsheet has wrapped, with spaces for its line ends.
+func (l *lines) join(text []byte) []byte {
+	const mostLines = 20
+	text, l.joined = bytes.Clone(text), true
+	for i := 0; i < mostLines && len(text) < sampleSize && endsInQuotes(text) && l.scanner.Scan(); i++ {
+		l.scanned++
+		text = append(append(trim(text), ' '), l.scanner.Bytes()...)
+	}
+	return text
 }
 
 // split ends a line at LF, CRLF, a lone CR, or the CRCRLF that Python's csv
@@ -128,6 +173,11 @@ func (l *lines) split(data []byte, atEOF bool) (advance int, line []byte, err er
 // for every line.
 func lineEnd(data []byte) int {
 	const size = 512
+	for i, c := range data[:min(len(data), 12)] { // a lone value ends sooner than a search starts
+		if c == '\n' || c == '\r' {
+			return i
+		}
+	}
 	for start := 0; start < len(data); start += size {
 		block := data[start:min(start+size, len(data))]
 		lf := bytes.IndexByte(block, '\n')

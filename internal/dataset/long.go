@@ -19,7 +19,8 @@ func (s *source) longKeys(g *grid, p *partition, a *axis) (keys []*column, err e
 	}
 	var others []*column
 	for _, c := range g.columns {
-		isID := c.kind == numberKind && nameKey(c.name) == "id" && len(p.data) > 0 && (len(p.data) > 1 || p.data[0] != c) && c.repeatsMuch()
+		isID := c.kind == numberKind && len(p.data) > 0 && (len(p.data) > 1 || p.data[0] != c) &&
+			(nameKey(c.name) == "id" || suggestsSeries(c.name) && nameKey(p.data[len(p.data)-1].name) == "value") && c.repeatsMuch()
 		switch {
 		case isID, c.varies() && (c.role == nameRole || suggestsSeries(c.name) && c.repeatsMuch()):
 			keys = append(keys, c)

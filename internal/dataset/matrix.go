@@ -26,7 +26,7 @@ func (s *source) addMatrix(rows [][]float64) error {
 	case ragged >= 0:
 		return fmt.Errorf("row 1 has %d values, but row %d has %d; pass --layout rows if each is a series", len(rows[0]), ragged+1, len(rows[ragged]))
 	}
-	g := new(grid)
+	g := s.newGrid()
 	for i := range rows[0] {
 		c := &column{position: i, kind: numberKind, line: 1, values: make([]float64, len(rows))}
 		for j, row := range rows {

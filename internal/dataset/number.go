@@ -53,7 +53,7 @@ func parseShort(cell []byte) (float64, bool) {
 }
 
 func isMissing(cell []byte) bool {
-	if len(cell) > len("undefined") {
+	if len(cell) > len("undefined") || len(cell) > 0 && cell[0]-'0' <= 9 {
 		return false
 	}
 	switch strings.ToLower(string(cell)) {
@@ -81,5 +81,5 @@ func isFailure(cell []byte) bool {
 	if _, err := strconv.ParseFloat(text, 64); errors.Is(err, strconv.ErrRange) {
 		return true
 	}
-	return len(text) > 2 && text[0] == '#' && strings.Contains("!?", text[len(text)-1:]) && !strings.Contains(text, " ")
+	return len(text) > 2 && text[0] == '#' && strings.ContainsAny(text[len(text)-1:], "!?") && !strings.Contains(text, " ")
 }

@@ -1,6 +1,9 @@
 package dataset
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // partition sorts the columns of a grid by their use.
 type partition struct {
@@ -20,17 +23,25 @@ func (g *grid) partition(layout Layout) partition {
 		case c.kind != numberKind, c.role == timeRole, c.role == calendarRole,
 			len(g.columns) > 1 && isEpoch(c.values) && (suggestsTime(c.name) || first && evenStep(c.values) != 0):
 			p.times = append(p.times, c)
-		case c.role == indexRole && (first || evenStep(c.values) == 1),
+		case c.role == indexRole && (first || isOldIndex(c.name) || evenStep(c.values) == 1),
 			c.role == counterRole && first && evenStep(c.values) > 0:
 			p.indexes = append(p.indexes, c)
 		default:
 			p.data = append(p.data, c)
 		}
 	}
+	if i := slices.IndexFunc(p.data, isClassCode); i >= 0 && len(p.data) > 1 {
+		p.data[i].role, p.others = classRole, append(p.others, p.data[i])
+		p.data = slices.Delete(p.data, i, i+1)
+	}
 	if len(p.times) == 0 {
 		p.findTime(layout == Long || slices.ContainsFunc(p.others, (*column).varies))
 	}
 	return p
+}
+
+func isClassCode(c *column) bool {
+	return suggestsClass(c.name) && !slices.ContainsFunc(c.values, func(v float64) bool { return v != math.Trunc(v) || math.Abs(v) > 9 })
 }
 
 // findTime looks among the other columns for Unix times or, beside labels, for
@@ -79,7 +90,7 @@ func (s *source) leaveOut(p partition, long bool) error {
 		case c.variesAt > 0 && len(p.times) == 0 && !long:
 			err = s.doubt(c.variesAt, c.title()+" labels the rows, so each may be a series (pass --layout rows) "+
 				"or one value in long form (--layout long)", "the column is left out")
-		case c.variesAt == 0 && (long || c.role == nameRole && len(p.data) == 1 && nameKey(p.data[0].name) == "value"):
+		case c.kind == textKind && c.variesAt == 0 && (long || c.role == nameRole && len(p.data) == 1 && nameKey(p.data[0].name) == "value"):
 		default:
 			s.note(c.title() + " holds text or labels and is left out")
 		}
@@ -108,6 +119,8 @@ func (s *source) checkFirstColumn(g *grid, p partition) error {
 	}
 	if evenStep(c.values) > 0 {
 		s.note(c.title() + " rises evenly but is read as a series; " + advice)
+	} else if same, _ := repeats(c.values); len(c.values) >= 10 && same == 0 && slices.IsSorted(c.values) {
+		s.note(c.title() + " only rises but is read as a series; " + advice)
 	}
 	return nil
 }

@@ -29,7 +29,6 @@ func (s *source) openTable(in *lines) *table {
 		t.sep = separator(in.peek(2))
 	}
 	t.numbers.doubtPoints = t.sep == ';'
-	t.findDecimal()
 	return t
 }
 
@@ -68,7 +67,7 @@ func (s *source) skipPreamble(p preamble) {
 	head := slices.Clone(p.in.window(reach))
 	head = slices.DeleteFunc(head, func(l heldLine) bool { return isBare(l.text) })
 	start, unitsRow := p.findHeader(head)
-	for start+1 < len(head) && p.isTitle(head[start:]) {
+	for !unitsRow && start+1 < len(head) && p.isTitle(head[start:]) {
 		start++
 	}
 	if start > 0 {
@@ -107,6 +106,8 @@ func (p preamble) findHeader(head []heldLine) (start int, unitsRow bool) {
 		case twin && !slices.ContainsFunc(above, isValue) && !namesTime(names) && (namesTime(above) || areBracketed(names)) &&
 			!slices.ContainsFunc(below, func(c []byte) bool { return kindOf(c) == textKind }):
 			h, names, unitsRow = h-1, above, true
+		case len(names) == 1 && head[h-1].number+1 == head[h].number && bytes.ContainsAny(names[0], "0123456789"):
+			continue // perhaps a value with a word beside it
 		case len(names) < len(below), twin && !namesTime(names) && !slices.ContainsFunc(above, isMissing):
 			continue
 		}
@@ -162,7 +163,7 @@ func (p preamble) isTitle(head []heldLine) bool {
 	switch {
 	case len(cells) == 0 || !isName(cells[0]):
 		return false
-	case line[0] == '#' && (sep == spaces || len(cells) != len(below)):
+	case line[0] == '#' && (sep == spaces || len(cells) != len(below) || next[0] == '#'):
 		return !isCommentedHeader(line, next)
 	}
 	return len(cells) == 1 && len(below) > 1 && (sep != spaces || !isNumber(next))
@@ -170,6 +171,5 @@ func (p preamble) isTitle(head []heldLine) bool {
 
 func isCommentedHeader(line, next []byte) bool {
 	names := bytes.Fields(line)
-	return len(names) > 1 && string(names[0]) == "#" && (bytes.ContainsAny(line, ",;") ||
-		len(names)-1 == len(bytes.Fields(next)) && roleOf(string(names[1]), 0) != dataRole)
+	return len(names) > 1 && string(names[0]) == "#" && len(names)-1 == len(bytes.Fields(next)) && roleOf(string(names[1]), 0) != dataRole
 }

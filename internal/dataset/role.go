@@ -22,11 +22,11 @@ func roleOf(name string, position int) role {
 	key := nameKey(name)
 	switch key {
 	case "time", "times", "timestamps", "date", "dates", "datetime", "epoch", "unix", "unixtime", "epochtime", "utc",
-		"utctime", "localtime", "elapsed", "elapsedtime", "timems", "timesec", "zeit", "datum", "fecha", "tiempo":
+		"utctime", "localtime", "elapsed", "elapsedtime", "timems", "timesec", "zeit", "datum", "when", "fecha", "tiempo":
 		return timeRole
 	case "year", "quarter", "month", "week", "day", "hour", "minute", "second":
 		return calendarRole
-	case "unnamed0", "index", "idx", "id", "row", "rownumber", "step", "timestep", "sample", "frame", "seq", "tick":
+	case "index", "idx", "id", "row", "rownumber", "step", "timestep", "sample", "frame", "seq", "tick":
 		return indexRole
 	case "class", "label", "classlabel":
 		return classRole
@@ -36,6 +36,8 @@ func roleOf(name string, position int) role {
 	switch {
 	case strings.HasSuffix(key, "timestamp"):
 		return timeRole
+	case isOldIndex(name):
+		return indexRole
 	case position > 0:
 		return dataRole
 	}
@@ -49,6 +51,15 @@ func roleOf(name string, position int) role {
 		return counterRole
 	}
 	return dataRole
+}
+
+// isOldIndex knows pandas' name for an index that it has read and saved again.
+func isOldIndex(name string) bool { return strings.HasPrefix(nameKey(name), "unnamed0") }
+
+// suggestsClass reports whether a column of small whole numbers with this name classifies the rows.
+func suggestsClass(name string) bool {
+	key := nameKey(name)
+	return key == "target" || key == "category" || key == "anomaly" || key == "isanomaly"
 }
 
 // nameKey reduces "Time (s)", "time_in_ms" and "@time/s" to "time".

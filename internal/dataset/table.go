@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-var errOpenQuote = errors.New("a quote does not close at the end of its cell (a cell cannot span lines)")
+var errOpenQuote = errors.New("a quote does not close at the end of its cell")
 
 // table yields the rows of separated text as cells.
 type table struct {
@@ -49,16 +49,7 @@ func (t *table) findDecimal() {
 	const reach = 2000
 	var cells [][]byte
 	var labels []int
-	head := t.in.window(reach)
-	// Without a comma in a cell, only a point between semicolons is in doubt.
-	sign := byte(',')
-	if t.sep == ',' {
-		sign = '"'
-	}
-	if t.sep != ';' && !slices.ContainsFunc(head, func(l heldLine) bool { return bytes.IndexByte(l.text, sign) >= 0 }) {
-		return
-	}
-	for row, line := range head {
+	for row, line := range t.in.window(reach) {
 		cells, _ = splitCells(cells[:0], line.text, t.sep)
 		for i, cell := range cells {
 			if t.numbers.mark != "" {
@@ -85,7 +76,7 @@ func (t *table) quotesOnlyFirstRow() bool {
 	head := t.in.peek(2)
 	first, quote := trim(head[0]), []byte(`"`)
 	cells := usedCells(first, t.sep)
-	return bytes.Count(first, quote) == 2*len(cells) && !bytes.Contains(head[1], quote) &&
+	return len(cells) > 0 && bytes.Count(first, quote) == 2*len(cells) && !bytes.Contains(head[1], quote) &&
 		!slices.ContainsFunc(cells, func(c []byte) bool { return bytes.ContainsRune(c, ',') && isNumber(c) })
 }
 

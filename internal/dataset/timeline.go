@@ -44,7 +44,7 @@ func (s *source) timeline(a axis, subject string) (timeline, error) {
 		}
 		l.rows = sortedRows(a.ticks)
 		// A time of day may pass midnight, and a plain number may be a duration.
-		if a.kind == clockKind || a.kind == numberKind && evenStep(pick(a.ticks, l.rows)) == 0 {
+		if a.kind != dateKind && (a.wraps || evenStep(pick(a.ticks, l.rows)) == 0) {
 			return timeline{}, s.doubt(a.line(back), subject+a.title+" steps back and holds no dates to sort by",
 				"it is left out and the rows are taken in the order of the file")
 		}
@@ -83,13 +83,15 @@ func usualStep(sorted []float64) float64 {
 // isEven reports whether every step is within half of the usual one, as those
 // of months and of a late scrape are.
 func isEven(sorted []float64) bool {
-	usual := usualStep(sorted)
+	least, most := math.Inf(1), 0.0
 	for i := 1; i < len(sorted); i++ {
-		if step := sorted[i] - sorted[i-1]; step == 0 || math.Abs(step-usual) > usual/2 {
-			return false
-		}
+		least, most = min(least, sorted[i]-sorted[i-1]), max(most, sorted[i]-sorted[i-1])
 	}
-	return true
+	if least == 0 || most <= 1.5*least {
+		return least != 0 // without the cost of a median
+	}
+	usual := usualStep(sorted)
+	return least >= usual/2 && most <= 1.5*usual
 }
 
 // repeats counts the values that equal the one before, and finds the first.

@@ -85,11 +85,33 @@ func (r *timeReader) add(cell string) bool {
 		}
 		return r.add(cell)
 	}
+	if strings.HasSuffix(r.layout, "MST") || r.layout == time.UnixDate {
+		if zone, offset := t.Zone(); offset == 0 {
+			t = t.Add(-zoneHours(zone) * time.Hour)
+		}
+	}
 	if r.dates == nil {
 		t = t.AddDate(1970, 0, 0) // from year 0, so that it can be added to a date
 	}
 	r.seconds = append(r.seconds, float64(t.Unix())+float64(t.Nanosecond())/1e9)
 	return true
+}
+
+// zoneHours knows the usual zones of Europe and North America, which time.Parse
+// takes for UTC, so that the end of summer time repeats no hour.
+func zoneHours(zone string) time.Duration {
+	for _, z := range [...]struct {
+		winter, summer string
+		hours          time.Duration
+	}{{"GMT", "BST", 0}, {"WET", "WEST", 0}, {"CET", "CEST", 1}, {"EET", "EEST", 2}, {"EST", "EDT", -5}, {"CST", "CDT", -6}, {"MST", "MDT", -7}, {"PST", "PDT", -8}} {
+		switch zone {
+		case z.winter:
+			return z.hours
+		case z.summer:
+			return z.hours + 1
+		}
+	}
+	return 0
 }
 
 // findLayout returns the layout of time.Parse that fits a cell, or "".

@@ -18,7 +18,7 @@ type plotCmd struct {
 	Out          string  `required:"" placeholder:"FILE" help:"The picture to write: a name that ends in .svg or .png."`
 	Query        string  `placeholder:"ID" help:"The series to draw from the first set, in place of its first."`
 	Target       string  `placeholder:"ID" help:"The series to draw it against."`
-	MaxPathCells float64 `default:"2e9" placeholder:"N" help:"Leave out a path whose band or grid has more cells. The default is 2e9, and 0 is no limit."`
+	MaxPathCells float64 `default:"2e10" placeholder:"N" help:"Leave out a path whose band or grid has more cells, over all channels. The default is 2e10, and 0 is no limit."`
 	distanceFlags
 	inputFlags
 	secondSetFlags

@@ -17,7 +17,8 @@ import (
 type PairOptions struct {
 	Match    match.Options
 	Settings features.Settings
-	// MaxCells is the largest band, or whole grid, whose path is traced; 0 is no limit.
+	// MaxCells is the largest band, or whole grid, whose path is traced. Each
+	// channel counts, and 0 is no limit.
 	MaxCells float64
 }
 
@@ -65,7 +66,7 @@ func (a *alignment) grid() dtw.Band { return dtw.Full(a.x.len(), a.y.len()) }
 func (a *alignment) whole() bool { return a.built.Band.Cells() == a.grid().Cells() }
 
 func (a *alignment) affords(b dtw.Band) bool {
-	return a.MaxCells == 0 || float64(b.Cells()) <= a.MaxCells
+	return a.MaxCells == 0 || float64(b.Cells())*float64(len(a.x.Channels)) <= a.MaxCells
 }
 
 func (a *alignment) trace(ctx context.Context) (err error) {

@@ -32,6 +32,7 @@ func (v pairView) drawChannel(p *page, c int, b box) {
 	values, curve, lane := valueAxis(v.x.Channels[c], v.y.Channels[c]), 0.29*b.height(), 0.13*b.height()
 	upper := panel{p, box{b.left, b.top, b.right, b.top + curve}, v.x.axis(), values}
 	lower := panel{p, box{b.left, b.bottom - curve, b.right, b.bottom}, v.y.axis(), values}
+	p.fill(translucent(faint, 0.35), box{b.left, upper.bottom, b.right, lower.top}.corners())
 	if c == 0 {
 		upper.xTicks(upper.top)
 	}
@@ -102,7 +103,11 @@ func (p panel) features(values []float64, fates map[band.Scope]fate, edge, depth
 			}
 			y := edge + (float64(rows[i])+0.5)*pitch
 			p.scope(colour, box{p.across(s.Start), y - 0.3*pitch, p.across(s.End), y + 0.3*pitch})
-			p.dot(colour, p.place(float64(s.Position), values[s.Position]), 2)
+			at := p.place(float64(s.Position), values[s.Position])
+			if p.crowded(values) {
+				p.dot(white, at, 2.8)
+			}
+			p.dot(colour, at, 2)
 		}
 	}
 }

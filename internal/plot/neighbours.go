@@ -47,8 +47,8 @@ func Neighbours(rankings []Ranking, queries int, n match.Normalization) (Picture
 		}
 		channels = len(query.Channels)
 		shown := min(channels, neighbourChannels)
-		row := tileRow{heading: query.ID, aside: firstOf(MostNeighbours, r.Found, "neighbours"), across: 5}
-		if len(rankings) == 1 {
+		row := tileRow{heading: "Nearest to " + query.ID, aside: firstOf(MostNeighbours, r.Found, "neighbours"), across: 5}
+		if len(rankings) == 1 || len(r.Nearest) <= 3 {
 			row.across = 3
 		}
 		for _, near := range r.Nearest {

@@ -15,6 +15,7 @@ var (
 	white     = color.NRGBA{255, 255, 255, 255}
 	faint     = color.NRGBA{232, 232, 232, 255}
 	grey      = color.NRGBA{150, 150, 150, 255}
+	silver    = color.NRGBA{120, 120, 120, 255}
 	slate     = color.NRGBA{85, 85, 85, 255}
 	black     = color.NRGBA{20, 20, 20, 255}
 	blue      = color.NRGBA{0, 114, 178, 255}

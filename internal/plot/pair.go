@@ -108,7 +108,7 @@ func (v pairView) drawAligned(p *page, top float64) {
 	for k, step := range path {
 		x[k], y[k] = xs[0][step[0]], ys[0][step[1]]
 	}
-	const room = 240
+	const room = 220
 	p.text(point{pairLeft, top}, heading, headingText)
 	p.legend(point{pairLeft + p.width(heading, headingText) + 20, top}, pageWidth,
 		p.lineEntry(p.fit(v.x.ID, labelText, room), overPen), p.lineEntry(p.fit(v.y.ID, labelText, room), underPen))

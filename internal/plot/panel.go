@@ -1,6 +1,9 @@
 package plot
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // panel is a box with two axes.
 type panel struct {
@@ -59,46 +62,53 @@ func (p panel) xTicks(y float64) {
 	}
 }
 
-// curve draws values against their indices.
+// curve draws values against their indices. Where several share a pixel it fills
+// their range, as a line through all of them would.
 func (p panel) curve(with pen, values []float64) {
-	span := p.across(len(values)) - p.across(0)
-	var points []point
-	for _, i := range extremes(values, int(span*pixelsPerPoint)+1) {
-		points = append(points, p.place(float64(i), values[i]))
-	}
-	p.line(with, points...)
-}
-
-// extremes returns the indices, in order, of both ends and of the least and
-// greatest value in each of so many runs. No spike is lost.
-func extremes(values []float64, runs int) []int {
-	n := len(values)
-	runs = min(runs, n)
-	indices := []int{0}
-	for run := range runs {
-		from, to := run*n/runs, (run+1)*n/runs
-		least, greatest := from, from
-		for i := from; i < to; i++ {
-			if values[i] < values[least] {
-				least = i
-			}
-			if values[i] > values[greatest] {
-				greatest = i
-			}
+	if !p.crowded(values) {
+		points := make([]point, len(values))
+		for i, v := range values {
+			points[i] = p.place(float64(i), v)
 		}
-		indices = append(indices, min(least, greatest), max(least, greatest))
+		p.line(with, points...)
+		return
 	}
-	return append(indices, n-1)
+	var lower, upper []point
+	for _, r := range ranges(values, p.pixels(values)) {
+		lower, upper = append(lower, p.place(r.middle, r.least)), append(upper, p.place(r.middle, r.greatest))
+	}
+	slices.Reverse(upper)
+	edge := slices.Concat(lower, upper)
+	p.fill(with.colour, edge)
+	with.width *= 0.7
+	p.outline(with, edge)
 }
 
-// crowded reports whether a curve would be a solid area, which hides what it meets.
-func (p panel) crowded(values []float64) bool { return float64(len(values)) > 8*p.box.width() }
+// pixels is how many columns a curve spans.
+func (p panel) pixels(values []float64) int {
+	return int((p.across(len(values))-p.across(0))*pixelsPerPoint) + 1
+}
 
-// lone draws a curve that will be marked.
+func (p panel) crowded(values []float64) bool { return len(values) > 4*p.pixels(values) }
+
+// extent is the range of the values around an index.
+type extent struct{ middle, least, greatest float64 }
+
+// ranges cuts values into so many runs, at most one for each. No spike is lost.
+func ranges(values []float64, runs int) []extent {
+	all := make([]extent, runs)
+	for run := range all {
+		from, to := run*len(values)/runs, (run+1)*len(values)/runs
+		all[run] = extent{float64(from+to-1) / 2, slices.Min(values[from:to]), slices.Max(values[from:to])}
+	}
+	return all
+}
+
+// lone draws a curve that will be marked. Marks would vanish on a black area.
 func (p panel) lone(values []float64) {
 	with := overPen
 	if p.crowded(values) {
-		with = pen{colour: slate, width: 0.4}
+		with.colour = silver
 	}
 	p.curve(with, values)
 }
@@ -114,7 +124,7 @@ func (p panel) overlay(over, under []float64) {
 	p.curve(underPen, under)
 	top := overPen
 	if p.crowded(over) {
-		top.colour = translucent(top.colour, 0.6)
+		top.colour = translucent(top.colour, 0.45)
 	}
 	p.curve(top, over)
 	p.frame()

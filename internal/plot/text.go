@@ -73,9 +73,14 @@ func (p *page) legible(text string) string {
 	return b.String()
 }
 
+// width allows in an SVG for a viewer that has only a wider font, such as DejaVu Sans.
 func (p *page) width(text string, s style) float64 {
 	face := p.font(s)
-	return float64(face.Width(p.legible(text)))
+	width := float64(face.Width(p.legible(text)))
+	if !p.png {
+		width *= 1.13
+	}
+	return width
 }
 
 // text draws one line, with at halfway up its letters.

@@ -17,7 +17,7 @@ type tileRow struct {
 	across         int
 }
 
-const tileCaption, tileTicks, tileGap = 32.0, 24.0, 12.0
+const tileCaption, tileTicks, tileGap = 32.0, 24.0, 20.0
 
 func (r tileRow) headingHeight() float64 {
 	if r.heading == "" {

@@ -11,11 +11,24 @@ import (
 // Series is a series with what bands are built from. Each part is worked out
 // when a band first needs it, and then kept. It is safe for concurrent use.
 type Series struct {
-	values *dtw.Series
+	values  *dtw.Series
+	extract func() []features.Feature
 	// The paper's bands match all features, the salient band the strongest.
-	all, strongest func() (*landmarks, error)
-	pyramid        func() (*pyramid, error)
+	all, strongest lazy[landmarks]
+	coarse         lazy[pyramid]
 	lastFixed      atomic.Pointer[fixedBand]
+}
+
+// lazy is sync.OnceValues without its allocations, which would outweigh a short series.
+type lazy[T any] struct {
+	once  sync.Once
+	value *T
+	err   error
+}
+
+func (l *lazy[T]) get(build func() (*T, error)) (*T, error) {
+	l.once.Do(func() { l.value, l.err = build() })
+	return l.value, l.err
 }
 
 // mostGuides is how many features the salient band matches at most, since more
@@ -25,12 +38,7 @@ const mostGuides = 64
 // NewSeries joins values with a function that returns their features, in order
 // of position. Bands that use no features never call it, and nil stands for none.
 func NewSeries(values *dtw.Series, extract func() []features.Feature) *Series {
-	return &Series{
-		values:    values,
-		all:       sync.OnceValues(func() (*landmarks, error) { return newLandmarks(values, extract, 0) }),
-		strongest: sync.OnceValues(func() (*landmarks, error) { return newLandmarks(values, extract, mostGuides) }),
-		pyramid:   sync.OnceValues(func() (*pyramid, error) { return newPyramid(values) }),
-	}
+	return &Series{values: values, extract: extract}
 }
 
 func (s *Series) len() int {
@@ -42,7 +50,11 @@ func (s *Series) len() int {
 
 func (s *Series) landmarks(kind Kind) (*landmarks, error) {
 	if kind == "" || kind == Salient {
-		return s.strongest()
+		return s.strongest.get(func() (*landmarks, error) { return newLandmarks(s.values, s.extract, mostGuides) })
 	}
-	return s.all()
+	return s.all.get(func() (*landmarks, error) { return newLandmarks(s.values, s.extract, 0) })
+}
+
+func (s *Series) pyramid() (*pyramid, error) {
+	return s.coarse.get(func() (*pyramid, error) { return newPyramid(s.values) })
 }

@@ -30,7 +30,8 @@ func (s *Series) envelope(run int) *envelope {
 	}
 	e := &envelope{run: run}
 	for _, values := range s.channels {
-		low, high := make([]float64, runs), make([]float64, runs)
+		both := make([]float64, 2*runs)
+		low, high := both[:runs], both[runs:]
 		for k, start := 0, 0; k < runs; k++ {
 			end := len(values) - (runs-1-k)*run
 			low[k], high[k] = slices.Min(values[start:end]), -slices.Max(values[start:end])

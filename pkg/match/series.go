@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"unsafe"
 
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
@@ -17,9 +16,10 @@ import (
 type Series struct {
 	settings        features.Settings
 	filled, trimmed int
-	features        func() []features.Feature
-	raw             form
-	z               func() form
+	raw, z          form
+	features        []features.Feature
+	// These guard z and features.
+	normalized, extracted sync.Once
 }
 
 // form is a series under one normalisation.
@@ -49,13 +49,7 @@ func PrepareWith(settings features.Settings, channels ...[]float64) (*Series, er
 		return nil, invalid(ErrInvalidSeries, err)
 	}
 	s := &Series{settings: settings, filled: whole.filled, trimmed: whole.trimmed}
-	s.features = sync.OnceValue(func() []features.Feature {
-		// The settings and the values, all that Extract could refuse, have been checked.
-		found, _ := features.Extract(settings, whole.channels...)
-		return found
-	})
 	s.raw = form{values, band.NewSeries(values, s.Features)}
-	s.z = sync.OnceValue(s.normalized)
 	return s, nil
 }
 
@@ -72,23 +66,24 @@ func Restore(settings features.Settings, found []features.Feature, channels ...[
 	if len(found) > 0 && len(found[0].Descriptor) != settings.Bins {
 		return nil, fmt.Errorf("%w: descriptors have %d bins but the settings say %d", ErrInvalidSeries, len(found[0].Descriptor), settings.Bins)
 	}
-	s.features = func() []features.Feature { return found }
+	s.extracted.Do(func() { s.features = found })
 	return s, nil
 }
 
-func (s *Series) normalized() form {
+func (s *Series) normalize() {
 	channels := slices.Clone(s.Channels())
 	for c, values := range channels {
 		channels[c], _, _ = features.Normalize(values)
 	}
 	// A z-score is finite and at most the root of the length.
 	values, _ := dtw.NewSeries(channels...)
-	return form{values, band.NewSeries(values, s.Features)}
+	s.z = form{values, band.NewSeries(values, s.Features)}
 }
 
 func (s *Series) form(n Normalization) form {
 	if n == Z {
-		return s.z()
+		s.normalized.Do(s.normalize)
+		return s.z
 	}
 	return s.raw
 }
@@ -111,20 +106,8 @@ func (s *Series) Filled() int { return s.filled }
 func (s *Series) Trimmed() int { return s.trimmed }
 
 // Features returns the salient features. The caller must not change them.
-func (s *Series) Features() []features.Feature { return s.features() }
-
-// Size estimates the bytes that the series holds once it has been compared with
-// the default options; Z or one of the paper's bands can double that. It extracts
-// the features if that has not been done.
-func (s *Series) Size() int {
-	const (
-		overhead = 1000
-		// Only a long series keeps coarse copies and a packed form of its features.
-		long = 500
-	)
-	perValue, perFeature := 10, int(unsafe.Sizeof(features.Feature{}))+s.settings.Bins
-	if s.Len() >= long {
-		perValue, perFeature = 2*perValue, 3*perFeature
-	}
-	return overhead + perValue*s.Len()*len(s.Channels()) + perFeature*len(s.Features())
+func (s *Series) Features() []features.Feature {
+	// The settings and the values, all that Extract could refuse, have been checked.
+	s.extracted.Do(func() { s.features, _ = features.Extract(s.settings, s.Channels()...) })
+	return s.features
 }

@@ -88,11 +88,11 @@ services:
     command: [watcher]
     environment:
       <<: *worker-environment
-      # Listens only with a token, since all else here needs a password.
-      SDTW_REMOTE_WRITE: ${SDTW_REMOTE_WRITE_TOKEN:+:9201}
+      # Off unless this is :9201.
+      SDTW_REMOTE_WRITE: ${SDTW_REMOTE_WRITE:-}
       SDTW_REMOTE_WRITE_TOKEN: ${SDTW_REMOTE_WRITE_TOKEN:-}
       SDTW_ALERTMANAGER: ${SDTW_ALERTMANAGER:-}
-    ports: ["127.0.0.1::8080", "127.0.0.1:${SDTW_REMOTE_WRITE_PORT:-9201}:9201"]
+    ports: ["127.0.0.1::8080", "127.0.0.1:${SDTW_REMOTE_WRITE_PORT:-0}:9201"]
 
 volumes:
   nats-1:

@@ -53,7 +53,6 @@ var ErrLater = errors.New("left for later")
 // Start returns once the service takes messages. It runs until ctx ends, and
 // wait returns when it has then drained.
 func (b *Bus) Start(ctx context.Context, s Service) (wait func() error, err error) {
-	ballast()
 	router, err := message.NewRouter(message.RouterConfig{CloseTimeout: 5 * time.Second}, routerLog{watermill.NopLogger{}, b.Log})
 	if err != nil {
 		return nil, err

@@ -53,6 +53,9 @@ func (s *source) addGrid(g *grid) error {
 	if len(keys) > 0 {
 		return s.addLong(g, p, a, keys)
 	}
+	if id := channelsOf(p.data); id != "" && len(p.data) == len(g.columns) && s.Layout == "" {
+		return s.addChannels(g, id)
+	}
 	if err := s.checkFirstColumn(g, p); err != nil {
 		return err
 	}
@@ -87,9 +90,6 @@ func (s *source) addWide(g *grid, p partition, a *axis) error {
 		if err := s.addTimed(l, series); err != nil {
 			return err
 		}
-	}
-	if len(p.data) == len(g.columns) && s.Layout == "" {
-		s.joinChannels(p.data)
 	}
 	return nil
 }
@@ -161,18 +161,28 @@ func (s *source) checkIndex(c *column) error {
 	return nil
 }
 
-// joinChannels reads back what sdtw get writes for a series with channels.
-func (s *source) joinChannels(columns []*column) {
+// channelsOf returns the id of a series whose channels are named as sdtw get names them, or "".
+func channelsOf(columns []*column) string {
 	id, _ := strings.CutSuffix(columns[0].name, "/1")
-	var channels [][]float64
 	for i, c := range columns {
-		if id == "" || len(columns) == 1 || c.name != id+"/"+strconv.Itoa(i+1) {
-			return
+		if len(columns) == 1 || c.name != id+"/"+strconv.Itoa(i+1) {
+			return ""
 		}
-		channels = append(channels, s.set.Series[i].Channels[0])
 	}
+	return id
+}
+
+func (s *source) addChannels(g *grid, id string) error {
 	s.note("the columns are read as the channels of " + show(id) + "; with --layout columns, each is a series")
-	s.set.Series = []Series{{ID: s.namedID(id, true), Channels: channels}}
+	l, err := s.rowTimeline(g, partition{}, nil)
+	if err != nil {
+		return err
+	}
+	series := Series{ID: s.namedID(id, true)}
+	for _, c := range g.columns {
+		series.Channels = append(series.Channels, c.values)
+	}
+	return s.addTimed(l, series)
 }
 
 // withGaps makes gaps of the empty rows between values, which is how a table

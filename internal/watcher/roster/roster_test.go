@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -21,6 +22,7 @@ const shares = 5
 type worker struct {
 	mu    sync.Mutex
 	holds map[int]*roster.Hold
+	lost  atomic.Int64
 	stop  func()
 }
 
@@ -50,6 +52,9 @@ func (w *worker) work(ctx context.Context, h *roster.Hold) error {
 	}()
 	select {
 	case <-ctx.Done():
+		if errors.Is(h.Confirm(ctx), roster.ErrLost) {
+			w.lost.Add(1)
+		}
 		return ctx.Err()
 	case <-h.Leaving:
 		return h.Commit(journal.Checkpoint{After: h.Checkpoint.After + 1})
@@ -105,6 +110,7 @@ func TestAMemberGivenUpForDeadCommitsNothing(t *testing.T) {
 	bustest.Eventually(t, "the other has taken all", func() bool { return len(b.has()) == shares })
 	slow.gate.Unlock()
 	bustest.Eventually(t, "it has joined again", func() bool { return len(a.has())*len(b.has()) == 6 })
+	bustest.Eventually(t, "it knows that it lost every share", func() bool { return a.lost.Load() >= shares })
 	for _, h := range old {
 		if err := h.Commit(journal.Checkpoint{Name: "stale"}); !errors.Is(err, roster.ErrLost) {
 			t.Errorf("share %d: got %v", h.Index, err)

@@ -139,9 +139,12 @@ func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 		case <-time.After(500 * time.Millisecond):
 		case <-s.taking.Done():
 		}
-		if again, err := s.consumer(s.taking, s.topic); err == nil {
+		// In case it was deleted. A cluster in an election may never answer this.
+		brief, cancel := context.WithTimeout(s.taking, 2*time.Second)
+		if again, err := s.consumer(brief, s.topic); err == nil {
 			consumer = again
 		}
+		cancel()
 	}
 	defer time.AfterFunc(s.cfg.Drain, abort).Stop()
 	s.held.Wait()

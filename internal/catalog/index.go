@@ -77,7 +77,8 @@ func (s *shelf) sort() {
 			merged = append(merged, e)
 		}
 	}
-	s.sorted, s.changed = append(merged, rest...), nil
+	merged = append(merged, rest...)
+	s.sorted, s.changed = merged, nil
 }
 
 func search(sorted []*Entry, id string) (at int, found bool) {

@@ -98,7 +98,7 @@ func (s *search) chunkRoom() int { return int(min(maxChunk, max(s.CacheMiB, 1)<<
 // add takes a target that has its series, or a fault.
 func (s *search) add(ctx context.Context, i int) error {
 	o, want := &s.targets[i], len(s.query.series.Channels())
-	if o.fault != nil {
+	if o.series == nil {
 		return nil
 	}
 	if have := len(o.series.Channels()); have != want {

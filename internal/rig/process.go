@@ -49,7 +49,7 @@ func Main(own map[string]func()) {
 	os.Exit(0)
 }
 
-// Serve, in a program of a test's own, says that it is ready and waits for SIGTERM.
+// Serve has a program of a test's own say that it is ready, and wait for SIGTERM.
 func Serve() {
 	stop := make(chan os.Signal, 1)
 	signal.Notify(stop, syscall.SIGTERM)

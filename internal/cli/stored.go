@@ -35,10 +35,11 @@ func (c *putCmd) Run(ctx context.Context, console *Console) error {
 	batch := make([]messages.Series, len(set))
 	for i, s := range set {
 		batch[i] = messages.Series{ID: s.ID, Collection: string(c.Collection), Data: messages.NewData(s.Channels...)}
-		if batch[i].Labels = c.Label; s.Class != "" {
-			batch[i].Labels = map[string]string{"class": s.Class}
-			maps.Copy(batch[i].Labels, c.Label)
+		batch[i].Labels = map[string]string{}
+		if maps.Copy(batch[i].Labels, s.Labels); s.Class != "" {
+			batch[i].Labels["class"] = s.Class
 		}
+		maps.Copy(batch[i].Labels, c.Label)
 	}
 	return c.withClient(console, func(cl *client.Client) error {
 		put := cl.Put

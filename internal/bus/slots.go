@@ -25,12 +25,12 @@ func newSlots(least, most int) *slots {
 	return &slots{least: least, most: max(least, most), size: least, freed: make(chan struct{}, 1)}
 }
 
-// take returns the free slots, or 0 once ctx ends. It is for one goroutine.
-func (s *slots) take(ctx context.Context) int {
+// take returns from 1 to limit slots, or 0 once ctx ends. It is for one goroutine.
+func (s *slots) take(ctx context.Context, limit int) int {
 	for {
 		s.mu.Lock()
 		// Messages cost less in batches, so spare slots are left to add up.
-		if n := s.size - s.used; n > (s.size-s.least)/4 {
+		if n := min(s.size-s.used, limit); n == limit || n > (s.size-s.least)/4 {
 			s.used += n
 			s.mu.Unlock()
 			return n

@@ -153,13 +153,13 @@ func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 
 // fetch waits for free slots, and asks for as many messages as there are then.
 func (s *subscription) fetch(consumer jetstream.Consumer) error {
-	unused := s.slots.take(s.taking)
+	// Not FetchMaxBytes: on a cluster, its "batch completed" overtakes the messages.
+	unused := s.slots.take(s.taking, store.InFlight(s.js.Conn()))
 	if unused == 0 {
 		return nil
 	}
 	defer func() { s.slots.give(unused) }()
-	batch, err := consumer.Fetch(unused, jetstream.FetchContext(s.taking), jetstream.FetchHeartbeat(2*time.Second),
-		jetstream.FetchMaxBytes(max(store.BytesInFlight, 2*int(s.js.Conn().MaxPayload()))))
+	batch, err := consumer.Fetch(unused, jetstream.FetchContext(s.taking), jetstream.FetchHeartbeat(2*time.Second))
 	if err != nil {
 		return err
 	}

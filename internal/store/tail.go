@@ -67,14 +67,12 @@ func (s *Store) TailNew(ctx context.Context, sel Selection) (*Tail, error) {
 	return s.Tail(ctx, sel)
 }
 
-// BytesInFlight keeps a reader under the 64 MiB at which a server drops it.
-const BytesInFlight = 48 << 20
-
-// InFlight is BytesInFlight in full-sized messages. An iterator's bounds in bytes
+// InFlight is how many full-sized messages a reader may ask for at once, and stay
+// under the 64 MiB at which a server drops it. An iterator's bounds in bytes
 // will not do: one allocates a channel of a million, and the other overflows its
 // channel with status messages.
 func InFlight(nc *nats.Conn) int {
-	return min(1000, max(4, BytesInFlight/int(max(nc.MaxPayload(), 1))))
+	return min(1000, max(4, 48<<20/int(max(nc.MaxPayload(), 1))))
 }
 
 func (t *Tail) open() error {

@@ -59,6 +59,8 @@ type Options struct {
 	Normalize string `json:"normalize,omitzero"`
 	// Symmetric joins the band of (x, y) with that of (y, x).
 	Symmetric bool `json:"symmetric,omitzero"`
+	// Mirror also tries the query upside down, and keeps the nearer match.
+	Mirror bool `json:"mirror,omitzero"`
 	// Path adds the warp path to each match.
 	Path bool `json:"path,omitzero"`
 	// K keeps the k nearest, best first, ties in target order.

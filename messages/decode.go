@@ -18,7 +18,7 @@ var ErrNewerFormat = errors.New("written by a newer version of sdtw")
 
 // decodeInput refuses unknown, repeated and wrongly cased names, and words the
 // refusal in terms of the JSON and not of our Go types.
-func decodeInput[T Series | Compare](data []byte, into *T, code Code) error {
+func decodeInput[T Series | Compare | Sample | Pattern](data []byte, into *T, code Code) error {
 	err := json.Unmarshal(data, into, json.RejectUnknownMembers(true))
 	if err == nil {
 		return nil
@@ -53,7 +53,7 @@ func decodeInput[T Series | Compare](data []byte, into *T, code Code) error {
 func fieldName(p jsontext.Pointer) string { return strings.TrimPrefix(string(p), "/") }
 
 // decodeOutput ignores unknown names. format points into the value decoded.
-func decodeOutput[T Features | Result | Rejected](data []byte, into *T, format *int) error {
+func decodeOutput[T Features | Result | Rejected | Detection](data []byte, into *T, format *int) error {
 	err := json.Unmarshal(data, into, jsontext.AllowDuplicateNames(true))
 	if err != nil {
 		// A later format may have changed any other field's type.

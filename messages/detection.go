@@ -25,4 +25,4 @@ type Detection struct {
 }
 
 // Decode reads JSON over d, and ignores unknown fields.
-func (d *Detection) Decode(data []byte) error { return decodeWatchOutput(data, d) }
+func (d *Detection) Decode(data []byte) error { return decodeOutput(data, d, &d.Format) }

@@ -36,7 +36,7 @@ type Pattern struct {
 }
 
 // Decode reads JSON over p, strictly. Its error is an [*Error].
-func (p *Pattern) Decode(data []byte) error { return decodeWatchInput(data, p, InvalidRequest) }
+func (p *Pattern) Decode(data []byte) error { return decodeInput(data, p, InvalidRequest) }
 
 // Validate checks the form of a pattern; the watcher judges its values and
 // options. Its error is an [*Error].

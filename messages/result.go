@@ -52,6 +52,10 @@ type Match struct {
 	// Band is the band that was used, and Cells the work that it took.
 	Band  string `json:"band"`
 	Cells int64  `json:"cells"`
+	// Mirrored says that it is the query upside down that matched.
+	Mirrored bool `json:"mirrored,omitzero"`
+	// Labels are those of the stored target.
+	Labels map[string]string `json:"labels,omitempty"`
 	// Path pairs positions of the trimmed query and target, from 0.
 	Path  [][2]int `json:"path,omitzero"`
 	Error *Error   `json:"error,omitzero"`
@@ -86,6 +90,16 @@ func (m Match) AppendJSON(b []byte) ([]byte, error) {
 		return nil, err
 	}
 	b = strconv.AppendInt(append(b, `,"cells":`...), m.Cells, 10)
+	if m.Mirrored {
+		b = append(b, `,"mirrored":true`...)
+	}
+	if len(m.Labels) > 0 {
+		labels, err := json.Marshal(m.Labels, json.Deterministic(true))
+		if err != nil {
+			return nil, err
+		}
+		b = append(append(b, `,"labels":`...), labels...)
+	}
 	if len(m.Path) > 0 {
 		b = append(b, `,"path":[`...)
 		for _, step := range m.Path {

@@ -30,7 +30,7 @@ type Sample struct {
 func (s *Sample) Decode(data []byte) error {
 	// JSON has no NaN, so one that is still there means no value, not even null.
 	*s = Sample{Value: new(math.NaN())}
-	if err := decodeWatchInput(data, s, InvalidSeries); err != nil {
+	if err := decodeInput(data, s, InvalidSeries); err != nil {
 		return err
 	}
 	if s.Value != nil && math.IsNaN(*s.Value) {

@@ -19,6 +19,7 @@ type Series struct {
 	*match.Series
 	// Revision may be newer than that of the entry asked for.
 	Revision uint64
+	Labels   map[string]string
 
 	features int           // how many it came with
 	uses     atomic.Uint32 // those that the cache has weighed it for
@@ -32,7 +33,7 @@ func (c *Catalog) newCache(bytes uint64) *cache {
 	return otter.Must(&otter.Options[*Entry, *Series]{
 		MaximumWeight: max(bytes, 1),
 		Weigher: func(e *Entry, s *Series) uint32 {
-			return uint32(min(int64(weigh(e, c.settings, s.features, Use(s.uses.Load()))), math.MaxUint32))
+			return uint32(min(int64(weigh(e, c.settings, s.features, Use(s.uses.Load()))+weighLabels(s.Labels)), math.MaxUint32))
 		},
 		// Evict in the caller, so that the bound holds when every core is busy.
 		Executor: func(maintain func()) { maintain() },
@@ -121,7 +122,7 @@ func (c *Catalog) restore(stored *messages.Features) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Series{Series: series, Revision: stored.Revision, features: kept}, nil
+	return &Series{Series: series, Revision: stored.Revision, Labels: stored.Labels, features: kept}, nil
 }
 
 // decode returns the series in an entry's features message, or nil if that is

@@ -31,3 +31,13 @@ func weigh(e *Entry, settings features.Settings, stored int, uses Use) int {
 	}
 	return 700 + form + found*(64+settings.Bins*9/8)
 }
+
+func weighLabels(labels map[string]string) (bytes int) {
+	if len(labels) > 0 {
+		bytes = 350 // the smallest map
+	}
+	for name, value := range labels {
+		bytes += 100 + len(name) + len(value)
+	}
+	return bytes
+}

@@ -181,6 +181,12 @@ func TestStoredSeries(t *testing.T) {
 	if stored.Labels["site"] != "a,b" || !slices.Equal(stored.Values, []float64{0.5, 9, 2}) {
 		t.Errorf("got %+v", stored)
 	}
+	upsideDown := write(t, "query.csv", "q\n9\n0.5\n7.5\n")
+	prints(`{"query":"q","target":"db,1","distance":0,"exact":true,"band":"full","cells":9,"rank":1,"mirrored":true,"labels":{"site":"a,b"}}`+"\n",
+		"search", upsideDown, "--mirror", "-k", "1", "-o", "json")
+	if got := succeed(t, at("search", upsideDown, "-k", "1")...); !strings.HasSuffix(got, `  site="a,b"`+"\n") {
+		t.Errorf("got %s", got)
+	}
 	if o := sdtw(t, "", at("rm", "web", "absent")...); o.status != 1 || !strings.Contains(o.err, `"absent"`) {
 		t.Errorf("got %+v", o)
 	}

@@ -41,6 +41,7 @@ type distanceFlags struct {
 // optionFlags are a request's options, under their names on the wire.
 type optionFlags struct {
 	distanceFlags
+	Mirror      bool     `group:"Distance" help:"Also try each query upside down, as for disk used against disk free."`
 	Path        bool     `group:"Distance" help:"Also print the warp path."`
 	MaxDistance *float64 `group:"Distance" placeholder:"X" help:"Print only distances at or under this."`
 }
@@ -52,7 +53,7 @@ func (f *optionFlags) options(k *int) (messages.Options, error) {
 		Cost: f.Cost, Normalize: f.Normalize, Band: f.Band, Radius: messages.Radius(f.Radius),
 		MaxRadius: messages.Radius(f.MaxRadius), Neighbours: f.Neighbours,
 		TauA: f.TauA, TauS: f.TauS, TauT: f.TauT, TauD: f.TauD,
-		Symmetric: f.Symmetric, Path: f.Path, K: k, MaxDistance: f.MaxDistance,
+		Symmetric: f.Symmetric, Mirror: f.Mirror, Path: f.Path, K: k, MaxDistance: f.MaxDistance,
 	}
 	for _, bound := range []*float64{o.TauA, o.TauS, o.TauT, o.TauD, o.MaxDistance} {
 		if bound != nil {

@@ -138,6 +138,12 @@ type matchPrinter struct {
 	skipped     map[string]bool
 }
 
+// showsLabels leaves CSV its fixed header, and a table of live windows the ids,
+// which spell their labels out.
+func (j matchJob) showsLabels() bool {
+	return j.scratch == nil && (j.output.Output == report.JSON || j.output.Output == report.Table && j.collection != messages.Live)
+}
+
 // printer takes the width of a deployment's ids from the first matches, since
 // listing a large collection takes longer than searching it.
 func (j matchJob) printer(console *Console, first []messages.Match) *matchPrinter {
@@ -157,6 +163,12 @@ func (j matchJob) printer(console *Console, first []messages.Match) *matchPrinte
 		report.Column{Name: "cells", Width: 10, Right: true})
 	if j.ranked {
 		columns = append(columns, report.Column{Name: "rank", Right: true})
+	}
+	if j.options.Mirror {
+		columns = append(columns, report.Column{Name: "mirrored"})
+	}
+	if j.showsLabels() {
+		columns = append(columns, report.Column{Name: "labels"})
 	}
 	if j.options.Path {
 		columns = append(columns, report.Column{Name: "path"})
@@ -205,6 +217,12 @@ func (p *matchPrinter) row(query string, m *messages.Match, rank int64) {
 	p.w.Int(m.Cells)
 	if p.ranked {
 		p.w.Int(rank)
+	}
+	if p.options.Mirror {
+		p.w.Bool(m.Mirrored)
+	}
+	if p.showsLabels() {
+		p.w.Labels(m.Labels)
 	}
 	if p.options.Path {
 		p.w.Pairs(m.Path)

@@ -15,6 +15,7 @@ import (
 type operand struct {
 	id       string // "" for a series given in place
 	revision uint64 // the least that will do, and once loaded the one used
+	labels   map[string]string
 	entry    *catalog.Entry
 	series   *match.Series
 	fault    *messages.Error
@@ -40,7 +41,9 @@ func (o *operand) values() int {
 	return 0
 }
 
-func (o *operand) take(s *catalog.Series) { o.series, o.revision = s.Series, s.Revision }
+func (o *operand) take(s *catalog.Series) {
+	o.series, o.revision, o.labels = s.Series, s.Revision, s.Labels
+}
 
 // named yields the operands that refer to a stored series by id.
 func (r *request) named() iter.Seq[*operand] {

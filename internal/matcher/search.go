@@ -132,6 +132,7 @@ func (s *search) flush(ctx context.Context) error {
 		s.matches = append(s.matches, messages.Match{
 			Target: s.targets[i].id, Revision: s.targets[i].revision, Index: i,
 			Distance: f.Distance, Exact: f.Exact, Band: string(f.Band), Cells: f.Cells, Path: f.Path,
+			Mirrored: f.Mirrored, Labels: s.targets[i].labels,
 		})
 		cells, grid = cells+float64(f.Cells), grid+float64(s.query.series.Len())*float64(series[f.Index].Len())
 	}

@@ -4,7 +4,9 @@ package report
 
 import (
 	"io"
+	"maps"
 	"math"
+	"slices"
 	"strconv"
 	"unicode"
 	"unicode/utf8"
@@ -110,6 +112,28 @@ func (w *Writer) Marked(mark string, x float64) {
 	case w.format == JSON:
 		w.buffer = append(w.buffer, "null"...)
 	}
+	w.endASCII()
+}
+
+// Labels writes an object in JSON, and otherwise text such as `host="a",job="b"`.
+func (w *Writer) Labels(labels map[string]string) {
+	var text []byte
+	for i, name := range slices.Sorted(maps.Keys(labels)) {
+		if i > 0 {
+			text = append(text, ',')
+		}
+		if w.format == JSON {
+			text = appendJSONText(append(appendJSONText(text, name), ':'), labels[name])
+		} else {
+			text = strconv.AppendQuote(append(append(text, name...), '='), labels[name])
+		}
+	}
+	if w.format != JSON {
+		w.Text(string(text))
+		return
+	}
+	w.begin()
+	w.buffer = append(append(append(w.buffer, '{'), text...), '}')
 	w.endASCII()
 }
 

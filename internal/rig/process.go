@@ -37,7 +37,7 @@ func Main(own map[string]func()) {
 		_, _ = os.Stdin.Read(make([]byte, 1))
 		os.Exit(1)
 	}()
-	flags := map[string]any{"sdtw": new(cli.Sdtw), "extractor": new(cli.Extractor), "matcher": new(cli.Matcher)}
+	flags := map[string]any{"sdtw": new(cli.Sdtw), "extractor": new(cli.Extractor), "matcher": new(cli.Matcher), "watcher": new(cli.Watcher)}
 	switch {
 	case flags[name] != nil:
 		cli.Program{Name: name, Flags: flags[name]}.Main()

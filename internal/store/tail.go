@@ -114,6 +114,8 @@ type Stored struct {
 	Body     []byte
 	// Pending counts the selected messages that followed it when it was sent.
 	Pending uint64
+	// Time is when the server stored it, if it came from a Tail.
+	Time time.Time
 }
 
 // Next waits for the next message for as long as the Tail's context lasts.
@@ -141,7 +143,7 @@ func (t *Tail) NextOrIdle() (Stored, error) {
 			}
 			if t.delivered++; meta.Sequence.Consumer == t.delivered {
 				t.sel.After = meta.Sequence.Stream
-				return Stored{msg.Subject(), meta.Sequence.Stream, msg.Headers(), msg.Data(), meta.NumPending}, nil
+				return Stored{msg.Subject(), meta.Sequence.Stream, msg.Headers(), msg.Data(), meta.NumPending, meta.Timestamp}, nil
 			}
 		}
 		// A message may have been lost on its way.

@@ -29,8 +29,8 @@ func TestSamplesAndPatternsAgreeWithTheirSchemas(t *testing.T) {
 		}, []refusal{
 			{`{"name":"cpu"}`, messages.InvalidSeries, "value is needed"},
 			{`{"value":1}`, messages.InvalidSeries, "name is needed"},
-			{`{"name":"cpu","valeu":1}`, messages.InvalidSeries, `valeu`},
-			{`{"name":"cpu","value":"1"}`, messages.InvalidSeries, `value`},
+			{`{"name":"cpu","valeu":1}`, messages.InvalidSeries, `unknown field "valeu"`},
+			{`{"name":"cpu","value":"1"}`, messages.InvalidSeries, `field "value"`},
 			{`{"name":"cpu","value":1,"type":"rate"}`, messages.InvalidSeries, "counter or gauge"},
 		}},
 		{"pattern", func() input { return new(messages.Pattern) }, []string{
@@ -43,7 +43,7 @@ func TestSamplesAndPatternsAgreeWithTheirSchemas(t *testing.T) {
 			{`{"id":"a","values":[1],"max_distance":3}`, messages.InvalidRequest, "step is needed"},
 			{`{"id":"a","values":[1],"step":"1m"}`, messages.InvalidRequest, "max_distance is needed"},
 			{`{"id":"a","values":[1],"delete":true}`, messages.InvalidRequest, "takes no values"},
-			{`{"id":"a","delete":true,"band":"full"}`, messages.InvalidRequest, `band`},
+			{`{"id":"a","delete":true,"band":"full"}`, messages.InvalidRequest, `unknown field "band"`},
 		}},
 	} {
 		s := schema(t, c.name)

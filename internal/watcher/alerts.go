@@ -23,7 +23,7 @@ func (w *watcher) raiseAlerts(ctx context.Context) error {
 		senders.Go(func() { w.board.Send(sending, endpoint, w.sent) })
 	}
 	err := ledger.Read(ctx, w.bus.Store, time.Now().Add(-w.AlertFor), true, func(d messages.Detection, m store.Stored) error {
-		if !w.board.Add(d, storedAt(m)) {
+		if !w.board.Add(d, m.Time) {
 			w.metrics.overflow.Inc()
 		}
 		return nil

@@ -67,7 +67,7 @@ func (d *dispatcher) reject(ctx context.Context, in store.Stored, err error) (*m
 	if !errors.As(err, new(*messages.Error)) && !errors.As(err, new(middleware.RecoveredPanicError)) {
 		return nil, err
 	}
-	why, place := d.bus.Blame(err), fmt.Sprintf("%s.%d.%d", d.bus.Name(bus.Intake), in.Sequence, storedAt(in).UnixNano())
+	why, place := d.bus.Blame(err), fmt.Sprintf("%s.%d.%d", d.bus.Name(bus.Intake), in.Sequence, in.Time.UnixNano())
 	d.bus.Metrics.Rejected(Name, string(why.Code))
 	return d.bus.Record(ctx, place, messages.Rejected{Subject: in.Subject, Sequence: in.Sequence, Error: why}, in.Body)
 }
@@ -79,9 +79,9 @@ func (d *dispatcher) tick(batch bus.Batch, out *journal.Writer) {
 	due := !batch.Behind && time.Since(d.ticked) >= period
 	if n := len(batch.Messages); n > 0 {
 		if d.reached.IsZero() {
-			d.reached = storedAt(batch.Messages[0])
+			d.reached = batch.Messages[0].Time
 		}
-		due = due || storedAt(batch.Messages[n-1]).Sub(d.reached) >= period
+		due = due || batch.Messages[n-1].Time.Sub(d.reached) >= period
 	}
 	if due {
 		out.Tick(period)
@@ -90,7 +90,7 @@ func (d *dispatcher) tick(batch bus.Batch, out *journal.Writer) {
 }
 
 func (d *dispatcher) samples(in store.Stored, out *journal.Writer, dropped *sample.Drops) error {
-	batch := sample.Batch{Arrived: storedAt(in), MaxAhead: d.MaxAhead}
+	batch := sample.Batch{Arrived: in.Time, MaxAhead: d.MaxAhead}
 	if in.Subject == d.bus.Prefix.SamplesJSON() {
 		batch.ReadJSON(in.Body)
 	} else {
@@ -181,5 +181,3 @@ func (d *dispatcher) readPattern(body []byte, r *patterns.Record) error {
 	}
 	return nil
 }
-
-func storedAt(store.Stored) time.Time { return time.Now() }

@@ -100,7 +100,7 @@ func (p *partition) handle(ctx context.Context, m store.Stored) error {
 	p.metrics.expired.Add(float64(out.Expired))
 	p.metrics.series.Add(float64(p.engine.Len() - p.counted))
 	p.metrics.samples.Add(float64(len(p.entry.Samples)))
-	p.metrics.lag.Observe(max(time.Since(storedAt(m)), 0).Seconds())
+	p.metrics.lag.Observe(max(time.Since(m.Time), 0).Seconds())
 	p.counted, p.position = p.engine.Len(), m.Sequence
 	p.unsaved += int64(len(m.Body)) + entryOverhead
 	return nil

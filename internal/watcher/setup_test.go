@@ -18,7 +18,6 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/bustest"
-	"github.com/sdtw/sdtw/internal/cli"
 	"github.com/sdtw/sdtw/internal/rig"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/watcher"
@@ -28,7 +27,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	rig.Main(map[string]func(){"watcher": cli.Program{Name: "watcher", Flags: new(cli.Watcher)}.Main})
+	rig.Main(nil)
 	m.Run()
 }
 

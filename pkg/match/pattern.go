@@ -149,6 +149,6 @@ func (d *Detector) Step(recent []float64) (Occurrence, bool) {
 	return Occurrence(o), true
 }
 
-// Flush reports what is still held when the stream ends. recent is as last given
-// to Step.
+// Flush reports what is held without waiting for more samples, when the stream ends
+// or pauses. recent is as last given to Step, which may be called again afterwards.
 func (d *Detector) Flush(recent []float64) []Occurrence { return occurrences(d.stream.Flush(recent)) }

@@ -22,6 +22,9 @@ type ServerConfig struct {
 	// Listen is host:port, where port 0 picks a free one. Without it the server
 	// takes only connections from this process.
 	Listen string
+	// Hold keeps the port shut until Open, so that no client can publish before
+	// the streams exist.
+	Hold bool
 	// Data is the folder for streams. Without it, a temporary one is used.
 	Data string
 	// MaxPayload replaces the server's limit of 1 MiB a message.
@@ -50,6 +53,7 @@ func (c ServerConfig) Check() error {
 type Server struct {
 	server    *server.Server
 	log       *slog.Logger
+	faults    *serverLog
 	temporary string
 	own       []nats.Option // let our own connections in
 }
@@ -61,7 +65,7 @@ func StartServer(cfg ServerConfig) (*Server, error) {
 		return nil, err
 	}
 	options := &server.Options{
-		JetStream: true, StoreDir: cfg.Data, DontListen: cfg.Listen == "", MaxPayload: cfg.MaxPayload,
+		JetStream: true, StoreDir: cfg.Data, DontListen: cfg.Listen == "" || cfg.Hold, MaxPayload: cfg.MaxPayload,
 		NoSigs: true, DisableJetStreamBanner: true,
 	}
 	if cfg.Listen != "" {
@@ -83,6 +87,7 @@ func StartServer(cfg ServerConfig) (*Server, error) {
 		return nil, errors.Join(err, os.RemoveAll(s.temporary))
 	}
 	log := &serverLog{log: cfg.Log}
+	s.faults = log
 	s.server.SetLoggerV2(log, false, false, false)
 	s.server.Start()
 	if err = log.failure(); err == nil && !s.server.ReadyForConnections(10*time.Second) {
@@ -92,6 +97,15 @@ func StartServer(cfg ServerConfig) (*Server, error) {
 		return nil, errors.Join(fmt.Errorf("starting the NATS server: %w", err), s.Close())
 	}
 	return s, nil
+}
+
+// Open makes a held server listen.
+func (s *Server) Open() error {
+	s.server.AcceptLoop(make(chan struct{})) // returns once it listens, or cannot
+	if err := s.faults.failure(); err != nil {
+		return fmt.Errorf("starting the NATS server: %w", err)
+	}
+	return nil
 }
 
 func splitAddress(address string) (string, int, error) {

@@ -72,7 +72,11 @@ func misuse(format string, args ...any) error { return misuseError{fmt.Errorf(fo
 // Main runs the program as this process. A first SIGINT or SIGTERM asks it to
 // stop, and a second ends it.
 func (p Program) Main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		stops = append(stops, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), stops...)
 	context.AfterFunc(ctx, stop)
 	// A closed pipe must be an error from Write, so that we still clean up.
 	signal.Ignore(syscall.SIGPIPE)
@@ -83,6 +87,9 @@ func (p Program) Main() {
 func (p Program) Run(ctx context.Context, args []string, console *Console) int {
 	if len(args) > 0 {
 		p.Flags = only(p.Flags, args[0])
+	} else if _, hasCommands := p.Flags.(*Sdtw); hasCommands {
+		p.Run(ctx, []string{"--help"}, &Console{Out: console.Err, Err: console.Err})
+		return exitMisuse
 	}
 	helped := false
 	parser, err := p.parser(kong.Writers(console.Out, console.Err), kong.Exit(func(int) { helped = true }),

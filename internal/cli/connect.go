@@ -2,7 +2,9 @@ package cli
 
 import (
 	"cmp"
+	"errors"
 	"log/slog"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -29,7 +31,13 @@ func (f *natsFlags) connect(name string, log *slog.Logger) (*nats.Conn, error) {
 	if err != nil {
 		return nil, misuseError{err}
 	}
-	return bus.Connect(cmp.Or(f.NATS, nats.DefaultURL), name, log, options...)
+	// A server that was started just before us needs a moment.
+	for start := time.Now(); ; time.Sleep(100 * time.Millisecond) {
+		nc, err := bus.Connect(cmp.Or(f.NATS, nats.DefaultURL), name, log, options...)
+		if !errors.Is(err, nats.ErrNoServers) || time.Since(start) > 2*time.Second {
+			return nc, err
+		}
+	}
 }
 
 // withStore runs use against the deployment.

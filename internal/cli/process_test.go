@@ -3,10 +3,14 @@
 package cli_test
 
 import (
+	"net"
 	"os"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
 
 	"github.com/sdtw/sdtw/internal/bus/bustest"
 	"github.com/sdtw/sdtw/messages"
@@ -88,4 +92,32 @@ func TestInterruptionWhileReading(t *testing.T) {
 		return err == nil && len(made) > 0
 	})
 	p.stop(os.Interrupt, 130)
+}
+
+func TestServeListensOnlyOnceItCanStore(t *testing.T) {
+	t.Parallel()
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	bustest.Must(t, err)
+	address := free.Addr().String()
+	if o := sdtw(t, "", "serve", "--listen", address); o.status != 1 || !strings.Contains(o.err, "in use") {
+		t.Errorf("on a port in use: got %+v", o)
+	}
+	bustest.Must(t, free.Close())
+
+	spawn(t, "sdtw", "serve", "--listen", address)
+	var nc *nats.Conn
+	for start := time.Now(); nc == nil && time.Since(start) < bustest.Timeout; time.Sleep(time.Millisecond) {
+		nc, err = nats.Connect(address)
+	}
+	bustest.Must(t, err)
+	defer nc.Close()
+	for subject, body := range map[string]string{
+		"sdtw.v1.patterns":    `{"id":"p","values":[1,2],"step":"1m","max_distance":1}`,
+		"sdtw.v1.series":      `{"id":"a","values":[1]}`,
+		"sdtw.v1.rpc.compare": `{"query":{"values":[1]},"targets":[{"values":[2]}]}`,
+	} {
+		if _, err := nc.Request(subject, []byte(body), bustest.Timeout); err != nil {
+			t.Errorf("%s: %v", subject, err)
+		}
+	}
 }

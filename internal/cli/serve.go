@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -36,7 +37,7 @@ func (c *serveCmd) Run(ctx context.Context, console *Console) error {
 	if c.Listen == "" {
 		return misuse("--listen needs a host and a port")
 	}
-	config := bus.ServerConfig{Listen: c.Listen, Data: c.Data, Access: c.Access}
+	config := bus.ServerConfig{Listen: c.Listen, Hold: true, Data: c.Data, Access: c.Access}
 	if err := config.Check(); err != nil {
 		return misuseError{err}
 	}
@@ -50,7 +51,14 @@ func (c *serveCmd) Run(ctx context.Context, console *Console) error {
 			d.watchStreams = &c.Watching.WatchStreams
 		}
 		return embed(config, func(server *bus.Server, nc *nats.Conn) error {
-			return d.run(ctx, nc, services, func() {
+			ctx, stop := context.WithCancel(ctx)
+			defer stop()
+			var shut error
+			err := d.run(ctx, nc, services, func() {
+				if shut = server.Open(); shut != nil {
+					stop()
+					return
+				}
 				if c.Data == "" {
 					d.Log.Warn("without --data, stored series are removed at exit")
 				}
@@ -59,6 +67,7 @@ func (c *serveCmd) Run(ctx context.Context, console *Console) error {
 				}
 				d.Log.Info("sdtw is ready", "url", server.URL(), "prefix", c.Prefix)
 			})
+			return cmp.Or(shut, err)
 		})
 	})
 }

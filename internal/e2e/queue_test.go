@@ -172,3 +172,22 @@ func TestWorkersOutliveARestartOfTheServer(t *testing.T) {
 		t.Errorf("got %+v, error %v", got, got.Error)
 	}
 }
+
+func TestARequestDoesNotOvertakeItsSeries(t *testing.T) {
+	w := newWorld(t, 0)
+	stop := w.startExtractor()
+	w.startMatcher()
+	w.put(series("a", []float64{1}), series("b", []float64{2}))
+	stop()
+	w.publish(w.Prefix.Series(), `{"id":"b","values":[5]}`)
+	w.publish(w.Prefix.Series(), `{"id":"c","values":[9]}`)
+	w.publish(w.Prefix.Compare(), `{"id":"all","query":{"id":"a"}}`)
+	w.awaitHeld(1)
+	w.startExtractor()
+	if got := w.call(`{"query":{"id":"c"},"targets":[{"values":[7]}]}`); got.Error != nil || got.Matches[0].Distance != 2 {
+		t.Errorf("by rpc: got %+v", got)
+	}
+	if got := w.results("", 1)["all"].Matches; len(got) != 2 || got[0].Distance != 4 || got[1].Distance != 8 {
+		t.Errorf("queued: got %+v", got)
+	}
+}

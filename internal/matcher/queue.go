@@ -46,14 +46,14 @@ func (m *matcher) handleQueued(msg *message.Message) ([]*message.Message, error)
 
 // awaitQueued looks up a request's series, and waits for those that are missing.
 func (m *matcher) awaitQueued(ctx context.Context, d *bus.Delivery, r *request) error {
-	missing, err := m.find(ctx, r, func(ctx context.Context) error { return m.syncQueued(ctx, d) })
+	missing, err := m.find(ctx, r, func(ctx context.Context) error { return m.syncQueued(ctx, d, r) })
 	// A first delivery waits in full however old it is: after an outage, its
 	// series may still be in their own queue.
 	switch {
 	case err != nil || len(missing) == 0 || m.Wait <= 0:
 	case m.parked.TryAcquire(weight(r.bytes)):
 		defer m.parked.Release(weight(r.bytes))
-		return m.park(ctx, d, r, missing)
+		return park(ctx, d, func(ctx context.Context) error { return m.await(ctx, r, missing) })
 	case d.Tries == 1 || time.Since(d.Time) < m.Wait:
 		d.RetryIn = m.Wait // no room here, so it waits in the stream
 		return bus.ErrLater
@@ -70,24 +70,39 @@ type synced struct {
 // syncQueued saves most round trips under load: one that began after a delivery
 // serves every request that was then waiting behind it. That is trusted only
 // briefly, since a queue that is made again starts its numbers afresh.
-func (m *matcher) syncQueued(ctx context.Context, d *bus.Delivery) error {
+func (m *matcher) syncQueued(ctx context.Context, d *bus.Delivery, r *request) error {
 	if s := m.synced.Load(); s != nil && d.Sequence <= s.through && time.Since(s.at) < 250*time.Millisecond {
 		return nil
 	}
 	s := &synced{d.Sequence + d.Behind, time.Now()}
-	err := m.catalog.Sync(ctx)
+	last, err := m.seriesAhead(ctx)
+	if err == nil && last > 0 {
+		err = m.letPassQueued(ctx, d, r, last)
+	}
+	if err == nil {
+		err = m.catalog.Sync(ctx)
+	}
 	if err == nil {
 		m.synced.Store(s)
 	}
 	return err
 }
 
+func (m *matcher) letPassQueued(ctx context.Context, d *bus.Delivery, r *request, last uint64) error {
+	if !m.parked.TryAcquire(weight(r.bytes)) {
+		d.RetryIn = patience
+		return bus.ErrLater
+	}
+	defer m.parked.Release(weight(r.bytes))
+	return park(ctx, d, func(ctx context.Context) error { return m.letPass(ctx, last) })
+}
+
 // park waits for series without a slot or a worker. A stop does not wait with it.
-func (m *matcher) park(ctx context.Context, d *bus.Delivery, r *request, missing []*operand) error {
+func park(ctx context.Context, d *bus.Delivery, wait func(context.Context) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(d.Taking, cancel)()
-	err := d.Aside(func() error { return m.await(ctx, r, missing) })
+	err := d.Aside(func() error { return wait(ctx) })
 	if err != nil && ctx.Err() != nil {
 		return bus.ErrLater
 	}

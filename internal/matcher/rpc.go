@@ -149,6 +149,21 @@ func (s *rpc) handle(ctx, traced context.Context, c *call) {
 	}
 }
 
+// findAfterQueue looks again once the series that are now queued have been stored.
+func (s *rpc) findAfterQueue(ctx context.Context, r *request, missing []*operand) ([]*operand, error) {
+	if !slices.ContainsFunc(missing, func(o *operand) bool { return o.revision == 0 }) {
+		return missing, nil
+	}
+	last, err := s.seriesAhead(ctx)
+	if err == nil && last > 0 {
+		err = s.letPass(ctx, last)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.find(ctx, r, s.catalog.Sync)
+}
+
 func (s *rpc) compute(ctx context.Context, c *call) (bodies [][]byte, err error) {
 	defer func() {
 		if v := recover(); v != nil {
@@ -161,6 +176,9 @@ func (s *rpc) compute(ctx context.Context, c *call) (bodies [][]byte, err error)
 	}
 	err = r.within(ctx, c.came, func(ctx context.Context) error {
 		missing, err := s.find(ctx, r, s.catalog.Sync)
+		if len(missing) > 0 {
+			missing, err = s.findAfterQueue(ctx, r, missing)
+		}
 		// A caller that waits hears at once of an unknown id. A revision, though, is
 		// one that JetStream has acknowledged, so it is on its way.
 		missing = slices.DeleteFunc(missing, func(o *operand) bool { return o.revision == 0 })

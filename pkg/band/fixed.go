@@ -16,7 +16,7 @@ type fixedBand struct {
 // fixedBand keeps the last one built, since a query's targets tend to have one
 // length and building takes half as long as filling.
 func (s *Series) fixedBand(shape fixedShape) (Result, error) {
-	if last := s.lastFixed.Load(); last != nil && last.fixedShape == shape {
+	if last := s.aids().lastFixed.Load(); last != nil && last.fixedShape == shape {
 		return last.Result, nil
 	}
 	n, m := s.len(), shape.cols
@@ -28,7 +28,7 @@ func (s *Series) fixedBand(shape fixedShape) (Result, error) {
 		return Result{}, err
 	}
 	built := &fixedBand{shape, Result{b, shape.kind, b.Cells()}}
-	s.lastFixed.Store(built)
+	s.aids().lastFixed.Store(built)
 	return built.Result, nil
 }
 

@@ -13,6 +13,11 @@ import (
 type Series struct {
 	values  *dtw.Series
 	extract func() []features.Feature
+	// A short series in the default band never needs its aids.
+	kept atomic.Pointer[aids]
+}
+
+type aids struct {
 	// The paper's bands match all features, the salient band the strongest.
 	all, strongest lazy[landmarks]
 	coarse         lazy[pyramid]
@@ -41,6 +46,13 @@ func NewSeries(values *dtw.Series, extract func() []features.Feature) *Series {
 	return &Series{values: values, extract: extract}
 }
 
+func (s *Series) aids() *aids {
+	if s.kept.Load() == nil {
+		s.kept.CompareAndSwap(nil, new(aids))
+	}
+	return s.kept.Load()
+}
+
 func (s *Series) len() int {
 	if s == nil {
 		return 0
@@ -50,11 +62,11 @@ func (s *Series) len() int {
 
 func (s *Series) landmarks(kind Kind) (*landmarks, error) {
 	if kind == "" || kind == Salient {
-		return s.strongest.get(func() (*landmarks, error) { return newLandmarks(s.values, s.extract, mostGuides) })
+		return s.aids().strongest.get(func() (*landmarks, error) { return newLandmarks(s.values, s.extract, mostGuides) })
 	}
-	return s.all.get(func() (*landmarks, error) { return newLandmarks(s.values, s.extract, 0) })
+	return s.aids().all.get(func() (*landmarks, error) { return newLandmarks(s.values, s.extract, 0) })
 }
 
 func (s *Series) pyramid() (*pyramid, error) {
-	return s.coarse.get(func() (*pyramid, error) { return newPyramid(s.values) })
+	return s.aids().coarse.get(func() (*pyramid, error) { return newPyramid(s.values) })
 }

@@ -30,7 +30,7 @@ func (r *request) use(length int) (use catalog.Use) {
 		use = catalog.Normalized
 	}
 	switch kind := r.options.Band; {
-	case kind == band.Full, kind == band.SakoeChiba, kind == band.Itakura, kind == "" && r.options.K > 0:
+	case !kind.UsesFeatures(), kind == "" && r.options.K > 0:
 		return use
 	case (kind == "" || kind == band.Salient) && float64(r.query.length())*float64(length) < guidedGrid:
 		return use

@@ -18,7 +18,7 @@ func chain(pairs []pair, n, m int) []boundary {
 				best = link{links[j].weight, j}
 			}
 		}
-		best.weight += float64(min(p.x.strength, p.y.strength) * p.similarity())
+		best.weight += float64(float64(min(p.x.strength, p.y.strength)) * p.similarity())
 		if links[i] = best; last < 0 || best.weight > links[last].weight {
 			last = i
 		}
@@ -27,7 +27,7 @@ func chain(pairs []pair, n, m int) []boundary {
 	centres := append(make([]boundary, 0, len(pairs)+2), boundary{n - 1, m - 1})
 	for i := last; i >= 0; i = links[i].previous {
 		pairs[i].kept = true
-		centres = append(centres, boundary{pairs[i].x.position, pairs[i].y.position})
+		centres = append(centres, boundary{int(pairs[i].x.position), int(pairs[i].y.position)})
 	}
 	centres = append(centres, boundary{0, 0})
 	slices.Reverse(centres)

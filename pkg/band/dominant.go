@@ -35,35 +35,37 @@ func dominantPairs(ctx context.Context, xs, ys *Series, o Options) ([]pair, erro
 	t, pairs := o.thresholds(), make([]pair, 0, len(x.features))
 	// The features of y from from to to have a scale near enough that of f.
 	from, to := 0, 0
+	descriptor := make(probe, 0, 24)
 	for i := range x.features {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		f, g := &x.features[i], y.features
-		for from < len(g) && (g[from].channel < f.channel || g[from].channel == f.channel && g[from].scale*t.Scale < f.scale) {
+		for from < len(g) && (g[from].channel < f.channel || g[from].channel == f.channel && float64(g[from].scale)*t.Scale < float64(f.scale)) {
 			from++
 		}
-		for to = max(to, from); to < len(g) && g[to].channel == f.channel && g[to].scale <= f.scale*t.Scale; {
+		for to = max(to, from); to < len(g) && g[to].channel == f.channel && float64(g[to].scale) <= float64(f.scale)*t.Scale; {
 			to++
 		}
 		unit := max(x.deviations[f.channel], y.deviations[f.channel], math.SmallestNonzeroFloat64)
-		if p, ok := dominant(f, g[from:to], unit, &t); ok {
+		descriptor = descriptor.load(x.from(i)[:wordsFor(x.bins)])
+		if p, ok := dominant(f, descriptor, g[from:to], y.from(from), unit, &t); ok {
 			pairs = append(pairs, p)
 		}
 	}
-	slices.SortStableFunc(pairs, func(a, b pair) int { return a.x.position - b.x.position })
+	slices.SortStableFunc(pairs, func(a, b pair) int { return int(a.x.position - b.x.position) })
 	return pairs, nil
 }
 
-// dominant picks the match of f among candidates. unit is one deviation.
-func dominant(f *landmark, candidates []landmark, unit float64, t *Thresholds) (pair, bool) {
+// dominant picks the match of f among candidates, whose descriptors are at the
+// start of words. unit is one deviation.
+func dominant(f *landmark, descriptor probe, candidates []landmark, words []uint64, unit float64, t *Thresholds) (pair, bool) {
 	const none = math.MaxInt32
-	var buf [64]uint64
-	reversed, maxGap := f.descriptor.reversed(buf[:0]), t.Amplitude*unit
+	maxGap := t.Amplitude * unit
 	nearest, best, second := 0, none, none
 	for j := range candidates {
 		g := &candidates[j]
-		d, shift := g.descriptor.squaredDistance(&reversed), math.Abs(f.place-g.place)
+		d, shift := int(f.squares+g.squares)-2*descriptor.dot(words[j*len(descriptor):]), math.Abs(f.place-g.place)
 		// Written as assignments, which compile without branches to mispredict.
 		if math.Abs(f.amplitude-g.amplitude) > maxGap {
 			d = none

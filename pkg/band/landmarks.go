@@ -14,16 +14,24 @@ type landmarks struct {
 	// features is in order of channel and scale, so that those which may pair
 	// with a given feature lie together.
 	features []landmark
+	// words holds their packed descriptors, in the same order.
+	words []uint64
 	// deviations has one entry for each channel.
 	deviations []float64
 }
 
+// landmark is narrow, because a cache may hold dozens for each short series.
 type landmark struct {
-	position, start, end, channel int
 	// amplitude is in the units of the series; place is position over length.
-	amplitude, scale, place, strength float64
-	descriptor                        packed
+	amplitude, place              float64
+	scale, strength               float32
+	position, start, end, channel int32
+	// squares is the squared length of the descriptor.
+	squares int32
 }
+
+// from returns the packed descriptors from that of feature i on.
+func (l *landmarks) from(i int) []uint64 { return l.words[i*wordsFor(l.bins):] }
 
 // newLandmarks keeps the strongest most features, or all for 0.
 func newLandmarks(values *dtw.Series, extract func() []features.Feature, most int) (*landmarks, error) {
@@ -48,17 +56,19 @@ func newLandmarks(values *dtw.Series, extract func() []features.Feature, most in
 		return cmp.Or(cmp.Compare(a.Channel, b.Channel), cmp.Compare(a.Scale, b.Scale))
 	})
 
-	l.features = make([]landmark, len(found))
+	if len(found) > 0 {
+		l.bins = len(found[0].Descriptor)
+	}
+	l.features, l.words = make([]landmark, len(found)), make([]uint64, len(found)*wordsFor(l.bins))
 	for i, f := range found {
-		l.bins = len(f.Descriptor)
 		start, end := f.Scope(length)
 		l.features[i] = landmark{
-			position: f.Position, start: start, end: end, channel: f.Channel,
-			amplitude:  means[f.Channel] + float64(float64(f.Amplitude)*l.deviations[f.Channel]),
-			scale:      float64(f.Scale),
-			place:      float64(f.Position) / float64(max(length-1, 1)),
-			strength:   float64(f.Strength),
-			descriptor: pack(f.Descriptor),
+			position: int32(f.Position), start: int32(start), end: int32(end), channel: int32(f.Channel),
+			amplitude: means[f.Channel] + float64(float64(f.Amplitude)*l.deviations[f.Channel]),
+			scale:     f.Scale,
+			place:     float64(f.Position) / float64(max(length-1, 1)),
+			strength:  f.Strength,
+			squares:   pack(l.from(i), f.Descriptor),
 		}
 	}
 	return l, nil

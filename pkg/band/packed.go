@@ -1,41 +1,46 @@
 package band
 
-// laneBits holds the dot product of any two descriptors that pass features.Check.
+// A descriptor is packed six bins to a word, as two sets of three lanes that lie a
+// byte apart. Multiplying a set by one with its lanes reversed leaves three terms
+// of their dot product in the top lane.
 const (
-	laneBits = 21
-	laneMask = 1<<laneBits - 1
+	// laneBits holds the dot product of any two descriptors that pass features.Check.
+	laneBits    = 21
+	laneMask    = 1<<laneBits - 1
+	setMask     = 0xff | 0xff<<laneBits | 0xff<<(2*laneBits)
+	binsPerWord = 6
 )
 
-// packed is a descriptor with three bins to a word. Multiplying a word by one
-// with its lanes reversed leaves three terms of their dot product in the top lane.
-type packed struct {
-	words   []uint64
-	squares int
+func wordsFor(bins int) int { return (bins + binsPerWord - 1) / binsPerWord }
+
+// pack fills words, which are zero, and returns the descriptor's squared length.
+func pack(words []uint64, descriptor []uint8) (squares int32) {
+	for i, v := range descriptor {
+		words[i/binsPerWord] |= uint64(v) << (i%3*laneBits + i/3%2*8)
+		squares += int32(v) * int32(v)
+	}
+	return squares
 }
 
-func pack(descriptor []uint8) packed {
-	p := packed{words: make([]uint64, (len(descriptor)+2)/3)}
-	for i, v := range descriptor {
-		p.words[i/3] |= uint64(v) << (i % 3 * laneBits)
-		p.squares += int(v) * int(v)
+// probe is a descriptor to measure others from: the sets of each word, reversed.
+type probe [][2]uint64
+
+func (p probe) load(words []uint64) probe {
+	reverse := func(set uint64) uint64 {
+		return set>>(2*laneBits) | set&(laneMask<<laneBits) | set&laneMask<<(2*laneBits)
+	}
+	p = p[:0]
+	for _, w := range words {
+		p = append(p, [2]uint64{reverse(w & setMask), reverse(w >> 8 & setMask)})
 	}
 	return p
 }
 
-// reversed returns p with the lanes of each word reversed, in buf.
-func (p packed) reversed(buf []uint64) packed {
-	for _, w := range p.words {
-		buf = append(buf, w>>(2*laneBits)|w&(laneMask<<laneBits)|w&laneMask<<(2*laneBits))
-	}
-	return packed{buf, p.squares}
-}
-
-// squaredDistance is that between a descriptor and a reversed one.
-func (p *packed) squaredDistance(reversed *packed) int {
+// dot is the product with the descriptor at the start of words.
+func (p probe) dot(words []uint64) int {
 	var products uint64
-	other := reversed.words[:len(p.words)]
-	for i, w := range p.words {
-		products += w * other[i]
+	for i, w := range words[:len(p)] {
+		products += w&setMask*p[i][0] + w>>8&setMask*p[i][1]
 	}
-	return p.squares + reversed.squares - 2*int(products>>(2*laneBits)&laneMask)
+	return int(products >> (2 * laneBits) & laneMask)
 }

@@ -41,7 +41,7 @@ func Pairs(ctx context.Context, x, y *Series, o Options) ([]Pair, error) {
 			return nil, err
 		}
 		for _, p := range pairs {
-			key := Pair{X: p.x.scope(), Y: p.y.scope(), Channel: p.x.channel}
+			key := Pair{X: p.x.scope(), Y: p.y.scope(), Channel: int(p.x.channel)}
 			i, seen := places[key]
 			if !seen {
 				i, places[key], all = len(all), len(all), append(all, key)
@@ -72,4 +72,4 @@ func judgedPairs(ctx context.Context, x, y *Series, exchanged bool, o Options) (
 	return pairs, err
 }
 
-func (l *landmark) scope() Scope { return Scope{l.start, l.position, l.end} }
+func (l *landmark) scope() Scope { return Scope{int(l.start), int(l.position), int(l.end)} }

@@ -35,7 +35,7 @@ func TestThresholdsBoundEachInvariance(t *testing.T) {
 		pairs, err := dominantPairs(t.Context(), x, y, Options{Kind: ACFW, Thresholds: &thresholds})
 		var got []int
 		for _, p := range pairs {
-			got = append(got, p.y.position)
+			got = append(got, int(p.y.position))
 		}
 		if err != nil || !slices.Equal(got, want) {
 			t.Errorf("%+v: matched %v, %v, want %v", thresholds, got, err, want)
@@ -56,18 +56,19 @@ func TestPackedDistanceIsEuclidean(t *testing.T) {
 			for i, v := range f.Descriptor {
 				want += (int(v) - int(g.Descriptor[i])) * (int(v) - int(g.Descriptor[i]))
 			}
-			a, b := pack(f.Descriptor), pack(g.Descriptor).reversed(nil)
-			if got := a.squaredDistance(&b); got != want {
+			a, b := make([]uint64, wordsFor(s.Bins)), make([]uint64, wordsFor(s.Bins))
+			squares := pack(a, f.Descriptor) + pack(b, g.Descriptor)
+			if got := int(squares) - 2*probe(nil).load(b).dot(a); got != want {
 				t.Fatalf("%v to %v: got %d, want %d", f.Descriptor, g.Descriptor, got, want)
 			}
 		}
 	}
 }
 
-func scoped(xStart, xEnd, yStart, yEnd int, score float64) pair {
+func scoped(xStart, xEnd, yStart, yEnd int32, score float64) pair {
 	return pair{
-		x:     &landmark{position: (xStart + xEnd) / 2, start: xStart, end: xEnd, strength: score},
-		y:     &landmark{position: (yStart + yEnd) / 2, start: yStart, end: yEnd, strength: score},
+		x:     &landmark{position: (xStart + xEnd) / 2, start: xStart, end: xEnd, strength: float32(score)},
+		y:     &landmark{position: (yStart + yEnd) / 2, start: yStart, end: yEnd, strength: float32(score)},
 		score: score,
 	}
 }

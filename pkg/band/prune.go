@@ -22,7 +22,7 @@ func prune(pairs []pair, n, m int) []boundary {
 	kept = insert(kept, boundary{n - 1, m - 1})
 	for i := range pairs {
 		p := &pairs[i]
-		start, end := boundary{p.x.start, p.y.start}, boundary{p.x.end, p.y.end}
+		start, end := boundary{int(p.x.start), int(p.y.start)}, boundary{int(p.x.end), int(p.y.end)}
 		if p.kept = consistent(kept, start) && consistent(kept, end); p.kept {
 			kept = insert(insert(kept, start), end)
 		}

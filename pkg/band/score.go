@@ -4,7 +4,7 @@ import "math"
 
 // alignment, the paper's mu_align, prefers large features that are close in time.
 func (p *pair) alignment() float64 {
-	scopes := float64(p.x.end - p.x.start + p.y.end - p.y.start)
+	scopes := float64(p.x.end-p.x.start) + float64(p.y.end-p.y.start)
 	return scopes / 2 / (1 + math.Abs(float64(p.x.position-p.y.position)))
 }
 

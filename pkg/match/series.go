@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
@@ -20,6 +21,8 @@ type Series struct {
 	features        []features.Feature
 	// These guard z and features.
 	normalized, extracted sync.Once
+	// keeps says that bands get their features from Features.
+	keeps atomic.Bool
 }
 
 // form is a series under one normalisation.
@@ -49,7 +52,8 @@ func PrepareWith(settings features.Settings, channels ...[]float64) (*Series, er
 		return nil, invalid(ErrInvalidSeries, err)
 	}
 	s := &Series{settings: settings, filled: whole.filled, trimmed: whole.trimmed}
-	s.raw = form{values, band.NewSeries(values, s.Features)}
+	s.raw = form{values, band.NewSeries(values, s.guides)}
+	s.keeps.Store(s.Len()*len(channels) >= shortSeries)
 	return s, nil
 }
 
@@ -67,6 +71,7 @@ func Restore(settings features.Settings, found []features.Feature, channels ...[
 		return nil, fmt.Errorf("%w: descriptors have %d bins but the settings say %d", ErrInvalidSeries, len(found[0].Descriptor), settings.Bins)
 	}
 	s.extracted.Do(func() { s.features = found })
+	s.keeps.Store(true)
 	return s, nil
 }
 
@@ -77,7 +82,7 @@ func (s *Series) normalize() {
 	}
 	// A z-score is finite and at most the root of the length.
 	values, _ := dtw.NewSeries(channels...)
-	s.z = form{values, band.NewSeries(values, s.Features)}
+	s.z = form{values, band.NewSeries(values, s.guides)}
 }
 
 func (s *Series) form(n Normalization) form {
@@ -107,7 +112,28 @@ func (s *Series) Trimmed() int { return s.trimmed }
 
 // Features returns the salient features. The caller must not change them.
 func (s *Series) Features() []features.Feature {
-	// The settings and the values, all that Extract could refuse, have been checked.
-	s.extracted.Do(func() { s.features, _ = features.Extract(s.settings, s.Channels()...) })
+	s.extracted.Do(func() {
+		s.features = s.extract()
+		s.keeps.Store(true)
+	})
 	return s.features
+}
+
+// shortSeries is the number of values below which features take as much memory
+// as the values do, and only microseconds to extract.
+const shortSeries = 1000
+
+// guides returns the features for a band, which keeps a form of its own. A short
+// series is therefore spared the originals.
+func (s *Series) guides() []features.Feature {
+	if s.keeps.Load() {
+		return s.Features()
+	}
+	return s.extract()
+}
+
+func (s *Series) extract() []features.Feature {
+	// The settings and the values, all that Extract could refuse, have been checked.
+	found, _ := features.Extract(s.settings, s.Channels()...)
+	return found
 }

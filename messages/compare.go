@@ -70,7 +70,14 @@ type Options struct {
 }
 
 // Decode reads JSON over c, strictly. Its error is an [*Error].
-func (c *Compare) Decode(data []byte) error { return decodeInput(data, c, InvalidRequest) }
+func (c *Compare) Decode(data []byte) error {
+	scanned, s := *c, scanner{rest: data}
+	if s.request(&scanned); s.endsWith("") {
+		*c = scanned
+		return nil
+	}
+	return decodeInput(data, c, InvalidRequest)
+}
 
 // Validate checks the form of a complete message; the matcher judges the samples
 // and the options' values. Its error is an [*Error].

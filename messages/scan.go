@@ -138,23 +138,35 @@ func quotient(n, ten uint64) float64 {
 	return float64(int64(q|min(remainder, 1))) * scale
 }
 
-// text reads the rest of a string of plain ASCII. It returns usual, and so saves
-// an allocation, if the string equals that.
-func (s *scanner) text(usual string) string {
+// separator is take, with any one space that follows.
+func (s *scanner) separator(c byte) bool {
+	found := s.take(c)
+	_ = found && s.take(' ')
+	return found
+}
+
+// plain reads the rest of a string of plain ASCII.
+func (s *scanner) plain() []byte {
 	for i, c := range s.rest {
 		if c == '"' {
 			found := s.rest[:i]
-			if s.rest = s.rest[i+1:]; string(found) == usual {
-				return usual
-			}
-			return string(found)
+			s.rest = s.rest[i+1:]
+			return found
 		}
 		if c < ' ' || c > '~' || c == '\\' {
 			break
 		}
 	}
 	s.failed = true
-	return ""
+	return nil
+}
+
+// text is plain, and saves an allocation if the string equals usual.
+func (s *scanner) text(usual string) string {
+	if found := s.plain(); string(found) != usual {
+		return string(found)
+	}
+	return usual
 }
 
 // items counts the numbers at the start of text. Commas in what follows them,
@@ -171,7 +183,7 @@ func items(text []byte) int {
 // values reads the items of a list of at least one.
 func (s *scanner) values() Values {
 	list := make(Values, 0, items(s.rest))
-	for more := true; more && !s.failed; more = s.take(',') {
+	for more := true; more && !s.failed; more = s.separator(',') {
 		if s.take('n') {
 			s.expect("ull")
 			list = append(list, math.NaN())

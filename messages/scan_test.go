@@ -38,6 +38,21 @@ func TestOurOwnMatchesAreScanned(t *testing.T) {
 	}
 }
 
+func TestUsualRequestsAreScanned(t *testing.T) {
+	want := Compare{ID: "r", Query: Ref{ID: "a", Revision: 3}, Targets: []Ref{{ID: "b"}, {Data: Data{Values: Values{1, -2.5}}}}}
+	ours, err := json.Marshal(&want)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, body := range []string{string(ours), `{"targets": [{"id": "b"}, {"values": [1.0, -2.5]}], "query": {"revision": 3, "id": "a"}, "id": "r"}`} {
+		var got Compare
+		s := scanner{rest: []byte(body)}
+		if s.request(&got); !s.endsWith("") || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s scanned as %+v", body, got)
+		}
+	}
+}
+
 func TestOurOwnFeaturesAreScanned(t *testing.T) {
 	want := Features{Data: Data{Values: Values{1}}, Features: []Feature{
 		{Position: 1, Scale: 1.6, Amplitude: -1e-9, Strength: 0.1, Descriptor: Descriptor{0, 255}}, {Descriptor: Descriptor{7, 8}},
@@ -69,6 +84,11 @@ func FuzzScanner(f *testing.F) {
 		`{"format":1,"features":[{"position":3,"scale":7.038531e-26,"amplitude":-1,"strength":0.1,"descriptor":[0,255]}],"values":[1]}`,
 		`{"format":1,"features":[{"position":3,"scale":1e39,"amplitude":-1,"strength":0.1,"descriptor":[256]}],"values":[1]}`,
 		`{"format":1,"features":[{"position":3,"scale":1,"amplitude":-1,"strength":0.1,"descriptor":[256]}],"values":[1]}`,
+		`{"id":"r","reply":"x","collection":"c","query":{"id":"a","revision":7},"targets":[{"id":"b"},{"values":[1,null]}],"band":"full"}`,
+		`{"targets": [{"values": [1, 2.5]}, {"id": ""}], "query": {"values": [0]}, "cost": "abs", "normalize": "z", "after": "a"}`,
+		`{"query":{"id":"a","id":"b"}}`, `{"query":{"id":"a"},"query":{"id":"b"}}`, `{"query":{"id":"a",}}`, `{"query":{"ID":"a"}}`,
+		`{"query":{"revision":1.5}}`, `{"query":{"revision":01}}`, `{"query":{"revision":-1}}`, `{"targets":[]}`, `{"targets":[{"id":"a"},]}`,
+		`{"query":{"id":"a"}}}`, `{"query":{"id":"a"}`, `{"query":{"id":"\n"}}`, `{"query":{}}`, `{}`,
 		`{"format":2,"matches":[{"index":0,"distance":2,"exact":false,"band":"x","cells":4}]}`,
 	} {
 		f.Add([]byte(seed))
@@ -77,6 +97,7 @@ func FuzzScanner(f *testing.F) {
 		agree[Series](t, body)
 		agree[Result](t, body)
 		agree[Features](t, body)
+		agree[Compare](t, body)
 		var c Compare
 		if c.Decode(body) == nil && c.Validate() == nil {
 			if _, err := json.Marshal(&c); err != nil {

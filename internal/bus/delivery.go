@@ -3,13 +3,13 @@ package bus
 import (
 	"cmp"
 	"context"
-	"log/slog"
 	"maps"
 	"strconv"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/store"
@@ -34,11 +34,26 @@ type Delivery struct {
 	// Cleanup, if the handler sets it, runs once the message can never come again.
 	Cleanup func(context.Context) error
 
-	msg jetstream.Msg
-	// free gives up the message's slot. Only the first call counts.
-	free func()
+	js  jetstream.JetStream
+	msg *nats.Msg
+	// message is msg as the reader has it, and cancel ends its context.
+	message *message.Message
+	cancel  context.CancelFunc
+	came    time.Time
+	ackWait time.Duration
+	slots   *slots
+	freed   atomic.Bool
+	// output, unless nil, must be stored before the message is acknowledged.
+	output jetstream.PubAckFuture
 	// trial is nil unless the message is a suspect.
 	trial *trial
+}
+
+// free gives up the message's slot. Only the first call counts.
+func (d *Delivery) free() {
+	if !d.freed.Swap(true) {
+		d.slots.give(1)
+	}
 }
 
 // Aside runs wait, which must compute nothing, with the message held but its
@@ -51,6 +66,23 @@ func (d *Delivery) Aside(wait func() error) error {
 	return d.trial.adjourn(wait)
 }
 
+// Offer sends a short job's only output, and reports whether the handler may now
+// return: a goroutine that waits for the stream costs as much as such a job. The
+// message is acknowledged once the output is stored as the first of its id. At any
+// trouble it comes again, and Offer then declines.
+func (d *Delivery) Offer(subject, id string, body []byte) bool {
+	if d.Tries > 1 || d.Cleanup != nil || time.Since(d.came) > quick {
+		return false
+	}
+	out := store.NewMsg(d.message.Context(), subject, body)
+	out.Header.Set(jetstream.MsgIDHeader, id)
+	output, err := d.js.PublishMsgAsync(out)
+	if err == nil {
+		d.output = output
+	}
+	return err == nil
+}
+
 type deliveryKey struct{}
 
 // DeliveryOf returns the Delivery of a message from a Subscriber.
@@ -59,44 +91,25 @@ func DeliveryOf(m *message.Message) *Delivery {
 	return d
 }
 
-func (s *subscription) newDelivery(msg jetstream.Msg) (*Delivery, error) {
+func (s *subscription) newDelivery(msg *nats.Msg, ackWait time.Duration) (*Delivery, error) {
 	meta, err := msg.Metadata()
 	if err != nil {
 		return nil, err
 	}
-	return &Delivery{
-		Subject: msg.Subject(), Sequence: meta.Sequence.Stream, Time: meta.Timestamp, Tries: int(meta.NumDelivered),
+	d := &Delivery{
+		Subject: msg.Subject, Sequence: meta.Sequence.Stream, Time: meta.Timestamp, Tries: int(meta.NumDelivered),
 		Place:  meta.Stream + "." + strconv.FormatUint(meta.Sequence.Stream, 10) + "." + strconv.FormatInt(meta.Timestamp.UnixNano(), 10),
 		Taking: s.taking, Behind: meta.NumPending,
-		msg: msg, free: sync.OnceFunc(func() { s.slots.give(1) }),
-	}, nil
-}
-
-func (d *Delivery) message(ctx context.Context) *message.Message {
-	headers := d.msg.Headers()
-	m := message.NewMessageWithContext(store.WithTrace(ctx, headers), cmp.Or(headers.Get(jetstream.MsgIDHeader), d.Place), d.msg.Data())
-	for key := range headers {
+		js: s.js, msg: msg, came: time.Now(), ackWait: ackWait, slots: s.slots,
+	}
+	ctx, cancel := context.WithCancel(context.WithValue(store.WithTrace(s.working, msg.Header), deliveryKey{}, d))
+	d.message, d.cancel = message.NewMessageWithContext(ctx, cmp.Or(msg.Header.Get(jetstream.MsgIDHeader), d.Place), msg.Data), cancel
+	for key := range msg.Header {
 		if key != jetstream.MsgIDHeader {
-			m.Metadata.Set(key, headers.Get(key))
+			d.message.Metadata.Set(key, msg.Header.Get(key))
 		}
 	}
-	return m
-}
-
-func (d *Delivery) acknowledge(ctx context.Context, log *slog.Logger) {
-	if d.Cleanup == nil {
-		_ = d.msg.Ack() // if lost, the message comes again and its outputs are deduplicated
-		return
-	}
-	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
-	defer cancel()
-	err := d.msg.DoubleAck(ctx)
-	if err == nil {
-		err = d.Cleanup(ctx)
-	}
-	if err != nil {
-		log.Warn("cannot clean up after a message", "subject", d.Subject, "sequence", d.Sequence, "error", err)
-	}
+	return d, nil
 }
 
 // Output makes a message for a handler to return, with the input's trace headers.

@@ -20,7 +20,6 @@ func (b *Bus) rejecting(s Service) message.HandlerMiddleware {
 	return func(handle message.HandlerFunc) message.HandlerFunc {
 		return func(m *message.Message) ([]*message.Message, error) {
 			GrowStack()
-			countForBallast()
 			start, outcome := time.Now(), "done"
 			out, err := handle(m)
 			if refusal, ok := errors.AsType[*messages.Error](err); ok && m.Context().Err() == nil {

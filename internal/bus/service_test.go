@@ -64,6 +64,15 @@ func (e echo) settles(answers, rejections uint64) {
 	}
 }
 
+func (e echo) limitAnswers(most int64) {
+	info, err := e.Info(e.t.Context(), store.Distances)
+	bustest.Must(e.t, err)
+	cfg := info.Config
+	cfg.MaxMsgs = most
+	_, err = e.JS.UpdateStream(e.t.Context(), cfg)
+	bustest.Must(e.t, err)
+}
+
 func (e echo) rejection(sequence uint64) (r messages.Rejected) {
 	stream, err := e.Stream(e.t.Context(), store.Rejected)
 	bustest.Must(e.t, err)
@@ -233,15 +242,7 @@ func TestJobPastTheDrainIsHandedBack(t *testing.T) {
 
 func TestFullOutputStreamPushesBack(t *testing.T) {
 	e := newEcho(t)
-	limit := func(most int64) {
-		info, err := e.Info(t.Context(), store.Distances)
-		bustest.Must(t, err)
-		cfg := info.Config
-		cfg.MaxMsgs = most
-		_, err = e.JS.UpdateStream(t.Context(), cfg)
-		bustest.Must(t, err)
-	}
-	limit(1)
+	e.limitAnswers(1)
 	attempts := bustest.Listen(t, e.Conn, e.Prefix.Distances(""))
 	policy := bustest.Policy
 	policy.MaxTries = 1
@@ -253,7 +254,7 @@ func TestFullOutputStreamPushesBack(t *testing.T) {
 	if left := e.count(store.Compare); left != 2 {
 		t.Errorf("%d messages are queued while the output is full, want 2", left)
 	}
-	limit(-1)
+	e.limitAnswers(-1)
 	e.settles(3, 0)
 }
 

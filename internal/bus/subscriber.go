@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/store"
@@ -96,7 +97,8 @@ func (s *Subscriber) Subscribe(ctx context.Context, topic string) (<-chan *messa
 	if s.open.Err() != nil {
 		return nil, ErrClosed
 	}
-	sub := &subscription{Subscriber: s, topic: topic, out: make(chan *message.Message), slots: newSlots(s.cfg.Slots, s.cfg.MaxSlots)}
+	slots := newSlots(s.cfg.Slots, s.cfg.MaxSlots)
+	sub := &subscription{Subscriber: s, topic: topic, slots: slots, out: make(chan *message.Message, slots.most), line: make(chan *Delivery, slots.most)}
 	s.running.Go(func() { sub.run(ctx, consumer) })
 	return sub.out, nil
 }
@@ -113,9 +115,12 @@ func (s *Subscriber) Close() error {
 type subscription struct {
 	*Subscriber
 	topic string
-	out   chan *message.Message
 	slots *slots
-	held  sync.WaitGroup
+	// Each message goes to the reader through out, and waits in line to be settled.
+	// Both have room for every slot.
+	out       chan *message.Message
+	line      chan *Delivery
+	unsettled sync.WaitGroup
 
 	// taking ends at a stop, and working when the drain does.
 	taking, working context.Context
@@ -128,11 +133,12 @@ func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 	defer stop()
 	defer abort()
 	defer context.AfterFunc(s.open, stop)()
+	s.unsettled.Go(s.settleInLine)
 
 	for s.taking.Err() == nil {
-		err := s.fetch(consumer)
-		if err == nil || s.taking.Err() != nil {
-			continue
+		err := s.take(consumer.CachedInfo())
+		if s.taking.Err() != nil {
+			break
 		}
 		s.log.Warn("cannot take messages; trying again", "subject", s.topic, "error", err)
 		select {
@@ -147,80 +153,46 @@ func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 		cancel()
 	}
 	defer time.AfterFunc(s.cfg.Drain, abort).Stop()
-	s.held.Wait()
+	s.takeBack()
+	close(s.line)
+	s.unsettled.Wait()
 	close(s.out)
 }
 
-// fetch waits for free slots, and asks for as many messages as there are then.
-func (s *subscription) fetch(consumer jetstream.Consumer) error {
-	// Not FetchMaxBytes: on a cluster, its "batch completed" overtakes the messages.
-	unused := s.slots.take(s.taking, store.InFlight(s.js.Conn()))
-	if unused == 0 {
-		return nil
+// takeBack refuses the messages that the reader has not read yet.
+func (s *subscription) takeBack() {
+	for {
+		select {
+		case m := <-s.out:
+			m.Nack()
+		default:
+			return
+		}
 	}
-	defer func() { s.slots.give(unused) }()
-	batch, err := consumer.Fetch(unused, jetstream.FetchContext(s.taking), jetstream.FetchHeartbeat(2*time.Second))
+}
+
+// take asks for as many messages as there are free slots, until a stop or an error.
+func (s *subscription) take(consumer *jetstream.ConsumerInfo) error {
+	p, err := newPuller(s.js.Conn(), consumer)
 	if err != nil {
 		return err
 	}
-	ackWait := consumer.CachedInfo().Config.AckWait
-	for msg := range batch.Messages() {
-		d, err := s.newDelivery(msg)
-		if err != nil {
-			return err
+	defer p.close()
+	for err == nil {
+		unused := s.slots.take(s.taking, p.messages)
+		if s.taking.Err() != nil {
+			break
 		}
-		unused--
-		s.held.Go(func() { s.hold(d, ackWait) })
-	}
-	return batch.Error()
-}
-
-// hold hands a message to the reader and reports its fate to the server.
-func (s *subscription) hold(d *Delivery, ackWait time.Duration) {
-	defer d.free()
-	start := time.Now()
-	ctx, cancel := context.WithCancel(context.WithValue(s.working, deliveryKey{}, d))
-	defer cancel()
-	m := d.message(ctx)
-	alive := time.NewTicker(max(ackWait/3, time.Millisecond))
-	defer alive.Stop()
-
-	// A report that is lost only leads to another delivery.
-	out, stop := s.out, s.taking.Done()
-	for {
-		select {
-		case out <- m:
-			out, stop = nil, ctx.Done()
-		case <-alive.C:
-			_ = d.msg.InProgress()
-		case <-m.Acked():
-			d.acknowledge(ctx, s.log)
-			s.slots.learn(time.Since(start))
-			return
-		case <-m.Nacked():
-			_ = d.msg.NakWithDelay(s.delay(d))
-			s.slots.learn(time.Since(start))
-			return
-		case <-stop:
-			if out == nil && d.Tries > suspectAfter {
-				// A suspect's charge must be withdrawn before the next worker reads it.
-				select {
-				case <-m.Nacked():
-				case <-time.After(time.Second):
-				}
+		err = p.pull(s.taking, unused, func(msg *nats.Msg) error {
+			d, err := s.newDelivery(msg, consumer.Config.AckWait)
+			if err == nil {
+				unused--
+				s.out <- d.message
+				s.line <- d
 			}
-			_ = d.msg.Nak()
-			return
-		}
+			return err
+		})
+		s.slots.give(unused)
 	}
-}
-
-func (s *subscription) delay(d *Delivery) time.Duration {
-	switch {
-	case s.taking.Err() != nil:
-		return 0 // another member can have it now
-	case d.RetryIn > 0:
-		return d.RetryIn
-	}
-	return min(time.Duration(d.Tries)*s.cfg.RetryDelay, time.Minute)
+	return err
 }

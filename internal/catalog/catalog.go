@@ -29,7 +29,7 @@ type Catalog struct {
 	settings features.Settings
 	cache    *cache
 	loading  sync.Map // of each *Entry being read, a channel that closes at the end
-	rounds   rounds
+	rounds   *store.Rounds
 	stop     context.CancelFunc
 	running  sync.WaitGroup
 
@@ -57,7 +57,7 @@ type position struct {
 // Open indexes the stored series, and follows the stream until Close. The cache
 // holds series with the given settings' features, up to cacheBytes.
 func Open(ctx context.Context, b *bus.Bus, settings features.Settings, cacheBytes uint64) (*Catalog, error) {
-	c := &Catalog{bus: b, settings: settings, waiters: map[name]map[chan struct{}]struct{}{}}
+	c := &Catalog{bus: b, settings: settings, rounds: b.Rounds(store.Features), waiters: map[name]map[chan struct{}]struct{}{}}
 	c.cache = c.newCache(cacheBytes)
 	if err := store.Retry(ctx, b.Log, func() error { return c.scan(ctx) }); err != nil {
 		return nil, err

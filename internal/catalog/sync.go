@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"context"
-	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -10,52 +9,12 @@ import (
 	"github.com/sdtw/sdtw/internal/store"
 )
 
-// rounds lets concurrent callers of Sync share one question to the server. A
-// caller may join only a question that has not yet been asked.
-type rounds struct {
-	asking sync.Mutex
-	mu     sync.Mutex
-	next   *round
-}
-
-type round struct {
-	done chan struct{}
-	info *jetstream.StreamInfo
-	err  error
-}
-
-func (c *Catalog) streamInfo(ctx context.Context) (*jetstream.StreamInfo, error) {
-	q := &c.rounds
-	q.mu.Lock()
-	r := q.next
-	if r == nil {
-		r = &round{done: make(chan struct{})}
-		q.next = r
-		go func() {
-			q.asking.Lock()
-			defer q.asking.Unlock()
-			q.mu.Lock()
-			q.next = nil
-			q.mu.Unlock()
-			r.info, r.err = c.bus.Info(context.Background(), store.Features)
-			close(r.done)
-		}()
-	}
-	q.mu.Unlock()
-	select {
-	case <-r.done:
-		return r.info, r.err
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-}
-
 // Sync returns once the index holds every change stored before the call.
 func (c *Catalog) Sync(ctx context.Context) error {
 	for {
 		var info *jetstream.StreamInfo
 		err := store.Retry(ctx, c.bus.Log, func() (err error) {
-			info, err = c.streamInfo(ctx)
+			info, err = c.rounds.Info(ctx)
 			return err
 		})
 		if err != nil {

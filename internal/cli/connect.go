@@ -26,14 +26,14 @@ type natsFlags struct {
 	Access access.Client `group:"Credentials" embed:""`
 }
 
-func (f *natsFlags) connect(name string, log *slog.Logger) (*nats.Conn, error) {
+func (f *natsFlags) connect(name string, log *slog.Logger, more ...nats.Option) (*nats.Conn, error) {
 	options, err := f.Access.Options()
 	if err != nil {
 		return nil, misuseError{err}
 	}
 	// A server that was started just before us needs a moment.
 	for start := time.Now(); ; time.Sleep(100 * time.Millisecond) {
-		nc, err := bus.Connect(cmp.Or(f.NATS, nats.DefaultURL), name, log, options...)
+		nc, err := bus.Connect(cmp.Or(f.NATS, nats.DefaultURL), name, log, append(options, more...)...)
 		if !errors.Is(err, nats.ErrNoServers) || time.Since(start) > 2*time.Second {
 			return nc, err
 		}

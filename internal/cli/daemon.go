@@ -37,6 +37,7 @@ func (f *daemonFlags) asDaemon(ctx context.Context, console *Console, prefix mes
 	if err := f.Streams.Validate(); err != nil {
 		return misuseError{err}
 	}
+	paceCollector(workerGarbage)
 	d := daemon{Config: bus.Config{Prefix: prefix, Streams: f.Streams, Log: console.log(f.LogLevel)}}
 	if f.LogFormat == "json" {
 		d.Log = slog.New(slog.NewJSONHandler(console.Err, &slog.HandlerOptions{Level: f.LogLevel}))

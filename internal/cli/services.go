@@ -74,7 +74,7 @@ type remoteFlags struct {
 
 func (f *remoteFlags) runWorker(ctx context.Context, console *Console, s service) error {
 	return f.asDaemon(ctx, console, f.Prefix, func(d daemon) error {
-		nc, err := f.connect("sdtw "+s.Name, d.Log)
+		nc, err := f.connect("sdtw "+s.Name, d.Log, bus.GatherWrites())
 		if err != nil {
 			return err
 		}

@@ -2,8 +2,6 @@ package cli
 
 import (
 	"context"
-	"os"
-	"runtime/debug"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/admin"
@@ -29,19 +27,13 @@ type Watcher struct {
 	Options watcher.Options `embed:""`
 }
 
-// watcherGCPercent is low because nearly all of a watcher's heap lives for good,
-// and Go's default would leave room for as much again.
-const watcherGCPercent = 30
-
 // Run is called by kong.
 func (c *Watcher) Run(ctx context.Context, console *Console) error {
 	watch, err := watcherService(c.Options, c.Streams, c.Drain)
 	if err != nil {
 		return err
 	}
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(watcherGCPercent)
-	}
+	paceCollector(watcherGarbage)
 	remote := remoteFlags{natsFlags: c.natsFlags, daemonFlags: c.daemonFlags}
 	return remote.runWorker(ctx, console, watch)
 }

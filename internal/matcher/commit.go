@@ -22,6 +22,9 @@ import (
 // attempt names the objects of one delivery's result.
 func attempt(d *bus.Delivery) string { return "result." + d.Place + "." + strconv.Itoa(d.Tries) }
 
+// partID is the same for a part, counted from 1, on every delivery.
+func partID(d *bus.Delivery, part int) string { return d.Place + "/" + strconv.Itoa(part) }
+
 // commit stores the first message of a result, and returns those that must follow.
 // If an earlier delivery came first, they are its parts, and earlier is its first.
 func (m *matcher) commit(ctx context.Context, d *bus.Delivery, reply string, bodies [][]byte) (rest []*message.Message, earlier []byte, err error) {
@@ -85,7 +88,7 @@ func (m *matcher) cleanUp(d *bus.Delivery, object string) {
 func (m *matcher) outputs(ctx context.Context, d *bus.Delivery, reply, staged string, bodies [][]byte) []*message.Message {
 	out := make([]*message.Message, len(bodies))
 	for i, body := range bodies {
-		out[i] = bus.Output(ctx, m.bus.Prefix.Distances(reply), d.Place+"/"+strconv.Itoa(i+1), body)
+		out[i] = bus.Output(ctx, m.bus.Prefix.Distances(reply), partID(d, i+1), body)
 		if staged != "" {
 			out[i].Metadata.Set(store.AttemptHeader, staged)
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/catalog"
 	"github.com/sdtw/sdtw/internal/pool"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/pkg/features"
 )
 
@@ -47,10 +48,11 @@ type matcher struct {
 	catalog *catalog.Catalog
 	parked  *semaphore.Weighted
 	// reading bounds the requests whose objects are being read.
-	reading   *pool.Pool
-	publisher *bus.Publisher
-	returns   returns
-	synced    atomic.Pointer[synced]
+	reading     *pool.Pool
+	publisher   *bus.Publisher
+	seriesQueue *store.Rounds
+	returns     returns
+	synced      atomic.Pointer[synced]
 }
 
 // Start returns once the matcher takes requests. It runs until ctx ends, and
@@ -58,7 +60,7 @@ type matcher struct {
 func Start(ctx context.Context, b *bus.Bus, cfg Config) (wait func() error, err error) {
 	m := &matcher{
 		Config: cfg, bus: b, pool: pool.New(cfg.Workers), reading: pool.New(cfg.Workers),
-		parked: semaphore.NewWeighted(heldBytes), publisher: bus.NewPublisher(b.JS, b.Log),
+		parked: semaphore.NewWeighted(heldBytes), publisher: bus.NewPublisher(b.JS, b.Log), seriesQueue: b.Rounds(store.Series),
 	}
 	if m.catalog, err = catalog.Open(ctx, b, cfg.Settings, uint64(cfg.CacheMiB)<<20); err != nil {
 		return nil, err

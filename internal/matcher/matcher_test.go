@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/go-json-experiment/json"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/sdtw/sdtw/internal/bus"
@@ -34,6 +35,20 @@ func TestPartsFitAndLoseNothing(t *testing.T) {
 			}
 		}
 		whole.Matches = append(whole.Matches, messages.Match{Target: strings.Repeat("x", n+1), Revision: 1, Index: n, Band: "full"})
+	}
+}
+
+func TestResultsAreWrittenAsTheGeneralEncoderWould(t *testing.T) {
+	matches := []messages.Match{{Target: "b", Revision: 2, Band: "full"}}
+	for _, result := range []messages.Result{
+		{Format: messages.Format, Cost: "abs", Matches: []messages.Match{}},
+		{Format: messages.Format, Request: "é\n", Query: `"`, QueryRevision: 1, Cost: "squared", Part: 1, Parts: 2, Matches: matches},
+	} {
+		want, err := json.Marshal(&result)
+		bustest.Must(t, err)
+		if parts, err := split(result, unlimited); err != nil || string(parts[0].body) != string(want) {
+			t.Errorf("got %+v, %v; want %s", parts, err, want)
+		}
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 // if there is none. A queue that is further behind than m.Wait is not waited for.
 func (m *matcher) seriesAhead(ctx context.Context) (last uint64, err error) {
 	err = store.Retry(ctx, m.bus.Log, func() error {
-		info, err := m.bus.Info(ctx, store.Series)
+		info, err := m.seriesQueue.Info(ctx)
 		if err == nil && info.State.Msgs > 0 && info.TimeStamp.Sub(info.State.FirstTime) < m.Wait {
 			last = info.State.LastSeq
 		}
@@ -33,7 +33,7 @@ func (m *matcher) letPass(ctx context.Context, last uint64) error {
 			return ctx.Err()
 		}
 		// An error leaves the question open, so it is asked again.
-		if info, err := m.bus.Info(ctx, store.Series); err == nil && (info.State.Msgs == 0 || info.State.FirstSeq > last) {
+		if info, err := m.seriesQueue.Info(ctx); err == nil && (info.State.Msgs == 0 || info.State.FirstSeq > last) {
 			break
 		}
 	}

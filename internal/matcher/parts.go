@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
@@ -29,11 +30,11 @@ var lists = sync.Pool{New: func() any { return new([]byte) }}
 func split(result messages.Result, room int) ([]part, error) {
 	matches := result.Matches
 	result.Matches = nil
-	head, err := json.Marshal(&result)
+	head, err := appendHead(make([]byte, 0, 128), &result)
 	if err != nil {
 		return nil, err
 	}
-	room -= len(head) + len(`,"part":1000000000,"parts":1000000000,"matches":[]`)
+	room -= len(head) + len(`,"part":1000000000,"parts":1000000000,"matches":[]}`)
 
 	// Each match is encoded once, after a comma, and the list is cut between them.
 	scratch, _ := lists.Get().(*[]byte)
@@ -58,14 +59,39 @@ func split(result messages.Result, room int) ([]part, error) {
 	for i := range parts {
 		if len(parts) > 1 {
 			result.Part, result.Parts = i+1, len(parts)
-			if head, err = json.Marshal(&result); err != nil {
+			if head, err = appendHead(head[:0], &result); err != nil {
 				return nil, err
 			}
 		}
 		items := list[min(cuts[i]+1, len(list)):cuts[i+1]]
-		parts[i] = part{result, slices.Concat(head[:len(head)-1], []byte(`,"matches":[`), items, []byte("]}"))}
+		parts[i] = part{result, slices.Concat(head, []byte(`,"matches":[`), items, []byte("]}"))}
 	}
 	return parts, nil
+}
+
+// appendHead writes the members of a result that come before its matches. It uses
+// no reflection, which would cost a tenth of a short pair.
+func appendHead(b []byte, r *messages.Result) (_ []byte, err error) {
+	text := func(member, value string) {
+		if err == nil {
+			b, err = jsontext.AppendQuote(append(b, member...), value)
+		}
+	}
+	number := func(member string, value uint64) {
+		if value != 0 {
+			b = strconv.AppendUint(append(b, member...), value, 10)
+		}
+	}
+	number(`{"format":`, messages.Format)
+	text(`,"request":`, r.Request)
+	if r.Query != "" {
+		text(`,"query":`, r.Query)
+	}
+	number(`,"query_revision":`, r.QueryRevision)
+	text(`,"cost":`, r.Cost)
+	number(`,"part":`, uint64(r.Part))
+	number(`,"parts":`, uint64(r.Parts))
+	return b, err
 }
 
 // fit returns a message for each part, putting those too large in the Object Store.

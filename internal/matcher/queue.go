@@ -40,6 +40,9 @@ func (m *matcher) handleQueued(msg *message.Message) ([]*message.Message, error)
 	if err != nil {
 		return nil, err
 	}
+	if len(bodies) == 1 && d.Offer(m.bus.Prefix.Distances(r.Reply), partID(d, 1), bodies[0]) {
+		return nil, nil
+	}
 	rest, _, err := m.commit(msg.Context(), d, r.Reply, bodies)
 	return rest, err
 }

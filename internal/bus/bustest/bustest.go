@@ -35,7 +35,7 @@ func Server(t testing.TB, maxPayload int32) *bus.Server {
 // Connect opens a connection over a socket until the test ends.
 func Connect(t testing.TB, server *bus.Server) *nats.Conn {
 	t.Helper()
-	nc, err := bus.Connect(server.URL(), "test", Quiet, nats.ReconnectWait(20*time.Millisecond))
+	nc, err := bus.Connect(server.URL(), "test", Quiet, nats.ReconnectWait(20*time.Millisecond), bus.GatherWrites())
 	Must(t, err)
 	t.Cleanup(nc.Close)
 	return nc

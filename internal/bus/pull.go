@@ -1,0 +1,138 @@
+package bus
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Small messages are cheap only in large batches, and a large batch is safe only
+// with a bound in bytes. nats.go's Fetch will not do with one: it ends at the
+// server's word that the batch is over, which on a cluster overtakes the messages.
+const (
+	pullMessages = 256
+	// pullBytes is well under the 64 MiB at which a server drops a reader.
+	pullBytes     = 32 << 20
+	pullLife      = 30 * time.Second
+	pullHeartbeat = 2 * time.Second
+)
+
+// puller asks a consumer for one batch at a time. It is for one goroutine, and of
+// no use after an error.
+type puller struct {
+	nc             *nats.Conn
+	subject, inbox string
+	sub            *nats.Subscription
+	in             chan *nats.Msg
+	// reconnected tells of a pull that is lost, sooner than its missing heartbeats do.
+	reconnected chan nats.Status
+	pulls       int
+	// These bound a pull, within any limits that an operator gave the consumer.
+	messages, bytes int
+	life            time.Duration
+}
+
+func newPuller(nc *nats.Conn, consumer *jetstream.ConsumerInfo) (_ *puller, err error) {
+	const envelope = 64 << 10 // a message's subject and reply count too
+	limits, bytes := consumer.Config, max(pullBytes, int(nc.MaxPayload())+envelope)
+	p := &puller{
+		nc: nc, subject: jetstream.DefaultAPIPrefix + "CONSUMER.MSG.NEXT." + consumer.Stream + "." + consumer.Name,
+		inbox: nc.NewInbox() + ".", in: make(chan *nats.Msg, 2*pullMessages),
+		messages: lower(pullMessages, limits.MaxRequestBatch), bytes: lower(bytes, limits.MaxRequestMaxBytes),
+		life: lower(pullLife, limits.MaxRequestExpires),
+	}
+	if p.sub, err = nc.ChanSubscribe(p.inbox+"*", p.in); err != nil {
+		return nil, err
+	}
+	p.reconnected = nc.StatusChanged(nats.CONNECTED)
+	return p, nil
+}
+
+// lower applies a limit, of which 0 is none.
+func lower[T int | time.Duration](usual, limit T) T { return min(usual, cmp.Or(limit, usual)) }
+
+// pull calls each for up to count messages, and returns when no more will come.
+func (p *puller) pull(ctx context.Context, count int, each func(*nats.Msg) error) error {
+	p.pulls++
+	reply := p.inbox + strconv.Itoa(p.pulls)
+	request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"expires":%d,"idle_heartbeat":%d}`, count, p.bytes, p.life, min(pullHeartbeat, p.life/3))
+	if err := p.nc.PublishRequest(p.subject, reply, request); err != nil {
+		return err
+	}
+	silence := time.NewTimer(2 * pullHeartbeat)
+	defer silence.Stop()
+	for got, due, room := 0, count, p.bytes; got < due && room > 0; {
+		m, err := p.next(ctx, silence)
+		switch {
+		case err != nil:
+		case m.Reply != "":
+			got, room, err = got+1, room-m.Size(), each(m)
+		case m.Subject == reply:
+			due, err = sent(m, count, due)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *puller) next(ctx context.Context, silence *time.Timer) (*nats.Msg, error) {
+	select {
+	case m := <-p.in:
+		return m, nil
+	default:
+	}
+	silence.Reset(2 * pullHeartbeat)
+	select {
+	case m := <-p.in:
+		return m, nil
+	case <-silence.C:
+		return nil, jetstream.ErrNoHeartbeat
+	case <-p.reconnected:
+		return nil, nats.ErrDisconnected
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// sent returns how many of the messages asked for are due, after a word from the server.
+func sent(status *nats.Msg, asked, due int) (int, error) {
+	code, text := status.Header.Get("Status"), status.Header.Get("Description")
+	unsent, err := strconv.Atoi(status.Header.Get("Nats-Pending-Messages"))
+	switch {
+	case code == "100": // a heartbeat
+		return due, nil
+	case code == "503":
+		return 0, nats.ErrNoResponders
+	case err != nil:
+	case code == "408", text == "Batch Completed", text == "Message Size Exceeds MaxBytes" && unsent < asked:
+		return asked - unsent, nil
+	}
+	return 0, errors.New("the server ended a pull: " + code + " " + text)
+}
+
+// close hands back the messages that are here or on their way. Those that it
+// misses wait for the consumer's AckWait.
+func (p *puller) close() {
+	p.nc.RemoveStatusListener(p.reconnected)
+	closed := p.sub.StatusChanged(nats.SubscriptionClosed)
+	if p.nc.IsConnected() && p.sub.Drain() == nil {
+		select {
+		case <-closed:
+		case <-time.After(time.Second):
+		}
+	}
+	_ = p.sub.Unsubscribe() // fails if the drain has ended
+	for len(p.in) > 0 {
+		if m := <-p.in; m.Reply != "" {
+			_ = m.Nak()
+		}
+	}
+}

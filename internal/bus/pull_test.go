@@ -1,0 +1,129 @@
+package bus_test
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/bustest"
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
+)
+
+// A replicated consumer says that a pull is out of bytes before it sends the
+// messages. One that was missed would not come again within the test.
+func TestPullsCutShortOnAClusterLoseNoDelivery(t *testing.T) {
+	t.Parallel()
+	nc, err := bus.Connect(bustest.NewCluster(t).URL(), "test", bustest.Quiet)
+	bustest.Must(t, err)
+	t.Cleanup(nc.Close)
+	b, err := bus.Open(t.Context(), nc, bus.Config{Prefix: messages.DefaultPrefix, Streams: bus.Streams{Replicas: 3}, Log: bustest.Quiet})
+	bustest.Must(t, err)
+	e := echo{b, t}
+	_, err = e.JS.CreateConsumer(t.Context(), e.Name(store.Compare), jetstream.ConsumerConfig{
+		Durable: "echo", AckWait: time.Hour, MaxRequestBatch: 20, MaxRequestMaxBytes: 10_000, MaxRequestExpires: 3 * time.Second,
+	})
+	bustest.Must(t, err)
+	e.send(slices.Repeat([]string{strings.Repeat("x", 1000)}, 100)...)
+	e.send(slices.Repeat([]string{"x"}, 100)...)
+	e.start(bustest.Policy, 50, func(m *message.Message) error {
+		if tries := bus.DeliveryOf(m).Tries; tries != 1 {
+			t.Errorf("a message took %d deliveries", tries)
+		}
+		return nil
+	})
+	e.settles(200, 0)
+}
+
+func TestBacklogOfFullMessagesDoesNotGetAWorkerDropped(t *testing.T) {
+	e := newEcho(t)
+	const count = 100 // more than a server buffers for a reader
+	e.send(slices.Repeat([]string{strings.Repeat("x", 1_000_000)}, count)...)
+	bustest.Run(t, func(ctx context.Context) (func() error, error) {
+		return e.Start(ctx, bus.Service{
+			Policy: bustest.Policy, Name: "echo", Subject: e.Prefix.Compare(), Slots: count,
+			Handle: func(*message.Message) ([]*message.Message, error) { return nil, nil },
+		})
+	})
+	if e.settles(0, 0); e.Conn.Stats().Reconnects > 0 {
+		t.Error("the server dropped the worker")
+	}
+}
+
+func TestMessageThatLooksLikeAStatusIsHandled(t *testing.T) {
+	e := newEcho(t)
+	_, err := e.JS.PublishMsg(t.Context(), &nats.Msg{Subject: e.Prefix.Compare(), Header: nats.Header{"Status": {"409"}}})
+	bustest.Must(t, err)
+	e.start(bustest.Policy, 1, func(*message.Message) error { return nil })
+	e.settles(1, 0)
+}
+
+func TestLongJobDelaysNoOtherAcknowledgement(t *testing.T) {
+	e := newEcho(t)
+	finish := make(chan struct{})
+	e.send(append([]string{"long"}, slices.Repeat([]string{"short"}, 20)...)...)
+	e.start(bustest.Policy, 2, func(m *message.Message) error {
+		if string(m.Payload) == "long" {
+			<-finish
+		}
+		return nil
+	})
+	bustest.Eventually(t, "only the long job is left", func() bool { return e.count(store.Compare) == 1 })
+	close(finish)
+	e.settles(21, 0)
+}
+
+// offering starts an echo that offers its answers. It counts those that were
+// declined, and so went the long way.
+func (e echo) offering(id func(*bus.Delivery) string) (declined *atomic.Int32) {
+	declined = new(atomic.Int32)
+	policy := bustest.Policy
+	policy.MaxTries, policy.AckWait = 1, time.Hour
+	bustest.Run(e.t, func(ctx context.Context) (func() error, error) {
+		return e.Start(ctx, bus.Service{
+			Policy: policy, Name: "echo", Subject: e.Prefix.Compare(), Slots: 2,
+			Handle: func(m *message.Message) ([]*message.Message, error) {
+				d := bus.DeliveryOf(m)
+				if d.Offer(e.Prefix.Distances(""), id(d), m.Payload) {
+					return nil, nil
+				}
+				declined.Add(1)
+				return []*message.Message{bus.Output(m.Context(), e.Prefix.Distances(""), id(d), m.Payload)}, nil
+			},
+		})
+	})
+	return declined
+}
+
+func TestOfferToAFullStreamLosesNothing(t *testing.T) {
+	e := newEcho(t)
+	e.limitAnswers(1)
+	declined := e.offering(func(d *bus.Delivery) string { return d.Place })
+	e.send("1", "2", "3", "4", "5")
+	bustest.Eventually(t, "two messages wait for room", func() bool { return declined.Load() >= 2 && e.count(store.Compare) <= 4 })
+	if left := e.count(store.Compare); left != 4 {
+		t.Errorf("%d messages are queued while the output is full, want 4", left)
+	}
+	e.limitAnswers(-1)
+	e.settles(5, 0)
+}
+
+// The handler of a repeat may have an earlier delivery's parts to finish.
+func TestOfferOfARepeatComesAgain(t *testing.T) {
+	e := newEcho(t)
+	_, err := e.JS.Publish(t.Context(), e.Prefix.Distances(""), nil, jetstream.WithMsgID("same"))
+	bustest.Must(t, err)
+	declined := e.offering(func(*bus.Delivery) string { return "same" })
+	e.send("1")
+	if e.settles(1, 0); declined.Load() != 1 {
+		t.Errorf("it went the long way %d times", declined.Load())
+	}
+}

@@ -23,9 +23,10 @@ type scanner struct {
 // with null there, and a scanner at the list's first item. That the member was
 // not nested shows when head decodes and the scanner reaches the end.
 func cutLast(data []byte, name string) (head []byte, list scanner) {
-	member := `,"` + name + `":`
+	// The search runs from quote to quote, which are far rarer than commas.
+	member := `"` + name + `":`
 	at := bytes.Index(data, []byte(member+"["))
-	if at < 0 {
+	if at < 1 || data[at-1] != ',' {
 		return nil, scanner{failed: true}
 	}
 	at += len(member)

@@ -17,6 +17,7 @@ import (
 	"github.com/sdtw/sdtw/internal/rig"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/features"
 	"github.com/sdtw/sdtw/pkg/match"
 )
@@ -66,12 +67,14 @@ func measureCollection(b *testing.B, size int) {
 	matcher.Stop()
 
 	// A tenth of the collection fits.
-	matcher = d.matcher("--cache-mib", strconv.Itoa(size/2000))
+	matcher = d.matcher("--cache-mib", strconv.Itoa(size/3000))
 	search(queries[0])
 	report(search(queries[1]), "small-cache-search")
 	b.ReportMetric(peakMiB(b, matcher), "small-cache-peak-MiB")
 	matcher.Stop()
-	d.measureHeap(size, queries[0].Values)
+	plain, z := use{"plain", match.Options{K: 5}}, use{"z", match.Options{K: 5, Normalize: match.Z}}
+	d.measureHeap(size, queries[0].Values, plain, use{"paper", match.Options{Band: band.ACAW}})
+	d.measureHeap(size, queries[0].Values, plain, z, use{"z-paper", match.Options{Band: band.ACAW, Normalize: match.Z}})
 }
 
 // peakMiB is the most memory that a process has had resident.
@@ -84,8 +87,15 @@ func peakMiB(b *testing.B, p *rig.Process) (mib float64) {
 	return mib / 1024
 }
 
+// use is a kind of search, which leaves its aids in the cache.
+type use struct {
+	name string
+	match.Options
+}
+
 // measureHeap fills a catalog in this process, where live bytes can be counted.
-func (d *deployment) measureHeap(size int, values []float64) {
+// Each use adds to what the earlier ones left.
+func (d *deployment) measureHeap(size int, values []float64, uses ...use) {
 	b, ctx := d.b, d.b.Context()
 	live := func() float64 {
 		var stats runtime.MemStats
@@ -108,13 +118,14 @@ func (d *deployment) measureHeap(size int, values []float64) {
 		wanted[e] = 0
 	}
 	bustest.Must(b, c.Sweep(ctx, messages.Default, wanted, func(*catalog.Entry, *catalog.Series) error { return nil }))
-	for _, normalize := range []match.Normalization{match.None, match.Z} {
+	for _, use := range uses {
 		targets := make([]*match.Series, size)
 		for i, e := range entries {
 			targets[i] = c.Cached(e, 0).Series
 		}
-		_, err = match.Search(ctx, query, targets, match.Options{K: 5, Normalize: normalize, Workers: runtime.NumCPU()})
+		use.Workers = runtime.NumCPU()
+		_, err = match.Search(ctx, query, targets, use.Options)
 		bustest.Must(b, err)
-		b.ReportMetric((live()-indexed)/(8*points), "cache-x-raw-"+string(normalize))
+		b.ReportMetric((live()-indexed)/(8*points), "cache-x-raw-"+use.name)
 	}
 }

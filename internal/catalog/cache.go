@@ -32,8 +32,8 @@ type cache = otter.Cache[*Entry, *Series]
 func (c *Catalog) newCache(bytes uint64) *cache {
 	return otter.Must(&otter.Options[*Entry, *Series]{
 		MaximumWeight: max(bytes, 1),
-		Weigher: func(e *Entry, s *Series) uint32 {
-			return uint32(min(int64(weigh(e, c.settings, s.features, Use(s.uses.Load()))+weighLabels(s.Labels)), math.MaxUint32))
+		Weigher: func(_ *Entry, s *Series) uint32 {
+			return uint32(min(int64(s.weigh(c.settings)), math.MaxUint32))
 		},
 		// Evict in the caller, so that the bound holds when every core is busy.
 		Executor: func(maintain func()) { maintain() },
@@ -112,10 +112,13 @@ func (c *Catalog) read(ctx context.Context, e *Entry) (*Series, error) {
 	return s, nil
 }
 
+// shortSeries is the number of values from which pkg/match keeps the features that it extracts.
+const shortSeries = 1000
+
 // short says that the series is better off without its stored features. They
 // take as much memory as its values, the default band has no use for them, and
 // extracting them when needed gives the same bits.
-func (e *Entry) short() bool { return e.Length*e.Channels < 1000 }
+func (e *Entry) short() bool { return e.Length*e.Channels < shortSeries }
 
 func (c *Catalog) restore(stored *messages.Features) (*Series, error) {
 	series, kept, err := bridge.Restore(stored, c.settings)

@@ -28,43 +28,56 @@ func liveBytes() int {
 // It is not parallel, so that nothing else is on the heap.
 func TestWeightsBoundTheRealHeap(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
+	ways := map[Use]match.Options{0: {K: 1}, Paper: {Band: band.ACAW}, Salient: {}, Fixed: {Band: band.SakoeChiba}}
 	for _, c := range []struct {
-		length, count int
-		settings      features.Settings
-	}{{10, 300, features.Default()}, {275, 200, features.Default()}, {1100, 60, features.Default()}, {275, 12, features.Paper()}, {1100, 4, features.Paper()}} {
-		series, err := match.PrepareWith(c.settings, reference.Walk(random, c.length))
+		length, channels, count int
+		settings                features.Settings
+	}{
+		{10, 1, 300, features.Default()}, {275, 1, 200, features.Default()}, {1100, 1, 40, features.Default()}, {4100, 1, 8, features.Default()},
+		{40, 20, 40, features.Default()}, {1100, 3, 12, features.Default()}, {275, 1, 8, features.Paper()}, {1100, 1, 2, features.Paper()},
+	} {
+		walks := make([][]float64, c.channels)
+		for i := range walks {
+			walks[i] = reference.Walk(random, c.length)
+		}
+		series, err := match.PrepareWith(c.settings, walks...)
 		bustest.Must(t, err)
 		stored := bridge.Extract(new(messages.Series), 1, series, c.settings)
 		body, err := stored.Encode()
 		bustest.Must(t, err)
-		for uses := range Normalized | Guided + 1 {
+		for _, uses := range []struct{ raw, z []Use }{
+			{raw: []Use{0}}, {raw: []Use{0}, z: []Use{0}}, {raw: []Use{0, Paper}}, {raw: []Use{0, Salient}}, {raw: []Use{0, Fixed}},
+			{raw: []Use{0, Paper, Salient, Fixed}, z: []Use{0, Paper, Salient, Fixed}},
+		} {
 			catalog := &Catalog{settings: c.settings}
 			catalog.cache = catalog.newCache(1 << 30)
-			entries, targets := make([]Entry, c.count), make([]*match.Series, c.count)
-			compare := func(targets ...*match.Series) {
-				for _, normalize := range []match.Normalization{match.None, match.Z}[:1+uses&Normalized] {
-					for _, o := range []match.Options{{K: 1}, {}, {Band: band.Kind("ac-aw")}}[:1+uses&Guided] {
+			entries := make([]Entry, c.count)
+			add := func(e *Entry) {
+				*e = Entry{Length: c.length, Channels: c.channels}
+				s := catalog.decode(e, body)
+				for normalize, list := range map[match.Normalization][]Use{match.None: uses.raw, match.Z: uses.z} {
+					for _, use := range list {
+						o := ways[use]
 						o.Normalize = normalize
-						_, err := match.Search(t.Context(), series, targets, o)
+						_, err := match.Search(t.Context(), s.Series, []*match.Series{series}, o)
 						bustest.Must(t, err)
+						s.uses.Or(uint32(use.Under(normalize)))
 					}
 				}
+				catalog.cache.Set(e, s)
 			}
-			compare(series)
+			add(new(Entry)) // so that the other series has its aids, and the cache its tables
 			before := liveBytes()
 			for i := range entries {
-				entries[i] = Entry{Length: c.length, Channels: 1}
-				s := catalog.decode(&entries[i], body)
-				s.uses.Store(uint32(uses))
-				catalog.cache.Set(&entries[i], s)
-				targets[i] = s.Series
+				add(&entries[i])
 			}
-			compare(targets...)
-			heap, weight := (liveBytes()-before)/c.count, int(catalog.CachedBytes())/c.count
-			if heap > weight || uses == 0 && c.length == 275 && weight > 3*8*c.length {
-				t.Errorf("%d points, keeping %d features, uses %b: weighed at %d bytes, and takes %d", c.length, c.settings.Keep, uses, weight, heap)
+			heap, weight := (liveBytes()-before)/c.count, int(catalog.CachedBytes())/(c.count+1)
+			usual := c.length == 275 && c.settings.Keep > 0 && len(uses.z) <= 1 && !slices.Contains(uses.raw, Salient)
+			if heap > weight || usual && weight > 3*8*c.length {
+				t.Errorf("%d by %d points, keeping %d features, uses %v: weighed at %d bytes, and takes %d", c.length, c.channels, c.settings.Keep, uses, weight, heap)
 			}
 			runtime.KeepAlive(body)
+			runtime.KeepAlive(series)
 		}
 	}
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/sdtw/sdtw/internal/catalog"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/band"
-	"github.com/sdtw/sdtw/pkg/match"
 )
 
 const (
@@ -24,19 +23,20 @@ const (
 	guidedGrid = 1e6
 )
 
-// use is what comparing the query with a target of that length makes both keep.
-func (r *request) use(length int) (use catalog.Use) {
-	if r.options.Normalize == match.Z {
-		use = catalog.Normalized
-	}
+// aids is what comparing the query with a target of that length makes both keep.
+func (r *request) aids(length int) catalog.Use {
 	switch kind := r.options.Band; {
 	case !kind.UsesFeatures(), kind == "" && r.options.K > 0:
-		return use
-	case (kind == "" || kind == band.Salient) && float64(r.query.length())*float64(length) < guidedGrid:
-		return use
+		return 0
+	case kind != "" && kind != band.Salient:
+		return catalog.Paper
+	case float64(r.query.length())*float64(length) < guidedGrid:
+		return 0
 	}
-	return use | catalog.Guided
+	return catalog.Salient
 }
+
+func (r *request) use(length int) catalog.Use { return r.aids(length).Under(r.options.Normalize) }
 
 // loadAhead reads the series of a small request before it takes a worker, which
 // would otherwise spend longer on round trips than on the comparison.
@@ -59,11 +59,11 @@ func (s *search) loadQuery(ctx context.Context) error {
 	if s.query.series != nil {
 		return nil
 	}
-	use := s.use(s.longest)
+	aids := s.aids(s.longest)
 	if s.options.Band == band.SakoeChiba || s.options.Band == band.Itakura {
-		use |= catalog.Guided // the query keeps the band itself
+		aids = catalog.Fixed
 	}
-	if err := s.obtain(ctx, &s.query, use); err != nil || s.query.fault == nil {
+	if err := s.obtain(ctx, &s.query, aids.Under(s.options.Normalize)); err != nil || s.query.fault == nil {
 		return err
 	}
 	return s.query.fault

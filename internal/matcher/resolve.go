@@ -136,7 +136,7 @@ func (m *matcher) settle(r *request) (size float64, err error) {
 	// Each point and each target costs something, however short the query.
 	const perPoint, perTarget = 50, 2000
 	size = points*float64(r.query.values()+perPoint) + perTarget*float64(len(r.targets))
-	if r.use(r.longest)&catalog.Guided != 0 {
+	if r.aids(r.longest) != 0 {
 		err = m.Limits.Features(most, m.Settings)
 	}
 	return size, cmp.Or(m.Cells(points*float64(r.query.length())), m.PathSteps(r.pathSteps()), err)

@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -74,6 +74,9 @@ func (s *Store) Load(ctx context.Context, collection, id string, features bool) 
 	}
 }
 
+// shortened holds the bodies less their features. Nothing that is decoded points into one.
+var shortened = sync.Pool{New: func() any { return new([]byte) }}
+
 // DecodeFeatures reads a features message. Unless asked for the features, it
 // passes over them where they stand as we write them.
 func DecodeFeatures(body []byte, features bool) (*messages.Features, error) {
@@ -81,7 +84,10 @@ func DecodeFeatures(body []byte, features bool) (*messages.Features, error) {
 	if !features {
 		head, list, _ := bytes.Cut(body, []byte(`,"features":[{"position":`))
 		if _, tail, _ := bytes.Cut(list, []byte("}]")); bytes.HasPrefix(tail, []byte(`,"values":[`)) {
-			body = slices.Concat(head, tail)
+			joined := shortened.Get().(*[]byte)
+			defer shortened.Put(joined)
+			*joined = append(append((*joined)[:0], head...), tail...)
+			body = *joined
 		}
 	}
 	return f, decodeOver(f, body)

@@ -12,32 +12,40 @@ import (
 // the remainder, so that none is short.
 type envelope struct {
 	run int
-	// For each channel, rows has (low, -high) and columns (-high, low).
-	rows, columns [][]float64
+	// For each channel, values has its first and last point, the low of each run,
+	// and minus the high of each. A search thus need not touch the series itself.
+	values []float64
+}
+
+// channel is the part of the values for channel c of count.
+func (e *envelope) channel(c, count int) []float64 {
+	size := len(e.values) / count
+	return e.values[c*size:][:size]
+}
+
+func ranges(channel []float64) (low, minusHigh []float64) {
+	return channel[2 : 1+len(channel)/2], channel[1+len(channel)/2:]
 }
 
 // runFor is the length of run that keeps a bound cheap beside the grid it may save.
 func runFor(n int) int { return max(8, 1<<bits.Len(uint(n/512))) }
 
-// envelope returns nil for a series shorter than run. The last one is kept.
+// envelope has no runs for a series shorter than run. The last one is kept.
 func (s *Series) envelope(run int) *envelope {
 	if e := s.lastEnvelope.Load(); e != nil && e.run == run {
 		return e
 	}
 	runs := s.Len() / run
-	if runs == 0 {
-		return nil
-	}
-	e := &envelope{run: run}
-	for _, values := range s.channels {
-		both := make([]float64, 2*runs)
-		low, high := both[:runs], both[runs:]
+	e := &envelope{run, make([]float64, len(s.channels)*(2+2*runs))}
+	for c, values := range s.channels {
+		channel := e.channel(c, len(s.channels))
+		channel[0], channel[1] = values[0], values[len(values)-1]
+		low, minusHigh := ranges(channel)
 		for k, start := 0, 0; k < runs; k++ {
 			end := len(values) - (runs-1-k)*run
-			low[k], high[k] = slices.Min(values[start:end]), -slices.Max(values[start:end])
+			low[k], minusHigh[k] = slices.Min(values[start:end]), -slices.Max(values[start:end])
 			start = end
 		}
-		e.rows, e.columns = append(e.rows, low, high), append(e.columns, high, low)
 	}
 	s.lastEnvelope.Store(e)
 	return e
@@ -55,32 +63,32 @@ func LowerBounds(ctx context.Context, x *Series, targets []*Series, cost Cost) (
 	// Every run-th cell of a warp path, from any of its first run cells, makes a
 	// path through the grid of runs, and costs at least the gaps between their
 	// ranges. So the path costs at least run times DTW on those gaps.
-	bounds := make([]float64, len(targets))
-	run := runFor(x.Len())
-	if ex := x.envelope(run); ex != nil {
-		columns := make([][][]float64, len(targets))
-		for t, y := range targets {
-			if ey := y.envelope(run); ey != nil {
-				columns[t] = ey.columns
+	run, channels := runFor(x.Len()), len(x.channels)
+	ex, rows := x.envelope(run), make([][]float64, 2*channels)
+	for c := range channels {
+		rows[2*c], rows[2*c+1] = ranges(ex.channel(c, channels))
+	}
+	bounds, ends := make([]float64, len(targets)), make([]float64, len(targets))
+	columns, all := make([][][]float64, len(targets)), make([][]float64, len(targets)*len(rows))
+	for t, y := range targets {
+		ey, own := y.envelope(run), all[t*len(rows):][:len(rows)]
+		for c := range channels {
+			a, b := ex.channel(c, channels), ey.channel(c, channels)
+			own[2*c+1], own[2*c] = ranges(b)
+			// Every path has the first and the last cell.
+			if ends[t] += cost.kernel().Of(a[0], b[0]); x.Len()+y.Len() > 2 {
+				ends[t] += cost.kernel().Of(a[1], b[1])
 			}
 		}
-		if err := fillAll(ctx, ex.rows, columns, kernel.Cost{Abs: cost == Abs, Excess: true}, bounds); err != nil {
-			return nil, err
+		if min(x.Len(), y.Len()) >= run {
+			columns[t] = own
 		}
 	}
-	for t, y := range targets {
-		bounds[t] = cost.distance(max(bounds[t]*float64(run), corners(x, y, cost.kernel())) * rounding)
+	if err := fillAll(ctx, rows, columns, kernel.Cost{Abs: cost == Abs, Excess: true}, bounds); err != nil {
+		return nil, err
+	}
+	for t := range bounds {
+		bounds[t] = cost.distance(max(bounds[t]*float64(run), ends[t]) * rounding)
 	}
 	return bounds, nil
-}
-
-// corners is the cost of the first and last cell, which every path has.
-func corners(x, y *Series, cost kernel.Cost) (sum float64) {
-	n, m := x.Len(), y.Len()
-	for c, values := range x.channels {
-		if sum += cost.Of(values[0], y.channels[c][0]); n+m > 2 {
-			sum += cost.Of(values[n-1], y.channels[c][m-1])
-		}
-	}
-	return sum
 }

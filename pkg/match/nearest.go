@@ -19,18 +19,18 @@ type candidate struct {
 // nearest tries the most promising targets first, so that the limit falls early
 // and rules out the rest: by their lower bounds, or part of the way through a grid.
 func (s *search) nearest(ctx context.Context) ([]Match, error) {
-	candidates, err := s.candidates(ctx)
-	if err != nil {
-		return nil, err
-	}
 	best := shortlist{k: s.K, most: math.Inf(1)}
 	if s.MaxDistance != nil {
 		best.most = *s.MaxDistance
 	}
+	candidates, err := s.candidates(ctx, best.most)
+	if err != nil {
+		return nil, err
+	}
 	err = s.share(ctx, len(candidates), false, func(k, _, workers int) error {
 		c, limit := candidates[k], best.limit()
 		if c.bound > limit {
-			return nil
+			return errEnough
 		}
 		b, m, err := s.plan(ctx, c.target)
 		if err != nil {
@@ -44,8 +44,8 @@ func (s *search) nearest(ctx context.Context) ([]Match, error) {
 	return best.sorted(), err
 }
 
-// candidates returns the targets in order of lower bound.
-func (s *search) candidates(ctx context.Context) ([]candidate, error) {
+// candidates returns the targets that may be within most, in order of lower bound.
+func (s *search) candidates(ctx context.Context, most float64) ([]candidate, error) {
 	candidates := make([]candidate, len(s.targets))
 	err := s.share(ctx, len(candidates), true, func(from, to, _ int) error {
 		values := make([]*dtw.Series, to-from)
@@ -58,6 +58,7 @@ func (s *search) candidates(ctx context.Context) ([]candidate, error) {
 		}
 		return err
 	})
+	candidates = slices.DeleteFunc(candidates, func(c candidate) bool { return c.bound > most })
 	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.bound, b.bound) })
 	return candidates, err
 }

@@ -3,6 +3,7 @@ package match
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"sync/atomic"
@@ -13,6 +14,9 @@ const (
 	lanes      = 8
 	longestRun = 8 * lanes
 )
+
+// errEnough from work says that no later item needs any.
+var errEnough = errors.New("enough")
 
 // share calls work for each of count items, or for runs of them, in order, on up
 // to s.Workers goroutines. With fewer items than that, each is told how many
@@ -35,7 +39,9 @@ func (s *search) share(ctx context.Context, count int, inRuns bool, work func(fr
 				err = work(from, min(from+run, count), workers/goroutines)
 			}
 			if err != nil {
-				next.Store(int64(count))
+				if next.Store(int64(count)); errors.Is(err, errEnough) {
+					return nil
+				}
 				return err
 			}
 		}

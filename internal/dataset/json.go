@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/sdtw/sdtw/internal/watcher/labels"
 )
 
 // jsonFile gathers the values of JSON or JSON Lines.
@@ -220,7 +222,7 @@ func (f *jsonFile) addMessage(m *message) error {
 func (f *jsonFile) addSample(m *message) error {
 	id := cmp.Or(m.name, m.id, f.stem)
 	if len(m.labels) > 0 {
-		id = selector(id, m.labels)
+		id = labels.ID(id, m.labels)
 	}
 	series := f.byID[id]
 	if series == nil {

@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
-	"strings"
+
+	"github.com/sdtw/sdtw/internal/watcher/labels"
 )
 
 // Answer is what Prometheus answers to a range query.
@@ -113,20 +113,7 @@ func (m *Metric) readPair(j *jsonStream) error {
 }
 
 // ID is the series as PromQL would select it.
-func (m Metric) ID() string { return selector(m.Labels["__name__"], m.Labels) }
-
-func selector(name string, labels map[string]string) string {
-	var pairs []string
-	for _, label := range slices.Sorted(maps.Keys(labels)) {
-		if label != "__name__" {
-			pairs = append(pairs, label+"="+strconv.Quote(labels[label]))
-		}
-	}
-	if name != "" && len(pairs) == 0 {
-		return name
-	}
-	return name + "{" + strings.Join(pairs, ",") + "}"
-}
+func (m Metric) ID() string { return labels.ID(m.Labels[labels.Name], m.Labels) }
 
 func (s *source) addAnswer(a Answer) error {
 	if a.Error != "" || a.Status == "error" {

@@ -4,13 +4,11 @@ package labels
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"hash/crc32"
 	"iter"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode/utf8"
 )
@@ -22,8 +20,6 @@ const (
 	// separator never occurs in UTF-8, so no text can pass for two labels.
 	separator = "\xff"
 	maxKey    = 4096
-	// maxID is the longest id that a stored series may have.
-	maxID = 1024
 )
 
 // Key is a series' name, and then each label's name and value in order of name,
@@ -117,42 +113,4 @@ func (k Key) Partition(n int) int {
 	const golden = 0x9e3779b97f4a7c15
 	mixed := uint64(crc32.ChecksumIEEE([]byte(k))) * golden
 	return int(mixed >> 32 * uint64(n) >> 32)
-}
-
-// ID writes the series as PromQL does: cpu{host="a"}. One too long for an id is
-// cut, and ends in a hash.
-func (k Key) ID() string {
-	var name string
-	var parts []string
-	if name = k.Name(); !plain(name) {
-		name, parts = "", []string{strconv.Quote(name)}
-	}
-	for label, value := range k.Labels() {
-		if !plain(label) {
-			label = strconv.Quote(label)
-		}
-		parts = append(parts, label+"="+strconv.Quote(value))
-	}
-	id := name
-	if parts != nil {
-		id += "{" + strings.Join(parts, ",") + "}"
-	}
-	if len(id) <= maxID {
-		return id
-	}
-	sum := sha256.Sum256([]byte(k))
-	end := fmt.Sprintf("...%x", sum[:16])
-	return strings.ToValidUTF8(id[:maxID-len(end)], "") + end
-}
-
-func plain(name string) bool { return wordLength(name) == len(name) }
-
-// wordLength measures the name at the start of s that needs no quotes.
-func wordLength(s string) int {
-	for i, c := range []byte(s) {
-		if c != '_' && c != ':' && (c < 'a' || c > 'z') && (c < 'A' || c > 'Z') && (i == 0 || c < '0' || c > '9') {
-			return i
-		}
-	}
-	return len(s)
 }

@@ -22,6 +22,16 @@ func key(t *testing.T, name string, with set) labels.Key {
 	return k
 }
 
+func TestSeriesHasOneIDWhereverItComesFrom(t *testing.T) {
+	for name, s := range map[string]set{"up": {"empty": ""}, "disk.used": {"mount at": "/", "a": "b"}, "long": {"x": strings.Repeat("é", 900)}} {
+		want := key(t, name, s).ID()
+		s[labels.Name] = name
+		if got := labels.ID(name, s); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
 func TestID(t *testing.T) {
 	for want, k := range map[string]labels.Key{
 		`up`:                            key(t, "up", set{"empty": ""}),

@@ -157,7 +157,7 @@ func TestPartsComeFromOneComputation(t *testing.T) {
 func TestCollectionLargerThanTheCache(t *testing.T) {
 	w := newWorld(t, 0)
 	w.startExtractor()
-	all := make([]messages.Series, 600) // over twice the cache
+	all := make([]messages.Series, 700) // over twice the cache
 	for i := range all {
 		// Ids run against the order of the stream, and every series has a twin.
 		all[i] = series(fmt.Sprintf("%03d", len(all)-1-i), walk(i%300, 275))

@@ -26,6 +26,8 @@ type dispatcher struct {
 	// ticked is the time of the last tick, and reached when JetStream stored the
 	// first message after it.
 	ticked, reached time.Time
+	// doubted is when we last warned of the unit of times.
+	doubted time.Time
 }
 
 // handle stores the journal's entries itself, since their order matters, and
@@ -95,6 +97,7 @@ func (d *dispatcher) samples(in store.Stored, out *journal.Writer, dropped *samp
 		batch.ReadJSON(in.Body)
 	} else {
 		batch.ReadInflux(in.Body)
+		d.doubtPrecision(batch.Samples)
 	}
 	d.prepare(&batch)
 	out.Samples(batch.Samples)
@@ -105,6 +108,16 @@ func (d *dispatcher) samples(in store.Stored, out *journal.Writer, dropped *samp
 		return batch.Fault
 	}
 	return nil
+}
+
+// doubtPrecision only warns, since replayed history may well count from 0.
+func (d *dispatcher) doubtPrecision(samples []sample.Sample) {
+	// Today in microseconds, read as nanoseconds, is 21 days into 1970.
+	const early = 100 * 24 * time.Hour
+	if len(samples) > 0 && time.Duration(samples[0].Time) < early && time.Since(d.doubted) > time.Hour {
+		d.doubted = time.Now()
+		d.bus.Log.Warn("line protocol has a time in 1970; times must be in nanoseconds", "series", samples[0].Key.ID(), "time", samples[0].Time)
+	}
 }
 
 // prepare orders a batch and settles which of its samples are counters.

@@ -5,11 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sdtw/sdtw/internal/store"
 )
 
 // Small messages are cheap only in large batches, and a large batch is safe only
@@ -30,27 +33,32 @@ type puller struct {
 	subject, inbox string
 	sub            *nats.Subscription
 	in             chan *nats.Msg
-	// reconnected tells of a pull that is lost, sooner than its missing heartbeats do.
-	reconnected chan nats.Status
-	pulls       int
+	// cut tells of a pull that is lost, sooner than its missing heartbeats do.
+	cut   chan nats.Status
+	pulls int
 	// These bound a pull, within any limits that an operator gave the consumer.
+	// For bytes, 0 is none.
 	messages, bytes int
 	life            time.Duration
 }
 
 func newPuller(nc *nats.Conn, consumer *jetstream.ConsumerInfo) (_ *puller, err error) {
-	const envelope = 64 << 10 // a message's subject and reply count too
-	limits, bytes := consumer.Config, max(pullBytes, int(nc.MaxPayload())+envelope)
+	limits := consumer.Config
 	p := &puller{
 		nc: nc, subject: jetstream.DefaultAPIPrefix + "CONSUMER.MSG.NEXT." + consumer.Stream + "." + consumer.Name,
 		inbox: nc.NewInbox() + ".", in: make(chan *nats.Msg, 2*pullMessages),
-		messages: lower(pullMessages, limits.MaxRequestBatch), bytes: lower(bytes, limits.MaxRequestMaxBytes),
+		messages: lower(pullMessages, limits.MaxRequestBatch), bytes: lower(pullBytes, limits.MaxRequestMaxBytes),
 		life: lower(pullLife, limits.MaxRequestExpires),
+	}
+	const envelope = 64 << 10 // a message's subject and reply count too
+	if p.bytes < int(nc.MaxPayload())+envelope {
+		// A message over the bound would block the queue for good.
+		p.messages, p.bytes = min(p.messages, store.InFlight(nc)), 0
 	}
 	if p.sub, err = nc.ChanSubscribe(p.inbox+"*", p.in); err != nil {
 		return nil, err
 	}
-	p.reconnected = nc.StatusChanged(nats.CONNECTED)
+	p.cut = nc.StatusChanged(nats.RECONNECTING)
 	return p, nil
 }
 
@@ -59,6 +67,9 @@ func lower[T int | time.Duration](usual, limit T) T { return min(usual, cmp.Or(l
 
 // pull calls each for up to count messages, and returns when no more will come.
 func (p *puller) pull(ctx context.Context, count int, each func(*nats.Msg) error) error {
+	for len(p.cut) > 0 {
+		<-p.cut // no pull was open then
+	}
 	p.pulls++
 	reply := p.inbox + strconv.Itoa(p.pulls)
 	request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"expires":%d,"idle_heartbeat":%d}`, count, p.bytes, p.life, min(pullHeartbeat, p.life/3))
@@ -67,7 +78,7 @@ func (p *puller) pull(ctx context.Context, count int, each func(*nats.Msg) error
 	}
 	silence := time.NewTimer(2 * pullHeartbeat)
 	defer silence.Stop()
-	for got, due, room := 0, count, p.bytes; got < due && room > 0; {
+	for got, due, room := 0, count, cmp.Or(p.bytes, math.MaxInt); got < due && room > 0; {
 		m, err := p.next(ctx, silence)
 		switch {
 		case err != nil:
@@ -95,7 +106,7 @@ func (p *puller) next(ctx context.Context, silence *time.Timer) (*nats.Msg, erro
 		return m, nil
 	case <-silence.C:
 		return nil, jetstream.ErrNoHeartbeat
-	case <-p.reconnected:
+	case <-p.cut:
 		return nil, nats.ErrDisconnected
 	case <-ctx.Done():
 		return nil, ctx.Err()
@@ -121,7 +132,7 @@ func sent(status *nats.Msg, asked, due int) (int, error) {
 // close hands back the messages that are here or on their way. Those that it
 // misses wait for the consumer's AckWait.
 func (p *puller) close() {
-	p.nc.RemoveStatusListener(p.reconnected)
+	p.nc.RemoveStatusListener(p.cut)
 	closed := p.sub.StatusChanged(nats.SubscriptionClosed)
 	if p.nc.IsConnected() && p.sub.Drain() == nil {
 		select {

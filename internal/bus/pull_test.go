@@ -2,6 +2,7 @@ package bus_test
 
 import (
 	"context"
+	"log/slog"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -29,10 +30,10 @@ func TestPullsCutShortOnAClusterLoseNoDelivery(t *testing.T) {
 	bustest.Must(t, err)
 	e := echo{b, t}
 	_, err = e.JS.CreateConsumer(t.Context(), e.Name(store.Compare), jetstream.ConsumerConfig{
-		Durable: "echo", AckWait: time.Hour, MaxRequestBatch: 20, MaxRequestMaxBytes: 10_000, MaxRequestExpires: 3 * time.Second,
+		Durable: "echo", AckWait: time.Hour, MaxRequestBatch: 20, MaxRequestMaxBytes: 1_200_000, MaxRequestExpires: 3 * time.Second,
 	})
 	bustest.Must(t, err)
-	e.send(slices.Repeat([]string{strings.Repeat("x", 1000)}, 100)...)
+	e.send(slices.Repeat([]string{strings.Repeat("x", 100_000)}, 60)...)
 	e.send(slices.Repeat([]string{"x"}, 100)...)
 	e.start(bustest.Policy, 50, func(m *message.Message) error {
 		if tries := bus.DeliveryOf(m).Tries; tries != 1 {
@@ -40,7 +41,37 @@ func TestPullsCutShortOnAClusterLoseNoDelivery(t *testing.T) {
 		}
 		return nil
 	})
-	e.settles(200, 0)
+	e.settles(160, 0)
+}
+
+func TestMessageOverAConsumersByteLimitBlocksNothing(t *testing.T) {
+	e := newEcho(t)
+	_, err := e.JS.CreateConsumer(t.Context(), e.Name(store.Compare), jetstream.ConsumerConfig{Durable: "echo", MaxRequestMaxBytes: 10_000})
+	bustest.Must(t, err)
+	e.send(strings.Repeat("x", 20_000), "a", "b")
+	e.start(bustest.Policy, 4, func(*message.Message) error { return nil })
+	e.settles(3, 0)
+}
+
+func TestReconnectionBetweenPullsEndsNone(t *testing.T) {
+	e := newEcho(t)
+	var log strings.Builder
+	e.Log = slog.New(slog.NewTextHandler(&log, nil))
+	entered, finish := make(chan struct{}, 2), make(chan struct{})
+	e.send("1", "2")
+	stop := e.start(bustest.Policy, 1, func(*message.Message) error {
+		entered <- struct{}{}
+		<-finish
+		return nil
+	})
+	<-entered
+	bustest.Must(t, e.Conn.ForceReconnect())
+	bustest.Eventually(t, "it is back", func() bool { return e.Conn.Stats().Reconnects > 0 && e.Conn.IsConnected() })
+	close(finish)
+	e.settles(2, 0)
+	if stop(); log.Len() > 0 {
+		t.Errorf("it logged %s", &log)
+	}
 }
 
 func TestBacklogOfFullMessagesDoesNotGetAWorkerDropped(t *testing.T) {

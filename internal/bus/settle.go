@@ -59,9 +59,13 @@ func (d *Delivery) await(timer <-chan time.Time, abort <-chan struct{}) fate {
 func (s *subscription) settleInLine() {
 	patience := time.NewTimer(turn)
 	for d := range s.line {
-		patience.Reset(min(turn, quick-time.Since(d.came)))
+		f := undecided
+		if aside := d.freed.Load(); !aside {
+			patience.Reset(min(turn, quick-time.Since(d.came)))
+			f = d.await(patience.C, nil)
+		}
 		// Cleaning up takes round trips.
-		if f := d.await(patience.C, nil); f == undecided || d.Cleanup != nil {
+		if f == undecided || d.Cleanup != nil {
 			s.unsettled.Go(func() { s.report(d, s.keepAlive(d, f)) })
 		} else {
 			s.report(d, f)
@@ -116,6 +120,8 @@ func (s *subscription) cleanUp(d *Delivery) {
 	err := d.msg.AckSync(nats.Context(ctx))
 	if err == nil {
 		err = d.Cleanup(ctx)
+	} else {
+		_ = d.msg.Nak() // the drain may have run out; after an Ack, this does nothing
 	}
 	if err != nil {
 		s.log.Warn("cannot clean up after a message", "subject", d.Subject, "sequence", d.Sequence, "error", err)

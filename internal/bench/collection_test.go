@@ -29,7 +29,8 @@ func timed(work func()) time.Duration {
 }
 
 // BenchmarkCollection stores a collection, and then starts a matcher on it. A
-// search is for the five nearest, exactly, to a series that is not stored.
+// search is for the five nearest, exactly, to a series that is not stored. A
+// matcher's figures are medians over several that are started in turn.
 func BenchmarkCollection(b *testing.B) {
 	for _, size := range []int{10_000, 100_000} {
 		b.Run(strconv.Itoa(size), func(b *testing.B) {
@@ -43,7 +44,9 @@ func BenchmarkCollection(b *testing.B) {
 func measureCollection(b *testing.B, size int) {
 	d, series := deploy(b), walks(size+9, points)
 	queries := series[size:]
-	report := func(took time.Duration, unit string) { b.ReportMetric(took.Seconds()*1000, unit+"-ms") }
+	measured := map[string][]float64{}
+	note := func(unit string, value float64) { measured[unit] = append(measured[unit], value) }
+	report := func(took time.Duration, unit string) { note(unit+"-ms", took.Seconds()*1000) }
 	search := func(query messages.Series) time.Duration {
 		return timed(func() {
 			result, err := d.client.Compare(b.Context(), messages.Compare{Query: messages.Ref{Data: query.Data}, Options: messages.Options{K: new(5)}})
@@ -55,23 +58,28 @@ func measureCollection(b *testing.B, size int) {
 	b.ReportMetric(float64(size)/timed(func() { d.put(series[:size]) }).Seconds(), "ingest/s")
 	b.ReportMetric(float64(d.state(store.Features).Bytes)/float64(size), "stored-B/series")
 
-	var matcher *rig.Process
-	report(timed(func() { matcher = d.matcher() }), "ready")
-	report(search(queries[0]), "first-search")
-	var warm []time.Duration
-	for _, q := range queries {
-		warm = append(warm, search(q))
-	}
-	report(quantile(warm, 0.5), "search")
-	b.ReportMetric(peakMiB(b, matcher), "peak-MiB")
-	matcher.Stop()
+	for range rounds {
+		var matcher *rig.Process
+		ready := timed(func() { matcher = d.matcher() })
+		first := search(queries[0])
+		report(ready, "ready")
+		report(ready+first, "first-answer")
+		for _, q := range queries {
+			report(search(q), "search")
+		}
+		note("peak-MiB", peakMiB(b, matcher))
+		matcher.Stop()
 
-	// A tenth of the collection fits.
-	matcher = d.matcher("--cache-mib", strconv.Itoa(size/3000))
-	search(queries[0])
-	report(search(queries[1]), "small-cache-search")
-	b.ReportMetric(peakMiB(b, matcher), "small-cache-peak-MiB")
-	matcher.Stop()
+		// A tenth of the collection fits.
+		matcher = d.matcher("--cache-mib", strconv.Itoa(size/3000))
+		search(queries[0])
+		report(search(queries[1]), "small-cache-search")
+		note("small-cache-peak-MiB", peakMiB(b, matcher))
+		matcher.Stop()
+	}
+	for unit, values := range measured {
+		b.ReportMetric(quantile(values, 0.5), unit)
+	}
 	plain, z := use{"plain", match.Options{K: 5}}, use{"z", match.Options{K: 5, Normalize: match.Z}}
 	d.measureHeap(size, queries[0].Values, plain, use{"paper", match.Options{Band: band.ACAW}})
 	d.measureHeap(size, queries[0].Values, plain, z, use{"z-paper", match.Options{Band: band.ACAW, Normalize: match.Z}})

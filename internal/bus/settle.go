@@ -41,15 +41,16 @@ func (d *Delivery) await(timer <-chan time.Time, abort <-chan struct{}) fate {
 		return done
 	}
 	var ack *jetstream.PubAck
+	var err error
 	select {
 	case ack = <-d.output.Ok():
-	case <-d.output.Err():
+	case err = <-d.output.Err():
 	case <-timer:
 		return undecided
 	case <-abort:
 		return undecided
 	}
-	if ack == nil || ack.Duplicate {
+	if err != nil || ack.Duplicate {
 		return unstored
 	}
 	return done

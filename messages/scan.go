@@ -142,7 +142,9 @@ func quotient(n, ten uint64) float64 {
 // separator is take, with any one space that follows.
 func (s *scanner) separator(c byte) bool {
 	found := s.take(c)
-	_ = found && s.take(' ')
+	if found {
+		s.take(' ')
+	}
 	return found
 }
 

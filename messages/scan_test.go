@@ -39,12 +39,12 @@ func TestOurOwnMatchesAreScanned(t *testing.T) {
 }
 
 func TestUsualRequestsAreScanned(t *testing.T) {
-	want := Compare{ID: "r", Query: Ref{ID: "a", Revision: 3}, Targets: []Ref{{ID: "b"}, {Data: Data{Values: Values{1, -2.5}}}}}
+	want := Compare{ID: "r", Query: Ref{ID: "a", Revision: 3}, Targets: []Ref{{ID: "b"}, {Data: Data{Values: Values{1, -2.5}}}}, Options: Options{K: new(5)}}
 	ours, err := json.Marshal(&want)
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, body := range []string{string(ours), `{"targets": [{"id": "b"}, {"values": [1.0, -2.5]}], "query": {"revision": 3, "id": "a"}, "id": "r"}`} {
+	for _, body := range []string{string(ours), `{"targets": [{"id": "b"}, {"values": [1.0, -2.5]}], "query": {"revision": 3, "id": "a"}, "id": "r", "k": 5}`} {
 		var got Compare
 		s := scanner{rest: []byte(body)}
 		if s.request(&got); !s.endsWith("") || !reflect.DeepEqual(got, want) {
@@ -89,6 +89,7 @@ func FuzzScanner(f *testing.F) {
 		`{"query":{"id":"a","id":"b"}}`, `{"query":{"id":"a"},"query":{"id":"b"}}`, `{"query":{"id":"a",}}`, `{"query":{"ID":"a"}}`,
 		`{"query":{"revision":1.5}}`, `{"query":{"revision":01}}`, `{"query":{"revision":-1}}`, `{"targets":[]}`, `{"targets":[{"id":"a"},]}`,
 		`{"query":{"id":"a"}}}`, `{"query":{"id":"a"}`, `{"query":{"id":"\n"}}`, `{"query":{}}`, `{}`,
+		`{"query":{"values":[1]},"k":5}`, `{"k":0}`, `{"k":-1}`, `{"k":5.0}`, `{"k":null}`, `{"k":4294967297}`,
 		`{"format":2,"matches":[{"index":0,"distance":2,"exact":false,"band":"x","cells":4}]}`,
 	} {
 		f.Add([]byte(seed))

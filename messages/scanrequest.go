@@ -1,6 +1,9 @@
 package messages
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // The general decoder takes longer over a request for one short pair than its
 // DTW does. This file reads the usual members of a request, in any order and with
@@ -49,6 +52,9 @@ func (s *scanner) request(c *Compare) {
 			c.Band = s.quoted()
 		case "normalize":
 			c.Normalize = s.quoted()
+		case "k":
+			k := s.count()
+			c.K, s.failed = new(int(k)), s.failed || k > math.MaxInt32
 		default:
 			s.failed = true
 		}

@@ -150,17 +150,12 @@ func (p *replayer) send(ctx context.Context, r Record, h head, body []byte) (Out
 			options = append(options, jetstream.WithExpectLastSequence(p.newer.end))
 		}
 		_, err := p.JS.PublishMsg(ctx, store.NewMsg(store.WithTrace(ctx, r.header), r.Subject, body), options...)
-		if api, ok := errors.AsType[*jetstream.APIError](err); !ok || !slices.Contains(lostRace, api.ErrorCode) {
+		if !store.Conflict(err) && !store.Staged(err) {
 			return Replayed, err
 		}
 	}
 	return Busy, nil
 }
-
-// idInFlight is a server error code that nats.go does not name.
-const idInFlight jetstream.ErrorCode = 10158
-
-var lostRace = []jetstream.ErrorCode{jetstream.JSErrCodeStreamWrongLastSequence, jetstream.JSErrCodeStreamWrongLastSequenceConstant, idInFlight}
 
 func (p *replayer) remove(ctx context.Context, r Record) error {
 	stream, err := p.Stream(ctx, store.Rejected)

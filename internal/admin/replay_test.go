@@ -10,21 +10,14 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/admin"
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/bustest"
 	"github.com/sdtw/sdtw/internal/store"
-	"github.com/sdtw/sdtw/messages"
 )
 
 // A producer sends a newer revision of every other series while two replays run.
 func TestReplaysRaceEachOtherAndAProducer(t *testing.T) {
 	t.Parallel()
-	nc, err := bus.Connect(bustest.NewCluster(t).URL(), "test", bustest.Quiet)
-	bustest.Must(t, err)
-	defer nc.Close()
-	ctx := t.Context()
-	b, err := bus.Open(ctx, nc, bus.Config{Prefix: messages.DefaultPrefix, Streams: bus.Streams{Replicas: 3}, Log: bustest.Quiet})
-	bustest.Must(t, err)
+	ctx, b := t.Context(), bustest.NewCluster(t).Open(t)
 	send := func(subject, body string) error {
 		return store.Retry(ctx, b.Log, func() error {
 			_, err := b.JS.Publish(ctx, subject, []byte(body), jetstream.WithMsgID(body))

@@ -16,20 +16,14 @@ import (
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/bustest"
 	"github.com/sdtw/sdtw/internal/store"
-	"github.com/sdtw/sdtw/messages"
 )
 
 // A replicated consumer says that a pull is out of bytes before it sends the
 // messages. One that was missed would not come again within the test.
 func TestPullsCutShortOnAClusterLoseNoDelivery(t *testing.T) {
 	t.Parallel()
-	nc, err := bus.Connect(bustest.NewCluster(t).URL(), "test", bustest.Quiet)
-	bustest.Must(t, err)
-	t.Cleanup(nc.Close)
-	b, err := bus.Open(t.Context(), nc, bus.Config{Prefix: messages.DefaultPrefix, Streams: bus.Streams{Replicas: 3}, Log: bustest.Quiet})
-	bustest.Must(t, err)
-	e := echo{b, t}
-	_, err = e.JS.CreateConsumer(t.Context(), e.Name(store.Compare), jetstream.ConsumerConfig{
+	e := echo{bustest.NewCluster(t).Open(t), t}
+	_, err := e.JS.CreateConsumer(t.Context(), e.Name(store.Compare), jetstream.ConsumerConfig{
 		Durable: "echo", AckWait: time.Hour, MaxRequestBatch: 20, MaxRequestMaxBytes: 1_200_000, MaxRequestExpires: 3 * time.Second,
 	})
 	bustest.Must(t, err)

@@ -3,6 +3,7 @@ package bus
 import (
 	"context"
 	"errors"
+	"runtime/debug"
 	"time"
 	"unicode/utf8"
 
@@ -35,6 +36,13 @@ func (b *Bus) rejecting(s Service) message.HandlerMiddleware {
 			b.Metrics.Handled(s.Name, "queue", outcome, time.Since(start))
 			return out, err
 		}
+	}
+}
+
+// Recover turns a panic into the error that Blame knows. It must be deferred.
+func Recover(err *error) {
+	if v := recover(); v != nil {
+		*err = middleware.RecoveredPanicError{V: v, Stacktrace: string(debug.Stack())}
 	}
 }
 

@@ -141,9 +141,3 @@ func (b *Bus) createKeyValue(ctx context.Context, cfg jetstream.KeyValueConfig) 
 	}
 	return status.Values(), nil
 }
-
-// Conflict reports whether a conditional write lost to another.
-func Conflict(err error) bool {
-	api, ok := errors.AsType[*jetstream.APIError](err)
-	return ok && (api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequenceConstant)
-}

@@ -6,14 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
 
-	"github.com/ThreeDotsLabs/watermill/message/router/middleware"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
 	"golang.org/x/sync/semaphore"
@@ -165,11 +163,7 @@ func (s *rpc) findAfterQueue(ctx context.Context, r *request, missing []*operand
 }
 
 func (s *rpc) compute(ctx context.Context, c *call) (bodies [][]byte, err error) {
-	defer func() {
-		if v := recover(); v != nil {
-			err = middleware.RecoveredPanicError{V: v, Stacktrace: string(debug.Stack())}
-		}
-	}()
+	defer bus.Recover(&err)
 	r, err := s.accept(ctx, c.body, func(size uint64) error { return s.admitObject(c, size) })
 	if err != nil {
 		return nil, err

@@ -138,7 +138,7 @@ func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte)
 		if _, err = s.JS.PublishMsg(ctx, msg); err == nil {
 			return s.discard(ctx, replaced)
 		}
-		if !lostRace(err) {
+		if !Conflict(err) {
 			return err
 		}
 	}
@@ -168,10 +168,4 @@ func (s *Store) discard(ctx context.Context, object string) error {
 		return nil
 	}
 	return s.DeleteObject(ctx, Kept, object)
-}
-
-func lostRace(err error) bool {
-	api, ok := errors.AsType[*jetstream.APIError](err)
-	return ok && (api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence ||
-		api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequenceConstant)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -19,7 +20,6 @@ const (
 	storeFailed     jetstream.ErrorCode = 10077
 	streamOffline   jetstream.ErrorCode = 10118
 	consumerOffline jetstream.ErrorCode = 10119
-	// duplicateStaged is a repeat of a message that the replicas are still agreeing on.
 	duplicateStaged jetstream.ErrorCode = 10158
 )
 
@@ -55,9 +55,19 @@ func retry(ctx context.Context, log *slog.Logger, again func(error) bool, try fu
 }
 
 // Full reports whether a stream or its account had no room for a message.
-func Full(err error) bool {
+func Full(err error) bool { return hasCode(err, storeFailed, accountFull) }
+
+// Conflict reports whether a conditional write lost to another.
+func Conflict(err error) bool {
+	return hasCode(err, jetstream.JSErrCodeStreamWrongLastSequence, jetstream.JSErrCodeStreamWrongLastSequenceConstant)
+}
+
+// Staged reports whether a write repeated one that the replicas are still agreeing on.
+func Staged(err error) bool { return hasCode(err, duplicateStaged) }
+
+func hasCode(err error, codes ...jetstream.ErrorCode) bool {
 	api, ok := errors.AsType[*jetstream.APIError](err)
-	return ok && (api.ErrorCode == storeFailed || api.ErrorCode == accountFull)
+	return ok && slices.Contains(codes, api.ErrorCode)
 }
 
 // Passing reports whether an error is the server's or the network's, and so may

@@ -13,10 +13,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime/debug"
 	"time"
 
-	"github.com/ThreeDotsLabs/watermill/message/router/middleware"
 	"github.com/nats-io/nats.go/micro"
 	"golang.org/x/sync/errgroup"
 
@@ -124,10 +122,6 @@ func (w *watcher) work(ctx context.Context, hold *roster.Hold) error {
 
 // recovering keeps a fault of ours in one message or partition from the others.
 func recovering(job func() error) (err error) {
-	defer func() {
-		if v := recover(); v != nil {
-			err = middleware.RecoveredPanicError{V: v, Stacktrace: string(debug.Stack())}
-		}
-	}()
+	defer bus.Recover(&err)
 	return job()
 }

@@ -176,12 +176,7 @@ func TestARestartKeepsAnOccurrenceInProgress(t *testing.T) {
 func TestAClusterLosesANode(t *testing.T) {
 	t.Parallel()
 	cluster := bustest.NewCluster(t)
-	nc, err := bus.Connect(cluster.URL(), "test", bustest.Quiet)
-	bustest.Must(t, err)
-	t.Cleanup(nc.Close)
-	b, err := bus.Open(t.Context(), nc, bus.Config{Prefix: messages.DefaultPrefix, Streams: bus.Streams{Replicas: 3}, Log: bustest.Quiet})
-	bustest.Must(t, err)
-	d := deployment{b, t}
+	d := deployment{cluster.Open(t), t}
 	d.watch("--replicas=3", "--partitions=2")
 	bustest.Must(t, d.send(humpPattern(time.Minute)))
 	stream := slices.Concat(hump(30), calm(70), hump(40), calm(70))

@@ -8,6 +8,9 @@ import (
 	"testing"
 
 	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/messages"
 )
 
 // Cluster is three NATS nodes with JetStream, in this process and on loopback.
@@ -50,6 +53,17 @@ func (c *Cluster) URL() string {
 		urls[i] = node.ClientURL()
 	}
 	return strings.Join(urls, ",")
+}
+
+// Open returns a Bus on a connection of its own, with three copies of each stream.
+func (c *Cluster) Open(t testing.TB) *bus.Bus {
+	t.Helper()
+	nc, err := bus.Connect(c.URL(), "test", Quiet)
+	Must(t, err)
+	t.Cleanup(nc.Close)
+	b, err := bus.Open(t.Context(), nc, bus.Config{Prefix: messages.DefaultPrefix, Streams: bus.Streams{Replicas: 3}, Log: Quiet})
+	Must(t, err)
+	return b
 }
 
 // Start runs a server with the test's own options until the test ends.

@@ -88,7 +88,7 @@ func (l *Ledger) Publish(ctx context.Context, partition int, c *Cursor, d messag
 			if fresh, err = l.try(ctx, partition, c, d); err != nil {
 				l.head = nil
 			}
-			if !bus.Conflict(err) {
+			if !store.Conflict(err) {
 				return err
 			}
 		}

@@ -96,7 +96,7 @@ func (l *List) Put(ctx context.Context, r Record) error {
 		default:
 			_, err = l.bucket.Update(ctx, key(r.ID), body, version)
 		}
-		if !bus.Conflict(err) {
+		if !store.Conflict(err) {
 			return err
 		}
 	}

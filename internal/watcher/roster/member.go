@@ -11,7 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/watcher/journal"
 	"github.com/sdtw/sdtw/messages"
 )
@@ -134,7 +134,7 @@ func (m *member) update(change func(*Table) error) (Table, error) {
 		if err = change(&t); err == nil {
 			err = t.write(ctx, m.Bucket, revision)
 		}
-		if !bus.Conflict(err) {
+		if !store.Conflict(err) {
 			return t, err
 		}
 	}

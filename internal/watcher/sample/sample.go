@@ -10,10 +10,11 @@ import (
 
 	"github.com/sdtw/sdtw/internal/watcher/labels"
 	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/dtw"
 )
 
 // MaxValue is the greatest magnitude that the library takes.
-const MaxValue = 1e100
+const MaxValue = dtw.MaxMagnitude
 
 // MaxTime is in the year 2191, and leaves room to add a step to it.
 const MaxTime = 7e18

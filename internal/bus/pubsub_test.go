@@ -12,7 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/bus"
-	"github.com/sdtw/sdtw/internal/bus/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
 )
 
 // ownStream gives each of the suite's topics a stream.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/access"
 	"github.com/sdtw/sdtw/internal/bus"
-	"github.com/sdtw/sdtw/internal/bus/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
 )
 
 func TestOnlyLoopbackNeedsNoAuthentication(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/nats-io/nkeys"
 
-	"github.com/sdtw/sdtw/internal/bus/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
 )
 
 // admits checks that services and commands work with the right flags, that none

@@ -24,7 +24,7 @@ import (
 	"github.com/alecthomas/kong"
 	"golang.org/x/term"
 
-	"github.com/sdtw/sdtw/internal/report"
+	"github.com/sdtw/sdtw/internal/cli/report"
 )
 
 // Sdtw is the commands of the program sdtw.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/bus/bustest"
-	"github.com/sdtw/sdtw/internal/shared"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/shared"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/sdtw/sdtw/internal/admin"
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/cli/admin"
 	"github.com/sdtw/sdtw/internal/telemetry"
 	"github.com/sdtw/sdtw/messages"
 )

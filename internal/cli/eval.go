@@ -7,9 +7,9 @@ import (
 	"strconv"
 
 	"github.com/sdtw/sdtw/internal/bridge"
-	"github.com/sdtw/sdtw/internal/eval"
-	"github.com/sdtw/sdtw/internal/plot"
-	"github.com/sdtw/sdtw/internal/report"
+	"github.com/sdtw/sdtw/internal/cli/eval"
+	"github.com/sdtw/sdtw/internal/cli/plot"
+	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/match"
 )

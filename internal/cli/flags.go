@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/sdtw/sdtw/internal/bridge"
-	"github.com/sdtw/sdtw/internal/report"
+	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/sdtw/sdtw/internal/bridge"
+	"github.com/sdtw/sdtw/internal/cli/plot"
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/plot"
 )
 
 type plotCmd struct {

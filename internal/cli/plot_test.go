@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/bus/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
 )
 
 const plotTable = "a,b,c\n1,1,9\n5,2,9\n1,5,9\n1,1,8\n"

@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/sdtw/sdtw/internal/admin"
 	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/cli/admin"
 	"github.com/sdtw/sdtw/internal/extractor"
 	"github.com/sdtw/sdtw/internal/matcher"
 )

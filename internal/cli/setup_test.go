@@ -16,9 +16,9 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/bus/bustest"
 	"github.com/sdtw/sdtw/internal/cli"
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 )
 
 // programVariable makes the test binary one of the programs, so that tests can

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/sdtw/sdtw/internal/admin"
-	"github.com/sdtw/sdtw/internal/report"
+	"github.com/sdtw/sdtw/internal/cli/admin"
+	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/store"
 )
 

@@ -12,10 +12,10 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sdtw/sdtw/internal/report"
+	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/store"
-	"github.com/sdtw/sdtw/internal/watcher/ledger"
-	"github.com/sdtw/sdtw/internal/watcher/patterns"
+	"github.com/sdtw/sdtw/internal/watcher/state/ledger"
+	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -9,10 +9,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/report"
-	"github.com/sdtw/sdtw/internal/watcher/patterns"
-	"github.com/sdtw/sdtw/internal/watcher/resample"
+	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
+	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/admin"
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/cli/admin"
 	"github.com/sdtw/sdtw/internal/watcher"
 )
 

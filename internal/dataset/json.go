@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/watcher/labels"
+	"github.com/sdtw/sdtw/internal/labels"
 )
 
 // jsonFile gathers the values of JSON or JSON Lines.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/sdtw/sdtw/internal/watcher/labels"
+	"github.com/sdtw/sdtw/internal/labels"
 )
 
 // Answer is what Prometheus answers to a range query.

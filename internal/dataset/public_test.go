@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/shared"
+	"github.com/sdtw/sdtw/internal/testutil/shared"
 	"github.com/sdtw/sdtw/pkg/match"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/bus"
-	"github.com/sdtw/sdtw/internal/catalog"
-	"github.com/sdtw/sdtw/internal/pool"
+	"github.com/sdtw/sdtw/internal/bus/pool"
+	"github.com/sdtw/sdtw/internal/matcher/catalog"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/pkg/features"
 )

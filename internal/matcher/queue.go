@@ -11,7 +11,7 @@ import (
 	"github.com/ThreeDotsLabs/watermill/message"
 
 	"github.com/sdtw/sdtw/internal/bus"
-	"github.com/sdtw/sdtw/internal/pool"
+	"github.com/sdtw/sdtw/internal/bus/pool"
 )
 
 // patience is how long a large queued request keeps its slot while the workers

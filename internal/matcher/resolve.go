@@ -6,7 +6,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/sdtw/sdtw/internal/catalog"
+	"github.com/sdtw/sdtw/internal/matcher/catalog"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )

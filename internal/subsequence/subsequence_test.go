@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/kernel"
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/features"
 )

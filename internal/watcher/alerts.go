@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/store"
-	"github.com/sdtw/sdtw/internal/watcher/ledger"
+	"github.com/sdtw/sdtw/internal/watcher/state/ledger"
 	"github.com/sdtw/sdtw/messages"
 )
 

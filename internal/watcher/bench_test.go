@@ -15,9 +15,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/sdtw/sdtw/internal/bus/bustest"
-	"github.com/sdtw/sdtw/internal/rig"
-	"github.com/sdtw/sdtw/internal/watcher/remotewrite/writetest"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/rig"
+	"github.com/sdtw/sdtw/internal/testutil/writetest"
 	"github.com/sdtw/sdtw/messages"
 )
 

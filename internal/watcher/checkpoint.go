@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/watcher/detect"
-	"github.com/sdtw/sdtw/internal/watcher/journal"
-	"github.com/sdtw/sdtw/internal/watcher/ledger"
-	"github.com/sdtw/sdtw/internal/watcher/roster"
+	"github.com/sdtw/sdtw/internal/watcher/state/journal"
+	"github.com/sdtw/sdtw/internal/watcher/state/ledger"
+	"github.com/sdtw/sdtw/internal/watcher/state/roster"
 	"github.com/sdtw/sdtw/messages"
 )
 

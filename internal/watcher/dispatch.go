@@ -11,9 +11,9 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
-	"github.com/sdtw/sdtw/internal/watcher/journal"
-	"github.com/sdtw/sdtw/internal/watcher/patterns"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/watcher/state/journal"
+	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/bus"
-	"github.com/sdtw/sdtw/internal/bus/bustest"
-	"github.com/sdtw/sdtw/internal/rig"
-	"github.com/sdtw/sdtw/internal/watcher/roster"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/rig"
+	"github.com/sdtw/sdtw/internal/watcher/state/roster"
 )
 
 // Each host has a hump of 40 points in every 100, at a phase of its own, so that at

@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/watcher/journal"
-	"github.com/sdtw/sdtw/internal/watcher/remotewrite"
+	"github.com/sdtw/sdtw/internal/watcher/intake/remotewrite"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/watcher/state/journal"
 )
 
 // listen serves remote write, if that was asked for, until stop is called.

@@ -17,9 +17,9 @@ import (
 	"github.com/klauspost/compress/snappy"
 
 	"github.com/sdtw/sdtw/internal/bus"
-	"github.com/sdtw/sdtw/internal/bus/bustest"
-	"github.com/sdtw/sdtw/internal/rig"
-	"github.com/sdtw/sdtw/internal/watcher/remotewrite/writetest"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/rig"
+	"github.com/sdtw/sdtw/internal/testutil/writetest"
 )
 
 func write(t testing.TB, name string, content []byte) string {

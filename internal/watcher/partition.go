@@ -9,9 +9,9 @@ import (
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
-	"github.com/sdtw/sdtw/internal/watcher/journal"
-	"github.com/sdtw/sdtw/internal/watcher/ledger"
-	"github.com/sdtw/sdtw/internal/watcher/roster"
+	"github.com/sdtw/sdtw/internal/watcher/state/journal"
+	"github.com/sdtw/sdtw/internal/watcher/state/ledger"
+	"github.com/sdtw/sdtw/internal/watcher/state/roster"
 	"github.com/sdtw/sdtw/messages"
 )
 

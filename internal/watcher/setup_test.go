@@ -17,12 +17,12 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/sdtw/sdtw/internal/bus"
-	"github.com/sdtw/sdtw/internal/bus/bustest"
-	"github.com/sdtw/sdtw/internal/rig"
 	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/rig"
 	"github.com/sdtw/sdtw/internal/watcher"
-	"github.com/sdtw/sdtw/internal/watcher/ledger"
-	"github.com/sdtw/sdtw/internal/watcher/patterns"
+	"github.com/sdtw/sdtw/internal/watcher/state/ledger"
+	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 

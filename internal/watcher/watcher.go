@@ -20,9 +20,9 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/watcher/alert"
-	"github.com/sdtw/sdtw/internal/watcher/ledger"
-	"github.com/sdtw/sdtw/internal/watcher/patterns"
-	"github.com/sdtw/sdtw/internal/watcher/roster"
+	"github.com/sdtw/sdtw/internal/watcher/state/ledger"
+	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
+	"github.com/sdtw/sdtw/internal/watcher/state/roster"
 	"github.com/sdtw/sdtw/pkg/client"
 )
 

@@ -4,8 +4,8 @@ import (
 	"sort"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/eval"
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/cli/eval"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/features"

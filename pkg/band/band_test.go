@@ -8,7 +8,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/features"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/pkg/features"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/kernel"
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 )
 
 // BenchmarkKernels fills whole grids of random walks on one core, a pair at a

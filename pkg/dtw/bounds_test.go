@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/kernel"
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 )
 
 // steps is flat over whole runs, where the bound comes closest to the distance.

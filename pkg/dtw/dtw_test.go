@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/kernel"
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 )
 
 // eachKernel runs test once for every instruction set that this processor has.

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 )
 
 func extract(t *testing.T, s Settings, channels ...[]float64) []Feature {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/match"
 )

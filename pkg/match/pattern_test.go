@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/reference"
-	"github.com/sdtw/sdtw/internal/shared"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
+	"github.com/sdtw/sdtw/internal/testutil/shared"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/match"
 )

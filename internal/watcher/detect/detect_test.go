@@ -12,11 +12,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/reference"
+	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
-	"github.com/sdtw/sdtw/internal/watcher/labels"
-	"github.com/sdtw/sdtw/internal/watcher/patterns"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/watcher/labels"
-	"github.com/sdtw/sdtw/internal/watcher/patterns"
-	"github.com/sdtw/sdtw/internal/watcher/resample"
+	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 

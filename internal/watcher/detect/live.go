@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/sdtw/sdtw/internal/watcher/labels"
+	"github.com/sdtw/sdtw/internal/labels"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/watcher/labels"
-	"github.com/sdtw/sdtw/internal/watcher/resample"
+	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/watcher/labels"
-	"github.com/sdtw/sdtw/internal/watcher/patterns"
+	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 )
 
 // head is followed in a snapshot by that many series.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/influxdata/line-protocol/v2/lineprotocol"
 
-	"github.com/sdtw/sdtw/internal/watcher/labels"
+	"github.com/sdtw/sdtw/internal/labels"
 )
 
 // ReadInflux adds a sample named <measurement>_<field> for each field of each

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/watcher/labels"
+	"github.com/sdtw/sdtw/internal/labels"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/dtw"
 )

@@ -1,0 +1,103 @@
+package eval
+
+import (
+	"math"
+	"math/rand/v2"
+	"strconv"
+	"testing"
+
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
+	"github.com/sdtw/sdtw/pkg/band"
+	"github.com/sdtw/sdtw/pkg/dtw"
+	"github.com/sdtw/sdtw/pkg/features"
+)
+
+func near(a, b float64) bool { return math.Abs(a-b) < 1e-12 }
+
+func run(t *testing.T, s Study, trials ...Trial) (results []Result) {
+	t.Helper()
+	s.Settings = features.Default()
+	err := s.Run(t.Context(), append([]Trial{{Band: band.Full}}, trials...), func(r Result) error {
+		results = append(results, r)
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return results
+}
+
+func TestMeasuresOnAWorkedExample(t *testing.T) {
+	// Four points on a line, at 0, 1, 3 and 7. The band finds 4 for the first pair.
+	exact := Distances{{0, 1, 3, 7}, {1, 0, 2, 6}, {3, 2, 0, 4}, {7, 6, 4, 0}}
+	d := Distances{{0, 4, 3, 7}, {4, 0, 2, 6}, {3, 2, 0, 4}, {7, 6, 4, 0}}
+	classes := []string{"a", "a", "b", "b"}
+	for name, c := range map[string]struct{ got, want float64 }{
+		"abs error":     {d.Error(exact, dtw.Abs, nil), 3.0 / 6},
+		"squared error": {d.Error(exact, dtw.Squared, nil), 15.0 / 6},
+		"within class":  {d.Error(exact, dtw.Abs, func(i, j int) bool { return classes[i] == classes[j] }), 3.0 / 2},
+		"top 1":         {d.Retrieval(exact, 1), 0.5},
+		"top 2":         {d.Retrieval(exact, 2), 1},
+		"equal series":  {NewDistances(4).Error(NewDistances(4), dtw.Abs, nil), 0},
+		"1-NN":          {d.Classification(exact, classes, 1), 0.5},
+		"tied vote":     {Distances{{0, 1, 2, 3}, {1, 0, 2, 6}, {3, 9, 0, 4}, {7, 6, 4, 0}}.Classification(exact, classes, 2), 3.5 / 4},
+	} {
+		if !near(c.got, c.want) {
+			t.Errorf("%s: got %v, want %v", name, c.got, c.want)
+		}
+	}
+	if got := d.Error(NewDistances(4), dtw.Abs, nil); !math.IsInf(got, 1) {
+		t.Errorf("missing an exact match has error %v", got)
+	}
+	if got := d.Retrieval(exact, 3); !math.IsNaN(got) {
+		t.Errorf("the top 3 of 3 have accuracy %v", got)
+	}
+}
+
+func TestEveryTrialOnUnlabelledSeries(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	var steps int
+	s := Study{Progress: func() { steps++ }}
+	for i := range 8 {
+		s.Series = append(s.Series, dataset.Series{ID: strconv.Itoa(i), Channels: [][]float64{reference.Walk(r, 100)}})
+	}
+	var excess float64
+	for i, x := range s.Series {
+		for _, y := range s.Series[:i] {
+			narrow := reference.Distance(x.Channels, y.Channels, false, func(i, j int) bool { return max(i-j, j-i) <= 3 })
+			excess += math.Pow(narrow/reference.Distance(x.Channels, y.Channels, false, nil), 2) - 1
+		}
+	}
+
+	results := run(t, s, Trials(true)[1:]...)
+	if len(results) != 36 || steps != 36*s.Steps() {
+		t.Fatalf("%d results in %d steps", len(results), steps)
+	}
+	for _, got := range results {
+		if !(got.Error >= 0) || !math.IsNaN(got.ClassError+got.KNN5+got.TestError) || !near(got.Matching+got.Filling+got.TimeGain, 1) {
+			t.Errorf("got %+v", got)
+		}
+		if got.Trial == (Trial{Band: band.SakoeChiba, Radius: "3%"}) && (!near(got.Error, excess/28) || !near(got.Cells, 0.0688)) {
+			t.Errorf("got %+v, want error %v", got, excess/28)
+		}
+	}
+
+	s.Train, s.Test = s.Series, s.Series
+	if s.Check() == nil {
+		t.Error("accepted a test set without classes")
+	}
+}
+
+func TestRecommend(t *testing.T) {
+	result := func(kind band.Kind, top5, excess, gain float64) Result {
+		return Result{Trial: Trial{Band: kind}, Top5: top5, Error: excess, TimeGain: gain, Cells: 0.2}
+	}
+	unfit := []Result{result(band.ACFW, 0.9, 0, 0.9), result(band.ACAW, 1, 0.3, 0.9), result(band.FCAW, 1, 0, 0.1)}
+	if got, _ := Recommend(unfit); got.Band != band.Full {
+		t.Errorf("got %+v", got)
+	}
+	if got, _ := Recommend(append(unfit, result(band.Itakura, 1, 0, 0.3), result(band.Salient, 0.97, 0.01, 0.6))); got.Band != band.Salient {
+		t.Errorf("got %+v", got)
+	}
+}

@@ -1,0 +1,141 @@
+//go:build unix
+
+// Package rig runs sdtw's programs and NATS nodes as real processes on loopback,
+// for tests and benchmarks. The test binary itself becomes each of them.
+package rig
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
+)
+
+const programVariable = "RIG_PROGRAM"
+
+// Patience bounds a wait that may span elections on a busy machine.
+const Patience = 90 * time.Second
+
+// Process is a program that can be ended and started again. It is killed when the
+// test ends, and its log is shown if that failed.
+type Process struct {
+	t       testing.TB
+	name    string
+	argv    []string
+	log     string
+	from    int // where the present run's log starts
+	command *exec.Cmd
+	ended   chan struct{}
+}
+
+// Start returns without waiting for the program to be ready.
+func Start(t testing.TB, name string, args ...string) *Process {
+	return StartUnder(t, nil, name, args...)
+}
+
+// StartUnder is Start by way of a command such as taskset.
+func StartUnder(t testing.TB, wrapper []string, name string, args ...string) *Process {
+	t.Helper()
+	self, err := os.Executable()
+	bustest.Must(t, err)
+	p := &Process{t: t, name: name, argv: slices.Concat(wrapper, []string{self}, args), log: filepath.Join(t.TempDir(), "log")}
+	p.Restart()
+	t.Cleanup(func() {
+		p.Kill()
+		log := p.Log()
+		if strings.Contains(log, "DATA RACE") {
+			t.Errorf("%s has a data race", name)
+		}
+		if t.Failed() {
+			t.Logf("the log of %s ends:\n%s", name, log[max(0, len(log)-5000):])
+		}
+	})
+	return p
+}
+
+// Restart starts a process that has ended, with the same arguments.
+func (p *Process) Restart() *Process {
+	p.t.Helper()
+	log, err := os.OpenFile(p.log, os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600)
+	bustest.Must(p.t, err)
+	command, ended := exec.Command(p.argv[0], p.argv[1:]...), make(chan struct{})
+	// Nothing is inherited, so no setting can point it at a real deployment.
+	command.Env = []string{programVariable + "=" + p.name, "TMPDIR=" + filepath.Dir(p.log), "GORACE=atexit_sleep_ms=0"}
+	command.Stderr, p.from = log, len(p.Log())
+	_, err = command.StdinPipe()
+	bustest.Must(p.t, err)
+	bustest.Must(p.t, command.Start())
+	bustest.Must(p.t, log.Close())
+	p.command, p.ended = command, ended
+	go func() {
+		_ = command.Wait() // Stop reads the status
+		close(ended)
+	}()
+	return p
+}
+
+// Log is what every run has written so far.
+func (p *Process) Log() string {
+	text, err := os.ReadFile(p.log)
+	bustest.Must(p.t, err)
+	return string(text)
+}
+
+// Ready waits until the program says that it is.
+func (p *Process) Ready() *Process {
+	p.t.Helper()
+	Await(p.t, p.name+" is ready", func() bool {
+		if p.Ended() {
+			p.t.Fatalf("%s ended with %v", p.name, p.command.ProcessState)
+		}
+		return strings.Contains(p.Log()[p.from:], " is ready")
+	})
+	return p
+}
+
+// Pid is the id of the present run.
+func (p *Process) Pid() int { return p.command.Process.Pid }
+
+// Ended reports whether the present run is over.
+func (p *Process) Ended() bool {
+	select {
+	case <-p.ended:
+		return true
+	default:
+		return false
+	}
+}
+
+// Kill sends SIGKILL, and waits for the end.
+func (p *Process) Kill() *Process {
+	_ = p.command.Process.Kill() // fails if it has ended
+	<-p.ended
+	return p
+}
+
+// Stop sends SIGTERM, and waits for a clean end.
+func (p *Process) Stop() *Process {
+	p.t.Helper()
+	bustest.Must(p.t, p.command.Process.Signal(syscall.SIGTERM))
+	Await(p.t, p.name+" stops", p.Ended)
+	if !p.command.ProcessState.Success() {
+		p.t.Fatalf("%s stopped with %v", p.name, p.command.ProcessState)
+	}
+	return p
+}
+
+// Await waits for a condition for up to Patience.
+func Await(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for end := time.Now().Add(Patience); !holds(); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(end) {
+			t.Fatalf("still waiting until %s", what)
+		}
+	}
+}

@@ -1,0 +1,231 @@
+package remotewrite
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"google.golang.org/protobuf/encoding/protowire"
+
+	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/watcher/sample"
+)
+
+// staleBits is the NaN with which Prometheus ends a series.
+const staleBits = 0x7ff0000000000002
+
+// Past these counts a few bytes on the wire would hold many in memory. A series
+// with more labels is too long for a key anyway.
+const maxLabels, maxSymbols = 2048, 1 << 20
+
+// Field numbers in prometheus.WriteRequest and io.prometheus.write.v2.Request.
+const (
+	v1Series, v1Histograms                        = 1, 4
+	v2Symbols, v2Series, v2Histograms, v2Metadata = 4, 5, 3, 5
+	seriesLabels, seriesSamples                   = 1, 2
+	labelName, labelValue                         = 1, 2
+	sampleValue, sampleTime                       = 1, 2
+	metadataType, typeCounter, typeGauge          = 1, 1, 2
+)
+
+// field is one member of a protobuf message: bytes, or else a number.
+type field struct {
+	tag    uint64
+	bytes  []byte
+	number uint64
+}
+
+func (f field) is(n protowire.Number, t protowire.Type) bool {
+	return f.tag == protowire.EncodeTag(n, t)
+}
+func (f field) holds(n protowire.Number) bool { return f.is(n, protowire.BytesType) }
+
+// decoder keeps its first error, after which it finds no more fields.
+type decoder struct {
+	batch   *sample.Batch
+	err     error
+	symbols [][]byte
+
+	// Of the series in hand.
+	name  []byte
+	pairs []labels.Pair
+	refs  []uint64
+}
+
+// next cuts the first field from a message.
+func (d *decoder) next(message *[]byte, f *field) bool {
+	if len(*message) == 0 || d.err != nil {
+		return false
+	}
+	number, kind, n := protowire.ConsumeTag(*message)
+	if n >= 0 {
+		*message, *f = (*message)[n:], field{tag: protowire.EncodeTag(number, kind)}
+		switch kind {
+		case protowire.BytesType:
+			f.bytes, n = protowire.ConsumeBytes(*message)
+		case protowire.VarintType:
+			f.number, n = protowire.ConsumeVarint(*message)
+		case protowire.Fixed64Type:
+			f.number, n = protowire.ConsumeFixed64(*message)
+		default:
+			n = protowire.ConsumeFieldValue(number, kind, *message)
+		}
+	}
+	if n < 0 {
+		d.err = protowire.ParseError(n)
+		return false
+	}
+	*message = (*message)[n:]
+	return true
+}
+
+// decodeV1 adds the samples of a prometheus.WriteRequest.
+func decodeV1(request []byte, into *sample.Batch) error {
+	d := decoder{batch: into}
+	for f := (field{}); d.next(&request, &f); {
+		if f.holds(v1Series) {
+			d.seriesV1(f.bytes)
+		}
+	}
+	return d.err
+}
+
+func (d *decoder) seriesV1(series []byte) {
+	d.name, d.pairs = nil, d.pairs[:0]
+	var f, part field
+	for rest := series; d.next(&rest, &f); {
+		if !f.holds(seriesLabels) {
+			continue
+		}
+		var p labels.Pair
+		for d.next(&f.bytes, &part) {
+			if part.holds(labelName) {
+				p.Name = part.bytes
+			} else if part.holds(labelValue) {
+				p.Value = part.bytes
+			}
+		}
+		d.label(p)
+	}
+	d.samples(series, v1Histograms, sample.Untyped)
+}
+
+// decodeV2 adds the samples of an io.prometheus.write.v2.Request.
+func decodeV2(request []byte, into *sample.Batch) error {
+	d := decoder{batch: into}
+	var f field
+	for rest := request; d.next(&rest, &f); {
+		if f.holds(v2Symbols) {
+			if d.symbols = append(d.symbols, f.bytes); len(d.symbols) > maxSymbols {
+				return fmt.Errorf("it has over %d symbols", maxSymbols)
+			}
+		}
+	}
+	for d.next(&request, &f) {
+		if f.holds(v2Series) {
+			d.seriesV2(f.bytes)
+		}
+	}
+	return d.err
+}
+
+func (d *decoder) seriesV2(series []byte) {
+	d.name, d.pairs, d.refs = nil, d.pairs[:0], d.refs[:0]
+	kind := sample.Untyped
+	var f field
+	for rest := series; d.next(&rest, &f); {
+		switch {
+		case f.holds(seriesLabels):
+			d.packedRefs(f.bytes)
+		case f.is(seriesLabels, protowire.VarintType):
+			d.ref(f.number)
+		case f.holds(v2Metadata):
+			kind = d.kind(f.bytes)
+		}
+	}
+	if d.err == nil && len(d.refs)%2 != 0 {
+		d.err = errors.New("a series has an odd number of label references")
+	}
+	if d.err != nil {
+		return
+	}
+	for pair := range slices.Chunk(d.refs, 2) {
+		d.label(labels.Pair{Name: d.symbols[pair[0]], Value: d.symbols[pair[1]]})
+	}
+	d.samples(series, v2Histograms, kind)
+}
+
+func (d *decoder) packedRefs(packed []byte) {
+	for len(packed) > 0 && d.err == nil {
+		ref, n := protowire.ConsumeVarint(packed)
+		if d.err = protowire.ParseError(n); d.err == nil {
+			d.ref(ref)
+			packed = packed[n:]
+		}
+	}
+}
+
+func (d *decoder) ref(ref uint64) {
+	switch {
+	case ref >= uint64(len(d.symbols)):
+		d.err = fmt.Errorf("a label refers to symbol %d of %d", ref, len(d.symbols))
+	case len(d.refs) < 2*maxLabels:
+		d.refs = append(d.refs, ref)
+	}
+}
+
+// kind leaves the parts of histograms and summaries to be told by their names.
+func (d *decoder) kind(metadata []byte) sample.Kind {
+	for f := (field{}); d.next(&metadata, &f); {
+		switch {
+		case !f.is(metadataType, protowire.VarintType):
+		case f.number == typeCounter:
+			return sample.Counter
+		case f.number == typeGauge:
+			return sample.Gauge
+		}
+	}
+	return sample.Untyped
+}
+
+func (d *decoder) label(p labels.Pair) {
+	switch {
+	case d.name == nil && string(p.Name) == labels.Name:
+		d.name = p.Value
+	case len(d.pairs) < maxLabels:
+		d.pairs = append(d.pairs, p)
+	}
+}
+
+func (d *decoder) samples(series []byte, histograms protowire.Number, kind sample.Kind) {
+	key, refusal := labels.NewKey(d.name, d.pairs)
+	for f := (field{}); d.next(&series, &f); {
+		switch {
+		case f.holds(histograms):
+			d.batch.Dropped[sample.Unsupported]++
+		case !f.holds(seriesSamples):
+		case refusal != nil:
+			d.batch.Refuse(1, refusal)
+		default:
+			d.sample(f.bytes, key, kind)
+		}
+	}
+}
+
+func (d *decoder) sample(message []byte, key labels.Key, kind sample.Kind) {
+	var bits uint64
+	var millis int64
+	for f := (field{}); d.next(&message, &f); {
+		if f.is(sampleValue, protowire.Fixed64Type) {
+			bits = f.number
+		} else if f.is(sampleTime, protowire.VarintType) {
+			millis = int64(f.number)
+		}
+	}
+	if bits == staleBits {
+		bits, kind = 0, sample.Stale
+	}
+	d.batch.Add(key, time.UnixMilli(millis), math.Float64frombits(bits), kind)
+}

@@ -29,6 +29,7 @@ type Process struct {
 	name    string
 	argv    []string
 	log     string
+	output  string
 	from    int // where the present run's log starts
 	command *exec.Cmd
 	ended   chan struct{}
@@ -44,7 +45,19 @@ func StartUnder(t testing.TB, wrapper []string, name string, args ...string) *Pr
 	t.Helper()
 	self, err := os.Executable()
 	bustest.Must(t, err)
-	p := &Process{t: t, name: name, argv: slices.Concat(wrapper, []string{self}, args), log: filepath.Join(t.TempDir(), "log")}
+	return start(t, name, slices.Concat(wrapper, []string{self}, args))
+}
+
+// StartBinary is Start for a program that was built elsewhere, such as an earlier release.
+func StartBinary(t testing.TB, path string, args ...string) *Process {
+	t.Helper()
+	return start(t, path, append([]string{path}, args...))
+}
+
+func start(t testing.TB, name string, argv []string) *Process {
+	t.Helper()
+	folder := t.TempDir()
+	p := &Process{t: t, name: name, argv: argv, log: filepath.Join(folder, "log"), output: filepath.Join(folder, "output")}
 	p.Restart()
 	t.Cleanup(func() {
 		p.Kill()
@@ -52,7 +65,7 @@ func StartUnder(t testing.TB, wrapper []string, name string, args ...string) *Pr
 		if strings.Contains(log, "DATA RACE") {
 			t.Errorf("%s has a data race", name)
 		}
-		if t.Failed() {
+		if t.Failed() && log != "" {
 			t.Logf("the log of %s ends:\n%s", name, log[max(0, len(log)-5000):])
 		}
 	})
@@ -64,14 +77,17 @@ func (p *Process) Restart() *Process {
 	p.t.Helper()
 	log, err := os.OpenFile(p.log, os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600)
 	bustest.Must(p.t, err)
+	output, err := os.Create(p.output)
+	bustest.Must(p.t, err)
 	command, ended := exec.Command(p.argv[0], p.argv[1:]...), make(chan struct{})
 	// Nothing is inherited, so no setting can point it at a real deployment.
 	command.Env = []string{programVariable + "=" + p.name, "TMPDIR=" + filepath.Dir(p.log), "GORACE=atexit_sleep_ms=0"}
-	command.Stderr, p.from = log, len(p.Log())
+	command.Stdout, command.Stderr, p.from = output, log, len(p.Log())
 	_, err = command.StdinPipe()
 	bustest.Must(p.t, err)
 	bustest.Must(p.t, command.Start())
 	bustest.Must(p.t, log.Close())
+	bustest.Must(p.t, output.Close())
 	p.command, p.ended = command, ended
 	go func() {
 		_ = command.Wait() // Stop reads the status
@@ -123,11 +139,25 @@ func (p *Process) Kill() *Process {
 func (p *Process) Stop() *Process {
 	p.t.Helper()
 	bustest.Must(p.t, p.command.Process.Signal(syscall.SIGTERM))
+	p.awaitSuccess()
+	return p
+}
+
+// Output waits for a clean end, and returns the run's standard output.
+func (p *Process) Output() string {
+	p.t.Helper()
+	p.awaitSuccess()
+	text, err := os.ReadFile(p.output)
+	bustest.Must(p.t, err)
+	return string(text)
+}
+
+func (p *Process) awaitSuccess() {
+	p.t.Helper()
 	Await(p.t, p.name+" stops", p.Ended)
 	if !p.command.ProcessState.Success() {
 		p.t.Fatalf("%s stopped with %v", p.name, p.command.ProcessState)
 	}
-	return p
 }
 
 // Await waits for a condition for up to Patience.

@@ -33,7 +33,7 @@ var (
 	long = slices.Repeat([]float64{1.2345678901234567, 2.3456789012345677, 3.456789012345679, 2.3456789012345677}, 15_000)
 	// padding has the size of a label on each padded series. A match repeats its target's
 	// labels, so these make results large without much work.
-	padding = map[string]int{"half-1": 550_000, "half-2": 550_000, "most": 800_000, "over": 1_100_000}
+	padding = map[string]int{"half-1": 550_000, "half-2": 550_000, "over": 1_100_000}
 
 	// spanning has an occurrence from its point 20 to 31. Points before inJournal are in a
 	// checkpoint at the upgrade, those before inIntake in the journal, and those before
@@ -77,7 +77,7 @@ func (d *deployment) populateSeries(v version) {
 		put(`{"id":"` + id + `","collection":"large","object":"` + id + `"}`)
 	}
 	put(`{"id":"gone","collection":"large","delete":true}`)
-	for _, id := range []string{"half-1", "half-2", "most", "over"} {
+	for _, id := range []string{"half-1", "half-2", "over"} {
 		d.putPadded(id, short["b"])
 	}
 	put(`{"id":"bad","values":[null]}`)
@@ -114,8 +114,11 @@ func (d *deployment) populateResults(v version) {
 	matcher.Stop()
 
 	// A request whose first two deliveries vanish is charged a failure before its third
-	// runs. Its result does not fit in the stream, so the charge stands when the matcher dies.
-	d.publish("sdtw.v1.compare", paddedRequest("charged", "most"))
+	// runs. It would compute for minutes, so the charge stands when the matcher is killed.
+	d.publish("sdtw.v1.compare", encode(d.t, messages.Compare{
+		ID: "charged", Reply: "charged", Collection: "large", Options: messages.Options{Band: "full"},
+		Query: messages.Ref{Data: messages.NewData(slices.Repeat(peak, 5000))}, Targets: slices.Repeat([]messages.Ref{{ID: "long"}}, 1000),
+	}))
 	consumer, err := d.js.Consumer(d.ctx, "sdtw_compare", "matcher")
 	bustest.Must(d.t, err)
 	for range 2 {

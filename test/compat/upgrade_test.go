@@ -52,7 +52,7 @@ func (d *deployment) checkSeries() {
 		"default": {"a": {short["a"]}, "b": {short["b"]}, "queued": {peak}},
 		"other":   {"gaps & é": {{1, 2, 3}, {4, 5, 6}}},
 		"large":   {"long": {long}, "queued": {long}},
-		"padded":  {"half-1": {short["b"]}, "half-2": {short["b"]}, "most": {short["b"]}, "over": {short["b"]}},
+		"padded":  {"half-1": {short["b"]}, "half-2": {short["b"]}, "over": {short["b"]}},
 	} {
 		d.checkCollection(collection, want)
 	}

@@ -98,6 +98,16 @@ type Ranges struct {
 	Shift  uint8
 }
 
+// NewRanges allocates the ranges for rows in blocks of 1<<shift.
+func NewRanges(rows int, shift uint8) Ranges {
+	blocks := (rows-1)>>shift + 1
+	edges := make([]int32, 2*blocks)
+	return Ranges{Lo: edges[:blocks], Hi: edges[blocks:], Offset: blocks<<shift - rows, Shift: shift}
+}
+
+// RangesSize is the bytes of heap that NewRanges takes for that many blocks.
+func RangesSize(blocks int) int { return FlatSize[int32](2 * blocks) }
+
 // Row returns the first and last column of row i.
 func (b *Ranges) Row(i int) (lo, hi int) {
 	k := (i + b.Offset) >> (b.Shift & 63)

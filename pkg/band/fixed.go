@@ -1,6 +1,9 @@
 package band
 
-import "github.com/sdtw/sdtw/pkg/dtw"
+import (
+	"github.com/sdtw/sdtw/internal/kernel"
+	"github.com/sdtw/sdtw/pkg/dtw"
+)
 
 // fixedShape is all that a series' fixed band depends on.
 type fixedShape struct {
@@ -30,6 +33,14 @@ func (s *Series) fixedBand(shape fixedShape) (Result, error) {
 	built := &fixedBand{shape, Result{b, shape.kind, b.Cells()}}
 	s.aids().lastFixed.Store(built)
 	return built.Result, nil
+}
+
+func (f *fixedBand) size() int {
+	if f == nil {
+		return 0
+	}
+	rows, _ := f.Band.Size() // each has a range of its own
+	return kernel.HeapSize[fixedBand](1) + kernel.RangesSize(rows)
 }
 
 // sakoeChiba widens by the difference in length, as tslearn does, so that it

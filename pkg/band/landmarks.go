@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/sdtw/sdtw/internal/kernel"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/features"
 )
@@ -72,4 +73,12 @@ func newLandmarks(values *dtw.Series, extract func() []features.Feature, most in
 		}
 	}
 	return l, nil
+}
+
+func (l *landmarks) size() int {
+	if l == nil {
+		return 0
+	}
+	return kernel.HeapSize[landmarks](1) + kernel.FlatSize[landmark](cap(l.features)) +
+		kernel.FlatSize[uint64](cap(l.words)) + kernel.FlatSize[float64](cap(l.deviations))
 }

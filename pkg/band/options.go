@@ -78,6 +78,15 @@ func (o Options) Validate() error {
 	return cmp.Or(o.thresholds().validate(), dtw.Options{Cost: o.Cost}.Validate())
 }
 
+// UsesFeatures reports whether Build may extract features for series of n and m
+// points. Salient does not on a grid so small that it always gives way to Full.
+func (o Options) UsesFeatures(n, m int) bool {
+	if o.Kind == "" || o.Kind == Salient {
+		return min(n, m) >= minSide && area(n, m) >= minGrid
+	}
+	return o.Kind.UsesFeatures()
+}
+
 func (o Options) radius(n, m int) int {
 	if !o.Radius.set && (o.Kind == SakoeChiba || o.Kind == ACFW || o.Kind == FCAW) {
 		return max(n, m) / 10

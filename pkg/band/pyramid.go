@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sdtw/sdtw/internal/kernel"
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
 
@@ -72,6 +73,18 @@ func newPyramid(series *dtw.Series) (*pyramid, error) {
 		p.lostShare = p.levels[0].lostShare()
 	}
 	return p, nil
+}
+
+func (p *pyramid) size() int {
+	if p == nil {
+		return 0
+	}
+	size := kernel.HeapSize[pyramid](1) + kernel.HeapSize[level](cap(p.levels))
+	for i := range p.levels {
+		l := &p.levels[i]
+		size += l.values.Size() + kernel.FlatSize[float64](cap(l.squared.sums)) + kernel.FlatSize[float64](cap(l.abs.sums))
+	}
+	return size
 }
 
 // coarsen returns the mean of each run, and the variance within it over all

@@ -42,7 +42,7 @@ func descend(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	n, m := x.len(), y.len()
 	var spent int64
 	full := func() (Result, error) { return Result{dtw.Full(n, m), Full, spent + area(n, m)}, nil }
-	if min(n, m) < minSide || area(n, m) < minGrid {
+	if !o.UsesFeatures(n, m) {
 		return full()
 	}
 	xs, xErr := x.pyramid()

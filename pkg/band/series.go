@@ -4,6 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/sdtw/sdtw/internal/kernel"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/features"
 )
@@ -27,13 +28,17 @@ type aids struct {
 // lazy is sync.OnceValues without its allocations, which would outweigh a short series.
 type lazy[T any] struct {
 	once  sync.Once
-	value *T
+	value atomic.Pointer[T] // so that Size can read it without waiting for once
 	err   error
 }
 
 func (l *lazy[T]) get(build func() (*T, error)) (*T, error) {
-	l.once.Do(func() { l.value, l.err = build() })
-	return l.value, l.err
+	l.once.Do(func() {
+		value, err := build()
+		l.value.Store(value)
+		l.err = err
+	})
+	return l.value.Load(), l.err
 }
 
 // mostGuides is how many features the salient band matches at most, since more
@@ -44,6 +49,20 @@ const mostGuides = 64
 // of position. Bands that use no features never call it, and nil stands for none.
 func NewSeries(values *dtw.Series, extract func() []features.Feature) *Series {
 	return &Series{values: values, extract: extract}
+}
+
+// Size is the bytes of heap that the series holds now: its values, and the parts
+// that bands have needed so far. It leaves out the function given to NewSeries.
+func (s *Series) Size() int {
+	if s == nil {
+		return 0
+	}
+	size := kernel.HeapSize[Series](1) + s.values.Size()
+	if c := s.kept.Load(); c != nil {
+		size += kernel.HeapSize[aids](1) + c.all.value.Load().size() + c.strongest.value.Load().size() +
+			c.coarse.value.Load().size() + c.lastFixed.Load().size()
+	}
+	return size
 }
 
 func (s *Series) aids() *aids {

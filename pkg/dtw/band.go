@@ -28,11 +28,7 @@ func emptyBand(rows, cols int, shift uint8) Band {
 	if rows < 1 || cols < 1 || rows > maxLength || cols > maxLength {
 		return Band{}
 	}
-	blocks := (rows-1)>>shift + 1
-	edges := make([]int32, 2*blocks)
-	return Band{rows: rows, cols: cols, ranges: kernel.Ranges{
-		Lo: edges[:blocks], Hi: edges[blocks:], Offset: blocks<<shift - rows, Shift: shift,
-	}}
+	return Band{rows: rows, cols: cols, ranges: kernel.NewRanges(rows, shift)}
 }
 
 // Full is the whole grid, which gives exact DTW. Like NewBand, it returns the

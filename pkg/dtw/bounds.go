@@ -51,6 +51,13 @@ func (s *Series) envelope(run int) *envelope {
 	return e
 }
 
+func (e *envelope) size() int {
+	if e == nil {
+		return 0
+	}
+	return kernel.HeapSize[envelope](1) + kernel.FlatSize[float64](cap(e.values))
+}
+
 // rounding covers the difference that another order of addition can make.
 const rounding = 1 - 0x1p-20
 

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"sync/atomic"
+
+	"github.com/sdtw/sdtw/internal/kernel"
 )
 
 // MaxMagnitude is the limit on values. It keeps every summed cost finite.
@@ -52,6 +54,19 @@ func (s *Series) Len() int {
 
 // Channels returns the values, which the caller must not change.
 func (s *Series) Channels() [][]float64 { return s.channels }
+
+// Size is the bytes of heap that the series holds now: its channels, each taken
+// to be an allocation of its capacity, and the envelope that LowerBounds keeps.
+func (s *Series) Size() int {
+	if s == nil {
+		return 0
+	}
+	size := kernel.HeapSize[Series](1) + kernel.HeapSize[[]float64](cap(s.channels))
+	for _, values := range s.channels {
+		size += kernel.FlatSize[float64](cap(values))
+	}
+	return size + s.lastEnvelope.Load().size()
+}
 
 func checkPair(x, y *Series) error {
 	if x.Len() == 0 || y.Len() == 0 {

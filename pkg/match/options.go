@@ -1,6 +1,7 @@
 package match
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -67,9 +68,7 @@ func (o Options) Validate() error {
 	case o.K > 0 && o.Band == "" && o.Radius != band.Radius{}:
 		err = errors.New("with k the band is full unless one is named, so a radius needs a band")
 	default:
-		if err = o.band().Validate(); err == nil {
-			err = o.dtw().Validate()
-		}
+		err = cmp.Or(o.BandOptions().Validate(), o.DTWOptions().Validate())
 	}
 	if err != nil {
 		return invalid(ErrInvalidOptions, err)
@@ -77,7 +76,8 @@ func (o Options) Validate() error {
 	return nil
 }
 
-func (o Options) band() band.Options {
+// BandOptions returns the options that choose the band, with the default Kind filled in.
+func (o Options) BandOptions() band.Options {
 	kind := o.Band
 	switch {
 	case kind != "":
@@ -92,6 +92,7 @@ func (o Options) band() band.Options {
 	}
 }
 
-func (o Options) dtw() dtw.Options {
+// DTWOptions returns the options for filling the band.
+func (o Options) DTWOptions() dtw.Options {
 	return dtw.Options{Cost: o.Cost, MaxDistance: o.MaxDistance, Workers: o.Workers}
 }

@@ -30,7 +30,7 @@ func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
 		if have, want := len(target.Channels()), len(query.Channels()); have != want {
 			return nil, fmt.Errorf("%w: target %d has %d channels but the query has %d", ErrInvalidSeries, t, have, want)
 		}
-		if target.settings != query.settings && o.band().Kind.UsesFeatures() {
+		if target.settings != query.settings && o.BandOptions().Kind.UsesFeatures() {
 			return nil, fmt.Errorf("%w: target %d was prepared with other settings than the query", ErrInvalidSeries, t)
 		}
 	}
@@ -43,7 +43,7 @@ func (s *search) grid(t int) int64 { return int64(s.query.values.Len()) * int64(
 
 // plan returns the band of target t, and its match but for the distance.
 func (s *search) plan(ctx context.Context, t int) (dtw.Band, Match, error) {
-	built, err := band.Build(ctx, s.query.guide, s.target(t).guide, s.band())
+	built, err := band.Build(ctx, s.query.guide, s.target(t).guide, s.BandOptions())
 	if err != nil {
 		if ctx.Err() == nil {
 			err = fmt.Errorf("%w: target %d: %w", ErrInvalidSeries, t, err)
@@ -61,7 +61,7 @@ const prunedGrid = 4000 * 4000
 func (s *search) distance(ctx context.Context, t int, b dtw.Band, limit float64, workers int) (float64, error) {
 	x, y := s.query, s.target(t)
 	o := dtw.Options{Cost: s.Cost, MaxDistance: &limit, Workers: workers}
-	if math.IsInf(limit, 1) && s.band().Kind == band.Full && s.grid(t) >= prunedGrid {
+	if math.IsInf(limit, 1) && s.BandOptions().Kind == band.Full && s.grid(t) >= prunedGrid {
 		// Without features, which an exact distance should not have to extract.
 		guess, err := band.Build(ctx, band.NewSeries(x.values, nil), band.NewSeries(y.values, nil), band.Options{Cost: s.Cost})
 		if err == nil && guess.Kind != band.Full {

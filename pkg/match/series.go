@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/sdtw/sdtw/internal/kernel"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/features"
@@ -19,16 +20,24 @@ type Series struct {
 	filled, trimmed int
 	raw, z          form
 	features        []features.Feature
-	// These guard z and features.
+	// Each Once sets z or features, and then its flag, which can be read without waiting.
 	normalized, extracted sync.Once
-	// keeps says that bands get their features from Features.
-	keeps atomic.Bool
+	hasZ, hasFeatures     atomic.Bool
 }
 
 // form is a series under one normalisation.
 type form struct {
 	values *dtw.Series
 	guide  *band.Series
+}
+
+func (s *Series) newForm(values *dtw.Series) form {
+	return form{values, band.NewSeries(values, s.guides)}
+}
+
+func (f form) size() int {
+	// The method value in newForm is two pointers: to its code and to its receiver.
+	return f.guide.Size() + kernel.HeapSize[uintptr](2)
 }
 
 // Prepare copies one or more channels of equal length. NaN is a gap: those at
@@ -52,13 +61,12 @@ func PrepareWith(settings features.Settings, channels ...[]float64) (*Series, er
 		return nil, invalid(ErrInvalidSeries, err)
 	}
 	s := &Series{settings: settings, filled: whole.filled, trimmed: whole.trimmed}
-	s.raw = form{values, band.NewSeries(values, s.guides)}
-	s.keeps.Store(s.Len()*len(channels) >= shortSeries)
+	s.raw = s.newForm(values)
 	return s, nil
 }
 
 // Restore is PrepareWith for a series whose features were extracted earlier,
-// with those settings. It keeps found, which must not change afterwards.
+// with those settings. It keeps a copy of found.
 func Restore(settings features.Settings, found []features.Feature, channels ...[]float64) (*Series, error) {
 	s, err := PrepareWith(settings, channels...)
 	if err != nil {
@@ -70,8 +78,7 @@ func Restore(settings features.Settings, found []features.Feature, channels ...[
 	if len(found) > 0 && len(found[0].Descriptor) != settings.Bins {
 		return nil, fmt.Errorf("%w: descriptors have %d bins but the settings say %d", ErrInvalidSeries, len(found[0].Descriptor), settings.Bins)
 	}
-	s.extracted.Do(func() { s.features = found })
-	s.keeps.Store(true)
+	s.extracted.Do(func() { s.keepFeatures(found) })
 	return s, nil
 }
 
@@ -82,7 +89,8 @@ func (s *Series) normalize() {
 	}
 	// A z-score is finite and at most the root of the length.
 	values, _ := dtw.NewSeries(channels...)
-	s.z = form{values, band.NewSeries(values, s.guides)}
+	s.z = s.newForm(values)
+	s.hasZ.Store(true)
 }
 
 func (s *Series) form(n Normalization) form {
@@ -112,21 +120,52 @@ func (s *Series) Trimmed() int { return s.trimmed }
 
 // Features returns the salient features. The caller must not change them.
 func (s *Series) Features() []features.Feature {
-	s.extracted.Do(func() {
-		s.features = s.extract()
-		s.keeps.Store(true)
-	})
+	s.extracted.Do(func() { s.keepFeatures(s.extract()) })
 	return s.features
+}
+
+// keepFeatures stores a copy of found with all its descriptors in one array. The
+// originals may be parts of larger arrays, which Size could not count.
+func (s *Series) keepFeatures(found []features.Feature) {
+	s.features = slices.Clone(found)
+	bins := s.settings.Bins
+	descriptors := make([]uint8, len(found)*bins)
+	for i, f := range found {
+		s.features[i].Descriptor = descriptors[i*bins:][:bins:bins]
+		copy(s.features[i].Descriptor, f.Descriptor)
+	}
+	s.hasFeatures.Store(true)
+}
+
+// Size is the bytes of heap that the series holds now, with all that it has worked
+// out and kept, and with the allocator's rounding. Comparing the series can change
+// it. Size neither allocates nor waits, and may be called during a comparison.
+func (s *Series) Size() int {
+	if s.Len() == 0 {
+		return 0
+	}
+	size := kernel.HeapSize[Series](1) + s.raw.size()
+	if s.hasZ.Load() {
+		size += s.z.size()
+	}
+	if s.hasFeatures.Load() {
+		size += kernel.HeapSize[features.Feature](cap(s.features)) + kernel.FlatSize[uint8](len(s.features)*s.settings.Bins)
+	}
+	return size
 }
 
 // shortSeries is the number of values below which features take as much memory
 // as the values do, and only microseconds to extract.
 const shortSeries = 1000
 
+// KeepsFeatures reports whether a series of that size keeps the features that a band
+// makes it extract. If not, stored features are not worth passing to Restore.
+func KeepsFeatures(length, channels int) bool { return int64(length)*int64(channels) >= shortSeries }
+
 // guides returns the features for a band, which keeps a form of its own. A short
 // series is therefore spared the originals.
 func (s *Series) guides() []features.Feature {
-	if s.keeps.Load() {
+	if s.hasFeatures.Load() || KeepsFeatures(s.Len(), len(s.Channels())) {
 		return s.Features()
 	}
 	return s.extract()

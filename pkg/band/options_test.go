@@ -1,0 +1,34 @@
+package band_test
+
+import (
+	"testing"
+
+	"github.com/sdtw/sdtw/pkg/band"
+	"github.com/sdtw/sdtw/pkg/dtw"
+	"github.com/sdtw/sdtw/pkg/features"
+)
+
+func TestUsesFeaturesSaysWhatBuildDoes(t *testing.T) {
+	for _, kind := range []band.Kind{"", band.Salient, band.Full, band.SakoeChiba, band.Itakura, band.FCAW, band.ACFW, band.ACAW, band.AC2AW} {
+		for _, size := range [][2]int{{10, 10}, {999, 1000}, {1000, 1000}, {127, 10000}, {10000, 127}, {128, 10000}} {
+			extracted := false
+			constant := func(length int) *band.Series {
+				values, err := dtw.NewSeries(make([]float64, length))
+				if err != nil {
+					t.Fatal(err)
+				}
+				return band.NewSeries(values, func() []features.Feature {
+					extracted = true
+					return nil
+				})
+			}
+			o := band.Options{Kind: kind}
+			if _, err := band.Build(t.Context(), constant(size[0]), constant(size[1]), o); err != nil {
+				t.Fatal(err)
+			}
+			if extracted != o.UsesFeatures(size[0], size[1]) {
+				t.Errorf("band %q on a grid of %v: extracted is %v, but UsesFeatures says otherwise", kind, size, extracted)
+			}
+		}
+	}
+}

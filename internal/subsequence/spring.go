@@ -15,17 +15,17 @@ import (
 // matter, a pass backwards from the end finds the best start that is allowed.
 type spring struct {
 	lengths
-	series *dtw.Series
-	cost   dtw.Cost
+	series  *dtw.Series
+	options dtw.Options
 	// The pattern each way round, padded to whole strips.
 	forwards, backwards []float64
 }
 
 // NewSpring measures stretches up to stretch times longer or shorter than the
 // pattern, which has one channel.
-func NewSpring(pattern *dtw.Series, cost dtw.Cost, stretch float64) Measure {
+func NewSpring(pattern *dtw.Series, o dtw.Options, stretch float64) Measure {
 	m, values := pattern.Len(), pattern.Channels()[0]
-	s := &spring{series: pattern, cost: cost}
+	s := &spring{series: pattern, options: o}
 	s.lengths = lengths{m, int(math.Ceil(float64(m) / stretch)), int(float64(m) * stretch)}
 	padded := (m + kernels.Height() - 1) / kernels.Height() * kernels.Height()
 	s.forwards, s.backwards = make([]float64, padded), make([]float64, padded)
@@ -42,7 +42,7 @@ func (s *spring) bounds(ctx context.Context, w *workspace, dst, values []float64
 		return err
 	}
 	for k := range dst {
-		dst[k] = root(s.cost, sums[(len(values)-len(dst)+k)*stride])
+		dst[k] = root(s.options.Cost, sums[(len(values)-len(dst)+k)*stride])
 	}
 	return nil
 }
@@ -67,14 +67,14 @@ func (s *spring) best(ctx context.Context, w *workspace, values []float64, limit
 	}
 	// Summed backwards, the last bits may differ.
 	stretch := values[best.Start:]
-	best.Distance, err = distance(ctx, s.series, stretch, dtw.Full(s.pattern, len(stretch)), s.cost, limit)
+	best.Distance, err = distance(ctx, s.series, stretch, dtw.Full(s.pattern, len(stretch)), s.options, limit)
 	return best, err
 }
 
 // lastRow returns the summed costs of the pattern's last row, stride apart.
 func (s *spring) lastRow(ctx context.Context, w *workspace, pattern, values []float64, anyStart bool) (sums []float64, stride int, err error) {
 	g, last := &w.grid, len(values)-1
-	g.SetColumns(kernels, kernel.Cost{Abs: s.cost == dtw.Abs}, [][]float64{values})
+	g.SetColumns(kernels, kernel.Cost{Abs: s.options.Cost == dtw.Abs}, [][]float64{values})
 	g.SetRows([][]float64{pattern})
 	defer g.Release()
 	if anyStart {
@@ -110,7 +110,7 @@ func (s *spring) track() tracker {
 func (c *springColumn) reset() { kernel.Fill(c.sums, math.Inf(1)) }
 
 func (c *springColumn) step(values []float64, _ float64) float64 {
-	v, cost := values[len(values)-1], kernel.Cost{Abs: c.cost == dtw.Abs}
+	v, cost := values[len(values)-1], kernel.Cost{Abs: c.options.Cost == dtw.Abs}
 	sums, ages, oldest := c.sums, c.ages[:len(c.sums)], int32(c.longest)
 	// Costs are never negative, so their bits compare, and without a branch.
 	var up, diagonal uint64
@@ -127,12 +127,12 @@ func (c *springColumn) step(values []float64, _ float64) float64 {
 		sums[i], ages[i] = cost.Of(p, v)+math.Float64frombits(min(up, left)), upAge
 		up, diagonal, diagonalAge = math.Float64bits(sums[i]), left, leftAge
 	}
-	return root(c.cost, sums[len(sums)-1])
+	return root(c.options.Cost, sums[len(sums)-1])
 }
 
 func (c *springColumn) contested(ago int, distance float64) bool {
 	for i, sum := range c.sums {
-		if int(c.ages[i]) >= ago && root(c.cost, sum) < distance {
+		if int(c.ages[i]) >= ago && root(c.options.Cost, sum) < distance {
 			return true
 		}
 	}

@@ -74,12 +74,13 @@ func (w *workspace) array(which, n int) []float64 {
 }
 
 // distance is the DTW distance that a comparison of the two would give.
-func distance(ctx context.Context, pattern *dtw.Series, values []float64, b dtw.Band, cost dtw.Cost, limit float64) (float64, error) {
+func distance(ctx context.Context, pattern *dtw.Series, values []float64, b dtw.Band, o dtw.Options, limit float64) (float64, error) {
 	stretch, err := dtw.NewSeries(values)
 	if err != nil {
 		return 0, err
 	}
-	return dtw.Distance(ctx, pattern, stretch, b, dtw.Options{Cost: cost, MaxDistance: &limit})
+	o.MaxDistance = &limit
+	return dtw.Distance(ctx, pattern, stretch, b, o)
 }
 
 // root turns a summed cost into a distance.

@@ -57,7 +57,7 @@ func newProblem(t *testing.T, r *rand.Rand, z bool, m, n int) problem {
 	}
 	if z {
 		radius, floor := r.IntN(m), float64(r.IntN(2)*3)
-		p.Measure = NewWindow(series, dtw.NewBand(m, m, func(i int) (int, int) { return i - radius, i + radius }), cost, floor)
+		p.Measure = NewWindow(series, dtw.NewBand(m, m, func(i int) (int, int) { return i - radius, i + radius }), dtw.Options{Cost: cost}, floor)
 		for start := 0; start+m <= n; start++ {
 			w := p.values[start : start+m]
 			if amplitude := slices.Max(w) - slices.Min(w); amplitude > 0 && amplitude >= floor {
@@ -69,7 +69,7 @@ func newProblem(t *testing.T, r *rand.Rand, z bool, m, n int) problem {
 		return p
 	}
 	stretch := []float64{1, 1.5, 2, 4}[r.IntN(4)]
-	p.Measure = NewSpring(series, cost, stretch)
+	p.Measure = NewSpring(series, dtw.Options{Cost: cost}, stretch)
 	for start := range n {
 		sums := reference.Matrix([][]float64{pattern}, [][]float64{p.values[start:min(n, start+4*m)]}, cost == dtw.Abs, nil)[m]
 		for length := 1; length < len(sums); length++ {

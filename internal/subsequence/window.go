@@ -21,7 +21,7 @@ type window struct {
 	lengths
 	series       *dtw.Series
 	band         dtw.Band
-	cost         dtw.Cost
+	options      dtw.Options
 	minAmplitude float64
 	envelope     kernel.Envelope
 	// slack covers what the estimates could add to a bound.
@@ -30,10 +30,10 @@ type window struct {
 
 // NewWindow measures windows whose range is at least minAmplitude, and not zero.
 // The pattern is z-normalised and has one channel; the band is square.
-func NewWindow(pattern *dtw.Series, b dtw.Band, cost dtw.Cost, minAmplitude float64) Measure {
+func NewWindow(pattern *dtw.Series, b dtw.Band, o dtw.Options, minAmplitude float64) Measure {
 	m, values := pattern.Len(), pattern.Channels()[0]
-	w := &window{lengths: lengths{m, m, m}, series: pattern, band: b, cost: cost, minAmplitude: minAmplitude}
-	w.slack = 1e-4 * root(cost, float64(m))
+	w := &window{lengths: lengths{m, m, m}, series: pattern, band: b, options: o, minAmplitude: minAmplitude}
+	w.slack = 1e-4 * root(o.Cost, float64(m))
 
 	type point struct {
 		index        int
@@ -60,7 +60,7 @@ func (m *window) chunk() int { return max(1024, 4*m.pattern) }
 
 // most is the summed cost above which an estimate rules a window out.
 func (m *window) most(limit float64) float64 {
-	if limit += m.slack; m.cost == dtw.Abs {
+	if limit += m.slack; m.options.Cost == dtw.Abs {
 		return limit
 	}
 	return limit * limit
@@ -70,7 +70,7 @@ func (m *window) bound(sum, most float64) float64 {
 	if sum > most {
 		return math.Inf(1)
 	}
-	return max(root(m.cost, sum)-m.slack, 0)
+	return max(root(m.options.Cost, sum)-m.slack, 0)
 }
 
 // Estimates come from running sums. They start afresh in each chunk, from its
@@ -110,7 +110,7 @@ func (m *window) bounds(_ context.Context, w *workspace, dst, values []float64, 
 	}
 
 	most := m.most(limit)
-	kernels.Keogh(dst, centred, means, scales, &m.envelope, m.cost == dtw.Abs, most)
+	kernels.Keogh(dst, centred, means, scales, &m.envelope, m.options.Cost == dtw.Abs, most)
 	flatUntil := 0
 	for t, sum := range dst {
 		if dst[t] = m.bound(sum, most); scales[t] != 0 {
@@ -135,7 +135,7 @@ func (m *window) best(ctx context.Context, _ *workspace, values []float64, limit
 	if deviation == 0 {
 		return none, nil
 	}
-	d, err := distance(ctx, m.series, z, m.band, m.cost, limit)
+	d, err := distance(ctx, m.series, z, m.band, m.options, limit)
 	return Occurrence{start, len(values) - 1, d}, err
 }
 
@@ -164,5 +164,5 @@ func (m *window) step(values []float64, limit float64) float64 {
 		return math.Inf(1) // two points that far apart would spread it more
 	}
 	most := m.most(limit)
-	return m.bound(m.envelope.Keogh(values, origin+sum/n, math.Sqrt(n/spread), m.cost == dtw.Abs, most), most)
+	return m.bound(m.envelope.Keogh(values, origin+sum/n, math.Sqrt(n/spread), m.options.Cost == dtw.Abs, most), most)
 }

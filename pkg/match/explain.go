@@ -22,7 +22,7 @@ func Explain(ctx context.Context, x, y *Series, o Options) (band.Result, []band.
 	if err != nil {
 		return band.Result{}, nil, err
 	}
-	pairs, err := band.Pairs(ctx, s.query.guide, s.target(0).guide, s.BandOptions())
+	pairs, err := band.Pairs(ctx, s.query.guide, s.target(0).guide, s.bandOptions)
 	if err != nil {
 		return band.Result{}, nil, err
 	}

@@ -55,7 +55,7 @@ func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([
 	}
 	var matches []Match
 	if o.K > 0 || o.MaxDistance != nil {
-		matches, err = s.nearest(ctx)
+		matches, err = s.nearest(ctx, o.K)
 	} else {
 		matches, err = s.all(ctx)
 	}

@@ -18,17 +18,14 @@ type candidate struct {
 
 // nearest tries the most promising targets first, so that the limit falls early
 // and rules out the rest: by their lower bounds, or part of the way through a grid.
-func (s *search) nearest(ctx context.Context) ([]Match, error) {
-	best := shortlist{k: s.K, most: math.Inf(1)}
-	if s.MaxDistance != nil {
-		best.most = *s.MaxDistance
-	}
+func (s *search) nearest(ctx context.Context, k int) ([]Match, error) {
+	best := shortlist{k: k, most: maxDistance(s.dtwOptions)}
 	candidates, err := s.candidates(ctx, best.most)
 	if err != nil {
 		return nil, err
 	}
-	err = s.share(ctx, len(candidates), false, func(k, _, workers int) error {
-		c, limit := candidates[k], best.limit()
+	err = s.share(ctx, len(candidates), false, func(i, _, workers int) error {
+		c, limit := candidates[i], best.limit()
 		if c.bound > limit {
 			return errEnough
 		}
@@ -44,6 +41,13 @@ func (s *search) nearest(ctx context.Context) ([]Match, error) {
 	return best.sorted(), err
 }
 
+func maxDistance(o dtw.Options) float64 {
+	if o.MaxDistance == nil {
+		return math.Inf(1)
+	}
+	return *o.MaxDistance
+}
+
 // candidates returns the targets that may be within most, in order of lower bound.
 func (s *search) candidates(ctx context.Context, most float64) ([]candidate, error) {
 	candidates := make([]candidate, len(s.targets))
@@ -52,7 +56,7 @@ func (s *search) candidates(ctx context.Context, most float64) ([]candidate, err
 		for k := range values {
 			values[k] = s.target(from + k).values
 		}
-		bounds, err := dtw.LowerBounds(ctx, s.query.values, values, s.Cost)
+		bounds, err := dtw.LowerBounds(ctx, s.query.values, values, s.dtwOptions.Cost)
 		for k, bound := range bounds {
 			candidates[from+k] = candidate{from + k, bound}
 		}

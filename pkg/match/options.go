@@ -76,7 +76,8 @@ func (o Options) Validate() error {
 	return nil
 }
 
-// BandOptions returns the options that choose the band, with the default Kind filled in.
+// BandOptions returns the options that choose the band, with the default Kind
+// filled in. Every band that this package builds starts from them.
 func (o Options) BandOptions() band.Options {
 	kind := o.Band
 	switch {
@@ -92,7 +93,8 @@ func (o Options) BandOptions() band.Options {
 	}
 }
 
-// DTWOptions returns the options for filling the band.
+// DTWOptions returns the options for filling the band. Every distance, path and
+// lower bound that this package computes starts from them.
 func (o Options) DTWOptions() dtw.Options {
 	return dtw.Options{Cost: o.Cost, MaxDistance: o.MaxDistance, Workers: o.Workers}
 }

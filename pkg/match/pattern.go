@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -51,9 +50,18 @@ func (o FindOptions) Validate() error {
 	case o.Normalize != Z && (o.MinAmplitude != 0 || o.Radius != band.Radius{}):
 		err = errors.New("radius and min_amplitude are options of normalize z")
 	default:
-		return Options{Cost: o.Cost, Normalize: o.Normalize, K: o.K, MaxDistance: o.MaxDistance}.Validate()
+		return o.options().Validate()
 	}
 	return invalid(ErrInvalidOptions, err)
+}
+
+// options returns those by which the pattern is compared with one stretch.
+func (o FindOptions) options() Options {
+	kind := band.Full
+	if o.Normalize == Z {
+		kind = band.SakoeChiba
+	}
+	return Options{Cost: o.Cost, Band: kind, Radius: o.Radius, Normalize: o.Normalize, K: o.K, MaxDistance: o.MaxDistance}
 }
 
 // Occurrence is a stretch of a series that looks like a pattern.
@@ -75,23 +83,21 @@ func NewPattern(shape *Series, o FindOptions) (*Pattern, error) {
 	if err := cmp.Or(o.Validate(), oneChannel(shape)); err != nil {
 		return nil, err
 	}
-	p := &Pattern{k: o.K, limit: math.Inf(1)}
-	if o.MaxDistance != nil {
-		p.limit = *o.MaxDistance
-	}
+	dtwOptions := o.options().DTWOptions()
+	p := &Pattern{k: o.K, limit: maxDistance(dtwOptions)}
 	if o.Normalize != Z {
-		p.measure = subsequence.NewSpring(shape.raw.values, o.Cost, cmp.Or(o.Stretch, 2))
+		p.measure = subsequence.NewSpring(shape.raw.values, dtwOptions, cmp.Or(o.Stretch, 2))
 		return p, nil
 	}
 	if values := shape.Channels()[0]; floats.Min(values) == floats.Max(values) {
 		return nil, fmt.Errorf("%w: the pattern is constant, so it has no shape once normalised", ErrInvalidSeries)
 	}
 	z := shape.form(Z)
-	b, err := band.Build(context.Background(), z.guide, z.guide, band.Options{Kind: band.SakoeChiba, Radius: o.Radius})
+	b, err := band.Build(context.Background(), z.guide, z.guide, o.options().BandOptions())
 	if err != nil {
 		return nil, invalid(ErrInvalidOptions, err)
 	}
-	p.measure = subsequence.NewWindow(z.values, b.Band, o.Cost, o.MinAmplitude)
+	p.measure = subsequence.NewWindow(z.values, b.Band, dtwOptions, o.MinAmplitude)
 	return p, nil
 }
 

@@ -11,9 +11,12 @@ import (
 
 // search is one call of Search.
 type search struct {
-	Options
-	query   form
-	targets []*Series
+	query     form
+	targets   []*Series
+	normalize Normalization
+	// All calls into band and dtw start from these, so that none misses an option.
+	bandOptions band.Options
+	dtwOptions  dtw.Options
 }
 
 func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
@@ -34,16 +37,16 @@ func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
 			return nil, fmt.Errorf("%w: target %d was prepared with other settings than the query", ErrInvalidSeries, t)
 		}
 	}
-	return &search{o, query.form(o.Normalize), targets}, nil
+	return &search{query.form(o.Normalize), targets, o.Normalize, o.BandOptions(), o.DTWOptions()}, nil
 }
 
-func (s *search) target(t int) form { return s.targets[t].form(s.Normalize) }
+func (s *search) target(t int) form { return s.targets[t].form(s.normalize) }
 
 func (s *search) grid(t int) int64 { return int64(s.query.values.Len()) * int64(s.targets[t].Len()) }
 
 // plan returns the band of target t, and its match but for the distance.
 func (s *search) plan(ctx context.Context, t int) (dtw.Band, Match, error) {
-	built, err := band.Build(ctx, s.query.guide, s.target(t).guide, s.BandOptions())
+	built, err := band.Build(ctx, s.query.guide, s.target(t).guide, s.bandOptions)
 	if err != nil {
 		if ctx.Err() == nil {
 			err = fmt.Errorf("%w: target %d: %w", ErrInvalidSeries, t, err)
@@ -60,10 +63,13 @@ const prunedGrid = 4000 * 4000
 // distance fills the band of target t, or returns +Inf if that would exceed limit.
 func (s *search) distance(ctx context.Context, t int, b dtw.Band, limit float64, workers int) (float64, error) {
 	x, y := s.query, s.target(t)
-	o := dtw.Options{Cost: s.Cost, MaxDistance: &limit, Workers: workers}
-	if math.IsInf(limit, 1) && s.BandOptions().Kind == band.Full && s.grid(t) >= prunedGrid {
+	o := s.dtwOptions
+	o.MaxDistance, o.Workers = &limit, workers
+	if math.IsInf(limit, 1) && s.bandOptions.Kind == band.Full && s.grid(t) >= prunedGrid {
+		salient := s.bandOptions
+		salient.Kind, salient.Radius = band.Salient, band.Radius{}
 		// Without features, which an exact distance should not have to extract.
-		guess, err := band.Build(ctx, band.NewSeries(x.values, nil), band.NewSeries(y.values, nil), band.Options{Cost: s.Cost})
+		guess, err := band.Build(ctx, band.NewSeries(x.values, nil), band.NewSeries(y.values, nil), salient)
 		if err == nil && guess.Kind != band.Full {
 			limit, err = dtw.Distance(ctx, x.values, y.values, guess.Band, o)
 		}
@@ -92,7 +98,7 @@ func (s *search) all(ctx context.Context) ([]Match, error) {
 			}
 			matches[t] = m
 		}
-		distances, err := dtw.Distances(ctx, s.query.values, whole, s.Cost)
+		distances, err := dtw.Distances(ctx, s.query.values, whole, s.dtwOptions.Cost)
 		for k, d := range distances {
 			waiting[k].Distance = d
 		}
@@ -104,10 +110,11 @@ func (s *search) all(ctx context.Context) ([]Match, error) {
 // addPaths traces the matches that are kept. Their distances prune the grids.
 func (s *search) addPaths(ctx context.Context, matches []Match) error {
 	return s.share(ctx, len(matches), false, func(k, _, _ int) error {
-		m := &matches[k]
+		m, o := &matches[k], s.dtwOptions
+		o.MaxDistance = &m.Distance
 		b, _, err := s.plan(ctx, m.Index)
 		if err == nil {
-			_, m.Path, err = dtw.Path(ctx, s.query.values, s.target(m.Index).values, b, dtw.Options{Cost: s.Cost, MaxDistance: &m.Distance})
+			_, m.Path, err = dtw.Path(ctx, s.query.values, s.target(m.Index).values, b, o)
 		}
 		return err
 	})

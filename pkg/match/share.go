@@ -19,10 +19,10 @@ const (
 var errEnough = errors.New("enough")
 
 // share calls work for each of count items, or for runs of them, in order, on up
-// to s.Workers goroutines. With fewer items than that, each is told how many
+// to Options.Workers goroutines. With fewer items than that, each is told how many
 // workers it may use itself.
 func (s *search) share(ctx context.Context, count int, inRuns bool, work func(from, to, workers int) error) error {
-	workers, run := max(s.Workers, 1), 1
+	workers, run := max(s.dtwOptions.Workers, 1), 1
 	if inRuns && count/lanes >= workers {
 		run = min(count/lanes/workers*lanes, longestRun)
 	}

@@ -36,43 +36,36 @@ type Ref struct {
 	Data
 }
 
-// Options say what a distance means. A zero field takes its default.
+// Options say what a distance means. A zero field takes its default. The command
+// sdtw has a flag for each field, which it takes from the other tags.
 type Options struct {
-	// Cost is "squared" (the default) or "abs".
-	Cost string `json:"cost,omitzero"`
-	// Band is "salient" (the default), "full" (the default with K),
-	// "sakoe-chiba", "itakura", "fc-aw", "ac-fw", "ac-aw" or "ac2-aw".
-	Band string `json:"band,omitzero"`
-	// Radius is a fixed width's radius, or an adaptive width's lower bound.
-	Radius Radius `json:"radius,omitzero"`
-	// MaxRadius is an adaptive width's upper bound.
-	MaxRadius Radius `json:"max_radius,omitzero"`
-	// Neighbours is the intervals on each side over which ac2-aw averages.
-	Neighbours int `json:"neighbours,omitzero"`
-	// TauA, TauS and TauT bound how far matched features may differ in amplitude,
-	// scale and time. TauD is how far the best match must beat the next.
-	TauA *float64 `json:"tau_a,omitzero"`
-	TauS *float64 `json:"tau_s,omitzero"`
-	TauT *float64 `json:"tau_t,omitzero"`
-	TauD *float64 `json:"tau_d,omitzero"`
-	// Normalize is "none" (the default) or "z".
-	Normalize string `json:"normalize,omitzero"`
-	// Symmetric joins the band of (x, y) with that of (y, x).
-	Symmetric bool `json:"symmetric,omitzero"`
-	// Mirror also tries the query upside down, and keeps the nearer match.
-	Mirror bool `json:"mirror,omitzero"`
-	// Path adds the warp path to each match.
-	Path bool `json:"path,omitzero"`
-	// K keeps the k nearest, best first, ties in target order.
-	K *int `json:"k,omitzero"`
-	// MaxDistance keeps the matches at or under it.
-	MaxDistance *float64 `json:"max_distance,omitzero"`
+	Cost string `json:"cost,omitzero" placeholder:"KIND" values:"squared abs" help:"squared (the default) or abs."`
+	Band string `json:"band,omitzero" placeholder:"NAME" values:"salient full sakoe-chiba itakura fc-aw ac-fw ac-aw ac2-aw" help:"salient, full (exact), sakoe-chiba, itakura, fc-aw, ac-fw, ac-aw or ac2-aw. The default is salient, but full for a search."`
+
+	Radius     Radius `json:"radius,omitzero" placeholder:"R" help:"Samples each side of the core (15), or a share of the longer series (5%). The lower bound of an adaptive width."`
+	MaxRadius  Radius `json:"max_radius,omitzero" placeholder:"R" help:"The upper bound of an adaptive width."`
+	Neighbours int    `json:"neighbours,omitzero" placeholder:"N" help:"Intervals on each side over which ac2-aw averages."`
+
+	TauA *float64 `json:"tau_a,omitzero" placeholder:"X" help:"How far matched features may differ in amplitude."`
+	TauS *float64 `json:"tau_s,omitzero" placeholder:"X" help:"How far matched features may differ in scale."`
+	TauT *float64 `json:"tau_t,omitzero" placeholder:"X" help:"How far apart in time matched features may be."`
+	TauD *float64 `json:"tau_d,omitzero" placeholder:"X" help:"How far a feature's best match must beat its next."`
+
+	Normalize string `json:"normalize,omitzero" placeholder:"KIND" values:"none z" help:"none (the default), or z to ignore each series' level and scale."`
+	Symmetric bool   `json:"symmetric,omitzero" help:"Join the band of (x, y) with that of (y, x)."`
+	Mirror    bool   `json:"mirror,omitzero" help:"Also try the query upside down, as for disk used against disk free, and keep the nearer match."`
+	Path      bool   `json:"path,omitzero" help:"Add the warp path to each match."`
+
+	// With K, matches come best first, and ties in target order.
+	K           *int     `json:"k,omitzero" short:"k" placeholder:"N" help:"How many of the nearest series to keep. sdtw search keeps 5, or all within --max-distance."`
+	MaxDistance *float64 `json:"max_distance,omitzero" placeholder:"X" help:"Keep only the matches at or under this distance."`
 }
 
 // Decode reads JSON over c, strictly. Its error is an [*Error].
 func (c *Compare) Decode(data []byte) error {
 	scanned, s := *c, scanner{rest: data}
-	if s.request(&scanned); s.endsWith("") {
+	s.request(&scanned)
+	if s.endsWith("") {
 		*c = scanned
 		return nil
 	}

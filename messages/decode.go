@@ -69,3 +69,25 @@ func decodeOutput[T Features | Result | Rejected | Detection](data []byte, into 
 	}
 	return err
 }
+
+// Envelope is the fields of a [Series] or a [Compare] that say where it belongs.
+type Envelope struct {
+	ID, Collection, Reply, Object string
+}
+
+// Salvage sets those fields that it can find in a body that may be broken, so that
+// even its refusal can be addressed. It validates nothing.
+func (e *Envelope) Salvage(data []byte) {
+	var raw struct {
+		ID         jsontext.Value `json:"id"`
+		Collection jsontext.Value `json:"collection"`
+		Reply      jsontext.Value `json:"reply"`
+		Object     jsontext.Value `json:"object"`
+	}
+	// Each step leaves what it read before an error, and nothing for a non-string.
+	_ = json.Unmarshal(data, &raw, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+	_ = json.Unmarshal(raw.ID, &e.ID)
+	_ = json.Unmarshal(raw.Collection, &e.Collection)
+	_ = json.Unmarshal(raw.Reply, &e.Reply)
+	_ = json.Unmarshal(raw.Object, &e.Object)
+}

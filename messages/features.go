@@ -1,8 +1,10 @@
 package messages
 
 import (
+	"bytes"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -51,6 +53,24 @@ func (f *Features) Decode(data []byte) error {
 		}
 	}
 	return decodeValuesLast(data, &f.Data, decode)
+}
+
+// shortened holds bodies less their features. Nothing that is decoded points into one.
+var shortened = sync.Pool{New: func() any { return new([]byte) }}
+
+// DecodeWithoutFeatures is Decode for a reader that wants only the series. It
+// leaves f.Features nil, and saves the time to read them.
+func (f *Features) DecodeWithoutFeatures(data []byte) error {
+	head, list, _ := bytes.Cut(data, []byte(`,"features":[{"position":`))
+	if _, tail, _ := bytes.Cut(list, []byte("}]")); bytes.HasPrefix(tail, []byte(`,"values":[`)) {
+		joined := shortened.Get().(*[]byte)
+		defer shortened.Put(joined)
+		*joined = append(append((*joined)[:0], head...), tail...)
+		data = *joined
+	}
+	err := f.Decode(data)
+	f.Features = nil
+	return err
 }
 
 // Encode writes the JSON of f, faster than a general encoder does.

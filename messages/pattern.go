@@ -8,29 +8,24 @@ import (
 // Patterns is the subject that takes a [Pattern].
 func (p Prefix) Patterns() string { return string(p) + ".v1.patterns" }
 
-// Pattern stores, replaces or deletes a shape that watchers look for.
+// Pattern stores, replaces or deletes a shape that watchers look for. The commands
+// sdtw find and sdtw watch add take their flags from the other tags.
 type Pattern struct {
-	ID     string `json:"id"`
+	ID     string `json:"id" help:"The pattern's id, in place of its series' name in the file."`
 	Values Values `json:"values,omitzero"`
-	// Step is the time between values. Series are resampled to it.
-	Step Duration `json:"step,omitzero"`
-	// MaxDistance is the greatest distance that counts as an occurrence.
-	MaxDistance *float64 `json:"max_distance,omitzero"`
-	// Cost and Normalize are as in [Options].
-	Cost      string `json:"cost,omitzero"`
-	Normalize string `json:"normalize,omitzero"`
-	// Stretch, without normalising, is how many times longer or shorter than the
-	// pattern an occurrence may be. Zero means 2.
-	Stretch float64 `json:"stretch,omitzero"`
-	// Radius, with "z", is how far a window may warp. It defaults to 10%.
-	Radius Radius `json:"radius,omitzero"`
-	// MinAmplitude, with "z", is the least range of a window that can match.
-	MinAmplitude float64 `json:"min_amplitude,omitzero"`
-	// Match selects the series whose labels have these values. The name is the
-	// label __name__.
-	Match map[string]string `json:"match,omitempty"`
-	// Selector narrows them further, as in PromQL: cpu{host=~"web-.*",env!="dev"}.
-	Selector string `json:"selector,omitzero"`
+	// Series are resampled to Step.
+	Step Duration `json:"step,omitzero" placeholder:"D" help:"Time between the pattern's points. Input with times is resampled to it, and gives the default."`
+
+	MaxDistance  *float64 `json:"max_distance,omitzero" group:"Distance" placeholder:"X" help:"The greatest distance that counts as an occurrence. A stored pattern needs one; 'sdtw find' shows those in your history."`
+	Cost         string   `json:"cost,omitzero" group:"Distance" placeholder:"KIND" values:"squared abs" help:"squared (the default) or abs."`
+	Normalize    string   `json:"normalize,omitzero" group:"Distance" placeholder:"KIND" values:"none z" help:"none (the default), or z to ignore each window's level and scale."`
+	Stretch      float64  `json:"stretch,omitzero" group:"Distance" placeholder:"X" help:"Without z: how many times longer or shorter than the pattern an occurrence may be. The default is 2."`
+	Radius       Radius   `json:"radius,omitzero" group:"Distance" placeholder:"R" help:"With z: how far a window may warp, in samples (15) or as a share. The default is 10%."`
+	MinAmplitude float64  `json:"min_amplitude,omitzero" group:"Distance" placeholder:"X" help:"With z: the least range of a window that can match."`
+
+	// A series must satisfy both Match and Selector.
+	Match    map[string]string `json:"match,omitempty" placeholder:"LABEL=VALUE" mapsep:"none" help:"Watch only series with this label; __name__ is the name. May be repeated."`
+	Selector string            `json:"selector,omitzero" placeholder:"PROMQL" help:"Watch only the series that this selects, such as 'cpu{host=~\"web-.*\"}'."`
 	// Delete removes the pattern, and needs only its ID.
 	Delete bool `json:"delete,omitzero"`
 }

@@ -34,7 +34,8 @@ func (s *Sample) Decode(data []byte) error {
 		return err
 	}
 	if s.Value != nil && math.IsNaN(*s.Value) {
-		if s.Value = nil; !s.Stale {
+		s.Value = nil
+		if !s.Stale {
 			return Errorf(InvalidSeries, "value is needed")
 		}
 	}

@@ -63,7 +63,8 @@ func (s *scanner) endsWith(text string) bool { return !s.failed && string(s.rest
 // digits adds the next decimal digits to n, which wraps if there are too many.
 func (s *scanner) digits(n uint64) (value uint64, count int) {
 	for _, c := range s.rest {
-		if c -= '0'; c > 9 {
+		c -= '0'
+		if c > 9 {
 			break
 		}
 		n = 10*n + uint64(c)
@@ -174,14 +175,7 @@ func (s *scanner) text(usual string) string {
 
 // items counts the numbers at the start of text. Commas in what follows them,
 // which no limit has counted, must not size a list.
-func items(text []byte) int {
-	for _, c := range []byte(`]["{`) {
-		if end := bytes.IndexByte(text, c); end >= 0 {
-			text = text[:end]
-		}
-	}
-	return bytes.Count(text, []byte{','}) + 1
-}
+func items(text []byte) int { return bytes.Count(numbers(text), []byte{','}) + 1 }
 
 // values reads the items of a list of at least one.
 func (s *scanner) values() Values {
@@ -252,7 +246,8 @@ func (s *scanner) matches() []Match {
 		m.Index = int(s.count())
 		s.expect(`,"distance":`)
 		m.Distance = s.number()
-		if m.Exact = s.skip(`,"exact":true`); !m.Exact {
+		m.Exact = s.skip(`,"exact":true`)
+		if !m.Exact {
 			s.expect(`,"exact":false`)
 		}
 		s.expect(`,"band":"`)

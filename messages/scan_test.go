@@ -1,6 +1,7 @@
 package messages
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -122,4 +123,25 @@ func agree[T any, P interface {
 	if shortErr == nil && string(a) != string(b) {
 		t.Fatalf("%s: read as %s and as %s", body, a, b)
 	}
+}
+
+// FuzzSkippingFeatures asks that a good message lose nothing but its features.
+func FuzzSkippingFeatures(f *testing.F) {
+	const list = `,"features":[{"position":3,"scale":1,"amplitude":-1,"strength":0.1,"descriptor":[0,255]}]`
+	f.Add([]byte(`{"format":1,"id":"a"` + list + `,"values":[1,2]}`))
+	f.Add([]byte(`{"format":1` + list + `,"id":"}]","values":[1]}`))
+	f.Add([]byte(`{"format":1,"later":{"a":1` + list + `,"values":[3]},"values":[1]}`))
+	f.Fuzz(func(t *testing.T, body []byte) {
+		var less, whole Features
+		lessErr := less.DecodeWithoutFeatures(body)
+		if whole.Decode(body) != nil {
+			return
+		}
+		whole.Features = nil
+		a, _ := less.Encode()
+		b, _ := whole.Encode()
+		if lessErr != nil || !bytes.Equal(a, b) || !reflect.DeepEqual(less.Summary, whole.Summary) {
+			t.Errorf("%s: read as %s (%v), want %s", body, a, lessErr, b)
+		}
+	})
 }

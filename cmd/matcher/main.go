@@ -1,12 +1,12 @@
 // Command matcher is the service that answers comparison requests.
 package main
 
-import "github.com/sdtw/sdtw/internal/cli"
+import (
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/matcher"
+)
 
 func main() {
-	cli.Program{
-		Name:  "matcher",
-		About: "Answer comparison requests on NATS with distances.",
-		Flags: new(cli.Matcher),
-	}.Main()
+	const about = "Answer comparison requests on NATS with distances."
+	daemon.Worker[matcher.Config]("matcher", about, daemon.GOGC).Main()
 }

@@ -3,10 +3,4 @@ package main
 
 import "github.com/sdtw/sdtw/internal/cli"
 
-func main() {
-	cli.Program{
-		Name:  "sdtw",
-		About: "Compare time series by shape, with salient-feature dynamic time warping.",
-		Flags: new(cli.Sdtw),
-	}.Main()
-}
+func main() { cli.Program().Main() }

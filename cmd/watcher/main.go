@@ -1,12 +1,12 @@
 // Command watcher is the service that looks for stored shapes in live metrics.
 package main
 
-import "github.com/sdtw/sdtw/internal/cli"
+import (
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/watcher"
+)
 
 func main() {
-	cli.Program{
-		Name:  "watcher",
-		About: "Look for stored shapes in live metrics, and keep each series' latest window for search.",
-		Flags: new(cli.Watcher),
-	}.Main()
+	const about = "Look for stored shapes in live metrics, and keep each series' latest window for search."
+	daemon.Worker[watcher.Config]("watcher", about, watcher.GOGC).Main()
 }

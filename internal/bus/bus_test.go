@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/embedded"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/messages"
@@ -23,7 +24,7 @@ func TestWorkersCreateStreamsTogetherAndLeaveThemAlone(t *testing.T) {
 	for i := range 8 {
 		nc := bustest.Connect(t, srv)
 		workers.Go(func() error {
-			_, err := bus.Open(t.Context(), nc, bus.Config{Prefix: messages.DefaultPrefix, Memory: i%2 == 0, Log: bustest.Quiet})
+			_, err := bus.Open(t.Context(), nc, bus.Config{Prefix: messages.DefaultPrefix, Streams: store.Streams{Memory: i%2 == 0}, Log: bustest.Quiet})
 			return err
 		})
 	}
@@ -70,7 +71,7 @@ func TestServerWithoutJetStream(t *testing.T) {
 func TestBusyPortIsAnError(t *testing.T) {
 	t.Parallel()
 	address := strings.TrimPrefix(bustest.Server(t, 0).URL(), "nats://")
-	if _, err := bus.StartServer(bus.ServerConfig{Listen: address, Log: bustest.Quiet}); err == nil || !strings.Contains(err.Error(), address) {
+	if _, err := embedded.Start(embedded.Config{Listen: address, Log: bustest.Quiet}); err == nil || !strings.Contains(err.Error(), address) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -3,7 +3,6 @@ package bus
 import (
 	"cmp"
 	"context"
-	"maps"
 	"strconv"
 	"sync/atomic"
 	"time"
@@ -13,82 +12,64 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
 )
 
-// Delivery is what JetStream knows of a message that a Subscriber holds.
+// Delivery is what JetStream knows of a message that a Subscriber holds. A handler
+// only reads it.
 type Delivery struct {
 	Subject  string
 	Sequence uint64
 	Time     time.Time
-	// Behind counts the later messages that were waiting when it was delivered.
-	Behind uint64
+	// Pending counts the later messages that were waiting when it was delivered.
+	Pending uint64
 	// Tries counts deliveries, this one included.
 	Tries int
-	// Place names the message for good, even if its stream is made again.
-	Place string
-	// Taking ends when the Subscriber begins to drain.
+	// UID names the message for good, even if its stream is made again.
+	UID string
+	// Taking ends when the Subscriber stops taking messages and begins to drain.
 	Taking context.Context
 
-	// RetryIn, if the handler sets it, is the pause after a Nack.
-	RetryIn time.Duration
-	// Cleanup, if the handler sets it, runs once the message can never come again.
-	Cleanup func(context.Context) error
-
-	js  jetstream.JetStream
-	msg *nats.Msg
-	// message is msg as the reader has it, and cancel ends its context.
+	store   *store.Store
+	msg     *nats.Msg
 	message *message.Message
+	ctx     context.Context
 	cancel  context.CancelFunc
 	came    time.Time
 	ackWait time.Duration
 	slots   *slots
 	freed   atomic.Bool
-	// output, unless nil, must be stored before the message is acknowledged.
-	output jetstream.PubAckFuture
-	// trial is nil unless the message is a suspect.
-	trial *trial
-}
 
-// free gives up the message's slot. Only the first call counts.
-func (d *Delivery) free() {
-	if !d.freed.Swap(true) {
-		d.slots.give(1)
-	}
-}
+	// past is the record of earlier deliveries, and stored that record as it now stands.
+	past, stored store.Tries
+	// isolation is set while the message runs as a suspect.
+	isolation chan struct{}
 
-// Aside runs wait, which must compute nothing, with the message held but its
-// slot given up for good.
-func (d *Delivery) Aside(wait func() error) error {
-	d.free()
-	if d.trial == nil {
-		return wait()
-	}
-	return d.trial.adjourn(wait)
-}
+	// The Subscriber reads the rest only after the message's Ack or Nack.
 
-// Offer sends a short job's only output, and reports whether the handler may now
-// return: a goroutine that waits for the stream costs as much as such a job. The
-// message is acknowledged once the output is stored as the first of its id. At any
-// trouble it comes again, and Offer then declines.
-func (d *Delivery) Offer(subject, id string, body []byte) bool {
-	if d.Tries > 1 || d.Cleanup != nil || time.Since(d.came) > quick {
-		return false
-	}
-	out := store.NewMsg(d.message.Context(), subject, body)
-	out.Header.Set(jetstream.MsgIDHeader, id)
-	output, err := d.js.PublishMsgAsync(out)
-	if err == nil {
-		d.output = output
-	}
-	return err == nil
+	// unconfirmed, unless nil, is an output that must be stored before the acknowledgement.
+	unconfirmed jetstream.PubAckFuture
+	// objects are deleted once the message can never come again.
+	objects []string
+	refusal *messages.Rejected
+	// delay, unless 0, is the pause after a Nack.
+	delay time.Duration
 }
 
 type deliveryKey struct{}
 
-// DeliveryOf returns the Delivery of a message from a Subscriber.
-func DeliveryOf(m *message.Message) *Delivery {
-	d, _ := m.Context().Value(deliveryKey{}).(*Delivery)
+// DeliveryOf returns the Delivery of a message from a Subscriber, or of an Output made
+// in its context.
+func DeliveryOf(m *message.Message) *Delivery { return deliveryIn(m.Context()) }
+
+func deliveryIn(ctx context.Context) *Delivery {
+	d, _ := ctx.Value(deliveryKey{}).(*Delivery)
 	return d
+}
+
+// UID names a message by its position in a stream and the time at which it was stored.
+func UID(stream string, sequence uint64, stored time.Time) string {
+	return stream + "." + strconv.FormatUint(sequence, 10) + "." + strconv.FormatInt(stored.UnixNano(), 10)
 }
 
 func (s *subscription) newDelivery(msg *nats.Msg, ackWait time.Duration) (*Delivery, error) {
@@ -97,13 +78,12 @@ func (s *subscription) newDelivery(msg *nats.Msg, ackWait time.Duration) (*Deliv
 		return nil, err
 	}
 	d := &Delivery{
-		Subject: msg.Subject, Sequence: meta.Sequence.Stream, Time: meta.Timestamp, Tries: int(meta.NumDelivered),
-		Place:  meta.Stream + "." + strconv.FormatUint(meta.Sequence.Stream, 10) + "." + strconv.FormatInt(meta.Timestamp.UnixNano(), 10),
-		Taking: s.taking, Behind: meta.NumPending,
-		js: s.js, msg: msg, came: time.Now(), ackWait: ackWait, slots: s.slots,
+		Subject: msg.Subject, Sequence: meta.Sequence.Stream, Time: meta.Timestamp, Pending: meta.NumPending,
+		Tries: int(meta.NumDelivered), UID: UID(meta.Stream, meta.Sequence.Stream, meta.Timestamp), Taking: s.taking,
+		store: s.store, msg: msg, came: time.Now(), ackWait: ackWait, slots: s.slots,
 	}
-	ctx, cancel := context.WithCancel(context.WithValue(store.WithTrace(s.working, msg.Header), deliveryKey{}, d))
-	d.message, d.cancel = message.NewMessageWithContext(ctx, cmp.Or(msg.Header.Get(jetstream.MsgIDHeader), d.Place), msg.Data), cancel
+	d.ctx, d.cancel = context.WithCancel(context.WithValue(store.WithTrace(s.working, msg.Header), deliveryKey{}, d))
+	d.message = message.NewMessageWithContext(d.ctx, cmp.Or(msg.Header.Get(jetstream.MsgIDHeader), d.UID), msg.Data)
 	for key := range msg.Header {
 		if key != jetstream.MsgIDHeader {
 			d.message.Metadata.Set(key, msg.Header.Get(key))
@@ -112,12 +92,32 @@ func (s *subscription) newDelivery(msg *nats.Msg, ackWait time.Duration) (*Deliv
 	return d, nil
 }
 
-// Output makes a message for a handler to return, with the input's trace headers.
-// id must be the same on every delivery of the input, and differ between inputs:
-// derive it from Place.
-func Output(ctx context.Context, subject, id string, body []byte) *message.Message {
-	m := message.NewMessageWithContext(ctx, id, body)
-	maps.Copy(m.Metadata, store.Trace(ctx))
-	m.Metadata.Set(subjectKey, subject)
-	return m
+// freeSlot lets the Subscriber take another message. Only the first call counts.
+func (d *Delivery) freeSlot() {
+	if !d.freed.Swap(true) {
+		d.slots.give(1)
+	}
+}
+
+// WaitIdle runs wait, which must compute nothing, and lets other messages in
+// meanwhile. A stop does not wait with it: the message is postponed.
+func (d *Delivery) WaitIdle(ctx context.Context, wait func(context.Context) error) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(d.Taking, cancel)()
+	d.freeSlot()
+	token := d.isolation
+	if token != nil {
+		// Another suspect may run now, and its crash must not count against this one.
+		d.writeTries(d.past)
+		d.endIsolation()
+	}
+	err := wait(ctx)
+	switch {
+	case err != nil && ctx.Err() != nil:
+		return Postpone(0)
+	case err == nil && token != nil:
+		return d.isolate(token)
+	}
+	return err
 }

@@ -12,7 +12,9 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/messages"
 )
 
 // ownStream gives each of the suite's topics a stream.
@@ -38,12 +40,12 @@ func TestWatermillSuite(t *testing.T) {
 	t.Parallel()
 	server := bustest.Server(t, 0)
 	inGroup := func(t *testing.T, group string) (message.Publisher, message.Subscriber) {
-		js, err := jetstream.New(bustest.Connect(t, server))
+		s, err := store.New(bustest.Connect(t, server), messages.DefaultPrefix)
 		bustest.Must(t, err)
 		// One slot gives order, so that the suite's tests of it run too.
-		return bus.NewPublisher(js, bustest.Quiet), ownStream{bus.NewSubscriber(js, bustest.Quiet, bus.SubscriberConfig{
-			Group: group, Slots: 1, AckWait: time.Second, RetryDelay: time.Millisecond, Drain: 50 * time.Millisecond,
-		}), js}
+		return bus.NewPublisher(s), ownStream{bus.NewSubscriber(s, bus.SubscriberConfig{
+			Group: group, Prefetch: 1, Policy: bus.Policy{AckWait: time.Second, RetryDelay: time.Millisecond, Drain: 50 * time.Millisecond},
+		}), s.JS}
 	}
 	tests.TestPubSub(t,
 		tests.Features{

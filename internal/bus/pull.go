@@ -17,7 +17,7 @@ import (
 
 // Small messages are cheap only in large batches, and a large batch is safe only
 // with a bound in bytes. nats.go's Fetch will not do with one: it ends at the
-// server's word that the batch is over, which on a cluster overtakes the messages.
+// server's status that the batch is over, which on a cluster overtakes the messages.
 const (
 	pullMessages = 256
 	// pullBytes is well under the 64 MiB at which a server drops a reader.
@@ -33,9 +33,9 @@ type puller struct {
 	subject, inbox string
 	sub            *nats.Subscription
 	in             chan *nats.Msg
-	// cut tells of a pull that is lost, sooner than its missing heartbeats do.
-	cut   chan nats.Status
-	pulls int
+	// reconnecting tells of a pull that is lost, sooner than its missing heartbeats do.
+	reconnecting chan nats.Status
+	pulls        int
 	// These bound a pull, within any limits that an operator gave the consumer.
 	// For bytes, 0 is none.
 	messages, bytes int
@@ -58,7 +58,7 @@ func newPuller(nc *nats.Conn, consumer *jetstream.ConsumerInfo) (_ *puller, err 
 	if p.sub, err = nc.ChanSubscribe(p.inbox+"*", p.in); err != nil {
 		return nil, err
 	}
-	p.cut = nc.StatusChanged(nats.RECONNECTING)
+	p.reconnecting = nc.StatusChanged(nats.RECONNECTING)
 	return p, nil
 }
 
@@ -67,8 +67,8 @@ func lower[T int | time.Duration](usual, limit T) T { return min(usual, cmp.Or(l
 
 // pull calls each for up to count messages, and returns when no more will come.
 func (p *puller) pull(ctx context.Context, count int, each func(*nats.Msg) error) error {
-	for len(p.cut) > 0 {
-		<-p.cut // no pull was open then
+	for len(p.reconnecting) > 0 {
+		<-p.reconnecting // no pull was open then
 	}
 	p.pulls++
 	reply := p.inbox + strconv.Itoa(p.pulls)
@@ -106,14 +106,14 @@ func (p *puller) next(ctx context.Context, silence *time.Timer) (*nats.Msg, erro
 		return m, nil
 	case <-silence.C:
 		return nil, jetstream.ErrNoHeartbeat
-	case <-p.cut:
+	case <-p.reconnecting:
 		return nil, nats.ErrDisconnected
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 }
 
-// sent returns how many of the messages asked for are due, after a word from the server.
+// sent returns how many of the messages asked for are due, after a status from the server.
 func sent(status *nats.Msg, asked, due int) (int, error) {
 	code, text := status.Header.Get("Status"), status.Header.Get("Description")
 	unsent, err := strconv.Atoi(status.Header.Get("Nats-Pending-Messages"))
@@ -132,7 +132,7 @@ func sent(status *nats.Msg, asked, due int) (int, error) {
 // close hands back the messages that are here or on their way. Those that it
 // misses wait for the consumer's AckWait.
 func (p *puller) close() {
-	p.nc.RemoveStatusListener(p.cut)
+	p.nc.RemoveStatusListener(p.reconnecting)
 	closed := p.sub.StatusChanged(nats.SubscriptionClosed)
 	if p.nc.IsConnected() && p.sub.Drain() == nil {
 		select {

@@ -1,11 +1,9 @@
 package bus_test
 
 import (
-	"context"
 	"log/slog"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -72,12 +70,10 @@ func TestBacklogOfFullMessagesDoesNotGetAWorkerDropped(t *testing.T) {
 	e := newEcho(t)
 	const count = 100 // more than a server buffers for a reader
 	e.send(slices.Repeat([]string{strings.Repeat("x", 1_000_000)}, count)...)
-	bustest.Run(t, func(ctx context.Context) (func() error, error) {
-		return e.Start(ctx, bus.Service{
-			Policy: bustest.Policy, Name: "echo", Subject: e.Prefix.Compare(), Slots: count,
-			Handle: func(*message.Message) ([]*message.Message, error) { return nil, nil },
-		})
-	})
+	bustest.Run(t, e.Bus, bus.Service{
+		Policy: bustest.Policy, Name: "echo", Subject: e.Prefix.Compare(), Prefetch: count,
+		Handle: func(*message.Message) ([]*message.Message, error) { return nil, nil },
+	}.Start)
 	if e.settles(0, 0); e.Conn.Stats().Reconnects > 0 {
 		t.Error("the server dropped the worker")
 	}
@@ -104,51 +100,4 @@ func TestLongJobDelaysNoOtherAcknowledgement(t *testing.T) {
 	bustest.Eventually(t, "only the long job is left", func() bool { return e.count(store.Compare) == 1 })
 	close(finish)
 	e.settles(21, 0)
-}
-
-// offering starts an echo that offers its answers. It counts those that were
-// declined, and so went the long way.
-func (e echo) offering(id func(*bus.Delivery) string) (declined *atomic.Int32) {
-	declined = new(atomic.Int32)
-	policy := bustest.Policy
-	policy.MaxTries, policy.AckWait = 1, time.Hour
-	bustest.Run(e.t, func(ctx context.Context) (func() error, error) {
-		return e.Start(ctx, bus.Service{
-			Policy: policy, Name: "echo", Subject: e.Prefix.Compare(), Slots: 2,
-			Handle: func(m *message.Message) ([]*message.Message, error) {
-				d := bus.DeliveryOf(m)
-				if d.Offer(e.Prefix.Distances(""), id(d), m.Payload) {
-					return nil, nil
-				}
-				declined.Add(1)
-				return []*message.Message{bus.Output(m.Context(), e.Prefix.Distances(""), id(d), m.Payload)}, nil
-			},
-		})
-	})
-	return declined
-}
-
-func TestOfferToAFullStreamLosesNothing(t *testing.T) {
-	e := newEcho(t)
-	e.limitAnswers(1)
-	declined := e.offering(func(d *bus.Delivery) string { return d.Place })
-	e.send("1", "2", "3", "4", "5")
-	bustest.Eventually(t, "two messages wait for room", func() bool { return declined.Load() >= 2 && e.count(store.Compare) <= 4 })
-	if left := e.count(store.Compare); left != 4 {
-		t.Errorf("%d messages are queued while the output is full, want 4", left)
-	}
-	e.limitAnswers(-1)
-	e.settles(5, 0)
-}
-
-// The handler of a repeat may have an earlier delivery's parts to finish.
-func TestOfferOfARepeatComesAgain(t *testing.T) {
-	e := newEcho(t)
-	_, err := e.JS.Publish(t.Context(), e.Prefix.Distances(""), nil, jetstream.WithMsgID("same"))
-	bustest.Must(t, err)
-	declined := e.offering(func(*bus.Delivery) string { return "same" })
-	e.send("1")
-	if e.settles(1, 0); declined.Load() != 1 {
-		t.Errorf("it went the long way %d times", declined.Load())
-	}
 }

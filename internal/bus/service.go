@@ -14,64 +14,112 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// Policy is how a service treats the messages of its queue. The tags make it flags.
-type Policy struct {
-	MaxTries   int           `default:"5" help:"Reject a message whose handler has failed, or killed its worker, this many times."`
-	RetryDelay time.Duration `default:"1s" help:"Pause before a failed message's next try, times the tries so far."`
-	AckWait    time.Duration `default:"10s" help:"How soon a dead worker's messages go to another. Applies when the queue's consumer is created."`
-	Drain      time.Duration `default:"25s" help:"How long a stop waits for running jobs before it hands them back."`
-}
-
-// Validate refuses a policy under which nothing could be handled.
-func (p Policy) Validate() error {
-	if p.MaxTries < 1 || p.AckWait <= 0 || p.RetryDelay < 0 || p.Drain < 0 {
-		return errors.New("--max-tries and --ack-wait must be positive, and --retry-delay and --drain not negative")
-	}
-	return nil
-}
-
 // Service is one handler on one queue.
 type Service struct {
 	Policy
 	// Name is shared by the workers that share the queue.
 	Name    string
 	Subject string
-	// Slots and MaxSlots are as in SubscriberConfig.
-	Slots, MaxSlots int
-	// Handle returns messages made by Output. An error that is a *messages.Error
-	// rejects the input at once; any other has it tried again.
+	// Prefetch and MaxPrefetch are as in SubscriberConfig.
+	Prefetch, MaxPrefetch int
+	// Handle returns its outputs, and publishes nothing. Its error chooses the Outcome.
 	Handle message.HandlerFunc
-	// Refuse, unless nil, answers a refused message and returns what is left to
-	// publish. The refusal does not stand, and is not recorded, if an earlier
-	// delivery turns out to have succeeded.
-	Refuse func(*message.Message, *messages.Error) (rest []*message.Message, stands bool, err error)
+	// Refuse, unless nil, returns the outputs that tell a sender of its rejection.
+	Refuse func(*message.Message, *messages.Error) ([]*message.Message, error)
 }
 
-// ErrLater from a handler hands the message back without blaming it.
-var ErrLater = errors.New("left for later")
+// service is a running Service. It is the Router's middleware and its publisher.
+type service struct {
+	Service
+	*Bus
+	*Publisher
+	meter *Meter
+	// isolation holds a token while a message runs that may be poison.
+	isolation chan struct{}
+}
 
-// Start returns once the service takes messages. It runs until ctx ends, and
-// wait returns when it has then drained.
-func (b *Bus) Start(ctx context.Context, s Service) (wait func() error, err error) {
+// Start returns once the service takes messages. It runs until ctx ends.
+func (cfg Service) Start(ctx context.Context, b *Bus) (Worker, error) {
 	router, err := message.NewRouter(message.RouterConfig{CloseTimeout: 5 * time.Second}, routerLog{watermill.NopLogger{}, b.Log})
 	if err != nil {
-		return nil, err
+		return Worker{}, err
 	}
-	router.AddMiddleware(b.rejecting(s), b.judging(s), middleware.Recoverer)
-	subscriber := NewSubscriber(b.JS, b.Log, SubscriberConfig{
-		Group: s.Name, Slots: s.Slots, MaxSlots: s.MaxSlots, AckWait: s.AckWait, RetryDelay: s.RetryDelay, Drain: s.Drain,
+	s := &service{cfg, b, NewPublisher(b.Store), b.Meter(cfg.Name, "queue"), make(chan struct{}, 1)}
+	subscriber := NewSubscriber(b.Store, SubscriberConfig{
+		Policy: s.Policy, Group: cfg.Name, Prefetch: s.Prefetch, MaxPrefetch: s.MaxPrefetch, finished: s.count,
 	})
-	router.AddHandler(s.Name, s.Subject, subscriber, "", NewPublisher(b.JS, b.Log), s.Handle)
+	router.AddMiddleware(s.supervise, middleware.Recoverer)
+	router.AddHandler(cfg.Name, s.Subject, subscriber, "", s, s.Handle)
 	done := make(chan error, 1)
 	go func() { done <- router.Run(ctx) }()
 	select {
 	case <-router.Running():
-		return func() error { return <-done }, nil
+		return Worker{Wait: func() error { return <-done }}, nil
 	case err := <-done:
-		if err != nil {
+		return Worker{Wait: func() error { return nil }}, err
+	}
+}
+
+// supervise runs a handler, unless its message has used up its tries.
+func (s *service) supervise(handle message.HandlerFunc) message.HandlerFunc {
+	return func(m *message.Message) ([]*message.Message, error) {
+		GrowStack()
+		d := DeliveryOf(m)
+		if err := d.readTries(); err != nil {
 			return nil, err
 		}
-		return func() error { return nil }, nil
+		if d.past.Failures >= s.MaxTries {
+			return s.reject(d, messages.Errorf(messages.Internal, "gave up after %d tries: its worker died", d.past.Failures))
+		}
+		if d.suspect() {
+			defer d.endIsolation()
+			if err := d.isolate(s.isolation); err != nil {
+				return nil, err
+			}
+		}
+		out, err := handle(m)
+		return s.conclude(d, out, err)
+	}
+}
+
+// conclude acts on the Outcome. The Router publishes the messages that it returns and
+// then acknowledges, or at an error has the input delivered again.
+func (s *service) conclude(d *Delivery, out []*message.Message, err error) ([]*message.Message, error) {
+	outcome := outcomeOf(d.ctx, err)
+	if outcome == Failed && d.past.Failures+1 >= s.MaxTries {
+		outcome, err = Rejected, messages.Errorf(messages.Internal, "gave up after %d tries: %s", s.MaxTries, s.Refusal(err).Message)
+	}
+	d.recordTry(outcome)
+	if outcome == Rejected {
+		return s.reject(d, s.Refusal(err))
+	}
+	if later, ok := errors.AsType[postponed](err); ok {
+		d.delay = later.delay
+	}
+	return out, err
+}
+
+// Publish stores a delivery's outputs. One that can never be stored counts as an error
+// of the handler, or its input would come again without end.
+func (s *service) Publish(topic string, out ...*message.Message) error {
+	d := DeliveryOf(out[0])
+	err := s.Publisher.Publish(topic, out...)
+	if err != nil && d.refusal == nil {
+		if out, err = s.conclude(d, nil, err); err == nil {
+			err = s.Publisher.Publish(topic, out...)
+		}
+	}
+	return err
+}
+
+func (s *service) count(d *Delivery, acknowledged bool) {
+	switch {
+	case !acknowledged:
+		s.meter.Count(Postponed, d.came)
+	case d.refusal != nil:
+		s.meter.CountRejection(*d.refusal, d.came)
+	default:
+		s.meter.Count(Done, d.came)
 	}
 }
 
@@ -84,7 +132,7 @@ type routerLog struct {
 func (l routerLog) With(watermill.LogFields) watermill.LoggerAdapter { return l }
 
 func (l routerLog) Error(text string, err error, fields watermill.LogFields) {
-	if errors.Is(err, ErrLater) || errors.Is(err, context.Canceled) {
+	if errors.As(err, new(postponed)) || errors.Is(err, context.Canceled) {
 		return
 	}
 	fields = maps.Clone(fields)

@@ -30,17 +30,15 @@ func newEcho(t *testing.T) echo {
 }
 
 func (e echo) start(policy bus.Policy, slots int, work func(*message.Message) error) (stop func()) {
-	return bustest.Run(e.t, func(ctx context.Context) (func() error, error) {
-		return e.Start(ctx, bus.Service{
-			Policy: policy, Name: "echo", Subject: e.Prefix.Compare(), Slots: slots,
-			Handle: func(m *message.Message) ([]*message.Message, error) {
-				if err := work(m); err != nil {
-					return nil, err
-				}
-				return []*message.Message{bus.Output(m.Context(), e.Prefix.Distances(""), bus.DeliveryOf(m).Place, m.Payload)}, nil
-			},
-		})
-	})
+	return bustest.Run(e.t, e.Bus, bus.Service{
+		Policy: policy, Name: "echo", Subject: e.Prefix.Compare(), Prefetch: slots,
+		Handle: func(m *message.Message) ([]*message.Message, error) {
+			if err := work(m); err != nil {
+				return nil, err
+			}
+			return []*message.Message{bus.Output(m.Context(), e.Prefix.Distances(""), bus.DeliveryOf(m).UID, m.Payload)}, nil
+		},
+	}.Start)
 }
 
 func (e echo) send(bodies ...string) {
@@ -140,11 +138,10 @@ func TestDeliveriesDoNotCountAgainstAMessage(t *testing.T) {
 	}
 	// The last puts it off many times, and fails once.
 	var runs atomic.Int32
-	e.start(policy, 1, func(m *message.Message) error {
+	e.start(policy, 1, func(*message.Message) error {
 		switch n := runs.Add(1); {
 		case n < 10:
-			bus.DeliveryOf(m).RetryIn = time.Millisecond
-			return bus.ErrLater
+			return bus.Postpone(time.Millisecond)
 		case n == 10:
 			return errors.New("once")
 		}
@@ -192,7 +189,7 @@ func TestSlotsBoundWorkButNotWaiting(t *testing.T) {
 	e.start(bustest.Policy, 2, func(m *message.Message) error {
 		entered.Add(1)
 		<-park
-		return bus.DeliveryOf(m).Aside(func() error { <-finish; return nil })
+		return bus.DeliveryOf(m).WaitIdle(m.Context(), func(context.Context) error { <-finish; return nil })
 	})
 	bustest.Eventually(t, "two jobs run", func() bool { return entered.Load() >= 2 })
 	consumer, err := e.JS.Consumer(t.Context(), e.Name(store.Compare), "echo")

@@ -2,6 +2,7 @@ package bus_test
 
 import (
 	"context"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -19,7 +20,7 @@ import (
 func TestFreshClusterIsReplicatedAndOutlivesANode(t *testing.T) {
 	t.Parallel()
 	cluster := bustest.NewCluster(t)
-	settings := bus.Streams{Replicas: 3, MaxStreamMiB: 2, ResultRetention: time.Minute, RejectedRetention: 200 * time.Hour}
+	settings := store.Streams{Replicas: 3, MaxStreamMiB: 2, ResultRetention: time.Minute, RejectedRetention: 200 * time.Hour}
 	buses := make([]*bus.Bus, 4)
 	var workers errgroup.Group
 	for i := range buses {
@@ -48,18 +49,16 @@ func TestFreshClusterIsReplicatedAndOutlivesANode(t *testing.T) {
 	}
 
 	handled := make(chan struct{}, 100)
-	bustest.Run(t, func(ctx context.Context) (func() error, error) {
-		return b.Start(ctx, bus.Service{
-			Policy: bustest.Policy, Name: store.Extractors, Subject: b.Prefix.Series(), Slots: 1,
-			Handle: func(*message.Message) ([]*message.Message, error) {
-				handled <- struct{}{}
-				return nil, nil
-			},
-		})
-	})
+	bustest.Run(t, b, bus.Service{
+		Policy: bustest.Policy, Name: store.Extractor, Subject: b.Prefix.Series(), Prefetch: 1,
+		Handle: func(*message.Message) ([]*message.Message, error) {
+			handled <- struct{}{}
+			return nil, nil
+		},
+	}.Start)
 	var before *jetstream.ConsumerInfo
 	look := func(ctx context.Context) error {
-		consumer, err := b.JS.Consumer(ctx, b.Name(store.Series), store.Extractors)
+		consumer, err := b.JS.Consumer(ctx, b.Name(store.Series), store.Extractor)
 		if err == nil {
 			before = consumer.CachedInfo()
 		}
@@ -93,10 +92,35 @@ func persist(t *testing.T, what string, call func(context.Context) error) {
 func TestSettingsThatAServerCannotMeet(t *testing.T) {
 	t.Parallel()
 	nc := bustest.Connect(t, bustest.Server(t, 0))
-	for flag, settings := range map[string]bus.Streams{"--replicas": {Replicas: 3}, "--max-stream-mib": {MaxStreamMiB: 1 << 31}} {
+	for flag, settings := range map[string]store.Streams{"--replicas": {Replicas: 3}, "--max-stream-mib": {MaxStreamMiB: 1 << 31}} {
 		_, err := bus.Open(t.Context(), nc, bus.Config{Prefix: messages.DefaultPrefix, Streams: settings, Log: bustest.Quiet})
 		if err == nil || !strings.Contains(err.Error(), flag) {
 			t.Errorf("%s: got %v", flag, err)
 		}
+	}
+}
+
+func TestSubjectsThatAStreamLacksAreAdded(t *testing.T) {
+	t.Parallel()
+	b := bustest.Open(t, bustest.Server(t, 0))
+	create := func() jetstream.StreamConfig {
+		_, err := b.CreateForWatchers(t.Context(), b.Streams, store.WatchStreams{Partitions: 1, MaxBacklogMiB: 1})
+		bustest.Must(t, err)
+		info, err := b.Info(t.Context(), store.Intake)
+		bustest.Must(t, err)
+		return info.Config
+	}
+	// An earlier release had no subject for patterns, and its operator made some changes.
+	old := create()
+	old.Subjects, old.MaxAge, old.Description = []string{"sdtw.v1.samples.*", "telegraf"}, time.Hour, "theirs"
+	stream, err := b.JS.UpdateStream(t.Context(), old)
+	bustest.Must(t, err)
+	want := stream.CachedInfo().Config
+	want.Subjects = append(want.Subjects, b.Prefix.Patterns())
+	if got := create(); !reflect.DeepEqual(got, want) {
+		t.Errorf("the stream has\n%+v, want\n%+v", got, want)
+	}
+	if ack, err := b.JS.Publish(t.Context(), b.Prefix.Patterns(), nil); err != nil || ack.Stream != old.Name {
+		t.Errorf("a pattern got %+v, %v", ack, err)
 	}
 }

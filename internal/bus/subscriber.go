@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"sync"
 	"time"
 
@@ -15,29 +14,25 @@ import (
 	"github.com/sdtw/sdtw/internal/store"
 )
 
-// SubscriberConfig describes one member of a group that shares a queue.
+// SubscriberConfig describes one worker of a group that shares a queue.
 type SubscriberConfig struct {
+	// Of the Policy, a Subscriber follows AckWait, RetryDelay and Drain.
+	Policy
 	// Group names the durable consumer.
 	Group string
-	// Slots bounds the messages held at once, not counting those set aside. While
-	// they are settled quickly the bound rises to MaxSlots, if that is more.
-	Slots, MaxSlots int
-	// AckWait is how soon a dead member's messages go to another. It applies when
-	// the consumer is created.
-	AckWait time.Duration
-	// RetryDelay, times the deliveries so far, is the pause after a Nack.
-	RetryDelay time.Duration
-	// Drain is how long a stop waits for held messages before it cancels their
-	// contexts and hands them back.
-	Drain time.Duration
+	// Prefetch bounds the messages held at once, not counting those in WaitIdle. While
+	// jobs are short the bound rises to MaxPrefetch, if that is more.
+	Prefetch, MaxPrefetch int
+
+	// finished, unless nil, is called once for each delivery.
+	finished func(d *Delivery, acknowledged bool)
 }
 
 // Subscriber is a Watermill Subscriber on JetStream. It pulls only as many
 // messages as it has free slots, and keeps them from redelivery while held.
 type Subscriber struct {
-	js  jetstream.JetStream
-	log *slog.Logger
-	cfg SubscriberConfig
+	store *store.Store
+	cfg   SubscriberConfig
 
 	mu      sync.Mutex
 	open    context.Context
@@ -46,8 +41,8 @@ type Subscriber struct {
 }
 
 // NewSubscriber subscribes to streams that exist.
-func NewSubscriber(js jetstream.JetStream, log *slog.Logger, cfg SubscriberConfig) *Subscriber {
-	s := &Subscriber{js: js, log: log, cfg: cfg}
+func NewSubscriber(streams *store.Store, cfg SubscriberConfig) *Subscriber {
+	s := &Subscriber{store: streams, cfg: cfg}
 	s.open, s.close = context.WithCancel(context.Background())
 	return s
 }
@@ -59,22 +54,22 @@ func (s *Subscriber) SubscribeInitialize(topic string) error {
 }
 
 func (s *Subscriber) consumer(ctx context.Context, topic string) (jetstream.Consumer, error) {
-	stream, err := s.js.StreamNameBySubject(ctx, topic)
+	stream, err := s.store.JS.StreamNameBySubject(ctx, topic)
 	if err != nil {
 		return nil, fmt.Errorf("finding the stream of %s: %w", topic, err)
 	}
-	consumer, err := s.js.Consumer(ctx, stream, s.cfg.Group)
+	consumer, err := s.store.JS.Consumer(ctx, stream, s.cfg.Group)
 	if !errors.Is(err, jetstream.ErrConsumerNotFound) {
 		return consumer, err
 	}
 	// No MaxDeliver: past it a message would stay in the stream, unseen.
-	consumer, err = s.js.CreateConsumer(ctx, stream, jetstream.ConsumerConfig{
+	consumer, err = s.store.JS.CreateConsumer(ctx, stream, jetstream.ConsumerConfig{
 		Durable: s.cfg.Group, FilterSubject: topic,
 		AckPolicy: jetstream.AckExplicitPolicy, AckWait: s.cfg.AckWait, MaxAckPending: -1,
 	})
 	if err != nil {
-		// Another member may have come first, with other settings.
-		if theirs, again := s.js.Consumer(ctx, stream, s.cfg.Group); again == nil {
+		// Another worker may have come first, with other settings.
+		if theirs, again := s.store.JS.Consumer(ctx, stream, s.cfg.Group); again == nil {
 			return theirs, nil
 		}
 	}
@@ -82,10 +77,10 @@ func (s *Subscriber) consumer(ctx context.Context, topic string) (jetstream.Cons
 }
 
 // Subscribe delivers messages until ctx ends or the Subscriber is closed. The
-// channel closes after every message in it has been settled.
+// channel closes after every message in it has been acknowledged or handed back.
 func (s *Subscriber) Subscribe(ctx context.Context, topic string) (<-chan *message.Message, error) {
 	var consumer jetstream.Consumer
-	err := store.Retry(ctx, s.log, func() (err error) {
+	err := s.store.Retry(ctx, func() (err error) {
 		consumer, err = s.consumer(ctx, topic)
 		return err
 	})
@@ -97,8 +92,8 @@ func (s *Subscriber) Subscribe(ctx context.Context, topic string) (<-chan *messa
 	if s.open.Err() != nil {
 		return nil, ErrClosed
 	}
-	slots := newSlots(s.cfg.Slots, s.cfg.MaxSlots)
-	sub := &subscription{Subscriber: s, topic: topic, slots: slots, out: make(chan *message.Message, slots.most), line: make(chan *Delivery, slots.most)}
+	slots := newSlots(s.cfg.Prefetch, s.cfg.MaxPrefetch)
+	sub := &subscription{Subscriber: s, topic: topic, slots: slots, out: make(chan *message.Message, slots.most), held: make(chan *Delivery, slots.most)}
 	s.running.Go(func() { sub.run(ctx, consumer) })
 	return sub.out, nil
 }
@@ -116,13 +111,13 @@ type subscription struct {
 	*Subscriber
 	topic string
 	slots *slots
-	// Each message goes to the reader through out, and waits in line to be settled.
+	// Each message goes to the reader through out, and to acknowledgeInOrder through held.
 	// Both have room for every slot.
-	out       chan *message.Message
-	line      chan *Delivery
-	unsettled sync.WaitGroup
+	out      chan *message.Message
+	held     chan *Delivery
+	replying sync.WaitGroup
 
-	// taking ends at a stop, and working when the drain does.
+	// taking ends when a stop begins, and working when its drain runs out.
 	taking, working context.Context
 }
 
@@ -133,14 +128,14 @@ func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 	defer stop()
 	defer abort()
 	defer context.AfterFunc(s.open, stop)()
-	s.unsettled.Go(s.settleInLine)
+	s.replying.Go(s.acknowledgeInOrder)
 
 	for s.taking.Err() == nil {
 		err := s.take(consumer.CachedInfo())
 		if s.taking.Err() != nil {
 			break
 		}
-		s.log.Warn("cannot take messages; trying again", "subject", s.topic, "error", err)
+		s.store.Log.Warn("cannot take messages; trying again", "subject", s.topic, "error", err)
 		select {
 		case <-time.After(500 * time.Millisecond):
 		case <-s.taking.Done():
@@ -153,14 +148,14 @@ func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 		cancel()
 	}
 	defer time.AfterFunc(s.cfg.Drain, abort).Stop()
-	s.takeBack()
-	close(s.line)
-	s.unsettled.Wait()
+	s.nackUnread()
+	close(s.held)
+	s.replying.Wait()
 	close(s.out)
 }
 
-// takeBack refuses the messages that the reader has not read yet.
-func (s *subscription) takeBack() {
+// nackUnread hands back the messages that the reader has not read yet.
+func (s *subscription) nackUnread() {
 	for {
 		select {
 		case m := <-s.out:
@@ -173,7 +168,7 @@ func (s *subscription) takeBack() {
 
 // take asks for as many messages as there are free slots, until a stop or an error.
 func (s *subscription) take(consumer *jetstream.ConsumerInfo) error {
-	p, err := newPuller(s.js.Conn(), consumer)
+	p, err := newPuller(s.store.Conn, consumer)
 	if err != nil {
 		return err
 	}
@@ -188,7 +183,7 @@ func (s *subscription) take(consumer *jetstream.ConsumerInfo) error {
 			if err == nil {
 				unused--
 				s.out <- d.message
-				s.line <- d
+				s.held <- d
 			}
 			return err
 		})

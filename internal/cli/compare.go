@@ -3,6 +3,9 @@ package cli
 import (
 	"context"
 	"fmt"
+
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/messages"
 )
 
 type compareCmd struct {
@@ -10,15 +13,14 @@ type compareCmd struct {
 	Set2 string `arg:"" name:"set2" optional:"" help:"Compare each series of the first set with each of this one."`
 	outputFlags
 	plotFlags
-	optionFlags
+	Options messages.Options `group:"Distance" embed:"" set:"omit=k"`
 	inputFlags
 	secondSetFlags
 	pipelineFlags
 }
 
-func (c *compareCmd) Run(ctx context.Context, console *Console) error {
-	options, err := c.options(nil)
-	if err != nil {
+func (c *compareCmd) Run(ctx context.Context, console *daemon.Console) error {
+	if _, err := checkOptions(&c.Options); err != nil {
 		return err
 	}
 	if err := c.checkPlot(); err != nil {
@@ -26,7 +28,7 @@ func (c *compareCmd) Run(ctx context.Context, console *Console) error {
 	}
 	return c.runFiles(ctx, console, func() (matchJob, error) {
 		set, err := c.read(ctx, c.Set, console)
-		job := matchJob{output: c.outputFlags, plot: c.Plot, options: options, queries: set, targets: set}
+		job := matchJob{output: c.outputFlags, plot: c.Plot, options: c.Options, queries: set, targets: set}
 		switch {
 		case err != nil:
 		case c.Set2 != "":

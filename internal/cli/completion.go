@@ -7,10 +7,9 @@ import (
 	"strings"
 
 	"github.com/alecthomas/kong"
-)
 
-// completeCommand is what the scripts call, with the words typed so far.
-const completeCommand = "__complete"
+	"github.com/sdtw/sdtw/internal/daemon"
+)
 
 // Each script falls back on file names where there is nothing to suggest.
 var completionScripts = map[string]string{
@@ -31,21 +30,16 @@ type completionCmd struct {
 	Shell string `arg:"" enum:"bash,zsh,fish" help:"bash, zsh or fish."`
 }
 
-func (c *completionCmd) Run(console *Console) error {
+func (c *completionCmd) Run(console *daemon.Console) error {
 	_, err := io.WriteString(console.Out, completionScripts[c.Shell])
 	return err
-}
-
-// flagValues lists the values of the flags that the library checks, not kong.
-var flagValues = map[string]string{
-	"band": "salient full sakoe-chiba itakura fc-aw ac-fw ac-aw ac2-aw", "cost": "squared abs", "normalize": "none z",
-	"layout": "columns rows ucr", "decimal": "point comma",
 }
 
 // complete prints what the last of words could become.
 func complete(out io.Writer, node *kong.Node, words []string) {
 	// bash splits --band=full at the sign.
-	if words = slices.Clone(words); len(words) == 0 || words[len(words)-1] == "=" {
+	words = slices.Clone(words)
+	if len(words) == 0 || words[len(words)-1] == "=" {
 		words = append(words, "")
 	}
 	words = slices.DeleteFunc(words, func(word string) bool { return word == "=" })
@@ -62,10 +56,12 @@ func complete(out io.Writer, node *kong.Node, words []string) {
 	}
 }
 
+// candidates takes a flag's values from its tag enum, which kong checks, or else from its
+// tag values, which leaves the check and its wording to the library.
 func candidates(node *kong.Node, previous string, flag bool) (all []string) {
 	for _, f := range slices.Concat(node.AllFlags(true)...) {
 		if !f.IsBool() && (previous == "--"+f.Name || previous == "-"+string(f.Short)) {
-			return append(f.EnumSlice(), strings.Fields(flagValues[f.Name])...)
+			return append(f.EnumSlice(), strings.Fields(f.Tag.Get("values"))...)
 		}
 		if flag {
 			all = append(all, "--"+f.Name)

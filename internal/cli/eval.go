@@ -6,12 +6,12 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/cli/eval"
 	"github.com/sdtw/sdtw/internal/cli/plot"
 	"github.com/sdtw/sdtw/internal/cli/report"
-	"github.com/sdtw/sdtw/pkg/dtw"
-	"github.com/sdtw/sdtw/pkg/match"
+	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/messages"
 )
 
 type evalCmd struct {
@@ -21,12 +21,13 @@ type evalCmd struct {
 	Sweep bool   `default:"true" negatable:"" help:"Also try the paper's bands with descriptors of 4 to 128 bins."`
 	outputFlags
 	plotFlags
-	measureFlags
+	// Each trial chooses its own band, and every distance is needed.
+	Options messages.Options `group:"Distance" embed:"" set:"omit=band radius max-radius neighbours tau-a tau-s tau-t tau-d symmetric mirror path k max-distance"`
 	inputFlags
-	Extraction bridge.Extraction `group:"Extraction" embed:""`
+	Extraction convert.Extraction `group:"Extraction" embed:""`
 }
 
-func (c *evalCmd) Run(ctx context.Context, console *Console) error {
+func (c *evalCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if err := c.checkPlot(); err != nil {
 		return err
 	}
@@ -64,22 +65,23 @@ func (c *evalCmd) Run(ctx context.Context, console *Console) error {
 	return err
 }
 
-func (c *evalCmd) study(ctx context.Context, console *Console) (*eval.Study, error) {
-	s := &eval.Study{Cost: dtw.Cost(c.Cost), Normalize: match.Normalization(c.Normalize)}
+func (c *evalCmd) study(ctx context.Context, console *daemon.Console) (*eval.Study, error) {
+	s := new(eval.Study)
 	var err error
 	if s.Settings, err = c.Extraction.Settings(); err != nil {
-		return nil, misuseError{err}
+		return nil, daemon.Misuse("%w", err)
 	}
-	if err := (match.Options{Cost: s.Cost, Normalize: s.Normalize}).Validate(); err != nil {
-		return nil, misuseError{err}
+	if s.Options, err = checkOptions(&c.Options); err != nil {
+		return nil, err
 	}
 	if c.First < 0 || c.First == 1 {
-		return nil, misuse("--first must be 0, or 2 or more")
+		return nil, daemon.Misuse("--first must be 0, or 2 or more")
 	}
 	if s.Train, err = c.read(ctx, c.Set, console); err != nil {
 		return nil, err
 	}
-	if s.Series = s.Train; c.First > 0 && len(s.Train) > c.First {
+	s.Series = s.Train
+	if c.First > 0 && len(s.Train) > c.First {
 		console.Note("comparing the first %d of %d series; --first changes that", c.First, len(s.Train))
 		s.Series = s.Train[:c.First]
 	}

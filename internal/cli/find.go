@@ -12,37 +12,34 @@ import (
 
 	"github.com/sdtw/sdtw/internal/cli/plot"
 	"github.com/sdtw/sdtw/internal/cli/report"
+	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/pkg/band"
-	"github.com/sdtw/sdtw/pkg/dtw"
+	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
 type findCmd struct {
-	Set          string   `arg:"" help:"The shapes: a file, a folder of files, - for standard input, or promql:QUERY."`
-	In           string   `required:"" placeholder:"SET2" help:"The long series to look in."`
-	K            *int     `short:"k" placeholder:"N" help:"How many matches to find for each shape. The default is 5, or all within --max-distance."`
-	MaxDistance  *float64 `group:"Distance" placeholder:"X" help:"Print only matches at or under this."`
-	Stretch      float64  `group:"Distance" placeholder:"X" help:"How many times longer or shorter than the shape a match may be. The default is 2. Not with --normalize z."`
-	Radius       string   `group:"Distance" placeholder:"R" help:"With --normalize z, how far a window may warp: samples (15) or a share (the default, 10%)."`
-	MinAmplitude float64  `group:"Distance" placeholder:"X" help:"With --normalize z, pass over windows whose range is smaller."`
+	Set     string       `arg:"" help:"The shapes: a file, a folder of files, - for standard input, or promql:QUERY."`
+	In      string       `required:"" placeholder:"SET2" help:"The long series to look in."`
+	K       *int         `short:"k" placeholder:"N" help:"How many matches to find for each shape. The default is 5, or all within --max-distance."`
+	Pattern patternFlags `embed:"" set:"omit=id values step match selector delete"`
 	outputFlags
 	plotFlags
-	measureFlags
 	inputFlags
 	secondSetFlags
 }
 
-// sighting is an occurrence, counted in the points of its series as read.
-type sighting struct {
+// occurrence is counted in the points of its series as read.
+type occurrence struct {
 	match.Occurrence
 	in *dataset.Series
 }
 
-func (c *findCmd) Run(ctx context.Context, console *Console) error {
+func (c *findCmd) Run(ctx context.Context, console *daemon.Console) error {
 	o, err := c.options()
 	if err != nil {
-		return misuseError{err}
+		return err
 	}
 	if err := c.checkPlot(); err != nil {
 		return err
@@ -100,26 +97,21 @@ func (c *findCmd) Run(ctx context.Context, console *Console) error {
 }
 
 func (c *findCmd) options() (o match.FindOptions, err error) {
-	o = match.FindOptions{
-		Cost: dtw.Cost(c.Cost), Normalize: match.Normalization(c.Normalize),
-		MaxDistance: c.MaxDistance, Stretch: c.Stretch, MinAmplitude: c.MinAmplitude,
-	}
-	if c.K != nil {
-		if o.K = *c.K; o.K < 1 {
-			return o, fmt.Errorf("-k is %d: it must be at least 1", o.K)
-		}
-	} else if c.MaxDistance == nil {
+	o, err = convert.FindOptions((*messages.Pattern)(&c.Pattern))
+	switch {
+	case c.K != nil && *c.K < 1:
+		return o, daemon.Misuse("-k is %d: it must be at least 1", *c.K)
+	case c.K != nil:
+		o.K = *c.K
+	case o.MaxDistance == nil:
 		o.K = defaultK
 	}
-	if c.Radius != "" {
-		o.Radius, err = band.ParseRadius(c.Radius)
-	}
-	return o, cmp.Or(err, o.Validate())
+	return o, asMisuse(err)
 }
 
 // findInAll returns the occurrences in every target, best first.
-func findInAll(ctx context.Context, pattern *match.Pattern, targets []dataset.Series, bar progress) ([]sighting, error) {
-	found := make([][]sighting, len(targets))
+func findInAll(ctx context.Context, pattern *match.Pattern, targets []dataset.Series, bar progress) ([]occurrence, error) {
+	found := make([][]occurrence, len(targets))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for t := range targets {
@@ -135,14 +127,14 @@ func findInAll(ctx context.Context, pattern *match.Pattern, targets []dataset.Se
 			}
 			for _, o := range occurrences {
 				o.Start, o.End = o.Start+in.Trimmed(), o.End+in.Trimmed()
-				found[t] = append(found[t], sighting{o, &targets[t]})
+				found[t] = append(found[t], occurrence{o, &targets[t]})
 			}
 			return nil
 		})
 	}
 	err := group.Wait()
 	all := slices.Concat(found...)
-	slices.SortStableFunc(all, func(a, b sighting) int { return cmp.Compare(a.Distance, b.Distance) })
+	slices.SortStableFunc(all, func(a, b occurrence) int { return cmp.Compare(a.Distance, b.Distance) })
 	return all, err
 }
 
@@ -157,7 +149,7 @@ func findColumns(shapes, targets []dataset.Series, timed bool) []report.Column {
 	return columns
 }
 
-func (s sighting) row(w *report.Writer, shape string, timed bool) {
+func (s occurrence) row(w *report.Writer, shape string, timed bool) {
 	w.Text(shape)
 	w.Text(s.in.ID)
 	w.Int(int64(s.in.Offset + s.Start))

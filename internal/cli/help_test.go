@@ -2,7 +2,9 @@ package cli_test
 
 import (
 	"os/exec"
+	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -55,6 +57,9 @@ func TestCompletion(t *testing.T) {
 		"compare,--cost,=":     "squared abs",
 		"find,-o,":             "table csv json",
 		"compare,--path,":      "",
+		"put,--layout,l":       "long",
+		"find,--dates,":        "day-first month-first",
+		"watch,add,--spacing,": "time rows",
 		"completion,z":         "zsh",
 	} {
 		if got := succeed(t, append([]string{"__complete"}, strings.Split(words, ",")...)...); strings.Join(strings.Fields(got), " ") != want {
@@ -68,5 +73,28 @@ func TestCompletion(t *testing.T) {
 		`COMP_WORDS=(sdtw find --co later); COMP_CWORD=2; _sdtw; echo "${COMPREPLY[@]}"`
 	if out, err := exec.CommandContext(t.Context(), "bash", "-c", script).CombinedOutput(); err != nil || string(out) != "__complete find --co\n" {
 		t.Errorf("got %q, %v", out, err)
+	}
+}
+
+// A flag's values are listed for completion and checked elsewhere. The check's error lists them too.
+func TestCompletionOffersTheValuesThatAreAccepted(t *testing.T) {
+	t.Parallel()
+	path, checked := newSet(t, "A_TRAIN", 2, 5).path, 0
+	for _, command := range [][]string{{"compare", path}, {"find", path, "--in", path}} {
+		for _, flag := range flagsOf(t, "sdtw")["sdtw "+command[0]] {
+			refusal := sdtw(t, "", append(command, "--"+flag.Name+"=?")...).err
+			list := regexp.MustCompile(`(?:use one of|use|it takes) \[?([a-z0-9, -]+)\]? \(see`).FindStringSubmatch(refusal)
+			if list == nil || flag.Name == "encoding" || flag.Target.Kind() != reflect.String {
+				continue
+			}
+			want := strings.Fields(strings.NewReplacer(",", "", " or ", " ").Replace(list[1]))
+			if got := strings.Fields(succeed(t, "__complete", command[0], "--"+flag.Name, "")); !slices.Equal(got, want) {
+				t.Errorf("%s --%s completes to %v, and takes %v", command[0], flag.Name, got, want)
+			}
+			checked++
+		}
+	}
+	if checked < 13 {
+		t.Errorf("only %d flags list their values", checked)
 	}
 }

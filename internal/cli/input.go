@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/bridge"
+	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/promql"
-	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
@@ -20,10 +20,10 @@ const promqlPrefix = "promql:"
 
 // inputFlags say how to read a SET.
 type inputFlags struct {
-	Layout      dataset.Layout  `group:"Input" placeholder:"KIND" help:"Where a table keeps its series: columns, rows, ucr or long. Detected if absent."`
-	Decimal     dataset.Decimal `group:"Input" placeholder:"MARK" help:"The decimal mark: point or comma. Detected if absent."`
-	Dates       dataset.Dates   `group:"Input" placeholder:"ORDER" help:"How to read 01/02/2026: day-first or month-first. Detected if absent."`
-	Spacing     dataset.Spacing `group:"Input" placeholder:"BY" help:"time: a point for each step, with repeats averaged and holes as gaps (the default). rows: a point for each row."`
+	Layout      dataset.Layout  `group:"Input" placeholder:"KIND" values:"columns rows ucr long" help:"Where a table keeps its series: columns, rows, ucr or long. Detected if absent."`
+	Decimal     dataset.Decimal `group:"Input" placeholder:"MARK" values:"point comma" help:"The decimal mark: point or comma. Detected if absent."`
+	Dates       dataset.Dates   `group:"Input" placeholder:"ORDER" values:"day-first month-first" help:"How to read 01/02/2026: day-first or month-first. Detected if absent."`
+	Spacing     dataset.Spacing `group:"Input" placeholder:"BY" values:"time rows" help:"time: a point for each step, with repeats averaged and holes as gaps (the default). rows: a point for each row."`
 	Encoding    string          `group:"Input" placeholder:"NAME" help:"The code page of text without a byte-order mark, such as windows-1251."`
 	MaxInputMiB int             `group:"Input" name:"max-input-mib" placeholder:"N" help:"The most that a file may hold after decompression, and a set's values may take. The default is 2048."`
 
@@ -45,11 +45,11 @@ type secondSetFlags struct {
 }
 
 // read reads a command's first SET.
-func (f *inputFlags) read(ctx context.Context, name string, console *Console) ([]dataset.Series, error) {
+func (f *inputFlags) read(ctx context.Context, name string, console *daemon.Console) ([]dataset.Series, error) {
 	return f.readRange(ctx, name, f.From, f.To, console)
 }
 
-func (f *inputFlags) readSecond(ctx context.Context, name string, r secondSetFlags, console *Console) ([]dataset.Series, error) {
+func (f *inputFlags) readSecond(ctx context.Context, name string, r secondSetFlags, console *daemon.Console) ([]dataset.Series, error) {
 	if strings.HasPrefix(name, promqlPrefix) && r == (secondSetFlags{}) {
 		return f.read(ctx, name, console)
 	}
@@ -58,14 +58,14 @@ func (f *inputFlags) readSecond(ctx context.Context, name string, r secondSetFla
 
 // readRange prints the reader's notes, and refuses a series that the services
 // would. From a query, which often catches a short-lived series, it leaves it out.
-func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText string, console *Console) ([]dataset.Series, error) {
+func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText string, console *daemon.Console) ([]dataset.Series, error) {
 	if f.now.IsZero() {
 		f.now = time.Now().Truncate(time.Second)
 	}
 	from, fromErr := dataset.ParseInstant(fromText, f.now)
 	to, toErr := dataset.ParseInstant(toText, f.now)
 	if err := cmp.Or(fromErr, toErr); err != nil {
-		return nil, misuseError{err}
+		return nil, daemon.Misuse("%w", err)
 	}
 	var set dataset.Set
 	var err error
@@ -85,9 +85,8 @@ func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText strin
 	usable := set.Series[:0]
 	for _, s := range set.Series {
 		if s, err = s.Cut(from, to); err == nil {
-			if _, err = match.Prepare(s.Channels...); err != nil {
-				err = bridge.Refusal(messages.InvalidSeries, err)
-			}
+			_, err = match.Prepare(s.Channels...)
+			err = convert.Refusal(err)
 		}
 		switch {
 		case err == nil:
@@ -104,10 +103,10 @@ func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText strin
 	return usable, nil
 }
 
-func (f *inputFlags) file(ctx context.Context, path string, console *Console) (dataset.Set, error) {
+func (f *inputFlags) file(ctx context.Context, path string, console *daemon.Console) (dataset.Set, error) {
 	if path == "-" {
 		if f.stdinRead {
-			return dataset.Set{}, misuse("standard input can be only one of the sets")
+			return dataset.Set{}, daemon.Misuse("standard input can be only one of the sets")
 		}
 		f.stdinRead = true
 	}
@@ -116,7 +115,7 @@ func (f *inputFlags) file(ctx context.Context, path string, console *Console) (d
 		Encoding: f.Encoding, MaxMiB: f.MaxInputMiB, Stdin: console.In,
 	}
 	if err := o.Check(); err != nil {
-		return dataset.Set{}, misuseError{err}
+		return dataset.Set{}, daemon.Misuse("%w", err)
 	}
 	// A read of standard input cannot be interrupted, only left behind.
 	return inBackground(ctx, func() (dataset.Set, error) { return dataset.Read(path, o) })()
@@ -124,7 +123,7 @@ func (f *inputFlags) file(ctx context.Context, path string, console *Console) (d
 
 func (f *inputFlags) query(ctx context.Context, expr string, from, to dataset.Instant) (dataset.Set, error) {
 	if f.Prometheus == "" {
-		return dataset.Set{}, misuse("a PromQL query needs --prometheus")
+		return dataset.Set{}, daemon.Misuse("a PromQL query needs --prometheus")
 	}
 	end := to.Time(f.now)
 	return promql.Read(ctx, promql.Query{

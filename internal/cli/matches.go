@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/sdtw/sdtw/internal/cli/report"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
@@ -75,7 +76,7 @@ type answer struct {
 	err    error
 }
 
-func (j matchJob) run(ctx context.Context, console *Console, c *client.Client) error {
+func (j matchJob) run(ctx context.Context, console *daemon.Console, c *client.Client) error {
 	var calls sync.WaitGroup
 	defer calls.Wait()
 	ctx, cancel := context.WithCancel(ctx)
@@ -94,7 +95,8 @@ func (j matchJob) run(ctx context.Context, console *Console, c *client.Client) e
 	}
 	total := 0
 	for i := range j.queries {
-		if total += j.work(i); i < window {
+		total += j.work(i)
+		if i < window {
 			ask(i)
 		}
 	}
@@ -104,7 +106,8 @@ func (j matchJob) run(ctx context.Context, console *Console, c *client.Client) e
 	defer bar.hide()
 	for i, query := range j.queries {
 		a := <-answers[i]
-		if answers[i] = nil; a.err != nil {
+		answers[i] = nil
+		if a.err != nil {
 			return fmt.Errorf("query %q: %w", query.ID, a.err)
 		}
 		ask(i + window)
@@ -132,7 +135,7 @@ func (j matchJob) run(ctx context.Context, console *Console, c *client.Client) e
 
 type matchPrinter struct {
 	matchJob
-	console     *Console
+	console     *daemon.Console
 	w           *report.Writer
 	approximate bool
 	skipped     map[string]bool
@@ -146,7 +149,7 @@ func (j matchJob) showsLabels() bool {
 
 // printer takes the width of a deployment's ids from the first matches, since
 // listing a large collection takes longer than searching it.
-func (j matchJob) printer(console *Console, first []messages.Match) *matchPrinter {
+func (j matchJob) printer(console *daemon.Console, first []messages.Match) *matchPrinter {
 	targetWidth := idWidth(j.targets)
 	for _, m := range first {
 		targetWidth = max(targetWidth, report.Width(m.Target))

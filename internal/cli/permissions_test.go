@@ -16,6 +16,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/messages"
@@ -203,4 +204,17 @@ func statusBecomes(t *testing.T, want string, flags ...string) {
 		got = strings.Join(strings.Fields(succeed(t, append([]string{"status", "-o", "csv"}, flags...)...)), " ")
 		return got == "kind,name,count "+want
 	})
+}
+
+func TestWorkerThatMayNotAddASubjectNamesIt(t *testing.T) {
+	r := newRestricted(t)
+	js, err := jetstream.New(r.connect("operator"))
+	bustest.Must(t, err)
+	_, err = js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "sdtw_intake", Subjects: []string{"sdtw.v1.samples.json", "sdtw.v1.patterns"}})
+	bustest.Must(t, err)
+	p := spawn(t, "watcher", r.as("watcher")...)
+	p.exits(1)
+	if log := p.err.String(); !strings.Contains(log, "sdtw_intake does not take sdtw.v1.samples.influx; add that") || strings.Contains(log, "is ready") {
+		t.Errorf("it logged %s", log)
+	}
 }

@@ -10,9 +10,12 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/embedded"
+	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/defaults"
 	"github.com/sdtw/sdtw/internal/matcher"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
@@ -22,12 +25,12 @@ import (
 // pipelineFlags choose between a deployment and services in this process.
 type pipelineFlags struct {
 	natsFlags
-	Extraction bridge.Extraction `group:"Extraction, without --nats" embed:""`
+	Extraction convert.Extraction `group:"Extraction, without --nats" embed:""`
 }
 
 // runFiles runs the job that load reads from files, with its targets in a private
 // collection. An embedded server starts while load reads.
-func (f *pipelineFlags) runFiles(ctx context.Context, console *Console, load func() (matchJob, error)) error {
+func (f *pipelineFlags) runFiles(ctx context.Context, console *daemon.Console, load func() (matchJob, error)) error {
 	loaded := inBackground(ctx, func() (matchJob, error) {
 		job, err := load()
 		if err != nil {
@@ -48,7 +51,7 @@ func (f *pipelineFlags) runFiles(ctx context.Context, console *Console, load fun
 		return job.run(ctx, console, c)
 	}
 	if f.NATS == "" {
-		return f.embedded(ctx, console, run)
+		return f.inProcess(ctx, console, run)
 	}
 	job, err := loaded()
 	if err != nil {
@@ -78,27 +81,28 @@ func sameChannels(queries, targets []dataset.Series) error {
 	return nil
 }
 
-func (f *pipelineFlags) remote(console *Console, use func(*client.Client) error) error {
-	if f.Extraction != (bridge.Extraction{Preset: "default"}) {
-		return misuse("a deployment has its own extraction settings; give these flags to its services")
+func (f *pipelineFlags) remote(console *daemon.Console, use func(*client.Client) error) error {
+	if f.Extraction != (convert.Extraction{Preset: "default"}) {
+		return daemon.Misuse("a deployment has its own extraction settings; give these flags to its services")
 	}
 	return f.withClient(console, use)
 }
 
-// embedded has no limits, since the input is the user's own, and nothing to drain.
-func (f *pipelineFlags) embedded(ctx context.Context, console *Console, use func(*client.Client) error) error {
-	workers := workerFlags{Policy: bus.Policy{MaxTries: 1, AckWait: time.Hour}, Extraction: f.Extraction}
-	extract, match, err := workers.services(matcher.Tuning{CacheMiB: 4096})
-	if err != nil {
-		return err
+// inProcess has no limits, since the input is the user's own, and nothing to drain.
+func (f *pipelineFlags) inProcess(ctx context.Context, console *daemon.Console, use func(*client.Client) error) error {
+	if _, err := f.Extraction.Settings(); err != nil {
+		return daemon.Misuse("%w", err)
 	}
-	deployment := bus.Config{Prefix: f.Prefix, Memory: true, Log: console.log(slog.LevelWarn)}
-	return embed(bus.ServerConfig{Log: console.log(slog.LevelError)}, func(server *bus.Server, services *nats.Conn) error {
+	matching := matcher.Config{
+		State: defaults.State{Filled: true}, Policy: bus.Policy{MaxTries: 1, AckWait: time.Hour}, Extraction: f.Extraction, CacheMiB: 4096,
+	}
+	deployment := bus.Config{Prefix: f.Prefix, Streams: store.Streams{Memory: true}, Log: console.Log(slog.LevelWarn)}
+	return embed(embedded.Config{Log: console.Log(slog.LevelError)}, func(server *embedded.Server, services *nats.Conn) error {
 		b, err := bus.Open(ctx, services, deployment)
 		if err != nil {
 			return err
 		}
-		return runServices(ctx, b, func() error {
+		return daemon.RunServices(ctx, b, []daemon.Service{extractorBeside(matching), matching}, func([]bus.Worker) error {
 			nc, err := server.Connect("sdtw")
 			if err != nil {
 				return err
@@ -109,6 +113,6 @@ func (f *pipelineFlags) embedded(ctx context.Context, console *Console, use func
 				return err
 			}
 			return use(c)
-		}, extract, match)
+		})
 	})
 }

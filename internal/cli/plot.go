@@ -7,25 +7,27 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/cli/plot"
+	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/messages"
 )
 
 type plotCmd struct {
-	Set          string  `arg:"" help:"A file, a folder of files, - for standard input, or promql:QUERY. Alone, its first two series are drawn."`
-	Set2         string  `arg:"" name:"set2" optional:"" help:"Take the target from this set."`
-	Out          string  `required:"" placeholder:"FILE" help:"The picture to write: a name that ends in .svg or .png."`
-	Query        string  `placeholder:"ID" help:"The series to draw from the first set, in place of its first."`
-	Target       string  `placeholder:"ID" help:"The series to draw it against."`
-	MaxPathCells float64 `default:"2e10" placeholder:"N" help:"Leave out a path whose band or grid has more cells, over all channels. The default is 2e10, and 0 is no limit."`
-	distanceFlags
+	Set          string           `arg:"" help:"A file, a folder of files, - for standard input, or promql:QUERY. Alone, its first two series are drawn."`
+	Set2         string           `arg:"" name:"set2" optional:"" help:"Take the target from this set."`
+	Out          string           `required:"" placeholder:"FILE" help:"The picture to write: a name that ends in .svg or .png."`
+	Query        string           `placeholder:"ID" help:"The series to draw from the first set, in place of its first."`
+	Target       string           `placeholder:"ID" help:"The series to draw it against."`
+	MaxPathCells float64          `default:"2e10" placeholder:"N" help:"Leave out a path whose band or grid has more cells, over all channels. The default is 2e10, and 0 is no limit."`
+	Options      messages.Options `group:"Distance" embed:"" set:"omit=mirror path k max-distance"`
 	inputFlags
 	secondSetFlags
-	Extraction bridge.Extraction `group:"Extraction" embed:""`
+	Extraction convert.Extraction `group:"Extraction" embed:""`
 }
 
-func (c *plotCmd) Run(ctx context.Context, console *Console) error {
+func (c *plotCmd) Run(ctx context.Context, console *daemon.Console) error {
 	o, err := c.pairOptions()
 	if err != nil {
 		return err
@@ -47,20 +49,19 @@ func (c *plotCmd) Run(ctx context.Context, console *Console) error {
 func (c *plotCmd) pairOptions() (plot.PairOptions, error) {
 	o := plot.PairOptions{MaxCells: c.MaxPathCells}
 	if !(o.MaxCells >= 0) {
-		return o, misuse("--max-path-cells must be 0 or more")
+		return o, daemon.Misuse("--max-path-cells must be 0 or more")
 	}
-	wire, err := (&optionFlags{distanceFlags: c.distanceFlags}).options(nil)
-	if err != nil {
+	var err error
+	if o.Match, err = checkOptions(&c.Options); err != nil {
 		return o, err
 	}
 	if o.Settings, err = c.Extraction.Settings(); err != nil {
-		return o, misuseError{err}
+		return o, daemon.Misuse("%w", err)
 	}
-	o.Match, err = bridge.Options(wire)
-	return o, err
+	return o, nil
 }
 
-func (c *plotCmd) pair(ctx context.Context, console *Console) (x, y dataset.Series, err error) {
+func (c *plotCmd) pair(ctx context.Context, console *daemon.Console) (x, y dataset.Series, err error) {
 	queries, err := c.read(ctx, c.Set, console)
 	if err != nil {
 		return x, y, err
@@ -117,7 +118,7 @@ func (f plotFlags) checkPlot() error {
 func checkPicture(path string) error {
 	err := plot.Check(path)
 	if errors.Is(err, plot.ErrFormat) {
-		return misuseError{err}
+		return daemon.Misuse("%w", err)
 	}
 	return err
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sdtw/sdtw/internal/cli/plot"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
@@ -20,7 +21,7 @@ type figure interface {
 	save() error
 }
 
-func (j matchJob) figure(console *Console, c *client.Client) figure {
+func (j matchJob) figure(console *daemon.Console, c *client.Client) figure {
 	if j.plot == "" {
 		return noFigure{}
 	}
@@ -60,7 +61,7 @@ func (f heatFigure) save() error { return f.heat.Picture().Save(f.path) }
 type searchFigure struct {
 	job      matchJob
 	places   map[string]int
-	console  *Console
+	console  *daemon.Console
 	client   *client.Client
 	rankings []plot.Ranking
 }
@@ -74,7 +75,8 @@ func (f *searchFigure) add(ctx context.Context, query int, matches []messages.Ma
 		if m.Error != nil {
 			continue
 		}
-		if r.Found++; r.Found > plot.MostNeighbours {
+		r.Found++
+		if r.Found > plot.MostNeighbours {
 			continue
 		}
 		target, ok, err := f.target(ctx, m)
@@ -114,8 +116,8 @@ func (f *searchFigure) save() error {
 	return picture.Save(f.job.plot)
 }
 
-// findings groups a shape's sightings by their series, the best first.
-func findings(shape dataset.Series, found []sighting) (all []plot.Finding) {
+// findings groups a shape's occurrences by their series, the best first.
+func findings(shape dataset.Series, found []occurrence) (all []plot.Finding) {
 	var in []*dataset.Series
 	for rank, s := range found {
 		i := slices.Index(in, s.in)
@@ -132,7 +134,7 @@ func (c *findCmd) savePlot(all []plot.Finding, shape, first dataset.Series) erro
 	if len(all) == 0 {
 		all = []plot.Finding{{Pattern: shape, In: first}}
 	}
-	picture, err := plot.Occurrences(all, match.Normalization(c.Normalize))
+	picture, err := plot.Occurrences(all, match.Normalization(c.Pattern.Normalize))
 	if err != nil {
 		return err
 	}

@@ -121,3 +121,15 @@ func TestServeListensOnlyOnceItCanStore(t *testing.T) {
 		}
 	}
 }
+
+func TestALimitOfZeroIsNone(t *testing.T) {
+	t.Parallel()
+	wide := write(t, "wide.json", `{"id":"wide","channels":[`+strings.Repeat("[1,2],", 4096)+`[1,2]]}`)
+	_, served := serve(t, "--max-channels=0")
+	_, broker := serve(t, "--broker-only")
+	spawn(t, "extractor", "--nats", broker, "--max-channels=0").ready()
+	for _, url := range []string{served, broker} {
+		succeed(t, "put", wide, "--nats", url)
+	}
+	succeed(t, "compare", wide, wide)
+}

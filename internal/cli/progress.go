@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
+
+	"github.com/sdtw/sdtw/internal/daemon"
 )
 
 // progress is a bar on standard error, if that is a terminal. Its errors are
@@ -14,7 +16,7 @@ type progress struct {
 	shared bool
 }
 
-func newProgress(console *Console, total int) progress {
+func newProgress(console *daemon.Console, total int) progress {
 	if !isTerminal(console.Err) {
 		return progress{}
 	}

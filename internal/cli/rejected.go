@@ -13,12 +13,13 @@ import (
 
 	"github.com/sdtw/sdtw/internal/cli/admin"
 	"github.com/sdtw/sdtw/internal/cli/report"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/store"
 )
 
 type rejectedCmd struct {
-	Ls     rejectedLsCmd `cmd:"" help:"List the records of rejected messages."`
-	Replay replayCmd     `cmd:"" help:"Queue rejected messages again, and remove their records."`
+	Ls     rejectedLsCmd `cmd:"" help:"List the records of rejected messages." example:"sdtw rejected ls"`
+	Replay replayCmd     `cmd:"" help:"Queue rejected messages again, and remove their records." example:"sdtw rejected replay --all"`
 }
 
 type rejectedLsCmd struct {
@@ -32,7 +33,7 @@ func recordColumns(s *store.Store) []report.Column {
 	return []report.Column{{Name: "record", Right: true}, {Name: "subject", Width: len(s.Prefix.RPCCompare())}}
 }
 
-func (c *rejectedLsCmd) Run(ctx context.Context, console *Console) error {
+func (c *rejectedLsCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return c.withStore(console, func(s *store.Store) error {
 		columns := append(recordColumns(s), report.Column{Name: "sequence", Right: true},
 			report.Column{Name: "time", Width: 20}, report.Column{Name: "code", Width: 15}, report.Column{Name: "message"})
@@ -55,7 +56,8 @@ func (c *rejectedLsCmd) Run(ctx context.Context, console *Console) error {
 			w.Int(int64(r.Sequence))
 			w.Text(r.Time.UTC().Format(time.RFC3339))
 			w.Text(string(r.Error.Code))
-			if w.Text(r.Error.Message); c.Body {
+			w.Text(r.Error.Message)
+			if c.Body {
 				w.Text(strings.ToValidUTF8(string(body), "\uFFFD"))
 			}
 			return w.Flush()
@@ -75,9 +77,9 @@ type replayCmd struct {
 	natsFlags
 }
 
-func (c *replayCmd) Run(ctx context.Context, console *Console) error {
+func (c *replayCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if c.All == (len(c.Records) > 0) {
-		return misuse("give either records or --all")
+		return daemon.Misuse("give either records or --all")
 	}
 	return c.withStore(console, func(s *store.Store) error {
 		if c.All {

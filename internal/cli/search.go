@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/client"
 )
@@ -14,34 +16,33 @@ type searchCmd struct {
 	Set        string         `arg:"" help:"The queries: a file, a folder of files, - for standard input, or promql:QUERY."`
 	In         string         `placeholder:"SET2" help:"The series to search."`
 	Collection collectionName `placeholder:"NAME" help:"Search this collection of a deployment, in place of --in."`
-	K          *int           `short:"k" placeholder:"N" help:"How many series to find for each query. The default is 5, or all within --max-distance."`
 	outputFlags
 	plotFlags
-	optionFlags
+	messages.Options `group:"Distance"`
 	inputFlags
 	secondSetFlags
 	pipelineFlags
 }
 
-func (c *searchCmd) Run(ctx context.Context, console *Console) error {
+func (c *searchCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if (c.In == "") == (c.Collection == "") {
-		return misuse("give either --in or --collection")
+		return daemon.Misuse("give either --in or --collection")
 	}
 	if c.K == nil && c.MaxDistance == nil {
 		c.K = new(defaultK)
 	}
 	if c.Band == "" && c.Radius != "" {
-		return misuse("a search is exact unless --band names another band, so --radius needs one")
+		return daemon.Misuse("a search is exact unless --band names another band, so --radius needs one")
 	}
 	c.Band = cmp.Or(c.Band, string(band.Full))
-	options, err := c.options(c.K)
+	_, err := checkOptions(&c.Options)
 	if err != nil {
 		return err
 	}
 	if err := c.checkPlot(); err != nil {
 		return err
 	}
-	job := matchJob{output: c.outputFlags, plot: c.Plot, options: options, ranked: true, collection: string(c.Collection)}
+	job := matchJob{output: c.outputFlags, plot: c.Plot, options: c.Options, ranked: true, collection: string(c.Collection)}
 	if c.In != "" {
 		return c.runFiles(ctx, console, func() (_ matchJob, err error) {
 			if job.queries, err = c.read(ctx, c.Set, console); err == nil {

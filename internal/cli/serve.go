@@ -1,81 +1,80 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/sdtw/sdtw/internal/access"
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/embedded"
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/extractor"
 	"github.com/sdtw/sdtw/internal/matcher"
 	"github.com/sdtw/sdtw/internal/watcher"
 )
 
 type serveCmd struct {
-	Listen     string        `default:"127.0.0.1:4222" help:"Address for NATS clients. Port 0 picks a free one. Any but loopback needs authentication."`
-	Data       string        `placeholder:"DIR" help:"Folder for the streams. Without it they are removed at exit."`
-	BrokerOnly bool          `help:"Run only NATS, for services that run elsewhere."`
-	Access     access.Server `group:"What clients must present" embed:""`
-	prefixFlag
-	daemonFlags
-	workerFlags
-	Tuning   matcher.Tuning  `group:"Matcher" embed:""`
+	Listen     string          `default:"127.0.0.1:4222" help:"Address for NATS clients. Port 0 picks a free one. Any but loopback needs authentication."`
+	Data       string          `placeholder:"DIR" help:"Folder for the streams. Without it they are removed at exit."`
+	BrokerOnly bool            `help:"Run only NATS, for services that run elsewhere."`
+	Access     embedded.Access `group:"What clients must present" embed:""`
+	daemon.PrefixFlag
+	daemon.Flags
+	// The extractor and the watcher share those of the matcher's flags that they have too.
+	Matcher  matcher.Config  `embed:""`
 	Watching watcher.Options `embed:""`
 }
 
-func (c *serveCmd) Run(ctx context.Context, console *Console) error {
-	extract, match, err := c.services(c.Tuning)
-	if err != nil {
-		return err
-	}
-	watch, err := watcherService(c.Watching, c.Streams, c.Policy.Drain)
-	if err != nil {
-		return err
-	}
+func extractorBeside(m matcher.Config) extractor.Config {
+	return extractor.Config{State: m.State, Policy: m.Policy, Limits: m.Limits, Extraction: m.Extraction}
+}
+
+func (c *serveCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if c.Listen == "" {
-		return misuse("--listen needs a host and a port")
+		return daemon.Misuse("--listen needs a host and a port")
 	}
-	config := bus.ServerConfig{Listen: c.Listen, Hold: true, Data: c.Data, Access: c.Access}
+	config := embedded.Config{Listen: c.Listen, Hold: true, Data: c.Data, Access: c.Access}
 	if err := config.Check(); err != nil {
-		return misuseError{err}
+		return daemon.Misuse("%w", err)
 	}
-	services := []service{extract, match, watch}
-	if c.BrokerOnly {
-		services = nil
+	var services []daemon.Service
+	if !c.BrokerOnly {
+		watching := watcher.Config{State: c.Matcher.State, Drain: c.Matcher.Drain, Options: c.Watching}
+		services = []daemon.Service{extractorBeside(c.Matcher), c.Matcher, watching}
 	}
-	return c.asDaemon(ctx, console, c.Prefix, func(d daemon) error {
+	return c.Daemon(ctx, console, daemon.GOGC, func(d *daemon.Daemon) error {
 		config.Log = d.Log
-		if c.BrokerOnly {
-			d.watchStreams = &c.Watching.WatchStreams
-		}
-		return embed(config, func(server *bus.Server, nc *nats.Conn) error {
-			ctx, stop := context.WithCancel(ctx)
-			defer stop()
-			var shut error
-			err := d.run(ctx, nc, services, func() {
-				if shut = server.Open(); shut != nil {
-					stop()
-					return
-				}
-				if c.Data == "" {
-					d.Log.Warn("without --data, stored series are removed at exit")
-				}
-				if !server.Loopback() && c.Access.ServerCert == "" {
-					d.Log.Warn("without --server-cert, credentials and data cross the network in the clear")
-				}
-				d.Log.Info("sdtw is ready", "url", server.URL(), "prefix", c.Prefix)
-			})
-			return cmp.Or(shut, err)
+		return embed(config, func(server *embedded.Server, nc *nats.Conn) error {
+			return d.Run(ctx, nc, c.Prefix, func(b *bus.Bus) error { return c.open(ctx, b, server) }, services...)
 		})
 	})
 }
 
+// open lets clients in, once every stream exists.
+func (c *serveCmd) open(ctx context.Context, b *bus.Bus, server *embedded.Server) error {
+	if c.BrokerOnly {
+		if _, err := b.CreateForWatchers(ctx, b.Streams, c.Watching.WatchStreams); err != nil {
+			return err
+		}
+	}
+	if err := server.Open(); err != nil {
+		return err
+	}
+	if c.Data == "" {
+		b.Log.Warn("without --data, stored series are removed at exit")
+	}
+	if !server.Loopback() && c.Access.ServerCert == "" {
+		b.Log.Warn("without --server-cert, credentials and data cross the network in the clear")
+	}
+	b.Log.Info("sdtw is ready", "url", server.URL(), "prefix", c.Prefix)
+	return nil
+}
+
 // embed runs a server in this process for as long as during does, and gives that
 // a connection for services.
-func embed(config bus.ServerConfig, during func(*bus.Server, *nats.Conn) error) (err error) {
-	server, err := bus.StartServer(config)
+func embed(config embedded.Config, during func(*embedded.Server, *nats.Conn) error) (err error) {
+	server, err := embedded.Start(config)
 	if err != nil {
 		return err
 	}

@@ -16,19 +16,17 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/cli"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/reference"
+	"github.com/sdtw/sdtw/internal/testutil/rig"
 )
 
 // programVariable makes the test binary one of the programs, so that tests can
 // have real processes without a build.
 const programVariable = "SDTW_TEST_PROGRAM"
 
-func program(name string) cli.Program {
-	flags := map[string]any{"sdtw": new(cli.Sdtw), "extractor": new(cli.Extractor), "matcher": new(cli.Matcher), "watcher": new(cli.Watcher)}
-	return cli.Program{Name: name, Flags: flags[name]}
-}
+func program(name string) daemon.Program { return rig.Programs()[name] }
 
 func TestMain(m *testing.M) {
 	if name := os.Getenv(programVariable); name != "" {
@@ -73,7 +71,7 @@ func sdtw(t *testing.T, stdin string, args ...string) outcome {
 	ctx, cancel := context.WithTimeout(t.Context(), bustest.Timeout)
 	defer cancel()
 	var out, err buffer
-	status := program("sdtw").Run(ctx, args, &cli.Console{In: strings.NewReader(stdin), Out: &out, Err: &err})
+	status := program("sdtw").Run(ctx, args, &daemon.Console{In: strings.NewReader(stdin), Out: &out, Err: &err})
 	return outcome{status, out.String(), err.String()}
 }
 

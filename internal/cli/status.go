@@ -10,6 +10,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/cli/admin"
 	"github.com/sdtw/sdtw/internal/cli/report"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/store"
 )
 
@@ -24,9 +25,9 @@ type statusRow struct {
 	count      int
 }
 
-func (c *statusCmd) Run(ctx context.Context, console *Console) error {
+func (c *statusCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if c.Wait <= 0 {
-		return misuse("--wait must be positive")
+		return daemon.Misuse("--wait must be positive")
 	}
 	return c.withStore(console, func(s *store.Store) error {
 		rows, err := c.rows(ctx, s)
@@ -48,24 +49,25 @@ func (c *statusCmd) Run(ctx context.Context, console *Console) error {
 }
 
 func (c *statusCmd) rows(ctx context.Context, s *store.Store) ([]statusRow, error) {
-	rows := make([]statusRow, len(admin.Kinds))
+	queues := s.Queues()
+	rows := make([]statusRow, len(queues))
 	var pings errgroup.Group
-	for i, kind := range admin.Kinds {
+	for i, queue := range queues {
 		pings.Go(func() error {
-			count, err := kind.Workers(ctx, s, c.Wait)
-			rows[i] = statusRow{"workers", kind.Name, count}
+			count, err := admin.Workers(ctx, s, queue.Service, c.Wait)
+			rows[i] = statusRow{"workers", queue.Service, count}
 			return err
 		})
 	}
 	if err := pings.Wait(); err != nil {
 		return nil, err
 	}
-	for _, kind := range admin.Kinds {
-		backlog, err := kind.Backlog(ctx, s)
+	for _, queue := range queues {
+		backlog, err := s.Backlog(ctx, queue)
 		if err != nil {
 			return nil, err
 		}
-		rows = append(rows, statusRow{"backlog", kind.Name, int(backlog.Messages)})
+		rows = append(rows, statusRow{"backlog", queue.Service, int(backlog.Messages)})
 	}
 	rejected, err := s.Info(ctx, store.Rejected)
 	if err != nil {

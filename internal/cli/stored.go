@@ -7,6 +7,7 @@ import (
 	"maps"
 
 	"github.com/sdtw/sdtw/internal/cli/report"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
 )
@@ -21,14 +22,14 @@ type putCmd struct {
 	storedFlags
 }
 
-func (c *putCmd) Run(ctx context.Context, console *Console) error {
+func (c *putCmd) Run(ctx context.Context, console *daemon.Console) error {
 	set, err := c.read(ctx, c.Set, console)
 	if err != nil {
 		return err
 	}
 	if c.ID != "" {
 		if len(set) != 1 {
-			return misuse("--id names one series, and %s has %d", c.Set, len(set))
+			return daemon.Misuse("--id names one series, and %s has %d", c.Set, len(set))
 		}
 		set[0].ID = c.ID
 	}
@@ -36,7 +37,8 @@ func (c *putCmd) Run(ctx context.Context, console *Console) error {
 	for i, s := range set {
 		batch[i] = messages.Series{ID: s.ID, Collection: string(c.Collection), Data: messages.NewData(s.Channels...)}
 		batch[i].Labels = map[string]string{}
-		if maps.Copy(batch[i].Labels, s.Labels); s.Class != "" {
+		maps.Copy(batch[i].Labels, s.Labels)
+		if s.Class != "" {
 			batch[i].Labels["class"] = s.Class
 		}
 		maps.Copy(batch[i].Labels, c.Label)
@@ -64,7 +66,7 @@ type lsCmd struct {
 	storedFlags
 }
 
-func (c *lsCmd) Run(ctx context.Context, console *Console) error {
+func (c *lsCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return c.withClient(console, func(cl *client.Client) error {
 		stored, err := cl.List(ctx, string(c.Collection))
 		if err != nil {
@@ -93,7 +95,7 @@ type getCmd struct {
 	storedFlags
 }
 
-func (c *getCmd) Run(ctx context.Context, console *Console) error {
+func (c *getCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return c.withClient(console, func(cl *client.Client) error {
 		f, err := cl.Get(ctx, string(c.Collection), c.ID)
 		if err != nil {
@@ -109,7 +111,8 @@ func (c *getCmd) Run(ctx context.Context, console *Console) error {
 		channels := f.Samples()
 		columns := make([]report.Column, len(channels))
 		for i := range columns {
-			if columns[i] = (report.Column{Name: f.ID, Width: 12, Right: true}); len(channels) > 1 {
+			columns[i] = report.Column{Name: f.ID, Width: 12, Right: true}
+			if len(channels) > 1 {
 				columns[i].Name = fmt.Sprintf("%s/%d", f.ID, i+1)
 			}
 			if len(channels[i]) != f.Length {
@@ -132,9 +135,9 @@ type rmCmd struct {
 	storedFlags
 }
 
-func (c *rmCmd) Run(ctx context.Context, console *Console) error {
+func (c *rmCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if c.All == (len(c.IDs) > 0) {
-		return misuse("give either ids or --all")
+		return daemon.Misuse("give either ids or --all")
 	}
 	return c.withClient(console, func(cl *client.Client) error {
 		collection := string(c.Collection)

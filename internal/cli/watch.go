@@ -13,20 +13,22 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/sdtw/sdtw/internal/cli/report"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/watcher/detect"
 	"github.com/sdtw/sdtw/internal/watcher/state/ledger"
 	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 
 type watchCmd struct {
-	Add  watchAddCmd  `cmd:"" help:"Store a shape for the watchers to look for."`
-	Ls   watchLsCmd   `cmd:"" help:"List the stored patterns."`
-	Rm   watchRmCmd   `cmd:"" help:"Delete patterns."`
-	Tail watchTailCmd `cmd:"" help:"Print recent detections, and new ones as they come."`
+	Add  watchAddCmd  `cmd:"" help:"Store a shape for the watchers to look for." example:"sdtw watch add incident.csv --normalize z --max-distance 3"`
+	Ls   watchLsCmd   `cmd:"" help:"List the stored patterns." example:"sdtw watch ls"`
+	Rm   watchRmCmd   `cmd:"" help:"Delete patterns." example:"sdtw watch rm incident"`
+	Tail watchTailCmd `cmd:"" help:"Print recent detections, and new ones as they come." example:"sdtw watch tail -o json"`
 }
 
-func (f *natsFlags) withPatterns(ctx context.Context, console *Console, use func(*patterns.List) error) error {
+func (f *natsFlags) withPatterns(ctx context.Context, console *daemon.Console, use func(*patterns.List) error) error {
 	return f.withStore(console, func(s *store.Store) error {
 		list, err := patterns.Open(ctx, s)
 		if err != nil {
@@ -36,13 +38,13 @@ func (f *natsFlags) withPatterns(ctx context.Context, console *Console, use func
 	})
 }
 
-// patienceFlag is for a command that changes a pattern.
-type patienceFlag struct {
+// waitFlag is for a command that changes a pattern.
+type waitFlag struct {
 	Wait time.Duration `default:"30s" help:"How long to wait for a watcher to take the change; 0 only queues it."`
 }
 
 // printJSON writes a whole message as one line.
-func printJSON[T patterns.Record | messages.Detection](console *Console, message T) error {
+func printJSON[T detect.Record | messages.Detection](console *daemon.Console, message T) error {
 	line, err := json.Marshal(&message, json.Deterministic(true))
 	if err == nil {
 		_, err = console.Out.Write(append(report.AppendSafeJSON(nil, line), '\n'))
@@ -55,7 +57,7 @@ type watchLsCmd struct {
 	natsFlags
 }
 
-func (c *watchLsCmd) Run(ctx context.Context, console *Console) error {
+func (c *watchLsCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return c.withPatterns(ctx, console, func(list *patterns.List) error {
 		all, err := list.All(ctx)
 		if err != nil {
@@ -73,7 +75,7 @@ func (c *watchLsCmd) Run(ctx context.Context, console *Console) error {
 	})
 }
 
-func (c *watchLsCmd) table(console *Console, all []patterns.Record) error {
+func (c *watchLsCmd) table(console *daemon.Console, all []detect.Record) error {
 	width := 0
 	for _, r := range all {
 		width = max(width, report.Width(r.ID))
@@ -102,11 +104,11 @@ func (c *watchLsCmd) table(console *Console, all []patterns.Record) error {
 
 type watchRmCmd struct {
 	IDs []string `arg:"" name:"id" sep:"none" help:"The patterns. Nothing is deleted if one of them is not stored."`
-	patienceFlag
+	waitFlag
 	natsFlags
 }
 
-func (c *watchRmCmd) Run(ctx context.Context, console *Console) error {
+func (c *watchRmCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return c.withPatterns(ctx, console, func(list *patterns.List) error {
 		for _, id := range c.IDs {
 			if r, err := list.Get(ctx, id); err != nil || r.Delete {
@@ -133,7 +135,7 @@ type watchTailCmd struct {
 
 var errEnough = errors.New("enough")
 
-func (c *watchTailCmd) Run(ctx context.Context, console *Console) error {
+func (c *watchTailCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return c.withStore(console, func(s *store.Store) error {
 		w := c.writer(console, report.Column{Name: "pattern", Width: 12}, report.Column{Name: "start", Width: 20},
 			report.Column{Name: "end", Width: 20}, report.Column{Name: "distance", Width: 10, Right: true}, report.Column{Name: "series"})
@@ -145,7 +147,8 @@ func (c *watchTailCmd) Run(ctx context.Context, console *Console) error {
 			if err := c.print(console, w, d); err != nil {
 				return err
 			}
-			if printed++; printed == c.Count {
+			printed++
+			if printed == c.Count {
 				return errEnough
 			}
 			return nil
@@ -157,7 +160,7 @@ func (c *watchTailCmd) Run(ctx context.Context, console *Console) error {
 	})
 }
 
-func (c *watchTailCmd) print(console *Console, w *report.Writer, d messages.Detection) error {
+func (c *watchTailCmd) print(console *daemon.Console, w *report.Writer, d messages.Detection) error {
 	if c.Output == report.JSON {
 		return printJSON(console, d)
 	}

@@ -10,36 +10,33 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/cli/report"
+	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/watcher/detect"
 	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
 	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 
 type watchAddCmd struct {
-	Set      string            `arg:"" help:"The shape: a file, a folder of files, - for standard input, or promql:QUERY. Each series becomes a pattern."`
-	ID       string            `help:"Store a set's only series under this id, in place of its name in the file."`
-	Step     time.Duration     `help:"Time between the pattern's points. Input with times is resampled to it, and gives the default."`
-	Match    map[string]string `placeholder:"LABEL=VALUE" mapsep:"none" help:"Watch only series with this label; __name__ is the name. May be repeated."`
-	Selector string            `placeholder:"PROMQL" help:"Watch only the series that this selects, such as 'cpu{host=~\"web-.*\"}'."`
-	measureFlags
-	MaxDistance  float64 `group:"Distance" required:"" placeholder:"X" help:"The greatest distance that counts. 'sdtw find' shows those in your history."`
-	Stretch      float64 `group:"Distance" placeholder:"X" help:"Without z: how many times longer or shorter an occurrence may be. The default is 2."`
-	Radius       string  `group:"Distance" placeholder:"R" help:"With z: how far a window may warp, in samples (15) or as a share. The default is 10%."`
-	MinAmplitude float64 `group:"Distance" placeholder:"X" help:"With z: the least range of a window that can match."`
-	patienceFlag
+	Set     string       `arg:"" help:"The shape: a file, a folder of files, - for standard input, or promql:QUERY. Each series becomes a pattern."`
+	Pattern patternFlags `embed:"" set:"omit=values delete"`
+	waitFlag
 	outputFlags
 	inputFlags
 	natsFlags
 }
 
-func (c *watchAddCmd) Run(ctx context.Context, console *Console) error {
+func (c *watchAddCmd) Run(ctx context.Context, console *daemon.Console) error {
+	if c.Pattern.MaxDistance == nil {
+		return daemon.Misuse("missing flags: --max-distance=X")
+	}
 	set, err := c.read(ctx, c.Set, console)
 	if err != nil {
 		return err
 	}
-	if c.ID != "" && len(set) != 1 {
-		return misuse("--id names one series, and %s has %d", c.Set, len(set))
+	if c.Pattern.ID != "" && len(set) != 1 {
+		return daemon.Misuse("--id names one series, and %s has %d", c.Set, len(set))
 	}
 	batch, width := make([]messages.Pattern, len(set)), 0
 	for i, s := range set {
@@ -66,13 +63,13 @@ func (c *watchAddCmd) Run(ctx context.Context, console *Console) error {
 }
 
 // pattern checks here what a watcher would, so that a fault shows before any is stored.
-func (c *watchAddCmd) pattern(s dataset.Series, console *Console) (p messages.Pattern, err error) {
+func (c *watchAddCmd) pattern(s dataset.Series, console *daemon.Console) (p messages.Pattern, err error) {
 	if len(s.Channels) != 1 {
 		return p, fmt.Errorf("series %q has %d channels, and a pattern has one", s.ID, len(s.Channels))
 	}
-	step, values := cmp.Or(c.Step, usualInterval(s.Times)), s.Channels[0]
+	step, values := cmp.Or(time.Duration(c.Pattern.Step), usualInterval(s.Times)), s.Channels[0]
 	if step <= 0 {
-		return p, misuse("%s has no times to go by; give the time between its points as --step", c.Set)
+		return p, daemon.Misuse("%s has no times to go by; give the time between its points as --step", c.Set)
 	}
 	if s.Times != nil {
 		if values, err = onStep(s.Times, values, step); err != nil {
@@ -82,16 +79,14 @@ func (c *watchAddCmd) pattern(s dataset.Series, console *Console) (p messages.Pa
 			console.Note("%s: %d samples make %d points, %v apart", s.ID, len(s.Times), len(values), step)
 		}
 	}
-	p = messages.Pattern{
-		ID: cmp.Or(c.ID, s.ID), Values: values, Step: messages.Duration(step), MaxDistance: new(min(c.MaxDistance, math.MaxFloat64)),
-		Cost: c.Cost, Normalize: c.Normalize, Stretch: c.Stretch, Radius: messages.Radius(c.Radius), MinAmplitude: c.MinAmplitude,
-		Match: c.Match, Selector: c.Selector,
-	}
+	p = messages.Pattern(c.Pattern)
+	p.ID, p.Values, p.Step = cmp.Or(p.ID, s.ID), values, messages.Duration(step)
+	finite(&p)
 	if err = p.Validate(); err == nil {
-		_, err = patterns.Compile(&p)
+		_, err = detect.Compile(&p)
 	}
-	if refusal, ok := errors.AsType[*messages.Error](err); ok && refusal.Code == messages.InvalidRequest {
-		return p, misuse("%s", refusal.Message)
+	if misused := asMisuse(err); !errors.Is(misused, err) {
+		return p, misused
 	}
 	if err != nil {
 		return p, fmt.Errorf("series %q: %w", s.ID, err)

@@ -7,11 +7,12 @@ import (
 	"errors"
 
 	"github.com/ThreeDotsLabs/watermill/message"
-	"github.com/nats-io/nats.go/micro"
 
-	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/pool"
+	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/defaults"
+	"github.com/sdtw/sdtw/internal/limits"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/features"
@@ -19,77 +20,81 @@ import (
 
 // A short series spends most of its time on round trips to the server, so a worker
 // needs many of them in hand.
-const slotsPerWorker, maxSlotsPerWorker = 8, 128
+const prefetchPerWorker, maxPrefetchPerWorker = 8, 128
 
-// Config is an extractor's settings.
+// Config is an extractor's settings. The tags make them flags, and a zero field
+// takes its default.
 type Config struct {
-	bus.Policy
-	Limits   bridge.Limits
-	Settings features.Settings
-	// Workers is one a core when 0.
-	Workers int
+	defaults.State
+	bus.Policy `group:"Work"`
+	Limits     limits.Message     `group:"Limits" embed:""`
+	Extraction convert.Extraction `group:"Extraction" embed:""`
+}
+
+// Validate checks the extraction settings. The Policy checks itself.
+func (c Config) Validate() error {
+	_, err := c.Extraction.Settings()
+	return err
 }
 
 type extractor struct {
 	Config
-	bus  *bus.Bus
-	pool *pool.Pool
+	settings features.Settings
+	bus      *bus.Bus
+	pool     *pool.Pool
 }
 
-// Start returns once the extractor takes series. It runs until ctx ends, and
-// wait returns when it has then drained.
-func Start(ctx context.Context, b *bus.Bus, cfg Config) (wait func() error, err error) {
-	e := &extractor{Config: cfg, bus: b, pool: pool.New(cfg.Workers)}
-	// Answering pings tells a waiting producer that a silent extractor is alive.
-	presence, err := micro.AddService(b.Conn, micro.Config{
-		Name: b.Name(store.Extractors), Version: "1.0.0", Description: "Stores time series with their features.",
-	})
-	if err != nil {
-		return nil, err
+// Start returns once the extractor takes series.
+func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error) {
+	if err := defaults.Fill(&c); err != nil {
+		return w, err
 	}
-	drained, err := b.Start(ctx, bus.Service{
-		Policy: cfg.Policy, Name: store.Extractors, Subject: b.Prefix.Series(), Handle: e.handle,
-		Slots: slotsPerWorker * e.pool.Size(), MaxSlots: maxSlotsPerWorker * e.pool.Size(),
-	})
-	if err != nil {
-		return nil, errors.Join(err, presence.Stop())
+	e := &extractor{Config: c, bus: b, pool: pool.New(c.Workers)}
+	if e.settings, err = c.Extraction.Settings(); err != nil {
+		return w, err
 	}
-	return func() error { return errors.Join(drained(), presence.Stop()) }, nil
+	presence, err := b.Announce(store.Extractor, "Stores time series with their features.", nil)
+	if err != nil {
+		return w, err
+	}
+	queue, err := bus.Service{
+		Policy: c.Policy, Name: store.Extractor, Subject: b.Prefix.Series(), Handle: e.handle,
+		Prefetch: prefetchPerWorker * e.pool.Size(), MaxPrefetch: maxPrefetchPerWorker * e.pool.Size(),
+	}.Start(ctx, b)
+	if err != nil {
+		return w, errors.Join(err, presence.Stop())
+	}
+	return bus.Worker{Wait: func() error { return errors.Join(queue.Wait(), presence.Stop()) }}, nil
 }
 
-// handle stores its output itself, since that write depends on what is there.
 func (e *extractor) handle(m *message.Message) ([]*message.Message, error) {
-	ctx, d := m.Context(), bus.DeliveryOf(m)
-	in := new(messages.Series)
+	ctx, in := m.Context(), new(messages.Series)
 	if err := e.decode(in, m.Payload); err != nil {
 		return nil, err
 	}
 	var size float64
 	if in.Object != "" {
-		size, d.Cleanup = pool.Small, e.bus.Consume(in.Object)
+		size = pool.Small // so that short series do not wait behind it
 	}
-	var out messages.Features
+	var found messages.Features
 	var body []byte
 	err := e.pool.Do(ctx, size, func() (err error) {
-		if out, err = e.extract(ctx, in, d.Sequence); err == nil {
-			body, err = out.Encode()
+		if found, err = e.extract(ctx, in, bus.DeliveryOf(m).Sequence); err == nil {
+			body, err = found.Encode()
 		}
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	summary := out.Summary
-	err = store.Retry(ctx, e.bus.Log, func() error { return e.bus.Save(ctx, summary, body) })
-	if errors.Is(err, messages.ErrNewerFormat) {
-		return nil, messages.Errorf(messages.Internal, "%v", err)
-	}
-	return nil, err
+	out := bus.Output(ctx, e.bus.Prefix.Features(found.Collection, found.ID), "", body)
+	out.Metadata.Set(store.SummaryHeader, store.EncodeSummary(found.Summary))
+	return []*message.Message{out}, nil
 }
 
 func (e *extractor) extract(ctx context.Context, in *messages.Series, revision uint64) (out messages.Features, err error) {
 	if in.Object != "" {
-		whole, err := e.bus.Input(ctx, in.Object, messages.InvalidSeries, e.Limits.Size)
+		whole, err := e.bus.ReadObject(ctx, in.Object, messages.InvalidSeries, e.Limits.Object)
 		if err == nil {
 			err = e.decode(in, whole)
 		}
@@ -101,17 +106,17 @@ func (e *extractor) extract(ctx context.Context, in *messages.Series, revision u
 		return out, err
 	}
 	if in.Delete {
-		return messages.Features{Summary: bridge.Identify(in, revision)}, nil
+		return messages.Features{Summary: convert.Identify(in, revision)}, nil
 	}
-	series, err := bridge.Prepare(in.Data, e.Settings, e.Limits)
+	series, err := convert.Prepare(in.Data, e.settings, e.Limits)
 	if err != nil {
 		return out, err
 	}
-	return bridge.Extract(in, revision, series, e.Settings), nil
+	return convert.Extract(in, revision, series, e.settings), nil
 }
 
 func (e *extractor) decode(into *messages.Series, body []byte) error {
-	if err := e.Limits.Screen(body, bridge.RequestLimits{}); err != nil {
+	if err := e.Limits.Body(body, limits.Request{}); err != nil {
 		return err
 	}
 	return into.Decode(body)

@@ -1,5 +1,9 @@
 // Package matcher is the service that answers comparison requests, from the
-// queue and on the rpc subject.
+// queue (queue.go) and on the rpc subject (rpc.go).
+//
+// Either way, a request is decoded and checked (request.go), its series are looked
+// up (resolve.go) and loaded (load.go), the library compares them (search.go), and the
+// result is encoded (result.go).
 package matcher
 
 import (
@@ -10,83 +14,90 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/sdtw/sdtw/internal/bridge"
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/pool"
+	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/defaults"
+	"github.com/sdtw/sdtw/internal/limits"
 	"github.com/sdtw/sdtw/internal/matcher/catalog"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/pkg/features"
 )
 
-const name = "matcher"
+// The least prefetch leaves room for a small request beside a running one of each
+// larger class. The most covers the round trips between single pairs.
+const prefetchPerWorker, maxPrefetchPerWorker = 4, 256
 
-// The least slots leave one for small requests beside a running one of each larger
-// class. The most cover the round trips between single pairs.
-const slotsPerWorker, maxSlotsPerWorker = 4, 256
-
-// Tuning is the settings that only a matcher has. The tags make them flags.
-type Tuning struct {
-	Wait                 time.Duration `default:"30s" help:"How long a request waits for series that are not stored yet."`
-	CacheMiB             uint          `name:"cache-mib" default:"1024" help:"Size of the cache of series, in MiB."`
-	bridge.RequestLimits `embed:""`
+// Config is a matcher's settings. The tags make them flags, and a zero field takes
+// its default.
+type Config struct {
+	defaults.State
+	bus.Policy    `group:"Work"`
+	Limits        limits.Message     `group:"Limits" embed:""`
+	Extraction    convert.Extraction `group:"Extraction" embed:""`
+	Wait          time.Duration      `group:"Matcher" default:"30s" help:"How long a request waits for series that are not stored yet."`
+	CacheMiB      uint               `group:"Matcher" name:"cache-mib" default:"1024" help:"Size of the cache of series, in MiB."`
+	RequestLimits limits.Request     `group:"Matcher" embed:""`
 }
 
-// Config is a matcher's settings.
-type Config struct {
-	bus.Policy
-	Tuning
-	Limits   bridge.Limits
-	Settings features.Settings
-	// Workers is one a core when 0.
-	Workers int
+// Validate checks the extraction settings. The Policy checks itself.
+func (c Config) Validate() error {
+	_, err := c.Extraction.Settings()
+	return err
 }
 
 type matcher struct {
 	Config
-	bus     *bus.Bus
-	pool    *pool.Pool
-	catalog *catalog.Catalog
-	parked  *semaphore.Weighted
-	// reading bounds the requests whose objects are being read.
-	reading     *pool.Pool
-	publisher   *bus.Publisher
-	seriesQueue *store.Rounds
-	returns     returns
+	settings features.Settings
+	bus      *bus.Bus
+	catalog  *catalog.Catalog
+	metrics  metrics
+	// computing bounds the requests that are being compared, reading those whose objects
+	// are being read, and waiting the bytes of those that wait for series.
+	computing, reading *pool.Pool
+	waiting            *semaphore.Weighted
+
+	seriesQueue store.SharedInfo
+	backoff     backoff
 	synced      atomic.Pointer[synced]
 }
 
-// Start returns once the matcher takes requests. It runs until ctx ends, and
-// wait returns when it has then drained.
-func Start(ctx context.Context, b *bus.Bus, cfg Config) (wait func() error, err error) {
+// Start returns once the matcher takes requests.
+func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error) {
+	if err := defaults.Fill(&c); err != nil {
+		return w, err
+	}
 	m := &matcher{
-		Config: cfg, bus: b, pool: pool.New(cfg.Workers), reading: pool.New(cfg.Workers),
-		parked: semaphore.NewWeighted(heldBytes), publisher: bus.NewPublisher(b.JS, b.Log), seriesQueue: b.Rounds(store.Series),
+		Config: c, bus: b, computing: pool.New(c.Workers), reading: pool.New(c.Workers),
+		waiting: semaphore.NewWeighted(heldBytes), seriesQueue: store.SharedInfo{Store: b.Store, Area: store.Series},
 	}
-	if m.catalog, err = catalog.Open(ctx, b, cfg.Settings, uint64(cfg.CacheMiB)<<20); err != nil {
-		return nil, err
+	if m.settings, err = c.Extraction.Settings(); err != nil {
+		return w, err
 	}
-	b.Metrics.CacheBytes(func() float64 { return float64(m.catalog.CachedBytes()) })
-	b.Metrics.Ready(name, m.catalog.Ready)
+	if m.catalog, err = catalog.Open(ctx, b.Store, m.settings, uint64(c.CacheMiB)<<20); err != nil {
+		return w, err
+	}
+	m.metrics = newMetrics(b.Registry, m.catalog)
 	stopRPC, err := m.serveRPC()
 	if err != nil {
 		m.catalog.Close()
-		return nil, err
+		return w, err
 	}
-	waitQueue, err := b.Start(ctx, bus.Service{
-		Policy: cfg.Policy, Name: name, Subject: b.Prefix.Compare(), Handle: m.handleQueued, Refuse: m.refuseQueued,
-		Slots: slotsPerWorker * m.pool.Size(), MaxSlots: maxSlotsPerWorker * m.pool.Size(),
-	})
+	queue, err := bus.Service{
+		Policy: c.Policy, Name: store.Matcher, Subject: b.Prefix.Compare(), Handle: m.handleQueued, Refuse: m.refuseQueued,
+		Prefetch: prefetchPerWorker * m.computing.Size(), MaxPrefetch: maxPrefetchPerWorker * m.computing.Size(),
+	}.Start(ctx, b)
 	if err != nil {
 		err = errors.Join(err, stopRPC())
 		m.catalog.Close()
-		return nil, err
+		return w, err
 	}
 	rpcDone := make(chan error, 1)
 	context.AfterFunc(ctx, func() { rpcDone <- stopRPC() })
-	return func() error {
+	return bus.Worker{Ready: m.catalog.Ready, Wait: func() error {
 		defer m.catalog.Close()
-		return errors.Join(waitQueue(), <-rpcDone)
-	}, nil
+		return errors.Join(queue.Wait(), <-rpcDone)
+	}}, nil
 }
 
 // heldBytes bounds the requests that wait for series, and apart from those the

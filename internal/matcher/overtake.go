@@ -3,8 +3,6 @@ package matcher
 import (
 	"context"
 	"time"
-
-	"github.com/sdtw/sdtw/internal/store"
 )
 
 // Series and requests have separate queues, so a request can overtake the series
@@ -14,8 +12,8 @@ import (
 // seriesAhead returns the number of the last series in the extractors' queue, or 0
 // if there is none. A queue that is further behind than m.Wait is not waited for.
 func (m *matcher) seriesAhead(ctx context.Context) (last uint64, err error) {
-	err = store.Retry(ctx, m.bus.Log, func() error {
-		info, err := m.seriesQueue.Info(ctx)
+	err = m.bus.Retry(ctx, func() error {
+		info, err := m.seriesQueue.Get(ctx)
 		if err == nil && info.State.Msgs > 0 && info.TimeStamp.Sub(info.State.FirstTime) < m.Wait {
 			last = info.State.LastSeq
 		}
@@ -24,8 +22,8 @@ func (m *matcher) seriesAhead(ctx context.Context) (last uint64, err error) {
 	return last, err
 }
 
-// letPass returns once the series up to last have left their queue, or after m.Wait.
-func (m *matcher) letPass(ctx context.Context, last uint64) error {
+// awaitExtracted returns once the series up to last have left their queue, or after m.Wait.
+func (m *matcher) awaitExtracted(ctx context.Context, last uint64) error {
 	for start := time.Now(); time.Since(start) < m.Wait; {
 		select {
 		case <-time.After(min(2*time.Millisecond+time.Since(start)/2, time.Second)):
@@ -33,7 +31,7 @@ func (m *matcher) letPass(ctx context.Context, last uint64) error {
 			return ctx.Err()
 		}
 		// An error leaves the question open, so it is asked again.
-		if info, err := m.seriesQueue.Info(ctx); err == nil && (info.State.Msgs == 0 || info.State.FirstSeq > last) {
+		if info, err := m.seriesQueue.Get(ctx); err == nil && (info.State.Msgs == 0 || info.State.FirstSeq > last) {
 			break
 		}
 	}

@@ -12,75 +12,86 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/pool"
+	"github.com/sdtw/sdtw/messages"
 )
 
-// patience is how long a large queued request keeps its slot while the workers
-// for its size stand still. It is then handed back, so that the small requests
-// behind it get in and another matcher can start it.
-const patience = time.Second
+// maxStall is how long a large queued request waits while no worker for its size comes
+// free. It is then postponed, so that the small requests behind it get in and another
+// matcher can start it.
+const maxStall = time.Second
 
 func (m *matcher) handleQueued(msg *message.Message) ([]*message.Message, error) {
 	d, start := bus.DeliveryOf(msg), time.Now()
-	r, err := m.accept(msg.Context(), msg.Payload, m.Limits.Size)
+	r, err := m.accept(msg.Context(), msg.Payload, m.Limits.Object)
 	if err != nil {
 		return nil, err
 	}
-	r.ID, r.patience, d.Cleanup = requestID(r.ID, d), patience, m.bus.Consume(r.Object)
+	r.ID, r.maxStall = requestID(r.ID, d), maxStall
 	reading := time.Since(start)
-	var bodies [][]byte
-	err = r.within(msg.Context(), d.Time, func(ctx context.Context) (err error) {
-		if err = m.awaitQueued(ctx, d, r); err == nil {
-			bodies, err = m.answer(ctx, r, attempt(d))
+	var parts [][]byte
+	err = r.withTimeout(msg.Context(), d.Time, func(ctx context.Context) (err error) {
+		if err = m.resolveQueued(ctx, d, r); err == nil {
+			parts, err = m.answer(ctx, r, d.Attempt())
 		}
 		return err
 	})
 	if errors.Is(err, pool.ErrStalled) {
-		d.RetryIn, err = m.returns.next(reading), bus.ErrLater
+		return nil, bus.Postpone(m.backoff.next(reading))
 	}
 	if err != nil {
 		return nil, err
 	}
-	if len(bodies) == 1 && d.Offer(m.bus.Prefix.Distances(r.Reply), partID(d, 1), bodies[0]) {
-		return nil, nil
-	}
-	rest, _, err := m.commit(msg.Context(), d, r.Reply, bodies)
-	return rest, err
+	return d.Result(m.bus.Prefix.Distances(r.Reply), parts...), nil
 }
 
-// awaitQueued looks up a request's series, and waits for those that are missing.
-func (m *matcher) awaitQueued(ctx context.Context, d *bus.Delivery, r *request) error {
+func (m *matcher) refuseQueued(msg *message.Message, why *messages.Error) ([]*message.Message, error) {
+	d := bus.DeliveryOf(msg)
+	id, reply := address(msg.Payload)
+	body, err := failure(requestID(id, d), why)
+	return d.Result(m.bus.Prefix.Distances(reply), body), err
+}
+
+func requestID(given string, d *bus.Delivery) string {
+	return cmp.Or(given, strconv.FormatUint(d.Sequence, 10))
+}
+
+// resolveQueued looks up a request's series, and waits for those that are missing.
+func (m *matcher) resolveQueued(ctx context.Context, d *bus.Delivery, r *request) error {
 	missing, err := m.find(ctx, r, func(ctx context.Context) error { return m.syncQueued(ctx, d, r) })
 	// A first delivery waits in full however old it is: after an outage, its
 	// series may still be in their own queue.
 	switch {
 	case err != nil || len(missing) == 0 || m.Wait <= 0:
-	case m.parked.TryAcquire(weight(r.bytes)):
-		defer m.parked.Release(weight(r.bytes))
-		return park(ctx, d, func(ctx context.Context) error { return m.await(ctx, r, missing) })
+	case m.waiting.TryAcquire(weight(r.bytes)):
+		defer m.waiting.Release(weight(r.bytes))
+		return d.WaitIdle(ctx, func(ctx context.Context) error { return m.await(ctx, r, missing) })
 	case d.Tries == 1 || time.Since(d.Time) < m.Wait:
-		d.RetryIn = m.Wait // no room here, so it waits in the stream
-		return bus.ErrLater
+		return bus.Postpone(m.Wait) // no room here, so it waits in the stream
 	}
 	return err
 }
 
-// synced is how far down the queue the catalog is known to be new enough.
+// synced says that the catalog is new enough for the requests up to a sequence number.
 type synced struct {
 	through uint64
 	at      time.Time
 }
 
-// syncQueued saves most round trips under load: one that began after a delivery
+// syncQueued saves most round trips under load: a sync that began after a delivery
 // serves every request that was then waiting behind it. That is trusted only
 // briefly, since a queue that is made again starts its numbers afresh.
 func (m *matcher) syncQueued(ctx context.Context, d *bus.Delivery, r *request) error {
 	if s := m.synced.Load(); s != nil && d.Sequence <= s.through && time.Since(s.at) < 250*time.Millisecond {
 		return nil
 	}
-	s := &synced{d.Sequence + d.Behind, time.Now()}
+	s := &synced{d.Sequence + d.Pending, time.Now()}
 	last, err := m.seriesAhead(ctx)
 	if err == nil && last > 0 {
-		err = m.letPassQueued(ctx, d, r, last)
+		if !m.waiting.TryAcquire(weight(r.bytes)) {
+			return bus.Postpone(maxStall)
+		}
+		defer m.waiting.Release(weight(r.bytes))
+		err = d.WaitIdle(ctx, func(ctx context.Context) error { return m.awaitExtracted(ctx, last) })
 	}
 	if err == nil {
 		err = m.catalog.Sync(ctx)
@@ -91,43 +102,18 @@ func (m *matcher) syncQueued(ctx context.Context, d *bus.Delivery, r *request) e
 	return err
 }
 
-func (m *matcher) letPassQueued(ctx context.Context, d *bus.Delivery, r *request, last uint64) error {
-	if !m.parked.TryAcquire(weight(r.bytes)) {
-		d.RetryIn = patience
-		return bus.ErrLater
-	}
-	defer m.parked.Release(weight(r.bytes))
-	return park(ctx, d, func(ctx context.Context) error { return m.letPass(ctx, last) })
-}
-
-// park waits for series without a slot or a worker. A stop does not wait with it.
-func park(ctx context.Context, d *bus.Delivery, wait func(context.Context) error) error {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	defer context.AfterFunc(d.Taking, cancel)()
-	err := d.Aside(func() error { return wait(ctx) })
-	if err != nil && ctx.Err() != nil {
-		return bus.ErrLater
-	}
-	return err
-}
-
-// returns spaces out the requests that were handed back. JetStream delivers those
-// before new ones, so a long backlog of them would otherwise keep us reading it.
-type returns struct {
+// backoff spaces out the postponed requests. JetStream delivers those before new ones,
+// so a long backlog of them would otherwise keep us reading it.
+type backoff struct {
 	mu   sync.Mutex
 	last time.Time
 }
 
 // next is the delay for a request that took that long to read.
-func (r *returns) next(reading time.Duration) time.Duration {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	delay := max(time.Until(r.last), patience) + min(max(10*reading, 20*time.Millisecond), 10*time.Second)
-	r.last = time.Now().Add(delay)
+func (b *backoff) next(reading time.Duration) time.Duration {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	delay := max(time.Until(b.last), maxStall) + min(max(10*reading, 20*time.Millisecond), 10*time.Second)
+	b.last = time.Now().Add(delay)
 	return delay
-}
-
-func requestID(given string, d *bus.Delivery) string {
-	return cmp.Or(given, strconv.FormatUint(d.Sequence, 10))
 }

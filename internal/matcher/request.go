@@ -6,10 +6,8 @@ import (
 	"errors"
 	"time"
 
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
-
-	"github.com/sdtw/sdtw/internal/bridge"
+	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/matcher/catalog"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )
@@ -21,12 +19,10 @@ type request struct {
 	options match.Options
 	query   operand
 	targets []operand
-	// longest is the length of the longest target, once they are settled.
-	longest int
-	// patience is as in pool.Try. burst, unless 0, is the most parts that the
-	// result may have; a longer one goes by reference.
-	patience time.Duration
-	burst    int
+	// maxStall is as in pool.Try. mostParts, unless 0, bounds the parts of the result; a
+	// longer one goes by reference.
+	maxStall  time.Duration
+	mostParts int
 }
 
 // accept makes every check that needs no stored series, so that a bad request
@@ -48,7 +44,7 @@ func (m *matcher) accept(ctx context.Context, body []byte, admit func(size uint6
 }
 
 func (m *matcher) decode(r *request, body []byte) error {
-	if err := m.Limits.Screen(body, m.RequestLimits); err != nil {
+	if err := m.Limits.Body(body, m.RequestLimits); err != nil {
 		return err
 	}
 	r.bytes += uint64(len(body))
@@ -58,7 +54,7 @@ func (m *matcher) decode(r *request, body []byte) error {
 // complete reads the rest of a request from its object.
 func (m *matcher) complete(ctx context.Context, r *request, admit func(size uint64) error) error {
 	object, id, reply := r.Object, r.ID, r.Reply
-	whole, err := m.bus.Input(ctx, object, messages.InvalidRequest, admit)
+	whole, err := m.bus.ReadObject(ctx, object, messages.InvalidRequest, admit)
 	if err != nil {
 		return err
 	}
@@ -76,16 +72,18 @@ func (m *matcher) prepare(r *request) (err error) {
 	if err := r.Validate(); err != nil {
 		return err
 	}
-	if r.options, err = bridge.Options(r.Options); err != nil {
+	if r.options, err = convert.Options(r.Options); err != nil {
 		return err
 	}
 	r.Collection = cmp.Or(r.Collection, messages.Default)
-	if r.query = m.operand(&r.Query); r.query.fault != nil {
+	r.query = m.operand(&r.Query)
+	if r.query.fault != nil {
 		return messages.Errorf(r.query.fault.Code, "query: %s", r.query.fault.Message)
 	}
 	r.targets = make([]operand, len(r.Targets))
 	for i := range r.Targets {
-		if r.targets[i] = m.operand(&r.Targets[i]); r.targets[i].fault != nil {
+		r.targets[i] = m.operand(&r.Targets[i])
+		if r.targets[i].fault != nil {
 			return messages.Errorf(r.targets[i].fault.Code, "target %d: %s", i, r.targets[i].fault.Message)
 		}
 	}
@@ -95,16 +93,18 @@ func (m *matcher) prepare(r *request) (err error) {
 func (m *matcher) operand(ref *messages.Ref) operand {
 	o := operand{id: ref.ID, revision: ref.Revision}
 	if ref.ID == "" {
-		var err error
-		o.series, err = bridge.Prepare(ref.Data, m.Settings, m.Limits)
-		o.fault, _ = errors.AsType[*messages.Error](err)
+		if series, err := convert.Prepare(ref.Data, m.settings, m.Limits); err == nil {
+			o.series = &catalog.Series{Series: series}
+		} else {
+			o.fault = m.bus.Refusal(err)
+		}
 		ref.Data = messages.Data{} // the series has its own copy
 	}
 	return o
 }
 
-// within runs work under the timeout of a request that came at the given time.
-func (r *request) within(ctx context.Context, came time.Time, work func(context.Context) error) error {
+// withTimeout runs work under the timeout of a request that came at the given time.
+func (r *request) withTimeout(ctx context.Context, came time.Time, work func(context.Context) error) error {
 	if r.Timeout == 0 {
 		return work(ctx)
 	}
@@ -125,14 +125,9 @@ func (r *request) within(ctx context.Context, came time.Time, work func(context.
 // address saves what it can of the id and reply of a request that may be broken,
 // so that its refusal reaches the sender.
 func address(body []byte) (id, reply string) {
-	var raw struct {
-		ID    jsontext.Value `json:"id"`
-		Reply jsontext.Value `json:"reply"`
-	}
-	// Each step leaves what it read before an error, and nothing for a non-string.
-	_ = json.Unmarshal(body, &raw, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
-	_ = json.Unmarshal(raw.ID, &id)
-	_ = json.Unmarshal(raw.Reply, &reply)
+	var e messages.Envelope
+	e.Salvage(body)
+	id, reply = e.ID, e.Reply
 	if messages.ValidateToken("reply", reply) != nil {
 		reply = ""
 	}

@@ -8,16 +8,14 @@ import (
 
 	"github.com/sdtw/sdtw/internal/matcher/catalog"
 	"github.com/sdtw/sdtw/messages"
-	"github.com/sdtw/sdtw/pkg/match"
 )
 
 // operand is the query or a target.
 type operand struct {
 	id       string // "" for a series given in place
-	revision uint64 // the least that will do, and once loaded the one used
-	labels   map[string]string
+	revision uint64 // the least that will do
 	entry    *catalog.Entry
-	series   *match.Series
+	series   *catalog.Series
 	fault    *messages.Error
 }
 
@@ -41,10 +39,6 @@ func (o *operand) values() int {
 	return 0
 }
 
-func (o *operand) take(s *catalog.Series) {
-	o.series, o.revision, o.labels = s.Series, s.Revision, s.Labels
-}
-
 // named yields the operands that refer to a stored series by id.
 func (r *request) named() iter.Seq[*operand] {
 	return func(yield func(*operand) bool) {
@@ -59,6 +53,7 @@ func (r *request) named() iter.Seq[*operand] {
 	}
 }
 
+// pinned reports whether each of those names a revision.
 func (r *request) pinned() bool {
 	for o := range r.named() {
 		if o.revision == 0 {
@@ -74,7 +69,8 @@ func (m *matcher) find(ctx context.Context, r *request, sync func(context.Contex
 	look := func() (all bool) {
 		missing = nil
 		for o := range r.named() {
-			if o.entry = m.catalog.Find(r.Collection, o.id, o.revision); o.entry == nil {
+			o.entry = m.catalog.Find(r.Collection, o.id, o.revision)
+			if o.entry == nil {
 				missing = append(missing, o)
 			}
 		}
@@ -93,10 +89,10 @@ func (m *matcher) find(ctx context.Context, r *request, sync func(context.Contex
 
 // await gives missing series until m.Wait to arrive.
 func (m *matcher) await(ctx context.Context, r *request, missing []*operand) error {
-	patience, cancel := context.WithTimeout(ctx, m.Wait)
+	waiting, cancel := context.WithTimeout(ctx, m.Wait)
 	defer cancel()
 	for _, o := range missing {
-		if m.catalog.Await(patience, r.Collection, o.id, o.revision) != nil {
+		if m.catalog.Await(waiting, r.Collection, o.id, o.revision) != nil {
 			break
 		}
 	}
@@ -107,9 +103,9 @@ func (m *matcher) await(ctx context.Context, r *request, missing []*operand) err
 	return err
 }
 
-// settle fixes the list of targets and the faults in it, and returns the size
+// plan fixes the list of targets and the faults in it, and returns the size
 // of the work if that is within the limits. No stored series has been read yet.
-func (m *matcher) settle(r *request) (size float64, err error) {
+func (m *matcher) plan(r *request) (size float64, err error) {
 	for o := range r.named() {
 		if o.entry == nil {
 			o.fault = m.unknown(r.Collection, o)
@@ -128,18 +124,18 @@ func (m *matcher) settle(r *request) (size float64, err error) {
 		}
 	}
 	var points float64
-	most := r.query.values()
+	longest, most := 0, r.query.values()
 	for i := range r.targets {
 		o := &r.targets[i]
-		points, r.longest, most = points+float64(o.length()), max(r.longest, o.length()), max(most, o.values())
+		points, longest, most = points+float64(o.length()), max(longest, o.length()), max(most, o.values())
 	}
 	// Each point and each target costs something, however short the query.
 	const perPoint, perTarget = 50, 2000
 	size = points*float64(r.query.values()+perPoint) + perTarget*float64(len(r.targets))
-	if r.aids(r.longest) != 0 {
-		err = m.Limits.Features(most, m.Settings)
+	if r.options.BandOptions().UsesFeatures(r.query.length(), longest) {
+		err = m.Limits.Features(most, m.settings)
 	}
-	return size, cmp.Or(m.Cells(points*float64(r.query.length())), m.PathSteps(r.pathSteps()), err)
+	return size, cmp.Or(m.RequestLimits.Cells(points*float64(r.query.length())), m.RequestLimits.PathSteps(r.pathSteps()), err)
 }
 
 // pathSteps bounds the length of the paths asked for. Which targets max_distance

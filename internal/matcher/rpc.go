@@ -33,17 +33,18 @@ type rpc struct {
 	// working ends when a drain runs out.
 	working  context.Context
 	admitted *semaphore.Weighted
+	meter    *bus.Meter
 	calls    sync.Map // each *call, by its reply subject
 }
 
 // call is one rpc request.
 type call struct {
-	body   []byte
-	inbox  string
-	beats  bool
-	came   time.Time
-	place  string
-	cancel context.CancelCauseFunc
+	body       []byte
+	inbox      string
+	heartbeats bool
+	came       time.Time
+	uid        string
+	cancel     context.CancelCauseFunc
 	// weight is its part of what is admitted.
 	weight int64
 }
@@ -51,7 +52,7 @@ type call struct {
 // serveRPC answers on the rpc subject until stop, which drains.
 func (m *matcher) serveRPC() (stop func() error, err error) {
 	working, abort := context.WithCancel(context.Background())
-	s := &rpc{matcher: m, working: working, admitted: semaphore.NewWeighted(heldBytes)}
+	s := &rpc{matcher: m, working: working, admitted: semaphore.NewWeighted(heldBytes), meter: m.bus.Meter(store.Matcher, "rpc")}
 	cancels, err := m.bus.Conn.Subscribe(m.bus.Prefix.RPCCancel(), func(msg *nats.Msg) {
 		if c, ok := s.calls.Load(string(msg.Data)); ok {
 			c.(*call).cancel(errCallerGone)
@@ -61,10 +62,8 @@ func (m *matcher) serveRPC() (stop func() error, err error) {
 		abort()
 		return nil, err
 	}
-	service, err := micro.AddService(m.bus.Conn, micro.Config{
-		Name: m.bus.Name(name), Version: "1.0.0", Description: "Compares time series by shape.",
-		Endpoint: &micro.EndpointConfig{Subject: m.bus.Prefix.RPCCompare(), Handler: micro.HandlerFunc(s.admit)},
-	})
+	service, err := m.bus.Announce(store.Matcher, "Compares time series by shape.",
+		&micro.EndpointConfig{Subject: m.bus.Prefix.RPCCompare(), Handler: micro.HandlerFunc(s.admit)})
 	if err != nil {
 		abort()
 		return nil, errors.Join(fmt.Errorf("serving %s: %w", m.bus.Prefix.RPCCompare(), err), cancels.Unsubscribe())
@@ -82,7 +81,7 @@ func (s *rpc) admit(request micro.Request) {
 		return
 	}
 	c := &call{
-		body: request.Data(), inbox: request.Reply(), beats: request.Headers().Get(store.HeartbeatHeader) != "",
+		body: request.Data(), inbox: request.Reply(), heartbeats: request.Headers().Get(store.HeartbeatHeader) != "",
 		came: time.Now(), weight: weight(uint64(len(request.Data()))),
 	}
 	traced := store.WithTrace(s.working, nats.Header(request.Headers()))
@@ -106,7 +105,7 @@ func (s *rpc) admit(request micro.Request) {
 
 // admitObject adds a request's object to its weight, before that is read.
 func (s *rpc) admitObject(c *call, size uint64) error {
-	if err := s.Limits.Size(size); err != nil {
+	if err := s.Limits.Object(size); err != nil {
 		return err
 	}
 	more := max(weight(size+uint64(len(c.body)))-c.weight, 0)
@@ -125,23 +124,24 @@ func (m *matcher) mayReply(subject string) bool {
 
 // handle works under ctx, which the caller can cancel, and reports under traced.
 func (s *rpc) handle(ctx, traced context.Context, c *call) {
-	if c.beats {
-		defer time.AfterFunc(store.Heartbeat, func() { s.beat(ctx, c.inbox, c.cancel) }).Stop()
+	if c.heartbeats {
+		defer time.AfterFunc(store.Heartbeat, func() { s.heartbeat(ctx, c.inbox, c.cancel) }).Stop()
 	}
-	c.place = "rpc." + rand.Text()
+	c.uid = "rpc." + rand.Text()
 	bodies, err := s.compute(ctx, c)
 	switch {
 	case err == nil:
-		s.bus.Metrics.Handled(name, "rpc", "done", time.Since(c.came))
+		s.meter.Count(bus.Done, c.came)
 		for _, body := range bodies {
 			s.reply(store.NewMsg(ctx, c.inbox, body))
 		}
 	case s.working.Err() != nil:
 		s.refuse(traced, c, errStopping)
 	case ctx.Err() == nil:
-		why := s.bus.Blame(err)
+		why := s.bus.Refusal(err)
 		s.refuse(traced, c, why)
-		if c.cancel(nil); why.Code != messages.Busy {
+		c.cancel(nil)
+		if why.Code != messages.Busy {
 			s.record(traced, c, why)
 		}
 	}
@@ -154,7 +154,7 @@ func (s *rpc) findAfterQueue(ctx context.Context, r *request, missing []*operand
 	}
 	last, err := s.seriesAhead(ctx)
 	if err == nil && last > 0 {
-		err = s.letPass(ctx, last)
+		err = s.awaitExtracted(ctx, last)
 	}
 	if err != nil {
 		return nil, err
@@ -168,7 +168,7 @@ func (s *rpc) compute(ctx context.Context, c *call) (bodies [][]byte, err error)
 	if err != nil {
 		return nil, err
 	}
-	err = r.within(ctx, c.came, func(ctx context.Context) error {
+	err = r.withTimeout(ctx, c.came, func(ctx context.Context) error {
 		missing, err := s.find(ctx, r, s.catalog.Sync)
 		if len(missing) > 0 {
 			missing, err = s.findAfterQueue(ctx, r, missing)
@@ -180,20 +180,20 @@ func (s *rpc) compute(ctx context.Context, c *call) (bodies [][]byte, err error)
 			err = s.await(ctx, r, missing)
 		}
 		if err == nil {
-			r.burst = store.InFlight(s.bus.Conn) // more would get the caller dropped
-			bodies, err = s.answer(ctx, r, "result."+c.place)
+			r.mostParts = store.InFlight(s.bus.Conn) // more would get the caller dropped
+			bodies, err = s.answer(ctx, r, "result."+c.uid)
 		}
 		return err
 	})
-	if consume := s.bus.Consume(r.Object); consume != nil && (err == nil || errors.Is(context.Cause(ctx), errCallerGone)) {
-		_ = consume(context.WithoutCancel(ctx)) // else it expires
+	if r.Object != "" && (err == nil || errors.Is(context.Cause(ctx), errCallerGone)) {
+		_ = s.bus.DeleteObject(context.WithoutCancel(ctx), store.Transit, r.Object) // else it expires
 	}
 	return bodies, err
 }
 
-// beat tells the caller that we are alive. It does so with a request, because the
+// heartbeat tells the caller that we are alive. It does so with a request, because the
 // server answers that when nobody listens any more.
-func (m *matcher) beat(ctx context.Context, inbox string, cancel context.CancelCauseFunc) {
+func (m *matcher) heartbeat(ctx context.Context, inbox string, cancel context.CancelCauseFunc) {
 	for ctx.Err() == nil {
 		period, done := context.WithTimeout(ctx, store.Heartbeat)
 		_, err := m.bus.Conn.RequestMsgWithContext(period, &nats.Msg{Subject: inbox, Header: nats.Header{store.HeartbeatHeader: {"1"}}})
@@ -206,15 +206,15 @@ func (m *matcher) beat(ctx context.Context, inbox string, cancel context.CancelC
 }
 
 func (s *rpc) refuse(ctx context.Context, c *call, why *messages.Error) {
-	status, outcome := http.StatusBadRequest, "retried"
+	status := http.StatusBadRequest
 	if why.Code == messages.Internal || why.Code == messages.Busy {
 		status = http.StatusInternalServerError
 	}
-	if why.Code != messages.Busy {
-		outcome = "rejected"
-		s.bus.Metrics.Rejected(name, string(why.Code))
+	if why.Code == messages.Busy {
+		s.meter.Count(bus.Postponed, c.came)
+	} else {
+		s.meter.CountRejection(s.rejection(why), c.came)
 	}
-	s.bus.Metrics.Handled(name, "rpc", outcome, time.Since(c.came))
 	id, _ := address(c.body)
 	body, err := failure(id, why)
 	if err != nil {
@@ -233,12 +233,16 @@ func (m *matcher) reply(msg *nats.Msg) {
 	}
 }
 
+func (s *rpc) rejection(why *messages.Error) messages.Rejected {
+	return messages.Rejected{Subject: s.bus.Prefix.RPCCompare(), Error: why}
+}
+
 func (s *rpc) record(ctx context.Context, c *call, why *messages.Error) {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
-	record, err := s.bus.Record(ctx, c.place, messages.Rejected{Subject: s.bus.Prefix.RPCCompare(), Error: why}, c.body)
+	record, err := s.bus.Record(ctx, c.uid, s.rejection(why), c.body)
 	if err == nil {
-		err = s.publisher.Publish("", record)
+		err = bus.NewPublisher(s.bus.Store).Publish("", record)
 	}
 	if err != nil {
 		s.bus.Log.Warn("cannot record a rejection", "error", err)

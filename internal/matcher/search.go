@@ -3,10 +3,9 @@ package matcher
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
-	"github.com/sdtw/sdtw/internal/bridge"
+	"github.com/sdtw/sdtw/internal/convert"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/match"
@@ -18,33 +17,31 @@ const maxChunk = 4 << 20
 // answer computes and encodes the result of a request whose series have been
 // looked up. Any objects that the result needs are named after attempt.
 func (m *matcher) answer(ctx context.Context, r *request, attempt string) ([][]byte, error) {
-	size, err := m.settle(r)
+	size, err := m.plan(r)
 	if err != nil {
 		return nil, err
 	}
-	s := search{matcher: m, request: r}
+	s := search{matcher: m, request: r, matches: []messages.Match{}}
 	if err := s.loadAhead(ctx); err != nil {
 		return nil, err
 	}
-	var parts []part
-	err = m.pool.Try(ctx, size, r.patience, func() error {
+	var result messages.Result
+	var parts [][]byte
+	err = m.computing.Try(ctx, size, r.maxStall, func() error {
 		if err := s.run(ctx); err != nil {
 			return err
 		}
-		result := messages.Result{
-			Format: messages.Format, Request: r.ID, Query: r.query.id, QueryRevision: r.query.revision,
+		result = messages.Result{
+			Format: messages.Format, Request: r.ID, Query: r.query.id, QueryRevision: r.query.series.Revision,
 			Cost: string(cmp.Or(r.options.Cost, dtw.Squared)), Matches: s.matches,
 		}
-		parts, err = split(result, m.bus.Room())
-		if r.burst > 0 && len(parts) > r.burst {
-			parts, err = split(result, unlimited)
-		}
+		parts, err = m.encode(&result, r.mostParts)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	return m.fit(ctx, parts, attempt)
+	return parts, m.fit(ctx, result, parts, attempt)
 }
 
 // search compares the targets a chunk at a time, in the order in which they can be
@@ -64,7 +61,7 @@ func (s *search) run(ctx context.Context) error {
 	if err := s.loadQuery(ctx); err != nil {
 		return err
 	}
-	if err := s.gather(ctx); err != nil {
+	if err := s.loadTargets(ctx); err != nil {
 		return err
 	}
 	if err := s.flush(ctx); err != nil {
@@ -82,18 +79,18 @@ func (s *search) run(ctx context.Context) error {
 	return nil
 }
 
-// heft is a target's part of a chunk, in values.
-func (s *search) heft(o *operand) int {
+// weight is a target's part of a chunk, in values.
+func (s *search) weight(o *operand) int {
 	const overhead = 256 // bookkeeping, which outweighs a short series
-	if s.Settings.Keep == 0 {
+	if s.settings.Keep == 0 {
 		return overhead + 200*o.values() // for its features
 	}
 	return overhead + o.values()
 }
 
-// chunkRoom is no more than about half the cache, since a small cache is a sign of
+// chunkLimit is no more than about half the cache, since a small cache is a sign of
 // little memory.
-func (s *search) chunkRoom() int { return int(min(maxChunk, max(s.CacheMiB, 1)<<16)) }
+func (s *search) chunkLimit() int { return int(min(maxChunk, max(s.CacheMiB, 1)<<16)) }
 
 // add takes a target that has its series, or a fault.
 func (s *search) add(ctx context.Context, i int) error {
@@ -105,7 +102,8 @@ func (s *search) add(ctx context.Context, i int) error {
 		o.series, o.fault = nil, messages.Errorf(messages.InvalidSeries, "the target has %d channels and the query has %d", have, want)
 		return nil
 	}
-	if s.chunk, s.held = append(s.chunk, i), s.held+s.heft(o); s.held < s.chunkRoom() {
+	s.chunk, s.held = append(s.chunk, i), s.held+s.weight(o)
+	if s.held < s.chunkLimit() {
 		return nil
 	}
 	return s.flush(ctx)
@@ -119,25 +117,25 @@ func (s *search) flush(ctx context.Context) error {
 	slices.Sort(s.chunk) // ties go to the earlier target
 	series := make([]*match.Series, len(s.chunk))
 	for n, i := range s.chunk {
-		series[n], s.targets[i].series = s.targets[i].series, nil
+		series[n] = s.targets[i].series.Series
 	}
+	defer s.release()
 	found, err := s.compare(ctx, series)
 	if err != nil {
-		return refusalOf(err)
+		return convert.Refusal(err)
 	}
 	s.matches = slices.Grow(s.matches, len(found))
 	var cells, grid float64
 	for _, f := range found {
-		i := s.chunk[f.Index]
-		s.matches = append(s.matches, messages.Match{
-			Target: s.targets[i].id, Revision: s.targets[i].revision, Index: i,
-			Distance: f.Distance, Exact: f.Exact, Band: string(f.Band), Cells: f.Cells, Path: f.Path,
-			Mirrored: f.Mirrored, Labels: s.targets[i].labels,
-		})
-		cells, grid = cells+float64(f.Cells), grid+float64(s.query.series.Len())*float64(series[f.Index].Len())
+		out, i := convert.Match(f), s.chunk[f.Index]
+		target := &s.targets[i]
+		out.Index, out.Target, out.Revision, out.Labels = i, target.id, target.series.Revision, target.series.Labels
+		s.matches = append(s.matches, out)
+		cells, grid = cells+float64(f.Cells), grid+float64(s.query.series.Len())*float64(target.series.Len())
 	}
-	s.bus.Metrics.Compared(len(series), cells, grid)
-	s.chunk, s.held = s.chunk[:0], 0
+	s.metrics.pairs.Add(float64(len(series)))
+	s.metrics.bandCells.Add(cells)
+	s.metrics.gridCells.Add(grid)
 	if k := s.options.K; k > 0 {
 		slices.SortFunc(s.matches, func(a, b messages.Match) int {
 			return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Index, b.Index))
@@ -150,16 +148,27 @@ func (s *search) flush(ctx context.Context) error {
 	return nil
 }
 
-// compare weighs the paths before it traces them. With max_distance alone, that
-// takes knowing which targets are kept; settle has seen to every other case.
+// release empties the chunk. Comparing may have made its series and the query larger,
+// which the cache must know.
+func (s *search) release() {
+	s.catalog.Reweigh(s.query.series)
+	for _, i := range s.chunk {
+		s.catalog.Reweigh(s.targets[i].series)
+		s.targets[i].series = nil
+	}
+	s.chunk, s.held = s.chunk[:0], 0
+}
+
+// compare checks the length of the paths before it traces them. With max_distance alone, that
+// takes knowing which targets are kept; plan has seen to every other case.
 func (s *search) compare(ctx context.Context, series []*match.Series) ([]match.Match, error) {
 	options := s.options
-	options.Workers = s.pool.Share()
+	options.Workers = s.computing.Available()
 	if !options.Path || options.K > 0 || options.MaxDistance == nil {
-		return match.Search(ctx, s.query.series, series, options)
+		return match.Search(ctx, s.query.series.Series, series, options)
 	}
 	options.Path = false
-	near, err := match.Search(ctx, s.query.series, series, options)
+	near, err := match.Search(ctx, s.query.series.Series, series, options)
 	if err != nil {
 		return nil, err
 	}
@@ -168,23 +177,13 @@ func (s *search) compare(ctx context.Context, series []*match.Series) ([]match.M
 		kept[n] = series[f.Index]
 		s.steps += s.query.series.Len() + kept[n].Len()
 	}
-	if err := s.PathSteps(s.steps); err != nil {
+	if err := s.RequestLimits.PathSteps(s.steps); err != nil {
 		return nil, err
 	}
 	options.Path, options.MaxDistance = true, nil
-	traced, err := match.Search(ctx, s.query.series, kept, options)
+	traced, err := match.Search(ctx, s.query.series.Series, kept, options)
 	for n := range traced {
 		near[n].Path = traced[n].Path
 	}
 	return near, err
-}
-
-func refusalOf(err error) error {
-	switch {
-	case errors.Is(err, match.ErrInvalidSeries):
-		return bridge.Refusal(messages.InvalidSeries, err)
-	case errors.Is(err, match.ErrInvalidOptions):
-		return bridge.Refusal(messages.InvalidRequest, err)
-	}
-	return err
 }

@@ -1,13 +1,11 @@
 package store
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -43,7 +41,7 @@ func (s *Store) last(ctx context.Context, subject string) (Stored, error) {
 	return Stored{Subject: m.Subject, Sequence: m.Sequence, Header: m.Header, Body: m.Data}, nil
 }
 
-// Load returns a stored series: the whole of it, or without features perhaps less those.
+// Load returns a stored series. Unless features is set, it may leave those out.
 func (s *Store) Load(ctx context.Context, collection, id string, features bool) (*messages.Features, error) {
 	for missing := ""; ; {
 		m, err := s.last(ctx, s.Prefix.Features(collection, id))
@@ -70,31 +68,21 @@ func (s *Store) Load(ctx context.Context, collection, id string, features bool) 
 			return nil, err
 		}
 		f.Object = ""
-		return f, decodeOver(f, whole)
+		return f, unreadable(f.Decode(whole))
 	}
 }
 
-// shortened holds the bodies less their features. Nothing that is decoded points into one.
-var shortened = sync.Pool{New: func() any { return new([]byte) }}
-
-// DecodeFeatures reads a features message. Unless asked for the features, it
-// passes over them where they stand as we write them.
+// DecodeFeatures reads a features message, with or without the features themselves.
 func DecodeFeatures(body []byte, features bool) (*messages.Features, error) {
 	f := new(messages.Features)
-	if !features {
-		head, list, _ := bytes.Cut(body, []byte(`,"features":[{"position":`))
-		if _, tail, _ := bytes.Cut(list, []byte("}]")); bytes.HasPrefix(tail, []byte(`,"values":[`)) {
-			joined := shortened.Get().(*[]byte)
-			defer shortened.Put(joined)
-			*joined = append(append((*joined)[:0], head...), tail...)
-			body = *joined
-		}
+	if features {
+		return f, unreadable(f.Decode(body))
 	}
-	return f, decodeOver(f, body)
+	return f, unreadable(f.DecodeWithoutFeatures(body))
 }
 
-func decodeOver(f *messages.Features, body []byte) error {
-	if err := f.Decode(body); err != nil {
+func unreadable(err error) error {
+	if err != nil {
 		return fmt.Errorf("%w: %w", ErrUnreadable, err)
 	}
 	return nil
@@ -104,11 +92,11 @@ func decodeOver(f *messages.Features, body []byte) error {
 // revision or a newer one is there. It is safe to repeat and to race.
 func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte) error {
 	msg := NewMsg(ctx, s.Prefix.Features(summary.Collection, summary.ID), nil)
-	msg.Header.Set(summaryHeader, encodeSummary(summary))
+	msg.Header.Set(SummaryHeader, EncodeSummary(summary))
 	if summary.Deleted {
 		msg.Header.Set(jetstream.MsgTTLHeader, tombstoneLife.String())
 	}
-	if len(body) > s.Room() {
+	if len(body) > s.MaxBody() {
 		// The same name on every delivery, so that a crash orphans nothing.
 		key := msg.Subject[strings.LastIndexByte(msg.Subject, '.')+1:]
 		msg.Header.Set(objectHeader, fmt.Sprintf("%s.%s.%d", summary.Collection, key, summary.Revision))
@@ -131,7 +119,8 @@ func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte)
 			}
 		}
 		replaced := old.Header.Get(objectHeader)
-		if msg.Header.Del(replacesHeader); replaced != "" {
+		msg.Header.Del(replacesHeader)
+		if replaced != "" {
 			msg.Header.Set(replacesHeader, replaced)
 		}
 		msg.Header.Set(jetstream.ExpectedLastSubjSeqHeader, strconv.FormatUint(old.Sequence, 10))

@@ -15,8 +15,8 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// Room is the largest body that fits in a message beside its headers.
-func (s *Store) Room() int {
+// MaxBody is the largest body that fits in a message beside its headers.
+func (s *Store) MaxBody() int {
 	const headers = 8 << 10
 	most := int(s.Conn.MaxPayload())
 	return max(most-headers, most/2)
@@ -30,7 +30,7 @@ type Message interface {
 // Fit returns body if it fits in a message. Otherwise it puts body in the bucket
 // under name, and returns the encoding of stub, which must name that object.
 func Fit[T Message](ctx context.Context, s *Store, bucket Area, name string, body []byte, stub T) ([]byte, error) {
-	if len(body) <= s.Room() {
+	if len(body) <= s.MaxBody() {
 		return body, nil
 	}
 	if err := s.PutObject(ctx, bucket, name, body); err != nil {
@@ -47,7 +47,7 @@ func (s *Store) PutObject(ctx context.Context, bucket Area, name string, body []
 	if err != nil {
 		return err
 	}
-	meta := jetstream.ObjectMeta{Name: name, Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(s.Room(), 256<<10))}}
+	meta := jetstream.ObjectMeta{Name: name, Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(s.MaxBody(), 256<<10))}}
 	if _, err := objects.Put(ctx, meta, bytes.NewReader(body)); err != nil {
 		return fmt.Errorf("storing an object of %d bytes: %w", len(body), err)
 	}
@@ -62,7 +62,7 @@ func (s *Store) Object(ctx context.Context, bucket Area, name string, admit func
 		return nil, err
 	}
 	var info *jetstream.ObjectInfo
-	err = s.pastLag(ctx, func() (err error) {
+	err = s.awaitReplica(ctx, func() (err error) {
 		info, err = objects.GetInfo(ctx, name)
 		return err
 	})
@@ -81,7 +81,7 @@ func (s *Store) Object(ctx context.Context, bucket Area, name string, admit func
 	ctx, cancel := withTimeFor(ctx, info.Size)
 	defer cancel()
 	var object jetstream.ObjectResult
-	err = s.pastLag(ctx, func() (err error) {
+	err = s.awaitReplica(ctx, func() (err error) {
 		object, err = objects.Get(ctx, name)
 		return err
 	})
@@ -103,9 +103,9 @@ func (s *Store) Object(ctx context.Context, bucket Area, name string, admit func
 	return body[:n], errors.Join(err, object.Close())
 }
 
-// pastLag repeats a look-up that misses on a cluster, where any replica may
+// awaitReplica repeats a look-up that misses on a cluster, where any replica may
 // answer it, and one may not have the object yet.
-func (s *Store) pastLag(ctx context.Context, look func() error) error {
+func (s *Store) awaitReplica(ctx context.Context, look func() error) error {
 	for pause := 5 * time.Millisecond; ; pause *= 2 {
 		err := look()
 		if !errors.Is(err, jetstream.ErrObjectNotFound) || pause > time.Second || s.Conn.ConnectedClusterName() == "" {

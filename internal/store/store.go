@@ -1,12 +1,13 @@
-// Package store reads and writes what a deployment keeps in JetStream: the
-// features of each series, and the objects that stand in for large messages.
-// The services and the Go client share it, so it needs only nats.go.
+// Package store knows what a deployment keeps in JetStream. It has the table of
+// streams and buckets, creates them, and reads and writes features and large
+// objects. The services and the Go client share it, so it needs only nats.go.
 package store
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"strings"
 	"sync"
 	"time"
@@ -16,30 +17,6 @@ import (
 
 	"github.com/sdtw/sdtw/messages"
 )
-
-// Area is one stream or bucket of a deployment.
-type Area string
-
-// The streams.
-const (
-	Series    Area = "series"
-	Features  Area = "features"
-	Compare   Area = "compare"
-	Distances Area = "distances"
-	Rejected  Area = "rejected"
-)
-
-// The Object Store buckets.
-const (
-	// Transit holds the bodies of large messages on their way. They expire.
-	Transit Area = "transit"
-	// Kept holds the bodies of large features messages, for as long as those last.
-	Kept Area = "kept"
-)
-
-// Extractors is the consumer that extractors share on the series stream. As an
-// Area, it names them in the services API.
-const Extractors = "extractor"
 
 // HeartbeatHeader on an rpc request asks the matcher for an empty message with
 // the same header every Heartbeat until it answers.
@@ -59,7 +36,10 @@ type Store struct {
 	Prefix messages.Prefix
 	Conn   *nats.Conn
 	JS     jetstream.JetStream
+	// Log hears of waits and retries. New gives it one that discards them.
+	Log *slog.Logger
 
+	table   []Spec
 	streams handles[jetstream.Stream]
 	buckets handles[jetstream.ObjectStore]
 }
@@ -73,7 +53,7 @@ func New(nc *nats.Conn, prefix messages.Prefix) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Store{Prefix: prefix, Conn: nc, JS: js}, nil
+	return &Store{Prefix: prefix, Conn: nc, JS: js, Log: slog.New(slog.DiscardHandler), table: table(prefix, Streams{}, WatchStreams{})}, nil
 }
 
 // Name is the name of a stream or bucket on the server.
@@ -81,21 +61,15 @@ func (s *Store) Name(a Area) string {
 	return strings.ReplaceAll(string(s.Prefix), ".", "_") + "_" + string(a)
 }
 
+// ServiceName is a service's name in NATS's services API.
+func (s *Store) ServiceName(service string) string { return s.Name(Area(service)) }
+
 // Stream returns a handle that is shared, so its cached information is old.
 func (s *Store) Stream(ctx context.Context, a Area) (jetstream.Stream, error) {
 	return s.streams.get(a, func() (jetstream.Stream, error) {
 		stream, err := s.JS.Stream(ctx, s.Name(a))
 		return stream, s.explain(a, err)
 	})
-}
-
-// Info returns a stream's present state, from its leader.
-func (s *Store) Info(ctx context.Context, a Area) (*jetstream.StreamInfo, error) {
-	stream, err := s.Stream(ctx, a)
-	if err != nil {
-		return nil, err
-	}
-	return stream.Info(ctx)
 }
 
 // Message returns the message at a sequence number, or jetstream.ErrMsgNotFound.
@@ -107,11 +81,23 @@ func (s *Store) Message(ctx context.Context, a Area, sequence uint64) (*jetstrea
 	return stream.GetMsg(ctx, sequence)
 }
 
+// Trim removes the messages before a sequence number, of one subject or of all
+// for "". With 0 it removes every one.
+func (s *Store) Trim(ctx context.Context, a Area, subject string, before uint64) error {
+	return s.Retry(ctx, func() error {
+		stream, err := s.Stream(ctx, a)
+		if err != nil {
+			return err
+		}
+		return stream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(before))
+	})
+}
+
 func (s *Store) explain(a Area, err error) error {
 	switch {
 	case errors.Is(err, jetstream.ErrStreamNotFound), errors.Is(err, jetstream.ErrBucketNotFound):
 		return fmt.Errorf("the server has no %s; start sdtw's services with the prefix %q first: %w", s.Name(a), s.Prefix, err)
-	case NoJetStream(err):
+	case noJetStream(err):
 		return fmt.Errorf("%w: %w", ErrNoJetStream, err)
 	}
 	return err
@@ -120,8 +106,8 @@ func (s *Store) explain(a Area, err error) error {
 // ErrNoJetStream is wrapped by the error for a server without JetStream.
 var ErrNoJetStream = errors.New("the NATS server has no JetStream for this account; start it with -js, or use `sdtw serve`")
 
-// NoJetStream reports whether an API call failed for want of JetStream.
-func NoJetStream(err error) bool {
+// noJetStream reports whether an API call failed for want of JetStream.
+func noJetStream(err error) bool {
 	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) ||
 		errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
 }

@@ -11,17 +11,18 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// summaryHeader repeats a features message's Summary, so that a collection can
+// SummaryHeader repeats a features message's Summary, so that a collection can
 // be listed without its values. It is written as a URL query because some NATS
 // clients take only ASCII in headers.
-const summaryHeader = "Sdtw-Summary"
+const SummaryHeader = "Sdtw-Summary"
 
-func encodeSummary(s messages.Summary) string {
+// EncodeSummary returns the value of SummaryHeader.
+func EncodeSummary(s messages.Summary) string {
 	return fmt.Sprintf("format=%d&id=%s&collection=%s&revision=%d&deleted=%t&length=%d&channel_count=%d&filled=%d",
 		s.Format, url.QueryEscape(s.ID), s.Collection, s.Revision, s.Deleted, s.Length, s.ChannelCount, s.Filled)
 }
 
-// decodeSummary reads only what encodeSummary writes, and any fields after that.
+// decodeSummary reads only what EncodeSummary writes, and any fields after that.
 func decodeSummary(header string) (s messages.Summary, ok bool) {
 	ok = true
 	field := func(name string) (value string) {
@@ -51,7 +52,7 @@ var ErrUnreadable = errors.New("unreadable features message")
 // Summary identifies a features message. If that lacks our header, as one copied
 // by hand does, the body is read, from the stream if need be.
 func (s *Store) Summary(ctx context.Context, m Stored) (messages.Summary, error) {
-	summary, ok := decodeSummary(m.Header.Get(summaryHeader))
+	summary, ok := decodeSummary(m.Header.Get(SummaryHeader))
 	if !ok {
 		var err error
 		if len(m.Body) == 0 {
@@ -76,7 +77,7 @@ func (s *Store) Summary(ctx context.Context, m Stored) (messages.Summary, error)
 // all), tombstones included. A series replaced meanwhile comes twice, the newer
 // last. It returns the sequence number of the last message read.
 func (s *Store) Scan(ctx context.Context, collection string, each func(messages.Summary)) (uint64, error) {
-	return s.Sweep(ctx, collection, true, func(m Stored) error {
+	return s.ScanMessages(ctx, collection, true, func(m Stored) error {
 		summary, err := s.Summary(ctx, m)
 		if err == nil {
 			each(summary)
@@ -88,8 +89,8 @@ func (s *Store) Scan(ctx context.Context, collection string, each func(messages.
 	})
 }
 
-// Sweep is Scan for the messages as they are. It stops at the first error of each.
-func (s *Store) Sweep(ctx context.Context, collection string, headersOnly bool, each func(Stored) error) (last uint64, err error) {
+// ScanMessages is Scan for the messages as they are. It stops at the first error of each.
+func (s *Store) ScanMessages(ctx context.Context, collection string, headersOnly bool, each func(Stored) error) (last uint64, err error) {
 	subject := s.Prefix.Collection(collection)
 	// The leader says where the end is, since the replica that we read may lag.
 	end, err := s.last(ctx, subject)
@@ -108,11 +109,13 @@ func (s *Store) Sweep(ctx context.Context, collection string, headersOnly bool, 
 		m, err := tail.NextOrIdle()
 		if errors.Is(err, ErrIdle) {
 			// What we wait for may have expired since.
-			if end, err = s.last(ctx, subject); errors.Is(err, ErrNotFound) || err == nil && end.Sequence <= last {
+			end, err = s.last(ctx, subject)
+			if errors.Is(err, ErrNotFound) || err == nil && end.Sequence <= last {
 				return last, nil
 			}
 		} else if err == nil {
-			if last, err = m.Sequence, each(m); err == nil && last >= end.Sequence && m.Pending == 0 {
+			last, err = m.Sequence, each(m)
+			if err == nil && last >= end.Sequence && m.Pending == 0 {
 				return last, nil
 			}
 		}

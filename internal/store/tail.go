@@ -80,7 +80,7 @@ func (t *Tail) open() error {
 	if !t.sel.HeadersOnly {
 		buffer = max(16, InFlight(s.Conn))
 	}
-	return Retry(t.ctx, Quiet, func() error {
+	return s.Retry(t.ctx, func() error {
 		// A cluster may give the consumer to a node that it does not yet know to be dead.
 		ctx, cancel := context.WithTimeout(t.ctx, Idle)
 		defer cancel()
@@ -141,7 +141,8 @@ func (t *Tail) NextOrIdle() (Stored, error) {
 			if err != nil {
 				return Stored{}, err
 			}
-			if t.delivered++; meta.Sequence.Consumer == t.delivered {
+			t.delivered++
+			if meta.Sequence.Consumer == t.delivered {
 				t.sel.After = meta.Sequence.Stream
 				return Stored{msg.Subject(), meta.Sequence.Stream, msg.Headers(), msg.Data(), meta.NumPending, meta.Timestamp}, nil
 			}

@@ -15,40 +15,40 @@ import (
 type Tries struct {
 	// Failures counts the runs that ended in an error or in their worker's death.
 	Failures int
-	// Excused is the last delivery that a worker is known to have outlived.
-	Excused int
+	// Survived is the last delivery that is known not to have killed its worker.
+	Survived int
 }
 
 const triesFormat = "failures=%d excused=%d"
 
-func triesName(place string) string { return "tries." + place }
+func triesName(uid string) string { return "tries." + uid }
 
-// Tries returns the record of the message at a place, which is zero if there is none.
-func (s *Store) Tries(ctx context.Context, place string) (t Tries, err error) {
+// Tries returns the record of a message, which is zero if there is none.
+func (s *Store) Tries(ctx context.Context, uid string) (t Tries, err error) {
 	objects, err := s.bucket(ctx, Transit)
 	if err != nil {
 		return t, err
 	}
-	info, err := objects.GetInfo(ctx, triesName(place))
+	info, err := objects.GetInfo(ctx, triesName(uid))
 	if errors.Is(err, jetstream.ErrObjectNotFound) {
 		return t, nil
 	}
 	if err == nil {
-		_, _ = fmt.Sscanf(info.Description, triesFormat, &t.Failures, &t.Excused) // a damaged record starts again
+		_, _ = fmt.Sscanf(info.Description, triesFormat, &t.Failures, &t.Survived) // a damaged record starts again
 	}
 	return t, err
 }
 
 // SetTries writes the record of a message, or removes it if it is zero.
-func (s *Store) SetTries(ctx context.Context, place string, t Tries) error {
+func (s *Store) SetTries(ctx context.Context, uid string, t Tries) error {
 	if t == (Tries{}) {
-		return s.DeleteObject(ctx, Transit, triesName(place))
+		return s.DeleteObject(ctx, Transit, triesName(uid))
 	}
 	objects, err := s.bucket(ctx, Transit)
 	if err != nil {
 		return err
 	}
-	meta := jetstream.ObjectMeta{Name: triesName(place), Description: fmt.Sprintf(triesFormat, t.Failures, t.Excused)}
+	meta := jetstream.ObjectMeta{Name: triesName(uid), Description: fmt.Sprintf(triesFormat, t.Failures, t.Survived)}
 	_, err = objects.Put(ctx, meta, strings.NewReader(""))
 	return err
 }

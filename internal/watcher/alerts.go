@@ -14,16 +14,16 @@ import (
 // with those that should still be firing, so a new lead carries on where the old
 // one stopped.
 func (w *watcher) raiseAlerts(ctx context.Context) error {
-	defer w.board.Clear()
+	defer w.firing.Clear()
 	var senders sync.WaitGroup
 	defer senders.Wait()
 	sending, stop := context.WithCancel(ctx)
 	defer stop()
 	for _, endpoint := range w.alertmanagers {
-		senders.Go(func() { w.board.Send(sending, endpoint, w.sent) })
+		senders.Go(func() { w.firing.Send(sending, endpoint, w.sent) })
 	}
 	err := ledger.Read(ctx, w.bus.Store, time.Now().Add(-w.AlertFor), true, func(d messages.Detection, m store.Stored) error {
-		if !w.board.Add(d, m.Time) {
+		if !w.firing.Add(d, m.Time) {
 			w.metrics.overflow.Inc()
 		}
 		return nil

@@ -32,32 +32,32 @@ const (
 // the journal again, where they take their place among the samples.
 func (p *partition) restore(ctx context.Context) error {
 	settings, n := p.Settings, p.layout.Partitions
-	settings.MaxSeries = (p.MaxSeries + n - 1 - p.hold.Index) / n
+	settings.MaxSeries = (p.MaxSeries + n - 1 - p.share.Index) / n
 	p.schedule()
-	if p.hold.Checkpoint.Name != "" {
-		err := p.load(gob.NewDecoder(p.journal.Open(ctx, p.hold.Checkpoint)), settings)
+	if p.share.Checkpoint.Name != "" {
+		err := p.load(gob.NewDecoder(p.journal.Open(ctx, p.share.Checkpoint)), settings)
 		if err == nil || errors.Is(err, journal.ErrUnreachable) || errors.Is(err, messages.ErrNewerFormat) {
 			return err
 		}
 		// Its new owner may have replaced it meanwhile.
-		if err := p.hold.Confirm(ctx); err != nil {
+		if err := p.share.Confirm(ctx); err != nil {
 			return err
 		}
-		p.bus.Log.Error("a checkpoint is lost or damaged; its series start again", "partition", p.hold.Index, "error", err)
+		p.bus.Log.Error("a checkpoint is lost or damaged; its series start again", "partition", p.share.Index, "error", err)
 	}
 	p.engine, p.cursor = detect.New(settings), ledger.Cursor{}
 	all, err := p.patterns.All(ctx)
 	if err != nil {
 		return err
 	}
-	out := journal.NewWriter(p.bus, n)
+	out := journal.NewWriter(p.bus.Store, n)
 	for _, r := range all {
-		if err := out.Pattern(p.hold.Index, r); err != nil {
+		if err := out.Pattern(p.share.Index, r); err != nil {
 			return err
 		}
 	}
 	// The journal may be full, and only this partition's reader can make room in it.
-	if err := out.Flush(ctx); err == nil {
+	if _, err := p.publisher.Try("", out.Messages(ctx)...); err == nil {
 		return nil
 	}
 	for _, r := range all {
@@ -103,13 +103,14 @@ func (p *partition) saveOrWarn(ctx context.Context) error {
 	if err == nil || errors.Is(err, roster.ErrLost) || ctx.Err() != nil {
 		return err
 	}
-	p.bus.Log.Warn("cannot save a checkpoint", "partition", p.hold.Index, "error", err)
+	p.bus.Log.Warn("cannot save a checkpoint", "partition", p.share.Index, "error", err)
 	p.unsaved, p.due = 0, time.Now().Add(saveAgain)
 	return nil
 }
 
 func (p *partition) save(ctx context.Context) error {
-	if p.schedule(); p.position == p.saved {
+	p.schedule()
+	if p.position == p.saved {
 		return nil
 	}
 	p.cursor.Prune()
@@ -121,7 +122,7 @@ func (p *partition) save(ctx context.Context) error {
 		return p.engine.Save(to)
 	})
 	if err == nil {
-		err = p.hold.Commit(saved)
+		err = p.share.Commit(saved)
 	}
 	if err != nil {
 		return err

@@ -8,9 +8,8 @@ import (
 	"regexp"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
-
-	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/defaults"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/watcher/alert"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
 )
@@ -34,17 +33,15 @@ type Options struct {
 	AlertFor     time.Duration `group:"Alerts" default:"5m" help:"How long a detection fires, as an alert and as a metric."`
 	MaxAlerts    int           `group:"Alerts" default:"10000" help:"Most alerts that fire at once."`
 
-	bus.WatchStreams `group:"Streams, when they are created" embed:""`
+	store.WatchStreams `group:"Streams, when they are created" embed:""`
 }
 
-// Config is everything that a watcher needs besides its Bus.
+// Config is a watcher's settings. The tags make them flags, and a zero field takes its default.
 type Config struct {
+	defaults.State
+	// Drain stands apart because `sdtw serve` has one for all its services.
+	Drain time.Duration `group:"Watcher" default:"25s" help:"How long a stop waits for the partitions to be saved."`
 	Options
-	Streams bus.Streams
-	// Drain is how long a stop waits for the partitions to be saved.
-	Drain time.Duration
-	// Registry takes the watcher's metrics. It may be nil.
-	Registry prometheus.Registerer
 }
 
 // parsed is the options that need reading.

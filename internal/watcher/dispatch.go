@@ -3,7 +3,6 @@ package watcher
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message"
@@ -11,9 +10,10 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/watcher/detect"
+	"github.com/sdtw/sdtw/internal/watcher/intake"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
 	"github.com/sdtw/sdtw/internal/watcher/state/journal"
-	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -23,55 +23,59 @@ const batchEvery = 50 * time.Millisecond
 // dispatcher moves the intake into the journal.
 type dispatcher struct {
 	*watcher
+	reader *intake.Reader
 	// ticked is the time of the last tick, and reached when JetStream stored the
 	// first message after it.
 	ticked, reached time.Time
-	// doubted is when we last warned of the unit of times.
-	doubted time.Time
+	// These wait until the batch in hand is stored. A pattern ends its batch, so it has at most one.
+	dropped  sample.Drops
+	unlisted *detect.Record
 }
 
-// handle stores the journal's entries itself, since their order matters, and
-// returns the records of rejections.
-func (d *dispatcher) handle(m *message.Message) (rejections []*message.Message, err error) {
-	ctx, batch, out := m.Context(), bus.BatchOf(m), journal.NewWriter(d.bus, d.layout.Partitions)
-	var dropped sample.Drops
+func (w *watcher) dispatch(ctx context.Context, stop <-chan struct{}) error {
+	d := &dispatcher{watcher: w, reader: intake.NewReader(w.bus.Prefix, w.bus.Log), ticked: time.Now()}
+	return w.bus.RunBatches(ctx, stop, bus.BatchService{
+		Area: store.Intake, Every: batchEvery, EndsBatch: w.bus.Prefix.Patterns(), Handle: d.handle, Stored: d.stored,
+	})
+}
+
+// handle returns the journal's entries, and then the records of rejections.
+func (d *dispatcher) handle(ctx context.Context, batch bus.Batch) ([]*message.Message, error) {
+	out := journal.NewWriter(d.bus.Store, d.layout.Partitions)
+	var rejections []*message.Message
 	for _, in := range batch.Messages {
-		began, outcome := time.Now(), "done"
-		err := recovering(func() error {
-			if in.Subject == d.bus.Prefix.Patterns() {
-				return d.pattern(ctx, in, out)
-			}
-			return d.samples(in, out, &dropped)
-		})
-		if err != nil {
-			record, err := d.reject(ctx, in, err)
-			if err != nil {
-				return nil, err
-			}
-			rejections, outcome = append(rejections, record), "rejected"
+		began := time.Now()
+		err := d.read(ctx, in, out)
+		if err == nil {
+			d.meter.Count(bus.Done, began)
+			continue
 		}
-		d.bus.Metrics.Handled(Name, "queue", outcome, time.Since(began))
+		if !errors.As(err, new(*messages.Error)) && !errors.As(err, new(middleware.RecoveredPanicError)) {
+			return nil, err // it is not this message's fault
+		}
+		r := messages.Rejected{Subject: in.Subject, Sequence: in.Sequence, Error: d.bus.Refusal(err)}
+		record, err := d.bus.Record(ctx, bus.UID(d.bus.Name(store.Intake), in.Sequence, in.Time), r, in.Body)
+		if err != nil {
+			return nil, err
+		}
+		rejections = append(rejections, record)
+		d.meter.CountRejection(r, began)
 	}
 	d.tick(batch, out)
-	if err := d.flush(ctx, out); err != nil {
-		return nil, err
-	}
-	d.metrics.drop(dropped)
-	return rejections, nil
+	return append(out.Messages(ctx), rejections...), nil
 }
 
-func (w *watcher) flush(ctx context.Context, out *journal.Writer) error {
-	return store.Retry(ctx, w.bus.Log, func() error { return out.Flush(ctx) })
-}
-
-// reject passes on an error that is not the message's own.
-func (d *dispatcher) reject(ctx context.Context, in store.Stored, err error) (*message.Message, error) {
-	if !errors.As(err, new(*messages.Error)) && !errors.As(err, new(middleware.RecoveredPanicError)) {
-		return nil, err
+// stored lists a pattern only once it is in every journal, so whoever sees it
+// listed knows that later samples will meet it.
+func (d *dispatcher) stored(ctx context.Context) error {
+	d.metrics.drop(d.dropped)
+	r := d.unlisted
+	d.dropped, d.unlisted = sample.Drops{}, nil
+	if r == nil {
+		return nil
 	}
-	why, place := d.bus.Blame(err), fmt.Sprintf("%s.%d.%d", d.bus.Name(bus.Intake), in.Sequence, in.Time.UnixNano())
-	d.bus.Metrics.Rejected(Name, string(why.Code))
-	return d.bus.Record(ctx, place, messages.Rejected{Subject: in.Subject, Sequence: in.Sequence, Error: why}, in.Body)
+	d.bus.Log.Info("stored a pattern", "id", r.ID, "revision", r.Revision, "deleted", r.Delete)
+	return d.patterns.Put(ctx, *r)
 }
 
 // tick follows real time while the intake is empty. In a backlog it follows the
@@ -91,18 +95,17 @@ func (d *dispatcher) tick(batch bus.Batch, out *journal.Writer) {
 	}
 }
 
-func (d *dispatcher) samples(in store.Stored, out *journal.Writer, dropped *sample.Drops) error {
-	batch := sample.Batch{Arrived: in.Time, MaxAhead: d.MaxAhead}
-	if in.Subject == d.bus.Prefix.SamplesJSON() {
-		batch.ReadJSON(in.Body)
-	} else {
-		batch.ReadInflux(in.Body)
-		d.doubtPrecision(batch.Samples)
+func (d *dispatcher) read(ctx context.Context, in store.Stored, out *journal.Writer) (err error) {
+	defer bus.Recover(&err) // a fault of ours in one message must not stop the others
+	if in.Subject == d.bus.Prefix.Patterns() {
+		return d.pattern(ctx, in, out)
 	}
+	batch := sample.Batch{Arrived: in.Time, MaxAhead: d.MaxAhead}
+	d.reader.Read(&batch, in.Subject, in.Body)
 	d.prepare(&batch)
 	out.Samples(batch.Samples)
 	for why, count := range batch.Dropped {
-		dropped[why] += count
+		d.dropped[why] += count
 	}
 	if batch.Fault != nil {
 		return batch.Fault
@@ -110,17 +113,7 @@ func (d *dispatcher) samples(in store.Stored, out *journal.Writer, dropped *samp
 	return nil
 }
 
-// doubtPrecision only warns, since replayed history may well count from 0.
-func (d *dispatcher) doubtPrecision(samples []sample.Sample) {
-	// Today in microseconds, read as nanoseconds, is 21 days into 1970.
-	const early = 100 * 24 * time.Hour
-	if len(samples) > 0 && time.Duration(samples[0].Time) < early && time.Since(d.doubted) > time.Hour {
-		d.doubted = time.Now()
-		d.bus.Log.Warn("line protocol has a time in 1970; times must be in nanoseconds", "series", samples[0].Key.ID(), "time", samples[0].Time)
-	}
-}
-
-// prepare orders a batch and settles which of its samples are counters.
+// prepare orders a batch and decides which of its samples are counters.
 func (w *watcher) prepare(batch *sample.Batch) {
 	batch.Sort()
 	kinds := map[string]sample.Kind{}
@@ -130,7 +123,8 @@ func (w *watcher) prepare(batch *sample.Batch) {
 		}
 		name := s.Key.Name()
 		if kinds[name] == sample.Untyped {
-			if kinds[name] = sample.Gauge; w.counters.MatchString(name) {
+			kinds[name] = sample.Gauge
+			if w.counters.MatchString(name) {
 				kinds[name] = sample.Counter
 			}
 		}
@@ -138,10 +132,9 @@ func (w *watcher) prepare(batch *sample.Batch) {
 	}
 }
 
-// pattern lists a pattern only once it is in every journal, so whoever sees it
-// listed knows that later samples will meet it.
+// pattern checks a pattern, and adds it to the journal of every partition.
 func (d *dispatcher) pattern(ctx context.Context, in store.Stored, out *journal.Writer) error {
-	r := patterns.Record{Revision: in.Sequence}
+	r := detect.Record{Revision: in.Sequence}
 	if err := d.readPattern(in.Body, &r); err != nil {
 		return err
 	}
@@ -163,14 +156,11 @@ func (d *dispatcher) pattern(ctx context.Context, in store.Stored, out *journal.
 			return err
 		}
 	}
-	if err := d.flush(ctx, out); err != nil {
-		return err
-	}
-	d.bus.Log.Info("stored a pattern", "id", r.ID, "revision", r.Revision, "deleted", r.Delete)
-	return d.patterns.Put(ctx, r)
+	d.unlisted = &r
+	return nil
 }
 
-func (d *dispatcher) readPattern(body []byte, r *patterns.Record) error {
+func (d *dispatcher) readPattern(body []byte, r *detect.Record) error {
 	if err := r.Decode(body); err != nil {
 		return err
 	}
@@ -181,7 +171,7 @@ func (d *dispatcher) readPattern(body []byte, r *patterns.Record) error {
 		r.Pattern = messages.Pattern{ID: r.ID, Delete: true}
 		return nil
 	}
-	compiled, err := patterns.Compile(&r.Pattern)
+	compiled, err := detect.Compile(&r.Pattern)
 	if err != nil {
 		return err
 	}
@@ -189,8 +179,8 @@ func (d *dispatcher) readPattern(body []byte, r *patterns.Record) error {
 		return messages.Errorf(messages.TooLarge, "occurrences of %d points are over the limit of %d; --max-pattern-span raises it", span, d.MaxPatternSpan)
 	}
 	// Written our way it may be longer than it came, and would then block the queue.
-	if stored, err := r.Encode(); err != nil || len(stored) > d.bus.Room() {
-		return messages.Errorf(messages.TooLarge, "a pattern must fit in %d bytes", d.bus.Room())
+	if stored, err := r.Encode(); err != nil || len(stored) > d.bus.MaxBody() {
+		return messages.Errorf(messages.TooLarge, "a pattern must fit in %d bytes", d.bus.MaxBody())
 	}
 	return nil
 }

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/rig"
 	"github.com/sdtw/sdtw/internal/watcher/state/roster"
@@ -73,7 +73,7 @@ func (f *fleet) check() {
 // shared waits until that many watchers are on the roster, all with work.
 func (f *fleet) shared(watchers int) {
 	f.t.Helper()
-	bucket, err := f.JS.KeyValue(f.t.Context(), f.Name(bus.Roster))
+	bucket, err := f.JS.KeyValue(f.t.Context(), f.Name(store.Roster))
 	bustest.Must(f.t, err)
 	rig.Await(f.t, fmt.Sprint(watchers, " watchers share the work"), func() bool {
 		table, _, err := roster.Read(f.t.Context(), bucket)
@@ -94,7 +94,7 @@ func TestNoDetectionIsLostOrDoubledWhenWatchersDie(t *testing.T) {
 	}
 	a, b := start(), start()
 	// Every takeover then comes after JetStream has forgotten any message ids.
-	info, err := f.Info(t.Context(), bus.Detections)
+	info, err := f.Info(t.Context(), store.Detections)
 	bustest.Must(t, err)
 	config := info.Config
 	config.Duplicates = 100 * time.Millisecond

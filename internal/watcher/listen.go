@@ -62,9 +62,9 @@ func (w *watcher) store(ctx context.Context, batch *sample.Batch) error {
 		return errors.New("not connected to NATS")
 	}
 	w.prepare(batch)
-	out := journal.NewWriter(w.bus, w.layout.Partitions)
+	out := journal.NewWriter(w.bus.Store, w.layout.Partitions)
 	out.Samples(batch.Samples)
-	if err := out.Flush(ctx); err != nil {
+	if _, err := w.publisher.Try("", out.Messages(ctx)...); err != nil {
 		return err
 	}
 	w.metrics.drop(batch.Dropped)

@@ -16,7 +16,7 @@ import (
 
 	"github.com/klauspost/compress/snappy"
 
-	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/rig"
 	"github.com/sdtw/sdtw/internal/testutil/writetest"
@@ -73,7 +73,7 @@ func TestRemoteWriteOverTLSAndUnderPressure(t *testing.T) {
 		}
 	}
 	limit := func(bytes int64) {
-		info, err := d.Info(t.Context(), bus.Journal)
+		info, err := d.Info(t.Context(), store.Journal)
 		bustest.Must(t, err)
 		config := info.Config
 		config.MaxBytes = bytes

@@ -34,7 +34,7 @@ func (p *partition) sendLive(ctx context.Context) {
 		case queue.State.Msgs > liveBacklog:
 			return errBusy
 		}
-		if err := p.hold.Confirm(ctx); err != nil {
+		if err := p.share.Confirm(ctx); err != nil {
 			return err
 		}
 		if _, err = p.client.Send(ctx, batch...); err == nil {
@@ -44,6 +44,6 @@ func (p *partition) sendLive(ctx context.Context) {
 	})
 	if err != nil {
 		p.metrics.postponed.Inc()
-		p.bus.Log.Debug("live windows must wait", "partition", p.hold.Index, "reason", err)
+		p.bus.Log.Debug("live windows must wait", "partition", p.share.Index, "reason", err)
 	}
 }

@@ -18,9 +18,9 @@ type metrics struct {
 	lag                                            prometheus.Histogram
 }
 
-func newMetrics(registry prometheus.Registerer, board *alert.Board) *metrics {
+func newMetrics(registry prometheus.Registerer, firing *alert.Set) *metrics {
 	if registry != nil {
-		registry.MustRegister(board)
+		registry.MustRegister(firing)
 	}
 	with := promauto.With(registry)
 	counter := func(name, help string) prometheus.Counter {

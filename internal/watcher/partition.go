@@ -18,7 +18,7 @@ import (
 // partition runs one partition's journal through its engine.
 type partition struct {
 	*watcher
-	hold    *roster.Hold
+	share   *roster.Assignment
 	journal journal.Partition
 	engine  *detect.Engine
 	cursor  ledger.Cursor
@@ -34,42 +34,40 @@ type partition struct {
 	credit  float64       // live windows that may be sent
 }
 
-func (w *watcher) runPartition(ctx context.Context, hold *roster.Hold) error {
-	p := &partition{watcher: w, hold: hold, journal: journal.Partition{Bus: w.bus, Index: hold.Index}}
-	p.position, p.saved = hold.Checkpoint.After, hold.Checkpoint.After
+func (w *watcher) runPartition(ctx context.Context, share *roster.Assignment) (err error) {
+	defer bus.Recover(&err) // a fault of ours in one partition must not stop the others
+	p := &partition{watcher: w, share: share, journal: journal.Partition{Store: w.bus.Store, Index: share.Index}}
+	p.position, p.saved = share.Checkpoint.After, share.Checkpoint.After
 	if err := p.restore(ctx); err != nil {
 		return err
 	}
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	tail, err := p.journal.Tail(ctx, hold.Checkpoint)
+	entries, err := p.journal.Feed(ctx, share.Checkpoint)
 	if err != nil {
 		return err
 	}
-	entries := bus.Pump(ctx, cancel, tail)
 	w.metrics.partitions.Inc()
 	defer func() {
-		bus.Stop(cancel, entries)
+		entries.Close()
 		w.metrics.partitions.Dec()
 		w.metrics.series.Sub(float64(p.counted))
 	}()
 	return p.run(ctx, entries)
 }
 
-func (p *partition) run(ctx context.Context, entries <-chan store.Stored) error {
-	chores := time.NewTicker(liveEvery)
-	defer chores.Stop()
+func (p *partition) run(ctx context.Context, entries *store.Feed) error {
+	live := time.NewTicker(liveEvery)
+	defer live.Stop()
 	for {
 		var err error
 		select {
-		case m, open := <-entries:
+		case m, open := <-entries.Messages:
 			if !open {
-				return context.Cause(ctx)
+				return entries.Err
 			}
 			err = p.handle(ctx, m)
-		case <-chores.C:
+		case <-live.C:
 			p.sendLive(ctx)
-		case <-p.hold.Leaving:
+		case <-p.share.Leaving:
 			return p.save(ctx)
 		}
 		if err == nil && p.saveIsDue() {
@@ -90,7 +88,7 @@ func (p *partition) handle(ctx context.Context, m store.Stored) error {
 		return err // for a newer watcher to read
 	}
 	if err != nil {
-		p.bus.Log.Error("skipped a journal entry", "partition", p.hold.Index, "sequence", m.Sequence, "error", err)
+		p.bus.Log.Error("skipped a journal entry", "partition", p.share.Index, "sequence", m.Sequence, "error", err)
 	}
 	out := p.engine.Output()
 	if err := p.publish(ctx, out.Detections); err != nil {
@@ -132,11 +130,11 @@ func (p *partition) publish(ctx context.Context, detections []messages.Detection
 	if len(detections) == 0 {
 		return nil
 	}
-	if err := store.Retry(ctx, p.bus.Log, func() error { return p.hold.Confirm(ctx) }); err != nil {
+	if err := p.bus.Retry(ctx, func() error { return p.share.Confirm(ctx) }); err != nil {
 		return err
 	}
 	for _, d := range detections {
-		fresh, err := p.ledger.Publish(ctx, p.hold.Index, &p.cursor, d)
+		fresh, err := p.ledger.Publish(ctx, p.share.Index, &p.cursor, d)
 		if err != nil {
 			return err
 		}

@@ -3,11 +3,9 @@
 package watcher_test
 
 import (
-	"context"
 	"fmt"
 	"log/slog"
 	"math"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -17,6 +15,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/defaults"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/rig"
@@ -82,18 +81,18 @@ type running struct {
 func (d deployment) watch(flags ...string) running {
 	d.t.Helper()
 	var given struct {
-		watcher.Options
-		bus.Streams
+		watcher.Config
+		store.Streams
 	}
-	parser, err := kong.New(&given, kong.NamedMapper("secret", kong.NewRegistry().RegisterDefaults().ForType(reflect.TypeFor[string]())))
+	parser, err := kong.New(&given, defaults.Secrets)
 	bustest.Must(d.t, err)
 	_, err = parser.Parse(append([]string{"--partitions=4", "--lease=2s"}, flags...))
 	bustest.Must(d.t, err)
-	r, b := running{t: d.t, registry: prometheus.NewRegistry()}, *d.Bus
-	b.Log = slog.New(slog.NewTextHandler(d.t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn}))
-	r.stop = bustest.Run(d.t, func(ctx context.Context) (func() error, error) {
-		return watcher.Start(ctx, &b, watcher.Config{Options: given.Options, Streams: given.Streams, Drain: bustest.Timeout, Registry: r.registry})
-	})
+	r := running{t: d.t, registry: prometheus.NewRegistry()}
+	log := slog.New(slog.NewTextHandler(d.t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn}))
+	b, err := bus.Open(d.t.Context(), d.Conn, bus.Config{Prefix: d.Prefix, Streams: given.Streams, Log: log, Registry: r.registry})
+	bustest.Must(d.t, err)
+	r.stop = bustest.Run(d.t, b, given.Start)
 	return r
 }
 
@@ -148,7 +147,7 @@ func (d deployment) replay(from int, values ...float64) {
 func (d deployment) detections(least int) (all []messages.Detection) {
 	d.t.Helper()
 	rig.Await(d.t, fmt.Sprint(least, " detections are stored"), func() bool {
-		info, err := d.Info(d.t.Context(), bus.Detections)
+		info, err := d.Info(d.t.Context(), store.Detections)
 		return err == nil && info.State.Msgs >= uint64(least)
 	})
 	bustest.Must(d.t, ledger.Read(d.t.Context(), d.Store, time.Time{}, false, func(found messages.Detection, _ store.Stored) error {

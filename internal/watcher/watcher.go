@@ -13,12 +13,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
-	"github.com/nats-io/nats.go/micro"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/defaults"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/watcher/alert"
 	"github.com/sdtw/sdtw/internal/watcher/state/ledger"
 	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
@@ -26,63 +26,68 @@ import (
 	"github.com/sdtw/sdtw/pkg/client"
 )
 
-// Name is the service's name in logs, metrics and sdtw status.
-const Name = "watcher"
+// GOGC is the garbage that the program watcher allows, in percent of what lives. It is
+// low because nearly all of that lives for good.
+const GOGC = 30
 
 type watcher struct {
 	Config
 	parsed
-	bus      *bus.Bus
-	layout   bus.Layout
-	patterns *patterns.List
-	ledger   *ledger.Ledger
-	client   *client.Client
-	board    *alert.Board
-	metrics  *metrics
+	bus       *bus.Bus
+	layout    store.Layout
+	patterns  *patterns.List
+	ledger    *ledger.Ledger
+	client    *client.Client
+	firing    *alert.Set
+	metrics   *metrics
+	meter     *bus.Meter
+	publisher *bus.Publisher
 }
 
-// Start returns once the watcher takes samples. It runs until ctx ends, and wait
-// returns when it has then handed its partitions over.
-func Start(ctx context.Context, b *bus.Bus, cfg Config) (wait func() error, err error) {
-	w, err := open(ctx, b, cfg)
-	if err != nil {
-		return nil, err
+// Start returns once the watcher takes samples. At a stop it hands its partitions over.
+func (c Config) Start(ctx context.Context, b *bus.Bus) (none bus.Worker, err error) {
+	if err := defaults.Fill(&c); err != nil {
+		return none, err
 	}
-	bucket, err := b.JS.KeyValue(ctx, b.Name(bus.Roster))
+	w, err := open(ctx, b, c)
 	if err != nil {
-		return nil, err
+		return none, err
 	}
-	// It has no endpoint, and is there to be counted.
-	presence, err := micro.AddService(b.Conn, micro.Config{
-		Name: b.Name(Name), Version: "1.0.0", Description: "Looks for stored shapes in live metrics.",
-	})
+	bucket, err := b.JS.KeyValue(ctx, b.Name(store.Roster))
 	if err != nil {
-		return nil, err
+		return none, err
+	}
+	presence, err := b.Announce(store.Watcher, "Looks for stored shapes in live metrics.", nil)
+	if err != nil {
+		return none, err
 	}
 	stopListening, err := w.listen()
 	if err != nil {
-		return nil, errors.Join(err, presence.Stop())
+		return none, errors.Join(err, presence.Stop())
 	}
 	left, err := roster.Join(ctx, roster.Config{
-		Bucket: bucket, Shares: w.layout.Partitions + 1, Lease: cfg.Lease, Drain: cfg.Drain, Log: b.Log, Work: w.work,
+		Bucket: bucket, Shares: w.layout.Partitions + 1, Lease: c.Lease, Drain: c.Drain, Log: b.Log, Work: w.work,
 	})
 	if err != nil {
-		return nil, errors.Join(err, stopListening(), presence.Stop())
+		return none, errors.Join(err, stopListening(), presence.Stop())
 	}
-	return func() error {
+	return bus.Worker{Wait: func() error {
 		<-ctx.Done()
 		defer left()
 		_ = presence.Stop() // fails only on a closed connection
 		return stopListening()
-	}, nil
+	}}, nil
 }
 
 func open(ctx context.Context, b *bus.Bus, cfg Config) (w *watcher, err error) {
-	w = &watcher{Config: cfg, bus: b, board: alert.NewBoard(cfg.AlertFor, cfg.MaxAlerts)}
+	w = &watcher{
+		Config: cfg, bus: b, firing: alert.NewSet(cfg.AlertFor, cfg.MaxAlerts),
+		meter: b.Meter(store.Watcher, "queue"), publisher: bus.NewPublisher(b.Store),
+	}
 	if w.parsed, err = cfg.parse(); err != nil {
 		return nil, err
 	}
-	if w.layout, err = b.CreateWatchStreams(ctx, cfg.Streams, cfg.WatchStreams); err != nil {
+	if w.layout, err = b.CreateForWatchers(ctx, b.Streams, cfg.WatchStreams); err != nil {
 		return nil, err
 	}
 	if cfg.MaxSeries < w.layout.Partitions {
@@ -94,14 +99,14 @@ func open(ctx context.Context, b *bus.Bus, cfg Config) (w *watcher, err error) {
 	if w.client, err = client.New(b.Conn, b.Prefix); err != nil {
 		return nil, err
 	}
-	w.ledger, w.metrics = ledger.New(b, w.layout.Partitions), newMetrics(cfg.Registry, w.board)
+	w.ledger, w.metrics = ledger.New(b.Store, w.layout.Partitions), newMetrics(b.Registry, w.firing)
 	return w, nil
 }
 
-// work does a partition, or for the share after the last of those, leads.
-func (w *watcher) work(ctx context.Context, hold *roster.Hold) error {
-	if hold.Index < w.layout.Partitions {
-		return recovering(func() error { return w.runPartition(ctx, hold) })
+// work runs one share of the roster. Each is a partition, but the last is the job of the lead.
+func (w *watcher) work(ctx context.Context, share *roster.Assignment) error {
+	if share.Index < w.layout.Partitions {
+		return w.runPartition(ctx, share)
 	}
 	w.metrics.lead.Set(1)
 	defer w.metrics.lead.Set(0)
@@ -110,18 +115,11 @@ func (w *watcher) work(ctx context.Context, hold *roster.Hold) error {
 	jobs, ctx := errgroup.WithContext(ctx)
 	jobs.Go(func() error { return w.raiseAlerts(ctx) })
 	jobs.Go(func() error {
-		d := &dispatcher{watcher: w, ticked: time.Now()}
-		err := w.bus.RunOrdered(ctx, hold.Leaving, bus.OrderedService{Name: Name, Area: bus.Intake, Every: batchEvery, Handle: d.handle})
+		err := w.dispatch(ctx, share.Leaving)
 		if err == nil {
 			stop()
 		}
 		return err
 	})
 	return jobs.Wait()
-}
-
-// recovering keeps a fault of ours in one message or partition from the others.
-func recovering(job func() error) (err error) {
-	defer bus.Recover(&err)
-	return job()
 }

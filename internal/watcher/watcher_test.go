@@ -3,7 +3,6 @@
 package watcher_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -14,14 +13,12 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/extractor"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/rig"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
-	"github.com/sdtw/sdtw/pkg/features"
 )
 
 // The messages are those of a plain client and of Telegraf: no headers, one line
@@ -95,7 +92,7 @@ func TestBadInputIsRejectedAndStopsNothing(t *testing.T) {
 	}
 	w.await(4, "sdtw_watched_series")
 	rig.Await(t, "the intake is empty", func() bool {
-		info, err := d.Info(t.Context(), bus.Intake)
+		info, err := d.Info(t.Context(), store.Intake)
 		return err == nil && info.State.Msgs == 0
 	})
 }
@@ -103,9 +100,7 @@ func TestBadInputIsRejectedAndStopsNothing(t *testing.T) {
 func TestLiveWindowsAreStoredAndExpire(t *testing.T) {
 	t.Parallel()
 	d := deploy(t)
-	bustest.Run(t, func(ctx context.Context) (func() error, error) {
-		return extractor.Start(ctx, d.Bus, extractor.Config{Policy: bustest.Policy, Settings: features.Default()})
-	})
+	bustest.Run(t, d.Bus, extractor.Config{Policy: bustest.Policy}.Start)
 	c, err := client.New(d.Conn, d.Prefix)
 	bustest.Must(t, err)
 	w := d.watch("--silence=200ms", "--live-points=30")
@@ -165,7 +160,7 @@ func TestARestartKeepsAnOccurrenceInProgress(t *testing.T) {
 
 	// Without checkpoints the series start again, and the pattern still runs.
 	w.stop()
-	bustest.Must(t, d.Trim(t.Context(), bus.Checkpoints, "", 0))
+	bustest.Must(t, d.Trim(t.Context(), store.Checkpoints, "", 0))
 	d.watch().await(4, "sdtw_watched_partitions")
 	d.replay(200, stream...)
 	if all := d.detections(2); len(all) != 2 || !all[1].Start.Equal(minute(220)) {
@@ -182,7 +177,7 @@ func TestAClusterLosesANode(t *testing.T) {
 	stream := slices.Concat(hump(30), calm(70), hump(40), calm(70))
 	d.replay(0, stream[:120]...)
 	d.detections(1)
-	info, err := d.Info(t.Context(), bus.Journal)
+	info, err := d.Info(t.Context(), store.Journal)
 	bustest.Must(t, err)
 	for _, node := range cluster.Nodes {
 		if node.Name() == info.Cluster.Leader {
@@ -193,7 +188,7 @@ func TestAClusterLosesANode(t *testing.T) {
 	for i := 120; i < len(stream); i++ {
 		lines.WriteString(line("a", i, stream[i]))
 	}
-	bustest.Must(t, store.Retry(t.Context(), bustest.Quiet, func() error {
+	bustest.Must(t, d.Retry(t.Context(), func() error {
 		_, err := d.JS.Publish(t.Context(), d.Prefix.SamplesInflux(), []byte(lines.String()))
 		return err
 	}))

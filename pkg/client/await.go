@@ -24,7 +24,8 @@ func (c *Client) awaitStored(ctx context.Context, tail *store.Tail, series []mes
 		if errors.Is(err, store.ErrIdle) {
 			// Two looks, so that an extractor that is restarting is not missed.
 			was := absent
-			if absent = c.noExtractor(ctx); absent && was {
+			absent = c.noExtractor(ctx)
+			if absent && was {
 				return fmt.Errorf("%w: %d series stay queued until an extractor starts", ErrNoWorker, len(awaited))
 			}
 			continue
@@ -44,7 +45,7 @@ func (c *Client) awaitStored(ctx context.Context, tail *store.Tail, series []mes
 
 // noExtractor reports that nobody asks for series, or is alive to hold one.
 func (c *Client) noExtractor(ctx context.Context) bool {
-	consumer, err := c.store.JS.Consumer(ctx, c.store.Name(store.Series), store.Extractors)
+	consumer, err := c.store.JS.Consumer(ctx, c.store.Name(store.Series), store.Extractor)
 	if err != nil {
 		return errors.Is(err, jetstream.ErrConsumerNotFound)
 	}
@@ -55,7 +56,7 @@ func (c *Client) noExtractor(ctx context.Context) bool {
 	// What a dead extractor held stays pending until another asks for it.
 	ctx, cancel := context.WithTimeout(ctx, store.Idle)
 	defer cancel()
-	_, err = c.store.Conn.RequestWithContext(ctx, "$SRV.PING."+c.store.Name(store.Extractors), nil)
+	_, err = c.store.Conn.RequestWithContext(ctx, "$SRV.PING."+c.store.ServiceName(store.Extractor), nil)
 	return errors.Is(err, nats.ErrNoResponders)
 }
 

@@ -61,7 +61,8 @@ func (c *Client) List(ctx context.Context, collection string) ([]messages.Summar
 	}
 	stored := map[string]messages.Summary{}
 	_, err := c.store.Scan(ctx, collection, func(s messages.Summary) {
-		if stored[s.ID] = s; s.Deleted {
+		stored[s.ID] = s
+		if s.Deleted {
 			delete(stored, s.ID)
 		}
 	})

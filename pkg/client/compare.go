@@ -136,7 +136,7 @@ func (c *Client) decodeResult(ctx context.Context, body []byte) (*messages.Resul
 	err := result.Decode(body)
 	object := result.Object
 	if err == nil && object != "" {
-		err = store.Retry(ctx, store.Quiet, func() (err error) {
+		err = c.store.Retry(ctx, func() (err error) {
 			body, err = c.store.Object(ctx, store.Transit, object, nil)
 			return err
 		})

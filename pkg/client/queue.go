@@ -14,8 +14,8 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// submitPatience outlasts an election, and ends well within deduplication's two minutes.
-const submitPatience = time.Minute
+// submitTimeout outlasts an election, and ends well within deduplication's two minutes.
+const submitTimeout = time.Minute
 
 // Submit queues a request, and returns once JetStream holds it. The request
 // outlives this process and any matcher; [Client.Results] reads its answer.
@@ -28,10 +28,10 @@ func (c *Client) Submit(ctx context.Context, request messages.Compare) error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, submitPatience)
+	ctx, cancel := context.WithTimeout(ctx, submitTimeout)
 	defer cancel()
 	once := jetstream.WithMsgID(rand.Text())
-	err = store.RetryUnlessFull(ctx, store.Quiet, func() error {
+	err = c.store.RetryUnlessFull(ctx, func() error {
 		ctx, cancel := context.WithTimeout(ctx, store.Idle)
 		defer cancel()
 		_, err := c.store.JS.Publish(ctx, c.store.Prefix.Compare(), body, once)
@@ -79,10 +79,12 @@ func (c *Client) results(ctx context.Context, reply string, yield func(*messages
 		place += " " + m.Header.Get(store.AttemptHeader)
 		parts := open[place]
 		result := parts.add(part)
-		if open[place] = parts; result == nil {
+		open[place] = parts
+		if result == nil {
 			continue
 		}
-		if delete(open, place); !yield(result, nil) {
+		delete(open, place)
+		if !yield(result, nil) {
 			return nil
 		}
 	}

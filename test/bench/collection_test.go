@@ -11,7 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/matcher/catalog"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
@@ -95,7 +94,7 @@ func peakMiB(b *testing.B, p *rig.Process) (mib float64) {
 	return mib / 1024
 }
 
-// use is a kind of search, which leaves its aids in the cache.
+// use is a kind of search, which adds to what the cached series keep.
 type use struct {
 	name string
 	match.Options
@@ -115,21 +114,21 @@ func (d *deployment) measureHeap(size int, values []float64, uses ...use) {
 	query, err := match.Prepare(values)
 	bustest.Must(b, err)
 	empty := live()
-	c, err := catalog.Open(ctx, &bus.Bus{Store: d.Store, Log: bustest.Quiet}, features.Default(), 4<<30)
+	c, err := catalog.Open(ctx, d.Store, features.Default(), 4<<30)
 	bustest.Must(b, err)
 	defer c.Close()
-	wanted := map[*catalog.Entry]catalog.Use{}
+	wanted := map[*catalog.Entry]int{}
 	entries := c.List(messages.Default, "")
 	indexed := live()
 	b.ReportMetric(indexed-empty, "index-B/series")
 	for _, e := range entries {
 		wanted[e] = 0
 	}
-	bustest.Must(b, c.Sweep(ctx, messages.Default, wanted, func(*catalog.Entry, *catalog.Series) error { return nil }))
+	bustest.Must(b, c.LoadMany(ctx, messages.Default, wanted, func(int, *catalog.Series) error { return nil }))
 	for _, use := range uses {
 		targets := make([]*match.Series, size)
 		for i, e := range entries {
-			targets[i] = c.Cached(e, 0).Series
+			targets[i] = c.Cached(e).Series
 		}
 		use.Workers = runtime.NumCPU()
 		_, err = match.Search(ctx, query, targets, use.Options)

@@ -12,7 +12,6 @@ import (
 	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/band"
-	"github.com/sdtw/sdtw/pkg/features"
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
@@ -69,10 +68,10 @@ func TestBadTargetFailsAlone(t *testing.T) {
 
 // The wire must carry every bit of the features, and of the options.
 func TestServicesEqualTheLibrary(t *testing.T) {
-	for name, extracted := range map[string]features.Settings{"same settings": features.Default(), "other settings": features.Paper()} {
+	for name, extracted := range map[string]string{"same settings": "default", "other settings": "paper"} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t, 0)
-			w.extractor.Settings = extracted
+			w.extractor.Extraction.Preset = extracted
 			x, y := walk(1, 700), walk(2, 650)
 			w.start().put(series("x", x), series("y", y))
 			px, _ := match.Prepare(x)
@@ -128,7 +127,7 @@ func TestSearchBeyondTheCache(t *testing.T) {
 func TestLimitsNameTheirFlags(t *testing.T) {
 	w := newWorld(t, 0)
 	w.matcher.Limits.MaxPoints, w.matcher.Limits.MaxChannels, w.matcher.Limits.MaxMessageMiB = 10, 1, 1
-	w.matcher.MaxTargets, w.matcher.MaxCells = 2, 100
+	w.matcher.RequestLimits.MaxTargets, w.matcher.RequestLimits.MaxCells = 2, 100
 	w.extractor.Limits = w.matcher.Limits
 	w.start()
 	ten := inline(walk(1, 10))

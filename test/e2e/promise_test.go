@@ -183,7 +183,7 @@ func TestCollectionLargerThanTheCache(t *testing.T) {
 
 func TestPathsAndFeaturesAreLimited(t *testing.T) {
 	w := newWorld(t, 0)
-	w.matcher.MaxPathSteps, w.matcher.Limits.MaxFeaturePoints, w.matcher.Settings.Keep = 50, 100, 0
+	w.matcher.RequestLimits.MaxPathSteps, w.matcher.Limits.MaxFeaturePoints, w.matcher.Extraction.Keep = 50, 100, new(0)
 	w.start().put(series("long", walk(1, 101)))
 	x, y := inline(walk(1, 20)), inline(walk(2, 20))
 	ask := func(o messages.Options, targets ...messages.Ref) error {

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/embedded"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/messages"
@@ -152,8 +152,8 @@ func TestBadInputIsRejectedAndStopsNothing(t *testing.T) {
 
 func TestWorkersOutliveARestartOfTheServer(t *testing.T) {
 	t.Parallel()
-	cfg := bus.ServerConfig{Listen: "127.0.0.1:0", Data: t.TempDir(), Log: bustest.Quiet}
-	server, err := bus.StartServer(cfg)
+	cfg := embedded.Config{Listen: "127.0.0.1:0", Data: t.TempDir(), Log: bustest.Quiet}
+	server, err := embedded.Start(cfg)
 	bustest.Must(t, err)
 	t.Cleanup(func() { bustest.Must(t, server.Close()) })
 	w := worldOn(t, server).start()
@@ -163,7 +163,7 @@ func TestWorkersOutliveARestartOfTheServer(t *testing.T) {
 
 	cfg.Listen = strings.TrimPrefix(server.URL(), "nats://")
 	bustest.Must(t, server.Close())
-	server, err = bus.StartServer(cfg)
+	server, err = embedded.Start(cfg)
 	bustest.Must(t, err)
 	bustest.Eventually(t, "the client is back", func() bool { return w.Conn.Stats().Reconnects > 0 && w.Conn.IsConnected() })
 

@@ -13,6 +13,8 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/embedded"
+	"github.com/sdtw/sdtw/internal/defaults"
 	"github.com/sdtw/sdtw/internal/extractor"
 	"github.com/sdtw/sdtw/internal/matcher"
 	"github.com/sdtw/sdtw/internal/store"
@@ -20,7 +22,6 @@ import (
 	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
-	"github.com/sdtw/sdtw/pkg/features"
 )
 
 // smallPayload makes modest series and results too large for one message.
@@ -33,7 +34,7 @@ type world struct {
 	*bus.Bus
 	t         *testing.T
 	ctx       context.Context
-	server    *bus.Server
+	server    *embedded.Server
 	client    *client.Client
 	extractor extractor.Config
 	matcher   matcher.Config
@@ -44,12 +45,14 @@ func newWorld(t *testing.T, maxPayload int32) *world {
 	return worldOn(t, bustest.Server(t, maxPayload))
 }
 
-func worldOn(t *testing.T, server *bus.Server) *world {
+func worldOn(t *testing.T, server *embedded.Server) *world {
 	ctx, cancel := context.WithTimeout(t.Context(), 3*bustest.Timeout)
 	t.Cleanup(cancel)
 	w := &world{Bus: bustest.Open(t, server), t: t, ctx: ctx, server: server}
-	w.extractor = extractor.Config{Policy: bustest.Policy, Settings: features.Default()}
-	w.matcher = matcher.Config{Policy: bustest.Policy, Settings: features.Default(), Tuning: matcher.Tuning{Wait: 10 * bustest.Timeout, CacheMiB: 64}}
+	w.extractor = extractor.Config{Policy: bustest.Policy}
+	w.matcher = matcher.Config{Policy: bustest.Policy, Wait: 10 * bustest.Timeout, CacheMiB: 64}
+	// Filled here, so that a test can then set a field to 0.
+	bustest.Must(t, errors.Join(defaults.Fill(&w.extractor), defaults.Fill(&w.matcher)))
 	var err error
 	w.client, err = client.New(w.Conn, w.Prefix)
 	bustest.Must(t, err)
@@ -57,13 +60,11 @@ func worldOn(t *testing.T, server *bus.Server) *world {
 }
 
 func (w *world) startExtractor() (stop func()) {
-	b := bustest.Open(w.t, w.server)
-	return bustest.Run(w.t, func(ctx context.Context) (func() error, error) { return extractor.Start(ctx, b, w.extractor) })
+	return bustest.Run(w.t, bustest.Open(w.t, w.server), w.extractor.Start)
 }
 
 func (w *world) startMatcher() (stop func()) {
-	b := bustest.Open(w.t, w.server)
-	return bustest.Run(w.t, func(ctx context.Context) (func() error, error) { return matcher.Start(ctx, b, w.matcher) })
+	return bustest.Run(w.t, bustest.Open(w.t, w.server), w.matcher.Start)
 }
 
 func (w *world) start() *world {

@@ -44,7 +44,7 @@ func (c cluster) whole() {
 	rig.Await(c.t, "every replica is current", func() bool {
 		return !slices.ContainsFunc([]store.Area{store.Series, store.Features, store.Compare, store.Distances},
 			func(area store.Area) bool { return !current(c.info(area).Cluster) }) &&
-			current(c.matchers().Cluster) && current(c.consumer(store.Series, store.Extractors).Cluster)
+			current(c.matchers().Cluster) && current(c.consumer(store.Series, store.Extractor).Cluster)
 	})
 }
 

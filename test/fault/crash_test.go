@@ -30,17 +30,17 @@ func runFragile() {
 	rig.Check(err)
 	b, err := bus.Open(context.Background(), nc, bus.Config{Prefix: messages.DefaultPrefix, Log: slog.Default()})
 	rig.Check(err)
-	_, err = b.Start(context.Background(), bus.Service{
-		Policy: bus.Policy{MaxTries: maxTries, AckWait: 500 * time.Millisecond}, Name: "fragile", Subject: b.Prefix.Compare(), Slots: 8,
+	_, err = bus.Service{
+		Policy: bus.Policy{MaxTries: maxTries, AckWait: 500 * time.Millisecond}, Name: "fragile", Subject: b.Prefix.Compare(), Prefetch: 8,
 		Handle: func(m *message.Message) ([]*message.Message, error) {
 			if string(m.Payload) == "poison" {
 				time.Sleep(20 * time.Millisecond)
 				os.Exit(137)
 			}
 			time.Sleep(100 * time.Millisecond) // so that it is running when the poison strikes
-			return []*message.Message{bus.Output(m.Context(), b.Prefix.Distances(""), bus.DeliveryOf(m).Place, m.Payload)}, nil
+			return []*message.Message{bus.Output(m.Context(), b.Prefix.Distances(""), bus.DeliveryOf(m).UID, m.Payload)}, nil
 		},
-	})
+	}.Start(context.Background(), b)
 	rig.Check(err)
 	rig.Serve()
 }
@@ -83,7 +83,7 @@ func TestPutNoticesThatTheOnlyExtractorDied(t *testing.T) {
 		failed <- err
 	}()
 	rig.Await(t, "it holds the series", func() bool {
-		c := a.consumer(store.Series, store.Extractors)
+		c := a.consumer(store.Series, store.Extractor)
 		return c.Delivered.Stream > uint64(cfg.MaxMsgs) && c.NumAckPending == 1
 	})
 	extractor.Kill()

@@ -30,7 +30,7 @@ func TestWorkersKilledInMidJob(t *testing.T) {
 		}
 		extractor.Kill().Restart().Ready()
 		a.check()
-		return redelivered(a.consumer(store.Series, store.Extractors)) > 0
+		return redelivered(a.consumer(store.Series, store.Extractor)) > 0
 	})
 }
 

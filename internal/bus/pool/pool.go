@@ -29,8 +29,8 @@ type Pool struct {
 
 type class struct {
 	busy chan struct{}
-	// moved is when a job last began.
-	moved atomic.Pointer[time.Time]
+	// lastStart is when a job last began.
+	lastStart atomic.Pointer[time.Time]
 }
 
 // New makes a pool of that many workers a class, or of one a core for 0.
@@ -41,7 +41,7 @@ func New(workers int) *Pool {
 	p := new(Pool)
 	for i := range p.classes {
 		p.classes[i].busy = make(chan struct{}, workers)
-		p.classes[i].moved.Store(new(time.Now()))
+		p.classes[i].lastStart.Store(new(time.Now()))
 	}
 	return p
 }
@@ -55,27 +55,27 @@ func (p *Pool) Do(ctx context.Context, size float64, job func() error) error {
 }
 
 // Try is Do for a job that could go elsewhere. Unless the job is small or
-// patience is 0, it returns ErrStalled once no job of the class has begun for that long.
-func (p *Pool) Try(ctx context.Context, size float64, patience time.Duration, job func() error) error {
+// maxStall is 0, it returns ErrStalled once no job of the class has begun for that long.
+func (p *Pool) Try(ctx context.Context, size float64, maxStall time.Duration, job func() error) error {
 	if size < Small {
-		patience = 0
+		maxStall = 0
 	}
 	i := 0
 	for end := Small; size >= end && i < classes-1; end *= 100 {
 		i++
 	}
 	c := &p.classes[i]
-	if err := c.enter(ctx, patience); err != nil {
+	if err := c.enter(ctx, maxStall); err != nil {
 		return err
 	}
 	defer func() { <-c.busy }()
 	if i > 0 {
-		c.moved.Store(new(time.Now()))
+		c.lastStart.Store(new(time.Now()))
 	}
 	return job()
 }
 
-func (c *class) enter(ctx context.Context, patience time.Duration) error {
+func (c *class) enter(ctx context.Context, maxStall time.Duration) error {
 	for ctx.Err() == nil {
 		select {
 		case c.busy <- struct{}{}:
@@ -83,8 +83,8 @@ func (c *class) enter(ctx context.Context, patience time.Duration) error {
 		default:
 		}
 		var look <-chan time.Time
-		if patience > 0 {
-			left := patience - time.Since(*c.moved.Load())
+		if maxStall > 0 {
+			left := maxStall - time.Since(*c.lastStart.Load())
 			if left <= 0 {
 				return ErrStalled
 			}
@@ -100,10 +100,10 @@ func (c *class) enter(ctx context.Context, patience time.Duration) error {
 	return ctx.Err()
 }
 
-// Share is how many goroutines a running job may use: its own worker and the
+// Available is how many goroutines a running job may use: its own worker and the
 // idle ones. Those are lent, not taken, so a job that comes later starts at once
 // and shares the cores in place of waiting for a long one to end.
-func (p *Pool) Share() int {
+func (p *Pool) Available() int {
 	idle := p.Size()
 	for i := range p.classes {
 		idle -= len(p.classes[i].busy)

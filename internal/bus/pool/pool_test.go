@@ -12,12 +12,12 @@ func TestPoolLendsIdleWorkersAndBoundsJobs(t *testing.T) {
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
 	err := p.Do(t.Context(), 1, func() error {
-		if p.Share() != 2 {
-			t.Errorf("a lone job has a share of %d", p.Share())
+		if p.Available() != 2 {
+			t.Errorf("a lone job has a share of %d", p.Available())
 		}
 		return p.Do(t.Context(), 1, func() error {
-			if p.Share() != 1 {
-				t.Errorf("one of two jobs has a share of %d", p.Share())
+			if p.Available() != 1 {
+				t.Errorf("one of two jobs has a share of %d", p.Available())
 			}
 			return p.Do(ended, 1, func() error { return errors.New("a third job ran") })
 		})

@@ -6,10 +6,10 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
-	"github.com/go-json-experiment/json"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/store"
@@ -33,8 +33,8 @@ const (
 	NotQueued Outcome = "not_queued"
 )
 
-// replayPatience bounds the tries to send one series into a busy queue.
-const replayPatience = 10 * time.Second
+// replayTimeout bounds the tries to send one series into a busy queue.
+const replayTimeout = 10 * time.Second
 
 // Replay sends refused messages to their queues again, and removes their records.
 // With force, a series replaces even a newer revision.
@@ -50,19 +50,16 @@ func Replay(ctx context.Context, s *store.Store, numbers []uint64, force bool, r
 	}
 	// Series go before the requests that may need them. Of two with one id the
 	// newer must win: by going first and superseding, or if forced by going last.
-	slices.SortStableFunc(records, func(a, b Record) int {
-		switch series := s.Prefix.Series(); {
-		case a.Subject == series && b.Subject == series && force:
-			return cmp.Compare(a.Sequence, b.Sequence)
-		case a.Subject == series && b.Subject == series:
-			return cmp.Compare(b.Sequence, a.Sequence)
-		case a.Subject == series:
-			return -1
-		case b.Subject == series:
-			return 1
+	order := func(r Record) int64 {
+		switch {
+		case s.Route(r.Subject).Area != store.Series:
+			return math.MaxInt64
+		case force:
+			return int64(r.Sequence)
 		}
-		return 0
-	})
+		return -int64(r.Sequence)
+	}
+	slices.SortStableFunc(records, func(a, b Record) int { return cmp.Compare(order(a), order(b)) })
 	p := &replayer{Store: s, force: force, newer: revisions{store: s, queued: map[address]uint64{}}}
 	for _, r := range records {
 		outcome, err := p.replay(ctx, r.Number)
@@ -85,25 +82,13 @@ type replayer struct {
 	newer revisions
 }
 
-// head is the fields of a series or a request that say where it belongs.
-type head struct {
-	ID         string `json:"id"`
-	Collection string `json:"collection"`
-	Reply      string `json:"reply"`
-	Object     string `json:"object"`
-}
-
-func (h *head) read(body []byte) {
-	_ = json.Unmarshal(body, h) // a worker refuses whatever this does
-}
-
 func (p *replayer) replay(ctx context.Context, number uint64) (Outcome, error) {
 	r, err := Find(ctx, p.Store, number)
 	if err != nil {
 		return "", err
 	}
-	// Nor may a record have us publish anywhere else.
-	if r.Subject != p.Prefix.Series() && r.Subject != p.Prefix.Compare() {
+	// This also keeps a forged record from having us publish anywhere else.
+	if !p.Route(r.Subject).Replay {
 		return NotQueued, nil
 	}
 	body, h, err := p.prepare(ctx, r)
@@ -118,13 +103,14 @@ func (p *replayer) replay(ctx context.Context, number uint64) (Outcome, error) {
 }
 
 // prepare returns the message to send, with room for our headers.
-func (p *replayer) prepare(ctx context.Context, r Record) (body []byte, h head, err error) {
+func (p *replayer) prepare(ctx context.Context, r Record) (body []byte, h messages.Envelope, err error) {
 	if body, err = r.Message(ctx, p.Store); err != nil {
 		return nil, h, err
 	}
-	if h.read(body); h.Object != "" {
+	h.Salvage(body)
+	if h.Object != "" {
 		whole, err := p.Object(ctx, store.Transit, h.Object, nil)
-		h.read(whole)
+		h.Salvage(whole)
 		return body, h, err
 	}
 	object := "replay." + rand.Text()
@@ -138,8 +124,8 @@ func (p *replayer) prepare(ctx context.Context, r Record) (body []byte, h head, 
 
 // send has JetStream refuse a series if any other has entered the queue since the
 // check for a newer revision, so that not even a racing one is overwritten.
-func (p *replayer) send(ctx context.Context, r Record, h head, body []byte) (Outcome, error) {
-	for end := time.Now().Add(replayPatience); time.Now().Before(end); {
+func (p *replayer) send(ctx context.Context, r Record, h messages.Envelope, body []byte) (Outcome, error) {
+	for end := time.Now().Add(replayTimeout); time.Now().Before(end); {
 		// The id makes one message of two replays that race, or of one that was cut short.
 		options := []jetstream.PublishOpt{jetstream.WithMsgID(fmt.Sprintf("replay.%d.%d", r.Number, r.stored.UnixNano()))}
 		if r.Subject == p.Prefix.Series() && !p.force {
@@ -150,7 +136,7 @@ func (p *replayer) send(ctx context.Context, r Record, h head, body []byte) (Out
 			options = append(options, jetstream.WithExpectLastSequence(p.newer.end))
 		}
 		_, err := p.JS.PublishMsg(ctx, store.NewMsg(store.WithTrace(ctx, r.header), r.Subject, body), options...)
-		if !store.Conflict(err) && !store.Staged(err) {
+		if !store.Conflict(err) && !store.DuplicateInFlight(err) {
 			return Replayed, err
 		}
 	}

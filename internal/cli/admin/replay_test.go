@@ -19,7 +19,7 @@ func TestReplaysRaceEachOtherAndAProducer(t *testing.T) {
 	t.Parallel()
 	ctx, b := t.Context(), bustest.NewCluster(t).Open(t)
 	send := func(subject, body string) error {
-		return store.Retry(ctx, b.Log, func() error {
+		return b.Retry(ctx, func() error {
 			_, err := b.JS.Publish(ctx, subject, []byte(body), jetstream.WithMsgID(body))
 			return err
 		})

@@ -25,10 +25,11 @@ type revisions struct {
 
 // latest returns 0 for a series that is not known. It reads the queue before the
 // store, because a message leaves the one only after it has entered the other.
-func (r *revisions) latest(ctx context.Context, series head) (revision uint64, err error) {
+func (r *revisions) latest(ctx context.Context, series messages.Envelope) (revision uint64, err error) {
 	r.end, err = walk(ctx, r.store, store.Series, r.end, func(m *jetstream.RawStreamMsg) error {
-		var h head
-		if h.read(m.Data); h.Object == "" {
+		var h messages.Envelope
+		h.Salvage(m.Data)
+		if h.Object == "" {
 			h.Collection = cmp.Or(h.Collection, messages.Default)
 		}
 		r.queued[address{h.Collection, h.ID}] = m.Sequence

@@ -8,34 +8,15 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 	"github.com/nats-io/nats.go/micro"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
-	"github.com/sdtw/sdtw/internal/telemetry"
 	"github.com/sdtw/sdtw/messages"
 )
 
-// Kind is a kind of worker.
-type Kind struct {
-	Name  string
-	Queue store.Area
-	// RPC says that it also answers calls.
-	RPC bool
-}
-
-// The kinds of worker.
-var (
-	Extractor = Kind{Name: "extractor", Queue: store.Series}
-	Matcher   = Kind{Name: "matcher", Queue: store.Compare, RPC: true}
-	Watcher   = Kind{Name: "watcher", Queue: bus.Intake}
-	Kinds     = []Kind{Extractor, Matcher, Watcher}
-)
-
-// Workers counts those that answer a ping of the services API within wait.
-func (k Kind) Workers(ctx context.Context, s *store.Store, wait time.Duration) (count int, err error) {
-	ping, err := micro.ControlSubject(micro.PingVerb, s.Name(store.Area(k.Name)), "")
+// Workers counts a service's workers that answer a ping of the services API within wait.
+func Workers(ctx context.Context, s *store.Store, service string, wait time.Duration) (count int, err error) {
+	ping, err := micro.ControlSubject(micro.PingVerb, s.ServiceName(service), "")
 	if err != nil {
 		return 0, err
 	}
@@ -58,20 +39,6 @@ func (k Kind) Workers(ctx context.Context, s *store.Store, wait time.Duration) (
 			return 0, err
 		}
 	}
-}
-
-// Backlog reads the queue itself, which holds a message until it is handled, so
-// it is right even before the first worker has run.
-func (k Kind) Backlog(ctx context.Context, s *store.Store) (telemetry.Backlog, error) {
-	info, err := s.Info(ctx, k.Queue)
-	if k == Watcher && errors.Is(err, jetstream.ErrStreamNotFound) {
-		return telemetry.Backlog{}, nil // a deployment need not have watchers
-	}
-	if err != nil || info.State.Msgs == 0 {
-		return telemetry.Backlog{}, err
-	}
-	// Both times are the server's, so our own clock does not matter.
-	return telemetry.Backlog{Messages: info.State.Msgs, Age: max(0, info.TimeStamp.Sub(info.State.FirstTime))}, nil
 }
 
 // Collections counts the stored series of each collection. It reads every

@@ -12,7 +12,6 @@ import (
 
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/pkg/band"
-	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/features"
 	"github.com/sdtw/sdtw/pkg/match"
 )
@@ -24,9 +23,9 @@ type Study struct {
 	// Each series of Test, if any, is classified by its nearest in Train.
 	Train, Test []dataset.Series
 
-	Cost      dtw.Cost
-	Normalize match.Normalization
-	Settings  features.Settings
+	// Options apply to every trial, which sets its own band and radius in them.
+	Options  match.Options
+	Settings features.Settings
 	// Progress, if set, is called after each query. A trial has Steps of them.
 	Progress func()
 }
@@ -108,8 +107,8 @@ func (s *Study) Run(ctx context.Context, trials []Trial, emit func(Result) error
 }
 
 func (s *Study) options(t Trial) (o match.Options, settings features.Settings, err error) {
-	o, settings = match.Options{Band: t.Band, Cost: s.Cost, Normalize: s.Normalize}, s.Settings
-	settings.Bins = cmp.Or(t.Bins, settings.Bins)
+	o, settings = s.Options, s.Settings
+	o.Band, settings.Bins = t.Band, cmp.Or(t.Bins, settings.Bins)
 	if t.Radius != "" {
 		o.Radius, err = band.ParseRadius(t.Radius)
 	}
@@ -121,14 +120,14 @@ func (s *Study) score(t Trial, p, exact *pairs) Result {
 	r := Result{
 		Trial: t,
 		Top5:  d.Retrieval(exact.distances, 5), Top10: d.Retrieval(exact.distances, 10),
-		Error: d.Error(exact.distances, s.Cost, nil), ClassError: unknown, KNN5: unknown, KNN10: unknown,
+		Error: d.Error(exact.distances, s.Options.Cost, nil), ClassError: unknown, KNN5: unknown, KNN10: unknown,
 		Cells:    p.cells / exact.cells,
 		Matching: p.matching.Seconds() / exact.total.Seconds(),
 		Filling:  (p.total - p.matching).Seconds() / exact.total.Seconds(),
 		TimeGain: 1 - p.total.Seconds()/exact.total.Seconds(),
 	}
 	if labels := classes(s.Series); labels != nil {
-		r.ClassError = d.Error(exact.distances, s.Cost, func(i, j int) bool { return labels[i] == labels[j] })
+		r.ClassError = d.Error(exact.distances, s.Options.Cost, func(i, j int) bool { return labels[i] == labels[j] })
 		r.KNN5, r.KNN10 = d.Classification(exact.distances, labels, 5), d.Classification(exact.distances, labels, 10)
 	}
 	return r

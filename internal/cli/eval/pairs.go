@@ -29,7 +29,7 @@ func (s *Study) comparePairs(ctx context.Context, o match.Options, settings feat
 	if err != nil {
 		return nil, err
 	}
-	guides, err := guides(set, o.Normalize)
+	forBands, err := bandSeries(set, o.Normalize)
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +43,7 @@ func (s *Study) comparePairs(ctx context.Context, o match.Options, settings feat
 		if err != nil {
 			return nil, err
 		}
-		matching, err := fastest(func() error { return buildBands(ctx, guides[i], guides[i+1:], o) })
+		matching, err := fastest(func() error { return buildBands(ctx, forBands[i], forBands[i+1:], o) })
 		if err != nil {
 			return nil, err
 		}
@@ -69,8 +69,8 @@ func fastest(work func() error) (time.Duration, error) {
 	return max(best, 1), nil
 }
 
-// guides returns the series as band.Build takes them.
-func guides(set []*match.Series, n match.Normalization) ([]*band.Series, error) {
+// bandSeries returns the series as band.Build takes them.
+func bandSeries(set []*match.Series, n match.Normalization) ([]*band.Series, error) {
 	all := make([]*band.Series, len(set))
 	for i, s := range set {
 		channels := slices.Clone(s.Channels())
@@ -90,7 +90,7 @@ func guides(set []*match.Series, n match.Normalization) ([]*band.Series, error) 
 
 func buildBands(ctx context.Context, query *band.Series, targets []*band.Series, o match.Options) error {
 	for _, target := range targets {
-		if _, err := band.Build(ctx, query, target, band.Options{Kind: o.Band, Cost: o.Cost, Radius: o.Radius}); err != nil {
+		if _, err := band.Build(ctx, query, target, o.BandOptions()); err != nil {
 			return err
 		}
 	}

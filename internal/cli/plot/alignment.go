@@ -70,7 +70,7 @@ func (a *alignment) affords(b dtw.Band) bool {
 }
 
 func (a *alignment) trace(ctx context.Context) (err error) {
-	o := dtw.Options{Cost: a.Match.Cost}
+	o := a.Match.DTWOptions()
 	if !a.affords(a.built.Band) {
 		return a.traceSketch(ctx, o)
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/maypok86/otter/v2"
 
-	"github.com/sdtw/sdtw/internal/bridge"
+	"github.com/sdtw/sdtw/internal/convert"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
@@ -21,20 +21,20 @@ type Series struct {
 	Revision uint64
 	Labels   map[string]string
 
-	features int           // how many it came with
-	uses     atomic.Uint32 // those that the cache has weighed it for
+	// entry is its key in the cache, or nil if it has never been there. size is what the
+	// library said of it when the cache last weighed it.
+	entry *Entry
+	size  atomic.Int64
 }
 
 // cache admits by frequency, so a search of a collection larger than it still
 // finds a part of that collection there the next time.
 type cache = otter.Cache[*Entry, *Series]
 
-func (c *Catalog) newCache(bytes uint64) *cache {
+func newCache(bytes uint64) *cache {
 	return otter.Must(&otter.Options[*Entry, *Series]{
 		MaximumWeight: max(bytes, 1),
-		Weigher: func(_ *Entry, s *Series) uint32 {
-			return uint32(min(int64(s.weigh(c.settings)), math.MaxUint32))
-		},
+		Weigher:       weigh,
 		// Evict in the caller, so that the bound holds when every core is busy.
 		Executor: func(maintain func()) { maintain() },
 	})
@@ -46,27 +46,55 @@ func (c *Catalog) CachedBytes() uint64 {
 	return c.cache.WeightedSize()
 }
 
-// Cached returns an entry's series for a use, or nil if it has to be loaded.
-func (c *Catalog) Cached(e *Entry, use Use) *Series {
-	s, ok := c.cache.GetIfPresent(e)
-	if ok && use&^Use(s.uses.Load()) != 0 {
-		c.keep(e, s, use)
+// weigh is the heap that a cached series holds. A test holds it to the real heap.
+func weigh(_ *Entry, s *Series) uint32 {
+	// These are the cache's own node with this struct, a smallest map, and one label.
+	const overhead, emptyMap, label = 200, 350, 100
+	bytes := overhead + s.size.Load()
+	if len(s.Labels) > 0 {
+		bytes += emptyMap
 	}
+	for name, value := range s.Labels {
+		bytes += int64(label + len(name) + len(value))
+	}
+	return uint32(min(bytes, math.MaxUint32))
+}
+
+// Cached returns an entry's series, or nil if it has to be loaded.
+func (c *Catalog) Cached(e *Entry) *Series {
+	s, _ := c.cache.GetIfPresent(e)
 	return s
 }
 
-// keep caches a series, at its weight after a use.
-func (c *Catalog) keep(e *Entry, s *Series, use Use) {
-	s.uses.Or(uint32(use))
+// Reweigh must follow a comparison, since a series keeps what that works out.
+func (c *Catalog) Reweigh(s *Series) {
+	if s.entry == nil || s.size.Load() == int64(s.Size()) {
+		return
+	}
+	c.cache.ComputeIfPresent(s.entry, func(cached *Series) (*Series, otter.ComputeOp) {
+		cached.size.Store(int64(cached.Size()))
+		return cached, otter.WriteOp
+	})
+}
+
+// put caches a series that no other goroutine has yet.
+func (c *Catalog) put(e *Entry, s *Series) {
+	s.entry = e
+	s.size.Store(int64(s.Size()))
 	c.cache.Set(e, s)
+}
+
+// keep is put for a caller that does not hold c.mu.
+func (c *Catalog) keep(e *Entry, s *Series) {
+	c.put(e, s)
 	if c.Find(e.Collection, e.ID, 0) != e {
 		c.cache.Invalidate(e) // replaced meanwhile
 	}
 }
 
-// Load returns an entry's series for a use. Concurrent callers share the work.
+// Load returns an entry's series. Concurrent callers share the work.
 // An error of that series alone is a *messages.Error.
-func (c *Catalog) Load(ctx context.Context, e *Entry, use Use) (*Series, error) {
+func (c *Catalog) Load(ctx context.Context, e *Entry) (*Series, error) {
 	done := make(chan struct{})
 	defer close(done)
 	for {
@@ -81,20 +109,20 @@ func (c *Catalog) Load(ctx context.Context, e *Entry, use Use) (*Series, error) 
 		}
 	}
 	defer c.loading.Delete(e)
-	if s := c.Cached(e, use); s != nil {
+	if s := c.Cached(e); s != nil {
 		return s, nil
 	}
 	s, err := c.read(ctx, e)
 	if err == nil && s.Revision == e.Revision {
-		c.keep(e, s, use)
+		c.keep(e, s)
 	}
 	return s, err
 }
 
 func (c *Catalog) read(ctx context.Context, e *Entry) (*Series, error) {
 	var stored *messages.Features
-	err := store.Retry(ctx, c.bus.Log, func() (err error) {
-		stored, err = c.bus.Load(ctx, e.Collection, e.ID, !e.short())
+	err := c.store.Retry(ctx, func() (err error) {
+		stored, err = c.store.Load(ctx, e.Collection, e.ID, match.KeepsFeatures(e.Length, e.Channels))
 		return err
 	})
 	switch {
@@ -112,26 +140,18 @@ func (c *Catalog) read(ctx context.Context, e *Entry) (*Series, error) {
 	return s, nil
 }
 
-// shortSeries is the number of values from which pkg/match keeps the features that it extracts.
-const shortSeries = 1000
-
-// short says that the series is better off without its stored features. They
-// take as much memory as its values, the default band has no use for them, and
-// extracting them when needed gives the same bits.
-func (e *Entry) short() bool { return e.Length*e.Channels < shortSeries }
-
 func (c *Catalog) restore(stored *messages.Features) (*Series, error) {
-	series, kept, err := bridge.Restore(stored, c.settings)
+	series, err := convert.Restore(stored, c.settings)
 	if err != nil {
 		return nil, err
 	}
-	return &Series{Series: series, Revision: stored.Revision, Labels: stored.Labels, features: kept}, nil
+	return &Series{Series: series, Revision: stored.Revision, Labels: stored.Labels}, nil
 }
 
 // decode returns the series in an entry's features message, or nil if that is
 // not all there. Load then deals with it.
 func (c *Catalog) decode(e *Entry, body []byte) *Series {
-	stored, err := store.DecodeFeatures(body, !e.short())
+	stored, err := store.DecodeFeatures(body, match.KeepsFeatures(e.Length, e.Channels))
 	if err != nil || stored.Object != "" {
 		return nil
 	}
@@ -139,29 +159,30 @@ func (c *Catalog) decode(e *Entry, body []byte) *Series {
 	return s
 }
 
-// Sweep reads a whole collection in one pass, several times faster a series than
-// Load. It calls each for the wanted entries that it comes upon, and deletes them
-// from wanted. Those left are for Load.
-func (c *Catalog) Sweep(ctx context.Context, collection string, wanted map[*Entry]Use, each func(*Entry, *Series) error) error {
+// LoadMany reads a whole collection in one pass, several times faster a series than
+// Load. For each wanted entry that it comes upon, it deletes that from wanted, and calls
+// each with its number there. Those left are for Load.
+func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*Entry]int, each func(int, *Series) error) error {
 	visit := func(m store.Stored) error {
-		summary, err := c.bus.Summary(ctx, m)
+		summary, err := c.store.Summary(ctx, m)
 		e := c.Find(collection, summary.ID, 0)
-		use, ok := wanted[e]
+		number, ok := wanted[e]
 		if err != nil || !ok || e.Revision != summary.Revision {
 			return ctx.Err()
 		}
-		s := c.Cached(e, use)
+		s := c.Cached(e)
 		if s == nil {
-			if s = c.decode(e, m.Body); s == nil {
+			s = c.decode(e, m.Body)
+			if s == nil {
 				return nil
 			}
-			c.keep(e, s, use)
+			c.keep(e, s)
 		}
 		delete(wanted, e)
-		return each(e, s)
+		return each(number, s)
 	}
-	return store.Retry(ctx, c.bus.Log, func() error {
-		_, err := c.bus.Sweep(ctx, collection, false, visit)
+	return c.store.Retry(ctx, func() error {
+		_, err := c.store.ScanMessages(ctx, collection, false, visit)
 		return err
 	})
 }

@@ -11,7 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/pkg/features"
 )
@@ -25,11 +24,11 @@ type Entry struct {
 
 // Catalog is safe for concurrent use.
 type Catalog struct {
-	bus      *bus.Bus
+	store    *store.Store
 	settings features.Settings
 	cache    *cache
 	loading  sync.Map // of each *Entry being read, a channel that closes at the end
-	rounds   *store.Rounds
+	info     store.SharedInfo
 	stop     context.CancelFunc
 	running  sync.WaitGroup
 
@@ -56,10 +55,12 @@ type position struct {
 
 // Open indexes the stored series, and follows the stream until Close. The cache
 // holds series with the given settings' features, up to cacheBytes.
-func Open(ctx context.Context, b *bus.Bus, settings features.Settings, cacheBytes uint64) (*Catalog, error) {
-	c := &Catalog{bus: b, settings: settings, rounds: b.Rounds(store.Features), waiters: map[name]map[chan struct{}]struct{}{}}
-	c.cache = c.newCache(cacheBytes)
-	if err := store.Retry(ctx, b.Log, func() error { return c.scan(ctx) }); err != nil {
+func Open(ctx context.Context, s *store.Store, settings features.Settings, cacheBytes uint64) (*Catalog, error) {
+	c := &Catalog{
+		store: s, settings: settings, cache: newCache(cacheBytes), info: store.SharedInfo{Store: s, Area: store.Features},
+		waiters: map[name]map[chan struct{}]struct{}{},
+	}
+	if err := s.Retry(ctx, func() error { return c.scan(ctx) }); err != nil {
 		return nil, err
 	}
 	ctx, c.stop = context.WithCancel(context.WithoutCancel(ctx))
@@ -85,7 +86,7 @@ func (c *Catalog) Find(collection, id string, revision uint64) *Entry {
 func (c *Catalog) List(collection, after string) []*Entry {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	s := c.index.shelves[collection]
+	s := c.index.collections[collection]
 	if s == nil {
 		return nil
 	}
@@ -101,7 +102,7 @@ func (c *Catalog) List(collection, after string) []*Entry {
 func (c *Catalog) Count(collection string) int {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if s := c.index.shelves[collection]; s != nil {
+	if s := c.index.collections[collection]; s != nil {
 		return len(s.byID)
 	}
 	return 0
@@ -112,7 +113,7 @@ func (c *Catalog) Ready() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.feed.scanning {
-		return errors.New("reading the index of series")
+		return errors.New("matcher: reading the index of series")
 	}
 	return nil
 }
@@ -129,7 +130,8 @@ func (c *Catalog) Await(ctx context.Context, collection, id string, revision uin
 	defer func() {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		if delete(c.waiters[key], wake); len(c.waiters[key]) == 0 {
+		delete(c.waiters[key], wake)
+		if len(c.waiters[key]) == 0 {
 			delete(c.waiters, key)
 		}
 	}()
@@ -143,7 +145,7 @@ func (c *Catalog) Await(ctx context.Context, collection, id string, revision uin
 	return nil
 }
 
-// wake needs c.mu.
+// wake tells those who await a series to look again. It needs c.mu.
 func (c *Catalog) wake(key name) {
 	for waiter := range c.waiters[key] {
 		select {

@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/embedded"
 	"github.com/sdtw/sdtw/internal/matcher/catalog"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
@@ -20,7 +21,7 @@ type fixture struct {
 	*bus.Bus
 	t      *testing.T
 	ctx    context.Context
-	server *bus.Server
+	server *embedded.Server
 }
 
 func newFixture(t *testing.T) *fixture {
@@ -32,7 +33,7 @@ func newFixture(t *testing.T) *fixture {
 }
 
 func (f *fixture) open(cacheBytes uint64) *catalog.Catalog {
-	c, err := catalog.Open(f.ctx, bustest.Open(f.t, f.server), features.Default(), cacheBytes)
+	c, err := catalog.Open(f.ctx, bustest.Open(f.t, f.server).Store, features.Default(), cacheBytes)
 	bustest.Must(f.t, err)
 	f.t.Cleanup(c.Close)
 	return c
@@ -56,7 +57,7 @@ func (f *fixture) expect(c *catalog.Catalog, want string) {
 	bustest.Must(f.t, c.Sync(f.ctx))
 	got := []string{}
 	for _, e := range c.List("c", "") {
-		s, err := c.Load(f.ctx, e, 0)
+		s, err := c.Load(f.ctx, e)
 		bustest.Must(f.t, err)
 		got = append(got, fmt.Sprintf("%s=%v", e.ID, s.Channels()[0][0]))
 	}

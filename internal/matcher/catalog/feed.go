@@ -14,13 +14,13 @@ const maxLag = 64 << 20
 
 // scan builds the index anew from headers alone, which is quick for any size of series.
 func (c *Catalog) scan(ctx context.Context) error {
-	info, err := c.bus.Info(ctx, store.Features)
+	info, err := c.store.Info(ctx, store.Features)
 	if err != nil {
 		return err
 	}
-	fresh, last := &index{shelves: map[string]*shelf{}}, info.State.LastSeq
+	fresh, last := &index{collections: map[string]*members{}}, info.State.LastSeq
 	if info.State.Msgs > 0 {
-		read, err := c.bus.Scan(ctx, "*", func(s messages.Summary) { fresh.apply(s) })
+		read, err := c.store.Scan(ctx, "*", func(s messages.Summary) { fresh.apply(s) })
 		if err != nil {
 			return err
 		}
@@ -37,7 +37,7 @@ func (c *Catalog) scan(ctx context.Context) error {
 	return nil
 }
 
-// run follows the stream, and scans it again whenever the index is in doubt.
+// run follows the stream, and scans it again whenever the index may be wrong.
 func (c *Catalog) run(ctx context.Context) {
 	for {
 		following, rescan := context.WithCancel(ctx)
@@ -50,11 +50,11 @@ func (c *Catalog) run(ctx context.Context) {
 			err = c.follow(following, from.read)
 		}
 		c.mu.Lock()
-		c.doubt()
+		c.requestRescan()
 		c.mu.Unlock()
 		for ctx.Err() == nil {
 			if err != nil && !errors.Is(err, context.Canceled) {
-				c.bus.Log.Warn("cannot read the features stream; trying again", "error", err)
+				c.store.Log.Warn("cannot read the features stream; trying again", "error", err)
 				select {
 				case <-time.After(500 * time.Millisecond):
 				case <-ctx.Done():
@@ -71,7 +71,7 @@ func (c *Catalog) run(ctx context.Context) {
 }
 
 func (c *Catalog) follow(ctx context.Context, after uint64) error {
-	tail, err := c.bus.Tail(ctx, store.Selection{Area: store.Features, Subject: c.bus.Prefix.Collection("*"), After: after})
+	tail, err := c.store.Tail(ctx, store.Selection{Area: store.Features, Subject: c.store.Prefix.Collection("*"), After: after})
 	if err != nil {
 		return err
 	}
@@ -81,9 +81,9 @@ func (c *Catalog) follow(ctx context.Context, after uint64) error {
 		if err != nil {
 			return err
 		}
-		summary, err := c.bus.Summary(ctx, m)
+		summary, err := c.store.Summary(ctx, m)
 		if err != nil {
-			c.bus.Log.Warn("passing over a features message", "error", err)
+			c.store.Log.Warn("passing over a features message", "error", err)
 		}
 		// Series are cached as they come, unless that would leave the index behind.
 		var series *Series
@@ -92,7 +92,7 @@ func (c *Catalog) follow(ctx context.Context, after uint64) error {
 		}
 		c.mu.Lock()
 		if err == nil {
-			c.take(summary, series)
+			c.apply(summary, series)
 		}
 		at := c.feed
 		if at.complete+1 == m.Sequence || m.Pending == 0 {
@@ -104,21 +104,21 @@ func (c *Catalog) follow(ctx context.Context, after uint64) error {
 	}
 }
 
-// take needs c.mu. series may be nil.
-func (c *Catalog) take(summary messages.Summary, series *Series) {
+// apply adds a message to the index, and its series, unless nil, to the cache. It needs c.mu.
+func (c *Catalog) apply(summary messages.Summary, series *Series) {
 	removed, added := c.index.apply(summary)
 	if removed != nil {
 		c.cache.Invalidate(removed)
 	}
 	if added != nil {
 		if series != nil {
-			c.cache.Set(added, series)
+			c.put(added, series)
 		}
 		c.wake(name{added.Collection, added.ID})
 	}
 }
 
-// move needs c.mu.
+// move records how far the index has read, and wakes Sync. It needs c.mu.
 func (c *Catalog) move(to position) {
 	c.feed = to
 	if c.moved != nil {
@@ -127,8 +127,8 @@ func (c *Catalog) move(to position) {
 	}
 }
 
-// doubt has the index built again. It needs c.mu.
-func (c *Catalog) doubt() {
+// requestRescan has the index built again. It needs c.mu.
+func (c *Catalog) requestRescan() {
 	c.feed.scanning = true
 	if c.rescan != nil {
 		c.rescan()

@@ -9,12 +9,12 @@ import (
 )
 
 type index struct {
-	shelves map[string]*shelf
-	count   uint64
+	collections map[string]*members
+	count       uint64
 }
 
-// shelf is one collection.
-type shelf struct {
+// members is the entries of one collection.
+type members struct {
 	name string
 	byID map[string]*Entry
 	// sorted, unless nil, is right but for the changed ids.
@@ -23,7 +23,7 @@ type shelf struct {
 }
 
 func (x *index) find(collection, id string, revision uint64) *Entry {
-	if s := x.shelves[collection]; s != nil {
+	if s := x.collections[collection]; s != nil {
 		if e := s.byID[id]; e != nil && e.Revision >= revision {
 			return e
 		}
@@ -33,17 +33,19 @@ func (x *index) find(collection, id string, revision uint64) *Entry {
 
 // apply returns the entries that a message removed and added; either may be nil.
 func (x *index) apply(m messages.Summary) (removed, added *Entry) {
-	s := x.shelves[m.Collection]
+	s := x.collections[m.Collection]
 	if s == nil {
 		// The summary's strings are parts of a longer header.
-		s = &shelf{name: strings.Clone(m.Collection), byID: map[string]*Entry{}}
-		x.shelves[s.name] = s
+		s = &members{name: strings.Clone(m.Collection), byID: map[string]*Entry{}}
+		x.collections[s.name] = s
 	}
 	id := strings.Clone(m.ID)
-	if s.changed = append(s.changed, id); len(s.changed) > len(s.sorted)/4 {
+	s.changed = append(s.changed, id)
+	if len(s.changed) > len(s.sorted)/4 {
 		s.sorted, s.changed = nil, s.changed[:0]
 	}
-	if removed = s.byID[m.ID]; removed != nil {
+	removed = s.byID[m.ID]
+	if removed != nil {
 		delete(s.byID, m.ID)
 		x.count--
 	}
@@ -53,13 +55,13 @@ func (x *index) apply(m messages.Summary) (removed, added *Entry) {
 		x.count++
 	}
 	if len(s.byID) == 0 {
-		delete(x.shelves, s.name)
+		delete(x.collections, s.name)
 	}
 	return removed, added
 }
 
 // sort brings sorted up to date. It makes a new slice, since readers hold the old.
-func (s *shelf) sort() {
+func (s *members) sort() {
 	if s.sorted == nil {
 		s.sorted = slices.SortedFunc(maps.Values(s.byID), func(a, b *Entry) int { return strings.Compare(a.ID, b.ID) })
 	}
@@ -70,7 +72,8 @@ func (s *shelf) sort() {
 	merged, rest := make([]*Entry, 0, len(s.byID)), s.sorted
 	for _, id := range slices.Compact(s.changed) {
 		at, found := search(rest, id)
-		if merged, rest = append(merged, rest[:at]...), rest[at:]; found {
+		merged, rest = append(merged, rest[:at]...), rest[at:]
+		if found {
 			rest = rest[1:]
 		}
 		if e := s.byID[id]; e != nil {

@@ -13,29 +13,29 @@ import (
 func (c *Catalog) Sync(ctx context.Context) error {
 	for {
 		var info *jetstream.StreamInfo
-		err := store.Retry(ctx, c.bus.Log, func() (err error) {
-			info, err = c.rounds.Info(ctx)
+		err := c.store.Retry(ctx, func() (err error) {
+			info, err = c.info.Get(ctx)
 			return err
 		})
 		if err != nil {
 			return err
 		}
-		if reached, err := c.reach(ctx, info); reached || err != nil {
+		if reached, err := c.catchUp(ctx, info); reached || err != nil {
 			return err
 		}
 	}
 }
 
-// reach waits for the index to catch up with info. If it is built again instead,
-// info is of no more use and reach reports false.
-func (c *Catalog) reach(ctx context.Context, info *jetstream.StreamInfo) (bool, error) {
+// catchUp waits for the index to catch up with info. If it is built again instead,
+// info is of no more use and catchUp reports false.
+func (c *Catalog) catchUp(ctx context.Context, info *jetstream.StreamInfo) (bool, error) {
 	for scanned := false; ; {
 		c.mu.Lock()
 		at := c.feed
 		// The feed does not tell of a stream that an operator purged or made again.
 		purged := at.read == info.State.LastSeq && c.index.count > info.State.Msgs
 		if !scanned && !at.scanning && (purged || !at.created.Equal(info.Created)) {
-			c.doubt()
+			c.requestRescan()
 		}
 		switch {
 		case c.feed.scanning:
@@ -56,7 +56,7 @@ func (c *Catalog) reach(ctx context.Context, info *jetstream.StreamInfo) (bool, 
 			// What we wait for was removed before the feed could bring it.
 			c.mu.Lock()
 			if c.feed == at {
-				c.doubt()
+				c.requestRescan()
 			}
 			c.mu.Unlock()
 		case <-ctx.Done():

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/bridge"
+	"github.com/sdtw/sdtw/internal/convert"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/messages"
@@ -27,66 +27,51 @@ func liveBytes() int {
 
 // It is not parallel, so that nothing else is on the heap.
 func TestWeightsBoundTheRealHeap(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	ways := map[Use]match.Options{0: {K: 1}, Paper: {Band: band.ACAW}, Salient: {}, Fixed: {Band: band.SakoeChiba}}
+	const count, length = 500, 275
+	series, err := match.Prepare(reference.Walk(rand.New(rand.NewPCG(1, 2)), length))
+	bustest.Must(t, err)
 	for _, c := range []struct {
-		length, channels, count int
-		settings                features.Settings
+		labels  map[string]string
+		options match.Options
+		// most is the weight that the manual states, in times the raw values.
+		most float64
 	}{
-		{10, 1, 300, features.Default()}, {275, 1, 200, features.Default()}, {1100, 1, 40, features.Default()}, {4100, 1, 8, features.Default()},
-		{40, 20, 40, features.Default()}, {1100, 3, 12, features.Default()}, {275, 1, 8, features.Paper()}, {1100, 1, 2, features.Paper()},
+		{nil, match.Options{K: 1}, 1.6},
+		{map[string]string{"host": "web-1", "env": "prod"}, match.Options{K: 1}, 2},
+		{nil, match.Options{K: 1, Normalize: match.Z}, 3},
+		{nil, match.Options{Band: band.ACAW}, 3},
 	} {
-		walks := make([][]float64, c.channels)
-		for i := range walks {
-			walks[i] = reference.Walk(random, c.length)
-		}
-		series, err := match.PrepareWith(c.settings, walks...)
-		bustest.Must(t, err)
-		stored := bridge.Extract(new(messages.Series), 1, series, c.settings)
+		stored := convert.Extract(&messages.Series{Metadata: messages.Metadata{Labels: c.labels}}, 1, series, features.Default())
 		body, err := stored.Encode()
 		bustest.Must(t, err)
-		for _, uses := range []struct{ raw, z []Use }{
-			{raw: []Use{0}}, {raw: []Use{0}, z: []Use{0}}, {raw: []Use{0, Paper}}, {raw: []Use{0, Salient}}, {raw: []Use{0, Fixed}},
-			{raw: []Use{0, Paper, Salient, Fixed}, z: []Use{0, Paper, Salient, Fixed}},
-		} {
-			catalog := &Catalog{settings: c.settings}
-			catalog.cache = catalog.newCache(1 << 30)
-			entries := make([]Entry, c.count)
-			add := func(e *Entry) {
-				*e = Entry{Length: c.length, Channels: c.channels}
-				s := catalog.decode(e, body)
-				for normalize, list := range map[match.Normalization][]Use{match.None: uses.raw, match.Z: uses.z} {
-					for _, use := range list {
-						o := ways[use]
-						o.Normalize = normalize
-						_, err := match.Search(t.Context(), s.Series, []*match.Series{series}, o)
-						bustest.Must(t, err)
-						s.uses.Or(uint32(use.Under(normalize)))
-					}
-				}
-				catalog.cache.Set(e, s)
-			}
-			add(new(Entry)) // so that the other series has its aids, and the cache its tables
-			before := liveBytes()
-			for i := range entries {
-				add(&entries[i])
-			}
-			heap, weight := (liveBytes()-before)/c.count, int(catalog.CachedBytes())/(c.count+1)
-			usual := c.length == 275 && c.settings.Keep > 0 && len(uses.z) <= 1 && !slices.Contains(uses.raw, Salient)
-			if heap > weight || usual && weight > 3*8*c.length {
-				t.Errorf("%d by %d points, keeping %d features, uses %v: weighed at %d bytes, and takes %d", c.length, c.channels, c.settings.Keep, uses, weight, heap)
-			}
-			runtime.KeepAlive(body)
-			runtime.KeepAlive(series)
+		catalog, entries := &Catalog{settings: features.Default(), cache: newCache(1 << 30)}, make([]Entry, count)
+		add := func(e *Entry) {
+			*e = Entry{Length: length, Channels: 1}
+			s := catalog.decode(e, body)
+			catalog.put(e, s)
+			_, err := match.Search(t.Context(), series, []*match.Series{s.Series}, c.options)
+			bustest.Must(t, err)
+			catalog.Reweigh(s)
 		}
+		add(new(Entry)) // so that the query has what it keeps, and the cache its tables
+		before := liveBytes()
+		for i := range entries {
+			add(&entries[i])
+		}
+		heap, weight := (liveBytes()-before)/count, int(catalog.CachedBytes())/(count+1)
+		if heap > weight || float64(weight) > c.most*8*length {
+			t.Errorf("%+v: weighed at %d bytes, and takes %d", c, weight, heap)
+		}
+		runtime.KeepAlive(body)
+		runtime.KeepAlive(series)
 	}
 }
 
-func TestShelfStaysSortedThroughChanges(t *testing.T) {
-	random, x := rand.New(rand.NewPCG(1, 2)), index{shelves: map[string]*shelf{}}
+func TestIndexStaysSortedThroughChanges(t *testing.T) {
+	random, x := rand.New(rand.NewPCG(1, 2)), index{collections: map[string]*members{}}
 	for range 2000 {
 		x.apply(messages.Summary{ID: fmt.Sprint(random.IntN(100)), Deleted: random.IntN(4) == 0})
-		if s := x.shelves[""]; s != nil && random.IntN(8) == 0 {
+		if s := x.collections[""]; s != nil && random.IntN(8) == 0 {
 			s.sort()
 			stale := slices.ContainsFunc(s.sorted, func(e *Entry) bool { return s.byID[e.ID] != e })
 			if stale || len(s.sorted) != len(s.byID) || !slices.IsSortedFunc(s.sorted, func(a, b *Entry) int { return strings.Compare(a.ID, b.ID) }) {

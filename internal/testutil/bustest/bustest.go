@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/embedded"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -24,25 +25,25 @@ var Policy = bus.Policy{MaxTries: 3, RetryDelay: 5 * time.Millisecond, AckWait: 
 var Quiet = slog.New(slog.DiscardHandler)
 
 // Server runs until the test ends. maxPayload may be 0 for the usual 1 MiB.
-func Server(t testing.TB, maxPayload int32) *bus.Server {
+func Server(t testing.TB, maxPayload int32) *embedded.Server {
 	t.Helper()
-	server, err := bus.StartServer(bus.ServerConfig{Listen: "127.0.0.1:0", MaxPayload: maxPayload, Log: Quiet})
+	server, err := embedded.Start(embedded.Config{Listen: "127.0.0.1:0", MaxPayload: maxPayload, Log: Quiet})
 	Must(t, err)
 	t.Cleanup(func() { Must(t, server.Close()) })
 	return server
 }
 
 // Connect opens a connection over a socket until the test ends.
-func Connect(t testing.TB, server *bus.Server) *nats.Conn {
+func Connect(t testing.TB, server *embedded.Server) *nats.Conn {
 	t.Helper()
-	nc, err := bus.Connect(server.URL(), "test", Quiet, nats.ReconnectWait(20*time.Millisecond), bus.GatherWrites())
+	nc, err := bus.Connect(server.URL(), "test", Quiet, nats.ReconnectWait(20*time.Millisecond), bus.CoalesceWrites())
 	Must(t, err)
 	t.Cleanup(nc.Close)
 	return nc
 }
 
 // Open returns a Bus on a connection of its own, with the default prefix.
-func Open(t testing.TB, server *bus.Server) *bus.Bus {
+func Open(t testing.TB, server *embedded.Server) *bus.Bus {
 	t.Helper()
 	b, err := bus.Open(t.Context(), Connect(t, server), bus.Config{Prefix: messages.DefaultPrefix, Log: Quiet})
 	Must(t, err)
@@ -50,15 +51,15 @@ func Open(t testing.TB, server *bus.Server) *bus.Bus {
 }
 
 // Run starts a service, which drains when stop is called or the test ends.
-func Run(t testing.TB, start func(context.Context) (wait func() error, err error)) (stop func()) {
+func Run(t testing.TB, b *bus.Bus, start func(context.Context, *bus.Bus) (bus.Worker, error)) (stop func()) {
 	t.Helper()
 	ctx, cancel := context.WithCancel(t.Context())
 	t.Cleanup(cancel)
-	wait, err := start(ctx)
+	worker, err := start(ctx, b)
 	Must(t, err)
 	stop = sync.OnceFunc(func() {
 		cancel()
-		if err := wait(); err != nil {
+		if err := worker.Wait(); err != nil {
 			t.Errorf("stopping: %v", err)
 		}
 	})

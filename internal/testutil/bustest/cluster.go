@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -61,7 +62,7 @@ func (c *Cluster) Open(t testing.TB) *bus.Bus {
 	nc, err := bus.Connect(c.URL(), "test", Quiet)
 	Must(t, err)
 	t.Cleanup(nc.Close)
-	b, err := bus.Open(t.Context(), nc, bus.Config{Prefix: messages.DefaultPrefix, Streams: bus.Streams{Replicas: 3}, Log: Quiet})
+	b, err := bus.Open(t.Context(), nc, bus.Config{Prefix: messages.DefaultPrefix, Streams: store.Streams{Replicas: 3}, Log: Quiet})
 	Must(t, err)
 	return b
 }

@@ -9,7 +9,21 @@ import (
 	"syscall"
 
 	"github.com/sdtw/sdtw/internal/cli"
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/extractor"
+	"github.com/sdtw/sdtw/internal/matcher"
+	"github.com/sdtw/sdtw/internal/watcher"
 )
+
+// Programs returns the four programs by name, as cmd wires them.
+func Programs() map[string]daemon.Program {
+	return map[string]daemon.Program{
+		"sdtw":      cli.Program(),
+		"extractor": daemon.Worker[extractor.Config]("extractor", "", daemon.GOGC),
+		"matcher":   daemon.Worker[matcher.Config]("matcher", "", daemon.GOGC),
+		"watcher":   daemon.Worker[watcher.Config]("watcher", "", watcher.GOGC),
+	}
+}
 
 // Main must be called first in TestMain. In a process that Start made, it runs the
 // program and never returns. own adds programs of the test's.
@@ -23,10 +37,9 @@ func Main(own map[string]func()) {
 		_, _ = os.Stdin.Read(make([]byte, 1))
 		os.Exit(1)
 	}()
-	flags := map[string]any{"sdtw": new(cli.Sdtw), "extractor": new(cli.Extractor), "matcher": new(cli.Matcher), "watcher": new(cli.Watcher)}
-	switch {
-	case flags[name] != nil:
-		cli.Program{Name: name, Flags: flags[name]}.Main()
+	switch program, ours := Programs()[name]; {
+	case ours:
+		program.Main()
 	case name == "node":
 		runNode()
 	default:

@@ -30,7 +30,7 @@ func TestSeriesLabelsCannotReplaceOurs(t *testing.T) {
 }
 
 func TestBoardIsBoundedAndResolves(t *testing.T) {
-	b, now := NewBoard(time.Hour, 3), time.Now()
+	b, now := NewSet(time.Hour, 3), time.Now()
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(b)
 	for i, c := range []struct {
@@ -71,7 +71,7 @@ func TestAlertsAreSentAgainAfterAFailure(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	b := NewBoard(time.Hour, 9)
+	b := NewSet(time.Hour, 9)
 	b.Add(messages.Detection{Pattern: "p", Name: "m", Distance: 1.5}, time.Now())
 	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
 	defer cancel()

@@ -40,7 +40,7 @@ func Endpoint(address string) (*url.URL, error) {
 
 // Send keeps one Alertmanager up to date until ctx ends, and tells sent how each
 // request went. An alert carries its end, so it resolves even if we are gone.
-func (b *Board) Send(ctx context.Context, endpoint *url.URL, sent func(error)) {
+func (s *Set) Send(ctx context.Context, endpoint *url.URL, sent func(error)) {
 	var delivered uint64
 	for repeated, pause := time.Now(), pollEvery; ; {
 		select {
@@ -51,7 +51,7 @@ func (b *Board) Send(ctx context.Context, endpoint *url.URL, sent func(error)) {
 		if time.Since(repeated) >= repeatEvery {
 			delivered, repeated = 0, time.Now()
 		}
-		alerts, version := b.since(delivered)
+		alerts, version := s.since(delivered)
 		pause = pollEvery
 		for some := range slices.Chunk(alerts, perRequest) {
 			status, err := post(ctx, endpoint, some)

@@ -16,7 +16,6 @@ import (
 	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
-	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -43,7 +42,7 @@ func (e *engine) must(err error) {
 }
 
 func (e *engine) set(revision uint64, p messages.Pattern) {
-	e.must(e.SetPattern(patterns.Record{Revision: revision, Pattern: p}))
+	e.must(e.SetPattern(detect.Record{Revision: revision, Pattern: p}))
 }
 
 // send gives a gauge a value a minute, from a minute on.
@@ -132,7 +131,7 @@ func TestDetectionsAreThoseOfTheLibrary(t *testing.T) {
 }
 
 func library(e *engine, p messages.Pattern, values []float64) (all []messages.Detection) {
-	compiled, err := patterns.Compile(&p)
+	compiled, err := detect.Compile(&p)
 	e.must(err)
 	d := compiled.NewDetector()
 	add := func(start, end int, distance float64) {

@@ -12,7 +12,6 @@ import (
 	"github.com/sdtw/sdtw/internal/labels"
 	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
-	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -58,7 +57,7 @@ type Engine struct {
 	settings Settings
 	clock    time.Duration
 	// records has the latest revision of every id, and running those not deleted.
-	records map[string]patterns.Record
+	records map[string]Record
 	running []*pattern
 	series  []*series
 	byKey   map[labels.Key]*series
@@ -72,7 +71,7 @@ type Engine struct {
 }
 
 type pattern struct {
-	*patterns.Compiled
+	*Compiled
 	id       string
 	revision uint64
 	step     time.Duration
@@ -80,7 +79,7 @@ type pattern struct {
 
 // New returns an empty Engine. MaxSeries is this partition's share.
 func New(settings Settings) *Engine {
-	return &Engine{settings: settings, records: map[string]patterns.Record{}, byKey: map[labels.Key]*series{}}
+	return &Engine{settings: settings, records: map[string]Record{}, byKey: map[labels.Key]*series{}}
 }
 
 // Len is the number of series.
@@ -101,29 +100,29 @@ func (e *Engine) Add(in sample.Sample) {
 			return
 		}
 		s = &series{Key: labels.Key(strings.Clone(string(in.Key))), Heard: e.clock}
-		e.admit(s)
+		e.addSeries(s)
 	}
 	if why, taken := s.Order.Push(resample.Reading{Time: in.Time, Value: in.Value, Kind: in.Kind}); !taken {
 		e.out.Dropped[why]++
 		return
 	}
-	s.hear(e.clock, e.settings.Silence)
+	s.noteArrival(e.clock, e.settings.Silence)
 	e.release(s, e.settings.Reorder)
 }
 
-func (e *Engine) admit(s *series) {
+func (e *Engine) addSeries(s *series) {
 	e.series, e.byKey[s.Key] = append(e.series, s), s
-	e.arrange(s)
+	e.assignPatterns(s)
 }
 
-// Tick moves the clock, settles the series that have fallen silent, and forgets
+// Tick moves the clock, flushes the series that have fallen silent, and forgets
 // those that have expired.
 func (e *Engine) Tick(passed time.Duration) {
 	e.clock += passed
 	e.series = slices.DeleteFunc(e.series, func(s *series) bool {
 		idle := e.clock - s.Heard
-		if !s.Silent && idle > min(s.patience(e.settings.Silence), e.settings.Expire) {
-			e.settle(s)
+		if !s.Silent && idle > min(s.silenceAfter(e.settings.Silence), e.settings.Expire) {
+			e.flushSilent(s)
 		}
 		if idle <= e.settings.Expire {
 			return false
@@ -138,7 +137,7 @@ func (e *Engine) Tick(passed time.Duration) {
 
 // SetPattern stores, replaces or deletes a pattern, unless a revision as new has
 // been set. A pattern sees only the points that are made from then on.
-func (e *Engine) SetPattern(r patterns.Record) error {
+func (e *Engine) SetPattern(r Record) error {
 	if r.Revision <= e.records[r.ID].Revision {
 		return nil
 	}
@@ -147,7 +146,7 @@ func (e *Engine) SetPattern(r patterns.Record) error {
 	}
 	var added []*pattern
 	if !r.Delete {
-		compiled, err := patterns.Compile(&r.Pattern)
+		compiled, err := Compile(&r.Pattern)
 		if err != nil {
 			return err
 		}
@@ -156,7 +155,7 @@ func (e *Engine) SetPattern(r patterns.Record) error {
 	e.records[r.ID] = r
 	e.running = append(slices.DeleteFunc(e.running, func(p *pattern) bool { return p.id == r.ID }), added...)
 	for _, s := range e.series {
-		e.arrange(s)
+		e.assignPatterns(s)
 	}
 	return nil
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// touch queues a series' live window, once however often it changes meanwhile.
-func (e *Engine) touch(s *series) {
+// markChanged queues a series' live window, once however often it changes meanwhile.
+func (e *Engine) markChanged(s *series) {
 	if !s.queued && e.settings.LivePoints > 0 {
 		s.queued, e.changed = true, append(e.changed, s)
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/sdtw/sdtw/internal/watcher/sample"
 )
 
-// series is one live series. Here and in its parts, the exported fields are those
-// of a checkpoint.
+// series is one live series. Here and in its parts, the exported fields are stored in
+// checkpoints under their names, which therefore must not change: see docs/formats.md.
 type series struct {
 	Key   labels.Key
 	Order resample.Order
@@ -26,20 +26,20 @@ type series struct {
 	queued bool // in Engine.changed
 }
 
-// hear learns the pause from arrivals and not from the samples' times, because a
+// noteArrival learns the pause from arrivals and not from the samples' times, because a
 // sender may batch them or run behind. One outage only doubles it.
-func (s *series) hear(now, least time.Duration) {
+func (s *series) noteArrival(now, least time.Duration) {
 	pause := now - s.Heard
 	s.Pause = max(min(pause, max(2*s.Pause, least)), s.Pause-pause/8)
 	s.Heard, s.Silent = now, false
 }
 
-// patience is how long the series may say nothing before it counts as silent.
-func (s *series) patience(least time.Duration) time.Duration { return max(least, 3*s.Pause) }
+// silenceAfter is how long the series may say nothing before it counts as silent.
+func (s *series) silenceAfter(least time.Duration) time.Duration { return max(least, 3*s.Pause) }
 
-// arrange gives a series the tracks and watches that the patterns and settings
+// assignPatterns gives a series the tracks and watches that the patterns and settings
 // call for, and keeps the state of those that it has.
-func (e *Engine) arrange(s *series) {
+func (e *Engine) assignPatterns(s *series) {
 	for i := range s.Tracks {
 		s.Tracks[i].keep = 0
 		for j := range s.Tracks[i].Watches {
@@ -74,20 +74,22 @@ func (e *Engine) release(s *series, hold int) {
 	for r, due := s.Order.Pop(hold); due; r, due = s.Order.Pop(hold) {
 		if r.Kind == sample.Counter {
 			var known bool
-			if r.Value, known = s.Rate.Next(r.Time, r.Value); !known {
-				e.end(s) // in case it was a gauge until now
+			r.Value, known = s.Rate.Next(r.Time, r.Value)
+			if !known {
+				e.endRuns(s) // in case it was a gauge until now
 				continue
 			}
 		} else if s.Rate.Started || r.Kind == sample.Stale {
 			s.Rate = resample.Rate{}
-			if e.end(s); r.Kind == sample.Stale {
+			e.endRuns(s)
+			if r.Kind == sample.Stale {
 				continue
 			}
 		}
 		late := false
 		for i := range s.Tracks {
 			late = late || s.Tracks[i].Grid.Passed(r.Time)
-			e.place(s, &s.Tracks[i], r)
+			e.addReading(s, &s.Tracks[i], r)
 		}
 		if late {
 			e.out.Dropped[sample.Late]++
@@ -95,16 +97,16 @@ func (e *Engine) release(s *series, hold int) {
 	}
 }
 
-// end finishes every run of points. Their values stay, for the last live window.
-func (e *Engine) end(s *series) {
+// endRuns finishes every run of points. Their values stay, for the last live window.
+func (e *Engine) endRuns(s *series) {
 	for i := range s.Tracks {
 		e.flush(s, &s.Tracks[i])
 		s.Tracks[i].Grid.Started = false
 	}
 }
 
-// settle reports all that a silent series holds. It may still go on afterwards.
-func (e *Engine) settle(s *series) {
+// flushSilent reports all that a silent series holds. It may still go on afterwards.
+func (e *Engine) flushSilent(s *series) {
 	e.release(s, 0)
 	for i := range s.Tracks {
 		// A live window shows its open point without closing it to more readings.
@@ -112,6 +114,6 @@ func (e *Engine) settle(s *series) {
 			e.flush(s, &s.Tracks[i])
 		}
 	}
-	e.touch(s)
+	e.markChanged(s)
 	s.Silent = true
 }

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/labels"
-	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 )
 
 // head is followed in a snapshot by that many series.
@@ -44,7 +43,7 @@ func Load(from *gob.Decoder, settings Settings) (*Engine, error) {
 	e := New(settings)
 	e.clock, e.expired = h.Clock, h.Expired
 	for _, stored := range h.Patterns {
-		r, err := patterns.Decode(stored)
+		r, err := DecodeRecord(stored)
 		if err == nil {
 			err = e.SetPattern(r)
 		}
@@ -60,8 +59,8 @@ func Load(from *gob.Decoder, settings Settings) (*Engine, error) {
 		if slices.ContainsFunc(s.Tracks, track.damaged) {
 			return nil, fmt.Errorf("the state of %s is damaged", s.Key.ID())
 		}
-		e.admit(s)
-		e.touch(s) // its last window may not have been sent
+		e.addSeries(s)
+		e.markChanged(s) // its last window may not have been sent
 	}
 	return e, nil
 }

@@ -9,10 +9,10 @@ import (
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
-// memory, times a pattern's reach, is the history from which a detector is made
+// historyFactor, times a pattern's reach, is the history from which a detector is made
 // again: a candidate ends within one reach, and starts within another. That is far
 // smaller than the detectors, and is shared between them.
-const memory = 2
+const historyFactor = 2
 
 // track is a series on one step.
 type track struct {
@@ -39,11 +39,11 @@ func (t *track) attach(p *pattern) {
 	if i < 0 {
 		i, t.Watches = len(t.Watches), append(t.Watches, watch{Revision: p.revision, From: t.Grid.Points})
 	}
-	t.Watches[i].pattern, t.keep = p, max(t.keep, memory*p.Reach())
+	t.Watches[i].pattern, t.keep = p, max(t.keep, historyFactor*p.Reach())
 }
 
-// place puts a reading on a track, and begins a new run after a long gap.
-func (e *Engine) place(s *series, t *track, r resample.Reading) {
+// addReading puts a reading on a track, and begins a new run after a long gap.
+func (e *Engine) addReading(s *series, t *track, r resample.Reading) {
 	if !t.Grid.Reaches(r.Time, e.settings.MaxGap) {
 		e.flush(s, t)
 		t.Grid.Started, t.Values = false, t.Values[:0]
@@ -69,7 +69,7 @@ func (e *Engine) extend(s *series, t *track, points []float64) {
 		}
 	}
 	if len(points) > 0 && t.Grid.Step == e.settings.LiveStep {
-		e.touch(s)
+		e.markChanged(s)
 	}
 }
 
@@ -90,7 +90,7 @@ func (t *track) push(value float64) {
 // count-1.
 func (e *Engine) rebuild(s *series, t *track, w *watch, count int) {
 	oldest := count - len(t.Values)
-	w.detector, w.base = w.pattern.NewDetector(), max(w.From, oldest, count-1-memory*w.pattern.Reach())
+	w.detector, w.base = w.pattern.NewDetector(), max(w.From, oldest, count-1-historyFactor*w.pattern.Reach())
 	for end := w.base; end < count; end++ {
 		if o, found := w.detector.Step(t.Values[w.base-oldest : end+1-oldest]); found {
 			e.report(s, t, w, o)

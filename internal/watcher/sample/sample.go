@@ -1,5 +1,5 @@
 // Package sample holds the readings of live metrics in one form, whichever way
-// they came, and reads them from JSON and from Influx line protocol.
+// they came.
 package sample
 
 import (
@@ -104,14 +104,16 @@ func (b *Batch) Add(key labels.Key, at time.Time, value float64, kind Kind) {
 }
 
 func (b *Batch) drop(why Reason, code messages.Code, format string, key labels.Key) {
-	if b.Dropped[why]++; b.Fault == nil {
+	b.Dropped[why]++
+	if b.Fault == nil {
 		b.Fault = messages.Errorf(code, format, key.ID())
 	}
 }
 
 // Refuse counts samples that could not be read.
 func (b *Batch) Refuse(count int, err error) {
-	if b.Dropped[Invalid] += count; b.Fault == nil {
+	b.Dropped[Invalid] += count
+	if b.Fault == nil {
 		b.Fault = messages.Errorf(messages.InvalidSeries, "%v", err)
 	}
 }

@@ -17,7 +17,8 @@ type Rate struct {
 // fell has started again from 0.
 func (r *Rate) Next(at int64, value float64) (rate float64, known bool) {
 	last := *r
-	if *r = (Rate{at, value, true}); !last.Started {
+	*r = Rate{at, value, true}
+	if !last.Started {
 		return 0, false
 	}
 	if value >= last.Value {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
 )
 
@@ -28,19 +27,21 @@ type Checkpoint struct {
 
 // Partition is one partition's journal and checkpoints.
 type Partition struct {
-	Bus   *bus.Bus
+	Store *store.Store
 	Index int
 }
 
-func (p Partition) subject() string { return bus.JournalSubject(p.Bus.Prefix, strconv.Itoa(p.Index)) }
-
-func (p Partition) pieces(name string) string {
-	return bus.CheckpointSubject(p.Bus.Prefix, strconv.Itoa(p.Index), name)
+func (p Partition) subject() string {
+	return store.JournalSubject(p.Store.Prefix, strconv.Itoa(p.Index))
 }
 
-// Tail reads the entries that follow a checkpoint.
-func (p Partition) Tail(ctx context.Context, c Checkpoint) (*store.Tail, error) {
-	return p.Bus.Tail(ctx, store.Selection{Area: bus.Journal, Subject: p.subject(), After: c.After})
+func (p Partition) pieces(name string) string {
+	return store.CheckpointSubject(p.Store.Prefix, strconv.Itoa(p.Index), name)
+}
+
+// Feed reads the entries that follow a checkpoint.
+func (p Partition) Feed(ctx context.Context, c Checkpoint) (*store.Feed, error) {
+	return p.Store.Feed(ctx, store.Selection{Area: store.Journal, Subject: p.subject(), After: c.After})
 }
 
 // Save stores what write gives under a new name, so that a watcher which has lost
@@ -53,7 +54,7 @@ func (p Partition) Save(ctx context.Context, after uint64, write func(io.Writer)
 		err = buffer.Flush()
 	}
 	if err != nil {
-		return Checkpoint{}, errors.Join(err, p.Bus.Trim(ctx, bus.Checkpoints, p.pieces(w.saved.Name), 0))
+		return Checkpoint{}, errors.Join(err, p.Store.Trim(ctx, store.Checkpoints, p.pieces(w.saved.Name), 0))
 	}
 	return w.saved, nil
 }
@@ -66,12 +67,13 @@ type pieceWriter struct {
 
 func (w *pieceWriter) Write(data []byte) (written int, err error) {
 	for written < len(data) {
-		piece := data[written:min(len(data), written+min(pieceBytes, w.Bus.Room()))]
-		ack, err := w.Bus.JS.Publish(w.ctx, w.pieces(w.saved.Name), piece)
+		piece := data[written:min(len(data), written+min(pieceBytes, w.Store.MaxBody()))]
+		ack, err := w.Store.JS.Publish(w.ctx, w.pieces(w.saved.Name), piece)
 		if err != nil {
 			return written, err
 		}
-		if written += len(piece); w.saved.First == 0 {
+		written += len(piece)
+		if w.saved.First == 0 {
 			w.saved.First = ack.Sequence
 		}
 	}
@@ -81,10 +83,10 @@ func (w *pieceWriter) Write(data []byte) (written int, err error) {
 // Trim removes what a checkpoint has replaced, with any that was left half written.
 func (p Partition) Trim(ctx context.Context, c Checkpoint) error {
 	// Nothing is before 1, and some servers take that for no bound at all.
-	if err := p.Bus.Trim(ctx, bus.Journal, p.subject(), c.After+1); err != nil || c.First <= 1 {
+	if err := p.Store.Trim(ctx, store.Journal, p.subject(), c.After+1); err != nil || c.First <= 1 {
 		return err
 	}
-	return p.Bus.Trim(ctx, bus.Checkpoints, p.pieces("*"), c.First)
+	return p.Store.Trim(ctx, store.Checkpoints, p.pieces("*"), c.First)
 }
 
 // ErrUnreachable is wrapped by a failure to read that says nothing of the
@@ -107,7 +109,7 @@ type pieceReader struct {
 func (r *pieceReader) Read(into []byte) (int, error) {
 	for r.piece.Len() == 0 {
 		var m *jetstream.RawStreamMsg
-		stream, err := r.Bus.Stream(r.ctx, bus.Checkpoints)
+		stream, err := r.Store.Stream(r.ctx, store.Checkpoints)
 		if err == nil {
 			m, err = stream.GetMsg(r.ctx, r.next, jetstream.WithGetMsgSubject(r.pieces(r.name)))
 		}

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/watcher/detect"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
-	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -22,7 +22,7 @@ const (
 	samplesEntry byte = iota + 1
 	// The nanoseconds that have passed, in 8 bytes.
 	tickEntry
-	// A patterns.Record.
+	// A detect.Record.
 	patternEntry
 )
 
@@ -39,7 +39,7 @@ type Entry struct {
 	// Tick is time that has passed with every sample of it in the journal. A
 	// partition has no other clock, so an outage is not taken for silence.
 	Tick    time.Duration
-	Pattern *patterns.Record
+	Pattern *detect.Record
 }
 
 func appendSample(entry []byte, s sample.Sample, previous labels.Key) []byte {
@@ -63,11 +63,12 @@ func (e *Entry) Decode(data []byte) error {
 	case data[1] == samplesEntry:
 		return e.decodeSamples(data[2:])
 	case data[1] == tickEntry && len(data) == 2+8:
-		if e.Tick = time.Duration(binary.LittleEndian.Uint64(data[2:])); e.Tick > 0 && e.Tick <= time.Hour {
+		e.Tick = time.Duration(binary.LittleEndian.Uint64(data[2:]))
+		if e.Tick > 0 && e.Tick <= time.Hour {
 			return nil
 		}
 	case data[1] == patternEntry:
-		record, err := patterns.Decode(data[2:])
+		record, err := detect.DecodeRecord(data[2:])
 		e.Pattern = &record
 		return err
 	}
@@ -78,7 +79,8 @@ func (e *Entry) decodeSamples(data []byte) error {
 	var s sample.Sample
 	for text, at := string(data), 0; at < len(data); at += sampleBytes {
 		length, n := binary.Uvarint(data[at:])
-		if at += n; n <= 0 || length > uint64(len(data)) || len(data)-at-int(length) < sampleBytes {
+		at += n
+		if n <= 0 || length > uint64(len(data)) || len(data)-at-int(length) < sampleBytes {
 			return errDamaged
 		}
 		if length > 0 {

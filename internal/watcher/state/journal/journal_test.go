@@ -12,6 +12,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
 	"github.com/sdtw/sdtw/internal/watcher/state/journal"
@@ -20,7 +21,7 @@ import (
 
 func open(t *testing.T) *bus.Bus {
 	b := bustest.Open(t, bustest.Server(t, 0))
-	_, err := b.CreateWatchStreams(t.Context(), bus.Streams{}, bus.WatchStreams{Partitions: 2, MaxBacklogMiB: 1})
+	_, err := b.CreateForWatchers(t.Context(), store.Streams{}, store.WatchStreams{Partitions: 2, MaxBacklogMiB: 1})
 	bustest.Must(t, err)
 	return b
 }
@@ -31,21 +32,21 @@ func TestOrderSurvivesAFullJournal(t *testing.T) {
 	for i := range samples {
 		samples[i] = sample.Sample{Key: labels.Key(fmt.Sprint("m", i/3%50)), Time: int64(i), Value: float64(i), Kind: sample.Gauge}
 	}
-	w, p := journal.NewWriter(b, 1), journal.Partition{Bus: b}
+	w, p := journal.NewWriter(b.Store, 1), journal.Partition{Store: b.Store}
 	w.Samples(samples)
 	w.Tick(time.Second)
-	tail, err := p.Tail(ctx, journal.Checkpoint{})
+	feed, err := p.Feed(ctx, journal.Checkpoint{})
 	bustest.Must(t, err)
-	defer tail.Close()
+	defer feed.Close()
 	var got []sample.Sample
 	var entry journal.Entry
-	refusals := 0
+	refusals, left := 0, w.Messages(ctx)
 	for entry.Tick == 0 {
-		if w.Flush(ctx) != nil {
+		if left, err = bus.NewPublisher(b.Store).Try("", left...); err != nil {
 			refusals++
 		}
-		m, err := tail.Next()
-		bustest.Must(t, errors.Join(err, entry.Decode(m.Body), p.Trim(ctx, journal.Checkpoint{After: m.Sequence})))
+		m := <-feed.Messages
+		bustest.Must(t, errors.Join(entry.Decode(m.Body), p.Trim(ctx, journal.Checkpoint{After: m.Sequence})))
 		got = append(got, entry.Samples...)
 	}
 	if !slices.Equal(got, samples) || refusals == 0 {
@@ -57,7 +58,7 @@ func TestACheckpointReplacesOnlyOlderOnesOfItsPartition(t *testing.T) {
 	b, ctx := open(t), t.Context()
 	state := bytes.Repeat([]byte("state"), 200_000)
 	save := func(index int) (journal.Partition, journal.Checkpoint) {
-		p := journal.Partition{Bus: b, Index: index}
+		p := journal.Partition{Store: b.Store, Index: index}
 		c, err := p.Save(ctx, 1, func(w io.Writer) error { _, err := w.Write(state); return err })
 		bustest.Must(t, errors.Join(err, p.Trim(ctx, c)))
 		return p, c

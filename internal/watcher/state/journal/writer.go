@@ -6,21 +6,23 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
+	"github.com/ThreeDotsLabs/watermill/message"
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/watcher/detect"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
-	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
+	"github.com/sdtw/sdtw/messages"
 )
 
 // entryBytes keeps what every partition's reader has in flight, together, under
 // the 64 MiB at which a server drops a connection.
 const entryBytes = 64 << 10
 
-// Writer gathers entries for every partition, and stores them in order.
+// Writer encodes entries for every partition.
 type Writer struct {
-	bus    *bus.Bus
+	prefix messages.Prefix
 	most   int
 	queues []queue
 }
@@ -32,8 +34,8 @@ type queue struct {
 }
 
 // NewWriter is for one goroutine.
-func NewWriter(b *bus.Bus, partitions int) *Writer {
-	return &Writer{bus: b, most: min(entryBytes, b.Room()), queues: make([]queue, partitions)}
+func NewWriter(s *store.Store, partitions int) *Writer {
+	return &Writer{prefix: s.Prefix, most: min(entryBytes, s.MaxBody()), queues: make([]queue, partitions)}
 }
 
 // Samples adds each to its partition.
@@ -58,7 +60,7 @@ func (w *Writer) Tick(passed time.Duration) {
 }
 
 // Pattern adds a record to one partition.
-func (w *Writer) Pattern(partition int, r patterns.Record) error {
+func (w *Writer) Pattern(partition int, r detect.Record) error {
 	body, err := r.Encode()
 	if err == nil {
 		w.queues[partition].add(append([]byte{format, patternEntry}, body...))
@@ -66,35 +68,13 @@ func (w *Writer) Pattern(partition int, r patterns.Record) error {
 	return err
 }
 
-// Flush returns nil once everything is stored. After an error it may be called
-// again for the rest. A partition has one entry in flight, or a later one might
-// pass one that was refused.
-func (w *Writer) Flush(ctx context.Context) error {
-	acks := make([]jetstream.PubAckFuture, len(w.queues))
-	for {
-		var failed error
-		clear(acks)
-		for i := range w.queues {
-			if q := &w.queues[i]; len(q.entries) > 0 && failed == nil {
-				q.last = ""
-				acks[i], failed = w.bus.JS.PublishAsync(bus.JournalSubject(w.bus.Prefix, strconv.Itoa(i)), q.entries[0])
-			}
-		}
-		stored := false
-		for i, ack := range acks {
-			if ack == nil {
-				continue
-			}
-			select {
-			case <-ack.Ok():
-				w.queues[i].entries, stored = w.queues[i].entries[1:], true
-			case failed = <-ack.Err():
-			case <-ctx.Done():
-				return ctx.Err()
-			}
-		}
-		if failed != nil || !stored {
-			return failed
+// Messages returns the entries so far for a bus.Publisher, and starts afresh.
+func (w *Writer) Messages(ctx context.Context) (all []*message.Message) {
+	for i, q := range w.queues {
+		for _, entry := range q.entries {
+			all = append(all, bus.Output(ctx, store.JournalSubject(w.prefix, strconv.Itoa(i)), "", entry))
 		}
 	}
+	clear(w.queues)
+	return all
 }

@@ -21,7 +21,6 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
@@ -33,15 +32,15 @@ const (
 	format      = 1
 )
 
-// forget is how long a Cursor waits for a replay to find a detection again.
-const forget = 24 * time.Hour
+// replayWindow is how long a Cursor waits for a replay to find a detection again.
+const replayWindow = 24 * time.Hour
 
 // Ledger is the detections stream. It is safe for concurrent use.
 type Ledger struct {
-	bus        *bus.Bus
+	store      *store.Store
 	partitions int
 
-	turn chan struct{} // guards head
+	lock chan struct{} // guards head; unlike a mutex, its wait can be cancelled
 	head *head         // nil when it is to be read again
 }
 
@@ -69,21 +68,21 @@ type Watch struct {
 // Span is an occurrence, and when a Cursor learnt of it.
 type Span struct{ Start, End, Learnt time.Time }
 
-// New sends nothing.
-func New(b *bus.Bus, partitions int) *Ledger {
-	return &Ledger{bus: b, partitions: partitions, turn: make(chan struct{}, 1)}
+// New returns the Ledger of a deployment. It reads the stream when it first publishes.
+func New(s *store.Store, partitions int) *Ledger {
+	return &Ledger{store: s, partitions: partitions, lock: make(chan struct{}, 1)}
 }
 
 // Publish stores a partition's detection, unless it is there already. It waits
 // out a full or absent stream.
 func (l *Ledger) Publish(ctx context.Context, partition int, c *Cursor, d messages.Detection) (fresh bool, err error) {
 	select {
-	case l.turn <- struct{}{}:
-		defer func() { <-l.turn }()
+	case l.lock <- struct{}{}:
+		defer func() { <-l.lock }()
 	case <-ctx.Done():
 		return false, context.Cause(ctx)
 	}
-	err = store.Retry(ctx, l.bus.Log, func() error {
+	err = l.store.Retry(ctx, func() error {
 		for {
 			if fresh, err = l.try(ctx, partition, c, d); err != nil {
 				l.head = nil
@@ -97,22 +96,22 @@ func (l *Ledger) Publish(ctx context.Context, partition int, c *Cursor, d messag
 }
 
 func (l *Ledger) try(ctx context.Context, partition int, c *Cursor, d messages.Detection) (fresh bool, err error) {
-	stream, err := l.bus.Stream(ctx, bus.Detections)
+	stream, err := l.store.Stream(ctx, store.Detections)
 	if err == nil && l.head == nil {
 		l.head, err = l.readHead(ctx, stream)
 	}
 	if err == nil {
-		err = l.learn(ctx, stream, partition, c)
+		err = l.catchUp(ctx, stream, partition, c)
 	}
-	if err != nil || c.take(d) {
+	if err != nil || c.repeats(d) {
 		return false, err
 	}
-	m := nats.NewMsg(l.bus.Prefix.Detections())
+	m := nats.NewMsg(l.store.Prefix.Detections())
 	if m.Data, err = json.Marshal(&d, json.Deterministic(true)); err != nil {
 		return false, err
 	}
 	m.Header.Set(chainHeader, l.head.encode(partition))
-	ack, err := l.bus.JS.PublishMsg(ctx, m, jetstream.WithExpectLastSequencePerSubject(l.head.end))
+	ack, err := l.store.JS.PublishMsg(ctx, m, jetstream.WithExpectLastSequencePerSubject(l.head.end))
 	if err != nil {
 		return false, err
 	}
@@ -123,7 +122,7 @@ func (l *Ledger) try(ctx context.Context, partition int, c *Cursor, d messages.D
 // readHead steps back over messages that no watcher wrote.
 func (l *Ledger) readHead(ctx context.Context, stream jetstream.Stream) (*head, error) {
 	h := &head{last: make([]uint64, l.partitions)}
-	m, err := stream.GetLastMsgForSubject(ctx, l.bus.Prefix.Detections())
+	m, err := stream.GetLastMsgForSubject(ctx, l.store.Prefix.Detections())
 	for err == nil {
 		h.end = max(h.end, m.Sequence)
 		partition, last, failed := l.decode(m)
@@ -141,8 +140,8 @@ func (l *Ledger) readHead(ctx context.Context, stream jetstream.Stream) (*head, 
 	return nil, err
 }
 
-// learn reads the partition's detections that the cursor does not know.
-func (l *Ledger) learn(ctx context.Context, stream jetstream.Stream, partition int, c *Cursor) error {
+// catchUp reads the partition's detections that the cursor does not know.
+func (l *Ledger) catchUp(ctx context.Context, stream jetstream.Stream, partition int, c *Cursor) error {
 	var found []messages.Detection
 	for at := l.head.last[partition]; at > c.Last; {
 		m, err := stream.GetMsg(ctx, at)
@@ -162,7 +161,8 @@ func (l *Ledger) learn(ctx context.Context, stream jetstream.Stream, partition i
 		}
 		found, at = append(found, d), before[partition]
 	}
-	if c.Last = max(c.Last, l.head.last[partition]); c.Stored == nil {
+	c.Last = max(c.Last, l.head.last[partition])
+	if c.Stored == nil {
 		c.Stored = map[Watch][]Span{}
 	}
 	for _, d := range slices.Backward(found) {
@@ -172,9 +172,9 @@ func (l *Ledger) learn(ctx context.Context, stream jetstream.Stream, partition i
 	return nil
 }
 
-// take goes by overlap, since an owner with other settings may place the ends of
-// the same occurrence differently.
-func (c *Cursor) take(d messages.Detection) bool {
+// repeats reports whether an earlier owner stored this occurrence, and if so crosses it
+// off. It goes by overlap, since other settings may place its ends differently.
+func (c *Cursor) repeats(d messages.Detection) bool {
 	w := Watch{d.PatternRevision, d.Series}
 	i := slices.IndexFunc(c.Stored[w], func(s Span) bool { return !s.Start.After(d.End) && !d.Start.After(s.End) })
 	if i >= 0 {
@@ -186,7 +186,8 @@ func (c *Cursor) take(d messages.Detection) bool {
 // Prune forgets what no replay is going to find.
 func (c *Cursor) Prune() {
 	for w, spans := range c.Stored {
-		if c.Stored[w] = slices.DeleteFunc(spans, func(s Span) bool { return time.Since(s.Learnt) > forget }); len(c.Stored[w]) == 0 {
+		c.Stored[w] = slices.DeleteFunc(spans, func(s Span) bool { return time.Since(s.Learnt) > replayWindow })
+		if len(c.Stored[w]) == 0 {
 			delete(c.Stored, w)
 		}
 	}

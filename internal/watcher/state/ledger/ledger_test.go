@@ -38,7 +38,7 @@ func stored(t *testing.T, b *bus.Bus, since time.Time) (bySeries map[string][]in
 func TestRivalsAndReplaysStoreEachDetectionOnce(t *testing.T) {
 	server, ctx := bustest.Server(t, 0), t.Context()
 	b := bustest.Open(t, server)
-	_, err := b.CreateWatchStreams(ctx, bus.Streams{}, bus.WatchStreams{Partitions: partitions, MaxBacklogMiB: 1})
+	_, err := b.CreateForWatchers(ctx, store.Streams{}, store.WatchStreams{Partitions: partitions, MaxBacklogMiB: 1})
 	bustest.Must(t, err)
 	var fresh atomic.Int64
 	run := func(l *ledger.Ledger, partition, from, to int) {
@@ -54,7 +54,7 @@ func TestRivalsAndReplaysStoreEachDetectionOnce(t *testing.T) {
 	}
 	var rivals sync.WaitGroup
 	for range 3 {
-		l := ledger.New(bustest.Open(t, server), partitions)
+		l := ledger.New(bustest.Open(t, server).Store, partitions)
 		for partition := range partitions {
 			rivals.Go(func() { run(l, partition, 0, each-1) })
 		}
@@ -62,7 +62,7 @@ func TestRivalsAndReplaysStoreEachDetectionOnce(t *testing.T) {
 	rivals.Wait()
 	_, err = b.JS.Publish(ctx, b.Prefix.Detections(), []byte("from someone else"))
 	bustest.Must(t, err)
-	between, late := time.Now(), ledger.New(b, partitions)
+	between, late := time.Now(), ledger.New(b.Store, partitions)
 	var want []int64
 	for i := range each {
 		want = append(want, int64(i))

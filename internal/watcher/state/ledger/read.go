@@ -7,7 +7,6 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
@@ -15,7 +14,7 @@ import (
 // Read calls each for the detections stored since a time, and with follow goes on
 // with new ones until ctx ends. It passes over messages that it cannot read.
 func Read(ctx context.Context, s *store.Store, since time.Time, follow bool, each func(messages.Detection, store.Stored) error) error {
-	info, err := s.Info(ctx, bus.Detections)
+	info, err := s.Info(ctx, store.Detections)
 	if err != nil {
 		return err
 	}
@@ -23,7 +22,7 @@ func Read(ctx context.Context, s *store.Store, since time.Time, follow bool, eac
 	if err != nil {
 		return err
 	}
-	tail, err := s.Tail(ctx, store.Selection{Area: bus.Detections, Subject: s.Prefix.Detections(), After: at})
+	tail, err := s.Tail(ctx, store.Selection{Area: store.Detections, Subject: s.Prefix.Detections(), After: at})
 	if err != nil {
 		return err
 	}
@@ -40,7 +39,8 @@ func Read(ctx context.Context, s *store.Store, since time.Time, follow bool, eac
 			return err
 		}
 		var d messages.Detection
-		if at = m.Sequence; d.Decode(m.Body) != nil || d.Pattern == "" {
+		at = m.Sequence
+		if d.Decode(m.Body) != nil || d.Pattern == "" {
 			continue
 		}
 		if err := each(d, m); err != nil {
@@ -57,7 +57,7 @@ func exhausted(ctx context.Context, s *store.Store, at uint64) bool {
 }
 
 func after(ctx context.Context, s *store.Store, sequence uint64) (*jetstream.RawStreamMsg, error) {
-	stream, err := s.Stream(ctx, bus.Detections)
+	stream, err := s.Stream(ctx, store.Detections)
 	if err != nil {
 		return nil, err
 	}

@@ -1,3 +1,4 @@
+// Package patterns keeps the list of the shapes that watchers look for.
 package patterns
 
 import (
@@ -9,38 +10,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/watcher/detect"
 	"github.com/sdtw/sdtw/messages"
 )
-
-const format = 1
-
-// Record is one revision of a pattern. That of a delete is kept too, so that an
-// older revision that comes again cannot bring the pattern back.
-type Record struct {
-	Format int `json:"format"`
-	// Revision is the sequence number of the pattern's message.
-	Revision uint64 `json:"revision"`
-	messages.Pattern
-}
-
-// Encode writes the stored form.
-func (r Record) Encode() ([]byte, error) {
-	r.Format = format
-	return json.Marshal(&r, json.Deterministic(true))
-}
-
-// Decode reads what Encode wrote.
-func Decode(data []byte) (r Record, err error) {
-	if err = json.Unmarshal(data, &r); r.Format > format {
-		err = fmt.Errorf("a pattern was %w", messages.ErrNewerFormat)
-	}
-	return r, err
-}
 
 // List is the patterns that every partition has been sent.
 type List struct {
@@ -50,9 +25,9 @@ type List struct {
 
 // Open finds the list of a deployment.
 func Open(ctx context.Context, s *store.Store) (*List, error) {
-	bucket, err := s.JS.KeyValue(ctx, s.Name(bus.Patterns))
+	bucket, err := s.JS.KeyValue(ctx, s.Name(store.Patterns))
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		return nil, fmt.Errorf("the server has no %s; start a watcher with the prefix %q first", s.Name(bus.Patterns), s.Prefix)
+		return nil, fmt.Errorf("the server has no %s; start a watcher with the prefix %q first", s.Name(store.Patterns), s.Prefix)
 	}
 	return &List{s, bucket}, err
 }
@@ -63,25 +38,25 @@ func key(id string) string {
 }
 
 // Get returns the latest record of an id. One never seen is deleted, at revision 0.
-func (l *List) Get(ctx context.Context, id string) (Record, error) {
+func (l *List) Get(ctx context.Context, id string) (detect.Record, error) {
 	r, _, err := l.get(ctx, id)
 	return r, err
 }
 
-func (l *List) get(ctx context.Context, id string) (r Record, version uint64, err error) {
+func (l *List) get(ctx context.Context, id string) (r detect.Record, version uint64, err error) {
 	entry, err := l.bucket.Get(ctx, key(id))
 	if errors.Is(err, jetstream.ErrKeyNotFound) {
-		return Record{Pattern: messages.Pattern{ID: id, Delete: true}}, 0, nil
+		return detect.Record{Pattern: messages.Pattern{ID: id, Delete: true}}, 0, nil
 	}
 	if err != nil {
 		return r, 0, err
 	}
-	r, err = Decode(entry.Value())
+	r, err = detect.DecodeRecord(entry.Value())
 	return r, entry.Revision(), err
 }
 
 // Put stores a record, unless one as new is there.
-func (l *List) Put(ctx context.Context, r Record) error {
+func (l *List) Put(ctx context.Context, r detect.Record) error {
 	body, err := r.Encode()
 	if err != nil {
 		return err
@@ -103,7 +78,7 @@ func (l *List) Put(ctx context.Context, r Record) error {
 }
 
 // All returns the patterns that are not deleted, in order of id.
-func (l *List) All(ctx context.Context) (all []Record, err error) {
+func (l *List) All(ctx context.Context) (all []detect.Record, err error) {
 	entries, err := l.bucket.WatchAll(ctx, jetstream.IgnoreDeletes())
 	if err != nil {
 		return nil, err
@@ -118,10 +93,10 @@ func (l *List) All(ctx context.Context) (all []Record, err error) {
 				return nil, errors.New("the list of patterns was cut short")
 			}
 			if entry == nil {
-				slices.SortFunc(all, func(a, b Record) int { return strings.Compare(a.ID, b.ID) })
+				slices.SortFunc(all, func(a, b detect.Record) int { return strings.Compare(a.ID, b.ID) })
 				return all, nil
 			}
-			r, err := Decode(entry.Value())
+			r, err := detect.DecodeRecord(entry.Value())
 			if err != nil {
 				return nil, err
 			}

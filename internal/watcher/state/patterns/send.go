@@ -8,7 +8,6 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
@@ -16,9 +15,9 @@ import (
 // ErrWaiting is wrapped by the error for a pattern that no watcher took in time.
 var ErrWaiting = errors.New("it stays queued until a watcher takes it")
 
-// Send queues a pattern and returns its revision. With patience it then waits
+// Send queues a pattern and returns its revision. Unless wait is 0, it then waits
 // that long for a watcher to list or reject it.
-func (l *List) Send(ctx context.Context, p messages.Pattern, patience time.Duration) (uint64, error) {
+func (l *List) Send(ctx context.Context, p messages.Pattern, wait time.Duration) (uint64, error) {
 	body, err := json.Marshal(&p, json.Deterministic(true))
 	if err != nil {
 		return 0, err
@@ -31,16 +30,15 @@ func (l *List) Send(ctx context.Context, p messages.Pattern, patience time.Durat
 	if err != nil {
 		return 0, fmt.Errorf("queueing the pattern: %w", err)
 	}
-	if patience == 0 {
+	if wait == 0 {
 		return ack.Sequence, nil
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	defer time.AfterFunc(patience, func() { cancel(fmt.Errorf("no answer in %v; %w", patience, ErrWaiting)) }).Stop()
-	tail, err := l.store.Tail(ctx, store.Selection{Area: store.Rejected, Subject: l.store.Prefix.Rejected(), After: rejected.State.LastSeq})
+	defer time.AfterFunc(wait, func() { cancel(fmt.Errorf("no answer in %v; %w", wait, ErrWaiting)) }).Stop()
+	rejections, err := l.store.Feed(ctx, store.Selection{Area: store.Rejected, Subject: l.store.Prefix.Rejected(), After: rejected.State.LastSeq})
 	if err == nil {
-		rejections := bus.Pump(ctx, cancel, tail)
-		defer bus.Stop(cancel, rejections)
+		defer rejections.Close()
 		err = l.await(ctx, p.ID, ack.Sequence, rejections)
 	}
 	if err != nil && ctx.Err() != nil {
@@ -49,15 +47,15 @@ func (l *List) Send(ctx context.Context, p messages.Pattern, patience time.Durat
 	return ack.Sequence, err
 }
 
-func (l *List) await(ctx context.Context, id string, revision uint64, rejections <-chan store.Stored) error {
+func (l *List) await(ctx context.Context, id string, revision uint64, rejections *store.Feed) error {
 	poll := time.NewTicker(25 * time.Millisecond)
 	defer poll.Stop()
 	for {
 		select {
-		case m, open := <-rejections:
+		case m, open := <-rejections.Messages:
 			var r messages.Rejected
 			if !open {
-				return context.Cause(ctx)
+				return rejections.Err
 			}
 			if r.Decode(m.Body) == nil && r.Subject == l.store.Prefix.Patterns() && r.Sequence == revision && r.Error != nil {
 				return r.Error

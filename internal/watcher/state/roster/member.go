@@ -23,18 +23,18 @@ var ErrLost = errors.New("another watcher has taken this share")
 type Config struct {
 	Bucket jetstream.KeyValue
 	Shares int
-	// Lease is how long the others wait for a beat, of which it holds ten.
+	// Lease is how long the others wait for a heartbeat. A member sends ten in that time.
 	Lease time.Duration
 	// Drain is how long a stop waits for Work to hand over.
 	Drain time.Duration
 	Log   *slog.Logger
-	// Work does one share, until Hold.Leaving is closed or its context ends. After
+	// Work does one share, until Assignment.Leaving is closed or its context ends. After
 	// an error the share is given up, and taken again by whoever has room.
-	Work func(context.Context, *Hold) error
+	Work func(context.Context, *Assignment) error
 }
 
-// Hold is a share for as long as this member has it.
-type Hold struct {
+// Assignment is a share for as long as this member has it.
+type Assignment struct {
 	Index int
 	// Checkpoint is where the last owner left off.
 	Checkpoint journal.Checkpoint
@@ -55,8 +55,8 @@ type member struct {
 	wake    chan struct{}
 
 	mu       sync.Mutex
-	holds    map[int]*Hold
-	seen     map[string]sighting
+	assigned map[int]*Assignment
+	seen     map[string]lastBeat
 	renewed  time.Time
 	stopping bool
 }
@@ -65,7 +65,7 @@ type member struct {
 // until ctx ends, and wait returns when it has then handed them over.
 func Join(ctx context.Context, cfg Config) (wait func(), err error) {
 	working, abort := context.WithCancel(context.WithoutCancel(ctx))
-	m := &member{Config: cfg, name: rand.Text()[:12], working: working, wake: make(chan struct{}, 1), holds: map[int]*Hold{}}
+	m := &member{Config: cfg, name: rand.Text()[:12], working: working, wake: make(chan struct{}, 1), assigned: map[int]*Assignment{}}
 	if err := m.beat(); err != nil {
 		abort()
 		return nil, fmt.Errorf("joining the other watchers: %w", err)
@@ -98,7 +98,7 @@ func (m *member) beatUntil(stop <-chan struct{}) {
 func (m *member) leave(abort func()) {
 	m.mu.Lock()
 	m.stopping = true
-	for _, h := range m.holds {
+	for _, h := range m.assigned {
 		h.leave()
 	}
 	m.mu.Unlock()
@@ -158,39 +158,40 @@ func (m *member) renew() error {
 	return nil
 }
 
+// claim counts a beat, drops dead members, and gives up or takes shares.
 func (m *member) claim(t *Table) {
-	t.Members[m.name] = Pulse{t.Members[m.name].Beat + 1, messages.Duration(m.Lease)}
+	t.Members[m.name] = Heartbeat{t.Members[m.name].Beat + 1, messages.Duration(m.Lease)}
 	delete(m.seen, m.name)
 	m.seen = t.evict(m.seen, time.Now())
-	for i, h := range m.holds {
+	for i, h := range m.assigned {
 		if h.finished && t.Shares[i].Owner == m.name {
 			t.Shares[i].Owner = ""
 		}
 	}
-	// Not one whose old Work is still running: it must never find itself the owner again.
-	for i, spare := 0, t.spare(m.name); i < len(t.Shares) && spare > 0 && !m.stopping; i++ {
-		if t.Shares[i].Owner == "" && m.holds[i] == nil {
+	// Take free shares, but none whose old Work still runs: that must never find itself the owner again.
+	for i, shortfall := 0, t.shortfall(m.name); i < len(t.Shares) && shortfall > 0 && !m.stopping; i++ {
+		if t.Shares[i].Owner == "" && m.assigned[i] == nil {
 			t.Shares[i].Owner = m.name
-			spare--
+			shortfall--
 		}
 	}
 }
 
 // follow starts and stops Work to match the table.
 func (m *member) follow(t Table) {
-	spare := t.spare(m.name)
+	shortfall := t.shortfall(m.name)
 	for i, share := range t.Shares {
-		switch h, ours := m.holds[i], share.Owner == m.name; {
+		switch h, ours := m.assigned[i], share.Owner == m.name; {
 		case h == nil && ours && !m.stopping:
 			m.start(i, share.Checkpoint)
 		case h == nil:
 		case h.finished:
-			delete(m.holds, i)
+			delete(m.assigned, i)
 		case !ours:
 			h.lose(ErrLost)
-		case spare < 0:
+		case shortfall < 0:
 			h.leave()
-			spare++
+			shortfall++
 		}
 	}
 }
@@ -198,8 +199,8 @@ func (m *member) follow(t Table) {
 func (m *member) start(index int, from journal.Checkpoint) {
 	ctx, lose := context.WithCancelCause(m.working)
 	leaving := make(chan struct{})
-	h := &Hold{Index: index, Checkpoint: from, Leaving: leaving, member: m, lose: lose, leave: sync.OnceFunc(func() { close(leaving) })}
-	m.holds[index] = h
+	h := &Assignment{Index: index, Checkpoint: from, Leaving: leaving, member: m, lose: lose, leave: sync.OnceFunc(func() { close(leaving) })}
+	m.assigned[index] = h
 	m.running.Go(func() {
 		defer lose(nil)
 		err := m.Work(ctx, h)
@@ -219,7 +220,7 @@ func (m *member) start(index int, from journal.Checkpoint) {
 
 // Confirm returns nil if the share was still this member's when it was called, so
 // that no other can have trimmed its journal before then. ctx is that of Work.
-func (h *Hold) Confirm(ctx context.Context) error {
+func (h *Assignment) Confirm(ctx context.Context) error {
 	m := h.member
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -232,12 +233,12 @@ func (h *Hold) Confirm(ctx context.Context) error {
 }
 
 // Commit makes a checkpoint the one that a later owner starts from.
-func (h *Hold) Commit(c journal.Checkpoint) error {
+func (h *Assignment) Commit(c journal.Checkpoint) error {
 	m := h.member
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	_, err := m.update(func(t *Table) error {
-		if t.Shares[h.Index].Owner != m.name || m.holds[h.Index] != h {
+		if t.Shares[h.Index].Owner != m.name || m.assigned[h.Index] != h {
 			return ErrLost
 		}
 		t.Shares[h.Index].Checkpoint = c

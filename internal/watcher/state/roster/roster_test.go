@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/bus/embedded"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/watcher/state/journal"
 	"github.com/sdtw/sdtw/internal/watcher/state/roster"
@@ -20,35 +21,35 @@ const shares = 5
 
 // worker notes the shares that it has, and counts a handover in each checkpoint.
 type worker struct {
-	mu    sync.Mutex
-	holds map[int]*roster.Hold
-	lost  atomic.Int64
-	stop  func()
+	mu       sync.Mutex
+	assigned map[int]*roster.Assignment
+	lost     atomic.Int64
+	stop     func()
 }
 
-func bucket(t *testing.T, server *bus.Server) jetstream.KeyValue {
+func bucket(t *testing.T, server *embedded.Server) jetstream.KeyValue {
 	kv, err := bustest.Open(t, server).JS.CreateKeyValue(t.Context(), jetstream.KeyValueConfig{Bucket: "roster"})
 	bustest.Must(t, err)
 	return kv
 }
 
 func join(t *testing.T, kv jetstream.KeyValue) *worker {
-	w := &worker{holds: map[int]*roster.Hold{}}
-	w.stop = bustest.Run(t, func(ctx context.Context) (func() error, error) {
+	w := &worker{assigned: map[int]*roster.Assignment{}}
+	w.stop = bustest.Run(t, nil, func(ctx context.Context, _ *bus.Bus) (bus.Worker, error) {
 		wait, err := roster.Join(ctx, roster.Config{Bucket: kv, Shares: shares, Lease: time.Second, Drain: bustest.Timeout, Log: bustest.Quiet, Work: w.work})
-		return func() error { wait(); return nil }, err
+		return bus.Worker{Wait: func() error { wait(); return nil }}, err
 	})
 	return w
 }
 
-func (w *worker) work(ctx context.Context, h *roster.Hold) error {
+func (w *worker) work(ctx context.Context, h *roster.Assignment) error {
 	w.mu.Lock()
-	w.holds[h.Index] = h
+	w.assigned[h.Index] = h
 	w.mu.Unlock()
 	defer func() {
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		delete(w.holds, h.Index)
+		delete(w.assigned, h.Index)
 	}()
 	select {
 	case <-ctx.Done():
@@ -61,13 +62,13 @@ func (w *worker) work(ctx context.Context, h *roster.Hold) error {
 	}
 }
 
-func (w *worker) has() (holds []*roster.Hold) {
+func (w *worker) has() (assigned []*roster.Assignment) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	for _, h := range w.holds {
-		holds = append(holds, h)
+	for _, h := range w.assigned {
+		assigned = append(assigned, h)
 	}
-	return holds
+	return assigned
 }
 
 func TestSharesAreBalancedAndHandedOver(t *testing.T) {

@@ -25,14 +25,14 @@ const (
 
 // Table is the stored value.
 type Table struct {
-	Format  int              `json:"format"`
-	Members map[string]Pulse `json:"members"`
-	Shares  []Share          `json:"shares"`
+	Format  int                  `json:"format"`
+	Members map[string]Heartbeat `json:"members"`
+	Shares  []Share              `json:"shares"`
 }
 
-// Pulse shows that a member lives. Others time the changes of Beat by their own
+// Heartbeat shows that a member lives. Others time the changes of Beat by their own
 // clocks, so no two clocks need agree.
-type Pulse struct {
+type Heartbeat struct {
 	Beat  uint64            `json:"beat"`
 	Lease messages.Duration `json:"lease"`
 }
@@ -45,7 +45,7 @@ type Share struct {
 
 // Read returns the table, which is empty at revision 0 until a member joins.
 func Read(ctx context.Context, bucket jetstream.KeyValue) (t Table, revision uint64, err error) {
-	t = Table{Format: format, Members: map[string]Pulse{}}
+	t = Table{Format: format, Members: map[string]Heartbeat{}}
 	entry, err := bucket.Get(ctx, key)
 	if errors.Is(err, jetstream.ErrKeyNotFound) {
 		return t, 0, nil
@@ -53,11 +53,12 @@ func Read(ctx context.Context, bucket jetstream.KeyValue) (t Table, revision uin
 	if err != nil {
 		return t, 0, err
 	}
-	if err = json.Unmarshal(entry.Value(), &t); t.Format > format {
+	err = json.Unmarshal(entry.Value(), &t)
+	if t.Format > format {
 		err = fmt.Errorf("the roster was %w", messages.ErrNewerFormat)
 	}
 	if t.Members == nil {
-		t.Members = map[string]Pulse{}
+		t.Members = map[string]Heartbeat{}
 	}
 	return t, entry.Revision(), err
 }
@@ -83,8 +84,8 @@ func (t *Table) remove(member string) {
 	}
 }
 
-// spare is how many more shares a member should have, or if negative fewer.
-func (t *Table) spare(member string) int {
+// shortfall is how many more shares a member should have, or if negative fewer.
+func (t *Table) shortfall(member string) int {
 	names := slices.Sorted(maps.Keys(t.Members))
 	quota := len(t.Shares) / len(names)
 	if slices.Index(names, member) < len(t.Shares)%len(names) {
@@ -98,21 +99,21 @@ func (t *Table) spare(member string) int {
 	return quota
 }
 
-// sighting is when a member's beat was first seen to have its present value.
-type sighting struct {
+// lastBeat is when a member's beat was first seen to have its present value.
+type lastBeat struct {
 	beat uint64
 	at   time.Time
 }
 
 // evict removes the members whose beat has stood still for their lease, and
-// returns the sightings of the others.
-func (t *Table) evict(seen map[string]sighting, now time.Time) map[string]sighting {
-	alive := make(map[string]sighting, len(t.Members))
-	for name, pulse := range t.Members {
+// returns the last beats of the others.
+func (t *Table) evict(seen map[string]lastBeat, now time.Time) map[string]lastBeat {
+	alive := make(map[string]lastBeat, len(t.Members))
+	for name, heartbeat := range t.Members {
 		switch last, known := seen[name]; {
-		case !known || last.beat != pulse.Beat:
-			alive[name] = sighting{pulse.Beat, now}
-		case now.Sub(last.at) <= time.Duration(pulse.Lease):
+		case !known || last.beat != heartbeat.Beat:
+			alive[name] = lastBeat{heartbeat.Beat, now}
+		case now.Sub(last.at) <= time.Duration(heartbeat.Lease):
 			alive[name] = last
 		default:
 			t.remove(name)

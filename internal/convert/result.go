@@ -1,0 +1,28 @@
+package convert
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/match"
+)
+
+// Match returns a match for the wire, less what only the caller knows of its target.
+func Match(m match.Match) messages.Match {
+	return messages.Match{
+		Index: m.Index, Distance: m.Distance, Exact: m.Exact, Band: string(m.Band), Cells: m.Cells,
+		Path: m.Path, Mirrored: m.Mirrored,
+	}
+}
+
+// Refusal turns the library's errors about a series or about options into a
+// *messages.Error, whose code stands for their first words. Others pass unchanged.
+func Refusal(err error) error {
+	for code, kind := range map[messages.Code]error{messages.InvalidSeries: match.ErrInvalidSeries, messages.InvalidRequest: match.ErrInvalidOptions} {
+		if errors.Is(err, kind) {
+			return messages.Errorf(code, "%s", strings.TrimPrefix(err.Error(), kind.Error()+": "))
+		}
+	}
+	return err
+}

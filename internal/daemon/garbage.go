@@ -1,0 +1,33 @@
+package daemon
+
+import (
+	"math"
+	"os"
+	"runtime/debug"
+	"sync"
+)
+
+// GOGC is the garbage that a service allows, in percent of what lives. With Go's 100, a
+// matcher with a full cache would need room for as much again.
+const GOGC = 50
+
+// ballast counts as live, so that a small heap under load is not collected a hundred
+// times a second. It is never written, so it takes no physical memory.
+var (
+	ballast []byte
+	tuning  sync.Once
+)
+
+// tuneCollector does nothing if GOGC is set. Only the first call counts.
+func tuneCollector(percent int) {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	tuning.Do(func() {
+		debug.SetGCPercent(percent)
+		ballast = make([]byte, 32<<20)
+		if limit := debug.SetMemoryLimit(-1); limit < math.MaxInt64/2 {
+			debug.SetMemoryLimit(limit + int64(len(ballast))) // GOMEMLIMIT is meant for real memory
+		}
+	})
+}

@@ -1,0 +1,142 @@
+package matcher
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/matcher/catalog"
+	"github.com/sdtw/sdtw/messages"
+)
+
+const (
+	// loaders overlap the round trips for series that are not cached.
+	loaders = 8
+	// Reading a whole collection pays for at least scanLeast missing series, if
+	// they are at least one in scanShare of it.
+	scanLeast, scanShare = 64, 4
+)
+
+// loadAhead reads the series of a small request before it takes a worker, which
+// would otherwise spend longer on round trips than on the comparison.
+func (s *search) loadAhead(ctx context.Context) error {
+	const mostTargets, mostValues = 4, 1 << 14
+	large := func(o operand) bool { return o.values() > mostValues }
+	if len(s.targets) > mostTargets || large(s.query) || slices.ContainsFunc(s.targets, large) {
+		return nil
+	}
+	err := s.loadQuery(ctx)
+	for i := range s.targets {
+		if o := &s.targets[i]; err == nil && o.entry != nil {
+			err = s.obtain(ctx, o)
+		}
+	}
+	return err
+}
+
+func (s *search) loadQuery(ctx context.Context) error {
+	if s.query.series != nil {
+		return nil
+	}
+	if err := s.obtain(ctx, &s.query); err != nil || s.query.fault == nil {
+		return err
+	}
+	return s.query.fault
+}
+
+// loadTargets adds every target: first those in memory, and then those in the stream.
+func (s *search) loadTargets(ctx context.Context) error {
+	var missing []int
+	hits := 0
+	for i := range s.targets {
+		if o := &s.targets[i]; o.series == nil && o.fault == nil {
+			o.series = s.catalog.Cached(o.entry)
+			if o.series == nil {
+				missing = append(missing, i)
+				continue
+			}
+			hits++
+		}
+		if err := s.add(ctx, i); err != nil {
+			return err
+		}
+	}
+	s.metrics.hits.Add(float64(hits))
+	s.metrics.misses.Add(float64(len(missing)))
+	if len(missing) >= scanLeast && len(missing)*scanShare >= s.catalog.Count(s.Collection) {
+		var err error
+		if missing, err = s.scan(ctx, missing); err != nil {
+			return err
+		}
+	}
+	for len(missing) > 0 {
+		n := 1
+		for held := s.held + s.weight(&s.targets[missing[0]]); n < len(missing) && held < s.chunkLimit(); n++ {
+			held += s.weight(&s.targets[missing[n]])
+		}
+		if err := s.fetch(ctx, missing[:n]); err != nil {
+			return err
+		}
+		missing = missing[n:]
+	}
+	return nil
+}
+
+// scan adds the targets that one pass over the collection brings, and returns the rest.
+func (s *search) scan(ctx context.Context, missing []int) ([]int, error) {
+	// A request may name a series twice. The pass then brings it for the later target.
+	wanted, added := make(map[*catalog.Entry]int, len(missing)), make([]bool, len(s.targets))
+	for _, i := range missing {
+		wanted[s.targets[i].entry] = i
+	}
+	err := s.catalog.LoadMany(ctx, s.Collection, wanted, func(i int, series *catalog.Series) error {
+		s.targets[i].series, added[i] = series, true
+		return s.add(ctx, i)
+	})
+	return slices.DeleteFunc(missing, func(i int) bool { return added[i] }), err
+}
+
+// fetch loads some targets one by one, and adds them.
+func (s *search) fetch(ctx context.Context, targets []int) error {
+	group, loading := errgroup.WithContext(ctx)
+	group.SetLimit(loaders)
+	for _, i := range targets {
+		o := &s.targets[i]
+		group.Go(func() (err error) {
+			defer bus.Recover(&err) // no middleware guards this goroutine
+			return s.load(loading, o)
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	for _, i := range targets {
+		if err := s.add(ctx, i); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *matcher) obtain(ctx context.Context, o *operand) error {
+	o.series = m.catalog.Cached(o.entry)
+	if o.series != nil {
+		m.metrics.hits.Inc()
+		return nil
+	}
+	m.metrics.misses.Inc()
+	return m.load(ctx, o)
+}
+
+// load reads an operand's series. A fault of that series stays with the operand.
+func (m *matcher) load(ctx context.Context, o *operand) (err error) {
+	o.series, err = m.catalog.Load(ctx, o.entry)
+	if fault, ok := errors.AsType[*messages.Error](err); ok {
+		o.fault = fault
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,191 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// A cluster without a leader may drop a request, so no try waits for long.
+const clusterTry, clusterTimeout = 3 * time.Second, 2 * time.Minute
+
+// Create makes the streams and buckets that every deployment needs and this one
+// lacks. It waits for a cluster that is still electing its leaders.
+func (s *Store) Create(ctx context.Context, settings Streams) error {
+	return s.create(ctx, settings, WatchStreams{}, false)
+}
+
+// Layout is what the journal was created with, which stands over any flag.
+type Layout struct {
+	Partitions int
+	// JournalBytes is not positive if an operator has lifted the limit.
+	JournalBytes int64
+}
+
+// CreateForWatchers is Create for the streams and buckets that only watchers need.
+func (s *Store) CreateForWatchers(ctx context.Context, settings Streams, w WatchStreams) (Layout, error) {
+	err := s.create(ctx, settings, w, true)
+	var journal *jetstream.StreamInfo
+	if err == nil {
+		err = s.awaitCluster(ctx, func(ctx context.Context) (err error) {
+			journal, err = s.Info(ctx, Journal)
+			return err
+		})
+	}
+	if err != nil {
+		return Layout{}, err
+	}
+	partitions, err := strconv.Atoi(journal.Config.Metadata[partitionsKey])
+	if err != nil || partitions < 1 || partitions > maxPartitions {
+		return Layout{}, fmt.Errorf("stream %s has no valid %s in its metadata", s.Name(Journal), partitionsKey)
+	}
+	return Layout{partitions, journal.Config.MaxBytes}, nil
+}
+
+func (s *Store) create(ctx context.Context, settings Streams, w WatchStreams, watching bool) error {
+	held := map[Area]uint64{}
+	for _, spec := range table(s.Prefix, settings, w) {
+		if spec.Watching != watching {
+			continue
+		}
+		cfg := spec.config
+		cfg.Name, cfg.Subjects, cfg.Discard = s.Name(spec.Area), spec.Subjects, jetstream.DiscardNew
+		cfg.Replicas, cfg.MaxBytes = settings.Replicas, cmp.Or(cfg.MaxBytes, settings.maxBytes())
+		if settings.Memory {
+			cfg.Storage = jetstream.MemoryStorage
+		}
+		if held[spec.numberedIn] > 0 {
+			cfg.FirstSeq = unusedSequence()
+		}
+		err := s.awaitCluster(ctx, func(ctx context.Context) (err error) {
+			switch spec.kind {
+			case streamKind:
+				held[spec.Area], err = s.createStream(ctx, cfg)
+			case keyValueKind:
+				held[spec.Area], err = s.createKeyValue(ctx, cfg)
+			case objectKind:
+				err = s.createObjects(ctx, cfg)
+			}
+			return err
+		})
+		switch {
+		case hasCode(err, notClustered):
+			return fmt.Errorf("--replicas above 1 needs a NATS cluster: %w", err)
+		case hasCode(err, noStorage) && cfg.MaxBytes != settings.maxBytes():
+			return fmt.Errorf("the server cannot reserve --max-backlog-mib for %w", err)
+		case hasCode(err, noStorage):
+			return fmt.Errorf("the server cannot reserve --max-stream-mib for every stream and bucket: %w", err)
+		case err != nil:
+			return err
+		}
+	}
+	return nil
+}
+
+// awaitCluster repeats try while nodes are still joining or electing leaders.
+func (s *Store) awaitCluster(ctx context.Context, try func(context.Context) error) error {
+	for end := time.Now().Add(clusterTimeout); ; {
+		once, cancel := context.WithTimeout(ctx, clusterTry)
+		err := try(once)
+		cancel()
+		api, refused := errors.AsType[*jetstream.APIError](err)
+		electing := errors.Is(err, context.DeadlineExceeded) || hasCode(err, noPeers, streamOffline) ||
+			refused && api.Code == http.StatusServiceUnavailable
+		if !electing || time.Now().After(end) {
+			return err
+		}
+		s.Log.Info("waiting for JetStream", "reason", err)
+		select {
+		case <-time.After(250 * time.Millisecond):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// createStream returns how many messages the stream holds.
+func (s *Store) createStream(ctx context.Context, cfg jetstream.StreamConfig) (uint64, error) {
+	stream, err := s.JS.Stream(ctx, cfg.Name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		stream, err = s.JS.CreateStream(ctx, cfg)
+		if err != nil {
+			// Another worker may have come first, with other settings.
+			if theirs, again := s.JS.Stream(ctx, cfg.Name); again == nil {
+				stream, err = theirs, nil
+			}
+		}
+	}
+	switch {
+	case noJetStream(err):
+		return 0, ErrNoJetStream
+	case err != nil:
+		return 0, fmt.Errorf("stream %s: %w", cfg.Name, err)
+	}
+	info := stream.CachedInfo()
+	return info.State.Msgs, s.addSubjects(ctx, info.Config, cfg.Subjects)
+}
+
+// addSubjects brings the stream of an earlier release up to date. It changes nothing
+// else, so an operator's settings stand.
+func (s *Store) addSubjects(ctx context.Context, cfg jetstream.StreamConfig, ours []string) error {
+	missing := slices.DeleteFunc(slices.Clone(ours), func(subject string) bool { return covers(cfg.Subjects, subject) })
+	list := strings.Join(missing, ", ")
+	switch len(missing) {
+	case 0:
+		return nil
+	case len(ours):
+		return fmt.Errorf("stream %s exists but does not take %s; choose another --prefix", cfg.Name, list)
+	}
+	cfg.Subjects = append(cfg.Subjects, missing...)
+	_, err := s.JS.UpdateStream(ctx, cfg)
+	if err == nil {
+		s.Log.Info("added subjects to a stream", "stream", cfg.Name, "subjects", list)
+		return nil
+	}
+	// The server never answers a request that the user may not make, which would pass for an election.
+	if denied := s.Conn.LastError(); errors.Is(denied, nats.ErrPermissionViolation) {
+		err = denied
+	}
+	return fmt.Errorf("stream %s does not take %s; add that to its subjects with `nats stream edit`, as this service cannot: %w", cfg.Name, list, err)
+}
+
+// createKeyValue returns how many values the bucket holds.
+func (s *Store) createKeyValue(ctx context.Context, cfg jetstream.StreamConfig) (uint64, error) {
+	bucket, err := s.JS.KeyValue(ctx, cfg.Name)
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
+		_, err = s.JS.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: cfg.Name, Storage: cfg.Storage, Replicas: cfg.Replicas, MaxBytes: cfg.MaxBytes})
+	} else if err == nil {
+		var status jetstream.KeyValueStatus
+		if status, err = bucket.Status(ctx); err == nil {
+			return status.Values(), nil
+		}
+	}
+	return 0, bucketError(cfg.Name, err)
+}
+
+func (s *Store) createObjects(ctx context.Context, cfg jetstream.StreamConfig) error {
+	_, err := s.JS.ObjectStore(ctx, cfg.Name)
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
+		_, err = s.JS.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{
+			Bucket: cfg.Name, TTL: cfg.MaxAge, Storage: cfg.Storage, Replicas: cfg.Replicas, MaxBytes: cfg.MaxBytes,
+		})
+	}
+	return bucketError(cfg.Name, err)
+}
+
+// bucketError is nil also where another worker made the bucket first.
+func bucketError(name string, err error) error {
+	if err == nil || errors.Is(err, jetstream.ErrBucketExists) {
+		return nil
+	}
+	return fmt.Errorf("bucket %s: %w", name, err)
+}

@@ -64,3 +64,69 @@ func ExampleSearch() {
 	// ramp 0.00
 	// steady 2.05
 }
+
+// With Z, a pattern is found at any level and height. MinAmplitude leaves out the
+// ripple at the start, which has the same shape.
+func ExamplePattern() {
+	spike := mustPrepare([]float64{0, 1, 2, 1, 0})
+	pattern, err := match.NewPattern(spike, match.FindOptions{Normalize: match.Z, MaxDistance: new(0.5), MinAmplitude: 10})
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	load := mustPrepare([]float64{20, 21, 22, 21, 20, 20, 45, 80, 50, 20, 300, 400, 500, 400, 300})
+	found, err := pattern.Find(context.Background(), load)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, o := range found { // the best first
+		fmt.Printf("points %d to %d, distance %.2f\n", o.Start, o.End, o.Distance)
+	}
+	// Output:
+	// points 10 to 14, distance 0.00
+	// points 5 to 9, distance 0.20
+}
+
+// Without normalising, a pattern is also found where the series runs through it more slowly.
+func ExamplePattern_Find() {
+	spike, err := match.NewPattern(mustPrepare([]float64{1, 5, 9, 5, 1}), match.FindOptions{K: 2})
+	if err != nil {
+		log.Fatal(err)
+	}
+	history := mustPrepare([]float64{3, 1, 5, 8, 5, 1, 3, 3, 1, 5, 5, 9, 9, 5, 1, 3})
+
+	found, err := spike.Find(context.Background(), history)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(found)
+	// Output: [{8 14 0} {1 5 1}]
+}
+
+// The caller keeps the stream's latest samples, and passes them at each step.
+func ExampleDetector() {
+	spike := mustPrepare([]float64{0, 5, 9, 5, 0})
+	pattern, err := match.NewPattern(spike, match.FindOptions{MaxDistance: new(2.0)})
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	detector := pattern.NewDetector()
+	var recent []float64
+	for i, sample := range []float64{0, 5, 5, 9, 9, 5, 0, 1, 2, 1, 0, 5, 8, 5, 1} {
+		recent = append(recent, sample)
+		if len(recent) > pattern.Reach() {
+			recent = recent[1:]
+		}
+		if o, found := detector.Step(recent); found {
+			fmt.Printf("at sample %d: samples %d to %d, distance %.2f\n", i, o.Start, o.End, o.Distance)
+		}
+	}
+	// The last spike is still held, because one more sample could improve it.
+	for _, o := range detector.Flush(recent) {
+		fmt.Printf("at the end: samples %d to %d, distance %.2f\n", o.Start, o.End, o.Distance)
+	}
+	// Output:
+	// at sample 6: samples 0 to 6, distance 0.00
+	// at the end: samples 10 to 14, distance 1.41
+}

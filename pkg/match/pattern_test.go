@@ -1,10 +1,8 @@
 package match_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"log"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -17,37 +15,6 @@ import (
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/match"
 )
-
-func ExamplePattern_Find() {
-	spike, err := match.NewPattern(mustPrepare([]float64{1, 5, 9, 5, 1}), match.FindOptions{K: 2})
-	if err != nil {
-		log.Fatal(err)
-	}
-	history := mustPrepare([]float64{3, 1, 5, 8, 5, 1, 3, 3, 1, 5, 5, 9, 9, 5, 1, 3})
-
-	found, err := spike.Find(context.Background(), history)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Println(found)
-	// Output: [{8 14 0} {1 5 1}]
-}
-
-func ExampleDetector() {
-	spike, err := match.NewPattern(mustPrepare([]float64{1, 5, 9, 5, 1}), match.FindOptions{MaxDistance: new(2.0)})
-	if err != nil {
-		log.Fatal(err)
-	}
-	detector := spike.NewDetector()
-	var recent []float64
-	for _, sample := range []float64{3, 1, 5, 8, 5, 1, 3, 3, 3, 3} {
-		recent = append(recent[max(len(recent)+1-spike.Reach(), 0):], sample)
-		if occurrence, found := detector.Step(recent); found {
-			fmt.Println(occurrence)
-		}
-	}
-	// Output: {1 5 1}
-}
 
 func pattern(t testing.TB, values []float64, o match.FindOptions) *match.Pattern {
 	t.Helper()

@@ -23,7 +23,7 @@ type batchFrame struct {
 }
 
 // Run sets sums[i] to the summed cost of x against targets[i], for 1 to
-// set.Lanes targets of any lengths.
+// set.Lanes targets of any lengths. The set must not be the Go twin, which has one lane.
 func (b *Batch) Run(set *Set, cost Cost, x [][]float64, targets [][][]float64, sums []float64) {
 	lanes, channels, columns := set.Lanes, len(x), 0
 	for _, y := range targets {
@@ -54,11 +54,7 @@ func (b *Batch) Run(set *Set, cost Cost, x [][]float64, targets [][][]float64, s
 		for c, values := range x {
 			copy(b.x[c*batchRows:], values[i:i+rows])
 		}
-		if lanes == 1 {
-			b.twin(cost, rows)
-		} else {
-			fill(&b.frame)
-		}
+		fill(&b.frame)
 		b.frame.corner = math.Inf(1)
 		i += rows
 	}

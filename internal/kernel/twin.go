@@ -83,22 +83,3 @@ func (s *Strip) twinInterior(left, diagonal *[depth]float64) {
 	*diagonal = [depth]float64{float(d0), float(d1), float(d2), float(d3)}
 	s.frame.step = t
 }
-
-// twin is the batch kernel for one lane.
-func (b *Batch) twin(kind Cost, rows int) {
-	f := &b.frame
-	for r := range rows {
-		left, diagonal := f.edge, f.edge
-		if r == 0 {
-			diagonal = f.corner
-		}
-		for j, up := range b.row {
-			cost := 0.0
-			for c := range f.channels {
-				cost += kind.Of(b.x[c*batchRows+r], b.y[j*f.channels+c])
-			}
-			left, diagonal = cost+min(left, diagonal, up), up
-			b.row[j] = left
-		}
-	}
-}

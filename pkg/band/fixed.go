@@ -14,6 +14,7 @@ type fixedShape struct {
 type fixedBand struct {
 	fixedShape
 	Result
+	size int // in bytes of heap, with a range for each row
 }
 
 // fixedBand keeps the last one built, since a query's targets tend to have one
@@ -30,17 +31,9 @@ func (s *Series) fixedBand(shape fixedShape) (Result, error) {
 	} else if b, err = itakura(n, m, shape.radius).Join(itakura(m, n, shape.radius).Transpose()); err != nil {
 		return Result{}, err
 	}
-	built := &fixedBand{shape, Result{b, shape.kind, b.Cells()}}
+	built := &fixedBand{shape, Result{b, shape.kind, b.Cells()}, kernel.HeapSize[fixedBand](1) + kernel.RangesSize(n)}
 	s.aids().lastFixed.Store(built)
 	return built.Result, nil
-}
-
-func (f *fixedBand) size() int {
-	if f == nil {
-		return 0
-	}
-	rows, _ := f.Band.Size() // each has a range of its own
-	return kernel.HeapSize[fixedBand](1) + kernel.RangesSize(rows)
 }
 
 // sakoeChiba widens by the difference in length, as tslearn does, so that it

@@ -34,11 +34,10 @@ type landmark struct {
 // from returns the packed descriptors from that of feature i on.
 func (l *landmarks) from(i int) []uint64 { return l.words[i*wordsFor(l.bins):] }
 
-// newLandmarks keeps the strongest most features, or all for 0.
-func newLandmarks(values *dtw.Series, extract func() []features.Feature, most int) (*landmarks, error) {
-	l := &landmarks{}
+// build keeps the keep strongest features, or all for 0. It returns the bytes of heap that they take.
+func (l *landmarks) build(values *dtw.Series, extract func() []features.Feature, keep int) (size int, err error) {
 	if extract == nil {
-		return l, nil
+		return 0, nil
 	}
 	var means []float64
 	for _, channel := range values.Channels() {
@@ -47,11 +46,11 @@ func newLandmarks(values *dtw.Series, extract func() []features.Feature, most in
 	}
 	found, length := slices.Clone(extract()), values.Len()
 	if err := features.Check(found, length, len(means)); err != nil {
-		return nil, err
+		return 0, err
 	}
-	if most > 0 && len(found) > most {
+	if keep > 0 && len(found) > keep {
 		slices.SortStableFunc(found, func(a, b features.Feature) int { return cmp.Compare(b.Strength, a.Strength) })
-		found = found[:most]
+		found = found[:keep]
 	}
 	slices.SortStableFunc(found, func(a, b features.Feature) int {
 		return cmp.Or(cmp.Compare(a.Channel, b.Channel), cmp.Compare(a.Scale, b.Scale))
@@ -72,13 +71,5 @@ func newLandmarks(values *dtw.Series, extract func() []features.Feature, most in
 			squares:   pack(l.from(i), f.Descriptor),
 		}
 	}
-	return l, nil
-}
-
-func (l *landmarks) size() int {
-	if l == nil {
-		return 0
-	}
-	return kernel.HeapSize[landmarks](1) + kernel.FlatSize[landmark](cap(l.features)) +
-		kernel.FlatSize[uint64](cap(l.words)) + kernel.FlatSize[float64](cap(l.deviations))
+	return kernel.FlatSize[landmark](cap(l.features)) + kernel.FlatSize[uint64](cap(l.words)) + kernel.FlatSize[float64](cap(l.deviations)), nil
 }

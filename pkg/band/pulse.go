@@ -14,7 +14,7 @@ const pulseShare = 2.0 / 3
 //
 // A pulse has little variance, yet warping can stretch it over a whole plateau of
 // the other series. Without it, the coarse path of on/off data is arbitrary.
-func hiddenPulse(values *dtw.Series, run int) (cost costs) {
+func hiddenPulse(values *dtw.Series, run int) (squared, abs float64) {
 	for _, channel := range values.Channels() {
 		least, highest := pulseShare*(floats.Max(channel)-floats.Min(channel)), 0.0
 		channel = channel[:max(len(channel)-pinned*coarsening, 0)]
@@ -23,10 +23,10 @@ func hiddenPulse(values *dtw.Series, run int) (cost costs) {
 			highest = max(highest, swing(channel[start:min(start+2*run, len(channel))]))
 		}
 		if highest > least {
-			cost.squared, cost.abs = cost.squared+float64(highest*highest), cost.abs+highest
+			squared, abs = squared+float64(highest*highest), abs+highest
 		}
 	}
-	return cost
+	return squared, abs
 }
 
 // swing is the lesser of the greatest rise and the greatest fall.

@@ -35,9 +35,6 @@ type detail struct {
 	pulse   float64
 }
 
-// costs is a quantity under each cost.
-type costs struct{ squared, abs float64 }
-
 func (l *level) hidden(cost dtw.Cost) *detail {
 	if cost == dtw.Abs {
 		return &l.abs
@@ -48,43 +45,33 @@ func (l *level) hidden(cost dtw.Cost) *detail {
 // leastLevel is the fewest points in a level that is worth aligning.
 const leastLevel = 16
 
-func newPyramid(series *dtw.Series) (*pyramid, error) {
-	p := &pyramid{}
+// build adds the levels of series, and returns the bytes of heap that they take.
+func (p *pyramid) build(series *dtw.Series) (size int, err error) {
 	var variance []float64
 	for values, run := series, coarsening; values.Len() >= leastLevel*coarsening; run *= coarsening {
 		var means [][]float64
 		means, variance = coarsen(values.Channels(), variance)
-		var err error
-		if values, err = dtw.NewSeries(means...); err != nil {
-			return nil, err
+		values, err = dtw.NewSeries(means...)
+		if err != nil {
+			return 0, err
 		}
-		texture, pulse := slices.Sorted(slices.Values(variance))[len(variance)/2], hiddenPulse(series, run)
+		texture := slices.Sorted(slices.Values(variance))[len(variance)/2]
+		squaredPulse, absPulse := hiddenPulse(series, run)
 		l := level{
 			values,
-			detail{make([]float64, len(variance)+1), texture, pulse.squared},
-			detail{make([]float64, len(variance)+1), math.Sqrt(texture), pulse.abs},
+			detail{make([]float64, len(variance)+1), texture, squaredPulse},
+			detail{make([]float64, len(variance)+1), math.Sqrt(texture), absPulse},
 		}
 		for i, v := range variance {
 			l.squared.sums[i+1], l.abs.sums[i+1] = l.squared.sums[i]+v, l.abs.sums[i]+math.Sqrt(v)
 		}
 		p.levels = append(p.levels, l)
+		size += values.Size() + 2*kernel.FlatSize[float64](len(l.abs.sums))
 	}
 	if len(p.levels) > 0 {
 		p.lostShare = p.levels[0].lostShare()
 	}
-	return p, nil
-}
-
-func (p *pyramid) size() int {
-	if p == nil {
-		return 0
-	}
-	size := kernel.HeapSize[pyramid](1) + kernel.HeapSize[level](cap(p.levels))
-	for i := range p.levels {
-		l := &p.levels[i]
-		size += l.values.Size() + kernel.FlatSize[float64](cap(l.squared.sums)) + kernel.FlatSize[float64](cap(l.abs.sums))
-	}
-	return size
+	return size + kernel.HeapSize[level](cap(p.levels)), nil
 }
 
 // coarsen returns the mean of each run, and the variance within it over all

@@ -28,17 +28,18 @@ type aids struct {
 // lazy is sync.OnceValues without its allocations, which would outweigh a short series.
 type lazy[T any] struct {
 	once  sync.Once
-	value atomic.Pointer[T] // so that Size can read it without waiting for once
+	value T
 	err   error
+	size  atomic.Int64 // of the heap behind value; it can be read without waiting for once
 }
 
-func (l *lazy[T]) get(build func() (*T, error)) (*T, error) {
+func (l *lazy[T]) get(build func(*T) (size int, err error)) (*T, error) {
 	l.once.Do(func() {
-		value, err := build()
-		l.value.Store(value)
+		size, err := build(&l.value)
+		l.size.Store(int64(size))
 		l.err = err
 	})
-	return l.value.Load(), l.err
+	return &l.value, l.err
 }
 
 // mostGuides is how many features the salient band matches at most, since more
@@ -54,13 +55,12 @@ func NewSeries(values *dtw.Series, extract func() []features.Feature) *Series {
 // Size is the bytes of heap that the series holds now: its values, and the parts
 // that bands have needed so far. It leaves out the function given to NewSeries.
 func (s *Series) Size() int {
-	if s == nil {
-		return 0
-	}
 	size := kernel.HeapSize[Series](1) + s.values.Size()
 	if c := s.kept.Load(); c != nil {
-		size += kernel.HeapSize[aids](1) + c.all.value.Load().size() + c.strongest.value.Load().size() +
-			c.coarse.value.Load().size() + c.lastFixed.Load().size()
+		size += kernel.HeapSize[aids](1) + int(c.all.size.Load()+c.strongest.size.Load()+c.coarse.size.Load())
+		if fixed := c.lastFixed.Load(); fixed != nil {
+			size += fixed.size
+		}
 	}
 	return size
 }
@@ -81,11 +81,11 @@ func (s *Series) len() int {
 
 func (s *Series) landmarks(kind Kind) (*landmarks, error) {
 	if kind == "" || kind == Salient {
-		return s.aids().strongest.get(func() (*landmarks, error) { return newLandmarks(s.values, s.extract, mostGuides) })
+		return s.aids().strongest.get(func(l *landmarks) (int, error) { return l.build(s.values, s.extract, mostGuides) })
 	}
-	return s.aids().all.get(func() (*landmarks, error) { return newLandmarks(s.values, s.extract, 0) })
+	return s.aids().all.get(func(l *landmarks) (int, error) { return l.build(s.values, s.extract, 0) })
 }
 
 func (s *Series) pyramid() (*pyramid, error) {
-	return s.aids().coarse.get(func() (*pyramid, error) { return newPyramid(s.values) })
+	return s.aids().coarse.get(func(p *pyramid) (int, error) { return p.build(s.values) })
 }

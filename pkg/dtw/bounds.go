@@ -17,6 +17,10 @@ type envelope struct {
 	values []float64
 }
 
+func (e *envelope) size() int {
+	return kernel.HeapSize[envelope](1) + kernel.FlatSize[float64](cap(e.values))
+}
+
 // channel is the part of the values for channel c of count.
 func (e *envelope) channel(c, count int) []float64 {
 	size := len(e.values) / count
@@ -49,13 +53,6 @@ func (s *Series) envelope(run int) *envelope {
 	}
 	s.lastEnvelope.Store(e)
 	return e
-}
-
-func (e *envelope) size() int {
-	if e == nil {
-		return 0
-	}
-	return kernel.HeapSize[envelope](1) + kernel.FlatSize[float64](cap(e.values))
 }
 
 // rounding covers the difference that another order of addition can make.

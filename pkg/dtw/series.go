@@ -58,14 +58,14 @@ func (s *Series) Channels() [][]float64 { return s.channels }
 // Size is the bytes of heap that the series holds now: its channels, each taken
 // to be an allocation of its capacity, and the envelope that LowerBounds keeps.
 func (s *Series) Size() int {
-	if s == nil {
-		return 0
-	}
 	size := kernel.HeapSize[Series](1) + kernel.HeapSize[[]float64](cap(s.channels))
 	for _, values := range s.channels {
 		size += kernel.FlatSize[float64](cap(values))
 	}
-	return size + s.lastEnvelope.Load().size()
+	if e := s.lastEnvelope.Load(); e != nil {
+		size += e.size()
+	}
+	return size
 }
 
 func checkPair(x, y *Series) error {

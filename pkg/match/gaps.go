@@ -9,26 +9,20 @@ import (
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
 
-// gapless is a copy of a series with its gaps closed.
-type gapless struct {
-	channels        [][]float64
-	filled, trimmed int
-}
-
 // closeGaps trims each end until every channel has a value there, and fills the
-// gaps in between.
-func closeGaps(channels [][]float64) (gapless, error) {
+// gaps in between. It returns a copy, the gaps filled, and the points cut from the start.
+func closeGaps(channels [][]float64) (whole [][]float64, filled, trimmed int, err error) {
 	if len(channels) == 0 || len(channels[0]) == 0 {
-		return gapless{}, errors.New("it is empty")
+		return nil, 0, 0, errors.New("it is empty")
 	}
 	start, end := 0, len(channels[0])
 	for c, values := range channels {
 		if len(values) != len(channels[0]) {
-			return gapless{}, fmt.Errorf("channel %d has %d points but channel 0 has %d", c, len(values), len(channels[0]))
+			return nil, 0, 0, fmt.Errorf("channel %d has %d points but channel 0 has %d", c, len(values), len(channels[0]))
 		}
 		// Checked here, before filling spreads it and trimming renumbers it.
 		if i := slices.IndexFunc(values, func(v float64) bool { return math.Abs(v) > dtw.MaxMagnitude }); i >= 0 {
-			return gapless{}, fmt.Errorf("point %d is %v: values must be finite and at most %g in magnitude", i, values[i], dtw.MaxMagnitude)
+			return nil, 0, 0, fmt.Errorf("point %d is %v: values must be finite and at most %g in magnitude", i, values[i], dtw.MaxMagnitude)
 		}
 	}
 	gapAt := func(i int) bool {
@@ -41,19 +35,18 @@ func closeGaps(channels [][]float64) (gapless, error) {
 		end--
 	}
 	if start == end {
-		return gapless{}, errors.New("every point has a gap")
+		return nil, 0, 0, errors.New("every point has a gap")
 	}
 
-	whole := gapless{trimmed: start}
 	for _, values := range channels {
 		values = slices.Clone(values[start:end])
-		filled := interpolate(values)
-		if 2*filled > len(values) {
-			return gapless{}, fmt.Errorf("%d of its %d points are gaps, which is more than half", filled, len(values))
+		gaps := interpolate(values)
+		if 2*gaps > len(values) {
+			return nil, 0, 0, fmt.Errorf("%d of its %d points are gaps, which is more than half", gaps, len(values))
 		}
-		whole.channels, whole.filled = append(whole.channels, values), whole.filled+filled
+		whole, filled = append(whole, values), filled+gaps
 	}
-	return whole, nil
+	return whole, filled, start, nil
 }
 
 // interpolate fills the gaps of values, whose ends have none, and counts them.

@@ -31,14 +31,8 @@ type form struct {
 	guide  *band.Series
 }
 
-func (s *Series) newForm(values *dtw.Series) form {
-	return form{values, band.NewSeries(values, s.guides)}
-}
-
-func (f form) size() int {
-	// The method value in newForm is two pointers: to its code and to its receiver.
-	return f.guide.Size() + kernel.HeapSize[uintptr](2)
-}
+// size counts the method value given to band.NewSeries too: a pointer to its code and one to its receiver.
+func (f form) size() int { return f.guide.Size() + kernel.FlatSize[uintptr](2) }
 
 // Prepare copies one or more channels of equal length. NaN is a gap: those at
 // either end are trimmed and inner ones filled linearly. It refuses a series
@@ -52,16 +46,16 @@ func PrepareWith(settings features.Settings, channels ...[]float64) (*Series, er
 	if err := settings.Validate(); err != nil {
 		return nil, invalid(ErrInvalidOptions, err)
 	}
-	whole, err := closeGaps(channels)
+	whole, filled, trimmed, err := closeGaps(channels)
 	if err != nil {
 		return nil, invalid(ErrInvalidSeries, err)
 	}
-	values, err := dtw.NewSeries(whole.channels...)
+	values, err := dtw.NewSeries(whole...)
 	if err != nil {
 		return nil, invalid(ErrInvalidSeries, err)
 	}
-	s := &Series{settings: settings, filled: whole.filled, trimmed: whole.trimmed}
-	s.raw = s.newForm(values)
+	s := &Series{settings: settings, filled: filled, trimmed: trimmed}
+	s.raw = form{values, band.NewSeries(values, s.guides)}
 	return s, nil
 }
 
@@ -89,7 +83,7 @@ func (s *Series) normalize() {
 	}
 	// A z-score is finite and at most the root of the length.
 	values, _ := dtw.NewSeries(channels...)
-	s.z = s.newForm(values)
+	s.z = form{values, band.NewSeries(values, s.guides)}
 	s.hasZ.Store(true)
 }
 

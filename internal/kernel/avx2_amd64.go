@@ -8,12 +8,12 @@ var avx2 = Set{
 	Name:  "AVX2",
 	Lanes: 4,
 	variants: [6]variant{
-		{avx2StripSquared, avx2GatedStripSquared, avx2BatchSquared, avx2BatchRowSquared},
-		{avx2StripAbs, avx2GatedStripAbs, avx2BatchAbs, avx2BatchRowAbs},
-		{avx2StripSquaredChannels, avx2GatedStripSquaredChannels, avx2BatchSquaredChannels, avx2BatchRowSquaredChannels},
-		{avx2StripAbsChannels, avx2GatedStripAbsChannels, avx2BatchAbsChannels, avx2BatchRowAbsChannels},
-		{avx2StripSquaredExcess, avx2GatedStripSquaredExcess, avx2BatchSquaredExcess, avx2BatchRowSquaredExcess},
-		{avx2StripAbsExcess, avx2GatedStripAbsExcess, avx2BatchAbsExcess, avx2BatchRowAbsExcess},
+		{avx2StripSquared, avx2MaskedStripSquared, avx2BatchSquared, avx2BatchRowSquared},
+		{avx2StripAbs, avx2MaskedStripAbs, avx2BatchAbs, avx2BatchRowAbs},
+		{avx2StripSquaredChannels, avx2MaskedStripSquaredChannels, avx2BatchSquaredChannels, avx2BatchRowSquaredChannels},
+		{avx2StripAbsChannels, avx2MaskedStripAbsChannels, avx2BatchAbsChannels, avx2BatchRowAbsChannels},
+		{avx2StripSquaredExcess, avx2MaskedStripSquaredExcess, avx2BatchSquaredExcess, avx2BatchRowSquaredExcess},
+		{avx2StripAbsExcess, avx2MaskedStripAbsExcess, avx2BatchAbsExcess, avx2BatchRowAbsExcess},
 	},
 	blur:  avx2Blur,
 	keogh: [2]func(*keoghFrame){avx2KeoghSquared, avx2KeoghAbs},
@@ -23,7 +23,7 @@ var avx2 = Set{
 func avx2StripSquared(f *stripFrame)
 
 //go:noescape
-func avx2GatedStripSquared(f *stripFrame)
+func avx2MaskedStripSquared(f *stripFrame)
 
 //go:noescape
 func avx2BatchSquared(f *batchFrame)
@@ -35,7 +35,7 @@ func avx2BatchRowSquared(f *batchFrame)
 func avx2StripAbs(f *stripFrame)
 
 //go:noescape
-func avx2GatedStripAbs(f *stripFrame)
+func avx2MaskedStripAbs(f *stripFrame)
 
 //go:noescape
 func avx2BatchAbs(f *batchFrame)
@@ -47,7 +47,7 @@ func avx2BatchRowAbs(f *batchFrame)
 func avx2StripSquaredChannels(f *stripFrame)
 
 //go:noescape
-func avx2GatedStripSquaredChannels(f *stripFrame)
+func avx2MaskedStripSquaredChannels(f *stripFrame)
 
 //go:noescape
 func avx2BatchSquaredChannels(f *batchFrame)
@@ -59,7 +59,7 @@ func avx2BatchRowSquaredChannels(f *batchFrame)
 func avx2StripAbsChannels(f *stripFrame)
 
 //go:noescape
-func avx2GatedStripAbsChannels(f *stripFrame)
+func avx2MaskedStripAbsChannels(f *stripFrame)
 
 //go:noescape
 func avx2BatchAbsChannels(f *batchFrame)
@@ -71,7 +71,7 @@ func avx2BatchRowAbsChannels(f *batchFrame)
 func avx2StripSquaredExcess(f *stripFrame)
 
 //go:noescape
-func avx2GatedStripSquaredExcess(f *stripFrame)
+func avx2MaskedStripSquaredExcess(f *stripFrame)
 
 //go:noescape
 func avx2BatchSquaredExcess(f *batchFrame)
@@ -83,7 +83,7 @@ func avx2BatchRowSquaredExcess(f *batchFrame)
 func avx2StripAbsExcess(f *stripFrame)
 
 //go:noescape
-func avx2GatedStripAbsExcess(f *stripFrame)
+func avx2MaskedStripAbsExcess(f *stripFrame)
 
 //go:noescape
 func avx2BatchAbsExcess(f *batchFrame)

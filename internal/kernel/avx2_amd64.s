@@ -229,9 +229,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx2GatedStripSquared(f *struct{})
+// func avx2MaskedStripSquared(f *struct{})
 // Requires: AVX
-TEXT ·avx2GatedStripSquared(SB), NOSPLIT, $0-8
+TEXT ·avx2MaskedStripSquared(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX
@@ -827,9 +827,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx2GatedStripAbs(f *struct{})
+// func avx2MaskedStripAbs(f *struct{})
 // Requires: AVX
-TEXT ·avx2GatedStripAbs(SB), NOSPLIT, $0-8
+TEXT ·avx2MaskedStripAbs(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX
@@ -1526,9 +1526,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx2GatedStripSquaredChannels(f *struct{})
+// func avx2MaskedStripSquaredChannels(f *struct{})
 // Requires: AVX
-TEXT ·avx2GatedStripSquaredChannels(SB), NOSPLIT, $0-8
+TEXT ·avx2MaskedStripSquaredChannels(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX
@@ -2354,9 +2354,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx2GatedStripAbsChannels(f *struct{})
+// func avx2MaskedStripAbsChannels(f *struct{})
 // Requires: AVX
-TEXT ·avx2GatedStripAbsChannels(SB), NOSPLIT, $0-8
+TEXT ·avx2MaskedStripAbsChannels(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX
@@ -3202,9 +3202,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx2GatedStripSquaredExcess(f *struct{})
+// func avx2MaskedStripSquaredExcess(f *struct{})
 // Requires: AVX
-TEXT ·avx2GatedStripSquaredExcess(SB), NOSPLIT, $0-8
+TEXT ·avx2MaskedStripSquaredExcess(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX
@@ -4061,9 +4061,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx2GatedStripAbsExcess(f *struct{})
+// func avx2MaskedStripAbsExcess(f *struct{})
 // Requires: AVX
-TEXT ·avx2GatedStripAbsExcess(SB), NOSPLIT, $0-8
+TEXT ·avx2MaskedStripAbsExcess(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX

@@ -8,12 +8,12 @@ var avx512 = Set{
 	Name:  "AVX512",
 	Lanes: 8,
 	variants: [6]variant{
-		{avx512StripSquared, avx512GatedStripSquared, avx512BatchSquared, avx512BatchRowSquared},
-		{avx512StripAbs, avx512GatedStripAbs, avx512BatchAbs, avx512BatchRowAbs},
-		{avx512StripSquaredChannels, avx512GatedStripSquaredChannels, avx512BatchSquaredChannels, avx512BatchRowSquaredChannels},
-		{avx512StripAbsChannels, avx512GatedStripAbsChannels, avx512BatchAbsChannels, avx512BatchRowAbsChannels},
-		{avx512StripSquaredExcess, avx512GatedStripSquaredExcess, avx512BatchSquaredExcess, avx512BatchRowSquaredExcess},
-		{avx512StripAbsExcess, avx512GatedStripAbsExcess, avx512BatchAbsExcess, avx512BatchRowAbsExcess},
+		{avx512StripSquared, avx512MaskedStripSquared, avx512BatchSquared, avx512BatchRowSquared},
+		{avx512StripAbs, avx512MaskedStripAbs, avx512BatchAbs, avx512BatchRowAbs},
+		{avx512StripSquaredChannels, avx512MaskedStripSquaredChannels, avx512BatchSquaredChannels, avx512BatchRowSquaredChannels},
+		{avx512StripAbsChannels, avx512MaskedStripAbsChannels, avx512BatchAbsChannels, avx512BatchRowAbsChannels},
+		{avx512StripSquaredExcess, avx512MaskedStripSquaredExcess, avx512BatchSquaredExcess, avx512BatchRowSquaredExcess},
+		{avx512StripAbsExcess, avx512MaskedStripAbsExcess, avx512BatchAbsExcess, avx512BatchRowAbsExcess},
 	},
 	blur:  avx512Blur,
 	keogh: [2]func(*keoghFrame){avx512KeoghSquared, avx512KeoghAbs},
@@ -23,7 +23,7 @@ var avx512 = Set{
 func avx512StripSquared(f *stripFrame)
 
 //go:noescape
-func avx512GatedStripSquared(f *stripFrame)
+func avx512MaskedStripSquared(f *stripFrame)
 
 //go:noescape
 func avx512BatchSquared(f *batchFrame)
@@ -35,7 +35,7 @@ func avx512BatchRowSquared(f *batchFrame)
 func avx512StripAbs(f *stripFrame)
 
 //go:noescape
-func avx512GatedStripAbs(f *stripFrame)
+func avx512MaskedStripAbs(f *stripFrame)
 
 //go:noescape
 func avx512BatchAbs(f *batchFrame)
@@ -47,7 +47,7 @@ func avx512BatchRowAbs(f *batchFrame)
 func avx512StripSquaredChannels(f *stripFrame)
 
 //go:noescape
-func avx512GatedStripSquaredChannels(f *stripFrame)
+func avx512MaskedStripSquaredChannels(f *stripFrame)
 
 //go:noescape
 func avx512BatchSquaredChannels(f *batchFrame)
@@ -59,7 +59,7 @@ func avx512BatchRowSquaredChannels(f *batchFrame)
 func avx512StripAbsChannels(f *stripFrame)
 
 //go:noescape
-func avx512GatedStripAbsChannels(f *stripFrame)
+func avx512MaskedStripAbsChannels(f *stripFrame)
 
 //go:noescape
 func avx512BatchAbsChannels(f *batchFrame)
@@ -71,7 +71,7 @@ func avx512BatchRowAbsChannels(f *batchFrame)
 func avx512StripSquaredExcess(f *stripFrame)
 
 //go:noescape
-func avx512GatedStripSquaredExcess(f *stripFrame)
+func avx512MaskedStripSquaredExcess(f *stripFrame)
 
 //go:noescape
 func avx512BatchSquaredExcess(f *batchFrame)
@@ -83,7 +83,7 @@ func avx512BatchRowSquaredExcess(f *batchFrame)
 func avx512StripAbsExcess(f *stripFrame)
 
 //go:noescape
-func avx512GatedStripAbsExcess(f *stripFrame)
+func avx512MaskedStripAbsExcess(f *stripFrame)
 
 //go:noescape
 func avx512BatchAbsExcess(f *batchFrame)

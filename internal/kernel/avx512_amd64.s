@@ -239,9 +239,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx512GatedStripSquared(f *struct{})
+// func avx512MaskedStripSquared(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512GatedStripSquared(SB), NOSPLIT, $0-8
+TEXT ·avx512MaskedStripSquared(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX
@@ -829,9 +829,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx512GatedStripAbs(f *struct{})
+// func avx512MaskedStripAbs(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512GatedStripAbs(SB), NOSPLIT, $0-8
+TEXT ·avx512MaskedStripAbs(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX
@@ -1520,9 +1520,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx512GatedStripSquaredChannels(f *struct{})
+// func avx512MaskedStripSquaredChannels(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512GatedStripSquaredChannels(SB), NOSPLIT, $0-8
+TEXT ·avx512MaskedStripSquaredChannels(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX
@@ -2340,9 +2340,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx512GatedStripAbsChannels(f *struct{})
+// func avx512MaskedStripAbsChannels(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512GatedStripAbsChannels(SB), NOSPLIT, $0-8
+TEXT ·avx512MaskedStripAbsChannels(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX
@@ -3180,9 +3180,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx512GatedStripSquaredExcess(f *struct{})
+// func avx512MaskedStripSquaredExcess(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512GatedStripSquaredExcess(SB), NOSPLIT, $0-8
+TEXT ·avx512MaskedStripSquaredExcess(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX
@@ -4031,9 +4031,9 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx512GatedStripAbsExcess(f *struct{})
+// func avx512MaskedStripAbsExcess(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512GatedStripAbsExcess(SB), NOSPLIT, $0-8
+TEXT ·avx512MaskedStripAbsExcess(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
 	MOVQ         stripFrame_state+0(AX), BX
 	MOVQ         stripFrame_x+0(AX), CX

@@ -6,7 +6,7 @@ import "math"
 const batchRows = 6
 
 // Batch fills the whole grids of one query against several targets, one a lane.
-// It has no ramps and no shifts, which makes it the faster kernel on short series.
+// Unlike a Strip it has no idle lanes and shifts none, so it is the faster on short series.
 type Batch struct {
 	frame batchFrame
 	// y holds the targets by column, then channel, then lane; row by column,

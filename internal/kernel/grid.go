@@ -2,7 +2,7 @@ package kernel
 
 import "math"
 
-// margin is the room on each side of a row for the cells that a skewed strip
+// margin is the room on each side of a row for the cells that a slanted strip
 // computes outside the grid.
 const margin = maxHeight + 2*depth
 
@@ -13,11 +13,11 @@ type Grid struct {
 	variant *variant
 	cost    Cost
 	x, y    [][]float64
-	// phases holds y dealt into four hands, so that every fourth value is
-	// contiguous: y[c][j] is at (c*depth + p%depth)*hand + p/depth, p = j+margin.
-	phases []float64
-	hand   int
-	row    []float64
+	// phases holds y split into four phases, each of every fourth value, so that a vector
+	// loads in one piece: y[c][j] is at (c*depth + p%depth)*phaseLength + p/depth, p = j+margin.
+	phases      []float64
+	phaseLength int
+	row         []float64
 }
 
 // SetColumns chooses the kernels, the cost and y. SetRows must follow.
@@ -28,24 +28,24 @@ func (g *Grid) SetColumns(set *Set, cost Cost, y [][]float64) {
 	if set.Lanes == 1 {
 		return
 	}
-	g.hand = (m+2*margin)/depth + 1
-	g.phases = Resize(g.phases, len(y)*depth*g.hand)
+	g.phaseLength = (m+2*margin)/depth + 1
+	g.phases = Resize(g.phases, len(y)*depth*g.phaseLength)
 	for c, values := range y {
-		var hands [depth][]float64
+		var phases [depth][]float64
 		whole := len(values) / depth
-		for p := range hands {
-			hand := g.phases[(c*depth+p)*g.hand:][:g.hand]
-			clear(hand[:margin/depth])
-			hands[p] = hand[margin/depth:]
-			clear(hands[p][whole:])
+		for p := range phases {
+			phase := g.phases[(c*depth+p)*g.phaseLength:][:g.phaseLength]
+			clear(phase[:margin/depth])
+			phases[p] = phase[margin/depth:]
+			clear(phases[p][whole:])
 		}
-		h0, h1, h2, h3 := hands[0][:whole], hands[1][:whole], hands[2][:whole], hands[3][:whole]
-		for i := range h0 {
+		p0, p1, p2, p3 := phases[0][:whole], phases[1][:whole], phases[2][:whole], phases[3][:whole]
+		for i := range p0 {
 			v := (*[depth]float64)(values[depth*i:])
-			h0[i], h1[i], h2[i], h3[i] = v[0], v[1], v[2], v[3]
+			p0[i], p1[i], p2[i], p3[i] = v[0], v[1], v[2], v[3]
 		}
 		for p, v := range values[depth*whole:] {
-			hands[p][whole] = v
+			phases[p][whole] = v
 		}
 	}
 }

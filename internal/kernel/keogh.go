@@ -60,9 +60,9 @@ func (e *Envelope) Keogh(window []float64, mean, scale float64, abs bool, bound 
 	for _, p := range e.points[:e.count] {
 		z := float64((window[p.offset/8] - mean) * scale)
 		if z > p.upper {
-			sum += penalty(abs, z-p.upper)
+			sum += costOf(abs, z-p.upper)
 		} else if z < p.lower {
-			sum += penalty(abs, p.lower-z)
+			sum += costOf(abs, p.lower-z)
 		}
 		if sum > bound {
 			break

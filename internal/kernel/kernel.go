@@ -20,8 +20,8 @@ type Set struct {
 
 // variant is the assembly for one cost and for one or many channels.
 type variant struct {
-	strip, gatedStrip func(*stripFrame)
-	batch, batchRow   func(*batchFrame)
+	strip, maskedStrip func(*stripFrame)
+	batch, batchRow    func(*batchFrame)
 }
 
 var twin = Set{Name: "Go", Lanes: 1}
@@ -29,7 +29,7 @@ var twin = Set{Name: "Go", Lanes: 1}
 // Sets lists what this processor can run, fastest first.
 func Sets() []*Set { return append(vectorSets(), &twin) }
 
-// Twin is the plain Go set, whose strips are the lowest.
+// Twin is the plain Go set, whose strips have the fewest rows.
 func Twin() *Set { return &twin }
 
 // Height is the number of rows in a strip.

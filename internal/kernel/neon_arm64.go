@@ -8,12 +8,12 @@ var neon = Set{
 	Name:  "NEON",
 	Lanes: 2,
 	variants: [6]variant{
-		{neonStripSquared, neonGatedStripSquared, neonBatchSquared, neonBatchRowSquared},
-		{neonStripAbs, neonGatedStripAbs, neonBatchAbs, neonBatchRowAbs},
-		{neonStripSquaredChannels, neonGatedStripSquaredChannels, neonBatchSquaredChannels, neonBatchRowSquaredChannels},
-		{neonStripAbsChannels, neonGatedStripAbsChannels, neonBatchAbsChannels, neonBatchRowAbsChannels},
-		{neonStripSquaredExcess, neonGatedStripSquaredExcess, neonBatchSquaredExcess, neonBatchRowSquaredExcess},
-		{neonStripAbsExcess, neonGatedStripAbsExcess, neonBatchAbsExcess, neonBatchRowAbsExcess},
+		{neonStripSquared, neonMaskedStripSquared, neonBatchSquared, neonBatchRowSquared},
+		{neonStripAbs, neonMaskedStripAbs, neonBatchAbs, neonBatchRowAbs},
+		{neonStripSquaredChannels, neonMaskedStripSquaredChannels, neonBatchSquaredChannels, neonBatchRowSquaredChannels},
+		{neonStripAbsChannels, neonMaskedStripAbsChannels, neonBatchAbsChannels, neonBatchRowAbsChannels},
+		{neonStripSquaredExcess, neonMaskedStripSquaredExcess, neonBatchSquaredExcess, neonBatchRowSquaredExcess},
+		{neonStripAbsExcess, neonMaskedStripAbsExcess, neonBatchAbsExcess, neonBatchRowAbsExcess},
 	},
 	blur:  neonBlur,
 	keogh: [2]func(*keoghFrame){neonKeoghSquared, neonKeoghAbs},
@@ -23,7 +23,7 @@ var neon = Set{
 func neonStripSquared(f *stripFrame)
 
 //go:noescape
-func neonGatedStripSquared(f *stripFrame)
+func neonMaskedStripSquared(f *stripFrame)
 
 //go:noescape
 func neonBatchSquared(f *batchFrame)
@@ -35,7 +35,7 @@ func neonBatchRowSquared(f *batchFrame)
 func neonStripAbs(f *stripFrame)
 
 //go:noescape
-func neonGatedStripAbs(f *stripFrame)
+func neonMaskedStripAbs(f *stripFrame)
 
 //go:noescape
 func neonBatchAbs(f *batchFrame)
@@ -47,7 +47,7 @@ func neonBatchRowAbs(f *batchFrame)
 func neonStripSquaredChannels(f *stripFrame)
 
 //go:noescape
-func neonGatedStripSquaredChannels(f *stripFrame)
+func neonMaskedStripSquaredChannels(f *stripFrame)
 
 //go:noescape
 func neonBatchSquaredChannels(f *batchFrame)
@@ -59,7 +59,7 @@ func neonBatchRowSquaredChannels(f *batchFrame)
 func neonStripAbsChannels(f *stripFrame)
 
 //go:noescape
-func neonGatedStripAbsChannels(f *stripFrame)
+func neonMaskedStripAbsChannels(f *stripFrame)
 
 //go:noescape
 func neonBatchAbsChannels(f *batchFrame)
@@ -71,7 +71,7 @@ func neonBatchRowAbsChannels(f *batchFrame)
 func neonStripSquaredExcess(f *stripFrame)
 
 //go:noescape
-func neonGatedStripSquaredExcess(f *stripFrame)
+func neonMaskedStripSquaredExcess(f *stripFrame)
 
 //go:noescape
 func neonBatchSquaredExcess(f *batchFrame)
@@ -83,7 +83,7 @@ func neonBatchRowSquaredExcess(f *batchFrame)
 func neonStripAbsExcess(f *stripFrame)
 
 //go:noescape
-func neonGatedStripAbsExcess(f *stripFrame)
+func neonMaskedStripAbsExcess(f *stripFrame)
 
 //go:noescape
 func neonBatchAbsExcess(f *batchFrame)

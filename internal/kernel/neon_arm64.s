@@ -227,7 +227,7 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
-TEXT ·neonGatedStripSquared(SB), NOSPLIT, $0-8
+TEXT ·neonMaskedStripSquared(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD stripFrame_state+0(R0), R1
 	MOVD stripFrame_x+0(R0), R2
@@ -880,7 +880,7 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
-TEXT ·neonGatedStripAbs(SB), NOSPLIT, $0-8
+TEXT ·neonMaskedStripAbs(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD stripFrame_state+0(R0), R1
 	MOVD stripFrame_x+0(R0), R2
@@ -1666,7 +1666,7 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
-TEXT ·neonGatedStripSquaredChannels(SB), NOSPLIT, $0-8
+TEXT ·neonMaskedStripSquaredChannels(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD stripFrame_state+0(R0), R1
 	MOVD stripFrame_x+0(R0), R2
@@ -2613,7 +2613,7 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
-TEXT ·neonGatedStripAbsChannels(SB), NOSPLIT, $0-8
+TEXT ·neonMaskedStripAbsChannels(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD stripFrame_state+0(R0), R1
 	MOVD stripFrame_x+0(R0), R2
@@ -3580,7 +3580,7 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
-TEXT ·neonGatedStripSquaredExcess(SB), NOSPLIT, $0-8
+TEXT ·neonMaskedStripSquaredExcess(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD stripFrame_state+0(R0), R1
 	MOVD stripFrame_x+0(R0), R2
@@ -4558,7 +4558,7 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
-TEXT ·neonGatedStripAbsExcess(SB), NOSPLIT, $0-8
+TEXT ·neonMaskedStripAbsExcess(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD stripFrame_state+0(R0), R1
 	MOVD stripFrame_x+0(R0), R2

@@ -7,8 +7,8 @@ const (
 	depth     = 4
 	maxLanes  = 8
 	maxHeight = depth * maxLanes
-	// tick is one step on a gated kernel's clock. It is so large that the
-	// product of two readings overflows, which the generator relies on.
+	// A masked kernel counts steps in a clock, to tell which rows are inside the band. tick
+	// is one step, so large that the product of two differences overflows: see gen's outside.
 	tick = 0x1p600
 )
 
@@ -115,7 +115,7 @@ func (b *Ranges) Row(i int) (lo, hi int) {
 }
 
 // Confine keeps the strip within ranges, except that its last row may be filled
-// past its end. An edge that is straight within the strip costs nothing.
+// past its end. Only an edge that moves within the strip needs masking.
 func (s *Strip) Confine(ranges *Ranges) {
 	lanes, height, skip := s.grid.set.Lanes, s.grid.Height(), max(0, -s.top)
 	_, firstHi := ranges.Row(s.top + skip)
@@ -170,19 +170,19 @@ func (s *Strip) run(until, limit int, bound float64) {
 	s.stage(true, until, limit)
 }
 
-// stage runs one kernel and reports whether it reached limit.
-func (s *Strip) stage(gated bool, until, limit int) bool {
+// stage runs the masked or the unmasked kernel, and reports whether it reached limit.
+func (s *Strip) stage(masked bool, until, limit int) bool {
 	f, g := &s.frame, s.grid
 	if f.step >= limit {
 		return true
 	}
 	f.until, f.limit = min(until, limit), limit
 	if g.set.Lanes == 1 {
-		s.twin(gated)
+		s.twin(masked)
 		return f.step >= limit
 	}
 
-	// The assembly checks no bounds, so reach for the far ends first.
+	// The assembly checks no bounds, so index the last elements that it will touch.
 	height := g.Height()
 	_ = g.row[margin+limit+depth-2]
 	f.state, f.x, f.row, f.kept = s.state, &s.x[0], &g.row[margin+f.step], nil
@@ -192,15 +192,34 @@ func (s *Strip) stage(gated bool, until, limit int) bool {
 	}
 	for u := range f.y {
 		p := margin + f.step + u - (height - depth)
-		f.y[u] = &g.phases[p&(depth-1)*g.hand+p>>2]
+		f.y[u] = &g.phases[p&(depth-1)*g.phaseLength+p>>2]
 	}
-	f.channels, f.nextChannel = len(g.y), 8*depth*g.hand
+	f.channels, f.nextChannel = len(g.y), 8*depth*g.phaseLength
 	f.rewind = -f.channels * f.nextChannel
-	if gated {
+	if masked {
 		f.clock = float64(f.step) * tick
-		g.variant.gatedStrip(f)
+		g.variant.maskedStrip(f)
 	} else {
 		g.variant.strip(f)
 	}
 	return f.step >= limit
+}
+
+// Keep makes the strip remember its cells up to column last, in rows step-1,
+// 2*step-1 and so on at least. It returns buf, grown if need be.
+func (s *Strip) Keep(buf []float64, last, step int) []float64 {
+	height := s.grid.Height()
+	s.keptFrom, s.keptWidth, s.frame.everyRow = s.frame.step, height, 1
+	if step%depth == 0 {
+		// Those rows all lie in the last vector.
+		s.keptWidth, s.frame.everyRow = height/depth, 0
+	}
+	s.kept = Resize(buf, (last+height+depth-s.keptFrom)*s.keptWidth)
+	return s.kept
+}
+
+// Kept returns the kept cells of row i from column j on, stride apart.
+func (s *Strip) Kept(i, j int) (cells []float64, stride int) {
+	r, lanes := i-s.top, s.grid.set.Lanes
+	return s.kept[(j+r+1-s.keptFrom)*s.keptWidth-depth*lanes+slot(r, lanes):], s.keptWidth
 }

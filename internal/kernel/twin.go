@@ -5,14 +5,14 @@ import "math"
 // Of is the cost of pairing two values.
 func (c Cost) Of(a, b float64) float64 {
 	if c.Excess {
-		return penalty(c.Abs, max(0, a+b))
+		return costOf(c.Abs, max(0, a+b))
 	}
-	return penalty(c.Abs, a-b)
+	return costOf(c.Abs, a-b)
 }
 
-// penalty converts its product so that the compiler cannot fuse it with a later
-// sum, which would change the last bit.
-func penalty(abs bool, d float64) float64 {
+// costOf is the cost of a difference. It converts its product so that the compiler
+// cannot fuse it with a later sum, which would change the last bit.
+func costOf(abs bool, d float64) float64 {
 	if abs {
 		return math.Abs(d)
 	}
@@ -20,27 +20,27 @@ func penalty(abs bool, d float64) float64 {
 }
 
 // twin is the strip kernel for one lane.
-func (s *Strip) twin(gated bool) {
+func (s *Strip) twin(masked bool) {
 	f, g, state := &s.frame, s.grid, s.state
 	left, diagonal := (*[depth]float64)(state.left[:]), (*[depth]float64)(state.diagonal[:])
-	if !gated && s.kept == nil && len(g.y) == 1 && !g.cost.Excess {
-		s.twinSteps(gated, min(f.until, depth-1))
+	if !masked && s.kept == nil && len(g.y) == 1 && !g.cost.Excess {
+		s.twinSteps(masked, min(f.until, depth-1))
 		s.twinInterior(left, diagonal)
 	}
-	s.twinSteps(gated, f.until)
+	s.twinSteps(masked, f.until)
 	for f.step < f.limit && min(min(left[0], left[1], left[2], left[3]),
 		min(diagonal[0], diagonal[1], diagonal[2], diagonal[3])) <= f.bound {
-		s.twinSteps(gated, f.step+1)
+		s.twinSteps(masked, f.step+1)
 	}
 }
 
-func (s *Strip) twinSteps(gated bool, until int) {
+func (s *Strip) twinSteps(masked bool, until int) {
 	g, state := s.grid, s.state
 	for t := s.frame.step; t < until; t++ {
 		up, clock := g.row[margin+t], float64(t)*tick
 		for r := range depth {
 			cost, j := math.Inf(1), t-r
-			if j >= 0 && j < len(g.y[0]) && (!gated || state.from[r] <= clock && clock <= state.to[r]) {
+			if j >= 0 && j < len(g.y[0]) && (!masked || state.from[r] <= clock && clock <= state.to[r]) {
 				cost = 0
 				for c, y := range g.y {
 					cost += g.cost.Of(s.x[c*depth+r], y[j])
@@ -58,7 +58,7 @@ func (s *Strip) twinSteps(gated bool, until int) {
 }
 
 // twinInterior is twinSteps for the common case, with the state in registers:
-// one channel, no gate, and all four cells inside the grid. Costs are never
+// one channel, no mask, and all four cells inside the grid. Costs are never
 // negative, so their bits order like integers, whose minimum needs no branch.
 func (s *Strip) twinInterior(left, diagonal *[depth]float64) {
 	g, t := s.grid, s.frame.step
@@ -73,11 +73,11 @@ func (s *Strip) twinInterior(left, diagonal *[depth]float64) {
 	d0, d1, d2, d3 := bits(diagonal[0]), bits(diagonal[1]), bits(diagonal[2]), bits(diagonal[3])
 	for ; t < len(y); t++ {
 		up := bits(row[t])
-		row[t-3] = penalty(abs, x3-y[t-3]) + float(min(l3, d3, l2))
+		row[t-3] = costOf(abs, x3-y[t-3]) + float(min(l3, d3, l2))
 		d3, l3 = l2, bits(row[t-3])
-		d2, l2 = l1, bits(penalty(abs, x2-y[t-2])+float(min(l2, d2, l1)))
-		d1, l1 = l0, bits(penalty(abs, x1-y[t-1])+float(min(l1, d1, l0)))
-		d0, l0 = up, bits(penalty(abs, x0-y[t])+float(min(l0, d0, up)))
+		d2, l2 = l1, bits(costOf(abs, x2-y[t-2])+float(min(l2, d2, l1)))
+		d1, l1 = l0, bits(costOf(abs, x1-y[t-1])+float(min(l1, d1, l0)))
+		d0, l0 = up, bits(costOf(abs, x0-y[t])+float(min(l0, d0, up)))
 	}
 	*left = [depth]float64{float(l0), float(l1), float(l2), float(l3)}
 	*diagonal = [depth]float64{float(d0), float(d1), float(d2), float(d3)}

@@ -11,9 +11,9 @@ type tracker interface {
 	// step takes the last of values, and returns a lower bound for the stretches
 	// that end there, or +Inf if none is within limit.
 	step(values []float64, limit float64) float64
-	// contested reports whether a stretch that started at least ago samples
+	// canBeat reports whether a stretch that started at least ago samples
 	// before the last could still come in under distance.
-	contested(ago int, distance float64) bool
+	canBeat(ago int, distance float64) bool
 	// reset forgets every sample.
 	reset()
 }
@@ -25,7 +25,7 @@ type Detector struct {
 	measure Measure
 	tracker tracker
 	limit   float64
-	// Of count samples, those before first are spent and those before next tracked.
+	// count samples have come. No stretch may start before first, and next is the first not yet tracked.
 	first, next, count int
 	held               Occurrence
 }
@@ -64,7 +64,7 @@ func (d *Detector) Flush(recent []float64) (rest []Occurrence) {
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
-// catchUp tracks the samples that wait, until one settles an occurrence.
+// catchUp gives the tracker the samples that it has not seen, until an occurrence can be reported.
 func (d *Detector) catchUp(recent []float64) (Occurrence, bool) {
 	l, oldest := d.measure.sizes(), d.count-len(recent)
 	for d.next = max(d.next, oldest); d.next < d.count; {
@@ -83,7 +83,7 @@ func (d *Detector) catchUp(recent []float64) (Occurrence, bool) {
 				d.held = o
 			}
 		}
-		if ago := end - d.held.End; d.held != none && (ago >= l.longest-1 || !d.tracker.contested(ago, d.held.Distance)) {
+		if ago := end - d.held.End; d.held != none && (ago >= l.longest-1 || !d.tracker.canBeat(ago, d.held.Distance)) {
 			return d.report(), true
 		}
 	}

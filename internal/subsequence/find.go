@@ -14,7 +14,7 @@ import (
 func Find(ctx context.Context, m Measure, values []float64, k int, limit float64) ([]Occurrence, error) {
 	f := finder{Measure: m, values: values, limit: min(limit, math.MaxFloat64), k: k}
 	f.queue.lengths = m.sizes()
-	if err := f.survey(ctx); err != nil {
+	if err := f.queueBounds(ctx); err != nil {
 		return nil, err
 	}
 	return f.choose(ctx)
@@ -27,21 +27,21 @@ type finder struct {
 	k      int
 	limit  float64
 	queue  queue
-	// cells has the least distance seen among each run of ends, and leaders the k
-	// least of the even runs and of the odd ones.
-	cells   []float64
-	leaders [2][]float64
+	// blockBest has the least distance seen in each block of ends. kBest has the k least
+	// of those, in order, for the even blocks and for the odd ones.
+	blockBest []float64
+	kBest     [2][]float64
 }
 
-// cell is the length of a run of ends. No stretch can overlap two stretches that
-// have a whole run between their ends.
-func (f *finder) cell() int { return 2 * f.sizes().longest }
+// block is how many consecutive ends make a block. It is so many that no stretch can
+// overlap two stretches that have a whole block between their ends.
+func (f *finder) block() int { return 2 * f.sizes().longest }
 
-// survey queues every end whose lower bound is within the limit.
-func (f *finder) survey(ctx context.Context) error {
+// queueBounds queues every end whose lower bound is within the limit.
+func (f *finder) queueBounds(ctx context.Context) error {
 	l := f.sizes()
-	chunk := (f.chunk() + f.cell() - 1) / f.cell() * f.cell()
-	f.cells = slices.Repeat([]float64{math.Inf(1)}, len(f.values)/f.cell()+1)
+	chunk := (f.chunk() + f.block() - 1) / f.block() * f.block()
+	f.blockBest = slices.Repeat([]float64{math.Inf(1)}, len(f.values)/f.block()+1)
 	bounds := make([]float64, min(chunk, len(f.values)))
 	for from := 0; from < len(f.values); from += chunk {
 		bounds = bounds[:min(chunk, len(f.values)-from)]
@@ -51,9 +51,9 @@ func (f *finder) survey(ctx context.Context) error {
 		if err := f.bounds(ctx, &f.work, bounds, f.values[max(from+1-l.longest, 0):from+len(bounds)], f.limit); err != nil {
 			return err
 		}
-		// Measuring the most promising end of each run soon brings the limit down.
-		for at := 0; f.k > 0 && at < len(bounds); at += f.cell() {
-			if best := at + floats.MinIdx(bounds[at:min(at+f.cell(), len(bounds))]); bounds[best] <= f.limit {
+		// Measuring the most promising end of each block soon brings the limit down.
+		for at := 0; f.k > 0 && at < len(bounds); at += f.block() {
+			if best := at + floats.MinIdx(bounds[at:min(at+f.block(), len(bounds))]); bounds[best] <= f.limit {
 				if err := f.measure(ctx, 0, from+best); err != nil {
 					return err
 				}
@@ -71,8 +71,8 @@ func (f *finder) survey(ctx context.Context) error {
 	return nil
 }
 
-// choose takes the queue best first. An end comes out under its bound, goes back
-// in with its distance, and is chosen if it comes out again with room to stand.
+// choose pops the queue, best first. An end that has only a lower bound is measured and queued
+// again. A measured stretch is chosen, unless it overlaps a chosen one: then it is measured anew.
 func (f *finder) choose(ctx context.Context) ([]Occurrence, error) {
 	var chosen []Occurrence
 	taken := make([]bool, len(f.values))
@@ -114,28 +114,28 @@ func (f *finder) measure(ctx context.Context, first, end int) error {
 		return err
 	}
 	f.queue.items = append(f.queue.items, item{Occurrence{first + o.Start, end, o.Distance}, true})
-	f.tighten(end/f.cell(), o.Distance)
+	f.tighten(end/f.block(), o.Distance)
 	return nil
 }
 
-// tighten lowers the limit once k stretches are known that lie too far apart to
-// compete: each is either chosen, or gives way to a better one of its own.
-func (f *finder) tighten(cell int, distance float64) {
-	old, leaders := f.cells[cell], f.leaders[cell%2]
+// tighten lowers the limit once k stretches are known with a block between each two. Each is
+// chosen or displaced by a better one, and no stretch displaces two, so k are at least as good.
+func (f *finder) tighten(block int, distance float64) {
+	old, kBest := f.blockBest[block], f.kBest[block%2]
 	if f.k == 0 || distance >= old {
 		return
 	}
-	f.cells[cell] = distance
-	if at, found := slices.BinarySearch(leaders, old); found {
-		leaders = slices.Delete(leaders, at, at+1)
+	f.blockBest[block] = distance
+	if at, found := slices.BinarySearch(kBest, old); found {
+		kBest = slices.Delete(kBest, at, at+1)
 	}
-	at, _ := slices.BinarySearch(leaders, distance)
-	leaders = slices.Insert(leaders, at, distance)
-	if len(leaders) >= f.k {
-		leaders = leaders[:f.k]
-		f.limit = min(f.limit, leaders[f.k-1])
+	at, _ := slices.BinarySearch(kBest, distance)
+	kBest = slices.Insert(kBest, at, distance)
+	if len(kBest) >= f.k {
+		kBest = kBest[:f.k]
+		f.limit = min(f.limit, kBest[f.k-1])
 	}
-	f.leaders[cell%2] = leaders
+	f.kBest[block%2] = kBest
 }
 
 // item is a stretch, or until it is measured the best that its end could give.

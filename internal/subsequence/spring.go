@@ -65,7 +65,7 @@ func (s *spring) best(ctx context.Context, w *workspace, values []float64, limit
 			best = o
 		}
 	}
-	// Summed backwards, the last bits may differ.
+	// A sum taken backwards may differ in its last bits, so the distance is computed afresh.
 	stretch := values[best.Start:]
 	best.Distance, err = distance(ctx, s.series, stretch, dtw.Full(s.pattern, len(stretch)), s.options, limit)
 	return best, err
@@ -84,7 +84,8 @@ func (s *spring) lastRow(ctx context.Context, w *workspace, pattern, values []fl
 		if err := ctx.Err(); err != nil {
 			return nil, 0, err
 		}
-		if w.strip.Begin(g, top, 0); top+g.Height() == len(pattern) {
+		w.strip.Begin(g, top, 0)
+		if top+g.Height() == len(pattern) {
 			w.arrays[0] = w.strip.Keep(w.arrays[0], last, s.pattern)
 		}
 		w.strip.Sweep(last, last, math.Inf(1))
@@ -130,7 +131,7 @@ func (c *springColumn) step(values []float64, _ float64) float64 {
 	return root(c.options.Cost, sums[len(sums)-1])
 }
 
-func (c *springColumn) contested(ago int, distance float64) bool {
+func (c *springColumn) canBeat(ago int, distance float64) bool {
 	for i, sum := range c.sums {
 		if int(c.ages[i]) >= ago && root(c.options.Cost, sum) < distance {
 			return true

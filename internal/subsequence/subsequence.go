@@ -1,5 +1,5 @@
 // Package subsequence finds where a pattern occurs inside a long series or a
-// stream. A Measure says how far a stretch of the series is from the pattern;
+// stream. A Measure says how far a stretch (a subsequence) is from the pattern;
 // Find and Detector choose among the stretches that overlap.
 //
 // Callers pass finite values that dtw.NewSeries would accept.
@@ -27,7 +27,7 @@ type Occurrence struct {
 // for concurrent use.
 type Measure interface {
 	sizes() *lengths
-	// chunk is how many ends bounds likes to take at once.
+	// chunk is the number of ends for which one call of bounds is most efficient.
 	chunk() int
 	// bounds sets dst[k] to a lower bound for the stretches that end at
 	// len(values)-len(dst)+k, or to +Inf if none is within limit. values holds

@@ -47,7 +47,7 @@ func NewWindow(pattern *dtw.Series, b dtw.Band, o dtw.Options, minAmplitude floa
 		}
 		points[j] = point{j, floats.Min(values[lo : hi+1]), floats.Max(values[lo : hi+1])}
 	}
-	// First those that a z-score is least likely to fall in.
+	// The ranges that a z-score is least likely to fall in go first, so that a sum passes its limit early.
 	chance := func(p point) float64 { return math.Erf(p.upper/math.Sqrt2) - math.Erf(p.lower/math.Sqrt2) }
 	slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(chance(a), chance(b)) })
 	for _, p := range points {
@@ -58,16 +58,17 @@ func NewWindow(pattern *dtw.Series, b dtw.Band, o dtw.Options, minAmplitude floa
 
 func (m *window) chunk() int { return max(1024, 4*m.pattern) }
 
-// most is the summed cost above which an estimate rules a window out.
-func (m *window) most(limit float64) float64 {
-	if limit += m.slack; m.options.Cost == dtw.Abs {
+// maxSum is the summed cost above which an estimate rules a window out.
+func (m *window) maxSum(limit float64) float64 {
+	limit += m.slack
+	if m.options.Cost == dtw.Abs {
 		return limit
 	}
 	return limit * limit
 }
 
-func (m *window) bound(sum, most float64) float64 {
-	if sum > most {
+func (m *window) bound(sum, maxSum float64) float64 {
+	if sum > maxSum {
 		return math.Inf(1)
 	}
 	return max(root(m.options.Cost, sum)-m.slack, 0)
@@ -77,15 +78,16 @@ func (m *window) bound(sum, most float64) float64 {
 // first value, so they neither drift nor lose a large counter's detail. A window
 // whose spread is a smaller share of the sums than this gets no bound.
 const (
-	leastShare   = 1e-7
-	leastSquares = 1e-280
+	minSpreadRatio = 1e-7
+	minSpread      = 1e-280
 )
 
 func (m *window) bounds(_ context.Context, w *workspace, dst, values []float64, limit float64) error {
 	// The first ends may have no whole window.
 	short := min(max(len(dst)+m.pattern-1-len(values), 0), len(dst))
 	kernel.Fill(dst[:short], math.Inf(1))
-	if dst = dst[short:]; len(dst) == 0 {
+	dst = dst[short:]
+	if len(dst) == 0 {
 		return nil
 	}
 	centred, means, scales := w.array(1, len(values)), w.array(2, len(dst)), w.array(3, len(dst))
@@ -97,7 +99,7 @@ func (m *window) bounds(_ context.Context, w *workspace, dst, values []float64, 
 	for _, v := range centred[:m.pattern-1] {
 		sum, squares = sum+v, squares+float64(v*v)
 	}
-	n, least := float64(m.pattern), max(leastShare*total, leastSquares)
+	n, least := float64(m.pattern), max(minSpreadRatio*total, minSpread)
 	rootN, perPoint := math.Sqrt(n), 1/n
 	for t, in := range centred[m.pattern-1:] {
 		sum, squares = sum+in, squares+float64(in*in)
@@ -109,17 +111,19 @@ func (m *window) bounds(_ context.Context, w *workspace, dst, values []float64, 
 		sum, squares = sum-out, squares-float64(out*out)
 	}
 
-	most := m.most(limit)
-	kernels.Keogh(dst, centred, means, scales, &m.envelope, m.options.Cost == dtw.Abs, most)
+	maxSum := m.maxSum(limit)
+	kernels.Keogh(dst, centred, means, scales, &m.envelope, m.options.Cost == dtw.Abs, maxSum)
 	flatUntil := 0
 	for t, sum := range dst {
-		if dst[t] = m.bound(sum, most); scales[t] != 0 {
+		if scales[t] != 0 {
+			dst[t] = m.bound(sum, maxSum)
 			continue
 		}
 		for flatUntil = max(flatUntil, t); flatUntil+1 < len(values) && values[flatUntil+1] == values[flatUntil]; {
 			flatUntil++
 		}
-		if dst[t] = 0; flatUntil >= t+m.pattern-1 {
+		dst[t] = 0 // no estimate, so no bound, unless the window is constant
+		if flatUntil >= t+m.pattern-1 {
 			dst[t] = math.Inf(1)
 		}
 	}
@@ -140,9 +144,9 @@ func (m *window) best(ctx context.Context, _ *workspace, values []float64, limit
 }
 
 // A stream keeps nothing between samples: each window is summed afresh.
-func (m *window) track() tracker              { return m }
-func (m *window) reset()                      {}
-func (m *window) contested(int, float64) bool { return true }
+func (m *window) track() tracker            { return m }
+func (m *window) reset()                    {}
+func (m *window) canBeat(int, float64) bool { return true }
 
 func (m *window) step(values []float64, limit float64) float64 {
 	if len(values) < m.pattern {
@@ -158,11 +162,11 @@ func (m *window) step(values []float64, limit float64) float64 {
 	switch {
 	case squares == 0 && !slices.ContainsFunc(values, func(v float64) bool { return v != origin }):
 		return math.Inf(1)
-	case spread <= max(leastShare*squares, leastSquares) || math.Abs(origin) > 1e10*math.Sqrt(spread/n):
+	case spread <= max(minSpreadRatio*squares, minSpread) || math.Abs(origin) > 1e10*math.Sqrt(spread/n):
 		return 0
 	case 4*spread < m.minAmplitude*m.minAmplitude:
-		return math.Inf(1) // two points that far apart would spread it more
+		return math.Inf(1) // a range of minAmplitude would give a greater spread
 	}
-	most := m.most(limit)
-	return m.bound(m.envelope.Keogh(values, origin+sum/n, math.Sqrt(n/spread), m.options.Cost == dtw.Abs, most), most)
+	maxSum := m.maxSum(limit)
+	return m.bound(m.envelope.Keogh(values, origin+sum/n, math.Sqrt(n/spread), m.options.Cost == dtw.Abs, maxSum), maxSum)
 }

@@ -31,21 +31,20 @@ func Build(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	}
 
 	n, m := x.len(), y.len()
-	var b dtw.Band
-	var err error
 	switch o.Kind {
 	case "", Salient:
 		return salient(ctx, x, y, o)
 	case Full:
-		b = dtw.Full(n, m)
+		return Result{dtw.Full(n, m), Full, area(n, m)}, nil
 	case SakoeChiba, Itakura:
 		return x.fixedBand(fixedShape{o.Kind, m, o.radius(n, m)})
-	default:
-		if b, err = adaptive(ctx, x, y, o); err == nil && o.Symmetric {
-			var mirror dtw.Band
-			if mirror, err = adaptive(ctx, y, x, o); err == nil {
-				b, err = b.Join(mirror.Transpose())
-			}
+	}
+	b, err := adaptive(ctx, x, y, o)
+	if err == nil && o.Symmetric {
+		var exchanged dtw.Band
+		exchanged, err = adaptive(ctx, y, x, o)
+		if err == nil {
+			b, err = b.Join(exchanged.Transpose())
 		}
 	}
 	if err != nil {

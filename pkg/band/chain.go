@@ -2,9 +2,9 @@ package band
 
 import "slices"
 
-// chain returns the centres of the heaviest run of pairs that rises in both
-// series, with a corner at each end. Pairs must be in order of x. Unlike prune,
-// it lets several good pairs outweigh one better pair that crosses them.
+// chain returns the keypoints of the heaviest sequence of pairs that keeps its order in both
+// series, with a corner at each end. A pair weighs its strength times its similarity, so unlike
+// in prune, several good pairs outweigh a better one that crosses them. Pairs must be in order of x.
 func chain(pairs []pair, n, m int) []boundary {
 	type link struct {
 		weight   float64
@@ -19,7 +19,8 @@ func chain(pairs []pair, n, m int) []boundary {
 			}
 		}
 		best.weight += float64(float64(min(p.x.strength, p.y.strength)) * p.similarity())
-		if links[i] = best; last < 0 || best.weight > links[last].weight {
+		links[i] = best
+		if last < 0 || best.weight > links[last].weight {
 			last = i
 		}
 	}

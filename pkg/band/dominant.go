@@ -10,9 +10,9 @@ import (
 
 // pair is a feature of x matched with one of y.
 type pair struct {
-	x, y *landmark
-	// distance is between the descriptors, which have length 1; gap between the
-	// amplitudes, in deviations.
+	x, y *feature
+	// distance is between the descriptors, scaled to length 1. gap is the difference
+	// between the amplitudes, in standard deviations of the series.
 	distance, gap float64
 	score         float64
 	// kept is set by prune and by chain.
@@ -23,8 +23,8 @@ type pair struct {
 // is nearest, among those within the thresholds, if no other comes close. The
 // pairs are in order of position in x.
 func dominantPairs(ctx context.Context, xs, ys *Series, o Options) ([]pair, error) {
-	x, xErr := xs.landmarks(o.Kind)
-	y, yErr := ys.landmarks(o.Kind)
+	x, xErr := xs.features(o.Kind)
+	y, yErr := ys.features(o.Kind)
 	if err := cmp.Or(xErr, yErr); err != nil || len(x.features) == 0 || len(y.features) == 0 {
 		return nil, err
 	}
@@ -33,7 +33,7 @@ func dominantPairs(ctx context.Context, xs, ys *Series, o Options) ([]pair, erro
 	}
 
 	t, pairs := o.thresholds(), make([]pair, 0, len(x.features))
-	// The features of y from from to to have a scale near enough that of f.
+	// y.features[from:to] are those in the channel of f whose scale is near enough to its own.
 	from, to := 0, 0
 	descriptor := make(probe, 0, 24)
 	for i := range x.features {
@@ -57,9 +57,9 @@ func dominantPairs(ctx context.Context, xs, ys *Series, o Options) ([]pair, erro
 	return pairs, nil
 }
 
-// dominant picks the match of f among candidates, whose descriptors are at the
-// start of words. unit is one deviation.
-func dominant(f *landmark, descriptor probe, candidates []landmark, words []uint64, unit float64, t *Thresholds) (pair, bool) {
+// dominant picks the match of f among candidates, whose packed descriptors are at the
+// start of words. unit is the standard deviation that amplitudes are measured in.
+func dominant(f *feature, descriptor probe, candidates []feature, words []uint64, unit float64, t *Thresholds) (pair, bool) {
 	const none = math.MaxInt32
 	maxGap := t.Amplitude * unit
 	nearest, best, second := 0, none, none
@@ -73,7 +73,7 @@ func dominant(f *landmark, descriptor probe, candidates []landmark, words []uint
 		if shift > t.Shift {
 			d = none
 		}
-		// Repeats of one shape tie, and then the nearest in time is meant.
+		// Repeats of one shape have equal descriptors. The nearest in time wins such a tie.
 		if d == best && d != none && shift < math.Abs(f.place-candidates[nearest].place) {
 			nearest = j
 		}

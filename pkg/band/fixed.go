@@ -17,10 +17,10 @@ type fixedBand struct {
 	size int // in bytes of heap, with a range for each row
 }
 
-// fixedBand keeps the last one built, since a query's targets tend to have one
-// length and building takes half as long as filling.
+// fixedBand returns a Sakoe-Chiba or Itakura band. It keeps the last one, since a query's
+// targets tend to have one length and building takes half as long as filling.
 func (s *Series) fixedBand(shape fixedShape) (Result, error) {
-	if last := s.aids().lastFixed.Load(); last != nil && last.fixedShape == shape {
+	if last := s.cache().lastFixed.Load(); last != nil && last.fixedShape == shape {
 		return last.Result, nil
 	}
 	n, m := s.len(), shape.cols
@@ -28,11 +28,14 @@ func (s *Series) fixedBand(shape fixedShape) (Result, error) {
 	var err error
 	if shape.kind == SakoeChiba {
 		b = sakoeChiba(n, m, shape.radius)
-	} else if b, err = itakura(n, m, shape.radius).Join(itakura(m, n, shape.radius).Transpose()); err != nil {
+	} else {
+		b, err = itakura(n, m, shape.radius).Join(itakura(m, n, shape.radius).Transpose())
+	}
+	if err != nil {
 		return Result{}, err
 	}
 	built := &fixedBand{shape, Result{b, shape.kind, b.Cells()}, kernel.HeapSize[fixedBand](1) + kernel.RangesSize(n)}
-	s.aids().lastFixed.Store(built)
+	s.cache().lastFixed.Store(built)
 	return built.Result, nil
 }
 

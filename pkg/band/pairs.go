@@ -27,7 +27,8 @@ func Pairs(ctx context.Context, x, y *Series, o Options) ([]Pair, error) {
 		return nil, err
 	}
 	directions := []bool{false}
-	if o.Kind = cmp.Or(o.Kind, Salient); o.Kind == Salient {
+	o.Kind = cmp.Or(o.Kind, Salient)
+	if o.Kind == Salient {
 		directions[0] = !inOrder(x, y)
 	} else if o.Symmetric {
 		directions = append(directions, true)
@@ -36,7 +37,7 @@ func Pairs(ctx context.Context, x, y *Series, o Options) ([]Pair, error) {
 	var all []Pair
 	places := map[Pair]int{}
 	for _, exchanged := range directions {
-		pairs, err := judgedPairs(ctx, x, y, exchanged, o)
+		pairs, err := prunedPairs(ctx, x, y, exchanged, o)
 		if err != nil {
 			return nil, err
 		}
@@ -53,10 +54,10 @@ func Pairs(ctx context.Context, x, y *Series, o Options) ([]Pair, error) {
 	return all, nil
 }
 
-// judgedPairs matches and prunes as the kind of band does, from y to x if exchanged.
-func judgedPairs(ctx context.Context, x, y *Series, exchanged bool, o Options) ([]pair, error) {
+// prunedPairs matches and prunes as the kind of band does, from y to x if exchanged.
+func prunedPairs(ctx context.Context, x, y *Series, exchanged bool, o Options) ([]pair, error) {
 	if exchanged {
-		pairs, err := judgedPairs(ctx, y, x, false, o)
+		pairs, err := prunedPairs(ctx, y, x, false, o)
 		for i, p := range pairs {
 			pairs[i].x, pairs[i].y = p.y, p.x
 		}
@@ -72,4 +73,4 @@ func judgedPairs(ctx context.Context, x, y *Series, exchanged bool, o Options) (
 	return pairs, err
 }
 
-func (l *landmark) scope() Scope { return Scope{int(l.start), int(l.position), int(l.end)} }
+func (l *feature) scope() Scope { return Scope{int(l.start), int(l.position), int(l.end)} }

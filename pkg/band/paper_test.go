@@ -67,8 +67,8 @@ func TestPackedDistanceIsEuclidean(t *testing.T) {
 
 func scoped(xStart, xEnd, yStart, yEnd int32, score float64) pair {
 	return pair{
-		x:     &landmark{position: (xStart + xEnd) / 2, start: xStart, end: xEnd, strength: float32(score)},
-		y:     &landmark{position: (yStart + yEnd) / 2, start: yStart, end: yEnd, strength: float32(score)},
+		x:     &feature{position: (xStart + xEnd) / 2, start: xStart, end: xEnd, strength: float32(score)},
+		y:     &feature{position: (yStart + yEnd) / 2, start: yStart, end: yEnd, strength: float32(score)},
 		score: score,
 	}
 }

@@ -23,7 +23,8 @@ func prune(pairs []pair, n, m int) []boundary {
 	for i := range pairs {
 		p := &pairs[i]
 		start, end := boundary{int(p.x.start), int(p.y.start)}, boundary{int(p.x.end), int(p.y.end)}
-		if p.kept = consistent(kept, start) && consistent(kept, end); p.kept {
+		p.kept = consistent(kept, start) && consistent(kept, end)
+		if p.kept {
 			kept = insert(insert(kept, start), end)
 		}
 	}
@@ -31,7 +32,7 @@ func prune(pairs []pair, n, m int) []boundary {
 }
 
 // consistent reports whether b crosses no kept boundary. Those rise in both
-// series, so only the two around b can object.
+// series, so only the two on either side of b need checking.
 func consistent(kept []boundary, b boundary) bool {
 	i, found := slices.BinarySearchFunc(kept, b, boundary.compare)
 	return found || kept[i-1].y <= b.y && b.y <= kept[i].y

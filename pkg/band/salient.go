@@ -12,7 +12,7 @@ import (
 const (
 	// Below these sizes, finding a band takes longer than the cells it saves.
 	minSide, minGrid = 128, 1000 * 1000
-	// A series that loses more of its variance to averaging misleads its copies.
+	// If averaging removes more of a series' variance, its coarse copies align wrongly.
 	maxLostShare = 0.05
 	// A wider band is not worth giving up an exact answer for.
 	maxGridShare = 0.5
@@ -29,16 +29,16 @@ func inOrder(x, y *Series) bool {
 // salient puts the pair in a fixed order, which makes its band symmetric.
 func salient(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	if inOrder(x, y) {
-		return descend(ctx, x, y, o)
+		return coarseToFine(ctx, x, y, o)
 	}
-	r, err := descend(ctx, y, x, o)
+	r, err := coarseToFine(ctx, y, x, o)
 	r.Band = r.Band.Transpose()
 	return r, err
 }
 
-// descend aligns the coarsest copies in their whole grid, and each finer pair
+// coarseToFine aligns the coarsest copies in their whole grid, and each finer pair
 // of copies in the corridor that the last one leaves.
-func descend(ctx context.Context, x, y *Series, o Options) (Result, error) {
+func coarseToFine(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	n, m := x.len(), y.len()
 	var spent int64
 	full := func() (Result, error) { return Result{dtw.Full(n, m), Full, spent + area(n, m)}, nil }
@@ -65,14 +65,14 @@ func descend(ctx context.Context, x, y *Series, o Options) (Result, error) {
 		return xs.levels[level].values.Len(), ys.levels[level].values.Len()
 	}
 	top := 0
-	for rows, cols := size(0); area(rows, cols) > topGrid && min(rows, cols) >= leastLevel*coarsening; rows, cols = size(top) {
+	for rows, cols := size(0); area(rows, cols) > topGrid && min(rows, cols) >= minLevelLength*coarsening; rows, cols = size(top) {
 		top++
 	}
 	b := dtw.Full(size(top))
 	for level := top; level >= 0; level-- {
-		c := corridor{x: &xs.levels[level], y: &ys.levels[level], cost: o.Cost, rule: coarseRule}
+		c := corridor{x: &xs.levels[level], y: &ys.levels[level], cost: o.Cost, allowance: coarseAllowance}
 		if level == 0 {
-			c.rule = fineRule
+			c.allowance = fineAllowance
 			c.margin += o.radius(n, m)
 			if len(pairs) > 0 {
 				c.chain = chain(pairs, n, m)
@@ -80,7 +80,8 @@ func descend(ctx context.Context, x, y *Series, o Options) (Result, error) {
 		}
 		spent += 2 * b.Cells()
 		rows, cols := size(level - 1)
-		if b, err = c.project(ctx, b, rows, cols); err != nil {
+		b, err = c.project(ctx, b, rows, cols)
+		if err != nil {
 			return Result{}, err
 		}
 	}

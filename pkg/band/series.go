@@ -14,18 +14,20 @@ import (
 type Series struct {
 	values  *dtw.Series
 	extract func() []features.Feature
-	// A short series in the default band never needs its aids.
-	kept atomic.Pointer[aids]
+	// parts is allocated on first use, which a short series in the default band never makes.
+	parts atomic.Pointer[cache]
 }
 
-type aids struct {
+// cache holds what has been worked out from a series.
+type cache struct {
 	// The paper's bands match all features, the salient band the strongest.
-	all, strongest lazy[landmarks]
+	all, strongest lazy[featureSet]
 	coarse         lazy[pyramid]
 	lastFixed      atomic.Pointer[fixedBand]
 }
 
-// lazy is sync.OnceValues without its allocations, which would outweigh a short series.
+// lazy builds a value once. It is sync.OnceValues without the allocations, which
+// would take more memory than a short series does.
 type lazy[T any] struct {
 	once  sync.Once
 	value T
@@ -42,9 +44,9 @@ func (l *lazy[T]) get(build func(*T) (size int, err error)) (*T, error) {
 	return &l.value, l.err
 }
 
-// mostGuides is how many features the salient band matches at most, since more
-// take longer than the cells that they save.
-const mostGuides = 64
+// maxSalientFeatures is how many features the salient band matches at most.
+// Matching more takes longer than filling the cells that they save.
+const maxSalientFeatures = 64
 
 // NewSeries joins values with a function that returns their features, in order
 // of position. Bands that use no features never call it, and nil stands for none.
@@ -56,8 +58,8 @@ func NewSeries(values *dtw.Series, extract func() []features.Feature) *Series {
 // that bands have needed so far. It leaves out the function given to NewSeries.
 func (s *Series) Size() int {
 	size := kernel.HeapSize[Series](1) + s.values.Size()
-	if c := s.kept.Load(); c != nil {
-		size += kernel.HeapSize[aids](1) + int(c.all.size.Load()+c.strongest.size.Load()+c.coarse.size.Load())
+	if c := s.parts.Load(); c != nil {
+		size += kernel.HeapSize[cache](1) + int(c.all.size.Load()+c.strongest.size.Load()+c.coarse.size.Load())
 		if fixed := c.lastFixed.Load(); fixed != nil {
 			size += fixed.size
 		}
@@ -65,11 +67,11 @@ func (s *Series) Size() int {
 	return size
 }
 
-func (s *Series) aids() *aids {
-	if s.kept.Load() == nil {
-		s.kept.CompareAndSwap(nil, new(aids))
+func (s *Series) cache() *cache {
+	if s.parts.Load() == nil {
+		s.parts.CompareAndSwap(nil, new(cache))
 	}
-	return s.kept.Load()
+	return s.parts.Load()
 }
 
 func (s *Series) len() int {
@@ -79,13 +81,13 @@ func (s *Series) len() int {
 	return s.values.Len()
 }
 
-func (s *Series) landmarks(kind Kind) (*landmarks, error) {
+func (s *Series) features(kind Kind) (*featureSet, error) {
 	if kind == "" || kind == Salient {
-		return s.aids().strongest.get(func(l *landmarks) (int, error) { return l.build(s.values, s.extract, mostGuides) })
+		return s.cache().strongest.get(func(l *featureSet) (int, error) { return l.build(s.values, s.extract, maxSalientFeatures) })
 	}
-	return s.aids().all.get(func(l *landmarks) (int, error) { return l.build(s.values, s.extract, 0) })
+	return s.cache().all.get(func(l *featureSet) (int, error) { return l.build(s.values, s.extract, 0) })
 }
 
 func (s *Series) pyramid() (*pyramid, error) {
-	return s.aids().coarse.get(func(p *pyramid) (int, error) { return p.build(s.values) })
+	return s.cache().coarse.get(func(p *pyramid) (int, error) { return p.build(s.values) })
 }

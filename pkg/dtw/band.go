@@ -66,7 +66,7 @@ func (b *Band) set(block, lo, hi int) {
 	b.ranges.Lo[block], b.ranges.Hi[block] = int32(lo), int32(min(max(hi, lo), b.cols-1))
 }
 
-// connect is the one repair that makes any ranges a band. It only adds cells.
+// connect adds the cells that make the edges monotone and join the corners, and counts the area.
 func (b *Band) connect() {
 	if b.rows == 0 {
 		return
@@ -125,8 +125,8 @@ func (b Band) Transpose() Band {
 	return b
 }
 
-// upright returns the band with a range stored for its own rows.
-func (b Band) upright() Band {
+// untransposed returns the band with a range stored for its own rows.
+func (b Band) untransposed() Band {
 	switch {
 	case !b.transposed:
 		return b
@@ -149,7 +149,7 @@ func (b Band) upright() Band {
 
 // Join returns the smallest band that holds both.
 func (b Band) Join(other Band) (Band, error) {
-	b, other = b.upright(), other.upright()
+	b, other = b.untransposed(), other.untransposed()
 	if b.rows != other.rows || b.cols != other.cols {
 		return Band{}, fmt.Errorf("cannot join a band of %d by %d with one of %d by %d", b.rows, b.cols, other.rows, other.cols)
 	}

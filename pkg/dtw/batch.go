@@ -80,12 +80,12 @@ func fillAll(ctx context.Context, x [][]float64, targets [][][]float64, cost ker
 	return nil
 }
 
-// batchValues is the most values in a target that shares a vector with others.
-// Beyond it a batch outgrows the cache, and a strip's ramps no longer matter.
+// batchValues is the most values in a target of the batch kernel. Beyond it a batch
+// outgrows the processor's cache, and the strip kernel wastes little anyway.
 const batchValues = 4096
 
-// worthBatching weighs a batch, whose lanes all run as long as its first target,
-// against a strip sweep of each target, which pays for its ramps.
+// worthBatching compares the work of the two kernels. In a batch, every lane runs as long
+// as the first target. A strip is slanted, so it has idle lanes at both ends of each row.
 func worthBatching(rows int, group [][][]float64) bool {
 	longest, height := len(group[0][0]), kernels.Height()
 	if kernels.Lanes == 1 || longest*len(group[0]) > batchValues {

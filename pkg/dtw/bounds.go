@@ -31,10 +31,11 @@ func ranges(channel []float64) (low, minusHigh []float64) {
 	return channel[2 : 1+len(channel)/2], channel[1+len(channel)/2:]
 }
 
-// runFor is the length of run that keeps a bound cheap beside the grid it may save.
+// runFor is the length of run for n points. It grows with n, so that a bound stays far cheaper than a distance.
 func runFor(n int) int { return max(8, 1<<bits.Len(uint(n/512))) }
 
-// envelope has no runs for a series shorter than run. The last one is kept.
+// envelope returns the envelope with runs of that length, and keeps it for the next call.
+// That of a series shorter than run has only the first and last point.
 func (s *Series) envelope(run int) *envelope {
 	if e := s.lastEnvelope.Load(); e != nil && e.run == run {
 		return e
@@ -55,7 +56,7 @@ func (s *Series) envelope(run int) *envelope {
 	return e
 }
 
-// rounding covers the difference that another order of addition can make.
+// rounding lowers a bound by more than adding its terms in another order could raise it.
 const rounding = 1 - 0x1p-20
 
 // LowerBounds returns, for each target, a number that its distance from x cannot
@@ -72,7 +73,7 @@ func LowerBounds(ctx context.Context, x *Series, targets []*Series, cost Cost) (
 	for c := range channels {
 		rows[2*c], rows[2*c+1] = ranges(ex.channel(c, channels))
 	}
-	bounds, ends := make([]float64, len(targets)), make([]float64, len(targets))
+	bounds, corners := make([]float64, len(targets)), make([]float64, len(targets))
 	columns, all := make([][][]float64, len(targets)), make([][]float64, len(targets)*len(rows))
 	for t, y := range targets {
 		ey, own := y.envelope(run), all[t*len(rows):][:len(rows)]
@@ -80,8 +81,9 @@ func LowerBounds(ctx context.Context, x *Series, targets []*Series, cost Cost) (
 			a, b := ex.channel(c, channels), ey.channel(c, channels)
 			own[2*c+1], own[2*c] = ranges(b)
 			// Every path has the first and the last cell.
-			if ends[t] += cost.kernel().Of(a[0], b[0]); x.Len()+y.Len() > 2 {
-				ends[t] += cost.kernel().Of(a[1], b[1])
+			corners[t] += cost.kernel().Of(a[0], b[0])
+			if x.Len()+y.Len() > 2 {
+				corners[t] += cost.kernel().Of(a[1], b[1])
 			}
 		}
 		if min(x.Len(), y.Len()) >= run {
@@ -92,7 +94,7 @@ func LowerBounds(ctx context.Context, x *Series, targets []*Series, cost Cost) (
 		return nil, err
 	}
 	for t := range bounds {
-		bounds[t] = cost.distance(max(bounds[t]*float64(run), ends[t]) * rounding)
+		bounds[t] = cost.distance(max(bounds[t]*float64(run), corners[t]) * rounding)
 	}
 	return bounds, nil
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/sdtw/sdtw/internal/kernel"
 )
 
-// Crossing holds the least summed costs, under no root, of the paths that enter
-// Row from each column of the row above.
+// Crossing holds the least summed costs of the whole paths that enter Row from each
+// column of the row above. No square root is taken.
 type Crossing struct {
 	// Sums[k] is for column First+k, and Sums[Best] is the least.
 	Row, First, Best int
@@ -22,7 +22,7 @@ type Crossing struct {
 // visit for the rows n-step, n-2*step and so on, short of row 0. Sums is valid
 // during the call.
 //
-// It fills the band twice, once from each end, and keeps one row in step.
+// It fills the band twice, once from each end, and keeps one row in every step rows.
 func Crossings(ctx context.Context, x, y *Series, b Band, cost Cost, step int, visit func(Crossing)) error {
 	if err := check(x, y, b, Options{Cost: cost}); err != nil {
 		return err
@@ -34,23 +34,23 @@ func Crossings(ctx context.Context, x, y *Series, b Band, cost Cost, step int, v
 	if step >= n {
 		return nil
 	}
-	b = b.upright()
+	b = b.untransposed()
 	s := newSweep(x.channels, y.channels, b, cost.kernel(), math.Inf(1))
 	defer s.release()
 
-	// The way to each crossing, stacked up.
+	// First pass: push the least cost from the first cell to the row above each crossing.
 	s.stack = s.stack[:0]
 	err := s.sample(ctx, (n-1)%step, n-step, step, func(i, lo, hi int) {
 		used := len(s.stack)
 		s.stack = slices.Grow(s.stack, hi-lo+1)[:used+hi-lo+1]
 		cells, stride := s.strip.Kept(i, lo)
-		gather(s.stack[used:], cells, stride)
+		copyStrided(s.stack[used:], cells, stride)
 	})
 	if err != nil {
 		return err
 	}
 
-	// The way on from it is the way there in the reversed series.
+	// Second pass: add the least cost on to the last cell, which DTW of the reversed series gives.
 	back := b.reversed()
 	s.reset(s.reverse(0, x.channels, back.rows), s.reverse(1, y.channels, m), back)
 	return s.sample(ctx, step-1, n-1, step, func(r, lo, hi int) {
@@ -63,11 +63,11 @@ func Crossings(ctx context.Context, x, y *Series, b Band, cost Cost, step int, v
 	})
 }
 
-// gather and addOnward are the hot loops of Crossings. They stay out of line,
+// copyStrided and addOnward are the hot loops of Crossings. They stay out of line,
 // where the compiler keeps all their variables in registers.
 //
 //go:noinline
-func gather(dst, cells []float64, stride int) {
+func copyStrided(dst, cells []float64, stride int) {
 	at := 0
 	for j := range dst {
 		dst[j] = cells[at]
@@ -87,12 +87,12 @@ func addOnward(sums []float64, k int, onward []float64, stride, count int) (best
 	if k > 0 {
 		diagonal = math.Float64bits(onward[(k-1)*stride])
 	}
-	// The row below may start further right.
-	stranded := max(len(sums)-(count-k), 0)
-	if stranded > 0 {
-		kernel.Fill(sums[:stranded-1], math.Inf(1))
+	// The row below may start further right, which leaves the first sums with no cell under them.
+	overhang := max(len(sums)-(count-k), 0)
+	if overhang > 0 {
+		kernel.Fill(sums[:overhang-1], math.Inf(1))
 	}
-	below, at := sums[stranded:], k*stride
+	below, at := sums[overhang:], k*stride
 	for j := len(below) - 1; j >= 0; j-- {
 		down := math.Float64bits(onward[at])
 		below[j] += math.Float64frombits(min(down, diagonal))
@@ -101,12 +101,13 @@ func addOnward(sums []float64, k int, onward []float64, stride, count int) (best
 		}
 		diagonal, at = down, at+stride
 	}
-	if stranded > 0 {
-		if sums[stranded-1] += math.Float64frombits(diagonal); math.Float64bits(sums[stranded-1]) < least {
+	if overhang > 0 {
+		sums[overhang-1] += math.Float64frombits(diagonal)
+		if math.Float64bits(sums[overhang-1]) < least {
 			best = -1
 		}
 	}
-	return stranded + best
+	return overhang + best
 }
 
 // sample fills the band, without pruning, and calls row for rows i, i+step and

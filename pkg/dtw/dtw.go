@@ -99,13 +99,7 @@ func Distance(ctx context.Context, x, y *Series, b Band, o Options) (float64, er
 	}
 	s := newSweep(x.channels, y.channels, b, o.Cost.kernel(), o.bound())
 	defer s.release()
-	var sum float64
-	var err error
-	if workers := s.usefulWorkers(o.Workers); workers > 1 {
-		sum, err = s.relay(ctx, workers)
-	} else {
-		sum, err = s.run(ctx)
-	}
+	sum, err := s.runPipelined(ctx, o.Workers)
 	if err != nil {
 		return 0, err
 	}

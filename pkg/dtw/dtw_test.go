@@ -168,10 +168,10 @@ func TestPathThroughSeveralLevelsOfCheckpoints(t *testing.T) {
 }
 
 func TestRelayEqualsNaive(t *testing.T) {
-	defer func(columns int) { leg = columns }(leg)
+	defer func(columns int) { reportStep = columns }(reportStep)
 	eachKernel(t, func(t *testing.T, r *rand.Rand) {
 		for range 300 {
-			leg = 1 + r.IntN(20)
+			reportStep = 1 + r.IntN(20)
 			c := newCase(r, 64+r.IntN(200), 80+r.IntN(300))
 			c.o.Workers = 2 + r.IntN(3)
 			c.checkDistance(t)
@@ -286,10 +286,10 @@ func TestCancellation(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 6))
 	x, y := randomSeries(r, 200, 1), randomSeries(r, 10000, 1)
 	_, alone := Distance(ctx, x, y, Full(200, 10000), Options{})
-	_, relayed := Distance(ctx, x, y, Full(200, 10000), Options{Workers: 2})
+	_, pipelined := Distance(ctx, x, y, Full(200, 10000), Options{Workers: 2})
 	_, _, traced := Path(ctx, x, y, Full(200, 10000), Options{})
 	_, batched := Distances(ctx, x, slices.Repeat([]*Series{x}, 8), Squared)
-	for i, err := range []error{alone, relayed, traced, batched} {
+	for i, err := range []error{alone, pipelined, traced, batched} {
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("call %d: got %v", i, err)
 		}

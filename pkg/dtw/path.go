@@ -19,16 +19,16 @@ func Path(ctx context.Context, x, y *Series, b Band, o Options) (float64, [][2]i
 	if err := check(x, y, b, o); err != nil {
 		return 0, nil, err
 	}
-	b = b.upright()
+	b = b.untransposed()
 	t := tracer{sweep: newSweep(x.channels, y.channels, b, o.Cost.kernel(), o.bound()), sum: math.Inf(1)}
 	defer t.release()
 	if 2*b.rows < kernels.Height() {
-		// A kept strip would be mostly padding.
+		// A vector strip would be mostly padding, all of it stored. The Go twin's has four rows.
 		t.grid.SetColumns(kernel.Twin(), t.cost, y.channels)
 		t.grid.Rewind()
 	}
 	t.path = append(make([][2]int, 0, max(b.rows, b.cols)*5/4), [2]int{b.rows - 1, b.cols - 1})
-	if err := t.trace(ctx, checkpoint{top: t.grid.Top(), front: origin}, b.rows); err != nil {
+	if err := t.trace(ctx, checkpoint{top: t.grid.Top(), frontier: origin}, b.rows); err != nil {
 		return 0, nil, err
 	}
 	distance := o.result(t.sum)
@@ -44,13 +44,14 @@ const fanOut = 64
 
 // checkpoint is the row above the strip at top.
 type checkpoint struct {
-	top   int
-	front front
-	costs []float64
+	top      int
+	frontier frontier
+	costs    []float64
 }
 
 func (c *checkpoint) at(j int) float64 {
-	if j -= c.front.first; j >= 0 && j < len(c.costs) {
+	j -= c.frontier.first
+	if j >= 0 && j < len(c.costs) {
 		return c.costs[j]
 	}
 	return math.Inf(1)
@@ -67,12 +68,12 @@ type tracer struct {
 func (t *tracer) column() int { return t.path[len(t.path)-1][1] }
 
 // restore returns the sweep to a checkpoint, less what lies right of the path.
-func (t *tracer) restore(c *checkpoint, end int) front {
+func (t *tracer) restore(c *checkpoint, end int) frontier {
 	if c.top <= 0 {
 		t.grid.Rewind()
 		return origin
 	}
-	f := c.front
+	f := c.frontier
 	f.last = min(f.last, t.column())
 	_, hi := t.band.ranges.Row(end - 1)
 	f.end = f.last + 1
@@ -93,7 +94,8 @@ func (t *tracer) trace(ctx context.Context, from checkpoint, end int) error {
 	checkpoints := []checkpoint{from}
 	for top := from.top + stride; top < end; top += stride {
 		var err error
-		if f, err = t.rows(ctx, top-stride, top, f, t.column()); err != nil || f.dead() {
+		f, err = t.rows(ctx, top-stride, top, f, t.column())
+		if err != nil || f.dead() {
 			return err
 		}
 		checkpoints = append(checkpoints, checkpoint{top, f, slices.Clone(t.grid.Row()[f.first : f.last+1])})
@@ -109,7 +111,7 @@ func (t *tracer) trace(ctx context.Context, from checkpoint, end int) error {
 
 // walk fills one strip, keeping its cells, and follows the cheapest neighbours
 // up into the row above it.
-func (t *tracer) walk(above *checkpoint, f front) {
+func (t *tracer) walk(above *checkpoint, f frontier) {
 	top, i, j := above.top, above.top+t.grid.Height()-1, t.column()
 	start, ok := t.begin(&t.strip, top, f)
 	if !ok {
@@ -118,7 +120,8 @@ func (t *tracer) walk(above *checkpoint, f front) {
 	t.kept = t.strip.Keep(t.kept, j, 1)
 	f = t.finish(&t.strip, top, f, start, j)
 	if i == t.band.rows-1 {
-		if t.sum = t.sweep.sum(f); math.IsInf(t.sum, 1) {
+		t.sum = t.sweep.sum(f)
+		if math.IsInf(t.sum, 1) {
 			return
 		}
 		// No cell of the path exceeds the last, so the rest can be pruned.

@@ -27,17 +27,17 @@ type sweep struct {
 	reversed    [2][][]float64
 }
 
-// front describes the row above a strip. Its live cells lie from first to last,
-// and all is +Inf from end on.
-type front struct{ first, last, end int }
+// frontier describes the row above a strip. Its live cells lie from column first to
+// column last, and every cell from column end on is +Inf.
+type frontier struct{ first, last, end int }
 
 var (
-	// origin is the row above the grid, which lives only in the corner.
-	origin = front{first: -1, last: -1}
-	dead   = front{first: 0, last: -1}
+	// origin is the row above the grid, whose only live cell is the corner.
+	origin = frontier{first: -1, last: -1}
+	dead   = frontier{first: 0, last: -1}
 )
 
-func (f front) dead() bool { return f.first > f.last }
+func (f frontier) dead() bool { return f.first > f.last }
 
 var sweeps = sync.Pool{New: func() any { return new(sweep) }}
 
@@ -66,7 +66,7 @@ func (s *sweep) run(ctx context.Context) (float64, error) {
 	return s.sum(f), err
 }
 
-func (s *sweep) sum(f front) float64 {
+func (s *sweep) sum(f frontier) float64 {
 	if f.dead() || f.last != s.band.cols-1 {
 		return math.Inf(1)
 	}
@@ -74,7 +74,7 @@ func (s *sweep) sum(f front) float64 {
 }
 
 // rows fills the strips from row top to row end, no further right than maxCol.
-func (s *sweep) rows(ctx context.Context, top, end int, f front, maxCol int) (front, error) {
+func (s *sweep) rows(ctx context.Context, top, end int, f frontier, maxCol int) (frontier, error) {
 	for ; top < end; top += s.grid.Height() {
 		if err := ctx.Err(); err != nil {
 			return dead, err
@@ -89,7 +89,7 @@ func (s *sweep) rows(ctx context.Context, top, end int, f front, maxCol int) (fr
 }
 
 // begin places strip under the first live cell of f that it can continue from.
-func (s *sweep) begin(strip *kernel.Strip, top int, f front) (start int, ok bool) {
+func (s *sweep) begin(strip *kernel.Strip, top int, f frontier) (start int, ok bool) {
 	if top > 0 {
 		lo, hi := s.band.ranges.Row(top)
 		row := s.grid.Row()[:f.last+1]
@@ -106,9 +106,9 @@ func (s *sweep) begin(strip *kernel.Strip, top int, f front) (start int, ok bool
 	return start, true
 }
 
-// finish runs strip to its end under the front f, and describes its last row
+// finish runs strip to its end under the frontier f, and describes its last row
 // from column first on.
-func (s *sweep) finish(strip *kernel.Strip, top int, f front, first, maxCol int) front {
+func (s *sweep) finish(strip *kernel.Strip, top int, f frontier, first, maxCol int) frontier {
 	lo, hi := s.band.ranges.Row(top + s.grid.Height() - 1)
 	hi = min(hi, maxCol)
 	strip.Sweep(f.last, hi, s.bound)
@@ -121,5 +121,5 @@ func (s *sweep) finish(strip *kernel.Strip, top int, f front, first, maxCol int)
 	for last >= first && row[last] > s.bound {
 		last--
 	}
-	return front{first, last, end}
+	return frontier{first, last, end}
 }

@@ -5,7 +5,7 @@ import "math"
 // cellWidth is the stretch that one pair of bins covers, in sigmas.
 const cellWidth = 2
 
-// window weighs the gradients around a keypoint, less the further they are.
+// window is the Gaussian that weights the gradients around a keypoint.
 type window struct {
 	// weights is indexed by distance, in samples; width is that of a cell.
 	weights []float64
@@ -25,7 +25,7 @@ func newWindow(sigma float64, bins int) *window {
 // gradient is shared between the two nearest cells, so that the descriptor
 // changes smoothly as a feature moves.
 func (w *window) describe(descriptor []uint8, level []float64, k keypoint) {
-	// Cell 0 is left of the first, and two more lie right of the last.
+	// Spare cells, one on the left and two on the right, take what falls outside the descriptor.
 	var cells [maxBins + 6]float64
 	reach, centre := len(w.weights)-1, float64(float64(len(descriptor)+2)/4)
 	for i := max(k.index-reach, 1); i <= min(k.index+reach, len(level)-2); i++ {

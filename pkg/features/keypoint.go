@@ -59,13 +59,13 @@ func strongest(points []keypoint, keep int) []keypoint {
 	return points[:min(keep, len(points))]
 }
 
-// extreme reports whether the middle level at i reaches share times each of its
+// extreme reports whether the middle level at i reaches factor times each of its
 // neighbours, in the direction of its own sign.
-func extreme(levels [][]float64, i int, share float64) bool {
+func extreme(levels [][]float64, i int, factor float64) bool {
 	v := levels[1][i]
-	share, v = math.Copysign(share, v), math.Abs(v)
+	factor, v = math.Copysign(factor, v), math.Abs(v)
 	for _, level := range levels {
-		if v < share*level[i-1] || v < share*level[i] || v < share*level[i+1] {
+		if v < factor*level[i-1] || v < factor*level[i] || v < factor*level[i+1] {
 			return false
 		}
 	}

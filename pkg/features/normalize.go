@@ -35,7 +35,8 @@ func Normalize(values []float64) (z []float64, mean, deviation float64) {
 	for _, v := range z {
 		deviation += float64(v * v)
 	}
-	if deviation = math.Sqrt(deviation / n); deviation > 0 {
+	deviation = math.Sqrt(deviation / n)
+	if deviation > 0 {
 		for i := range z {
 			z[i] /= deviation
 		}

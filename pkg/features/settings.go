@@ -11,7 +11,7 @@ type Settings struct {
 	MinOctaveLength int
 	// Levels is the number of scales searched in an octave, the paper's s.
 	Levels int
-	// Sigma is the blur at the foot of an octave, in its samples.
+	// Sigma is the blur of the first level of an octave, in its samples.
 	Sigma float64
 	// Epsilon relaxes the search for extrema: a keypoint exceeds 1-Epsilon times
 	// each of its neighbours in time and scale.

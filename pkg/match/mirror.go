@@ -22,20 +22,22 @@ func (s *Series) upsideDown() (*Series, error) {
 }
 
 // searchBothWays gives each target the nearer of its matches with the query and
-// with its mirror image. One that is among the K nearest is so on that side.
+// with its mirror image. A target among the K nearest overall is among the K nearest
+// of one of those two searches, so each needs to keep only K.
 func searchBothWays(ctx context.Context, query *Series, targets []*Series, o Options) ([]Match, error) {
 	o.Mirror = false
 	matches, err := Search(ctx, query, targets, o)
 	if err != nil {
 		return nil, err
 	}
-	if query, err = query.upsideDown(); err != nil {
+	mirror, err := query.upsideDown()
+	if err != nil {
 		return nil, err
 	}
 	if o.K > 0 && len(matches) == o.K {
 		o.MaxDistance = new(matches[o.K-1].Distance)
 	}
-	mirrored, err := Search(ctx, query, targets, o)
+	mirrored, err := Search(ctx, mirror, targets, o)
 	if err != nil {
 		return nil, err
 	}

@@ -16,24 +16,25 @@ type candidate struct {
 	bound  float64
 }
 
-// nearest tries the most promising targets first, so that the limit falls early
-// and rules out the rest: by their lower bounds, or part of the way through a grid.
+// nearest tries targets in order of lower bound, so that the limit on distance falls early.
+// The rest are then ruled out by their bounds, or abandoned part of the way through a grid.
 func (s *search) nearest(ctx context.Context, k int) ([]Match, error) {
-	best := shortlist{k: k, most: maxDistance(s.dtwOptions)}
-	candidates, err := s.candidates(ctx, best.most)
+	best := shortlist{k: k, cutoff: maxDistance(s.dtwOptions)}
+	candidates, err := s.candidates(ctx, best.cutoff)
 	if err != nil {
 		return nil, err
 	}
-	err = s.share(ctx, len(candidates), false, func(i, _, workers int) error {
+	err = s.forEach(ctx, len(candidates), false, func(i, _, workers int) error {
 		c, limit := candidates[i], best.limit()
 		if c.bound > limit {
-			return errEnough
+			return errStop
 		}
-		b, m, err := s.plan(ctx, c.target)
+		b, m, err := s.buildBand(ctx, c.target)
 		if err != nil {
 			return err
 		}
-		if m.Distance, err = s.distance(ctx, c.target, b, limit, workers); err == nil && m.Distance <= limit {
+		m.Distance, err = s.distance(ctx, c.target, b, limit, workers)
+		if err == nil && m.Distance <= limit {
 			best.add(m)
 		}
 		return err
@@ -48,10 +49,10 @@ func maxDistance(o dtw.Options) float64 {
 	return *o.MaxDistance
 }
 
-// candidates returns the targets that may be within most, in order of lower bound.
-func (s *search) candidates(ctx context.Context, most float64) ([]candidate, error) {
+// candidates returns the targets that may be within cutoff, in order of lower bound.
+func (s *search) candidates(ctx context.Context, cutoff float64) ([]candidate, error) {
 	candidates := make([]candidate, len(s.targets))
-	err := s.share(ctx, len(candidates), true, func(from, to, _ int) error {
+	err := s.forEach(ctx, len(candidates), true, func(from, to, _ int) error {
 		values := make([]*dtw.Series, to-from)
 		for k := range values {
 			values[k] = s.target(from + k).values
@@ -62,16 +63,16 @@ func (s *search) candidates(ctx context.Context, most float64) ([]candidate, err
 		}
 		return err
 	})
-	candidates = slices.DeleteFunc(candidates, func(c candidate) bool { return c.bound > most })
+	candidates = slices.DeleteFunc(candidates, func(c candidate) bool { return c.bound > cutoff })
 	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.bound, b.bound) })
 	return candidates, err
 }
 
-// shortlist gathers matches, and with k > 0 keeps the k nearest in order.
+// shortlist collects the matches within cutoff, and with k > 0 keeps the k nearest in order.
 type shortlist struct {
 	mu      sync.Mutex
 	k       int
-	most    float64
+	cutoff  float64
 	matches []Match
 }
 
@@ -83,21 +84,22 @@ func nearer(a, b Match) int {
 func (l *shortlist) limit() float64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.most
+	return l.cutoff
 }
 
 func (l *shortlist) add(m Match) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.k == 0 || len(l.matches) < l.k {
-		if l.matches = append(l.matches, m); len(l.matches) != l.k {
+		l.matches = append(l.matches, m)
+		if len(l.matches) != l.k {
 			return
 		}
 		slices.SortFunc(l.matches, nearer)
 	} else if at, _ := slices.BinarySearchFunc(l.matches, m, nearer); at < l.k {
 		l.matches = slices.Insert(l.matches[:l.k-1], at, m)
 	}
-	l.most = l.matches[l.k-1].Distance
+	l.cutoff = l.matches[l.k-1].Distance
 }
 
 func (l *shortlist) sorted() []Match {

@@ -93,7 +93,7 @@ func NewPattern(shape *Series, o FindOptions) (*Pattern, error) {
 		return nil, fmt.Errorf("%w: the pattern is constant, so it has no shape once normalised", ErrInvalidSeries)
 	}
 	z := shape.form(Z)
-	b, err := band.Build(context.Background(), z.guide, z.guide, o.options().BandOptions())
+	b, err := band.Build(context.Background(), z.forBand, z.forBand, o.options().BandOptions())
 	if err != nil {
 		return nil, invalid(ErrInvalidOptions, err)
 	}

@@ -44,9 +44,9 @@ func (s *search) target(t int) form { return s.targets[t].form(s.normalize) }
 
 func (s *search) grid(t int) int64 { return int64(s.query.values.Len()) * int64(s.targets[t].Len()) }
 
-// plan returns the band of target t, and its match but for the distance.
-func (s *search) plan(ctx context.Context, t int) (dtw.Band, Match, error) {
-	built, err := band.Build(ctx, s.query.guide, s.target(t).guide, s.bandOptions)
+// buildBand returns the band of target t, and its match with all but the distance set.
+func (s *search) buildBand(ctx context.Context, t int) (dtw.Band, Match, error) {
+	built, err := band.Build(ctx, s.query.forBand, s.target(t).forBand, s.bandOptions)
 	if err != nil {
 		if ctx.Err() == nil {
 			err = fmt.Errorf("%w: target %d: %w", ErrInvalidSeries, t, err)
@@ -68,10 +68,10 @@ func (s *search) distance(ctx context.Context, t int, b dtw.Band, limit float64,
 	if math.IsInf(limit, 1) && s.bandOptions.Kind == band.Full && s.grid(t) >= prunedGrid {
 		salient := s.bandOptions
 		salient.Kind, salient.Radius = band.Salient, band.Radius{}
-		// Without features, which an exact distance should not have to extract.
-		guess, err := band.Build(ctx, band.NewSeries(x.values, nil), band.NewSeries(y.values, nil), salient)
-		if err == nil && guess.Kind != band.Full {
-			limit, err = dtw.Distance(ctx, x.values, y.values, guess.Band, o)
+		// The series go without their features, which an exact distance should not have to extract.
+		built, err := band.Build(ctx, band.NewSeries(x.values, nil), band.NewSeries(y.values, nil), salient)
+		if err == nil && built.Kind != band.Full {
+			limit, err = dtw.Distance(ctx, x.values, y.values, built.Band, o)
 		}
 		if err != nil {
 			return 0, err
@@ -80,39 +80,43 @@ func (s *search) distance(ctx context.Context, t int, b dtw.Band, limit float64,
 	return dtw.Distance(ctx, x.values, y.values, b, o)
 }
 
-// all compares every target. Those that need their whole grid share vectors.
+// all compares every target. Those whose band is the whole grid go to the batch
+// kernel, which fills several grids at once and takes no option but the cost.
 func (s *search) all(ctx context.Context) ([]Match, error) {
 	matches := make([]Match, len(s.targets))
-	err := s.share(ctx, len(matches), true, func(from, to, workers int) error {
-		var whole []*dtw.Series
-		var waiting []*Match
+	err := s.forEach(ctx, len(matches), true, func(from, to, workers int) error {
+		var batch []*dtw.Series
+		var batchMatches []*Match
 		for t := from; t < to; t++ {
-			b, m, err := s.plan(ctx, t)
+			b, m, err := s.buildBand(ctx, t)
 			if err != nil {
 				return err
 			}
+			matches[t] = m
 			if m.Exact && s.grid(t) < prunedGrid {
-				whole, waiting = append(whole, s.target(t).values), append(waiting, &matches[t])
-			} else if m.Distance, err = s.distance(ctx, t, b, math.Inf(1), workers); err != nil {
+				batch, batchMatches = append(batch, s.target(t).values), append(batchMatches, &matches[t])
+				continue
+			}
+			matches[t].Distance, err = s.distance(ctx, t, b, math.Inf(1), workers)
+			if err != nil {
 				return err
 			}
-			matches[t] = m
 		}
-		distances, err := dtw.Distances(ctx, s.query.values, whole, s.dtwOptions.Cost)
+		distances, err := dtw.Distances(ctx, s.query.values, batch, s.dtwOptions.Cost)
 		for k, d := range distances {
-			waiting[k].Distance = d
+			batchMatches[k].Distance = d
 		}
 		return err
 	})
 	return matches, err
 }
 
-// addPaths traces the matches that are kept. Their distances prune the grids.
+// addPaths sets the path of each match. Its distance is known, so dearer cells are skipped.
 func (s *search) addPaths(ctx context.Context, matches []Match) error {
-	return s.share(ctx, len(matches), false, func(k, _, _ int) error {
+	return s.forEach(ctx, len(matches), false, func(k, _, _ int) error {
 		m, o := &matches[k], s.dtwOptions
 		o.MaxDistance = &m.Distance
-		b, _, err := s.plan(ctx, m.Index)
+		b, _, err := s.buildBand(ctx, m.Index)
 		if err == nil {
 			_, m.Path, err = dtw.Path(ctx, s.query.values, s.target(m.Index).values, b, o)
 		}

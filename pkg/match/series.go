@@ -12,8 +12,8 @@ import (
 	"github.com/sdtw/sdtw/pkg/features"
 )
 
-// Series is a series ready to be compared. Features and other aids are worked
-// out when first needed and then kept, so prepare a series once and reuse it.
+// Series is a series ready to be compared. Its features, z-scores and bounds are
+// worked out when first needed and then kept, so prepare a series once and reuse it.
 // It is safe for concurrent use. Only the functions of this package make a usable one.
 type Series struct {
 	settings        features.Settings
@@ -25,14 +25,14 @@ type Series struct {
 	hasZ, hasFeatures     atomic.Bool
 }
 
-// form is a series under one normalisation.
+// form is a series under one normalisation, as packages dtw and band each take it.
 type form struct {
-	values *dtw.Series
-	guide  *band.Series
+	values  *dtw.Series
+	forBand *band.Series
 }
 
 // size counts the method value given to band.NewSeries too: a pointer to its code and one to its receiver.
-func (f form) size() int { return f.guide.Size() + kernel.FlatSize[uintptr](2) }
+func (f form) size() int { return f.forBand.Size() + kernel.FlatSize[uintptr](2) }
 
 // Prepare copies one or more channels of equal length. NaN is a gap: those at
 // either end are trimmed and inner ones filled linearly. It refuses a series
@@ -55,7 +55,7 @@ func PrepareWith(settings features.Settings, channels ...[]float64) (*Series, er
 		return nil, invalid(ErrInvalidSeries, err)
 	}
 	s := &Series{settings: settings, filled: filled, trimmed: trimmed}
-	s.raw = form{values, band.NewSeries(values, s.guides)}
+	s.raw = form{values, band.NewSeries(values, s.featuresForBand)}
 	return s, nil
 }
 
@@ -81,9 +81,9 @@ func (s *Series) normalize() {
 	for c, values := range channels {
 		channels[c], _, _ = features.Normalize(values)
 	}
-	// A z-score is finite and at most the root of the length.
+	// It cannot fail: a z-score is finite and at most the root of the length.
 	values, _ := dtw.NewSeries(channels...)
-	s.z = form{values, band.NewSeries(values, s.guides)}
+	s.z = form{values, band.NewSeries(values, s.featuresForBand)}
 	s.hasZ.Store(true)
 }
 
@@ -156,9 +156,9 @@ const shortSeries = 1000
 // makes it extract. If not, stored features are not worth passing to Restore.
 func KeepsFeatures(length, channels int) bool { return int64(length)*int64(channels) >= shortSeries }
 
-// guides returns the features for a band, which keeps a form of its own. A short
-// series is therefore spared the originals.
-func (s *Series) guides() []features.Feature {
+// featuresForBand returns the features for band.Series, which keeps a packed copy of
+// its own. A short series therefore does not keep the originals as well.
+func (s *Series) featuresForBand() []features.Feature {
 	if s.hasFeatures.Load() || KeepsFeatures(s.Len(), len(s.Channels())) {
 		return s.Features()
 	}

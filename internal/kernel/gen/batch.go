@@ -10,7 +10,7 @@ func batchField(name string) mem { return mem{base: frame, field: "batchFrame_" 
 func emitBatch(m machine, name string, v variant, rows int) {
 	const (
 		left vec = 0
-		// With one channel, query holds x; with several it gathers costs.
+		// With one channel, query holds x; with several it sums their costs.
 		query                    vec = batchRows
 		above, target, tmp, zero vec = 12, 13, 14, 15
 	)

@@ -21,7 +21,7 @@ type operand interface{ isOperand() }
 func (vec) isOperand() {}
 func (mem) isOperand() {}
 
-// machine is the little that the kernels need of an instruction set. No
+// machine is the few operations that the kernels need of an instruction set. No
 // operation fuses a product with a sum, so every machine gives the same bits.
 type machine interface {
 	lanes() int
@@ -61,9 +61,9 @@ type machine interface {
 	min(dst, a vec, b operand)
 	max(dst, a vec, b operand)
 	abs(dst vec)
-	// gate sets cost to +Inf in the lanes where clock is outside [from, to].
+	// mask sets cost to +Inf in the lanes where clock is outside [from, to].
 	// It may overwrite t0 and t1.
-	gate(cost, clock vec, from, to mem, t0, t1 vec)
+	mask(cost, clock vec, from, to mem, t0, t1 vec)
 }
 
 // variant is what a kernel is specialised for.

@@ -53,13 +53,13 @@ func generate(name, arch string, m machine) error {
 	fmt.Fprintf(&table, "%s\n//go:build !purego\n\npackage kernel\n\n", header)
 	fmt.Fprintf(&table, "var %s = Set{\nName: %q,\nLanes: %d,\nvariants: [6]variant{\n", prefix, name, m.lanes())
 	for _, v := range variants {
-		open, gated := declare("Strip"+v.name(), "stripFrame"), declare("GatedStrip"+v.name(), "stripFrame")
+		open, masked := declare("Strip"+v.name(), "stripFrame"), declare("MaskedStrip"+v.name(), "stripFrame")
 		rows, oneRow := declare("Batch"+v.name(), "batchFrame"), declare("BatchRow"+v.name(), "batchFrame")
 		emitStrip(m, open, v, false)
-		emitStrip(m, gated, v, true)
+		emitStrip(m, masked, v, true)
 		emitBatch(m, rows, v, batchRows)
 		emitBatch(m, oneRow, v, 1)
-		fmt.Fprintf(&table, "{%s, %s, %s, %s},\n", open, gated, rows, oneRow)
+		fmt.Fprintf(&table, "{%s, %s, %s, %s},\n", open, masked, rows, oneRow)
 	}
 	keogh := [2]string{}
 	for i, v := range variants[:2] {

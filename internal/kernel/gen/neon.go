@@ -116,7 +116,7 @@ func (m *neon) abs(dst vec) {
 	m.line(fmt.Sprintf("WORD $0x%08x // FABS %[2]v.D2, %[2]v.D2", 0x4EE0F800|uint32(dst)<<5|uint32(dst), dst))
 }
 
-func (m *neon) gate(cost, clock vec, from, to mem, t0, t1 vec) {
+func (m *neon) mask(cost, clock vec, from, to mem, t0, t1 vec) {
 	outside(m, t0, t1, clock, from, to)
 	m.max(cost, cost, t0)
 }

@@ -10,7 +10,7 @@ const depth = 4
 type stripEmitter struct {
 	machine
 	variant
-	gated bool
+	masked bool
 
 	// left is the last anti-diagonal and older the one before; they trade
 	// places each step. above is left's last vector, shifted one lane.
@@ -18,7 +18,7 @@ type stripEmitter struct {
 }
 
 // Vector registers. With one channel, window holds the last four vectors of y;
-// with several it gathers their costs.
+// with several it sums their costs.
 const (
 	above, clock, scratch0, scratch1 vec = 8, 9, 10, 11
 	window                           vec = 12
@@ -51,8 +51,8 @@ func (e *stripEmitter) diagonal(k int) vec {
 	return e.older[k-1]
 }
 
-func emitStrip(m machine, name string, v variant, gated bool) {
-	e := stripEmitter{m, v, gated, [depth]vec{0, 1, 2, 3}, [depth]vec{4, 5, 6, 7}}
+func emitStrip(m machine, name string, v variant, masked bool) {
+	e := stripEmitter{m, v, masked, [depth]vec{0, 1, 2, 3}, [depth]vec{4, 5, 6, 7}}
 	e.begin(name)
 	e.resume()
 	e.label("sweep")
@@ -87,7 +87,7 @@ func (e *stripEmitter) resume() {
 			e.load(window+vec(k), mem{base: phase + word(k), bytes: -8})
 		}
 	}
-	if e.gated {
+	if e.masked {
 		e.broadcast(clock, stripField("clock"))
 	}
 }
@@ -124,8 +124,8 @@ func (e *stripEmitter) antiDiagonal(u int) {
 			cost = scratch0
 			e.cost(e, cost, window+vec((u-k+depth)%depth), mem{base: xs, bytes: k * 8 * e.lanes()}, scratch1)
 		}
-		if e.gated {
-			e.gate(cost, clock, e.vector("from", k), e.vector("to", k), scratch1, cell)
+		if e.masked {
+			e.mask(cost, clock, e.vector("from", k), e.vector("to", k), scratch1, cell)
 		}
 		e.min(cell, e.left[k], e.diagonal(k))
 		if k == 0 {
@@ -138,7 +138,7 @@ func (e *stripEmitter) antiDiagonal(u int) {
 	}
 	e.left, e.older = e.older, e.left
 	e.storeFirstLane(mem{base: row, bytes: 8 * (u + 1 - depth*e.lanes())}, e.left[depth-1])
-	if e.gated {
+	if e.masked {
 		e.add(clock, clock, e.vector("tick", 0))
 	}
 

@@ -167,7 +167,7 @@ func (m *x86) min(dst, a vec, b operand) {
 	}
 }
 
-func (m *x86) gate(cost, clock vec, from, to mem, t0, t1 vec) {
+func (m *x86) mask(cost, clock vec, from, to mem, t0, t1 vec) {
 	if m.wide() {
 		m.VCMPPD(atLeast, address(from), m.vec(clock), reg.K1)
 		m.VCMPPD(atMost, address(to), m.vec(clock), reg.K1, reg.K1)

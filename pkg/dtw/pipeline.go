@@ -1,0 +1,104 @@
+package dtw
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"github.com/sdtw/sdtw/internal/kernel"
+)
+
+// reportStep is how many columns a strip fills between reports to the one below.
+// It is a variable so that tests can pipeline small grids.
+var reportStep = 2048
+
+// progress tells a strip how much of the row above it is final.
+type progress struct {
+	frontier
+	done bool
+}
+
+// usefulWorkers is how many strips can be under way at once, up to limit.
+func (s *sweep) usefulWorkers(limit int) int {
+	if limit < 2 || s.band.cols < 4*reportStep {
+		return 1
+	}
+	width := int(s.band.Cells() / int64(s.band.rows))
+	return min(limit, width/(2*reportStep), s.band.rows/s.grid.Height())
+}
+
+// runPipelined does the work of run on up to limit goroutines. They take the strips in turn
+// and share one row of sums, so each strip stays behind the progress of the strip above it.
+func (s *sweep) runPipelined(ctx context.Context, limit int) (float64, error) {
+	workers := s.usefulWorkers(limit)
+	if workers < 2 {
+		return s.run(ctx)
+	}
+	ring := make([]chan progress, workers)
+	for w := range ring {
+		// It has room for all the reports of a strip, because nothing reads those of the last.
+		ring[w] = make(chan progress, s.band.cols/reportStep+3)
+	}
+	ring[0] <- progress{origin, true}
+
+	height := s.grid.Height()
+	var bottom frontier
+	var wg sync.WaitGroup
+	for w := range workers {
+		wg.Go(func() {
+			var strip kernel.Strip
+			in, out := ring[w], ring[(w+1)%workers]
+			for top := s.grid.Top() + w*height; top < s.band.rows; top += workers * height {
+				f := s.fillStrip(&strip, top, in, out)
+				if ctx.Err() != nil {
+					f = dead
+				}
+				out <- progress{f, true}
+				if top+height == s.band.rows {
+					bottom = f
+				}
+			}
+		})
+	}
+	wg.Wait()
+	if err := ctx.Err(); err != nil {
+		return math.Inf(1), err
+	}
+	return s.sum(bottom), nil
+}
+
+// fillStrip fills one strip as the row above it becomes final, and reports its own progress.
+func (s *sweep) fillStrip(strip *kernel.Strip, top int, in <-chan progress, out chan<- progress) frontier {
+	var start, scanned, reported int
+	var started bool
+	for {
+		above := <-in
+		if !started && !above.dead() {
+			unseen := above.frontier
+			if top > 0 {
+				unseen.first, scanned = max(above.first, scanned), above.last
+			}
+			start, started = s.begin(strip, top, unseen)
+			reported = start
+		}
+		// The first strip could run to its end at once, but it reports on the way so that the next can start.
+		known := above.last
+		if top <= 0 && s.bound > math.MaxFloat64 {
+			_, known = s.band.ranges.Row(0)
+		}
+		for started && reported+reportStep+s.grid.Height()+4 <= known+1 {
+			strip.SweepBefore(reported + reportStep + s.grid.Height() + 4)
+			reported = strip.Filled()
+			out <- progress{frontier: frontier{first: start, last: reported - 1}}
+		}
+		if !above.done {
+			continue
+		}
+		if !started || above.dead() {
+			return dead
+		}
+		// The strip below may have overwritten the reported cells by now, so they are taken to be live.
+		f := s.finish(strip, top, above.frontier, reported, s.band.cols-1)
+		return frontier{start, max(f.last, reported-1), f.end}
+	}
+}

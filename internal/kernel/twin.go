@@ -10,6 +10,14 @@ func (c Cost) Of(a, b float64) float64 {
 	return costOf(c.Abs, a-b)
 }
 
+// Distance turns a summed cost into a distance.
+func (c Cost) Distance(sum float64) float64 {
+	if c.Abs {
+		return sum
+	}
+	return math.Sqrt(sum)
+}
+
 // costOf is the cost of a difference. It converts its product so that the compiler
 // cannot fuse it with a later sum, which would change the last bit.
 func costOf(abs bool, d float64) float64 {

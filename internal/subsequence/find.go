@@ -95,25 +95,21 @@ func (f *finder) choose(ctx context.Context) ([]Occurrence, error) {
 			}
 			continue
 		}
-		queued := len(f.queue.items)
 		if err := f.measure(ctx, first, it.End); err != nil {
 			return nil, err
-		}
-		if len(f.queue.items) > queued {
-			heap.Fix(&f.queue, queued)
 		}
 	}
 	return chosen, nil
 }
 
-// measure appends to the queue the best stretch from first or later to end.
+// measure queues the best stretch from first or later to end.
 func (f *finder) measure(ctx context.Context, first, end int) error {
 	first = max(first, end+1-f.sizes().longest)
 	o, err := f.best(ctx, &f.work, f.values[first:end+1], f.limit)
 	if err != nil || o.Distance > f.limit {
 		return err
 	}
-	f.queue.items = append(f.queue.items, item{Occurrence{first + o.Start, end, o.Distance}, true})
+	heap.Push(&f.queue, item{Occurrence{first + o.Start, end, o.Distance}, true})
 	f.tighten(end/f.block(), o.Distance)
 	return nil
 }

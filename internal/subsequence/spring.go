@@ -37,12 +37,13 @@ func NewSpring(pattern *dtw.Series, o dtw.Options, stretch float64) Measure {
 func (s *spring) chunk() int { return max(4096, 8*s.longest) }
 
 func (s *spring) bounds(ctx context.Context, w *workspace, dst, values []float64, _ float64) error {
+	cost := kernelCost(s.options)
 	sums, stride, err := s.lastRow(ctx, w, s.forwards, values, true)
 	if err != nil {
 		return err
 	}
 	for k := range dst {
-		dst[k] = root(s.options.Cost, sums[(len(values)-len(dst)+k)*stride])
+		dst[k] = cost.Distance(sums[(len(values)-len(dst)+k)*stride])
 	}
 	return nil
 }
@@ -74,7 +75,7 @@ func (s *spring) best(ctx context.Context, w *workspace, values []float64, limit
 // lastRow returns the summed costs of the pattern's last row, stride apart.
 func (s *spring) lastRow(ctx context.Context, w *workspace, pattern, values []float64, anyStart bool) (sums []float64, stride int, err error) {
 	g, last := &w.grid, len(values)-1
-	g.SetColumns(kernels, kernel.Cost{Abs: s.options.Cost == dtw.Abs}, [][]float64{values})
+	g.SetColumns(kernels, kernelCost(s.options), [][]float64{values})
 	g.SetRows([][]float64{pattern})
 	defer g.Release()
 	if anyStart {
@@ -111,7 +112,7 @@ func (s *spring) track() tracker {
 func (c *springColumn) reset() { kernel.Fill(c.sums, math.Inf(1)) }
 
 func (c *springColumn) step(values []float64, _ float64) float64 {
-	v, cost := values[len(values)-1], kernel.Cost{Abs: c.options.Cost == dtw.Abs}
+	v, cost := values[len(values)-1], kernelCost(c.options)
 	sums, ages, oldest := c.sums, c.ages[:len(c.sums)], int32(c.longest)
 	// Costs are never negative, so their bits compare, and without a branch.
 	var up, diagonal uint64
@@ -128,12 +129,12 @@ func (c *springColumn) step(values []float64, _ float64) float64 {
 		sums[i], ages[i] = cost.Of(p, v)+math.Float64frombits(min(up, left)), upAge
 		up, diagonal, diagonalAge = math.Float64bits(sums[i]), left, leftAge
 	}
-	return root(c.options.Cost, sums[len(sums)-1])
+	return cost.Distance(sums[len(sums)-1])
 }
 
 func (c *springColumn) canBeat(ago int, distance float64) bool {
 	for i, sum := range c.sums {
-		if int(c.ages[i]) >= ago && root(c.options.Cost, sum) < distance {
+		if int(c.ages[i]) >= ago && kernelCost(c.options).Distance(sum) < distance {
 			return true
 		}
 	}

@@ -83,10 +83,4 @@ func distance(ctx context.Context, pattern *dtw.Series, values []float64, b dtw.
 	return dtw.Distance(ctx, pattern, stretch, b, o)
 }
 
-// root turns a summed cost into a distance.
-func root(cost dtw.Cost, sum float64) float64 {
-	if cost == dtw.Abs {
-		return sum
-	}
-	return math.Sqrt(sum)
-}
+func kernelCost(o dtw.Options) kernel.Cost { return kernel.Cost{Abs: o.Cost == dtw.Abs} }

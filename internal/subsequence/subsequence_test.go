@@ -74,7 +74,7 @@ func newProblem(t *testing.T, r *rand.Rand, z bool, m, n int) problem {
 		sums := reference.Matrix([][]float64{pattern}, [][]float64{p.values[start:min(n, start+4*m)]}, cost == dtw.Abs, nil)[m]
 		for length := 1; length < len(sums); length++ {
 			if float64(length)*stretch >= float64(m) && float64(length) <= float64(m)*stretch {
-				p.stretches = append(p.stretches, Occurrence{start, start + length - 1, root(cost, sums[length])})
+				p.stretches = append(p.stretches, Occurrence{start, start + length - 1, kernelCost(dtw.Options{Cost: cost}).Distance(sums[length])})
 			}
 		}
 	}

@@ -33,7 +33,7 @@ type window struct {
 func NewWindow(pattern *dtw.Series, b dtw.Band, o dtw.Options, minAmplitude float64) Measure {
 	m, values := pattern.Len(), pattern.Channels()[0]
 	w := &window{lengths: lengths{m, m, m}, series: pattern, band: b, options: o, minAmplitude: minAmplitude}
-	w.slack = 1e-4 * root(o.Cost, float64(m))
+	w.slack = 1e-4 * kernelCost(o).Distance(float64(m))
 
 	type point struct {
 		index        int
@@ -71,7 +71,7 @@ func (m *window) bound(sum, maxSum float64) float64 {
 	if sum > maxSum {
 		return math.Inf(1)
 	}
-	return max(root(m.options.Cost, sum)-m.slack, 0)
+	return max(kernelCost(m.options).Distance(sum)-m.slack, 0)
 }
 
 // Estimates come from running sums. They start afresh in each chunk, from its

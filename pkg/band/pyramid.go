@@ -158,17 +158,8 @@ func hiddenPulse(values *dtw.Series, run int) (squared, abs float64) {
 func pulseHeight(values []float64) float64 {
 	low, high, rise, fall := values[0], values[0], 0.0, 0.0
 	for _, v := range values {
-		if v < low {
-			low = v
-		} else if v > high {
-			high = v
-		}
-		if v-low > rise {
-			rise = v - low
-		}
-		if high-v > fall {
-			fall = high - v
-		}
+		low, high = min(low, v), max(high, v)
+		rise, fall = max(rise, v-low), max(fall, high-v)
 	}
 	return min(rise, fall)
 }

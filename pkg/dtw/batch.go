@@ -24,7 +24,7 @@ func Distances(ctx context.Context, x *Series, targets []*Series, cost Cost) ([]
 		return nil, err
 	}
 	for t, sum := range distances {
-		distances[t] = cost.distance(sum)
+		distances[t] = cost.kernel().Distance(sum)
 	}
 	return distances, nil
 }

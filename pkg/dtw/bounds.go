@@ -94,7 +94,7 @@ func LowerBounds(ctx context.Context, x *Series, targets []*Series, cost Cost) (
 		return nil, err
 	}
 	for t := range bounds {
-		bounds[t] = cost.distance(max(bounds[t]*float64(run), corners[t]) * rounding)
+		bounds[t] = cost.kernel().Distance(max(bounds[t]*float64(run), corners[t]) * rounding)
 	}
 	return bounds, nil
 }

@@ -26,13 +26,6 @@ const (
 
 func (c Cost) kernel() kernel.Cost { return kernel.Cost{Abs: c == Abs} }
 
-func (c Cost) distance(sum float64) float64 {
-	if c == Abs {
-		return sum
-	}
-	return math.Sqrt(sum)
-}
-
 // Options holds what a distance depends on besides the series and the band.
 // The zero value is valid.
 type Options struct {
@@ -71,7 +64,7 @@ func (o Options) bound() float64 {
 }
 
 func (o Options) result(sum float64) float64 {
-	d := o.Cost.distance(sum)
+	d := o.Cost.kernel().Distance(sum)
 	if o.MaxDistance != nil && d > *o.MaxDistance {
 		return math.Inf(1)
 	}

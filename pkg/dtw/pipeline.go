@@ -18,19 +18,15 @@ type progress struct {
 	done bool
 }
 
-// usefulWorkers is how many strips can be under way at once, up to limit.
-func (s *sweep) usefulWorkers(limit int) int {
-	if limit < 2 || s.band.cols < 4*reportStep {
-		return 1
-	}
-	width := int(s.band.Cells() / int64(s.band.rows))
-	return min(limit, width/(2*reportStep), s.band.rows/s.grid.Height())
-}
-
 // runPipelined does the work of run on up to limit goroutines. They take the strips in turn
 // and share one row of sums, so each strip stays behind the progress of the strip above it.
 func (s *sweep) runPipelined(ctx context.Context, limit int) (float64, error) {
-	workers := s.usefulWorkers(limit)
+	if limit < 2 {
+		return s.run(ctx)
+	}
+	// Only so many strips can be under way at once.
+	width := int(s.band.Cells() / int64(s.band.rows))
+	workers := min(limit, width/(2*reportStep), s.band.rows/s.grid.Height())
 	if workers < 2 {
 		return s.run(ctx)
 	}

@@ -79,13 +79,9 @@ func (o Options) Validate() error {
 // BandOptions returns the options that choose the band, with the default Kind
 // filled in. Every band that this package builds starts from them.
 func (o Options) BandOptions() band.Options {
-	kind := o.Band
-	switch {
-	case kind != "":
-	case o.K > 0:
+	kind := cmp.Or(o.Band, band.Salient)
+	if o.Band == "" && o.K > 0 {
 		kind = band.Full
-	default:
-		kind = band.Salient
 	}
 	return band.Options{
 		Kind: kind, Cost: o.Cost, Radius: o.Radius, MaxRadius: o.MaxRadius,

@@ -148,13 +148,10 @@ func (s *Series) Size() int {
 	return size
 }
 
-// shortSeries is the number of values below which features take as much memory
-// as the values do, and only microseconds to extract.
-const shortSeries = 1000
-
 // KeepsFeatures reports whether a series of that size keeps the features that a band
-// makes it extract. If not, stored features are not worth passing to Restore.
-func KeepsFeatures(length, channels int) bool { return int64(length)*int64(channels) >= shortSeries }
+// makes it extract. If not, stored ones are not worth passing to Restore: they take as
+// much memory as the values do, and only microseconds to extract.
+func KeepsFeatures(length, channels int) bool { return int64(length)*int64(channels) >= 1000 }
 
 // featuresForBand returns the features for band.Series, which keeps a packed copy of
 // its own. A short series therefore does not keep the originals as well.

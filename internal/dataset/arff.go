@@ -26,7 +26,7 @@ type arff struct {
 
 // readARFF reads a series from each row, as the UCR and UEA archives write them,
 // or from each attribute, as Weka's forecasting sets have them.
-func (s *source) readARFF(in *lines) error {
+func readARFF(src *source, in *lines) error {
 	var h arff
 	for in.next() {
 		line := trim(in.text)
@@ -35,9 +35,9 @@ func (s *source) readARFF(in *lines) error {
 		}
 		keyword, rest := cutWord(line)
 		if keyword == "@data" && len(h.attributes) > 0 {
-			return s.readARFFData(&h, &table{in: in, split: h.split, numbers: numbers{mark: Point}})
+			return readARFFData(src, &h, newScanner(in, h.split), in.number)
 		}
-		if err := cmp.Or(h.declare(keyword, rest), s.budget.spend(8+len(line)/8)); err != nil {
+		if err := cmp.Or(h.declare(keyword, rest), src.budget.spend(8+len(line)/8)); err != nil {
 			return lineError(in.number, err.Error())
 		}
 	}
@@ -74,7 +74,8 @@ func (h *arff) declare(keyword string, rest []byte) error {
 		}
 	case strings.HasPrefix(kind, "{") && bytes.HasSuffix(rest, []byte("}")):
 		a.kind = "nominal"
-		if a.classes, ok = splitARFF(nil, bytes.Clone(rest[1:len(rest)-1])); !ok {
+		a.classes, ok = splitARFF(nil, bytes.Clone(rest[1:len(rest)-1]))
+		if !ok {
 			return errors.New("a quote does not close in the list of classes")
 		}
 	default:
@@ -86,7 +87,8 @@ func (h *arff) declare(keyword string, rest []byte) error {
 
 // cutARFF cuts a value, bare or in either kind of quotes, off the start of a text.
 func cutARFF(text []byte, ends string) (value, rest []byte, ok bool) {
-	if text = trim(text); len(text) == 0 || text[0] != '\'' && text[0] != '"' {
+	text = trim(text)
+	if len(text) == 0 || text[0] != '\'' && text[0] != '"' {
 		end := bytes.IndexAny(text, ends)
 		if end < 0 {
 			end = len(text)
@@ -99,10 +101,10 @@ func cutARFF(text []byte, ends string) (value, rest []byte, ok bool) {
 			return value, text[i+1:], true
 		}
 		if c == '\\' && i+1 < len(text) {
-			if i++; text[i] == 'n' {
+			i++
+			c = text[i]
+			if c == 'n' {
 				c = '\n'
-			} else {
-				c = text[i]
 			}
 		}
 		value = append(value, c)
@@ -121,7 +123,8 @@ func splitARFF(cells [][]byte, line []byte) ([][]byte, bool) {
 		if !ok || len(rest) == 0 {
 			return cells, ok
 		}
-		if line, ok = bytes.CutPrefix(rest, []byte(",")); !ok && ends == "," {
+		line, ok = bytes.CutPrefix(rest, []byte(","))
+		if !ok && ends == "," {
 			return cells, false
 		}
 	}
@@ -129,7 +132,8 @@ func splitARFF(cells [][]byte, line []byte) ([][]byte, bool) {
 
 // split returns a cell for each attribute, or none for a comment.
 func (h *arff) split(cells [][]byte, line []byte) ([][]byte, error) {
-	switch line = trim(line); line[0] {
+	line = trim(line)
+	switch line[0] {
 	case '%':
 		return cells, nil
 	case '{':
@@ -149,9 +153,11 @@ func (h *arff) split(cells [][]byte, line []byte) ([][]byte, error) {
 func (h *arff) splitSparse(cells [][]byte, line []byte) ([][]byte, error) {
 	zero := []byte("0")
 	for _, a := range h.attributes {
-		if cells = append(cells, zero); a.classes != nil {
-			cells[len(cells)-1] = a.classes[0]
+		cell := zero
+		if a.classes != nil {
+			cell = a.classes[0]
 		}
+		cells = append(cells, cell)
 	}
 	for line = trim(line); string(line) != "}"; line = trim(bytes.TrimPrefix(trim(line), []byte(","))) {
 		word, rest := cutWord(line)
@@ -167,12 +173,13 @@ func (h *arff) splitSparse(cells [][]byte, line []byte) ([][]byte, error) {
 	return cells, nil
 }
 
-func (s *source) readARFFData(h *arff, t *table) error {
+func readARFFData(src *source, h *arff, t *table, line int) error {
 	var values, names []string
+	var nominal []bool
 	timed, relational := false, false
 	class := -1
 	for i, a := range h.attributes {
-		names = append(names, a.name)
+		names, nominal = append(names, a.name), append(nominal, a.kind == "nominal")
 		role := roleOf(a.name, 1)
 		timed, relational = timed || a.kind == "date" || role == timeRole || role == calendarRole, relational || a.kind == "relational"
 		if role == classRole || strings.EqualFold(a.name, "target") || a.kind == "nominal" && (class < 0 || i == len(h.attributes)-1) {
@@ -183,25 +190,16 @@ func (s *source) readARFFData(h *arff, t *table) error {
 	}
 	numbered := len(values) > 1 && len(slices.Compact(slices.Clone(values))) == 1 // att1, att2, ...
 	switch {
-	case relational, s.Layout == Rows, s.Layout == UCR, s.Layout == "" && !timed && (numbered && class >= 0 || s.hasUCRName()):
-		return s.readARFFRows(h, t, class)
-	case s.Layout == "" && !timed && len(values) > 1:
-		return lineError(t.in.number, "either each row or each attribute may be a series; pass --layout rows or --layout columns")
+	case relational, src.Layout == Rows, src.Layout == UCR, src.Layout == "" && !timed && (numbered && class >= 0 || src.hasUCRName()):
+		return readARFFRows(src, h, t, class)
+	case src.Layout == "" && !timed && len(values) > 1:
+		return lineError(line, "either each row or each attribute may be a series; pass --layout rows or --layout columns")
 	}
-	s.Dates = cmp.Or(h.dates, s.Dates)
-	g := s.newGrid()
-	if err := g.name(names, t.in.number); err != nil {
-		return err
-	}
-	for i, a := range h.attributes {
-		if c := g.columns[i]; a.kind == "nominal" && c.role == dataRole {
-			c.role = classRole
-		}
-	}
-	return s.readGrid(t, g, false)
+	src.Dates = cmp.Or(h.dates, src.Dates)
+	return readDeclared(src, t, names, nominal)
 }
 
-func (s *source) readARFFRows(h *arff, t *table, class int) error {
+func readARFFRows(src *source, h *arff, t *table, class int) error {
 	var used []int
 	nested := slices.IndexFunc(h.attributes, func(a attribute) bool { return a.kind == "relational" })
 	for i, a := range h.attributes {
@@ -210,7 +208,7 @@ func (s *source) readARFFRows(h *arff, t *table, class int) error {
 		case nested < 0 && a.kind == "numeric" && !roleOf(a.name, 1).isHeading():
 			used = append(used, i)
 		default:
-			s.note("attribute " + show(a.name) + " is left out")
+			src.note("attribute " + show(a.name) + " is left out")
 		}
 	}
 	if nested < 0 && used == nil {
@@ -220,20 +218,20 @@ func (s *source) readARFFRows(h *arff, t *table, class int) error {
 		if len(t.cells) == 0 {
 			continue
 		}
-		series, err := h.series(t, used, nested, class)
+		series, err := h.row(t, src.budget, used, nested, class)
 		if err != nil {
 			return err
 		}
-		series.ID = s.nextID()
-		if err := s.add(series); err != nil {
+		series.ID = src.nextID()
+		if err := src.add(series); err != nil {
 			return err
 		}
 	}
 	return t.finish()
 }
 
-// series reads the current row. A relational attribute holds a channel a line.
-func (h *arff) series(t *table, used []int, nested, class int) (series Series, err error) {
+// row reads the current row. A relational attribute holds a channel a line.
+func (h *arff) row(t *table, b *budget, used []int, nested, class int) (series Series, err error) {
 	if class >= 0 && string(t.cells[class]) != "?" {
 		cell, listed := t.cells[class], h.attributes[class].classes
 		if listed != nil && !slices.ContainsFunc(listed, func(c []byte) bool { return plainClass(string(c)) == plainClass(string(cell)) }) {
@@ -245,15 +243,17 @@ func (h *arff) series(t *table, used []int, nested, class int) (series Series, e
 		values := make([]float64, len(used))
 		for j, i := range used {
 			var ok bool
-			if values[j], ok = plainValue(t.cells[i]); !ok {
+			values[j], ok = plainValue(t.cells[i])
+			if !ok {
 				return series, t.cellError(i, show(t.cells[i])+" is not a finite number")
 			}
 		}
 		series.Channels = [][]float64{values}
 		return series, nil
 	}
-	if series.Channels, err = plainChannels(bytes.Split(trim(t.cells[nested]), []byte("\n"))); err != nil {
+	series.Channels, err = plainChannels(bytes.Split(trim(t.cells[nested]), []byte("\n")))
+	if err != nil {
 		return series, t.cellError(nested, err.Error())
 	}
-	return series, t.in.budget.spend(len(series.Channels) * len(series.Channels[0]))
+	return series, b.spend(len(series.Channels) * len(series.Channels[0]))
 }

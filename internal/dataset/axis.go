@@ -38,7 +38,7 @@ func (a axis) span(ticks float64) string {
 }
 
 // timeAxis picks the columns that order the rows. It returns nil if none do.
-func (s *source) timeAxis(g *grid, columns []*column) (*axis, error) {
+func timeAxis(src *source, g *grid, columns []*column) (*axis, error) {
 	var date, clock, number *column
 	for _, c := range slices.Backward(columns) {
 		switch {
@@ -56,16 +56,18 @@ func (s *source) timeAxis(g *grid, columns []*column) (*axis, error) {
 	switch {
 	case date != nil:
 		a.title = date.title()
-		return a, s.readDates(a, withTimeOfDay(readings(date.times), clock, columns), date.first)
+		return a, src.readDates(a, withTimeOfDay(date.times.readings(), clock, columns), date.first)
 	case number != nil:
 		a.title, a.wraps = number.title(), number.role == calendarRole && nameKey(number.name) != "year"
-		if a.readNumbers(number.values); a.certain {
+		a.readNumbers(number.values)
+		if a.certain {
 			withTimeOfDay([][]float64{a.ticks}, clock, columns)
 		}
 	case clock != nil && len(columns) == 1:
-		a.title, a.kind, a.wraps, a.ticks = clock.title(), clockKind, true, readings(clock.times)[0]
+		a.title, a.kind, a.wraps, a.ticks = clock.title(), clockKind, true, clock.times.readings()[0]
 	default:
-		if a.ticks = calendarDates(columns); a.ticks == nil {
+		a.ticks = calendarDates(columns)
+		if a.ticks == nil {
 			return nil, nil
 		}
 		withTimeOfDay([][]float64{a.ticks}, clock, columns)
@@ -76,7 +78,7 @@ func (s *source) timeAxis(g *grid, columns []*column) (*axis, error) {
 
 // rank prefers dates that vary, then those that are named as the time.
 func (c *column) rank() (rank int) {
-	if times := readings(c.times)[0]; slices.Min(times) != slices.Max(times) {
+	if times := c.times.readings()[0]; slices.Min(times) != slices.Max(times) {
 		rank += 2
 	}
 	if c.role == timeRole {
@@ -99,7 +101,7 @@ func withTimeOfDay(dates [][]float64, clock *column, columns []*column) [][]floa
 		}
 	}
 	if clock != nil {
-		add(readings(clock.times)[0], 1)
+		add(clock.times.readings()[0], 1)
 		return dates
 	}
 	add(calendarPart(columns, "hour"), 3600)
@@ -125,11 +127,11 @@ func calendarDates(columns []*column) []float64 {
 	}
 	dates := make([]float64, len(years))
 	for i := range dates {
-		if dates[i] = float64(years[i]*1e4) + float64(months[i]*100); days == nil {
-			dates[i]++
-		} else {
-			dates[i] += days[i]
+		day := 1.0
+		if days != nil {
+			day = days[i]
 		}
+		dates[i] = float64(years[i]*1e4) + float64(months[i]*100) + day
 	}
 	return compactDates(dates)
 }
@@ -137,7 +139,8 @@ func calendarDates(columns []*column) []float64 {
 // readNumbers takes times that are written as numbers.
 func (a *axis) readNumbers(values []float64) {
 	a.kind, a.certain = dateKind, true
-	if a.ticks = compactDates(values); a.ticks != nil {
+	a.ticks = compactDates(values)
+	if a.ticks != nil {
 		return
 	}
 	if !isEpoch(values) {
@@ -180,7 +183,6 @@ func (s *source) readDates(a *axis, readings [][]float64, example string) error 
 	if slices.Equal(dayFirst, monthFirst) || slices.ContainsFunc(dayFirst, math.IsNaN) {
 		return nil
 	}
-	ordered := func(times []float64) bool { return slices.IsSorted(times) || isNewestFirst(times) }
 	even := func(times []float64) bool { return isEven(slices.Compact(slices.Sorted(slices.Values(times)))) }
 	sameOrder := slices.Equal(sortedRows(dayFirst), sortedRows(monthFirst))
 	take := func(day bool, reason string) error {
@@ -192,8 +194,8 @@ func (s *source) readDates(a *axis, readings [][]float64, example string) error 
 		return nil
 	}
 	switch {
-	case ordered(dayFirst) != ordered(monthFirst):
-		return take(ordered(dayFirst), "puts them in order")
+	case isMonotonic(dayFirst) != isMonotonic(monthFirst):
+		return take(isMonotonic(dayFirst), "puts them in order")
 	case sameOrder && even(dayFirst) != even(monthFirst):
 		return take(even(dayFirst), "spaces them evenly")
 	case sameOrder && (even(dayFirst) || s.Spacing == ByRow || spread(dayFirst) == spread(monthFirst)):
@@ -204,6 +206,9 @@ func (s *source) readDates(a *axis, readings [][]float64, example string) error 
 }
 
 func spread(times []float64) float64 { return slices.Max(times) - slices.Min(times) }
+
+// isMonotonic reports whether times are in order, oldest or newest first.
+func isMonotonic(times []float64) bool { return slices.IsSorted(times) || isNewestFirst(times) }
 
 func isNewestFirst(times []float64) bool {
 	return slices.IsSortedFunc(times, func(a, b float64) int { return cmp.Compare(b, a) })

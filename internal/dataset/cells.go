@@ -70,7 +70,8 @@ func splitCells(cells [][]byte, line []byte, sep byte) ([][]byte, bool) {
 	quotes := bytes.IndexByte(line, '"') >= 0
 	for {
 		if sep == spaces {
-			if line = trim(line); len(line) == 0 {
+			line = trim(line)
+			if len(line) == 0 {
 				return cells, true
 			}
 		}
@@ -79,7 +80,8 @@ func splitCells(cells [][]byte, line []byte, sep byte) ([][]byte, bool) {
 		if quotes && len(cell) > 0 && cell[0] == '"' {
 			var closed bool
 			cell, line, closed = cutQuoted(line[bytes.IndexByte(line, '"')+1:])
-			if end = cellEnd(line, sep); !closed || len(trim(line[:end])) > 0 {
+			end = cellEnd(line, sep)
+			if !closed || len(trim(line[:end])) > 0 {
 				return cells, false
 			}
 		}

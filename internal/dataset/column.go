@@ -15,10 +15,10 @@ type column struct {
 	first    string // the first value, as written
 	line     int    // of the first value
 
-	values   []float64     // for numbers, and until the kind is known
-	times    []*timeReader // for dates and clocks
-	labels   dictionary    // for text
-	variesAt int           // for text: the first line with another value
+	values   []float64   // for numbers, and until the kind is known
+	times    timeReaders // for dates and clocks
+	labels   dictionary  // for text
+	variesAt int         // for text: the first line with another value
 	units    units
 }
 
@@ -41,8 +41,7 @@ func (c *column) repeatsMuch() bool {
 	if c.kind == textKind {
 		return 2*len(c.labels.texts) <= len(c.labels.codes)
 	}
-	count, _ := repeats(slices.Sorted(slices.Values(c.values)))
-	return 2*count >= len(c.values)
+	return 2*countRepeats(c.values) >= len(c.values)
 }
 
 // text is the cell of a row as a label, or "".
@@ -72,25 +71,16 @@ func (c *column) add(g *grid, t *table, cell []byte) error {
 	if isMissing(cell) {
 		cell = nil
 	}
-	if !addTime(c.times, string(cell)) {
+	if !c.times.add(string(cell)) {
 		return t.cellError(c.position, show(cell)+" is not a time like "+show(c.first)+" above it")
 	}
 	return nil
 }
 
 func (c *column) addNumber(t *table, cell []byte) error {
-	v, ok := t.numbers.value(cell, t.line)
-	switch {
-	case !ok:
-		var fault string
-		if v, fault = c.units.read(&t.numbers, cell, t.line); fault != "" {
-			return t.cellError(c.position, fault)
-		}
-	case v == 0 || math.IsNaN(v):
-	case c.units.base != "":
-		return t.cellError(c.position, mixedUnits(cell))
-	default:
-		c.units.bare = true
+	v, fault := c.units.read(&t.numbers, cell, t.line)
+	if fault != "" {
+		return t.cellError(c.position, fault)
 	}
 	if len(c.values) == cap(c.values) {
 		c.values = slices.Grow(c.values, len(c.values)) // append's small steps would take most of the time
@@ -100,7 +90,7 @@ func (c *column) addNumber(t *table, cell []byte) error {
 }
 
 func (c *column) addText(g *grid, t *table, cell []byte) error {
-	named := c.isLabel() || g.options.Layout == Long
+	named := c.isLabel() || g.src.Layout == Long
 	if !named && isNumber(cell) && !suggestsSeries(c.name) {
 		return lineError(c.line, show(c.first)+" is text, but "+c.title()+" has a number on line "+strconv.Itoa(t.line)+
 			"; empty the cell, or remove the line if it is a title or a second header")
@@ -108,25 +98,25 @@ func (c *column) addText(g *grid, t *table, cell []byte) error {
 	if c.variesAt == 0 && string(cell) != c.first && len(cell) > 0 {
 		c.variesAt = t.line
 	}
-	return c.labels.add(unguarded(cell), g.budget, named)
+	return c.labels.add(unguarded(cell), g.src.budget, named)
 }
 
 func (c *column) settle(g *grid, cell []byte, line int) error {
 	c.kind, c.first, c.line = kindOf(cell), string(cell), line
-	if _, _, amount := cutUnit(cell); c.isLabel() || c.kind == numberKind && !amount && isName(cell) && suggestsSeries(c.name) {
+	if c.isLabel() || c.kind == numberKind && !hasUnit(cell) && isName(cell) && suggestsSeries(c.name) {
 		c.kind = textKind
 	}
 	switch c.kind {
 	case textKind:
 		for range c.values {
-			if err := c.labels.add(nil, g.budget, true); err != nil {
+			if err := c.labels.add(nil, g.src.budget, true); err != nil {
 				return err
 			}
 		}
 	case dateKind, clockKind:
-		c.times = newTimeReaders(c.kind, g.options.Dates)
+		c.times = newTimeReaders(c.kind, g.src.Dates)
 		for range c.values {
-			addTime(c.times, "")
+			c.times.add("")
 		}
 	default:
 		return nil

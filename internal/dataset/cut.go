@@ -36,8 +36,8 @@ func ParseInstant(text string, now time.Time) (Instant, error) {
 			at.time = now.Add(-d).UTC()
 			return at, nil
 		}
-	} else if r := (timeReader{dates: clearDates}); r.add(text) {
-		at.time = instants(r.seconds)[0]
+	} else if seconds, ok := parseDate(text); ok {
+		at.time = instants([]float64{seconds})[0]
 		return at, nil
 	}
 	return at, fmt.Errorf("%s is neither a time, such as 2026-01-31T14:00:00Z or now-2h, nor an offset", show(text))

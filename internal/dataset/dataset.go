@@ -10,7 +10,9 @@
 package dataset
 
 import (
+	"cmp"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -44,17 +46,14 @@ func Read(path string, o Options) (Set, error) {
 	}
 	b := newBudget(o.MaxMiB)
 	if path == "-" {
-		if o.Stdin == nil {
-			o.Stdin = os.Stdin
-		}
-		src := newSource("stdin", o, b)
+		src := o.newSource("stdin", b)
 		src.name = "standard input"
-		return src.read(o.Stdin)
+		return readSource(src, cmp.Or[io.Reader](o.Stdin, os.Stdin))
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return readFolder(path, o, b)
 	}
-	return newSource(path, o, b).open()
+	return readFile(o.newSource(path, b))
 }
 
 func readFolder(dir string, o Options, b *budget) (Set, error) {
@@ -69,13 +68,13 @@ func readFolder(dir string, o Options, b *budget) (Set, error) {
 			continue
 		}
 		path := filepath.Join(dir, entry.Name())
-		if reason := passOver(path); reason != "" {
+		if reason := whySkipped(path); reason != "" {
 			all.Notes = append(all.Notes, path+": left out, as it is "+reason)
 			continue
 		}
-		src := newSource(path, o, b)
+		src := o.newSource(path, b)
 		src.inFolder = true
-		set, err := src.open()
+		set, err := readFile(src)
 		if err != nil {
 			return Set{}, err
 		}
@@ -99,8 +98,8 @@ func isHidden(name string) bool {
 	return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") || strings.EqualFold(name, "desktop.ini") || strings.EqualFold(name, "Thumbs.db")
 }
 
-// passOver says why an entry of a folder is not data, or "" if it may be.
-func passOver(path string) string {
+// whySkipped says why an entry of a folder is not data, or "" if it may be.
+func whySkipped(path string) string {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return "not a plain file"
 	}

@@ -114,13 +114,15 @@ func parseLocal(cell []byte, mark Decimal) (float64, bool) {
 		plain = append(plain, whole[:at]...)
 		for whole = whole[at:]; len(whole) > 0; whole = whole[3:] {
 			var ok bool
-			if whole, ok = bytes.CutPrefix(whole, []byte(string(grouper))); !ok || len(whole) < 3 || !isDigits(whole[:3]) {
+			whole, ok = bytes.CutPrefix(whole, []byte(string(grouper)))
+			if !ok || len(whole) < 3 || !isDigits(whole[:3]) {
 				return 0, false
 			}
 			plain = append(plain, whole[:3]...)
 		}
 	}
-	if plain = append(plain, whole...); marked {
+	plain = append(plain, whole...)
+	if marked {
 		plain = append(append(plain, '.'), fraction...)
 	}
 	v, ok := parseNumber(plain)
@@ -157,4 +159,22 @@ func (n *numbers) whyNot(cell []byte) string {
 		return show(cell) + " is not a plain, finite number"
 	}
 	return show(cell) + " is not a number"
+}
+
+// noteThousands passes note a remark if a mark that could be decimal was read as grouping thousands.
+func (n *numbers) noteThousands(note func(string)) {
+	if n.grouped.line > 0 {
+		note(fmt.Sprintf("the %s in %s on line %d is taken to group thousands, because of %s on line %d",
+			n.grouped.mark, show(n.grouped.cell), n.grouped.line, show(n.proof.cell), n.proof.line))
+	}
+}
+
+// learn takes the decimal mark from a cell that can be read in only one way.
+func (n *numbers) learn(cell []byte, line int) {
+	if number, _, ok := cutUnit(cell); ok {
+		cell = number
+	}
+	if _, sure := markOf(cell); sure {
+		n.observe(cell, line)
+	}
 }

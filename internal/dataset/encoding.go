@@ -58,23 +58,24 @@ func encodingKey(name string) string {
 
 // decode returns the text of r, which begins with start, as UTF-8 without a
 // byte-order mark. A mark outranks --encoding, which serves all of a command's files.
-func (s *source) decode(r *bufio.Reader, start []byte) (io.Reader, error) {
+// It passes note a warning if it has to guess, and returns nil for binary data.
+func decode(r *bufio.Reader, start []byte, name string, note func(string)) io.Reader {
 	const utf8Mark = "\ufeff"
-	name := s.Encoding
 	switch {
 	case bytes.HasPrefix(start, []byte(utf8Mark)):
-		_, err := r.Discard(len(utf8Mark))
-		return transform.NewReader(r, &fallback{source: s}), err
+		_, _ = r.Discard(len(utf8Mark)) // cannot fail: start is in the buffer
+		return transform.NewReader(r, &fallback{note: note})
 	case bytes.HasPrefix(start, []byte("\xff\xfe")), bytes.HasPrefix(start, []byte("\xfe\xff")):
 		name = "utf-16"
 	case bytes.IndexByte(start, 0) >= 0 && !strings.HasPrefix(encodingKey(name), "utf16"):
-		if name = unmarkedUTF16(start); name == "" {
-			return nil, unsupported("binary data")
+		name = unmarkedUTF16(start)
+		if name == "" {
+			return nil
 		}
 	case name == "":
-		return transform.NewReader(r, &fallback{source: s}), nil
+		return transform.NewReader(r, &fallback{note: note})
 	}
-	return transform.NewReader(r, encodingNamed(name).NewDecoder()), nil
+	return transform.NewReader(r, encodingNamed(name).NewDecoder())
 }
 
 // unmarkedUTF16 goes by the zero half of each digit and separator.
@@ -98,9 +99,8 @@ func unmarkedUTF16(start []byte) string {
 // A wrong guess can garble a name, but not a digit.
 type fallback struct {
 	transform.NopResetter
-	source *source
-	lines  int
-	told   bool
+	note  func(string) // nil once it has been called
+	lines int
 }
 
 func (f *fallback) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
@@ -121,9 +121,9 @@ func (f *fallback) Transform(dst, src []byte, atEOF bool) (written, read int, er
 		}
 		if r == utf8.RuneError && size == 1 {
 			r = charmap.Windows1252.DecodeByte(src[read])
-			if !f.told {
-				f.told = true
-				f.source.note(fmt.Sprintf("line %d is not UTF-8 and is read as Windows-1252; pass --encoding if names look wrong", f.lines+1))
+			if f.note != nil {
+				f.note(fmt.Sprintf("line %d is not UTF-8 and is read as Windows-1252; pass --encoding if names look wrong", f.lines+1))
+				f.note = nil
 			}
 		}
 		written, read = written+utf8.EncodeRune(dst[written:], r), read+size

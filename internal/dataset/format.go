@@ -30,19 +30,20 @@ func unsupported(what string) error {
 }
 
 // parse picks the format by content, so that standard input reads like a file.
-func (s *source) parse(r io.Reader) error {
+func parse(src *source, r io.Reader) error {
 	raw := bufio.NewReaderSize(r, 64<<10)
-	content := &meter{r: raw, budget: s.budget}
+	content := &meter{r: raw, budget: src.budget}
 	magic, err := peek(raw, len(gzipMagic))
 	if string(magic) == gzipMagic {
-		if content.r, err = gzip.NewReader(raw); err != nil {
+		content.r, err = gzip.NewReader(raw)
+		if err != nil {
 			return fmt.Errorf("the gzip header is damaged: %w", err)
 		}
 	}
 	if err != nil {
 		return err
 	}
-	err = s.parseContent(bufio.NewReader(content))
+	err = parseContent(src, bufio.NewReader(content))
 	return cmp.Or(content.err, err)
 }
 
@@ -54,58 +55,51 @@ func peek(r *bufio.Reader, n int) ([]byte, error) {
 	return start, err
 }
 
-func (s *source) parseContent(r *bufio.Reader) error {
+func parseContent(src *source, r *bufio.Reader) error {
 	start, err := peek(r, 512)
 	if err != nil {
 		return err
 	}
 	if bytes.HasPrefix(start, []byte(npyMagic)) {
-		return s.readNPY(r)
+		return readNPY(src, r)
 	}
 	for _, f := range foreign {
 		if bytes.HasPrefix(start, []byte(f.magic)) {
 			return unsupported(f.name)
 		}
 	}
-	text, err := s.decode(r, start)
-	if err != nil {
-		return err
+	decoded := decode(r, start, src.Encoding, src.note)
+	if decoded == nil {
+		return unsupported("binary data")
 	}
-	return s.parseText(bufio.NewReaderSize(text, sampleSize))
+	return parseText(src, bufio.NewReaderSize(decoded, sampleSize))
 }
 
-func (s *source) parseText(r *bufio.Reader) error {
+func parseText(src *source, r *bufio.Reader) error {
 	sample, err := peek(r, r.Size())
 	start := trim(sample[:min(512, len(sample))])
 	switch {
 	case err != nil:
 		return err
 	case isJSON(start):
-		return s.readJSON(r)
+		return readJSON(src, r)
 	case bytes.HasPrefix(start, []byte("<")) && !bytes.HasPrefix(start, []byte("<NA>")) && !bytes.Contains(start, []byte(">,<")):
 		return unsupported("XML or HTML")
 	}
-	commas, quotes := bytes.Contains(sample, []byte(",")), bytes.Contains(sample, []byte(`"`))
-	in := newLines(r, s.budget)
-	in.quotes = quotes
+	in := newLines(r, sample, src.budget)
 	switch head := in.peek(2); {
 	case len(head) == 0 || in.err != nil:
 		return cmp.Or(in.err, errNoValues)
 	case len(head) == 2 && (bytes.HasPrefix(head[1], []byte(`{"`)) || string(trim(head[1])) == "{"):
 		return lineError(in.ahead[0].number, show(head[0])+" stands above JSON, which has no titles or comments; remove it")
 	}
-	switch keyword := firstKeyword(in); keyword {
+	switch firstKeyword(in) {
 	case "":
-		t := s.openTable(in)
-		// Without a comma in a cell, only a point between semicolons is in doubt.
-		if t.sep == ';' || commas && (t.sep != ',' || quotes) {
-			t.findDecimal()
-		}
-		return s.readTable(t)
+		return readTable(src, in)
 	case "@relation", "@attribute":
-		return s.readARFF(in)
+		return readARFF(src, in)
 	}
-	return s.readTS(in)
+	return readTS(src, in)
 }
 
 // isJSON tells JSON from a header such as "[s],[V]" or `{job="a"},{job="b"}`.

@@ -7,19 +7,13 @@ import (
 
 // grid is a table in columns, read but not yet understood.
 type grid struct {
+	src        *source
 	columns    []*column
 	blankGaps  bool     // a blank line is a row without values
 	timed      bool     // the header names a time
 	headerLine int      // 0 without a header
 	lines      rowLines // of each row that is not empty
 	emptyRows  []int    // for each row of bare separators, the row that follows it
-
-	options *Options
-	budget  *budget
-}
-
-func (s *source) newGrid() *grid {
-	return &grid{options: &s.Options, budget: s.budget}
 }
 
 func (g *grid) read(t *table, header bool) error {
@@ -59,7 +53,7 @@ func (g *grid) start(t *table, header bool) error {
 		for i := range names {
 			names[i], line = t.label(i), t.line
 		}
-	} else if isName(t.cells[0]) && g.options.Layout != Long && !isLongRow(t.cells) {
+	} else if isName(t.cells[0]) && g.src.Layout != Long && !isLongRow(t.cells) {
 		return lineError(t.line, "it is unclear whether this row is a header; "+
 			"pass --layout rows if each row starts with the name of a series, or put a header of names first")
 	}
@@ -68,7 +62,7 @@ func (g *grid) start(t *table, header bool) error {
 
 // name makes the columns from a header, or from empty names if its line is 0.
 func (g *grid) name(names []string, line int) error {
-	if err := g.budget.spend(seriesCost * len(names)); err != nil {
+	if err := g.src.budget.spend(Overhead * len(names)); err != nil {
 		return err
 	}
 	g.headerLine = line

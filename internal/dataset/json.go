@@ -47,8 +47,8 @@ type message struct {
 	metric         Metric
 }
 
-func (s *source) readJSON(r io.Reader) error {
-	f := &jsonFile{source: s, in: newJSONStream(r, s.budget), byID: map[string]*sampled{}}
+func readJSON(src *source, r io.Reader) error {
+	f := &jsonFile{source: src, in: newJSONStream(r, src.budget), byID: map[string]*sampled{}}
 	for f.in.PeekKind() != 0 {
 		if err := f.readValue(0); err != nil {
 			return f.in.locate(err)
@@ -63,12 +63,12 @@ func (s *source) readJSON(r io.Reader) error {
 		}
 	}
 	switch {
-	case f.rows != nil && len(s.set.Series) > 0:
+	case f.rows != nil && len(src.Series) > 0:
 		return errors.New("bare lists of numbers stand among objects")
 	case f.rows != nil:
-		return s.addMatrix(f.rows)
-	case f.unnamed && len(s.set.Series) == 1:
-		s.set.Series[0].ID = s.stem
+		return addMatrix(src, f.rows)
+	case f.unnamed && len(src.Series) == 1:
+		src.Series[0].ID = src.stem
 	}
 	return nil
 }
@@ -117,10 +117,10 @@ func (f *jsonFile) readMessage() error {
 	case err != nil:
 		return err
 	case has("data") && has("status"), has("error") && has("status"), m.answer.Metrics != nil:
-		return f.addAnswer(m.answer)
+		return addAnswer(f.source, m.answer)
 	case has("metric") && m.metric.Values != nil:
 		m.metric.line = m.line
-		return f.addMetric(m.metric)
+		return addMetric(f.source, m.metric)
 	case m.unknown != "" && !has("format"): // outputs may gain fields; inputs are strict
 		return lineError(m.line, "unknown field "+show(m.unknown)+`; a series is {"id":...,"values":[...]}, a sample {"name":...,"time":...,"value":...}`)
 	case m.metric.Values != nil:
@@ -174,7 +174,8 @@ func (m *message) readMember(j *jsonStream, name string) (known bool, err error)
 		})
 	case "channels":
 		err = j.list(func() error {
-			values, err := j.numbers()
+			var values []float64
+			err := j.list(func() error { return j.appendNumber(&values, false) })
 			m.channels = append(m.channels, values)
 			return cmp.Or(err, j.budget.spend(3))
 		})
@@ -208,7 +209,7 @@ func (f *jsonFile) addMessage(m *message) error {
 		if badStart != nil || badStep != nil || step <= 0 || !(m.trimmed >= 0 && (m.trimmed+float64(n))*float64(step) < math.MaxInt64) {
 			return lineError(m.line, `"start" takes an RFC 3339 time and "step" a duration such as "15s", for a series of under 290 years`)
 		}
-		if err := f.budget.spend(timeCost * n); err != nil {
+		if err := f.budget.spend(TimeCost * n); err != nil {
 			return err
 		}
 		series.Times = make([]time.Time, n)
@@ -228,7 +229,7 @@ func (f *jsonFile) addSample(m *message) error {
 	if series == nil {
 		series = &sampled{id: id, labels: m.labels}
 		f.byID[id], f.samples = series, append(f.samples, series)
-		if err := f.budget.spend(seriesCost + len(id)/4); err != nil {
+		if err := f.budget.spend(Overhead + len(id)/4); err != nil {
 			return err
 		}
 	}
@@ -250,7 +251,7 @@ func (f *jsonFile) addSampled(series *sampled) error {
 		return nil
 	}
 	l, err := f.stampedTimeline(&series.times, series.lines.of, series.id)
-	if err = cmp.Or(err, f.claim(series.id, series.lines.of(0))); err != nil {
+	if err := cmp.Or(err, f.claim(series.id, series.lines.of(0))); err != nil {
 		return err
 	}
 	return f.addTimed(l, Series{ID: f.namedID(series.id, len(f.samples) == 1), Labels: series.labels, Channels: [][]float64{series.values}})

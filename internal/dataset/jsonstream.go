@@ -20,8 +20,8 @@ type jsonStream struct {
 }
 
 func newJSONStream(r io.Reader, b *budget) *jsonStream {
-	text := &jsonText{r: r}
-	return &jsonStream{Decoder: jsontext.NewDecoder(text), text: text, budget: b}
+	input := &jsonText{r: r}
+	return &jsonStream{Decoder: jsontext.NewDecoder(input), text: input, budget: b}
 }
 
 // jsonText counts lines, and turns the bare NaN that Python writes into "?".
@@ -158,11 +158,6 @@ func (j *jsonStream) appendNumber(values *[]float64, infinite bool) error {
 	}
 	*values = append(*values, v)
 	return err
-}
-
-func (j *jsonStream) numbers() (values []float64, err error) {
-	err = j.list(func() error { return j.appendNumber(&values, false) })
-	return values, err
 }
 
 func (j *jsonStream) labels() (labels map[string]string, err error) {

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -50,26 +49,30 @@ func isName(cell []byte) bool {
 	return k == textKind
 }
 
-func (s *source) readTable(t *table) error {
-	err := s.readLayout(t)
-	if n := t.numbers; n.grouped.line > 0 {
-		s.note(fmt.Sprintf("the %s in %s on line %d is taken to group thousands, because of %s on line %d",
-			n.grouped.mark, show(n.grouped.cell), n.grouped.line, show(n.proof.cell), n.proof.line))
+// readTable reads separated text, such as CSV, TSV or a UCR file.
+func readTable(src *source, in *lines) error {
+	t := openTable(src, in)
+	// The decimal mark matters only if a cell may hold a comma, or between
+	// semicolons, where a point may group thousands.
+	if t.sep == ';' || in.commas && (t.sep != ',' || in.quotes) {
+		t.findDecimal()
 	}
+	err := readLayout(src, t)
+	t.numbers.noteThousands(src.note)
 	return err
 }
 
 // readLayout settles the layout from the flag, the file's name and its first rows.
-func (s *source) readLayout(t *table) error {
+func readLayout(src *source, t *table) error {
 	head := t.peek(2)
 	if len(head) == 0 || len(head[0]) == 0 {
-		return s.readRows(t, false) // finds the fault, if there is one
+		return readRows(src, t, false) // finds the fault, if there is one
 	}
 	first, last := head[0], head[len(head)-1]
 	header := len(head) > 1 && (isHeader(first, last) || t.quotesOnlyFirstRow())
 	width := max(len(withoutEmptyEnd(first)), len(withoutEmptyEnd(last)))
 	if !header && len(head) > 1 && width > 2 && countsFromZero(first) {
-		s.note("the first row counts from 0 and is read as data; remove it if it is a header")
+		src.note("the first row counts from 0 and is read as data; remove it if it is a header")
 	}
 	switch {
 	case len(head) == 1 && !slices.ContainsFunc(withoutEmptyEnd(first), func(c []byte) bool { return !isName(c) }):
@@ -78,15 +81,15 @@ func (s *source) readLayout(t *table) error {
 	case isName(first[0]) && width > 1 && len(withoutEmptyEnd(first)) == 1:
 		t.next()
 		return lineError(t.line, show(t.in.text)+" seems to be a title or a comment; remove the lines above the table")
-	case width == 1 && (t.sep == noSeparator || s.Layout != Rows):
+	case width == 1 && (t.sep == noSeparator || src.Layout != Rows):
 		// One --layout serves all of a command's files, so a lone column overrides it.
-		return s.readGrid(t, s.newGrid(), header)
-	case s.Layout == UCR, s.Layout == "" && s.hasUCRName():
-		return s.readUCR(t)
-	case s.Layout == Rows, len(head) == 1 && !isLongRow(first):
-		return s.readRows(t, len(head) > 1 && isRowsHeader(first, last))
-	case header, s.Layout == Columns, s.Layout == Long, isLongRow(first), isTimeAndValue(first[:min(width, len(first))]):
-		return s.readGrid(t, s.newGrid(), header)
+		return readGrid(t, &grid{src: src}, header)
+	case src.Layout == UCR, src.Layout == "" && src.hasUCRName():
+		return readUCR(src, t)
+	case src.Layout == Rows, len(head) == 1 && !isLongRow(first):
+		return readRows(src, t, len(head) > 1 && isRowsHeader(first, last))
+	case header, src.Layout == Columns, src.Layout == Long, isLongRow(first), isTimeAndValue(first[:min(width, len(first))]):
+		return readGrid(t, &grid{src: src}, header)
 	}
 	t.next()
 	return ambiguous(t)

@@ -10,10 +10,6 @@ import (
 const (
 	defaultMiB = 2048
 	mostMiB    = 1 << 20
-
-	// What things take in memory, counted in values.
-	timeCost   = 3
-	seriesCost = 32
 )
 
 // budget bounds what one Read keeps, since a few bytes of gzip, a sparse row or
@@ -29,7 +25,8 @@ func newBudget(mib int) *budget {
 }
 
 func (b *budget) spend(values int) error {
-	if b.left -= values; b.left < 0 {
+	b.left -= values
+	if b.left < 0 {
 		return b.exceeded("the values take more than")
 	}
 	return nil
@@ -53,7 +50,8 @@ func (m *meter) Read(p []byte) (int, error) {
 		return 0, m.err
 	}
 	n, err := m.r.Read(p)
-	if m.count += n; m.count > m.budget.mib<<20 {
+	m.count += n
+	if m.count > m.budget.mib<<20 {
 		n, err = 0, m.budget.exceeded("the content is larger than")
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {

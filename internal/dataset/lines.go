@@ -7,21 +7,19 @@ import (
 	"io"
 )
 
-// lineShare is the part of the size limit that one line may take.
-const lineShare = 8
-
-// cellCost is the bytes that a cell of a line takes while it is split and examined.
-const cellCost = 64
-
-// sampleSize is how far detection looks ahead, in bytes.
-const sampleSize = 64 << 10
+const (
+	sampleSize = 64 << 10 // how far detection looks ahead, in bytes
+	lineShare  = 8        // one line may take 1/lineShare of the size limit
+	cellCost   = 64       // the bytes that a cell takes while its line is split and examined
+)
 
 // lines yields the lines of a text, and lets detection look ahead.
 type lines struct {
 	text   []byte // the current line, valid until the next call of next or peek
 	number int    // of the current line, from 1
 	err    error
-	quotes bool // the start of the text has some
+	quotes bool // the first SampleSize bytes have a double quote
+	commas bool // or a comma
 	joined bool // some quoted cell has spanned lines
 
 	budget   *budget
@@ -37,8 +35,9 @@ type heldLine struct {
 	number int
 }
 
-func newLines(r io.Reader, b *budget) *lines {
-	l := &lines{budget: b, scanner: bufio.NewScanner(r)}
+// newLines reads the lines of r, which begins with sample.
+func newLines(r io.Reader, sample []byte, b *budget) *lines {
+	l := &lines{budget: b, scanner: bufio.NewScanner(r), quotes: bytes.Contains(sample, []byte(`"`)), commas: bytes.Contains(sample, []byte(","))}
 	l.scanner.Buffer(make([]byte, 64<<10), b.mib<<20/lineShare)
 	l.scanner.Split(l.split)
 	return l
@@ -92,7 +91,8 @@ func (l *lines) hold() bool {
 func (l *lines) scan() (text []byte, number int, ok bool) {
 	for l.err == nil && l.scanner.Scan() {
 		l.scanned++
-		if text, number = l.scanner.Bytes(), l.scanned; len(trim(text)) == 0 {
+		text, number = l.scanner.Bytes(), l.scanned
+		if len(trim(text)) == 0 {
 			continue
 		}
 		if l.quotes && endsInQuotes(text) {

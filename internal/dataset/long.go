@@ -12,8 +12,8 @@ import (
 
 // longKeys returns the columns that say which series a row belongs to, or none
 // if the table is not in long form.
-func (s *source) longKeys(g *grid, p *partition, a *axis) (keys []*column, err error) {
-	forced := s.Layout == Long
+func longKeys(src *source, g *grid, p *partition, a *axis) (keys []*column, err error) {
+	forced := src.Layout == Long
 	if a == nil && !forced {
 		return nil, nil
 	}
@@ -31,13 +31,12 @@ func (s *source) longKeys(g *grid, p *partition, a *axis) (keys []*column, err e
 	n := g.lines.count
 	clashes := func(keys []*column) (count int) {
 		for _, rows := range groupRows(keys, n) {
-			more, _ := repeats(slices.Sorted(slices.Values(pick(a.ticks, rows))))
-			count += more
+			count += countRepeats(pick(a.ticks, rows))
 		}
 		return count
 	}
 	if a != nil && len(keys)+len(others) > 0 {
-		if s.Layout == Columns && !areMany(clashes(nil), n) {
+		if src.Layout == Columns && !areMany(clashes(nil), n) {
 			return nil, nil
 		}
 		// Any other label is part of the name if the times need it.
@@ -56,9 +55,9 @@ func (s *source) longKeys(g *grid, p *partition, a *axis) (keys []*column, err e
 		keys = others[:1]
 	case forced && len(p.data) > 1 && p.data[0].repeatsMuch():
 		keys = p.data[:1]
-	case s.Layout == "" && len(others) == 1 && len(p.data) == 1 && others[0].position < p.data[0].position &&
+	case src.Layout == "" && len(others) == 1 && len(p.data) == 1 && others[0].position < p.data[0].position &&
 		others[0].repeatsMuch() && others[0].role != classRole:
-		err = s.doubt(others[0].variesAt, others[0].title()+" may name several series (pass --layout long)", "the column is left out")
+		err = src.doubt(others[0].variesAt, others[0].title()+" may name several series (pass --layout long)", "the column is left out")
 	}
 	keys = slices.SortedFunc(slices.Values(keys), func(a, b *column) int { return a.position - b.position })
 	p.remove(keys)
@@ -89,13 +88,13 @@ func groupRows(keys []*column, n int) (groups [][]int) {
 }
 
 // addLong adds a series for each combination of keys and each numeric column.
-func (s *source) addLong(g *grid, p partition, a *axis, keys []*column) error {
+func addLong(src *source, g *grid, p partition, a *axis, keys []*column) error {
 	groups := groupRows(keys, g.lines.count)
 	var titles []string
 	for _, c := range keys {
 		titles = append(titles, c.title())
 	}
-	s.note(fmt.Sprintf("read in long form: %d series, named by %s", len(groups)*len(p.data), strings.Join(titles, " and ")))
+	src.note(fmt.Sprintf("read in long form: %d series, named by %s", len(groups)*len(p.data), strings.Join(titles, " and ")))
 	for _, rows := range groups {
 		var parts []string
 		for _, c := range keys {
@@ -108,7 +107,8 @@ func (s *source) addLong(g *grid, p partition, a *axis, keys []*column) error {
 		var l timeline
 		if a != nil {
 			var err error
-			if l, err = s.timeline(a.subset(rows), name); err != nil {
+			l, err = src.timeline(a.subset(rows), name)
+			if err != nil {
 				return err
 			}
 		}
@@ -118,13 +118,13 @@ func (s *source) addLong(g *grid, p partition, a *axis, keys []*column) error {
 			if len(p.data) > 1 {
 				id += "/" + cmp.Or(c.name, strconv.Itoa(c.position+1))
 			}
-			if s.isBlank(id, values) {
+			if src.isBlank(id, values) {
 				continue
 			}
-			if err := s.claim(id, line); err != nil {
+			if err := src.claim(id, line); err != nil {
 				return err
 			}
-			if err := s.addTimed(l, Series{ID: s.namedID(id, false), Class: class, Labels: labels, Channels: [][]float64{values}}); err != nil {
+			if err := src.addTimed(l, Series{ID: src.namedID(id, false), Class: class, Labels: labels, Channels: [][]float64{values}}); err != nil {
 				return err
 			}
 		}
@@ -140,7 +140,8 @@ func sharedLabels(columns []*column, rows []int) (labels map[string]string, clas
 		if text == "" || c.name == "" || slices.ContainsFunc(rows, func(row int) bool { return c.text(row) != text }) {
 			continue
 		}
-		if labels[c.name] = text; c.role == classRole {
+		labels[c.name] = text
+		if c.role == classRole {
 			class = plainClass(text)
 		}
 	}
@@ -162,7 +163,8 @@ func (d *dictionary) add(cell []byte, b *budget, keep bool) error {
 	}
 	code, seen := d.places[string(cell)]
 	if !seen {
-		if d.size += len(cell); !keep && d.size > 1<<20+8*len(d.codes) {
+		d.size += len(cell)
+		if !keep && d.size > 1<<20+8*len(d.codes) {
 			*d = dictionary{dropped: true}
 			return nil
 		}

@@ -25,19 +25,19 @@ type npyHeader struct {
 	shape     []int
 }
 
-func (s *source) readNPY(r *bufio.Reader) error {
+func readNPY(src *source, r *bufio.Reader) error {
 	h, err := readNPYHeader(r)
 	if err != nil {
 		return err
 	}
 	count := 1
 	for _, n := range h.shape {
-		count = min(count, s.budget.left+1, 1<<31) * n // saturates, so that the budget refuses it
+		count = min(count, src.budget.left+1, 1<<31) * n // saturates, so that the budget refuses it
 	}
 	if count == 0 {
 		return errNoValues
 	}
-	if err := s.budget.spend(count); err != nil {
+	if err := src.budget.spend(count); err != nil {
 		return err
 	}
 	values, err := h.readValues(r, count)
@@ -46,11 +46,11 @@ func (s *source) readNPY(r *bufio.Reader) error {
 	}
 	switch {
 	case len(h.shape) == 3:
-		return s.addCube(h, values)
+		return addCube(src, h, values)
 	case len(h.shape) == 1, h.shape[1] == 1:
-		return s.add(Series{ID: s.stem, Channels: [][]float64{values}})
+		return src.add(Series{ID: src.stem, Channels: [][]float64{values}})
 	}
-	if err := s.budget.spend(3 * h.shape[0]); err != nil {
+	if err := src.budget.spend(3 * h.shape[0]); err != nil {
 		return err
 	}
 	strides := h.strides()
@@ -58,7 +58,7 @@ func (s *source) readNPY(r *bufio.Reader) error {
 	for i := range rows {
 		rows[i] = strided(values[i*strides[0]:], h.shape[1], strides[1])
 	}
-	if err := s.addMatrix(rows); err != nil {
+	if err := addMatrix(src, rows); err != nil {
 		return fmt.Errorf("array of %d by %d: %w", h.shape[0], h.shape[1], err)
 	}
 	return nil
@@ -190,12 +190,12 @@ func strided(values []float64, n, stride int) []float64 {
 
 // addCube reads a series from each plane. tslearn puts time before the
 // channels, and aeon and sktime after them.
-func (s *source) addCube(h npyHeader, values []float64) error {
+func addCube(src *source, h npyHeader, values []float64) error {
 	const clearly = 4 // times as many steps as channels
 	steps, channels := 1, 2
 	switch a, b := h.shape[1], h.shape[2]; {
-	case b == 1, a > 1 && s.Layout == Columns:
-	case a == 1, s.Layout == Rows:
+	case b == 1, a > 1 && src.Layout == Columns:
+	case a == 1, src.Layout == Rows:
 		steps, channels = 2, 1
 	case max(a, b) < clearly*min(a, b):
 		return fmt.Errorf("in an array of %d by %d by %d, either of the last axes may be time; "+
@@ -204,19 +204,19 @@ func (s *source) addCube(h npyHeader, values []float64) error {
 		if b > a {
 			steps, channels = 2, 1
 		}
-		s.note(fmt.Sprintf("the longer axis is taken for time: %d channels of %d points; --layout columns or rows says where the channels are",
+		src.note(fmt.Sprintf("the longer axis is taken for time: %d channels of %d points; --layout columns or rows says where the channels are",
 			h.shape[channels], h.shape[steps]))
 	}
 	strides := h.strides()
 	for i := range h.shape[0] {
-		if err := s.budget.spend(3 * h.shape[channels]); err != nil {
+		if err := src.budget.spend(3 * h.shape[channels]); err != nil {
 			return err
 		}
-		series := Series{ID: s.nextID()}
+		series := Series{ID: src.nextID()}
 		for c := range h.shape[channels] {
 			series.Channels = append(series.Channels, strided(values[i*strides[0]+c*strides[channels]:], h.shape[steps], strides[steps]))
 		}
-		if err := s.add(series); err != nil {
+		if err := src.add(series); err != nil {
 			return err
 		}
 	}

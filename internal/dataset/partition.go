@@ -40,8 +40,10 @@ func (g *grid) partition(layout Layout) partition {
 	return p
 }
 
+// isClassCode reports whether a column holds classes as single digits, under a name that suggests so.
 func isClassCode(c *column) bool {
-	return suggestsClass(c.name) && !slices.ContainsFunc(c.values, func(v float64) bool { return v != math.Trunc(v) || math.Abs(v) > 9 })
+	return slices.Contains([]string{"target", "category", "anomaly", "isanomaly"}, nameKey(c.name)) &&
+		!slices.ContainsFunc(c.values, func(v float64) bool { return v != math.Trunc(v) || math.Abs(v) > 9 })
 }
 
 // findTime looks among the other columns for Unix times or, beside labels, for
@@ -77,22 +79,22 @@ func (s *source) doubt(line int, cause, outcome string) error {
 }
 
 // leaveOut accounts for every column that does not become a series.
-func (s *source) leaveOut(p partition, long bool) error {
+func leaveOut(src *source, p partition, long bool) error {
 	for _, c := range p.others {
 		var err error
 		switch {
 		case c.kind == missingKind && c.name == "":
 		case c.kind == missingKind:
-			s.note(c.title() + " has no values and is left out")
+			src.note(c.title() + " has no values and is left out")
 		case len(p.times) == 0 && (c.role == timeRole || c.role == calendarRole):
-			err = s.doubt(c.line, show(c.first)+" in "+c.title()+" is not a time in a known form, such as 2026-01-31 14:30:00",
+			err = src.doubt(c.line, show(c.first)+" in "+c.title()+" is not a time in a known form, such as 2026-01-31 14:30:00",
 				"the rows are taken in the order of the file")
 		case c.variesAt > 0 && len(p.times) == 0 && !long:
-			err = s.doubt(c.variesAt, c.title()+" labels the rows, so each may be a series (pass --layout rows) "+
+			err = src.doubt(c.variesAt, c.title()+" labels the rows, so each may be a series (pass --layout rows) "+
 				"or one value in long form (--layout long)", "the column is left out")
 		case c.kind == textKind && c.variesAt == 0 && (long || c.role == nameRole && len(p.data) == 1 && nameKey(p.data[0].name) == "value"):
 		default:
-			s.note(c.title() + " holds text or labels and is left out")
+			src.note(c.title() + " holds text or labels and is left out")
 		}
 		if err != nil {
 			return err
@@ -101,26 +103,26 @@ func (s *source) leaveOut(p partition, long bool) error {
 	// Dates, Unix times and a first column with a time's name are what the user expects to lose.
 	for _, c := range slices.Concat(p.times, p.indexes) {
 		if c.kind == numberKind && (c.role != timeRole || c.position > 0 && (len(p.times) > 1 || !isEpoch(c.values))) {
-			s.note(c.title() + " is taken for a time or an index, not a series")
+			src.note(c.title() + " is taken for a time or an index, not a series")
 		}
 	}
 	return nil
 }
 
 // checkFirstColumn speaks up when data stands where times would, and rises as they do.
-func (s *source) checkFirstColumn(g *grid, p partition) error {
+func checkFirstColumn(src *source, g *grid, p partition) error {
 	c := p.data[0]
 	if c.position > 0 || len(p.data) == 1 || len(p.times) > 0 || len(c.values) < 3 {
 		return nil
 	}
 	const advice = `name it "time" in a header to leave it out`
-	if isEpoch(c.values) && (slices.IsSorted(c.values) || isNewestFirst(c.values)) {
-		return s.doubt(g.lines.of(0), c.title()+" may hold Unix times ("+advice+")", "it is read as a series")
+	if isEpoch(c.values) && isMonotonic(c.values) {
+		return src.doubt(g.lines.of(0), c.title()+" may hold Unix times ("+advice+")", "it is read as a series")
 	}
 	if evenStep(c.values) > 0 {
-		s.note(c.title() + " rises evenly but is read as a series; " + advice)
-	} else if same, _ := repeats(c.values); len(c.values) >= 10 && same == 0 && slices.IsSorted(c.values) {
-		s.note(c.title() + " only rises but is read as a series; " + advice)
+		src.note(c.title() + " rises evenly but is read as a series; " + advice)
+	} else if len(c.values) >= 10 && slices.IsSorted(c.values) && countRepeats(c.values) == 0 {
+		src.note(c.title() + " only rises but is read as a series; " + advice)
 	}
 	return nil
 }

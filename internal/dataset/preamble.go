@@ -8,8 +8,8 @@ import (
 
 // openTable passes over what stands above a table: Excel's sep= line, a title,
 // comments and details of the export. It drops no line that looks like data.
-func (s *source) openTable(in *lines) *table {
-	t := &table{in: in, numbers: numbers{mark: s.Decimal}}
+func openTable(src *source, in *lines) *table {
+	t := &table{in: in, numbers: numbers{mark: src.Decimal}}
 	skipBareRows(in)
 	hint, hinted := bytes.CutPrefix(bytes.Trim(in.peek(1)[0], `" `), []byte("sep="))
 	hinted = hinted && len(hint) > 0 && len(bytes.Trim(hint[1:], `,;"`)) == 0
@@ -17,15 +17,16 @@ func (s *source) openTable(in *lines) *table {
 		if hinted {
 			return hint[0]
 		}
-		return detectSeparator(head[:min(2, len(head))], s.Decimal)
+		return detectSeparator(head[:min(2, len(head))], src.Decimal)
 	}
 	if hinted {
 		in.next()
 	}
 	if p := (preamble{in: in, separator: separator}); p.startsWithText() {
-		s.skipPreamble(p)
+		skipPreamble(src, p)
 	}
-	if skipBareRows(in); len(in.peek(1)) > 0 {
+	skipBareRows(in)
+	if len(in.peek(1)) > 0 {
 		t.sep = separator(in.peek(2))
 	}
 	t.numbers.doubtPoints = t.sep == ';'
@@ -62,7 +63,7 @@ func usedCells(line []byte, sep byte) [][]byte {
 	return withoutEmptyEnd(cells)
 }
 
-func (s *source) skipPreamble(p preamble) {
+func skipPreamble(src *source, p preamble) {
 	const reach = 64
 	head := slices.Clone(p.in.window(reach))
 	head = slices.DeleteFunc(head, func(l heldLine) bool { return isBare(l.text) })
@@ -71,14 +72,14 @@ func (s *source) skipPreamble(p preamble) {
 		start++
 	}
 	if start > 0 {
-		s.note(fmt.Sprintf("the table starts on line %d; %s and any other text above it is left out", head[start].number, show(head[0].text)))
+		src.note(fmt.Sprintf("the table starts on line %d; %s and any other text above it is left out", head[start].number, show(head[0].text)))
 		for p.in.ahead[0].number < head[start].number {
 			p.in.next()
 		}
 	}
 	if unitsRow {
 		row := head[start+1]
-		s.note(fmt.Sprintf("line %d is taken for the units of the columns and left out", row.number))
+		src.note(fmt.Sprintf("line %d is taken for the units of the columns and left out", row.number))
 		p.in.ahead = slices.DeleteFunc(p.in.ahead, func(l heldLine) bool { return l.number == row.number })
 	}
 	// NumPy and gnuplot write a header as a comment.
@@ -121,8 +122,7 @@ func (p preamble) findHeader(head []heldLine) (start int, unitsRow bool) {
 }
 
 func isValue(cell []byte) bool {
-	_, _, amount := cutUnit(cell)
-	return amount || !isName(cell) && !isMissing(cell)
+	return hasUnit(cell) || !isName(cell) && !isMissing(cell)
 }
 
 func namesTime(cells [][]byte) bool {
@@ -155,7 +155,7 @@ func mayBeData(line []byte, sep byte, width int, setOff bool) bool {
 // isTitle reports whether a line is a comment, or one name above wider rows.
 func (p preamble) isTitle(head []heldLine) bool {
 	line, next := trim(head[0].text), trim(head[1].text)
-	if _, _, amount := cutUnit(next); amount || isNumber(next) && !bytes.ContainsRune(next, ' ') || isMissing(next) {
+	if hasUnit(next) || isNumber(next) && !bytes.ContainsRune(next, ' ') || isMissing(next) {
 		return false // the header of a lone column
 	}
 	sep := p.separator([][]byte{next, head[min(2, len(head)-1)].text})

@@ -76,7 +76,7 @@ func (a *Answer) readData(j *jsonStream, name string) error {
 				return err
 			}
 			a.Metrics = append(a.Metrics, m)
-			return j.budget.spend(seriesCost * (1 + len(m.Labels)/4))
+			return j.budget.spend(Overhead * (1 + len(m.Labels)/4))
 		})
 	}
 	return j.SkipValue()
@@ -101,7 +101,8 @@ func (m *Metric) readMember(j *jsonStream, name string) (err error) {
 func (m *Metric) readPair(j *jsonStream) error {
 	count := 0
 	err := j.list(func() error {
-		if count++; count == 1 {
+		count++
+		if count == 1 {
 			return j.appendNumber(&m.Seconds, false)
 		}
 		return j.appendNumber(&m.Values, true)
@@ -115,44 +116,44 @@ func (m *Metric) readPair(j *jsonStream) error {
 // ID is the series as PromQL would select it.
 func (m Metric) ID() string { return labels.ID(m.Labels[labels.Name], m.Labels) }
 
-func (s *source) addAnswer(a Answer) error {
+func addAnswer(src *source, a Answer) error {
 	if a.Error != "" || a.Status == "error" {
 		return fmt.Errorf("the file holds an error from Prometheus: %q", a.Error)
 	}
 	for _, warning := range a.Warnings {
-		s.note("Prometheus warns: " + strconv.Quote(warning))
+		src.note("Prometheus warns: " + strconv.Quote(warning))
 	}
 	for _, m := range a.Metrics {
-		if err := s.addMetric(m); err != nil {
+		if err := addMetric(src, m); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *source) addMetric(m Metric) error {
+func addMetric(src *source, m Metric) error {
 	id, infinite := m.ID(), 0
 	for i, v := range m.Values {
 		if math.IsInf(v, 0) {
 			m.Values[i], infinite = math.NaN(), infinite+1
 		}
 	}
-	if s.isBlank(id, m.Values) {
+	if src.isBlank(id, m.Values) {
 		return nil
 	}
 	if infinite > 0 {
-		s.noteTimes(fmt.Sprintf("series %s: infinite values read as gaps: %d", show(id), infinite))
+		src.noteTimes(fmt.Sprintf("series %s: infinite values read as gaps: %d", show(id), infinite))
 	}
-	if err := s.claim(id, m.line); err != nil {
+	if err := src.claim(id, m.line); err != nil {
 		return err
 	}
 	a := axis{title: "the time", ticks: m.Seconds, kind: dateKind, certain: true, line: func(int) int { return m.line }}
 	if slices.Max(m.Seconds) >= 4e9 || slices.Min(m.Seconds) < 0 {
 		a.readNumbers(m.Seconds)
 	}
-	l, err := s.timeline(a, id)
+	l, err := src.timeline(a, id)
 	if err != nil {
 		return err
 	}
-	return s.addTimed(l, Series{ID: s.namedID(id, false), Labels: m.Labels, Channels: [][]float64{m.Values}})
+	return src.addTimed(l, Series{ID: src.namedID(id, false), Labels: m.Labels, Channels: [][]float64{m.Values}})
 }

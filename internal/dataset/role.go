@@ -56,12 +56,6 @@ func roleOf(name string, position int) role {
 // isOldIndex knows pandas' name for an index that it has read and saved again.
 func isOldIndex(name string) bool { return strings.HasPrefix(nameKey(name), "unnamed0") }
 
-// suggestsClass reports whether a column of small whole numbers with this name classifies the rows.
-func suggestsClass(name string) bool {
-	key := nameKey(name)
-	return key == "target" || key == "category" || key == "anomaly" || key == "isanomaly"
-}
-
 // nameKey reduces "Time (s)", "time_in_ms" and "@time/s" to "time".
 func nameKey(name string) string {
 	name = strings.ToLower(name)

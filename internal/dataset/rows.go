@@ -16,7 +16,7 @@ type rowForm struct {
 }
 
 // readRows reads a series from each row.
-func (s *source) readRows(t *table, header bool) error {
+func readRows(src *source, t *table, header bool) error {
 	form := rowForm{class: -1}
 	nameLines := map[string]int{}
 	for t.next() {
@@ -24,16 +24,16 @@ func (s *source) readRows(t *table, header bool) error {
 			continue
 		}
 		if header {
-			if err := s.readRowsHeader(&form, t); err != nil {
+			if err := readRowsHeader(src, &form, t); err != nil {
 				return err
 			}
-			s.note("line " + strconv.Itoa(t.line) + " is taken for a header, not a series")
+			src.note("line " + strconv.Itoa(t.line) + " is taken for a header, not a series")
 			header = false
 			continue
 		}
-		if len(s.set.Series) == 0 {
+		if len(src.Series) == 0 {
 			form.named = form.named || form.class != 0 && (isName(t.cells[0]) || isTime(t.cells[0]))
-		} else if s.Layout != Rows {
+		} else if src.Layout != Rows {
 			return ambiguous(t)
 		}
 		series, err := form.read(t)
@@ -46,7 +46,7 @@ func (s *source) readRows(t *table, header bool) error {
 		}
 		nameLines[series.ID] = t.line
 		if !form.named {
-			series.ID = s.nextID()
+			series.ID = src.nextID()
 		}
 		if values := series.Channels[0]; form.dates > 0 {
 			if len(values) > form.dates {
@@ -54,23 +54,23 @@ func (s *source) readRows(t *table, header bool) error {
 			}
 			series.Channels[0] = append(values, slices.Repeat([]float64{math.NaN()}, form.dates-len(values))...)
 		}
-		if err := s.addTimed(form.timeline, series); err != nil {
+		if err := src.addTimed(form.timeline, series); err != nil {
 			return err
 		}
 	}
-	lone := len(s.set.Series) == 1
-	for i := range s.set.Series {
-		switch id := &s.set.Series[i].ID; {
+	lone := len(src.Series) == 1
+	for i := range src.Series {
+		switch id := &src.Series[i].ID; {
 		case form.named:
-			*id = s.namedID(*id, lone)
+			*id = src.namedID(*id, lone)
 		case lone:
-			*id = s.stem
+			*id = src.stem
 		}
 	}
 	return t.finish()
 }
 
-func (s *source) readRowsHeader(f *rowForm, t *table) (err error) {
+func readRowsHeader(src *source, f *rowForm, t *table) (err error) {
 	f.class = slices.IndexFunc(t.cells, func(c []byte) bool { return roleOf(string(c), 1) == classRole })
 	f.named = f.class != 0 && roleOf(string(t.cells[0]), 0).isHeading()
 	var dates stamps
@@ -78,12 +78,15 @@ func (s *source) readRowsHeader(f *rowForm, t *table) (err error) {
 		if i == f.class || i == 0 && kindOf(cell) != dateKind {
 			continue
 		}
-		if isDate := kindOf(cell) == dateKind && dates.add(string(cell), s.Dates) == nil; !isDate {
+		if kindOf(cell) != dateKind {
 			return nil
+		}
+		if err := dates.add(string(cell), src.Dates); err != nil {
+			return nil //nolint:nilerr // a header that is not all dates gives no times
 		}
 	}
 	f.dates = dates.count
-	f.timeline, err = s.stampedTimeline(&dates, func(int) int { return t.line }, "")
+	f.timeline, err = src.stampedTimeline(&dates, func(int) int { return t.line }, "")
 	return err
 }
 

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -11,22 +12,34 @@ import (
 	"strings"
 )
 
-// source is one file being read, and what has come of it so far.
+// source is one file being read: the options that apply to it, and the series
+// and notes that it has given so far. Every format's reader writes to one.
 type source struct {
-	Options
-	name      string // for messages
-	stem      string // for ids
-	inFolder  bool
-	set       Set
-	budget    *budget
-	idLines   map[string]int // where each id that the file gives first stands
-	timeNotes int
+	Layout   Layout
+	Decimal  Decimal
+	Dates    Dates
+	Spacing  Spacing
+	Encoding string
+	budget   *budget
+	name     string // for messages
+	stem     string // the name without folder and extension, for ids
+	inFolder bool
+
+	Set
+	idLines   map[string]int // the line on which each id first appears
+	timeNotes int            // calls of NoteSeries, shown or not
 }
 
 const mostTimeNotes = 10
 
-func newSource(path string, o Options, b *budget) *source {
-	return &source{Options: o, name: path, stem: stemOf(path), budget: b, idLines: map[string]int{}}
+// What things take from the budget, counted in values.
+const (
+	TimeCost = 3  // a time.Time
+	Overhead = 32 // a series or column without its values
+)
+
+func (o Options) newSource(path string, b *budget) *source {
+	return &source{Layout: o.Layout, Decimal: o.Decimal, Dates: o.Dates, Spacing: o.Spacing, Encoding: o.Encoding, budget: b, name: path, stem: stemOf(path)}
 }
 
 func stemOf(path string) string {
@@ -40,27 +53,32 @@ func stemOf(path string) string {
 	return base
 }
 
-func (s *source) open() (Set, error) {
-	f, err := os.Open(s.name)
+func readFile(src *source) (Set, error) {
+	f, err := os.Open(src.name)
 	if err != nil {
 		return Set{}, err
 	}
 	defer f.Close() //nolint:errcheck // only read
-	return s.read(f)
+	return readSource(src, f)
 }
 
-func (s *source) read(r io.Reader) (Set, error) {
-	err := s.parse(r)
-	if err == nil && len(s.set.Series) == 0 {
-		err = errNoValues
+// readSource reads one file's content, and puts the file's name before any error.
+func readSource(src *source, r io.Reader) (Set, error) {
+	if err := cmp.Or(parse(src, r), src.finish()); err != nil {
+		return Set{}, fmt.Errorf("%s: %w", src.name, err)
 	}
-	if err != nil {
-		return Set{}, fmt.Errorf("%s: %w", s.name, err)
+	return src.Set, nil
+}
+
+// finish refuses a file that gave no series, and counts the notes that were held back.
+func (s *source) finish() error {
+	if len(s.Series) == 0 {
+		return errNoValues
 	}
 	if more := s.timeNotes - mostTimeNotes; more > 0 {
 		s.note(fmt.Sprintf("%d more notes like these, on other series, are not shown", more))
 	}
-	return s.set, nil
+	return nil
 }
 
 // lineFault is a fault at a line of the file; source.read adds the file's name.
@@ -71,6 +89,7 @@ type lineFault struct {
 
 func (f *lineFault) Error() string { return "line " + strconv.Itoa(f.line) + ": " + f.cause }
 
+// lineError returns a *LineError.
 func lineError(line int, cause string) error { return &lineFault{line, cause} }
 
 // show quotes a cell for a message, cut short and safe for a terminal.
@@ -83,18 +102,21 @@ func show[T string | []byte](cell T) string {
 }
 
 func (s *source) note(text string) {
-	s.set.Notes = append(s.set.Notes, s.name+": "+text)
+	s.Notes = append(s.Notes, s.name+": "+text)
 }
 
 func (s *source) add(series Series) error {
-	s.set.Series = append(s.set.Series, series)
-	return s.budget.spend(seriesCost + len(series.ID)/8)
+	s.Series = append(s.Series, series)
+	return s.budget.spend(Overhead + len(series.ID)/8)
 }
 
 // claim refuses an id that the file has given before.
 func (s *source) claim(id string, line int) error {
 	if first, taken := s.idLines[id]; taken {
 		return lineError(line, fmt.Sprintf("line %d has a series %s too; rename or remove one", first, show(id)))
+	}
+	if s.idLines == nil {
+		s.idLines = map[string]int{}
 	}
 	s.idLines[id] = line
 	return nil
@@ -111,7 +133,7 @@ func (s *source) isBlank(id string, values []float64) bool {
 
 // nextID is the id of the next series where the file gives it no name.
 func (s *source) nextID() string {
-	return s.stem + "/" + strconv.Itoa(len(s.set.Series)+1)
+	return s.stem + "/" + strconv.Itoa(len(s.Series)+1)
 }
 
 // namedID is the id of a series that the file names. The files of a folder

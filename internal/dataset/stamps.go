@@ -7,20 +7,22 @@ type stamps struct {
 	count   int
 	first   string
 	numbers []float64
-	readers []*timeReader
+	readers timeReaders
 }
 
 func (t *stamps) add(text string, order Dates) error {
 	v, isNumber := parseNumber([]byte(text))
-	if t.count++; t.count == 1 {
-		if t.first = text; !isNumber {
+	t.count++
+	if t.count == 1 {
+		t.first = text
+		if !isNumber {
 			t.readers = newTimeReaders(dateKind, order)
 		}
 	}
 	switch {
 	case t.readers == nil && isNumber:
 		t.numbers = append(t.numbers, v)
-	case t.readers == nil || text == "" || !addTime(t.readers, text):
+	case t.readers == nil || text == "" || !t.readers.add(text):
 		return fmt.Errorf("%s is not a time like the others, or like 2026-01-31T14:30:00Z", show(text))
 	}
 	return nil
@@ -34,7 +36,7 @@ func (s *source) stampedTimeline(t *stamps, line func(row int) int, subject stri
 	case t.readers == nil:
 		a.readNumbers(t.numbers)
 	default:
-		if err := s.readDates(&a, readings(t.readers), t.first); err != nil {
+		if err := s.readDates(&a, t.readers.readings(), t.first); err != nil {
 			return timeline{}, err
 		}
 	}

@@ -21,6 +21,12 @@ type table struct {
 	err     error
 }
 
+// newScanner is for a format that splits its own lines and writes decimal points.
+func newScanner(in *lines, split func(cells [][]byte, line []byte) ([][]byte, error)) *table {
+	return &table{in: in, split: split, numbers: numbers{mark: Point}}
+}
+
+// next moves to the next row, and reports whether there is one.
 func (t *table) next() bool {
 	if t.err != nil || !t.in.next() {
 		return false
@@ -58,14 +64,9 @@ func (t *table) findDecimal() {
 			if row == 0 && (roleOf(string(cell), 1) >= classRole || suggestsSeries(string(cell))) {
 				labels = append(labels, i)
 			}
-			if !bytes.ContainsAny(cell, ".,") || slices.Contains(labels, i) || bytes.Count(cell, []byte(".")) == 3 { // or an IP address
-				continue
-			}
-			if number, _, ok := cutUnit(cell); ok {
-				cell = number
-			}
-			if _, sure := markOf(cell); sure {
-				t.numbers.observe(cell, line.number)
+			isAddress := bytes.Count(cell, []byte(".")) == 3 // 10.100.200.123 is no grouped number
+			if bytes.ContainsAny(cell, ".,") && !slices.Contains(labels, i) && !isAddress {
+				t.numbers.learn(cell, line.number)
 			}
 		}
 	}
@@ -114,7 +115,8 @@ func (t *table) values(from int) ([]float64, error) {
 	values := make([]float64, len(cells))
 	for i, cell := range cells {
 		var ok bool
-		if values[i], ok = t.numbers.value(cell, t.line); !ok {
+		values[i], ok = t.numbers.value(cell, t.line)
+		if !ok {
 			return nil, t.cellError(from+i, t.numbers.whyNot(cell))
 		}
 	}

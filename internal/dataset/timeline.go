@@ -53,16 +53,19 @@ func (s *source) timeline(a axis, subject string) (timeline, error) {
 	if l.rows != nil {
 		a = a.subset(l.rows)
 	}
-	ticks, err := a.ticks, error(nil)
+	ticks := a.ticks
+	var err error
 	if !isEven(ticks) && s.Spacing != ByRow {
 		ticks, err = s.space(&l, a, subject)
 	}
-	if err == nil && a.certain {
-		if err = s.budget.spend(timeCost * len(ticks)); err == nil {
-			l.times = instants(ticks)
-		}
+	if err != nil || !a.certain {
+		return l, err
 	}
-	return l, err
+	if err := s.budget.spend(TimeCost * len(ticks)); err != nil {
+		return l, err
+	}
+	l.times = instants(ticks)
+	return l, nil
 }
 
 // usualStep is the median of the steps between different times, or 0.
@@ -104,6 +107,12 @@ func repeats(sorted []float64) (count, first int) {
 	return count, first
 }
 
+// countRepeats counts the values that equal an earlier one.
+func countRepeats(values []float64) int {
+	count, _ := repeats(slices.Sorted(slices.Values(values)))
+	return count
+}
+
 // areMany tells repeats that mean several series from those of a clock set back.
 func areMany(repeats, rows int) bool { return repeats > 1 && 4*repeats > rows }
 
@@ -115,7 +124,7 @@ func (s *source) space(l *timeline, a axis, subject string) ([]float64, error) {
 			"--spacing rows to keep every row, or --spacing time to average them", subject, a.title, count, n))
 	}
 	step := usualStep(a.ticks)
-	ticks, widest, shared, moved := []float64{a.ticks[0]}, 1, 0, 0
+	widest := 1
 	for i := 2; i < n; i++ {
 		if a.ticks[i]-a.ticks[i-1] > a.ticks[widest]-a.ticks[widest-1] {
 			widest = i
@@ -127,6 +136,7 @@ func (s *source) space(l *timeline, a axis, subject string) ([]float64, error) {
 			"pass --spacing rows to close them up", subject, a.span(a.ticks[widest]-a.ticks[widest-1]), a.span(step)))
 	}
 	l.slots = make([]int, n)
+	ticks, shared, moved := []float64{a.ticks[0]}, 0, 0
 	for i := 1; i < n; i++ {
 		t, last := a.ticks[i], ticks[len(ticks)-1]
 		if steps := math.Round((t - last) / step); steps >= 1 {
@@ -165,7 +175,8 @@ func (s *source) space(l *timeline, a axis, subject string) ([]float64, error) {
 
 // apply turns the values of the rows into those of the points.
 func (l timeline) apply(values []float64) []float64 {
-	if values = pick(values, l.rows); l.slots == nil {
+	values = pick(values, l.rows)
+	if l.slots == nil {
 		return values
 	}
 	points := slices.Repeat([]float64{math.NaN()}, l.points)
@@ -212,7 +223,8 @@ func (s *source) addTimed(l timeline, series Series) error {
 
 // noteTimes keeps a file of many series from burying the results in notes.
 func (s *source) noteTimes(text string) {
-	if s.timeNotes++; s.timeNotes <= mostTimeNotes {
+	s.timeNotes++
+	if s.timeNotes <= mostTimeNotes {
 		s.note(text)
 	}
 }

@@ -29,19 +29,22 @@ type timeReader struct {
 	failed  bool
 }
 
+// timeReaders reads a column of times in every order of day and month that still fits it.
+type timeReaders []*timeReader
+
 // newTimeReaders returns a reader for each way to read a column of this kind.
-func newTimeReaders(k kind, order Dates) []*timeReader {
+func newTimeReaders(k kind, order Dates) timeReaders {
 	if k == clockKind {
-		return []*timeReader{{}}
+		return timeReaders{{}}
 	}
 	day, month := &timeReader{dates: dayFirstDates}, &timeReader{dates: monthFirstDates}
 	switch order {
 	case DayFirst:
-		return []*timeReader{day}
+		return timeReaders{day}
 	case MonthFirst:
-		return []*timeReader{month}
+		return timeReaders{month}
 	}
-	return []*timeReader{day, month}
+	return timeReaders{day, month}
 }
 
 func timeKind(cell string) (kind, bool) {
@@ -49,16 +52,16 @@ func timeKind(cell string) (kind, bool) {
 		return 0, false
 	}
 	for _, k := range []kind{clockKind, dateKind} {
-		if addTime(newTimeReaders(k, ""), cell) {
+		if newTimeReaders(k, "").add(cell) {
 			return k, true
 		}
 	}
 	return 0, false
 }
 
-// addTime gives a cell, "" if missing, to every reader that has not failed,
+// add gives a cell, "" if missing, to every reader that has not failed,
 // and reports whether one is left.
-func addTime(readers []*timeReader, cell string) bool {
+func (readers timeReaders) add(cell string) bool {
 	alive := false
 	for _, r := range readers {
 		switch first := readers[0]; {
@@ -80,14 +83,15 @@ func (r *timeReader) add(cell string) bool {
 	}
 	t, err := time.ParseInLocation(r.layout, cell, time.UTC)
 	if err != nil {
-		if r.layout = findLayout(r.dates, cell); r.layout == "" {
+		r.layout = findLayout(r.dates, cell)
+		if r.layout == "" {
 			return false
 		}
 		return r.add(cell)
 	}
 	if strings.HasSuffix(r.layout, "MST") || r.layout == time.UnixDate {
 		if zone, offset := t.Zone(); offset == 0 {
-			t = t.Add(-zoneHours(zone) * time.Hour)
+			t = t.Add(-zoneHours[zone] * time.Hour)
 		}
 	}
 	if r.dates == nil {
@@ -97,21 +101,20 @@ func (r *timeReader) add(cell string) bool {
 	return true
 }
 
-// zoneHours knows the usual zones of Europe and North America, which time.Parse
-// takes for UTC, so that the end of summer time repeats no hour.
-func zoneHours(zone string) time.Duration {
-	for _, z := range [...]struct {
-		winter, summer string
-		hours          time.Duration
-	}{{"GMT", "BST", 0}, {"WET", "WEST", 0}, {"CET", "CEST", 1}, {"EET", "EEST", 2}, {"EST", "EDT", -5}, {"CST", "CDT", -6}, {"MST", "MDT", -7}, {"PST", "PDT", -8}} {
-		switch zone {
-		case z.winter:
-			return z.hours
-		case z.summer:
-			return z.hours + 1
-		}
+// zoneHours has the offsets of the usual zones of Europe and North America. time.Parse
+// takes them all for UTC, which would repeat an hour at the end of summer time.
+var zoneHours = map[string]time.Duration{
+	"GMT": 0, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3,
+	"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
+}
+
+// parseDate returns the Unix time of a date that starts with its year or names its month.
+func parseDate(text string) (seconds float64, ok bool) {
+	r := timeReader{dates: clearDates}
+	if !r.add(text) {
+		return 0, false
 	}
-	return 0
+	return r.seconds[0], true
 }
 
 // findLayout returns the layout of time.Parse that fits a cell, or "".
@@ -153,7 +156,7 @@ func findLayout(dates []string, cell string) string {
 }
 
 // readings returns the seconds of each reader that read every cell.
-func readings(readers []*timeReader) [][]float64 {
+func (readers timeReaders) readings() [][]float64 {
 	var all [][]float64
 	for _, r := range readers {
 		if !r.failed {

@@ -22,7 +22,7 @@ type tsHeader struct {
 
 // readTS reads the format of sktime and aeon: a series a line, commas between
 // values, colons between channels and before the class.
-func (s *source) readTS(in *lines) error {
+func readTS(src *source, in *lines) error {
 	var h tsHeader
 	inData := false
 	for in.next() {
@@ -30,7 +30,7 @@ func (s *source) readTS(in *lines) error {
 		switch line := trim(in.text); {
 		case isComment(line):
 		case inData:
-			err = s.addTSLine(&h, line, in.number)
+			err = addTSLine(src, &h, line, in.number)
 		case bytes.EqualFold(line, []byte("@data")):
 			inData = true
 		default:
@@ -60,13 +60,15 @@ func (h *tsHeader) declare(words []string) error {
 	case "@timestamps":
 		bad, h.stamped = notBool, on
 	case "@univariate":
-		if bad = notBool; on {
+		bad = notBool
+		if on {
 			h.channels = 1
 		}
 	case "@equallength":
 		bad, h.ragged = notBool, !on
 	case "@classlabel", "@targetlabel":
-		if bad = notBool; on {
+		bad = notBool
+		if on {
 			h.labelled, h.classes = true, words[2:]
 		}
 	case "@dimensions", "@dimension":
@@ -82,7 +84,7 @@ func (h *tsHeader) declare(words []string) error {
 	return nil
 }
 
-func (s *source) addTSLine(h *tsHeader, line []byte, number int) error {
+func addTSLine(src *source, h *tsHeader, line []byte, number int) error {
 	parts := splitChannels(line)
 	class := ""
 	if h.labelled {
@@ -103,7 +105,7 @@ func (s *source) addTSLine(h *tsHeader, line []byte, number int) error {
 	}
 	var times stamps
 	if h.stamped {
-		if err := s.takeStamps(parts, &times); err != nil {
+		if err := takeStamps(src, parts, &times); err != nil {
 			return err
 		}
 	}
@@ -114,12 +116,12 @@ func (s *source) addTSLine(h *tsHeader, line []byte, number int) error {
 	if n := len(channels[0]); h.length > 0 && !h.ragged && n != h.length {
 		return fmt.Errorf("the series has %d values, but @seriesLength is %d", n, h.length)
 	}
-	id := s.nextID()
-	l, err := s.stampedTimeline(&times, func(int) int { return number }, id)
-	if err = cmp.Or(err, s.budget.spend(len(channels)*len(channels[0]))); err != nil {
+	id := src.nextID()
+	l, err := src.stampedTimeline(&times, func(int) int { return number }, id)
+	if err := cmp.Or(err, src.budget.spend(len(channels)*len(channels[0]))); err != nil {
 		return err
 	}
-	return s.addTimed(l, Series{ID: id, Class: plainClass(class), Channels: channels})
+	return src.addTimed(l, Series{ID: id, Class: plainClass(class), Channels: channels})
 }
 
 // splitChannels cuts at the colons that are not inside a time stamp.
@@ -129,7 +131,8 @@ func splitChannels(line []byte) (parts [][]byte) {
 	}
 	start, inside := 0, false
 	for i, c := range line {
-		if inside = c == '(' || inside && c != ')'; c == ':' && !inside {
+		inside = c == '(' || inside && c != ')'
+		if c == ':' && !inside {
 			parts, start = append(parts, line[start:i]), i+1
 		}
 	}
@@ -137,7 +140,7 @@ func splitChannels(line []byte) (parts [][]byte) {
 }
 
 // takeStamps reduces each channel from "(time,value),..." to its values.
-func (s *source) takeStamps(parts [][]byte, times *stamps) error {
+func takeStamps(src *source, parts [][]byte, times *stamps) error {
 	var first []string
 	for c, rest := range parts {
 		var texts []string
@@ -158,7 +161,7 @@ func (s *source) takeStamps(parts [][]byte, times *stamps) error {
 		parts[c] = bytes.Join(values, []byte(","))
 	}
 	for _, text := range first {
-		if err := times.add(text, s.Dates); err != nil {
+		if err := times.add(text, src.Dates); err != nil {
 			return err
 		}
 	}

@@ -7,13 +7,13 @@ import (
 )
 
 // readUCR reads a series from each row, after its class.
-func (s *source) readUCR(t *table) error {
+func readUCR(src *source, t *table) error {
 	for t.next() {
 		if len(withoutEmptyEnd(t.cells)) == 0 {
 			continue
 		}
-		if err := s.addUCRRow(t); err != nil {
-			if s.Layout == "" && len(s.set.Series) == 0 {
+		if err := addUCRRow(src, t); err != nil {
+			if src.Layout == "" && len(src.Series) == 0 {
 				return fmt.Errorf("%w (the file's name makes it UCR: no header, class first; --layout overrides that)", err)
 			}
 			return err
@@ -22,7 +22,7 @@ func (s *source) readUCR(t *table) error {
 	return t.finish()
 }
 
-func (s *source) addUCRRow(t *table) error {
+func addUCRRow(src *source, t *table) error {
 	class := t.label(0)
 	values, err := t.values(1)
 	switch {
@@ -30,12 +30,12 @@ func (s *source) addUCRRow(t *table) error {
 		return err
 	case class == "":
 		return t.cellError(0, "the class is empty")
-	case len(s.set.Series) == 0 && isTime(t.cells[0]):
+	case len(src.Series) == 0 && isTime(t.cells[0]):
 		return t.cellError(0, show(class)+" is a time, not a class")
 	case len(values) == 0:
 		return lineError(t.line, "no values follow the class "+show(class))
 	}
-	return s.add(Series{ID: s.nextID(), Class: plainClass(class), Channels: [][]float64{values}})
+	return src.add(Series{ID: src.nextID(), Class: plainClass(class), Channels: [][]float64{values}})
 }
 
 // plainClass writes a whole number one way, since editions of the archive give

@@ -40,17 +40,16 @@ type measure struct {
 	times, per float64 // both whole, so that 5 ms is exactly 0.005
 }
 
-// measureOf knows the units between which Grafana moves as a value grows.
+// The units between which Grafana moves as a value grows, besides SI and binary prefixes.
+var (
+	secondsIn = map[string]float64{"min": 60, "hour": 3600, "day": 86400, "week": 7 * 86400}
+	countIn   = map[string]float64{"K": 1e3, "k": 1e3, "M": 1e6, "Mil": 1e6, "Bil": 1e9, "Tri": 1e12}
+)
+
+// measureOf converts a unit to its base. A unit that it does not know is its own base.
 func measureOf(unit string) (m measure, known bool) {
-	switch strings.TrimSuffix(unit, "s") {
-	case "min":
-		return measure{"s", 60, 1}, true
-	case "hour":
-		return measure{"s", 3600, 1}, true
-	case "day":
-		return measure{"s", 86400, 1}, true
-	case "week":
-		return measure{"s", 7 * 86400, 1}, true
+	if seconds, ok := secondsIn[strings.TrimSuffix(unit, "s")]; ok {
+		return measure{"s", seconds, 1}, true
 	}
 	for _, p := range [...]struct {
 		prefix     string
@@ -67,16 +66,8 @@ func measureOf(unit string) (m measure, known bool) {
 			}
 		}
 	}
-	count, base, _ := strings.Cut(unit, " ")
-	switch count {
-	case "K", "k":
-		return measure{base, 1e3, 1}, true
-	case "M", "Mil":
-		return measure{base, 1e6, 1}, true
-	case "Bil":
-		return measure{base, 1e9, 1}, true
-	case "Tri":
-		return measure{base, 1e12, 1}, true
+	if count, base, _ := strings.Cut(unit, " "); countIn[count] > 0 {
+		return measure{base, countIn[count], 1}, true
 	}
 	symbol := strings.HasPrefix(unit, "°") || unit != "" && strings.TrimFunc(unit, func(r rune) bool { return r == '%' || unicode.Is(unicode.Sc, r) }) == ""
 	return measure{unit, 1, 1}, symbol
@@ -94,6 +85,12 @@ func cutUnit(cell []byte) (number []byte, m measure, ok bool) {
 	return number, m, (known || word) && isNumber(number)
 }
 
+// hasUnit reports whether a cell is a number with a unit, such as "5 ms" or "$2".
+func hasUnit(cell []byte) bool {
+	_, _, ok := cutUnit(cell)
+	return ok
+}
+
 // units holds the values of a column to one base unit.
 type units struct {
 	base  string
@@ -102,16 +99,33 @@ type units struct {
 	bare  bool    // some value other than zero has no unit
 }
 
-// read takes a cell that is no plain number, and says why if it cannot.
+// read reads a number with or without a unit, or NaN for a gap. If it cannot, fault says why.
 func (u *units) read(n *numbers, cell []byte, line int) (v float64, fault string) {
+	v, ok := n.value(cell, line)
+	switch {
+	case !ok:
+		return u.convert(n, cell, line)
+	case v == 0 || math.IsNaN(v):
+	case u.base != "":
+		return 0, mixedUnits(cell)
+	default:
+		u.bare = true
+	}
+	return v, ""
+}
+
+// convert reads a cell that is not a plain number, in its base unit.
+func (u *units) convert(n *numbers, cell []byte, line int) (v float64, fault string) {
 	number, m, ok := cutUnit(cell)
 	if !ok {
 		return 0, n.whyNot(cell)
 	}
-	if v, ok = n.value(number, line); !ok {
+	v, ok = n.value(number, line)
+	if !ok {
 		return 0, n.whyNot(number)
 	}
-	if v = v * m.times / m.per; math.IsInf(v, 0) {
+	v = v * m.times / m.per
+	if math.IsInf(v, 0) {
 		return 0, show(cell) + " is not a finite number"
 	}
 	if u.first == "" {

@@ -1,12 +1,10 @@
-// Package dataset reads time series from files, for every command.
+// Package dataset reads time series from files, for every command. docs/files.md gives the rules.
 //
-// It reads tables, JSON, UCR text, .ts, ARFF and .npy, plain or in gzip. A silent
-// misread is the worst outcome, so a file that can be read in two ways is refused
-// with the flag that settles it, and whatever is done to the data is told in a note.
+// A silent misread is the worst outcome, so a file that can be read in two ways is refused with the flag
+// that decides, and every change to the data is reported in a note.
 //
-// Input is streamed: format.go unpacks and decodes it and picks its reader. Text
-// becomes lines, a table's lines become cells, and cells become a grid of columns.
-// Every format with times ends in timeline.go. docs/files.md gives the rules.
+// Input is streamed. format.go decompresses and decodes it and picks a reader: table, json, ts, arff or
+// npy. Those parse it with package text, and add what they find to a Source of package series.
 package dataset
 
 import (
@@ -17,26 +15,25 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
-// Series is one time series.
-type Series struct {
-	ID       string
-	Class    string      // "" where the file has none
-	Channels [][]float64 // of equal length; NaN is a gap
-	// Labels are those of a JSON or long-form series. Series may share them.
-	Labels map[string]string
-	// Times has the time of each point, in order, where the file gives dates or
-	// Unix times that can be read in only one way. Series may share it.
-	Times []time.Time
-	// Offset is the number of points that Cut has taken from the start.
-	Offset int
-}
+// Series and the other aliases let callers import this package alone.
+type (
+	Series  = series.Series
+	Set     = series.Set
+	Instant = series.Instant
+	Layout  = series.Layout
+	Spacing = series.Spacing
+	Decimal = text.Decimal
+	Dates   = text.Dates
+)
 
-// Set is the series of a file or folder, in order. Their ids are unique.
-type Set struct {
-	Series []Series
-	Notes  []string // what was done to the data, for the user
+// ParseInstant reads one end of a range for Series.Cut: a date, "now-2h" or a number.
+func ParseInstant(input string, now time.Time) (Instant, error) {
+	return series.ParseInstant(input, now)
 }
 
 // Read reads a file, the files of a folder in order of name, or "-".
@@ -44,10 +41,10 @@ func Read(path string, o Options) (Set, error) {
 	if err := o.Check(); err != nil {
 		return Set{}, err
 	}
-	b := newBudget(o.MaxMiB)
+	b := text.NewBudget(o.MaxMiB)
 	if path == "-" {
 		src := o.newSource("stdin", b)
-		src.name = "standard input"
+		src.Name = "standard input"
 		return readSource(src, cmp.Or[io.Reader](o.Stdin, os.Stdin))
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
@@ -56,7 +53,7 @@ func Read(path string, o Options) (Set, error) {
 	return readFile(o.newSource(path, b))
 }
 
-func readFolder(dir string, o Options, b *budget) (Set, error) {
+func readFolder(dir string, o Options, b *text.Budget) (Set, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return Set{}, err
@@ -73,7 +70,7 @@ func readFolder(dir string, o Options, b *budget) (Set, error) {
 			continue
 		}
 		src := o.newSource(path, b)
-		src.inFolder = true
+		src.InFolder = true
 		set, err := readFile(src)
 		if err != nil {
 			return Set{}, err
@@ -93,7 +90,7 @@ func readFolder(dir string, o Options, b *budget) (Set, error) {
 	return all, nil
 }
 
-// isHidden knows what Unix, Windows and Excel keep out of sight.
+// isHidden reports whether Unix, Windows or Excel hides a file of this name.
 func isHidden(name string) bool {
 	return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") || strings.EqualFold(name, "desktop.ini") || strings.EqualFold(name, "Thumbs.db")
 }
@@ -108,4 +105,32 @@ func whySkipped(path string) string {
 		return "documentation"
 	}
 	return ""
+}
+
+func readFile(src *series.Source) (Set, error) {
+	f, err := os.Open(src.Name)
+	if err != nil {
+		return Set{}, err
+	}
+	defer f.Close() //nolint:errcheck // only read
+	return readSource(src, f)
+}
+
+// readSource reads one file's content, and puts the file's name before any error.
+func readSource(src *series.Source, r io.Reader) (Set, error) {
+	if err := cmp.Or(parse(src, r), src.Finish()); err != nil {
+		return Set{}, fmt.Errorf("%s: %w", src.Name, err)
+	}
+	return src.Set, nil
+}
+
+func stemOf(path string) string {
+	base := strings.ToValidUTF8(filepath.Base(path), "\ufffd")
+	if ext := filepath.Ext(base); strings.EqualFold(ext, ".gz") && ext != base {
+		base = strings.TrimSuffix(base, ext)
+	}
+	if stem := strings.TrimSuffix(base, filepath.Ext(base)); stem != "" {
+		return stem
+	}
+	return base
 }

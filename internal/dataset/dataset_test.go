@@ -1,7 +1,6 @@
-package dataset
+package dataset_test
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -9,23 +8,25 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
+
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/dataset/filetest"
 )
 
 func TestFolder(t *testing.T) {
-	dir := folder(t, map[string]string{
+	dir := filetest.Folder(t, map[string]string{
 		"b.csv": "time,value\n1,5\n", "a.csv": "time,value\n1,4\n", "c.csv": "u,v\n1,2\n", "d.txt": "7\n8\n",
 		".DS_Store": "\x00", "README.md": "About",
 	})
 	if err := os.Mkdir(filepath.Join(dir, "inner"), 0o700); err != nil {
 		t.Fatal(err)
 	}
-	set, err := Read(dir, Options{})
-	if want := "a[4] b[5] c/u[1] c/v[2] d[7 8]"; err != nil || describe(set) != want {
-		t.Fatalf("got %s, %v; want %s", describe(set), err, want)
+	set, err := dataset.Read(dir, dataset.Options{})
+	if want := "a[4] b[5] c/u[1] c/v[2] d[7 8]"; err != nil || filetest.Describe(set) != want {
+		t.Fatalf("got %s, %v; want %s", filetest.Describe(set), err, want)
 	}
 	if len(set.Notes) != 2 {
 		t.Errorf("notes are %q, want one each for README.md and inner", set.Notes)
@@ -35,32 +36,24 @@ func TestFolder(t *testing.T) {
 func TestReadErrors(t *testing.T) {
 	for want, c := range map[string]struct {
 		files map[string]string
-		Options
+		dataset.Options
 	}{
 		`the id "a"`:            {files: map[string]string{"a.csv": "1\n", "a.txt": "2\n"}},
 		"b.csv: line 2":         {files: map[string]string{"a.csv": "1\n", "b.csv": "1\nx\n"}},
 		"no data files":         {},
-		`--layout is "x"`:       {Options: Options{Layout: "x"}},
-		`--dates is "x"`:        {Options: Options{Dates: "x"}},
-		`--spacing is "x"`:      {Options: Options{Spacing: "x"}},
-		`--encoding is "x"`:     {Options: Options{Encoding: "x"}},
-		`--max-input-mib is -1`: {Options: Options{MaxMiB: -1}},
-		`--decimal is "x"`:      {Options: Options{Decimal: "x"}},
+		`--layout is "x"`:       {Options: dataset.Options{Layout: "x"}},
+		`--dates is "x"`:        {Options: dataset.Options{Dates: "x"}},
+		`--spacing is "x"`:      {Options: dataset.Options{Spacing: "x"}},
+		`--encoding is "x"`:     {Options: dataset.Options{Encoding: "x"}},
+		`--max-input-mib is -1`: {Options: dataset.Options{MaxMiB: -1}},
+		`--decimal is "x"`:      {Options: dataset.Options{Decimal: "x"}},
 	} {
-		if _, err := Read(folder(t, c.files), c.Options); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := dataset.Read(filetest.Folder(t, c.files), c.Options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}
-	if _, err := Read(filepath.Join(t.TempDir(), "absent"), Options{}); !errors.Is(err, fs.ErrNotExist) {
+	if _, err := dataset.Read(filepath.Join(t.TempDir(), "absent"), dataset.Options{}); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("got %v for an absent file", err)
-	}
-}
-
-func TestLineEndsSplitAcrossReads(t *testing.T) {
-	text := strings.Repeat("1\r\n2\r\r\n3\r4\n", 100)
-	set, err := Read("-", Options{Stdin: iotest.OneByteReader(strings.NewReader(text))})
-	if want := "stdin[" + strings.TrimSpace(strings.Repeat("1 2 3 4 ", 100)) + "]"; err != nil || describe(set) != want {
-		t.Errorf("got %s, %v", describe(set), err)
 	}
 }
 
@@ -68,7 +61,7 @@ func TestBrokenInputIsNotAShortSeries(t *testing.T) {
 	broken := errors.New("broken")
 	for _, text := range []string{"1\n", strings.Repeat("1\n", 1000), "@data\n" + strings.Repeat("1,2\n", 1000)} {
 		in := io.MultiReader(strings.NewReader(text), iotest.ErrReader(broken))
-		if _, err := Read("-", Options{Stdin: in}); !errors.Is(err, broken) {
+		if _, err := dataset.Read("-", dataset.Options{Stdin: in}); !errors.Is(err, broken) {
 			t.Errorf("got %v after %d bytes", err, len(text))
 		}
 	}
@@ -81,7 +74,7 @@ func TestMillionValuesOnALine(t *testing.T) {
 		strings.Repeat("0.25 ", n-1) + "7",
 		"@data\n" + strings.Repeat("0.25,", n-1) + "7",
 	} {
-		set, err := Read("-", Options{Stdin: strings.NewReader(text)})
+		set, err := dataset.Read("-", dataset.Options{Stdin: strings.NewReader(text)})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -106,7 +99,7 @@ func TestMemoryFollowsValuesNotText(t *testing.T) {
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		_, err := Read("-", Options{Stdin: strings.NewReader(text)})
+		_, err := dataset.Read("-", dataset.Options{Stdin: strings.NewReader(text)})
 		runtime.ReadMemStats(&after)
 		if used := after.TotalAlloc - before.TotalAlloc; err != nil || used > uint64(len(text)/10) {
 			t.Errorf("%s: allocated %d bytes for %d of text; error %v", name, used, len(text), err)
@@ -114,22 +107,13 @@ func TestMemoryFollowsValuesNotText(t *testing.T) {
 	}
 }
 
-func TestGzipOfEveryCaseReadsAlike(t *testing.T) {
-	var cases []fileCase
-	for _, c := range slices.Concat(layoutCases, longCases, tsCases, arffCases, jsonCases, npyCases()) {
-		c.file, c.text = cmp.Or(c.file, "f.csv")+".gz", gzipped(t, c.text)
-		cases = append(cases, c)
-	}
-	runCases(t, cases)
-}
-
 func TestLimitsApplyAfterDecompression(t *testing.T) {
 	const size, values = "the content is larger than the limit of 1 MiB; raise --max-input-mib", "the values take more than the limit of 1 MiB"
-	whole := gzipped(t, strings.Repeat("1,2,3\n", 1000))
-	cases := []fileCase{
-		{name: "cut short", text: whole[:len(whole)-6], Options: asRows, err: "cut short"},
-		{name: "wrong checksum", text: whole[:len(whole)-8] + "12345678", Options: asRows, err: "checksum"},
-		{name: "twice", text: gzipped(t, whole), err: "gzip inside gzip"},
+	whole := filetest.Gzip(t, strings.Repeat("1,2,3\n", 1000))
+	cases := []filetest.Case{
+		{Name: "cut short", Text: whole[:len(whole)-6], Options: filetest.AsRows, Err: "cut short"},
+		{Name: "wrong checksum", Text: whole[:len(whole)-8] + "12345678", Options: filetest.AsRows, Err: "checksum"},
+		{Name: "twice", Text: filetest.Gzip(t, whole), Err: "gzip inside gzip"},
 	}
 	var sparse strings.Builder
 	for i := range 1000 {
@@ -143,12 +127,11 @@ func TestLimitsApplyAfterDecompression(t *testing.T) {
 		"blank lines": {"1\n" + strings.Repeat("\n", 200_000) + "2", values},
 		"JSON":        {"[" + strings.Repeat("1,", 200_000) + "1]", values},
 		"JSON spaces": {"[" + strings.Repeat(" ", 1<<20) + "1]", size},
-		"npy":         {npy("<f8", "False", "(2000000000, 2000000000, 2000000000)", ""), values},
 		"sparse":      {sparse.String() + "@attribute c {a}\n@data\n" + strings.Repeat("{}\n", 200), values},
 	} {
-		cases = append(cases, fileCase{name: name, text: gzipped(t, c[0]), Options: Options{MaxMiB: 1}, err: c[1]})
+		cases = append(cases, filetest.Case{Name: name, Text: filetest.Gzip(t, c[0]), Options: dataset.Options{MaxMiB: 1}, Err: c[1]})
 	}
-	runCases(t, cases)
+	filetest.Run(t, cases)
 }
 
 func TestLabels(t *testing.T) {
@@ -158,7 +141,7 @@ func TestLabels(t *testing.T) {
 		`{"metric":{"__name__":"a","host":"h"},"values":[[1,"1"]]}`:     "map[__name__:a host:h]",
 		"time,host,zone,state,v\n1,h,z,ok,1\n1,i,z,ok,1\n2,h,z,bad,1\n": "map[host:h zone:z]",
 	} {
-		if got := fmt.Sprint(lone(t, text).Labels); got != want {
+		if got := fmt.Sprint(filetest.First(t, text).Labels); got != want {
 			t.Errorf("%s: got %s, want %s", text, got, want)
 		}
 	}

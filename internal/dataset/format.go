@@ -8,14 +8,20 @@ import (
 	"errors"
 	"fmt"
 	"io"
-)
 
-var errNoValues = errors.New("there are no values")
+	"github.com/sdtw/sdtw/internal/dataset/arff"
+	"github.com/sdtw/sdtw/internal/dataset/json"
+	"github.com/sdtw/sdtw/internal/dataset/npy"
+	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/internal/dataset/table"
+	"github.com/sdtw/sdtw/internal/dataset/text"
+	"github.com/sdtw/sdtw/internal/dataset/ts"
+)
 
 const gzipMagic = "\x1f\x8b"
 
-// foreign lists formats that are recognised only to be refused by name.
-var foreign = [...]struct{ magic, name string }{
+// unsupportedFormats are recognised only so that the refusal can name them.
+var unsupportedFormats = [...]struct{ magic, name string }{
 	{gzipMagic, "gzip inside gzip"},
 	{"PK\x03\x04", "a zip archive, .npz or a spreadsheet"},
 	{"\xd0\xcf\x11\xe0", "a spreadsheet"},
@@ -30,76 +36,65 @@ func unsupported(what string) error {
 }
 
 // parse picks the format by content, so that standard input reads like a file.
-func parse(src *source, r io.Reader) error {
+func parse(src *series.Source, r io.Reader) error {
 	raw := bufio.NewReaderSize(r, 64<<10)
-	content := &meter{r: raw, budget: src.budget}
-	magic, err := peek(raw, len(gzipMagic))
+	content := &limitedReader{r: raw, budget: src.Budget}
+	magic, err := raw.Peek(len(gzipMagic))
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
 	if string(magic) == gzipMagic {
 		content.r, err = gzip.NewReader(raw)
 		if err != nil {
 			return fmt.Errorf("the gzip header is damaged: %w", err)
 		}
 	}
-	if err != nil {
-		return err
-	}
 	err = parseContent(src, bufio.NewReader(content))
 	return cmp.Or(content.err, err)
 }
 
-func peek(r *bufio.Reader, n int) ([]byte, error) {
-	start, err := r.Peek(n)
-	if errors.Is(err, io.EOF) {
-		err = nil
+func parseContent(src *series.Source, r *bufio.Reader) error {
+	start, _ := r.Peek(512) // limitedReader keeps any error for parse to report
+	if bytes.HasPrefix(start, []byte(npy.Magic)) {
+		return npy.Read(src, r)
 	}
-	return start, err
-}
-
-func parseContent(src *source, r *bufio.Reader) error {
-	start, err := peek(r, 512)
-	if err != nil {
-		return err
-	}
-	if bytes.HasPrefix(start, []byte(npyMagic)) {
-		return readNPY(src, r)
-	}
-	for _, f := range foreign {
+	for _, f := range unsupportedFormats {
 		if bytes.HasPrefix(start, []byte(f.magic)) {
 			return unsupported(f.name)
 		}
 	}
-	decoded := decode(r, start, src.Encoding, src.note)
+	decoded := text.Decode(r, start, src.Encoding, src.Note)
 	if decoded == nil {
 		return unsupported("binary data")
 	}
-	return parseText(src, bufio.NewReaderSize(decoded, sampleSize))
+	return parseText(src, bufio.NewReaderSize(decoded, text.SampleSize))
 }
 
-func parseText(src *source, r *bufio.Reader) error {
-	sample, err := peek(r, r.Size())
-	start := trim(sample[:min(512, len(sample))])
+func parseText(src *series.Source, r *bufio.Reader) error {
+	sample, err := r.Peek(r.Size())
+	start := text.Trim(sample[:min(512, len(sample))])
 	switch {
-	case err != nil:
+	case err != nil && !errors.Is(err, io.EOF):
 		return err
 	case isJSON(start):
-		return readJSON(src, r)
+		return json.Read(src, r)
 	case bytes.HasPrefix(start, []byte("<")) && !bytes.HasPrefix(start, []byte("<NA>")) && !bytes.Contains(start, []byte(">,<")):
 		return unsupported("XML or HTML")
 	}
-	in := newLines(r, sample, src.budget)
-	switch head := in.peek(2); {
-	case len(head) == 0 || in.err != nil:
-		return cmp.Or(in.err, errNoValues)
-	case len(head) == 2 && (bytes.HasPrefix(head[1], []byte(`{"`)) || string(trim(head[1])) == "{"):
-		return lineError(in.ahead[0].number, show(head[0])+" stands above JSON, which has no titles or comments; remove it")
+	in := text.NewLines(r, sample, src.Budget)
+	switch head := in.Peek(2); {
+	case len(head) == 0 || in.Err != nil:
+		return cmp.Or(in.Err, series.ErrNoValues)
+	case len(head) == 2 && (bytes.HasPrefix(head[1], []byte(`{"`)) || string(text.Trim(head[1])) == "{"):
+		return text.ErrorAt(in.Ahead[0].Number, text.Quote(head[0])+" stands above JSON, which has no titles or comments; remove it")
 	}
 	switch firstKeyword(in) {
 	case "":
-		return readTable(src, in)
+		return table.Read(src, in)
 	case "@relation", "@attribute":
-		return readARFF(src, in)
+		return arff.Read(src, in)
 	}
-	return readTS(src, in)
+	return ts.Read(src, in)
 }
 
 // isJSON tells JSON from a header such as "[s],[V]" or `{job="a"},{job="b"}`.
@@ -107,32 +102,26 @@ func isJSON(start []byte) bool {
 	if len(start) == 0 || start[0] != '{' && start[0] != '[' {
 		return false
 	}
-	rest := trim(start[1:])
+	rest := text.Trim(start[1:])
 	if start[0] == '[' && (bytes.HasPrefix(rest, []byte("null")) || bytes.HasPrefix(rest, []byte("NaN"))) {
 		return true
 	}
 	return len(rest) == 0 || rest[0]|0x20 < 'a' || rest[0]|0x20 > 'z'
 }
 
-func isComment(line []byte) bool { return line[0] == '#' || line[0] == '%' }
-
 // firstKeyword looks past comments for the @ line that starts .ts and ARFF.
 // "@timestamp,value" is the header of a table.
-func firstKeyword(in *lines) string {
-	const mostComments = 1000
-	for i := range mostComments {
-		head := in.peek(i + 1)
-		if len(head) <= i {
-			break
-		}
-		line := trim(head[i])
-		if isComment(line) {
+func firstKeyword(in *text.Lines) string {
+	const maxComments = 1000
+	for n := 1; n <= maxComments && len(in.Peek(n)) == n; n++ {
+		line := text.Trim(in.Ahead[n-1].Text)
+		if text.IsComment(line) {
 			continue
 		}
 		if line[0] != '@' {
 			break
 		}
-		if word, _ := cutWord(line); word != "@timestamp" && (word == "@relation" || !bytes.ContainsAny(line, ",;")) {
+		if word, _ := text.CutWord(line); word != "@timestamp" && (word == "@relation" || !bytes.ContainsAny(line, ",;")) {
 			return word
 		}
 		break
@@ -140,8 +129,29 @@ func firstKeyword(in *lines) string {
 	return ""
 }
 
-// cutWord returns the first word of a line, in lower case, and the rest.
-func cutWord(line []byte) (string, []byte) {
-	end := cellEnd(line, spaces)
-	return string(bytes.ToLower(line[:end])), trim(line[end:])
+// limitedReader bounds the bytes of a file after decompression. It keeps the read error that ended them,
+// which explains more than the parser's error about a truncated line.
+type limitedReader struct {
+	r      io.Reader
+	budget *text.Budget
+	count  int
+	err    error
+}
+
+func (m *limitedReader) Read(p []byte) (int, error) {
+	if m.err != nil {
+		return 0, m.err
+	}
+	n, err := m.r.Read(p)
+	m.count += n
+	if m.count > m.budget.MiB<<20 {
+		n, err = 0, m.budget.Exceeded("the content is larger than")
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the compressed data is cut short")
+	}
+	if !errors.Is(err, io.EOF) {
+		m.err = err
+	}
+	return n, err
 }

@@ -1,4 +1,4 @@
-package dataset
+package dataset_test
 
 import (
 	"math"
@@ -9,13 +9,15 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/dataset/filetest"
 	"github.com/sdtw/sdtw/internal/testutil/shared"
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
-func readPublic(t testing.TB, dir, name string) Set {
+func readPublic(t testing.TB, dir, name string) dataset.Set {
 	t.Helper()
-	set, err := Read(shared.Path(t, "data", dir, name), Options{})
+	set, err := dataset.Read(shared.Path(t, "data", dir, name), dataset.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -33,7 +35,7 @@ func TestArchiveMatchesStrconv(t *testing.T) {
 			t.Fatal(err)
 		}
 		rows := strings.Split(strings.TrimSpace(string(text)), "\n")
-		same := func(s Series, row string) bool {
+		same := func(s dataset.Series, row string) bool {
 			cells := strings.Fields(row)
 			return s.Class == cells[0] && slices.EqualFunc(s.Channels[0], cells[1:], func(got float64, cell string) bool {
 				want, err := strconv.ParseFloat(cell, 64)
@@ -47,9 +49,9 @@ func TestArchiveMatchesStrconv(t *testing.T) {
 }
 
 func TestEditionsOfASetAgree(t *testing.T) {
-	want := describe(readPublic(t, "ucr", "GunPoint_TRAIN.tsv"))
+	want := filetest.Describe(readPublic(t, "ucr", "GunPoint_TRAIN.tsv"))
 	for _, name := range []string{"GunPoint_TRAIN.ts", "GunPoint_TRAIN.txt", "GunPoint_TRAIN.arff"} {
-		if describe(readPublic(t, "formats", name)) != want {
+		if filetest.Describe(readPublic(t, "formats", name)) != want {
 			t.Errorf("%s differs from the archive's TSV", name)
 		}
 	}
@@ -78,7 +80,7 @@ func TestPublicShapes(t *testing.T) {
 }
 
 func TestOldEditionAgreesToItsFiveDigits(t *testing.T) {
-	near := func(a, b Series) bool {
+	near := func(a, b dataset.Series) bool {
 		return slices.EqualFunc(a.Channels[0], b.Channels[0], func(x, y float64) bool { return math.Abs(x-y) < 1e-4 })
 	}
 	if !slices.EqualFunc(readPublic(t, "formats", "Gun_Point_TRAIN").Series, readPublic(t, "ucr", "GunPoint_TRAIN.tsv").Series, near) {
@@ -96,7 +98,7 @@ func TestEveryPublicSeriesIsUsable(t *testing.T) {
 		paths = append(paths, more...)
 	}
 	for _, path := range paths {
-		set, err := Read(path, Options{})
+		set, err := dataset.Read(path, dataset.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}

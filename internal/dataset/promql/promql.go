@@ -14,7 +14,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/dataset/json"
+	"github.com/sdtw/sdtw/internal/dataset/series"
 )
 
 const (
@@ -28,10 +29,8 @@ const (
 
 // Query is a range query.
 type Query struct {
-	// Server is the base URL, which may hold a user and a password.
-	Server string
-	// Token, if set, is sent as a bearer token.
-	Token    string
+	Server   string // the base URL, which may hold a user and a password
+	Token    string // if set, is sent as a bearer token
 	Expr     string
 	From, To time.Time
 	Step     time.Duration
@@ -39,12 +38,12 @@ type Query struct {
 
 // Read returns the series in order of id, each with a point for every step. A step
 // without a finite value is a gap.
-func Read(ctx context.Context, q Query) (dataset.Set, error) {
+func Read(ctx context.Context, q Query) (series.Set, error) {
 	times, err := q.times()
 	if err != nil {
-		return dataset.Set{}, err
+		return series.Set{}, err
 	}
-	var set dataset.Set
+	var set series.Set
 	byID, labels := map[string][]float64{}, map[string]map[string]string{}
 	for first := 0; first < len(times); first += pageSteps {
 		page, err := q.fetch(ctx, times[first], times[min(first+pageSteps, len(times))-1])
@@ -71,7 +70,7 @@ func Read(ctx context.Context, q Query) (dataset.Set, error) {
 		return set, fmt.Errorf("the query gives no series from %s to %s", times[0].Format(time.RFC3339), q.To.Format(time.RFC3339))
 	}
 	for _, id := range slices.Sorted(maps.Keys(byID)) {
-		set.Series = append(set.Series, dataset.Series{ID: id, Labels: labels[id], Channels: [][]float64{byID[id]}, Times: times})
+		set.Series = append(set.Series, series.Series{ID: id, Labels: labels[id], Channels: [][]float64{byID[id]}, Times: times})
 	}
 	return set, nil
 }
@@ -95,7 +94,7 @@ func (q Query) times() ([]time.Time, error) {
 
 var client = http.Client{Timeout: 5 * time.Minute}
 
-func (q Query) fetch(ctx context.Context, from, to time.Time) (*dataset.Answer, error) {
+func (q Query) fetch(ctx context.Context, from, to time.Time) (*json.Answer, error) {
 	server, err := url.Parse(q.Server)
 	if err != nil || server.Host == "" || server.Scheme != "http" && server.Scheme != "https" {
 		return nil, errors.New("--prometheus must be a URL, such as http://127.0.0.1:9090")
@@ -118,7 +117,7 @@ func (q Query) fetch(ctx context.Context, from, to time.Time) (*dataset.Answer, 
 	}
 	defer response.Body.Close() //nolint:errcheck // only read
 
-	a, err := dataset.ReadAnswer(io.LimitReader(response.Body, maxPageBytes))
+	a, err := json.ReadAnswer(io.LimitReader(response.Body, maxPageBytes))
 	switch {
 	case a.Error != "":
 		return nil, fmt.Errorf("the server refused the query: %s", a.Error)
@@ -130,7 +129,7 @@ func (q Query) fetch(ctx context.Context, from, to time.Time) (*dataset.Answer, 
 	return &a, nil
 }
 
-func place(m dataset.Metric, values []float64, from time.Time, step time.Duration) error {
+func place(m json.Metric, values []float64, from time.Time, step time.Duration) error {
 	for j, seconds := range m.Seconds {
 		// Some servers align the steps to the clock, so the nearest is taken.
 		at := math.Round((float64(seconds*1000) - float64(from.UnixMilli())) / float64(step.Milliseconds()))

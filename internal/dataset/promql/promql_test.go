@@ -45,7 +45,8 @@ func prometheus(t *testing.T, metrics string) string {
 	address := "http://" + free.Addr().String()
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
 		if response, err := http.Get(address + "/-/ready"); err == nil {
-			if must(t, response.Body.Close()); response.StatusCode == http.StatusOK {
+			must(t, response.Body.Close())
+			if response.StatusCode == http.StatusOK {
 				return address
 			}
 		}

@@ -1,0 +1,164 @@
+// Package filetest runs small files through dataset.Read, for the tests of each format.
+package filetest
+
+import (
+	"cmp"
+	"compress/gzip"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+	"unicode/utf8"
+
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/internal/dataset/text"
+)
+
+// Case is a small file and what comes of it.
+type Case struct {
+	Name string
+	File string // f.csv if empty
+	Text string
+	dataset.Options
+
+	Want string // the series, as Describe writes them
+	Note string // part of the notes; there must be none if empty
+	Err  string // part of the error, in place of the two above
+}
+
+// Options that set only the layout.
+var (
+	AsColumns = dataset.Options{Layout: series.Columns}
+	AsRows    = dataset.Options{Layout: series.Rows}
+	AsLong    = dataset.Options{Layout: series.Long}
+	AsUCR     = dataset.Options{Layout: series.UCR}
+)
+
+// Describe writes each series as id<class>[values].
+func Describe(set dataset.Set) string {
+	var all []string
+	for _, s := range set.Series {
+		text := s.ID
+		if s.Class != "" {
+			text += "<" + s.Class + ">"
+		}
+		for _, channel := range s.Channels {
+			text += fmt.Sprint(channel)
+		}
+		all = append(all, text)
+	}
+	return strings.Join(all, " ")
+}
+
+// Folder writes files, given by name, to a new folder.
+func Folder(t testing.TB, files map[string]string) string {
+	t.Helper()
+	dir := t.TempDir()
+	for name, text := range files {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return dir
+}
+
+// Gzip compresses a text.
+func Gzip(t testing.TB, text string) string {
+	t.Helper()
+	var packed strings.Builder
+	w := gzip.NewWriter(&packed)
+	if _, err := w.Write([]byte(text)); err != nil {
+		t.Fatal(err)
+	}
+	if err := w.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return packed.String()
+}
+
+// Run reads each file and checks its series, notes or error.
+func Run(t *testing.T, cases []Case) {
+	t.Helper()
+	for _, c := range cases {
+		t.Run(c.Name, func(t *testing.T) {
+			file := cmp.Or(c.File, "f.csv")
+			path := filepath.Join(Folder(t, map[string]string{file: c.Text}), file)
+			set, err := dataset.Read(path, c.Options)
+			if c.Err != "" {
+				if err == nil || !strings.HasPrefix(err.Error(), path+": ") || !strings.Contains(err.Error()[len(path):], c.Err) {
+					t.Fatalf("got %s and error %v, want an error with the path and %q", Describe(set), err, c.Err)
+				}
+				return
+			}
+			if err != nil {
+				t.Fatal(err)
+			}
+			if got := Describe(set); got != c.Want {
+				t.Errorf("got %s, want %s", got, c.Want)
+			}
+			notes := strings.ReplaceAll(strings.Join(set.Notes, "\n"), path, "")
+			if !strings.Contains(notes, c.Note) || c.Note == "" && notes != "" {
+				t.Errorf("notes are %q, want %q", notes, c.Note)
+			}
+		})
+	}
+}
+
+// RunGzipped is Run with each file compressed, which must change nothing.
+func RunGzipped(t *testing.T, cases []Case) {
+	t.Helper()
+	for _, c := range cases {
+		c.File, c.Text = cmp.Or(c.File, "f.csv")+".gz", Gzip(t, c.Text)
+		Run(t, []Case{c})
+	}
+}
+
+// First reads a text and returns its first series.
+func First(t *testing.T, text string) dataset.Series {
+	t.Helper()
+	set, err := dataset.Read("-", dataset.Options{Stdin: strings.NewReader(text)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return set.Series[0]
+}
+
+// Fuzz checks that any input gives either an error or well-formed series.
+func Fuzz(f *testing.F, seeds []Case) {
+	layouts, decimals := []dataset.Layout{"", series.Columns, series.Rows, series.UCR, series.Long}, []dataset.Decimal{"", text.Point, text.Comma}
+	for _, c := range seeds {
+		f.Add(c.Text, uint8(slices.Index(layouts, c.Layout)), uint8(slices.Index(decimals, c.Decimal)))
+	}
+	f.Fuzz(func(t *testing.T, content string, layout, decimal uint8) {
+		set, err := dataset.Read("-", dataset.Options{
+			Layout:  layouts[int(layout)%len(layouts)],
+			Decimal: decimals[int(decimal)%len(decimals)],
+			MaxMiB:  4,
+			Stdin:   strings.NewReader(content),
+		})
+		if (err == nil) != (len(set.Series) > 0) {
+			t.Fatalf("%d series and error %v", len(set.Series), err)
+		}
+		seen := map[string]bool{}
+		for _, s := range set.Series {
+			if s.ID == "" || seen[s.ID] || !utf8.ValidString(s.ID) || !utf8.ValidString(s.Class) || len(s.Channels) == 0 {
+				t.Fatalf("bad series %+v", s)
+			}
+			seen[s.ID] = true
+			if s.Times != nil && (len(s.Times) != len(s.Channels[0]) || !slices.IsSortedFunc(s.Times, time.Time.Compare)) {
+				t.Fatalf("bad times in %+v", s)
+			}
+			for _, values := range s.Channels {
+				infinite := slices.ContainsFunc(values, func(v float64) bool { return math.IsInf(v, 0) })
+				if len(values) == 0 || len(values) != len(s.Channels[0]) || infinite {
+					t.Fatalf("bad channel in %+v", s)
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,404 @@
+package series
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/dataset/text"
+)
+
+// maxPointsPerSample bounds resampling. Beyond it the series' shape would be mostly interpolation.
+const maxPointsPerSample = 16
+
+// Timeline turns samples into evenly spaced points, by the one rule for times:
+// sort, move each sample to the nearest step, average those that meet, and
+// leave a gap where none lands.
+type Timeline struct {
+	Rows   []int // the rows in order of time, with -1 for a gap; nil keeps the file's order
+	slots  []int // the point that each of those rows goes to; nil if each has its own
+	Points int
+	fill   bool // interpolate the holes, since a series that is mostly gaps would be refused
+	times  []time.Time
+}
+
+// Timeline sorts and resamples an axis. subject, if not empty, is the series that the notes name.
+func (s *Source) Timeline(a Axis, subject string) (Timeline, error) {
+	var l Timeline
+	if subject != "" {
+		subject = "series " + text.Quote(subject) + ": "
+	}
+	if i := slices.IndexFunc(a.Ticks, math.IsNaN); i >= 0 {
+		return l, text.ErrorAt(a.Line(i), "the row has values but no time")
+	}
+	switch {
+	case slices.IsSorted(a.Ticks):
+	case isNewestFirst(a.Ticks):
+		l.Rows = rowNumbers(len(a.Ticks))
+		slices.Reverse(l.Rows)
+		s.NoteSeries(subject + "the newest row comes first, so the rows are reversed")
+	default:
+		back := 1
+		for a.Ticks[back] >= a.Ticks[back-1] {
+			back++
+		}
+		l.Rows = sortedRows(a.Ticks)
+		// A time of day may pass midnight, and a plain number may be a duration.
+		if a.Kind != text.DateKind && (a.Wraps || EvenStep(Pick(a.Ticks, l.Rows)) == 0) {
+			return Timeline{}, s.RefuseUnlessColumns(a.Line(back), subject+a.Title+" steps back and holds no dates to sort by",
+				"it is left out and the rows are taken in the order of the file")
+		}
+		s.NoteSeries(fmt.Sprintf("%sthe time steps back on line %d, so the rows are sorted by time", subject, a.Line(back)))
+	}
+	if l.Rows != nil {
+		a = a.Subset(l.Rows)
+	}
+	ticks := a.Ticks
+	var err error
+	if !IsEven(ticks) && s.Spacing != ByRow {
+		ticks, err = s.resample(&l, a, subject)
+	}
+	if err != nil || !a.Absolute {
+		return l, err
+	}
+	if err := s.Budget.Spend(TimeCost * len(ticks)); err != nil {
+		return l, err
+	}
+	l.times = unixTimes(ticks)
+	return l, nil
+}
+
+// medianStep is the median of the steps between different times, or 0.
+func medianStep(sorted []float64) float64 {
+	steps := make([]float64, 0, len(sorted))
+	for i := 1; i < len(sorted); i++ {
+		if step := sorted[i] - sorted[i-1]; step > 0 {
+			steps = append(steps, step)
+		}
+	}
+	if len(steps) == 0 {
+		return 0
+	}
+	slices.Sort(steps)
+	return steps[(len(steps)-1)/2]
+}
+
+// IsEven reports whether every step is within half of the usual one, as those
+// of months and of a late scrape are.
+func IsEven(sorted []float64) bool {
+	least, most := math.Inf(1), 0.0
+	for i := 1; i < len(sorted); i++ {
+		least, most = min(least, sorted[i]-sorted[i-1]), max(most, sorted[i]-sorted[i-1])
+	}
+	if least == 0 || most <= 1.5*least {
+		return least != 0 // without the cost of a median
+	}
+	usual := medianStep(sorted)
+	return least >= usual/2 && most <= 1.5*usual
+}
+
+// CountRepeats counts the values that equal an earlier one.
+func CountRepeats(values []float64) int {
+	sorted := slices.Clone(values)
+	slices.Sort(sorted)
+	return len(values) - len(slices.Compact(sorted))
+}
+
+// ManyRepeats reports whether times repeat so often that the rows may belong to several series. A clock
+// that is set back repeats only a few.
+func ManyRepeats(repeats, rows int) bool { return repeats > 1 && 4*repeats > rows }
+
+// resample gives each sample of a sorted axis its point, and returns the points' times.
+func (s *Source) resample(l *Timeline, a Axis, subject string) ([]float64, error) {
+	n := len(a.Ticks)
+	if count := CountRepeats(a.Ticks); ManyRepeats(count, n) && s.Spacing == "" && s.Layout != Columns {
+		first := 1
+		for a.Ticks[first] != a.Ticks[first-1] {
+			first++
+		}
+		return nil, text.ErrorAt(a.Line(first), fmt.Sprintf("%s%s repeats in %d of %d rows; pass --layout long if another column tells series apart, "+
+			"--spacing rows to keep every row, or --spacing time to average them", subject, a.Title, count, n))
+	}
+	step := medianStep(a.Ticks)
+	widest := 1
+	for i := 2; i < n; i++ {
+		if a.Ticks[i]-a.Ticks[i-1] > a.Ticks[widest]-a.Ticks[widest-1] {
+			widest = i
+		}
+	}
+	hole := fmt.Sprintf("the longest hole is %s, before line %d", a.formatSpan(a.Ticks[widest]-a.Ticks[widest-1]), a.Line(widest))
+	if step > 0 && !(timeRange(a.Ticks)/step < float64(min(maxPointsPerSample*n, s.Budget.Left))) {
+		return nil, text.ErrorAt(a.Line(widest), fmt.Sprintf("%sa hole of %s ends here, and at the usual step of %s the series would be nearly all holes; "+
+			"pass --spacing rows to close them up", subject, a.formatSpan(a.Ticks[widest]-a.Ticks[widest-1]), a.formatSpan(step)))
+	}
+	l.slots = make([]int, n)
+	ticks, shared, moved := []float64{a.Ticks[0]}, 0, 0
+	for i := 1; i < n; i++ {
+		t, last := a.Ticks[i], ticks[len(ticks)-1]
+		if steps := math.Round((t - last) / step); steps >= 1 {
+			// A sample near its step keeps its own time, so that months of unequal length do not drift.
+			if onStep := last + float64(steps*step); math.Abs(t-onStep) > step/4 {
+				t, moved = onStep, moved+1
+			}
+			for k := 1.0; k < steps; k++ {
+				ticks = append(ticks, last+float64((t-last)/steps*k))
+			}
+			ticks = append(ticks, t)
+		} else {
+			shared++
+		}
+		l.slots[i] = len(ticks) - 1
+	}
+	l.Points = len(ticks)
+	empty := l.Points - (n - shared)
+	l.fill = 2*empty > l.Points
+
+	note := fmt.Sprintf("%s%d samples make %d points, %s apart", subject, n, l.Points, a.formatSpan(step))
+	if shared > 0 {
+		note += fmt.Sprintf("; averaged with another at the same step: %d", shared)
+	}
+	if moved > 0 {
+		note += fmt.Sprintf("; moved to the nearest step: %d", moved)
+	}
+	if l.fill {
+		note += fmt.Sprintf("; most have no sample and are interpolated: %d (%s)", empty, hole)
+	} else if empty > 0 {
+		note += fmt.Sprintf("; gaps: %d (%s)", empty, hole)
+	}
+	s.NoteSeries(note + "; --spacing rows keeps a point for each row")
+	return ticks, nil
+}
+
+// apply turns the values of the rows into those of the points.
+func (l Timeline) apply(values []float64) []float64 {
+	values = Pick(values, l.Rows)
+	if l.slots == nil {
+		return values
+	}
+	points := slices.Repeat([]float64{math.NaN()}, l.Points)
+	last, count := -1, 0.0 // the last point with a value, and its samples
+	for i, v := range values {
+		switch slot := l.slots[i]; {
+		case math.IsNaN(v):
+		case slot == last:
+			count++
+			points[slot] += v/count - points[slot]/count
+		default:
+			points[slot], last, count = v, slot, 1
+		}
+	}
+	if l.fill {
+		l.fillHoles(points)
+	}
+	return points
+}
+
+// fillHoles interpolates linearly across each hole. Missing values stay gaps.
+func (l Timeline) fillHoles(points []float64) {
+	for i := 1; i < len(l.slots); i++ {
+		from, to := l.slots[i-1], l.slots[i]
+		for j := from + 1; j < to; j++ {
+			share := float64(j-from) / float64(to-from)
+			half := points[from]/2 + float64((points[to]/2-points[from]/2)*share) // halves cannot overflow
+			points[j] = 2 * half
+		}
+	}
+}
+
+// AddTimed adds a series whose channels have a value for each row of l.
+func (s *Source) AddTimed(l Timeline, one Series) error {
+	for i, values := range one.Channels {
+		if err := s.Budget.Spend(max(0, l.Points-len(values))); err != nil {
+			return err
+		}
+		one.Channels[i] = l.apply(values)
+	}
+	one.Times = l.times
+	return s.Add(one)
+}
+
+// EvenStep returns the constant step of three or more values, or 0.
+func EvenStep(values []float64) float64 {
+	if len(values) < 3 || slices.ContainsFunc(values, math.IsNaN) {
+		return 0
+	}
+	step := values[1] - values[0]
+	for i := 2; i < len(values); i++ {
+		if math.Abs(values[i]-values[i-1]-step) > math.Abs(step)/100 {
+			return 0
+		}
+	}
+	return step
+}
+
+// Axis is the time of each row.
+type Axis struct {
+	Title    string    // for messages
+	Ticks    []float64 // seconds, unless Kind is text.NumberKind
+	Kind     text.Kind
+	Absolute bool              // the ticks are unambiguous Unix times, so the series keeps them
+	Wraps    bool              // the ticks may start again, as hours do
+	Line     func(row int) int // the line of a row, for messages
+}
+
+// Subset is the axis of some of the rows.
+func (a Axis) Subset(rows []int) Axis {
+	line := a.Line
+	a.Ticks, a.Line = Pick(a.Ticks, rows), func(row int) int { return line(rows[row]) }
+	return a
+}
+
+// formatSpan formats a difference of ticks for a message.
+func (a Axis) formatSpan(ticks float64) string {
+	const day = 24 * 60 * 60
+	switch {
+	case a.Kind == text.NumberKind:
+		return strconv.FormatFloat(ticks, 'g', 6, 64)
+	case ticks >= 2*day:
+		return strconv.FormatFloat(ticks/day, 'f', 0, 64) + " days"
+	}
+	return time.Duration(ticks * 1e9).Round(time.Microsecond).String()
+}
+
+// ReadNumbers sets the ticks from numbers: dates such as 20260131, Unix times, or plain numbers.
+func (a *Axis) ReadNumbers(values []float64) {
+	a.Kind, a.Absolute = text.DateKind, true
+	a.Ticks = text.CompactDates(values)
+	if a.Ticks != nil {
+		return
+	}
+	if !text.IsEpoch(values) {
+		a.Ticks, a.Kind, a.Absolute = values, text.NumberKind, false
+		return
+	}
+	unit := 1.0
+	for values[0] >= 4e9*unit {
+		unit *= 1e3
+	}
+	a.Ticks = make([]float64, len(values))
+	for i, v := range values {
+		a.Ticks[i] = v / unit
+	}
+}
+
+// ReadDates sets the ticks from TimeReaders.Readings, choosing between day first and month first.
+func (s *Source) ReadDates(a *Axis, readings [][]float64, example string) error {
+	dayFirst, monthFirst := readings[0], readings[len(readings)-1]
+	a.Ticks, a.Kind, a.Absolute = dayFirst, text.DateKind, true
+	if slices.Equal(dayFirst, monthFirst) || slices.ContainsFunc(dayFirst, math.IsNaN) {
+		return nil
+	}
+	even := func(times []float64) bool { return IsEven(slices.Compact(slices.Sorted(slices.Values(times)))) }
+	sameOrder := slices.Equal(sortedRows(dayFirst), sortedRows(monthFirst))
+	take := func(day bool, reason string) error {
+		order := text.DayFirst
+		if !day {
+			a.Ticks, order = monthFirst, text.MonthFirst
+		}
+		s.Note("dates such as " + text.Quote(example) + " are read " + string(order) + ", which " + reason + "; --dates overrides that")
+		return nil
+	}
+	switch {
+	case IsMonotonic(dayFirst) != IsMonotonic(monthFirst):
+		return take(IsMonotonic(dayFirst), "puts them in order")
+	case sameOrder && even(dayFirst) != even(monthFirst):
+		return take(even(dayFirst), "spaces them evenly")
+	case sameOrder && (even(dayFirst) || s.Spacing == ByRow || timeRange(dayFirst) == timeRange(monthFirst)):
+		a.Absolute = false // but the values are the same either way
+		return nil
+	}
+	return text.ErrorAt(a.Line(0), "in "+text.Quote(example)+" either day or month may come first; pass --dates day-first or --dates month-first")
+}
+
+func timeRange(times []float64) float64 { return slices.Max(times) - slices.Min(times) }
+
+// IsMonotonic reports whether times are in order, oldest or newest first.
+func IsMonotonic(times []float64) bool { return slices.IsSorted(times) || isNewestFirst(times) }
+
+func isNewestFirst(times []float64) bool {
+	return slices.IsSortedFunc(times, func(a, b float64) int { return cmp.Compare(b, a) })
+}
+
+func rowNumbers(n int) []int {
+	rows := make([]int, n)
+	for i := range rows {
+		rows[i] = i
+	}
+	return rows
+}
+
+func sortedRows(times []float64) []int {
+	rows := rowNumbers(len(times))
+	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(times[a], times[b]) })
+	return rows
+}
+
+// Pick returns the values of some rows, or of all if nil. A row of -1 is a gap.
+func Pick(values []float64, rows []int) []float64 {
+	if rows == nil {
+		return values
+	}
+	picked := make([]float64, len(rows))
+	for i, row := range rows {
+		picked[i] = math.NaN()
+		if row >= 0 {
+			picked[i] = values[row]
+		}
+	}
+	return picked
+}
+
+// unixTimes converts Unix seconds, which a float holds to about a microsecond.
+func unixTimes(seconds []float64) []time.Time {
+	times := make([]time.Time, len(seconds))
+	for i, v := range seconds {
+		times[i] = time.UnixMicro(int64(math.Round(v * 1e6))).UTC()
+	}
+	return times
+}
+
+// Timestamps collects the times that stand beside single values, in JSON and .ts.
+type Timestamps struct {
+	Count   int
+	first   string
+	numbers []float64
+	readers text.TimeReaders
+}
+
+// Add reads the next time, which must be of the same kind as the first: a number or a date.
+func (t *Timestamps) Add(stamp string, order text.Dates) error {
+	v, isNumber := text.ParseNumber([]byte(stamp))
+	t.Count++
+	if t.Count == 1 {
+		t.first = stamp
+		if !isNumber {
+			t.readers = text.NewTimeReaders(text.DateKind, order)
+		}
+	}
+	switch {
+	case t.readers == nil && isNumber:
+		t.numbers = append(t.numbers, v)
+	case t.readers == nil || stamp == "" || !t.readers.Add(stamp):
+		return fmt.Errorf("%s is not a time like the others, or like 2026-01-31T14:30:00Z", text.Quote(stamp))
+	}
+	return nil
+}
+
+// TimelineOf is Timeline for timestamps. Without any, the values stay as they are.
+func (s *Source) TimelineOf(t *Timestamps, line func(row int) int, subject string) (Timeline, error) {
+	a := Axis{Title: "the time", Line: line}
+	switch {
+	case t.Count == 0:
+		return Timeline{}, nil
+	case t.readers == nil:
+		a.ReadNumbers(t.numbers)
+	default:
+		if err := s.ReadDates(&a, t.readers.Readings(), t.first); err != nil {
+			return Timeline{}, err
+		}
+	}
+	return s.Timeline(a, subject)
+}

@@ -1,0 +1,203 @@
+package text
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Dates says how to read 01/02/2026.
+type Dates string
+
+// The values of --dates.
+const (
+	DayFirst   Dates = "day-first"
+	MonthFirst Dates = "month-first"
+)
+
+var (
+	unambiguousDates = []string{
+		"2006-1-2", "2006/1/2", "2006.1.2", "2006-01", "2 Jan 2006", "2-Jan-2006", "2-Jan-06", "2 January 2006",
+		"Jan 2, 2006", "Jan 2 2006", "January 2, 2006", "Jan 2006", "January 2006", "Mon, 2 Jan 2006",
+	}
+	dayFirstDates   = []string{"2/1/2006", "2.1.2006", "2-1-2006", "2/1/06", "2.1.06"}
+	monthFirstDates = []string{"1/2/2006", "1-2-2006", "1/2/06"}
+	// wholeLayouts do not end in a time of day with colons.
+	wholeLayouts = []string{"20060102T150405Z07:00", "20060102T150405", time.ANSIC, time.UnixDate}
+
+	clocks = []string{"15:04:05", "15:04", "3:04:05 PM", "3:04 PM", "3:04:05 pm", "3:04 pm", "3:04:05PM", "3:04PM"}
+	zones  = []string{"", "Z07:00", "Z0700", "Z07", " Z07:00", " Z0700", " MST", " -0700 MST"}
+)
+
+// timeReader reads the times of a column in one order of day and month.
+type timeReader struct {
+	dates   []string  // layouts to try besides unambiguousDates; nil for times of day alone
+	layout  string    // the last that fitted
+	seconds []float64 // NaN where a time is missing
+	failed  bool
+}
+
+// TimeReaders reads a column of times in every order of day and month that still fits it.
+type TimeReaders []*timeReader
+
+// NewTimeReaders returns a reader for each way to read a column of this kind.
+func NewTimeReaders(k Kind, order Dates) TimeReaders {
+	day, month := &timeReader{dates: dayFirstDates}, &timeReader{dates: monthFirstDates}
+	switch {
+	case k == ClockKind:
+		return TimeReaders{{}}
+	case order == DayFirst:
+		return TimeReaders{day}
+	case order == MonthFirst:
+		return TimeReaders{month}
+	}
+	return TimeReaders{day, month}
+}
+
+// timeKind returns ClockKind or DateKind for a time, and otherwise TextKind.
+func timeKind(cell string) Kind {
+	if len(cell) > 64 || len(cell)-len(RemoveChars(cell, "0123456789")) < len("123") {
+		return TextKind
+	}
+	for _, k := range []Kind{ClockKind, DateKind} {
+		if NewTimeReaders(k, "").Add(cell) {
+			return k
+		}
+	}
+	return TextKind
+}
+
+// Add gives a cell, "" if missing, to every reader that has not failed,
+// and reports whether one is left.
+func (readers TimeReaders) Add(cell string) bool {
+	alive := false
+	for _, r := range readers {
+		switch first := readers[0]; {
+		case r.failed:
+		case alive && r.layout == first.layout: // spares a second parse
+			r.seconds = append(r.seconds, first.seconds[len(first.seconds)-1])
+		default:
+			r.failed = !r.add(cell)
+			alive = alive || !r.failed
+		}
+	}
+	return alive
+}
+
+func (r *timeReader) add(cell string) bool {
+	if cell == "" {
+		r.seconds = append(r.seconds, math.NaN())
+		return true
+	}
+	t, err := time.ParseInLocation(r.layout, cell, time.UTC)
+	if err != nil {
+		r.layout = findLayout(r.dates, cell)
+		if r.layout == "" {
+			return false
+		}
+		return r.add(cell)
+	}
+	if strings.HasSuffix(r.layout, "MST") || r.layout == time.UnixDate {
+		if zone, offset := t.Zone(); offset == 0 {
+			t = t.Add(-zoneHours[zone] * time.Hour)
+		}
+	}
+	if r.dates == nil {
+		t = t.AddDate(1970, 0, 0) // from year 0, so that it can be added to a date
+	}
+	r.seconds = append(r.seconds, float64(t.Unix())+float64(t.Nanosecond())/1e9)
+	return true
+}
+
+// zoneHours has the offsets of the usual zones of Europe and North America. time.Parse
+// takes them all for UTC, which would repeat an hour at the end of summer time.
+var zoneHours = map[string]time.Duration{
+	"GMT": 0, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3,
+	"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
+}
+
+// ParseDate returns the Unix time of a date that starts with its year or names its month.
+func ParseDate(text string) (seconds float64, ok bool) {
+	r := timeReader{dates: unambiguousDates}
+	if !r.add(text) {
+		return 0, false
+	}
+	return r.seconds[0], true
+}
+
+// findLayout returns the layout of time.Parse that fits a cell, or "".
+func findLayout(dates []string, cell string) string {
+	fits := func(layout, text string) bool {
+		_, err := time.ParseInLocation(layout, text, time.UTC)
+		return err == nil
+	}
+	if dates != nil {
+		if i := slices.IndexFunc(wholeLayouts, func(layout string) bool { return fits(layout, cell) }); i >= 0 {
+			return wholeLayouts[i]
+		}
+		dates = slices.Concat(unambiguousDates, dates)
+	}
+	// The time of day starts at the digits before the first colon.
+	date, clock := cell, ""
+	if colon := strings.IndexByte(cell, ':'); colon >= 0 {
+		date = strings.TrimRight(cell[:colon], "0123456789")
+		clock = cell[len(date):]
+	}
+	day := strings.TrimRight(date, "T, ")
+	layout := ""
+	if i := slices.IndexFunc(dates, func(d string) bool { return fits(d, day) }); i >= 0 {
+		layout = dates[i] + date[len(day):]
+	} else if dates != nil || date != "" {
+		return ""
+	}
+	if clock == "" && fits(layout, cell) {
+		return layout
+	}
+	for _, c := range clocks {
+		for _, z := range zones {
+			if fits(layout+c+z, cell) {
+				return layout + c + z
+			}
+		}
+	}
+	return ""
+}
+
+// Readings returns the seconds of each reader that read every cell.
+func (readers TimeReaders) Readings() [][]float64 {
+	var all [][]float64
+	for _, r := range readers {
+		if !r.failed {
+			all = append(all, r.seconds)
+		}
+	}
+	return all
+}
+
+// IsEpoch reports whether numbers could be Unix times from 2001 to 2096, in
+// seconds, milliseconds, microseconds or nanoseconds.
+func IsEpoch(values []float64) bool {
+	low, high := slices.Min(values), slices.Max(values)
+	return slices.ContainsFunc([]float64{1e9, 1e12, 1e15, 1e18}, func(unit float64) bool { return low >= unit && high < 4*unit })
+}
+
+// CompactDates reads numbers that are all like 20260131, or returns nil.
+// As plain numbers they would have a hole at the end of each month.
+func CompactDates(values []float64) []float64 {
+	const layout = "20060102150405"
+	var seconds []float64
+	width := len(strconv.FormatFloat(values[0], 'f', -1, 64))
+	if width < len("200601") || width > len(layout) || width%2 != 0 {
+		return nil
+	}
+	for _, v := range values {
+		t, err := time.Parse(layout[:width], strconv.FormatFloat(v, 'f', -1, 64))
+		if err != nil || t.Year() < 1700 || t.Year() > 2200 {
+			return nil
+		}
+		seconds = append(seconds, float64(t.Unix()))
+	}
+	return seconds
+}

@@ -10,8 +10,7 @@ import (
 // axis maps the values from low to high, which must differ, onto a side of a panel.
 type axis struct {
 	low, high float64
-	// ticks returns about as many as it is asked for, in order.
-	ticks func(about int) []tick
+	ticks     func(about int) []tick // roughly so many, in order
 }
 
 type tick struct {
@@ -21,7 +20,7 @@ type tick struct {
 
 func (a axis) share(v float64) float64 { return (v - a.low) / (a.high - a.low) }
 
-// valueAxis spans all the values, with room to spare.
+// valueAxis spans all the values, with a margin.
 func valueAxis(sets ...[]float64) axis {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, values := range sets {
@@ -34,7 +33,7 @@ func valueAxis(sets ...[]float64) axis {
 	}
 	low, high = low-spare, high+spare
 	return axis{low, high, func(about int) (ticks []tick) {
-		// One tick gives no scale.
+		// A scale needs at least two ticks.
 		for ; len(ticks) < 2; about++ {
 			ticks = numberTicks(low, high, roundStep((high-low)/float64(about)))
 		}
@@ -63,7 +62,7 @@ func numberTicks(low, high, step float64) (ticks []tick) {
 }
 
 func numberText(v float64, digits int) string {
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64) // what FormatFloat wrote
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64) // rounds to the digits; cannot fail
 	size := math.Abs(v)
 	switch {
 	case v == 0:
@@ -108,7 +107,7 @@ func timeTicks(times []time.Time, about int) (ticks []tick) {
 		return nil
 	}
 	first, last := times[0].UTC(), times[len(times)-1].UTC()
-	// Seconds, since a Duration ends at 292 years.
+	// In seconds, since a Duration overflows at 292 years.
 	seconds := (float64(last.Unix()-first.Unix()) + float64(last.Nanosecond()-first.Nanosecond())/1e9) / float64(about)
 	at, next, layout := timeSpacing(first, seconds)
 	for ; !at.After(last); at = next(at) {
@@ -150,7 +149,8 @@ func timeSpacing(first time.Time, seconds float64) (start time.Time, next func(t
 		return first.Truncate(step), func(t time.Time) time.Time { return t.Add(step) }, layout
 	}
 	months, year := int(math.Ceil(seconds/(31*day).Seconds())), first.Year()
-	if layout = "Jan 2006"; months > 6 {
+	layout = "Jan 2006"
+	if months > 6 {
 		years := int(roundStep(math.Ceil(float64(months) / 12)))
 		months, year, layout = 12*years, year/years*years, "2006"
 	}

@@ -12,18 +12,17 @@ import (
 )
 
 const (
-	// mostCells along a side gives each at least a pixel. Beyond it series share cells.
-	mostCells   = 900
-	heatSide    = 600.0
-	heatLabels  = 170.0
-	largestCell = 90.0
+	// maxCellsPerSide leaves each cell at least a pixel. Beyond it, series share cells.
+	maxCellsPerSide = 900
+	heatSide        = 600.0
+	heatLabels      = 170.0
+	largestCell     = 90.0
 )
 
-// HeatMap gathers distances, in memory that does not grow with the pairs.
+// HeatMap collects distances. Its memory is bounded, whatever the number of pairs.
 type HeatMap struct {
-	rows, cols heatAxis
-	// mirrored says that rows and columns are one set, whose pairs come once.
-	mirrored      bool
+	rows, cols    heatAxis
+	symmetric     bool // rows and columns are one set, and each pair is added once
 	cells         []cell
 	pairs, bounds int
 }
@@ -35,10 +34,9 @@ type cell struct {
 
 // heatAxis puts a set in order of class, if it has classes, so that they show as blocks.
 type heatAxis struct {
-	// labels has one for each cell, and places the cell of each series.
-	labels  []string
-	places  []int
-	classed bool
+	labels     []string // of each cell
+	places     []int    // the cell of each series
+	hasClasses bool
 }
 
 func newHeatAxis(set []dataset.Series) heatAxis {
@@ -46,14 +44,15 @@ func newHeatAxis(set []dataset.Series) heatAxis {
 	for i := range order {
 		order[i] = i
 	}
-	a := heatAxis{labels: make([]string, min(len(set), mostCells)), places: make([]int, len(set))}
-	a.classed = !slices.ContainsFunc(set, func(s dataset.Series) bool { return s.Class == "" })
-	if a.classed {
+	a := heatAxis{labels: make([]string, min(len(set), maxCellsPerSide)), places: make([]int, len(set))}
+	a.hasClasses = !slices.ContainsFunc(set, func(s dataset.Series) bool { return s.Class == "" })
+	if a.hasClasses {
 		slices.SortStableFunc(order, func(i, j int) int { return compareClasses(set[i].Class, set[j].Class) })
 	}
 	for rank, i := range slices.Backward(order) {
 		place := rank * len(a.labels) / len(set)
-		if a.places[i], a.labels[place] = place, set[i].ID; a.classed {
+		a.places[i], a.labels[place] = place, set[i].ID
+		if a.hasClasses {
 			a.labels[place] += " (" + set[i].Class + ")"
 		}
 	}
@@ -70,12 +69,13 @@ func compareClasses(a, b string) int {
 // NewHeatMap has a row for each query and a column for each target. With no
 // targets it is of the queries among themselves.
 func NewHeatMap(queries, targets []dataset.Series) *HeatMap {
-	h := &HeatMap{rows: newHeatAxis(queries), mirrored: len(targets) == 0}
-	if h.cols = h.rows; !h.mirrored {
+	h := &HeatMap{rows: newHeatAxis(queries), symmetric: len(targets) == 0}
+	h.cols = h.rows
+	if !h.symmetric {
 		h.cols = newHeatAxis(targets)
 	}
 	h.cells = make([]cell, len(h.rows.labels)*len(h.cols.labels))
-	if h.mirrored {
+	if h.symmetric {
 		for i := range h.rows.labels {
 			*h.cell(i, i) = cell{present: true, exact: true}
 		}
@@ -83,9 +83,10 @@ func NewHeatMap(queries, targets []dataset.Series) *HeatMap {
 	return h
 }
 
-// Add takes the distance of a pair, by its places in the sets.
+// Add records the distance of a pair, given by its indexes in the two sets.
 func (h *HeatMap) Add(query, target int, distance float64, exact bool) {
-	if h.pairs++; !exact {
+	h.pairs++
+	if !exact {
 		h.bounds++
 	}
 	row, col := h.rows.places[query], h.cols.places[target]
@@ -95,7 +96,7 @@ func (h *HeatMap) Add(query, target int, distance float64, exact bool) {
 }
 
 func (h *HeatMap) cell(row, col int) *cell {
-	if h.mirrored && row > col {
+	if h.symmetric && row > col {
 		row, col = col, row
 	}
 	return &h.cells[row*len(h.cols.labels)+col]
@@ -103,7 +104,7 @@ func (h *HeatMap) cell(row, col int) *cell {
 
 func (h *HeatMap) absent() int {
 	n, m := len(h.rows.places), len(h.cols.places)
-	if h.mirrored {
+	if h.symmetric {
 		return n*(n-1)/2 - h.pairs
 	}
 	return n*m - h.pairs
@@ -123,7 +124,7 @@ func (h *HeatMap) Picture() Picture {
 
 	n, m := len(h.rows.places), len(h.cols.places)
 	title := fmt.Sprintf("Distances from %s (rows) to %s (columns)", count(n, "series", "series"), count(m, "series", "series"))
-	if h.mirrored {
+	if h.symmetric {
 		title = "Distances among " + count(n, "series", "series")
 	}
 	return Picture{title: title, notes: []string{v.note()}, body: v.draw, height: heatTop + max(rows*v.cellHeight+heatLabels, keyHeight+60)}
@@ -142,10 +143,10 @@ func (v heatView) dotted() bool   { return min(v.cellWidth, v.cellHeight) >= 6 }
 
 func (v heatView) note() string {
 	note := "Darker is more alike. "
-	if v.rows.classed || v.cols.classed {
+	if v.rows.hasClasses || v.cols.hasClasses {
 		note += "Series are in order of class, which is in brackets. "
 	}
-	if max(len(v.rows.places), len(v.cols.places)) > mostCells {
+	if max(len(v.rows.places), len(v.cols.places)) > maxCellsPerSide {
 		note += "Several pairs share a cell, which shows the nearest. "
 	}
 	if v.absent() > 0 {
@@ -186,12 +187,12 @@ func (v heatView) draw(p *page) {
 	for row := 0; row < rows; row += every(v.cellHeight) {
 		y := centre(row, 0).y
 		p.line(framePen, point{b.left - 3, y}, point{b.left, y})
-		p.text(point{b.left - 6, y}, p.fit(v.rows.labels[row], tickText, heatLabels-6), tickText.ending())
+		p.text(point{b.left - 6, y}, p.fit(v.rows.labels[row], tickText, heatLabels-6), tickText.rightAligned())
 	}
 	for col := 0; col < cols; col += every(v.cellWidth) {
 		x := centre(0, col).x
 		p.line(framePen, point{x, b.bottom}, point{x, b.bottom + 3})
-		p.text(point{x, b.bottom + 6}, p.fit(v.cols.labels[col], tickText, heatLabels-6), tickText.ending().turned())
+		p.text(point{x, b.bottom + 6}, p.fit(v.cols.labels[col], tickText, heatLabels-6), tickText.rightAligned().rotated())
 	}
 
 	key := box{b.right + 22, b.top, b.right + 36, b.top + keyHeight}
@@ -201,18 +202,89 @@ func (v heatView) draw(p *page) {
 	}
 }
 
-// annotate writes in a cell what there is room for.
+// annotate writes a cell's distance if it fits, or else a dot for an upper bound.
 func (v heatView) annotate(p *page, at point, c cell) {
 	if !c.present {
 		return
 	}
 	text := tickText.centred()
-	if text.colour = black; v.scale.share(c.distance) < 0.55 {
+	text.colour = black
+	if v.scale.share(c.distance) < 0.55 {
 		text.colour = white
 	}
 	if v.numbered() {
 		p.text(at, distanceText(c.distance, c.exact, 3), text)
 	} else if v.dotted() && !c.exact && v.bounds < v.pairs {
 		p.dot(text.colour, at, 1.3)
+	}
+}
+
+// viridis rises evenly in lightness, so that it can be read in greyscale.
+var viridis = [...][3]float64{
+	{68, 1, 84}, {71, 45, 123}, {59, 82, 139}, {44, 114, 142}, {33, 145, 140},
+	{40, 174, 128}, {94, 201, 98}, {173, 220, 48}, {253, 231, 37},
+}
+
+func heatColour(share float64) color.NRGBA {
+	place := share * float64(len(viridis)-1)
+	stop := min(int(place), len(viridis)-2)
+	mix := func(k int) uint8 {
+		return uint8(viridis[stop][k] + (place-float64(stop))*(viridis[stop+1][k]-viridis[stop][k]))
+	}
+	return color.NRGBA{mix(0), mix(1), mix(2), 255}
+}
+
+// heatScale maps the distances from low to high onto colours.
+type heatScale struct {
+	low, high   float64
+	logarithmic bool
+}
+
+// newHeatScale is logarithmic where a few far pairs would leave the near ones all
+// one colour.
+func newHeatScale(distances []float64) heatScale {
+	distances = slices.DeleteFunc(distances, func(d float64) bool { return d < 1e-290 })
+	if len(distances) == 0 {
+		return heatScale{high: 1}
+	}
+	slices.Sort(distances)
+	if high := distances[len(distances)-1]; high <= 50*distances[len(distances)/4] {
+		return heatScale{high: high}
+	}
+	return heatScale{distances[0], distances[len(distances)-1], true}
+}
+
+func (s heatScale) share(d float64) float64 {
+	if s.logarithmic {
+		return (math.Log(max(d, s.low)) - math.Log(s.low)) / (math.Log(s.high) - math.Log(s.low))
+	}
+	return d / s.high
+}
+
+func (s heatScale) colour(d float64) color.NRGBA { return heatColour(s.share(d)) }
+
+func (s heatScale) ticks() (ticks []tick) {
+	if !s.logarithmic {
+		return numberTicks(0, s.high, roundStep(s.high/5))
+	}
+	first, last := int(math.Ceil(math.Log10(s.low))), int(math.Floor(math.Log10(s.high)))
+	for power := first; power <= last; power += (last-first)/10 + 1 {
+		ticks = append(ticks, tick{math.Pow10(power), numberText(math.Pow10(power), 1)})
+	}
+	return ticks
+}
+
+func (s heatScale) drawKey(p *page, b box) {
+	const shades = 128
+	p.raster(b, shades, 1, func(row, _ int) color.NRGBA { return heatColour(1 - float64(row)/(shades-1)) })
+	caption := "distance"
+	if s.logarithmic {
+		caption += " (log)"
+	}
+	p.text(point{b.left, b.top - 12}, caption, labelText)
+	for _, t := range s.ticks() {
+		y := b.bottom - s.share(t.value)*b.height()
+		p.line(framePen, point{b.right, y}, point{b.right + 3, y})
+		p.text(point{b.right + 6, y}, t.label, tickText)
 	}
 }

@@ -49,11 +49,11 @@ func TestHeatMapGroupsClassesAndMirrors(t *testing.T) {
 }
 
 func TestHugeHeatMapKeepsTheNearest(t *testing.T) {
-	h := NewHeatMap(named(1), named(3*mostCells))
+	h := NewHeatMap(named(1), named(3*maxCellsPerSide))
 	for target, distance := range []float64{5, 2, 9} {
 		h.Add(0, target, distance, target != 0)
 	}
-	if len(h.cells) != mostCells || h.cells[0].distance != 2 {
+	if len(h.cells) != maxCellsPerSide || h.cells[0].distance != 2 {
 		t.Errorf("%d cells, the first %v", len(h.cells), h.cells[0])
 	}
 	says(t, h.Picture(), "Several pairs share a cell", "1 of the 3 distances are upper bounds")

@@ -18,10 +18,9 @@ const (
 
 // Ranking is a query with its neighbours, nearest first.
 type Ranking struct {
-	Query dataset.Series
-	// Nearest has the first MostNeighbours of the Found.
-	Nearest []Neighbour
-	Found   int
+	Query   dataset.Series
+	Nearest []Neighbour // at most MostNeighbours
+	Found   int         // how many neighbours there are in all
 }
 
 // Neighbour is a series near a query.
@@ -32,8 +31,8 @@ type Neighbour struct {
 	Exact    bool
 }
 
-// Neighbours draws each query over each of its neighbours. rankings has the first
-// MostQueries of so many queries.
+// Neighbours draws each query over each of its neighbours. rankings holds at most
+// MostQueries, and queries is how many there are in all.
 func Neighbours(rankings []Ranking, queries int, n match.Normalization) (Picture, error) {
 	note := "Each panel has the query over one neighbour, point for point, before any warping. " +
 		normalizedNote(n) + firstOf(len(rankings), queries, "queries")
@@ -71,7 +70,8 @@ func Neighbours(rankings []Ranking, queries int, n match.Normalization) (Picture
 		}
 		rows = append(rows, row)
 	}
-	if note += firstOf(neighbourChannels, channels, "channels"); bounds {
+	note += firstOf(neighbourChannels, channels, "channels")
+	if bounds {
 		note += boundNote
 	}
 

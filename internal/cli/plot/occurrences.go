@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -10,7 +11,7 @@ import (
 )
 
 const (
-	mostFindings = 5
+	maxFindings = 5
 	// closeUps is how many of a finding's matches get a tile.
 	closeUps      = 5
 	findingHeight = 186.0
@@ -21,11 +22,10 @@ var matchColour = translucent(orange, 0.45)
 // Finding is where a pattern occurs in one series.
 type Finding struct {
 	Pattern, In dataset.Series
-	// Matches are in order, best first.
-	Matches []Occurrence
+	Matches     []Occurrence // best first
 }
 
-// Occurrence counts the points of its series as given, with any gaps at the start.
+// Occurrence is a ranked match. Its offsets are in the series as given, before leading gaps are trimmed.
 type Occurrence struct {
 	match.Occurrence
 	Rank int
@@ -42,9 +42,9 @@ func Occurrences(findings []Finding, n match.Normalization) (Picture, error) {
 	}
 	const legendHeight = 22.0
 	pic := Picture{title: "Where the shape occurs", height: legendHeight}
-	pic.notes = []string{note + firstOf(mostFindings, len(findings), "pairs of a shape and a series")}
+	pic.notes = []string{note + firstOf(maxFindings, len(findings), "pairs of a shape and a series")}
 	var views []findingView
-	for _, f := range findings[:min(len(findings), mostFindings)] {
+	for _, f := range findings[:min(len(findings), maxFindings)] {
 		v, err := newFindingView(f, n)
 		if err != nil {
 			return Picture{}, err
@@ -69,18 +69,17 @@ type findingView struct {
 	best        tileRow
 }
 
-func newFindingView(f Finding, n match.Normalization) (v findingView, err error) {
-	if v.pattern, err = newSeries(f.Pattern, features.Default(), n); err != nil {
-		return v, err
+func newFindingView(f Finding, n match.Normalization) (findingView, error) {
+	pattern, patternErr := newSeries(f.Pattern, features.Default(), n)
+	in, inErr := newSeries(f.In, features.Default(), match.None)
+	if err := cmp.Or(patternErr, inErr); err != nil {
+		return findingView{}, err
 	}
-	if v.in, err = newSeries(f.In, features.Default(), match.None); err != nil {
-		return v, err
-	}
+	v := findingView{pattern: pattern, in: in, best: tileRow{across: closeUps}}
 	for _, m := range f.Matches {
 		m.Start, m.End = m.Start-v.in.prepared.Trimmed(), m.End-v.in.prepared.Trimmed()
 		v.matches = append(v.matches, m)
 	}
-	v.best.across = closeUps
 	for _, m := range v.matches[:min(len(f.Matches), closeUps)] {
 		stretch := normalized(v.in.Channels[0][m.Start:m.End+1], n)
 		v.best.tiles = append(v.best.tiles, tile{
@@ -102,14 +101,14 @@ func (v findingView) draw(p *page, top float64) {
 	p.text(point{margin, top + 14}, heading+v.in.caption(p, 710-p.width(heading, labelText)), headingText)
 	long.yTicks(true)
 	long.xTicks(long.bottom)
-	long.lone(values)
+	long.curveForMarks(values)
 
 	var labels []box
 	for _, m := range v.matches {
 		span := long.box
 		span.left, span.right = long.place(float64(m.Start)-0.5, 0).x, long.place(float64(m.End)+0.5, 0).x
 		middle := span.centre().x
-		// However short, a match must be seen.
+		// Widen a very short match so that it is visible.
 		span.left, span.right = min(span.left, middle-1), max(span.right, middle+1)
 		p.fill(matchColour, span.corners())
 		p.fill(vermilion, box{span.left, span.top - 3, span.right, span.top}.corners())

@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -24,12 +25,12 @@ func (p panel) place(x, y float64) point {
 	return point{p.left + p.x.share(x)*p.box.width(), p.bottom - p.y.share(y)*p.box.height()}
 }
 
-// across is how far across the page point i is.
-func (p panel) across(i int) float64 { return p.place(float64(i), p.y.low).x }
+// xOf returns the x on the page of point i.
+func (p panel) xOf(i int) float64 { return p.place(float64(i), p.y.low).x }
 
 func (p panel) frame() { p.outline(framePen, p.corners()) }
 
-// yTicks also rules the panel, so it comes before the data.
+// yTicks also draws the grid lines, so call it before drawing the data.
 func (p panel) yTicks(labelled bool) {
 	previous := math.Inf(1)
 	for _, t := range p.y.ticks(max(2, int(p.box.height()/36))) {
@@ -40,12 +41,12 @@ func (p panel) yTicks(labelled bool) {
 		previous = y
 		p.line(rulePen, point{p.left, y}, point{p.right, y})
 		if labelled {
-			p.text(point{p.left - 4, y}, p.fit(t.label, tickText, gutter+margin-6), tickText.ending())
+			p.text(point{p.left - 4, y}, p.fit(t.label, tickText, gutter+margin-6), tickText.rightAligned())
 		}
 	}
 }
 
-// xTicks go outside the edge at y, which is the panel's top or its bottom.
+// xTicks draws ticks outside the edge at y, which is the panel's top or its bottom.
 func (p panel) xTicks(y float64) {
 	outward, taken := 1.0, math.Inf(-1)
 	if y == p.top {
@@ -65,7 +66,7 @@ func (p panel) xTicks(y float64) {
 // curve draws values against their indices. Where several share a pixel it fills
 // their range, as a line through all of them would.
 func (p panel) curve(with pen, values []float64) {
-	if !p.crowded(values) {
+	if !p.dense(values) {
 		points := make([]point, len(values))
 		for i, v := range values {
 			points[i] = p.place(float64(i), v)
@@ -84,17 +85,17 @@ func (p panel) curve(with pen, values []float64) {
 	p.outline(with, edge)
 }
 
-// pixels is how many columns a curve spans.
+// pixels returns the width of a curve in pixels.
 func (p panel) pixels(values []float64) int {
-	return int((p.across(len(values))-p.across(0))*pixelsPerPoint) + 1
+	return int((p.xOf(len(values))-p.xOf(0))*pixelsPerPoint) + 1
 }
 
-func (p panel) crowded(values []float64) bool { return len(values) > 4*p.pixels(values) }
+func (p panel) dense(values []float64) bool { return len(values) > 4*p.pixels(values) }
 
 // extent is the range of the values around an index.
 type extent struct{ middle, least, greatest float64 }
 
-// ranges cuts values into so many runs, at most one for each. No spike is lost.
+// ranges splits values into runs, at most len(values), and keeps their extremes so that no spike is lost.
 func ranges(values []float64, runs int) []extent {
 	all := make([]extent, runs)
 	for run := range all {
@@ -104,10 +105,10 @@ func ranges(values []float64, runs int) []extent {
 	return all
 }
 
-// lone draws a curve that will be marked. Marks would vanish on a black area.
-func (p panel) lone(values []float64) {
+// curveForMarks draws a dense curve in grey, since marks on top would vanish on a black area.
+func (p panel) curveForMarks(values []float64) {
 	with := overPen
-	if p.crowded(values) {
+	if p.dense(values) {
 		with.colour = silver
 	}
 	p.curve(with, values)
@@ -119,13 +120,84 @@ var (
 	underPen = pen{colour: orange, width: 2}
 )
 
-// overlay frames the panel with one curve over another.
+// overlay draws one curve over another, then the frame.
 func (p panel) overlay(over, under []float64) {
 	p.curve(underPen, under)
 	top := overPen
-	if p.crowded(over) {
+	if p.dense(over) {
 		top.colour = translucent(top.colour, 0.45)
 	}
 	p.curve(top, over)
 	p.frame()
+}
+
+// tile is a small panel for each channel, with one series over another.
+type tile struct {
+	rank         int
+	name, detail string
+	over, under  [][]float64
+	x            axis
+}
+
+// tileRow draws tiles side by side under a heading.
+type tileRow struct {
+	heading, aside string
+	tiles          []tile
+	across         int // tiles to a line
+}
+
+const tileCaption, tileTicks, tileGap = 32.0, 24.0, 20.0
+
+func (r tileRow) headingHeight() float64 {
+	if r.heading == "" {
+		return 0
+	}
+	return 26
+}
+
+func (r tileRow) panelHeight() float64 {
+	return max(400/float64(r.across*len(r.tiles[0].over)), 50)
+}
+
+func (r tileRow) tileHeight() float64 {
+	return tileCaption + float64(len(r.tiles[0].over))*r.panelHeight() + tileTicks
+}
+
+func (r tileRow) height() float64 {
+	if len(r.tiles) == 0 {
+		return r.headingHeight()
+	}
+	return r.headingHeight() + float64((len(r.tiles)+r.across-1)/r.across)*r.tileHeight()
+}
+
+// values returns the value axis that all the tiles share for a channel.
+func (r tileRow) values(channel int) axis {
+	var sets [][]float64
+	for _, t := range r.tiles {
+		sets = append(sets, t.over[channel], t.under[channel])
+	}
+	return valueAxis(sets...)
+}
+
+func (r tileRow) draw(p *page, top float64) {
+	const left = margin + gutter
+	heading := p.fit(r.heading, headingText, pageWidth/2)
+	p.text(point{margin, top + 14}, heading, headingText)
+	p.text(point{margin + p.width(heading, headingText) + 12, top + 14}, r.aside, noteText)
+	pitch := (pageWidth - margin - left + tileGap) / float64(r.across)
+	for i, t := range r.tiles {
+		at := point{left + float64(i%r.across)*pitch, top + r.headingHeight() + float64(i/r.across)*r.tileHeight()}
+		rank := fmt.Sprintf("%d. ", t.rank)
+		p.text(point{at.x, at.y + 9}, rank+p.fit(t.name, labelText, pitch-tileGap-p.width(rank, labelText)), labelText)
+		p.text(point{at.x, at.y + 23}, t.detail, tickText)
+		for c := range t.over {
+			y := at.y + tileCaption + float64(c)*r.panelHeight()
+			one := panel{p, box{at.x, y, at.x + pitch - tileGap, y + r.panelHeight() - 4}, t.x, r.values(c)}
+			one.yTicks(i%r.across == 0)
+			one.overlay(t.over[c], t.under[c])
+			if c == len(t.over)-1 {
+				one.xTicks(one.bottom)
+			}
+		}
+	}
 }

@@ -13,10 +13,15 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/pkg/features"
+	"github.com/sdtw/sdtw/pkg/match"
 )
 
 // Lengths are in points.
@@ -29,11 +34,9 @@ const (
 
 // Picture is ready to be saved.
 type Picture struct {
-	title string
-	// notes are the paragraphs under the title.
-	notes []string
-	// body draws the rest, from a y of 0 down to height.
-	body   func(*page)
+	title  string
+	notes  []string    // the paragraphs under the title
+	body   func(*page) // draws the rest, from a y of 0 down to height
 	height float64
 }
 
@@ -48,7 +51,7 @@ func isPNG(path string) (bool, error) {
 	return extension == ".png", nil
 }
 
-// Check reports why Save would fail on path, and leaves it as it is.
+// Check reports why Save would fail on path, without changing the file.
 func Check(path string) error {
 	if _, err := isPNG(path); err != nil {
 		return err
@@ -58,7 +61,8 @@ func Check(path string) error {
 		return errors.Join(f.Close(), os.Remove(path))
 	}
 	if errors.Is(err, fs.ErrExist) {
-		if f, err = os.OpenFile(path, os.O_WRONLY, 0); err == nil {
+		f, err = os.OpenFile(path, os.O_WRONLY, 0)
+		if err == nil {
 			return f.Close()
 		}
 	}
@@ -91,14 +95,10 @@ func (pic Picture) encode(png bool) ([]byte, error) {
 	header := titleHeight + lineHeight*float64(len(lines))
 	p.height = header + pic.height + margin
 
-	var canvas vg.CanvasWriterTo
 	if png {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(pageWidth, vg.Length(p.height)), vgimg.UseDPI(72*pixelsPerPoint))}
+		p.canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(pageWidth, vg.Length(p.height)), vgimg.UseDPI(72*pixelsPerPoint))}
 	} else {
-		canvas = vgsvg.New(pageWidth, vg.Length(p.height))
-	}
-	p.canvas = canvas
-	if !png {
+		p.canvas = vgsvg.New(pageWidth, vg.Length(p.height))
 		p.fill(white, box{0, 0, pageWidth, p.height}.corners())
 	}
 	p.text(point{margin, 22}, p.fit(pic.title, titleText, pageWidth-2*margin), titleText)
@@ -109,19 +109,79 @@ func (pic Picture) encode(png bool) ([]byte, error) {
 	pic.body(p)
 
 	var out bytes.Buffer
-	if _, err := canvas.WriteTo(&out); err != nil || png {
+	if _, err := p.canvas.WriteTo(&out); err != nil || png {
 		return out.Bytes(), err
 	}
-	return []byte(mendSVG(out.String())), nil
+	return []byte(patchSVG(out.String())), nil
 }
 
-// mendSVG adds what vgsvg cannot write: anchors for text, other fonts for viewers
+// patchSVG adds what vgsvg cannot write: anchors for text, other fonts for viewers
 // that lack ours, round joins as in a PNG, and the true type of embedded images.
 // Each pattern has a character that is escaped in text, so no id can match one.
-func mendSVG(svg string) string {
+func patchSVG(svg string) string {
 	return strings.NewReplacer(
 		`"font-family:Liberation Sans;font-variant:`, `"text-anchor:`,
 		`<svg `, `<svg font-family="Liberation Sans,Arial,Helvetica,sans-serif" stroke-linejoin="round" `,
 		`"data:image/jpg;`, `"data:image/png;`,
 	).Replace(svg)
+}
+
+// series has the values that were compared: trimmed, filled and perhaps normalised.
+type series struct {
+	dataset.Series
+	prepared *match.Series
+}
+
+func newSeries(s dataset.Series, settings features.Settings, n match.Normalization) (series, error) {
+	prepared, err := match.PrepareWith(settings, s.Channels...)
+	if err != nil {
+		return series{}, fmt.Errorf("series %q: %w", s.ID, err)
+	}
+	s.Offset += prepared.Trimmed()
+	if s.Times != nil {
+		s.Times = s.Times[prepared.Trimmed():][:prepared.Len()]
+	}
+	s.Channels = nil
+	for _, values := range prepared.Channels() {
+		s.Channels = append(s.Channels, normalized(values, n))
+	}
+	return series{s, prepared}, nil
+}
+
+func normalized(values []float64, n match.Normalization) []float64 {
+	if n == match.Z {
+		values, _, _ = features.Normalize(values)
+	}
+	return values
+}
+
+func normalizedNote(n match.Normalization) string {
+	if n == match.Z {
+		return "Values are z-scores. "
+	}
+	return ""
+}
+
+func (s series) len() int { return s.prepared.Len() }
+
+func (s series) axis() axis { return pointAxis(s.len(), s.Offset, s.Times) }
+
+// when names point i by its time, or else by its offset.
+func (s series) when(i int) string {
+	if s.Times == nil {
+		return fmt.Sprint(s.Offset + i)
+	}
+	if t := s.Times[i].UTC(); t.Second() != 0 {
+		return t.Format(time.DateTime)
+	}
+	return s.Times[i].UTC().Format("2006-01-02 15:04")
+}
+
+// caption fits the id and what the axis shows into a width.
+func (s series) caption(p *page, width float64) string {
+	extent := ", " + count(s.len(), "point", "points")
+	if s.Times != nil {
+		extent += " from " + s.when(0) + " UTC"
+	}
+	return p.fit(s.ID, labelText, width-p.width(extent, labelText)) + extent
 }

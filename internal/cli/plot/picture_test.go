@@ -48,7 +48,7 @@ func TestIDsStayText(t *testing.T) {
 			says(t, pic, want)
 		}
 	}
-	if got := must(newPage(true)).legible("é温"); got != `é\u6e29` {
+	if got := must(newPage(true)).printable("é温"); got != `é\u6e29` {
 		t.Errorf("a PNG shows %s", got)
 	}
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/sdtw/sdtw/pkg/band"
 )
 
-// symbol tells a kind of band by shape as well as colour.
+// symbol is the marker of a kind of band. Markers differ in shape as well as colour.
 type symbol struct {
 	kind   band.Kind
 	colour color.NRGBA
@@ -28,7 +28,7 @@ func Tradeoff(results []eval.Result) Picture {
 	best, why := eval.Recommend(results)
 	v := tradeoffView{best: best}
 	for _, r := range results {
-		if sum := errorPlace(r.Error) + gainPlace(r.TimeGain); !math.IsNaN(sum) && !math.IsInf(sum, 0) {
+		if sum := errorCoord(r.Error) + gainCoord(r.TimeGain); !math.IsNaN(sum) && !math.IsInf(sum, 0) {
 			v.results = append(v.results, r)
 		}
 	}
@@ -42,13 +42,13 @@ func Tradeoff(results []eval.Result) Picture {
 	}
 }
 
-// gainPlace is the logarithm of the speed-up, since a gain has no lower limit.
-func gainPlace(gain float64) float64 { return -math.Log10(1 - gain) }
+// gainCoord is the logarithm of the speed-up, since a gain has no lower limit.
+func gainCoord(gain float64) float64 { return -math.Log10(1 - gain) }
 
-// errorPlace is logarithmic from 0.1% up, and has room for 0.
-func errorPlace(e float64) float64 { return math.Log10(1 + 1000*max(e, 0)) }
+// errorCoord is logarithmic from 0.1% up, and has room for 0.
+func errorCoord(e float64) float64 { return math.Log10(1 + 1000*max(e, 0)) }
 
-// shareAxis spans places, with ticks at those of the shares that fall within it.
+// shareAxis spans the coordinates in places, with a tick at each of the percentages that falls within it.
 func shareAxis(places []float64, place func(float64) float64, shares ...float64) axis {
 	a := valueAxis(places)
 	a.ticks = func(int) (ticks []tick) {
@@ -68,14 +68,14 @@ type tradeoffView struct {
 }
 
 func (v tradeoffView) draw(p *page) {
-	gains, errs := []float64{gainPlace(-0.5), gainPlace(0.5)}, []float64{0, errorPlace(0.1)}
+	gains, errs := []float64{gainCoord(-0.5), gainCoord(0.5)}, []float64{0, errorCoord(0.1)}
 	for _, r := range v.results {
-		gains, errs = append(gains, gainPlace(r.TimeGain)), append(errs, errorPlace(r.Error))
+		gains, errs = append(gains, gainCoord(r.TimeGain)), append(errs, errorCoord(r.Error))
 	}
 	g := panel{
 		p, box{margin + gutter + 16, 14, pageWidth - 170, 440},
-		shareAxis(gains, gainPlace, -999, -99, -49, -19, -9, -4, -2, -1, -0.5, 0, 0.25, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999),
-		shareAxis(errs, errorPlace, 0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 100, 1e3, 1e4, 1e6),
+		shareAxis(gains, gainCoord, -999, -99, -49, -19, -9, -4, -2, -1, -0.5, 0, 0.25, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999),
+		shareAxis(errs, errorCoord, 0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 100, 1e3, 1e4, 1e6),
 	}
 	g.yTicks(true)
 	g.xTicks(g.bottom)
@@ -83,12 +83,12 @@ func (v tradeoffView) draw(p *page) {
 	p.line(pen{colour: grey, width: 0.8, dash: 4}, point{even, g.top}, point{even, g.bottom})
 	g.frame()
 	p.text(point{g.centre().x, g.bottom + 30}, "time gain: the share of exact DTW's time that is saved (below 0%, the band is slower)", labelText.centred())
-	p.text(point{margin + 6, g.centre().y}, "error: the mean excess over exact DTW's summed cost", labelText.centred().turned())
+	p.text(point{margin + 6, g.centre().y}, "error: the mean excess over exact DTW's summed cost", labelText.centred().rotated())
 
 	ring := func(at point) { p.outline(pen{colour: black, width: 1}, polygon(at, 8, 24, 0)) }
 	var entries []entry
 	var taken []box
-	place := func(r eval.Result) point { return g.place(gainPlace(r.TimeGain), errorPlace(r.Error)) }
+	place := func(r eval.Result) point { return g.place(gainCoord(r.TimeGain), errorCoord(r.Error)) }
 	for _, s := range symbols {
 		solid := func(at point) { p.fill(s.colour, polygon(at, 5.5, s.sides, s.turn)) }
 		entries = append(entries, entry{string(s.kind), solid})
@@ -97,7 +97,8 @@ func (v tradeoffView) draw(p *page) {
 				continue
 			}
 			at := place(r)
-			if taken = append(taken, box{at.x - 4, at.y - 4, at.x + 4, at.y + 4}); r.Bins == 0 {
+			taken = append(taken, box{at.x - 4, at.y - 4, at.x + 4, at.y + 4})
+			if r.Bins == 0 {
 				solid(at)
 			} else {
 				p.outline(pen{colour: s.colour, width: 0.8}, polygon(at, 3.5, s.sides, s.turn))

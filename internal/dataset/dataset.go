@@ -20,7 +20,7 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
-// Series and the other aliases let callers import this package alone.
+//nolint:revive // aliases, so that callers import this package alone; each is documented where it is defined
 type (
 	Series  = series.Series
 	Set     = series.Set

@@ -1,6 +1,10 @@
 package kernel
 
-import "math"
+import (
+	"math"
+
+	"github.com/sdtw/sdtw/internal/heap"
+)
 
 const (
 	// depth is the number of consecutive rows that share a lane.
@@ -106,7 +110,7 @@ func NewRanges(rows int, shift uint8) Ranges {
 }
 
 // RangesSize is the bytes of heap that NewRanges takes for that many blocks.
-func RangesSize(blocks int) int { return FlatSize[int32](2 * blocks) }
+func RangesSize(blocks int) int { return heap.FlatSize[int32](2 * blocks) }
 
 // Row returns the first and last column of row i.
 func (b *Ranges) Row(i int) (lo, hi int) {

@@ -1,6 +1,7 @@
 package band
 
 import (
+	"github.com/sdtw/sdtw/internal/heap"
 	"github.com/sdtw/sdtw/internal/kernel"
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
@@ -34,7 +35,7 @@ func (s *Series) fixedBand(shape fixedShape) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	built := &fixedBand{shape, Result{b, shape.kind, b.Cells()}, kernel.HeapSize[fixedBand](1) + kernel.RangesSize(n)}
+	built := &fixedBand{shape, Result{b, shape.kind, b.Cells()}, heap.Size[fixedBand](1) + kernel.RangesSize(n)}
 	s.cache().lastFixed.Store(built)
 	return built.Result, nil
 }

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sdtw/sdtw/internal/kernel"
+	"github.com/sdtw/sdtw/internal/heap"
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
 
@@ -68,12 +68,12 @@ func (p *pyramid) build(series *dtw.Series) (size int, err error) {
 			l.squared.sums[i+1], l.abs.sums[i+1] = l.squared.sums[i]+v, l.abs.sums[i]+math.Sqrt(v)
 		}
 		p.levels = append(p.levels, l)
-		size += values.Size() + 2*kernel.FlatSize[float64](len(l.abs.sums))
+		size += values.Size() + 2*heap.FlatSize[float64](len(l.abs.sums))
 	}
 	if len(p.levels) > 0 {
 		p.lostShare = p.levels[0].lostShare()
 	}
-	return size + kernel.HeapSize[level](cap(p.levels)), nil
+	return size + heap.Size[level](cap(p.levels)), nil
 }
 
 // coarsen returns the mean of each run, and the variance within it over all

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/sdtw/sdtw/internal/kernel"
+	"github.com/sdtw/sdtw/internal/heap"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/features"
 )
@@ -57,9 +57,9 @@ func NewSeries(values *dtw.Series, extract func() []features.Feature) *Series {
 // Size is the bytes of heap that the series holds now: its values, and the parts
 // that bands have needed so far. It leaves out the function given to NewSeries.
 func (s *Series) Size() int {
-	size := kernel.HeapSize[Series](1) + s.values.Size()
+	size := heap.Size[Series](1) + s.values.Size()
 	if c := s.parts.Load(); c != nil {
-		size += kernel.HeapSize[cache](1) + int(c.all.size.Load()+c.strongest.size.Load()+c.coarse.size.Load())
+		size += heap.Size[cache](1) + int(c.all.size.Load()+c.strongest.size.Load()+c.coarse.size.Load())
 		if fixed := c.lastFixed.Load(); fixed != nil {
 			size += fixed.size
 		}

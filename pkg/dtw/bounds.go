@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/sdtw/sdtw/internal/heap"
 	"github.com/sdtw/sdtw/internal/kernel"
 )
 
@@ -18,7 +19,7 @@ type envelope struct {
 }
 
 func (e *envelope) size() int {
-	return kernel.HeapSize[envelope](1) + kernel.FlatSize[float64](cap(e.values))
+	return heap.Size[envelope](1) + heap.FlatSize[float64](cap(e.values))
 }
 
 // channel is the part of the values for channel c of count.

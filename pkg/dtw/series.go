@@ -6,7 +6,7 @@ import (
 	"math"
 	"sync/atomic"
 
-	"github.com/sdtw/sdtw/internal/kernel"
+	"github.com/sdtw/sdtw/internal/heap"
 )
 
 // MaxMagnitude is the limit on values. It keeps every summed cost finite.
@@ -58,9 +58,9 @@ func (s *Series) Channels() [][]float64 { return s.channels }
 // Size is the bytes of heap that the series holds now: its channels, each taken
 // to be an allocation of its capacity, and the envelope that LowerBounds keeps.
 func (s *Series) Size() int {
-	size := kernel.HeapSize[Series](1) + kernel.HeapSize[[]float64](cap(s.channels))
+	size := heap.Size[Series](1) + heap.Size[[]float64](cap(s.channels))
 	for _, values := range s.channels {
-		size += kernel.FlatSize[float64](cap(values))
+		size += heap.FlatSize[float64](cap(values))
 	}
 	if e := s.lastEnvelope.Load(); e != nil {
 		size += e.size()

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/sdtw/sdtw/internal/kernel"
+	"github.com/sdtw/sdtw/internal/heap"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/features"
@@ -32,7 +32,7 @@ type form struct {
 }
 
 // size counts the method value given to band.NewSeries too: a pointer to its code and one to its receiver.
-func (f form) size() int { return f.forBand.Size() + kernel.FlatSize[uintptr](2) }
+func (f form) size() int { return f.forBand.Size() + heap.FlatSize[uintptr](2) }
 
 // Prepare copies one or more channels of equal length. NaN is a gap: those at
 // either end are trimmed and inner ones filled linearly. It refuses a series
@@ -138,12 +138,12 @@ func (s *Series) Size() int {
 	if s.Len() == 0 {
 		return 0
 	}
-	size := kernel.HeapSize[Series](1) + s.raw.size()
+	size := heap.Size[Series](1) + s.raw.size()
 	if s.hasZ.Load() {
 		size += s.z.size()
 	}
 	if s.hasFeatures.Load() {
-		size += kernel.HeapSize[features.Feature](cap(s.features)) + kernel.FlatSize[uint8](len(s.features)*s.settings.Bins)
+		size += heap.Size[features.Feature](cap(s.features)) + heap.FlatSize[uint8](len(s.features)*s.settings.Bins)
 	}
 	return size
 }

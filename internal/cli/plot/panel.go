@@ -1,7 +1,6 @@
 package plot
 
 import (
-	"fmt"
 	"math"
 	"slices"
 )
@@ -129,75 +128,4 @@ func (p panel) overlay(over, under []float64) {
 	}
 	p.curve(top, over)
 	p.frame()
-}
-
-// tile is a small panel for each channel, with one series over another.
-type tile struct {
-	rank         int
-	name, detail string
-	over, under  [][]float64
-	x            axis
-}
-
-// tileRow draws tiles side by side under a heading.
-type tileRow struct {
-	heading, aside string
-	tiles          []tile
-	across         int // tiles to a line
-}
-
-const tileCaption, tileTicks, tileGap = 32.0, 24.0, 20.0
-
-func (r tileRow) headingHeight() float64 {
-	if r.heading == "" {
-		return 0
-	}
-	return 26
-}
-
-func (r tileRow) panelHeight() float64 {
-	return max(400/float64(r.across*len(r.tiles[0].over)), 50)
-}
-
-func (r tileRow) tileHeight() float64 {
-	return tileCaption + float64(len(r.tiles[0].over))*r.panelHeight() + tileTicks
-}
-
-func (r tileRow) height() float64 {
-	if len(r.tiles) == 0 {
-		return r.headingHeight()
-	}
-	return r.headingHeight() + float64((len(r.tiles)+r.across-1)/r.across)*r.tileHeight()
-}
-
-// values returns the value axis that all the tiles share for a channel.
-func (r tileRow) values(channel int) axis {
-	var sets [][]float64
-	for _, t := range r.tiles {
-		sets = append(sets, t.over[channel], t.under[channel])
-	}
-	return valueAxis(sets...)
-}
-
-func (r tileRow) draw(p *page, top float64) {
-	const left = margin + gutter
-	heading := p.fit(r.heading, headingText, pageWidth/2)
-	p.text(point{margin, top + 14}, heading, headingText)
-	p.text(point{margin + p.width(heading, headingText) + 12, top + 14}, r.aside, noteText)
-	pitch := (pageWidth - margin - left + tileGap) / float64(r.across)
-	for i, t := range r.tiles {
-		at := point{left + float64(i%r.across)*pitch, top + r.headingHeight() + float64(i/r.across)*r.tileHeight()}
-		rank := fmt.Sprintf("%d. ", t.rank)
-		p.text(point{at.x, at.y + 9}, rank+p.fit(t.name, labelText, pitch-tileGap-p.width(rank, labelText)), labelText)
-		p.text(point{at.x, at.y + 23}, t.detail, tickText)
-		for c := range t.over {
-			y := at.y + tileCaption + float64(c)*r.panelHeight()
-			one := panel{p, box{at.x, y, at.x + pitch - tileGap, y + r.panelHeight() - 4}, t.x, r.values(c)}
-			one.yTicks(i%r.across == 0)
-			one.overlay(t.over[c], t.under[c])
-			if c == len(t.over)-1 {
-				one.xTicks(one.bottom)
-			}
-		}
-	}
 }

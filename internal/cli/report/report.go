@@ -3,19 +3,15 @@
 package report
 
 import (
-	"fmt"
 	"io"
 	"maps"
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"unicode"
-	"unicode/utf16"
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
-	"github.com/rivo/uniseg"
 )
 
 // Format is a value of -o.
@@ -209,89 +205,4 @@ func (w *Writer) end(width int) {
 	if len(w.buffer) >= 64<<10 {
 		_ = w.Flush() // the error is kept for the caller's Flush
 	}
-}
-
-// Printable escapes control and invisible characters, which a terminal would act on or hide.
-func Printable(s string) string {
-	if isPlainASCII(s) {
-		return s
-	}
-	var b strings.Builder
-	for _, r := range s {
-		if strconv.IsGraphic(r) {
-			b.WriteRune(r)
-			continue
-		}
-		quoted := strconv.QuoteRune(r)
-		b.WriteString(quoted[1 : len(quoted)-1])
-	}
-	return b.String()
-}
-
-// Width returns the number of terminal columns that a text takes in a table.
-func Width(s string) int { return width(Printable(s)) }
-
-func width(printable string) int {
-	if isPlainASCII(printable) {
-		return len(printable)
-	}
-	return uniseg.StringWidth(printable)
-}
-
-func isPlainASCII(s string) bool {
-	for i := range len(s) {
-		if s[i] < ' ' || s[i] >= utf8.RuneSelf-1 {
-			return false
-		}
-	}
-	return true
-}
-
-// isFormula reports whether a spreadsheet would run a cell as a formula, perhaps after trimming it.
-func isFormula(s string) bool {
-	if s == "" || s[0] > '@' && s[0] < utf8.RuneSelf {
-		return false
-	}
-	first, _ := utf8.DecodeRuneInString(strings.TrimSpace(s))
-	if s[0] != '\t' && s[0] != '\r' && !strings.ContainsRune("=+-@＝＋－＠", first) {
-		return false
-	}
-	_, err := strconv.ParseFloat(s, 64)
-	return err != nil || strings.Trim(s, "+-.0123456789eE") != "" // -Inf is a number only to Go
-}
-
-// appendCSVText puts an apostrophe before what a spreadsheet would run as a formula.
-func appendCSVText(b []byte, s string, quote bool) []byte {
-	if isFormula(s) {
-		s = "'" + s
-	}
-	if !quote && !strings.ContainsAny(s, ",;\"\t\r\n") {
-		return append(b, s...)
-	}
-	return append(append(append(b, '"'), strings.ReplaceAll(s, `"`, `""`)...), '"')
-}
-
-// appendJSONText appends a JSON string. It also escapes control characters that JSON would allow.
-func appendJSONText(b []byte, s string) []byte {
-	// AppendQuote fails only on invalid UTF-8, which it replaces anyway.
-	if isPlainASCII(s) {
-		b, _ = jsontext.AppendQuote(b, s)
-		return b
-	}
-	quoted, _ := jsontext.AppendQuote(nil, s)
-	return AppendSafeJSON(b, quoted)
-}
-
-// AppendSafeJSON appends compact JSON with every unprintable character escaped.
-func AppendSafeJSON(b, compact []byte) []byte {
-	for _, r := range string(compact) {
-		if strconv.IsGraphic(r) {
-			b = utf8.AppendRune(b, r)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			b = fmt.Appendf(b, `\u%04x`, unit)
-		}
-	}
-	return b
 }

@@ -1,4 +1,5 @@
-package kernel
+// Package heap tells how much memory an allocation takes, for the Size methods of the library.
+package heap
 
 import (
 	"slices"
@@ -33,8 +34,8 @@ func FlatSize[T any](n int) int {
 	return int(sizeClasses[(bytes+7)/8])
 }
 
-// HeapSize is FlatSize for a T with pointers. For new(T), n is 1.
-func HeapSize[T any](n int) int {
+// Size is FlatSize for a T with pointers. For new(T), n is 1.
+func Size[T any](n int) int {
 	bytes := n * int(unsafe.Sizeof(*new(T)))
 	if bytes > maxHeaderless && bytes <= maxSmallObject-headerSize {
 		bytes += headerSize

@@ -13,11 +13,8 @@ import (
 // ReadObject reads the object that a producer sent in place of a large message. One
 // that is missing is the producer's fault, and gets the given code. In a handler's
 // context, the object is deleted once its message is Done.
-func (b *Bus) ReadObject(ctx context.Context, name string, code messages.Code, admit func(size uint64) error) (body []byte, err error) {
-	err = b.Retry(ctx, func() (err error) {
-		body, err = b.Object(ctx, store.Transit, name, admit)
-		return err
-	})
+func (b *Bus) ReadObject(ctx context.Context, name string, code messages.Code, admit func(size uint64) error) ([]byte, error) {
+	body, err := store.RetryValue(ctx, b.Store, func() ([]byte, error) { return b.Object(ctx, store.Transit, name, admit) })
 	d := deliveryIn(ctx)
 	if !errors.Is(err, jetstream.ErrObjectNotFound) {
 		if d != nil {

@@ -40,10 +40,6 @@ func (b *Bus) Record(ctx context.Context, uid string, r messages.Rejected, body 
 	if err != nil {
 		return nil, err
 	}
-	var fitted []byte
-	err = b.Retry(ctx, func() (err error) {
-		fitted, err = store.Fit(ctx, b.Store, store.Transit, stub.Object, whole, stub)
-		return err
-	})
+	fitted, err := store.RetryValue(ctx, b.Store, func() ([]byte, error) { return store.Fit(ctx, b.Store, store.Transit, stub.Object, whole, stub) })
 	return Output(ctx, b.Prefix.Rejected(), uid, fitted), err
 }

@@ -115,11 +115,7 @@ func (p *Publisher) resume(d *Delivery, first *jetstream.RawStreamMsg) error {
 	if object == "" {
 		return nil
 	}
-	var lines []byte
-	err := p.store.Retry(d.ctx, func() (err error) {
-		lines, err = p.store.Object(d.ctx, store.Transit, object, nil)
-		return err
-	})
+	lines, err := store.RetryValue(d.ctx, p.store, func() ([]byte, error) { return p.store.Object(d.ctx, store.Transit, object, nil) })
 	if errors.Is(err, jetstream.ErrObjectNotFound) {
 		return nil // it is removed only after the last part is stored
 	}

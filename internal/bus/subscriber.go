@@ -79,11 +79,7 @@ func (s *Subscriber) consumer(ctx context.Context, topic string) (jetstream.Cons
 // Subscribe delivers messages until ctx ends or the Subscriber is closed. The
 // channel closes after every message in it has been acknowledged or handed back.
 func (s *Subscriber) Subscribe(ctx context.Context, topic string) (<-chan *message.Message, error) {
-	var consumer jetstream.Consumer
-	err := s.store.Retry(ctx, func() (err error) {
-		consumer, err = s.consumer(ctx, topic)
-		return err
-	})
+	consumer, err := store.RetryValue(ctx, s.store, func() (jetstream.Consumer, error) { return s.consumer(ctx, topic) })
 	if err != nil {
 		return nil, err
 	}
@@ -136,10 +132,7 @@ func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 			break
 		}
 		s.store.Log.Warn("cannot take messages; trying again", "subject", s.topic, "error", err)
-		select {
-		case <-time.After(500 * time.Millisecond):
-		case <-s.taking.Done():
-		}
+		_ = store.Sleep(s.taking, 500*time.Millisecond)
 		// In case it was deleted. A cluster in an election may never answer this.
 		brief, cancel := context.WithTimeout(s.taking, 2*time.Second)
 		if again, err := s.consumer(brief, s.topic); err == nil {

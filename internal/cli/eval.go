@@ -66,11 +66,8 @@ func (c *evalCmd) Run(ctx context.Context, console *daemon.Console) error {
 }
 
 func (c *evalCmd) study(ctx context.Context, console *daemon.Console) (*eval.Study, error) {
-	s := new(eval.Study)
+	s := &eval.Study{Settings: c.Extraction.Settings()}
 	var err error
-	if s.Settings, err = c.Extraction.Settings(); err != nil {
-		return nil, daemon.Misuse("%w", err)
-	}
 	if s.Options, err = checkOptions(&c.Options); err != nil {
 		return nil, err
 	}

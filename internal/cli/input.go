@@ -20,12 +20,7 @@ const promqlPrefix = "promql:"
 
 // inputFlags say how to read a SET.
 type inputFlags struct {
-	Layout      dataset.Layout  `group:"Input" placeholder:"KIND" values:"columns rows ucr long" help:"Where a table keeps its series: columns, rows, ucr or long. Detected if absent."`
-	Decimal     dataset.Decimal `group:"Input" placeholder:"MARK" values:"point comma" help:"The decimal mark: point or comma. Detected if absent."`
-	Dates       dataset.Dates   `group:"Input" placeholder:"ORDER" values:"day-first month-first" help:"How to read 01/02/2026: day-first or month-first. Detected if absent."`
-	Spacing     dataset.Spacing `group:"Input" placeholder:"BY" values:"time rows" help:"time: a point for each step, with repeats averaged and holes as gaps (the default). rows: a point for each row."`
-	Encoding    string          `group:"Input" placeholder:"NAME" help:"The code page of text without a byte-order mark, such as windows-1251."`
-	MaxInputMiB int             `group:"Input" name:"max-input-mib" placeholder:"N" help:"The most that a file may hold after decompression, and a set's values may take. The default is 2048."`
+	Files dataset.Options `group:"Input" embed:""`
 
 	From string `group:"Input" placeholder:"TIME" help:"Take the first set from this time on: 2026-01-31T14:00:00Z, now-2h, or an offset where there are no times."`
 	To   string `group:"Input" placeholder:"TIME" help:"Take the first set up to this time, inclusive."`
@@ -110,10 +105,8 @@ func (f *inputFlags) file(ctx context.Context, path string, console *daemon.Cons
 		}
 		f.stdinRead = true
 	}
-	o := dataset.Options{
-		Layout: f.Layout, Decimal: f.Decimal, Dates: f.Dates, Spacing: f.Spacing,
-		Encoding: f.Encoding, MaxMiB: f.MaxInputMiB, Stdin: console.In,
-	}
+	o := f.Files
+	o.Stdin = console.In
 	if err := o.Check(); err != nil {
 		return dataset.Set{}, daemon.Misuse("%w", err)
 	}

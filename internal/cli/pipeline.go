@@ -90,9 +90,6 @@ func (f *pipelineFlags) remote(console *daemon.Console, use func(*client.Client)
 
 // inProcess has no limits, since the input is the user's own, and nothing to drain.
 func (f *pipelineFlags) inProcess(ctx context.Context, console *daemon.Console, use func(*client.Client) error) error {
-	if _, err := f.Extraction.Settings(); err != nil {
-		return daemon.Misuse("%w", err)
-	}
 	matching := matcher.Config{
 		State: defaults.State{Filled: true}, Policy: bus.Policy{MaxTries: 1, AckWait: time.Hour}, Extraction: f.Extraction, CacheMiB: 4096,
 	}

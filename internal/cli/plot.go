@@ -28,7 +28,10 @@ type plotCmd struct {
 }
 
 func (c *plotCmd) Run(ctx context.Context, console *daemon.Console) error {
-	o, err := c.pairOptions()
+	if !(c.MaxPathCells >= 0) {
+		return daemon.Misuse("--max-path-cells must be 0 or more")
+	}
+	options, err := checkOptions(&c.Options)
 	if err != nil {
 		return err
 	}
@@ -39,26 +42,11 @@ func (c *plotCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if err != nil {
 		return err
 	}
-	picture, err := plot.Pair(ctx, x, y, o)
+	picture, err := plot.Pair(ctx, x, y, plot.PairOptions{Match: options, Settings: c.Extraction.Settings(), MaxCells: c.MaxPathCells})
 	if err != nil {
 		return err
 	}
 	return picture.Save(c.Out)
-}
-
-func (c *plotCmd) pairOptions() (plot.PairOptions, error) {
-	o := plot.PairOptions{MaxCells: c.MaxPathCells}
-	if !(o.MaxCells >= 0) {
-		return o, daemon.Misuse("--max-path-cells must be 0 or more")
-	}
-	var err error
-	if o.Match, err = checkOptions(&c.Options); err != nil {
-		return o, err
-	}
-	if o.Settings, err = c.Extraction.Settings(); err != nil {
-		return o, daemon.Misuse("%w", err)
-	}
-	return o, nil
 }
 
 func (c *plotCmd) pair(ctx context.Context, console *daemon.Console) (x, y dataset.Series, err error) {

@@ -14,8 +14,11 @@ type Extraction struct {
 	Keep            *int     `placeholder:"N" help:"How many of the strongest features to keep; 0 keeps all."`
 }
 
-// Settings returns valid settings.
-func (e Extraction) Settings() (features.Settings, error) {
+// Validate is called by kong, for flags and for defaults alike.
+func (e Extraction) Validate() error { return e.Settings().Validate() }
+
+// Settings applies the changes to the preset.
+func (e Extraction) Settings() features.Settings {
 	s := features.Default()
 	if e.Preset == "paper" {
 		s = features.Paper()
@@ -27,5 +30,5 @@ func (e Extraction) Settings() (features.Settings, error) {
 	override(&s.Epsilon, e.Epsilon)
 	override(&s.Bins, e.Bins)
 	override(&s.Keep, e.Keep)
-	return s, s.Validate()
+	return s
 }

@@ -9,16 +9,18 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
-// Options decide what a file leaves ambiguous. Errors name them by their flags.
-// A zero value detects, or takes the default.
+// Options decide what a file leaves ambiguous. The tags make them flags, by which errors
+// name them. A zero value detects, or takes the default.
 type Options struct {
-	Layout   Layout    // --layout
-	Decimal  Decimal   // --decimal
-	Dates    Dates     // --dates
-	Spacing  Spacing   // --spacing
-	Encoding string    // --encoding
-	MaxMiB   int       // --max-input-mib
-	Stdin    io.Reader // what "-" reads; os.Stdin if nil
+	Layout   Layout  `placeholder:"KIND" values:"columns rows ucr long" help:"Where a table keeps its series: columns, rows, ucr or long. Detected if absent."`
+	Decimal  Decimal `placeholder:"MARK" values:"point comma" help:"The decimal mark: point or comma. Detected if absent."`
+	Dates    Dates   `placeholder:"ORDER" values:"day-first month-first" help:"How to read 01/02/2026: day-first or month-first. Detected if absent."`
+	Spacing  Spacing `placeholder:"BY" values:"time rows" help:"time: a point for each step, with repeats averaged and holes as gaps (the default). rows: a point for each row."`
+	Encoding string  `placeholder:"NAME" help:"The code page of text without a byte-order mark, such as windows-1251."`
+	MaxMiB   int     `name:"max-input-mib" placeholder:"N" help:"The most that a file may hold after decompression, and a set's values may take. The default is 2048."`
+
+	// Stdin is what "-" reads; os.Stdin if nil.
+	Stdin io.Reader `kong:"-"`
 }
 
 // Check reports an option that has no such value.

@@ -31,12 +31,6 @@ type Config struct {
 	Extraction convert.Extraction `group:"Extraction" embed:""`
 }
 
-// Validate checks the extraction settings. The Policy checks itself.
-func (c Config) Validate() error {
-	_, err := c.Extraction.Settings()
-	return err
-}
-
 type extractor struct {
 	Config
 	settings features.Settings
@@ -49,10 +43,7 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error)
 	if err := defaults.Fill(&c); err != nil {
 		return w, err
 	}
-	e := &extractor{Config: c, bus: b, pool: pool.New(c.Workers)}
-	if e.settings, err = c.Extraction.Settings(); err != nil {
-		return w, err
-	}
+	e := &extractor{Config: c, settings: c.Extraction.Settings(), bus: b, pool: pool.New(c.Workers)}
 	presence, err := b.Announce(store.Extractor, "Stores time series with their features.", nil)
 	if err != nil {
 		return w, err

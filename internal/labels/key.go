@@ -87,7 +87,8 @@ func (k Key) Labels() iter.Seq2[string, string] {
 		for more {
 			var name, value string
 			name, rest, _ = strings.Cut(rest, separator)
-			if value, rest, more = strings.Cut(rest, separator); !yield(name, value) {
+			value, rest, more = strings.Cut(rest, separator)
+			if !yield(name, value) {
 				return
 			}
 		}

@@ -70,7 +70,8 @@ func (p *parser) parse() error {
 			}
 		}
 	}
-	if p.skipSpace(); p.rest != "" {
+	p.skipSpace()
+	if p.rest != "" {
 		return errors.New(`expected a name and labels, such as cpu{host=~"web-.*"}`)
 	}
 	return nil
@@ -132,7 +133,8 @@ func (p *parser) word() string {
 func (p *parser) quoted() (string, error) {
 	if p.take("`") {
 		text, rest, closed := strings.Cut(p.rest, "`")
-		if p.rest = rest; !closed {
+		p.rest = rest
+		if !closed {
 			return "", strconv.ErrSyntax
 		}
 		return text, nil

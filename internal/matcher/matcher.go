@@ -40,12 +40,6 @@ type Config struct {
 	RequestLimits limits.Request     `group:"Matcher" embed:""`
 }
 
-// Validate checks the extraction settings. The Policy checks itself.
-func (c Config) Validate() error {
-	_, err := c.Extraction.Settings()
-	return err
-}
-
 type matcher struct {
 	Config
 	settings features.Settings
@@ -68,11 +62,8 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error)
 		return w, err
 	}
 	m := &matcher{
-		Config: c, bus: b, computing: pool.New(c.Workers), reading: pool.New(c.Workers),
+		Config: c, settings: c.Extraction.Settings(), bus: b, computing: pool.New(c.Workers), reading: pool.New(c.Workers),
 		waiting: semaphore.NewWeighted(heldBytes), seriesQueue: store.SharedInfo{Store: b.Store, Area: store.Series},
-	}
-	if m.settings, err = c.Extraction.Settings(); err != nil {
-		return w, err
 	}
 	if m.catalog, err = catalog.Open(ctx, b.Store, m.settings, uint64(c.CacheMiB)<<20); err != nil {
 		return w, err

@@ -3,6 +3,8 @@ package matcher
 import (
 	"context"
 	"time"
+
+	"github.com/sdtw/sdtw/internal/store"
 )
 
 // Series and requests have separate queues, so a request can overtake the series
@@ -25,10 +27,8 @@ func (m *matcher) seriesAhead(ctx context.Context) (last uint64, err error) {
 // awaitExtracted returns once the series up to last have left their queue, or after m.Wait.
 func (m *matcher) awaitExtracted(ctx context.Context, last uint64) error {
 	for start := time.Now(); time.Since(start) < m.Wait; {
-		select {
-		case <-time.After(min(2*time.Millisecond+time.Since(start)/2, time.Second)):
-		case <-ctx.Done():
-			return ctx.Err()
+		if err := store.Sleep(ctx, min(2*time.Millisecond+time.Since(start)/2, time.Second)); err != nil {
+			return err
 		}
 		// An error leaves the question open, so it is asked again.
 		if info, err := m.seriesQueue.Get(ctx); err == nil && (info.State.Msgs == 0 || info.State.FirstSeq > last) {

@@ -104,10 +104,8 @@ func (s *Store) awaitCluster(ctx context.Context, try func(context.Context) erro
 			return err
 		}
 		s.Log.Info("waiting for JetStream", "reason", err)
-		select {
-		case <-time.After(250 * time.Millisecond):
-		case <-ctx.Done():
-			return ctx.Err()
+		if err := Sleep(ctx, 250*time.Millisecond); err != nil {
+			return err
 		}
 	}
 }

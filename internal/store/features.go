@@ -88,6 +88,12 @@ func unreadable(err error) error {
 	return nil
 }
 
+// Revision returns that of a stored series or its tombstone, or 0 if there is none.
+func (s *Store) Revision(ctx context.Context, collection, id string) (uint64, error) {
+	_, summary, err := s.current(ctx, s.Prefix.Features(collection, id))
+	return summary.Revision, err
+}
+
 // Save stores body, the encoding of a features message or tombstone, unless that
 // revision or a newer one is there. It is safe to repeat and to race.
 func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte) error {
@@ -104,13 +110,15 @@ func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte)
 	object := msg.Header.Get(objectHeader)
 	for {
 		// Reading first keeps a write that must fail from plain subscribers.
-		old, revision, err := s.predecessor(ctx, msg.Subject)
+		old, stored, err := s.current(ctx, msg.Subject)
 		switch {
+		case stored.Format > messages.Format:
+			return fmt.Errorf("the stored series was %w (format %d) and is left as it is", messages.ErrNewerFormat, stored.Format)
 		case err != nil:
 			return err
-		case revision > summary.Revision:
+		case stored.Revision > summary.Revision:
 			return s.discard(ctx, object)
-		case revision == summary.Revision:
+		case stored.Revision == summary.Revision:
 			return s.discard(ctx, old.Header.Get(replacesHeader))
 		}
 		if msg.Data == nil {
@@ -133,23 +141,16 @@ func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte)
 	}
 }
 
-// predecessor returns the message that a write would replace, and its revision.
-func (s *Store) predecessor(ctx context.Context, subject string) (Stored, uint64, error) {
-	old, err := s.last(ctx, subject)
-	if errors.Is(err, ErrNotFound) {
-		return old, 0, nil
+// current returns the message that a write would replace. One that is absent or
+// unreadable has revision 0.
+func (s *Store) current(ctx context.Context, subject string) (m Stored, summary messages.Summary, err error) {
+	if m, err = s.last(ctx, subject); err == nil {
+		summary, err = s.Summary(ctx, m)
 	}
-	if err != nil {
-		return old, 0, err
+	if errors.Is(err, ErrNotFound) || errors.Is(err, ErrUnreadable) {
+		return m, messages.Summary{Format: summary.Format}, nil
 	}
-	summary, err := s.Summary(ctx, old)
-	switch {
-	case summary.Format > messages.Format:
-		return old, 0, fmt.Errorf("the stored series was %w (format %d) and is left as it is", messages.ErrNewerFormat, summary.Format)
-	case errors.Is(err, ErrUnreadable):
-		return old, 0, nil
-	}
-	return old, summary.Revision, err
+	return m, summary, err
 }
 
 func (s *Store) discard(ctx context.Context, object string) error {

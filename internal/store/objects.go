@@ -111,10 +111,8 @@ func (s *Store) awaitReplica(ctx context.Context, look func() error) error {
 		if !errors.Is(err, jetstream.ErrObjectNotFound) || pause > time.Second || s.Conn.ConnectedClusterName() == "" {
 			return err
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return ctx.Err()
+		if err := Sleep(ctx, pause); err != nil {
+			return err
 		}
 	}
 }

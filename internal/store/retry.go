@@ -32,6 +32,15 @@ func (s *Store) Retry(ctx context.Context, try func() error) error {
 	return s.retry(ctx, Transient, try)
 }
 
+// RetryValue is Retry for a call that returns a value.
+func RetryValue[T any](ctx context.Context, s *Store, try func() (T, error)) (value T, err error) {
+	err = s.Retry(ctx, func() error {
+		value, err = try()
+		return err
+	})
+	return value, err
+}
+
 // RetryUnlessFull is Retry for a caller that must hear of a full stream.
 func (s *Store) RetryUnlessFull(ctx context.Context, try func() error) error {
 	return s.retry(ctx, func(err error) bool { return Transient(err) && !Full(err) }, try)
@@ -44,11 +53,19 @@ func (s *Store) retry(ctx context.Context, again func(error) bool, try func() er
 			return err
 		}
 		s.Log.Warn("JetStream is not ready; trying again", "error", err, "in", pause)
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return fmt.Errorf("%w, after %w", ctx.Err(), err)
+		if ended := Sleep(ctx, pause); ended != nil {
+			return fmt.Errorf("%w, after %w", ended, err)
 		}
+	}
+}
+
+// Sleep pauses between tries. It returns the error of ctx if that ends first.
+func Sleep(ctx context.Context, pause time.Duration) error {
+	select {
+	case <-time.After(pause):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
 	}
 }
 

@@ -73,12 +73,17 @@ func (s *Store) Stream(ctx context.Context, a Area) (jetstream.Stream, error) {
 }
 
 // Message returns the message at a sequence number, or jetstream.ErrMsgNotFound.
-func (s *Store) Message(ctx context.Context, a Area, sequence uint64) (*jetstream.RawStreamMsg, error) {
+func (s *Store) Message(ctx context.Context, a Area, sequence uint64, options ...jetstream.GetMsgOpt) (*jetstream.RawStreamMsg, error) {
 	stream, err := s.Stream(ctx, a)
 	if err != nil {
 		return nil, err
 	}
-	return stream.GetMsg(ctx, sequence)
+	return stream.GetMsg(ctx, sequence, options...)
+}
+
+// Next is Message for the first on a subject at or after a sequence number. It needs no consumer.
+func (s *Store) Next(ctx context.Context, a Area, subject string, from uint64) (*jetstream.RawStreamMsg, error) {
+	return s.Message(ctx, a, from, jetstream.WithGetMsgSubject(subject))
 }
 
 // Trim removes the messages before a sequence number, of one subject or of all

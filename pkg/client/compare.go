@@ -38,9 +38,7 @@ func (c *Client) Compare(ctx context.Context, request messages.Compare) (*messag
 		case err != nil:
 			return nil, err
 		case result.Error != nil && result.Error.Code == messages.Busy && try < rpcTries:
-			select {
-			case <-time.After(time.Duration(try) * busyPause):
-			case <-ctx.Done():
+			if store.Sleep(ctx, time.Duration(try)*busyPause) != nil {
 				return nil, context.Cause(ctx)
 			}
 		case result.Error != nil:
@@ -136,10 +134,7 @@ func (c *Client) decodeResult(ctx context.Context, body []byte) (*messages.Resul
 	err := result.Decode(body)
 	object := result.Object
 	if err == nil && object != "" {
-		err = c.store.Retry(ctx, func() (err error) {
-			body, err = c.store.Object(ctx, store.Transit, object, nil)
-			return err
-		})
+		body, err = store.RetryValue(ctx, c.store, func() ([]byte, error) { return c.store.Object(ctx, store.Transit, object, nil) })
 		if err == nil {
 			result.Object = ""
 			err = result.Decode(body)

@@ -43,15 +43,8 @@ func Records(ctx context.Context, s *store.Store, each func(Record) error) error
 
 // Find returns one record.
 func Find(ctx context.Context, s *store.Store, number uint64) (Record, error) {
-	stream, err := s.Stream(ctx, store.Rejected)
-	if err != nil {
-		return Record{}, err
-	}
-	var m *jetstream.RawStreamMsg
-	if err = jetstream.ErrMsgNotFound; number > 0 {
-		m, err = stream.GetMsg(ctx, number)
-	}
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
+	m, err := s.Message(ctx, store.Rejected, number)
+	if number == 0 || errors.Is(err, jetstream.ErrMsgNotFound) {
 		err = ErrNoRecord
 	}
 	if err != nil {
@@ -84,12 +77,8 @@ func walk(ctx context.Context, s *store.Store, area store.Area, after uint64, ea
 	if err != nil {
 		return 0, err
 	}
-	stream, err := s.Stream(ctx, area)
-	if err != nil {
-		return 0, err
-	}
 	for end = info.State.LastSeq; after < end && info.State.Msgs > 0; {
-		m, err := stream.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(">"))
+		m, err := s.Next(ctx, area, ">", after+1)
 		if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && m.Sequence > end {
 			break
 		}

@@ -3,7 +3,6 @@ package admin
 import (
 	"cmp"
 	"context"
-	"errors"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -39,20 +38,6 @@ func (r *revisions) latest(ctx context.Context, series messages.Envelope) (revis
 		return 0, err
 	}
 	revision = max(r.queued[address{cmp.Or(series.Collection, messages.Default), series.ID}], r.queued[address{"", series.ID}])
-	stream, err := r.store.Stream(ctx, store.Features)
-	if err != nil {
-		return 0, err
-	}
-	m, err := stream.GetLastMsgForSubject(ctx, r.store.Prefix.Features(series.Collection, series.ID))
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return revision, nil
-	}
-	if err != nil {
-		return 0, err
-	}
-	summary, err := r.store.Summary(ctx, store.Stored{Subject: m.Subject, Header: m.Header, Body: m.Data})
-	if errors.Is(err, store.ErrUnreadable) {
-		return revision, nil
-	}
-	return max(revision, summary.Revision), err
+	stored, err := r.store.Revision(ctx, series.Collection, series.ID)
+	return max(revision, stored), err
 }

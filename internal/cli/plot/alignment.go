@@ -65,13 +65,13 @@ func (a *alignment) grid() dtw.Band { return dtw.Full(a.x.len(), a.y.len()) }
 
 func (a *alignment) whole() bool { return a.built.Band.Cells() == a.grid().Cells() }
 
-func (a *alignment) affords(b dtw.Band) bool {
+func (a *alignment) withinLimit(b dtw.Band) bool {
 	return a.MaxCells == 0 || float64(b.Cells())*float64(len(a.x.Channels)) <= a.MaxCells
 }
 
 func (a *alignment) trace(ctx context.Context) (err error) {
 	o := a.Match.DTWOptions()
-	if !a.affords(a.built.Band) {
+	if !a.withinLimit(a.built.Band) {
 		return a.traceSketch(ctx, o)
 	}
 	if a.inBand, err = warpPath(ctx, a.x.Channels, a.y.Channels, a.built.Band, o); err != nil {
@@ -79,7 +79,7 @@ func (a *alignment) trace(ctx context.Context) (err error) {
 	}
 	if a.whole() {
 		a.exact = a.inBand
-	} else if a.affords(a.grid()) {
+	} else if a.withinLimit(a.grid()) {
 		o.MaxDistance = &a.inBand.distance
 		a.exact, err = warpPath(ctx, a.x.Channels, a.y.Channels, a.grid(), o)
 	}
@@ -150,14 +150,14 @@ func (a *alignment) verdict() string {
 		text += "It is so thin that its path may hide it. "
 	}
 	distance := "Distance " + distanceText(a.inBand.distance, a.whole(), 6)
-	const tooDear = "too many cells; --max-path-cells 0 traces it. "
+	const tooLarge = "too many cells; --max-path-cells 0 traces it. "
 	switch {
 	case a.inBand.path == nil:
-		return text + "The distance and the path are left out, as the band has " + tooDear
+		return text + "The distance and the path are left out, as the band has " + tooLarge
 	case a.whole():
 		return distance + ", exact. " + text
 	case a.exact.path == nil:
-		return distance + ", an upper bound. " + text + "The exact path is left out, as the grid has " + tooDear
+		return distance + ", an upper bound. " + text + "The exact path is left out, as the grid has " + tooLarge
 	}
 	return distance + ", an upper bound; exact DTW gives " + distanceText(a.exact.distance, true, 6) + ". " + text
 }

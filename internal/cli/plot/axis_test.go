@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-func labels(ticks []tick) string {
+func tickLabels(ticks []tick) string {
 	var all []string
 	for _, t := range ticks {
 		all = append(all, t.label)
@@ -20,7 +20,7 @@ func TestValueTicks(t *testing.T) {
 		"0|0.1|0.2|0.3": {0, 0.3}, "-2G|-1G|0|1G": {-2e9, 1e9}, "6|6.5|7|7.5|8": {7}, "0|1e-09|2e-09|3e-09": {0, 3e-9},
 		"1000.1|1000.2|1000.3|1000.4": {1000.1, 1000.4},
 	} {
-		if got := labels(valueAxis(values).ticks(3)); got != want {
+		if got := tickLabels(valueAxis(values).ticks(3)); got != want {
 			t.Errorf("%v: got %s, want %s", values, got, want)
 		}
 	}
@@ -32,7 +32,7 @@ func TestTimeTicks(t *testing.T) {
 		40 * time.Second: "22:30:00|22:30:15|22:30:30", 3 * time.Hour: "23:00|Feb 1|01:00", 3 * day: "Feb 1|Feb 2|Feb 3",
 		80 * day: "Feb 2026|Mar 2026|Apr 2026", 1000 * day: "2027|2028",
 	} {
-		if got := labels(timeTicks([]time.Time{start, start.Add(span)}, 3)); got != want {
+		if got := tickLabels(timeTicks([]time.Time{start, start.Add(span)}, 3)); got != want {
 			t.Errorf("%v: got %s, want %s", span, got, want)
 		}
 	}

@@ -60,7 +60,7 @@ func TestHugeHeatMapKeepsTheNearest(t *testing.T) {
 }
 
 func TestHeatScaleTurnsLogarithmic(t *testing.T) {
-	if s := newHeatScale([]float64{0, 1, 10, 1e6}); labels(s.ticks()) != "1|10|100|1000|10000|100000|1M" || s.share(0) != 0 || s.share(1e6) != 1 {
+	if s := newHeatScale([]float64{0, 1, 10, 1e6}); tickLabels(s.ticks()) != "1|10|100|1000|10000|100000|1M" || s.share(0) != 0 || s.share(1e6) != 1 {
 		t.Errorf("got %+v", s)
 	}
 	if s := newHeatScale([]float64{1, 10}); s.share(5) != 0.5 {

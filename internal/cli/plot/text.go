@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 
-	"github.com/sdtw/sdtw/internal/cli/report"
+	"github.com/sdtw/sdtw/internal/labels"
 )
 
 // anchor is the part of a text that lies on its point.
@@ -58,7 +58,7 @@ func (p *page) font(s style) font.Face {
 // printable escapes control characters, which XML forbids, and in a PNG those that
 // the font would all draw as the same box.
 func (p *page) printable(text string) string {
-	text = report.Printable(text)
+	text = labels.Printable(text)
 	if !p.png {
 		return text
 	}

@@ -12,6 +12,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/sdtw/sdtw/internal/labels"
 )
 
 // Format is a value of -o.
@@ -70,12 +72,12 @@ func (w *Writer) text(s string, quote bool) {
 	case w.format == JSON:
 		w.buffer = appendJSONText(w.buffer, s)
 	case w.format == Table:
-		s = Printable(s)
+		s = labels.Printable(s)
 		w.buffer = append(w.buffer, s...)
 		w.end(width(s))
 		return
 	case w.terminal:
-		w.buffer = appendCSVText(w.buffer, Printable(s), quote)
+		w.buffer = appendCSVText(w.buffer, labels.Printable(s), quote)
 	default:
 		w.buffer = appendCSVText(w.buffer, s, quote)
 	}

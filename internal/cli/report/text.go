@@ -9,27 +9,12 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/rivo/uniseg"
+
+	"github.com/sdtw/sdtw/internal/labels"
 )
 
-// Printable escapes control and invisible characters, which a terminal would act on or hide.
-func Printable(s string) string {
-	if isPlainASCII(s) {
-		return s
-	}
-	var b strings.Builder
-	for _, r := range s {
-		if strconv.IsGraphic(r) {
-			b.WriteRune(r)
-			continue
-		}
-		quoted := strconv.QuoteRune(r)
-		b.WriteString(quoted[1 : len(quoted)-1])
-	}
-	return b.String()
-}
-
 // Width returns the number of terminal columns that a text takes in a table.
-func Width(s string) int { return width(Printable(s)) }
+func Width(s string) int { return width(labels.Printable(s)) }
 
 func width(printable string) int {
 	if isPlainASCII(printable) {

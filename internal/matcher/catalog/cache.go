@@ -120,10 +120,8 @@ func (c *Catalog) Load(ctx context.Context, e *Entry) (*Series, error) {
 }
 
 func (c *Catalog) read(ctx context.Context, e *Entry) (*Series, error) {
-	var stored *messages.Features
-	err := c.store.Retry(ctx, func() (err error) {
-		stored, err = c.store.Load(ctx, e.Collection, e.ID, match.KeepsFeatures(e.Length, e.Channels))
-		return err
+	stored, err := store.RetryValue(ctx, c.store, func() (*messages.Features, error) {
+		return c.store.Load(ctx, e.Collection, e.ID, match.KeepsFeatures(e.Length, e.Channels))
 	})
 	switch {
 	case errors.Is(err, store.ErrNotFound):

@@ -55,10 +55,7 @@ func (c *Catalog) run(ctx context.Context) {
 		for ctx.Err() == nil {
 			if err != nil && !errors.Is(err, context.Canceled) {
 				c.store.Log.Warn("cannot read the features stream; trying again", "error", err)
-				select {
-				case <-time.After(500 * time.Millisecond):
-				case <-ctx.Done():
-				}
+				_ = store.Sleep(ctx, 500*time.Millisecond)
 			}
 			if err = c.scan(ctx); err == nil {
 				break

@@ -12,11 +12,7 @@ import (
 // Sync returns once the index holds every change stored before the call.
 func (c *Catalog) Sync(ctx context.Context) error {
 	for {
-		var info *jetstream.StreamInfo
-		err := c.store.Retry(ctx, func() (err error) {
-			info, err = c.info.Get(ctx)
-			return err
-		})
+		info, err := store.RetryValue(ctx, c.store, func() (*jetstream.StreamInfo, error) { return c.info.Get(ctx) })
 		if err != nil {
 			return err
 		}

@@ -118,7 +118,8 @@ func decodeV2(request []byte, into *sample.Batch) error {
 	var f field
 	for rest := request; d.next(&rest, &f); {
 		if f.holds(v2Symbols) {
-			if d.symbols = append(d.symbols, f.bytes); len(d.symbols) > maxSymbols {
+			d.symbols = append(d.symbols, f.bytes)
+			if len(d.symbols) > maxSymbols {
 				return fmt.Errorf("it has over %d symbols", maxSymbols)
 			}
 		}

@@ -108,11 +108,7 @@ type pieceReader struct {
 
 func (r *pieceReader) Read(into []byte) (int, error) {
 	for r.piece.Len() == 0 {
-		var m *jetstream.RawStreamMsg
-		stream, err := r.Store.Stream(r.ctx, store.Checkpoints)
-		if err == nil {
-			m, err = stream.GetMsg(r.ctx, r.next, jetstream.WithGetMsgSubject(r.pieces(r.name)))
-		}
+		m, err := r.Store.Next(r.ctx, store.Checkpoints, r.pieces(r.name), r.next)
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			return 0, io.EOF
 		}

@@ -57,11 +57,7 @@ func exhausted(ctx context.Context, s *store.Store, at uint64) bool {
 }
 
 func after(ctx context.Context, s *store.Store, sequence uint64) (*jetstream.RawStreamMsg, error) {
-	stream, err := s.Stream(ctx, store.Detections)
-	if err != nil {
-		return nil, err
-	}
-	return stream.GetMsg(ctx, sequence+1, jetstream.WithGetMsgSubject(s.Prefix.Detections()))
+	return s.Next(ctx, store.Detections, s.Prefix.Detections(), sequence+1)
 }
 
 // lastBefore finds by bisection the last detection that was stored before a time.

@@ -21,7 +21,7 @@ func (s *service) reject(d *Delivery, why *messages.Error) (out []*message.Messa
 			return nil, err
 		}
 	}
-	record, err := s.Record(d.ctx, d.UID, *d.refusal, d.message.Payload)
+	record, err := s.bus.Record(d.ctx, d.UID, *d.refusal, d.message.Payload)
 	return append(out, record), err
 }
 

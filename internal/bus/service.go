@@ -31,9 +31,9 @@ type Service struct {
 // service is a running Service. It is the Router's middleware and its publisher.
 type service struct {
 	Service
-	*Bus
-	*Publisher
-	meter *Meter
+	bus       *Bus
+	publisher *Publisher
+	meter     *Meter
 	// isolation holds a token while a message runs that may be poison.
 	isolation chan struct{}
 }
@@ -87,11 +87,11 @@ func (s *service) supervise(handle message.HandlerFunc) message.HandlerFunc {
 func (s *service) conclude(d *Delivery, out []*message.Message, err error) ([]*message.Message, error) {
 	outcome := outcomeOf(d.ctx, err)
 	if outcome == Failed && d.past.Failures+1 >= s.MaxTries {
-		outcome, err = Rejected, messages.Errorf(messages.Internal, "gave up after %d tries: %s", s.MaxTries, s.Refusal(err).Message)
+		outcome, err = Rejected, messages.Errorf(messages.Internal, "gave up after %d tries: %s", s.MaxTries, s.bus.Refusal(err).Message)
 	}
 	d.recordTry(outcome)
 	if outcome == Rejected {
-		return s.reject(d, s.Refusal(err))
+		return s.reject(d, s.bus.Refusal(err))
 	}
 	if later, ok := errors.AsType[postponed](err); ok {
 		d.delay = later.delay
@@ -103,14 +103,16 @@ func (s *service) conclude(d *Delivery, out []*message.Message, err error) ([]*m
 // of the handler, or its input would come again without end.
 func (s *service) Publish(topic string, out ...*message.Message) error {
 	d := DeliveryOf(out[0])
-	err := s.Publisher.Publish(topic, out...)
+	err := s.publisher.Publish(topic, out...)
 	if err != nil && d.refusal == nil {
 		if out, err = s.conclude(d, nil, err); err == nil {
-			err = s.Publisher.Publish(topic, out...)
+			err = s.publisher.Publish(topic, out...)
 		}
 	}
 	return err
 }
+
+func (s *service) Close() error { return s.publisher.Close() }
 
 func (s *service) count(d *Delivery, acknowledged bool) {
 	switch {

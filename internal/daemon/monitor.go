@@ -14,7 +14,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"github.com/prometheus/common/expfmt"
 
 	"github.com/sdtw/sdtw/internal/store"
 )
@@ -23,7 +23,8 @@ import (
 type monitor struct {
 	registry *prometheus.Registry
 	// faults lists why the process cannot take work. It is nil while that starts.
-	faults atomic.Pointer[func() []string]
+	faults  atomic.Pointer[func() []string]
+	scrapes atomic.Int32
 }
 
 // serve answers /metrics, /healthz and /readyz until stop is called. /healthz asks
@@ -35,7 +36,7 @@ func (m *monitor) serve(address string, log *slog.Logger) (stop func() error, er
 	}
 	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
+	mux.HandleFunc("GET /metrics", m.metrics)
 	mux.HandleFunc("GET /healthz", ok)
 	mux.HandleFunc("GET /readyz", m.ready)
 	server := &http.Server{
@@ -49,6 +50,24 @@ func (m *monitor) serve(address string, log *slog.Logger) (stop func() error, er
 	}()
 	log.Info("serving metrics and health checks", "url", "http://"+listener.Addr().String())
 	return server.Close, nil
+}
+
+// metrics writes the text format, which every scraper takes. promhttp would add 0.6 MB to each worker.
+func (m *monitor) metrics(w http.ResponseWriter, _ *http.Request) {
+	defer m.scrapes.Add(-1)
+	if m.scrapes.Add(1) > 8 {
+		http.Error(w, "8 scrapes are in progress already", http.StatusServiceUnavailable)
+		return
+	}
+	families, err := m.registry.Gather()
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusInternalServerError)
+		return
+	}
+	w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
+	for _, family := range families {
+		_, _ = expfmt.MetricFamilyToText(w, family) // the caller has gone
+	}
 }
 
 func ok(w http.ResponseWriter, _ *http.Request) {
@@ -74,7 +93,7 @@ var (
 
 // backlogs reports every queue at each scrape, so that a service with no worker left has
 // a figure too. One that cannot be read is left out, since 0 would tell an autoscaler to shrink.
-type backlogs struct{ *store.Store }
+type backlogs struct{ store *store.Store }
 
 func (backlogs) Describe(out chan<- *prometheus.Desc) {
 	out <- backlogMessages
@@ -82,16 +101,16 @@ func (backlogs) Describe(out chan<- *prometheus.Desc) {
 }
 
 func (b backlogs) Collect(out chan<- prometheus.Metric) {
-	if !b.Conn.IsConnected() {
+	if !b.store.Conn.IsConnected() {
 		return
 	}
 	// A scrape stays short while JetStream does not answer.
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 	defer cancel()
 	var reads sync.WaitGroup
-	for _, queue := range b.Queues() {
+	for _, queue := range b.store.Queues() {
 		reads.Go(func() {
-			if backlog, err := b.Backlog(ctx, queue); err == nil {
+			if backlog, err := b.store.Backlog(ctx, queue); err == nil {
 				out <- prometheus.MustNewConstMetric(backlogMessages, prometheus.GaugeValue, float64(backlog.Messages), queue.Service)
 				out <- prometheus.MustNewConstMetric(backlogAge, prometheus.GaugeValue, backlog.Age.Seconds(), queue.Service)
 			}

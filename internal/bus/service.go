@@ -72,19 +72,22 @@ func (s *service) supervise(handle message.HandlerFunc) message.HandlerFunc {
 			return s.reject(d, messages.Errorf(messages.Internal, "gave up after %d tries: its worker died", d.past.Failures))
 		}
 		if d.suspect() {
-			defer d.endIsolation()
 			if err := d.isolate(s.isolation); err != nil {
 				return nil, err
 			}
 		}
 		out, err := handle(m)
-		return s.conclude(d, out, err)
+		if err == nil && len(out) > 0 {
+			return out, nil // the Router gives them to Publish, which concludes
+		}
+		return s.conclude(d, err)
 	}
 }
 
-// conclude acts on the Outcome. The Router publishes the messages that it returns and
-// then acknowledges, or at an error has the input delivered again.
-func (s *service) conclude(d *Delivery, out []*message.Message, err error) ([]*message.Message, error) {
+// conclude acts on a delivery's Outcome. It returns the messages of a rejection, or the
+// error that has the input delivered again.
+func (s *service) conclude(d *Delivery, err error) ([]*message.Message, error) {
+	defer d.endIsolation()
 	outcome := outcomeOf(d.ctx, err)
 	if outcome == Failed && d.past.Failures+1 >= s.MaxTries {
 		outcome, err = Rejected, messages.Errorf(messages.Internal, "gave up after %d tries: %s", s.MaxTries, s.bus.Refusal(err).Message)
@@ -96,20 +99,26 @@ func (s *service) conclude(d *Delivery, out []*message.Message, err error) ([]*m
 	if later, ok := errors.AsType[postponed](err); ok {
 		d.delay = later.delay
 	}
-	return out, err
+	return nil, err
 }
 
 // Publish stores a delivery's outputs. One that can never be stored counts as an error
 // of the handler, or its input would come again without end.
 func (s *service) Publish(topic string, out ...*message.Message) error {
 	d := DeliveryOf(out[0])
-	err := s.publisher.Publish(topic, out...)
-	if err != nil && d.refusal == nil {
-		if out, err = s.conclude(d, nil, err); err == nil {
-			err = s.publisher.Publish(topic, out...)
+	if d.refusal == nil {
+		rejection, err := s.conclude(d, s.store(topic, out))
+		if err != nil || rejection == nil {
+			return err
 		}
+		out = rejection
 	}
-	return err
+	return s.store(topic, out)
+}
+
+func (s *service) store(topic string, out []*message.Message) (err error) {
+	defer Recover(&err)
+	return s.publisher.Publish(topic, out...)
 }
 
 func (s *service) Close() error { return s.publisher.Close() }

@@ -13,7 +13,7 @@ import (
 	"testing/iotest"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/dataset/filetest"
+	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 func TestFolder(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/dataset/filetest"
+	"github.com/sdtw/sdtw/internal/testutil/filetest"
 	"github.com/sdtw/sdtw/internal/testutil/shared"
 	"github.com/sdtw/sdtw/pkg/match"
 )

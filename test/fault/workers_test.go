@@ -38,14 +38,23 @@ func TestTerminationDrains(t *testing.T) {
 	a := onBroker(t)
 	a.worker("extractor").Ready()
 	a.putTargets()
-	a.send(2, long, 2*heavy)
-	rig.Await(t, "the series are stored", func() bool { return a.count(store.Series) == 0 })
-	matcher := a.worker("matcher", "--ack-wait=1h", "--drain=10m").Ready()
-	// Once one is answered the other has surely begun, and no matcher is left to redo it.
-	rig.Await(t, "the first is answered", func() bool { return a.count(store.Distances) > 0 })
-	if matcher.Stop(); a.count(store.Distances) != 2 {
-		t.Fatal("the matcher left without finishing its job")
-	}
+	// Until a stop has caught a job running. No other matcher is there to redo it.
+	rig.Await(t, "a matcher is stopped in mid-job", func() bool {
+		// The short job begins after the long one, and on a worker of its own size class.
+		// A second long one would not do: if it waits a second for a worker, it is postponed.
+		before := a.count(store.Distances)
+		a.send(1, long, 2*heavy)
+		a.send(1, short, 1)
+		rig.Await(t, "the series are stored", func() bool { return a.count(store.Series) == 0 })
+		matcher := a.worker("matcher", "--ack-wait=1h", "--drain=10m").Ready()
+		rig.Await(t, "one is answered", func() bool { return a.count(store.Distances) > before })
+		running := a.count(store.Distances) == before+1
+		matcher.Stop()
+		if a.count(store.Distances) != before+2 {
+			t.Fatal("the matcher left without finishing its job")
+		}
+		return running
+	})
 	a.check()
 }
 

@@ -3,7 +3,7 @@ package arff_test
 import (
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/dataset/filetest"
+	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 const arffHead = "% about, this\n@RELATION 'a, b'\n@attribute att1 numeric\n@ATTRIBUTE 'att2' REAL\n@attribute kind{up, 'way down'}\n@data\n"

@@ -6,7 +6,7 @@ import (
 	"testing/iotest"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/dataset/filetest"
+	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 const matrix = `{"status":"success","data":{"resultType":"matrix","result":[

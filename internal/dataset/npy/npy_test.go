@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/dataset/filetest"
 	"github.com/sdtw/sdtw/internal/dataset/npy"
+	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 func npyFile(descr, fortran, shape, data string) string {

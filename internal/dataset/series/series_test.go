@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/dataset/filetest"
+	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 func TestTimesAreKeptWhereTheyAreCertain(t *testing.T) {

@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/dataset/filetest"
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
+	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 var timeCases = []filetest.Case{

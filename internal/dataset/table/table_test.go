@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/sdtw/sdtw/internal/dataset/filetest"
+	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 func TestSavedFormsReadAlike(t *testing.T) {

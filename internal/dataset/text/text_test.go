@@ -7,8 +7,8 @@ import (
 	"testing/iotest"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/dataset/filetest"
 	"github.com/sdtw/sdtw/internal/dataset/text"
+	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 var (

@@ -3,7 +3,7 @@ package ts_test
 import (
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/dataset/filetest"
+	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 var tsCases = []filetest.Case{

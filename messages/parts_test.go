@@ -5,9 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/go-json-experiment/json"
-
-	"github.com/sdtw/sdtw/internal/testutil/fields"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -36,34 +33,6 @@ func TestPartsFitAndLoseNothing(t *testing.T) {
 			}
 		}
 		whole.Matches = append(whole.Matches, messages.Match{Target: strings.Repeat("x", n+1), Revision: 1, Index: n, Band: "full"})
-	}
-}
-
-// Results and matches are written by hand, so a new field could be left out.
-func TestEveryFieldOfAResultIsWritten(t *testing.T) {
-	for name, result := range fields.Each[messages.Result]() {
-		if result.Matches == nil {
-			result.Matches = []messages.Match{}
-		}
-		want, _ := json.Marshal(&result)
-		if got, err := result.EncodeParts(1 << 20); err != nil || string(got[0]) != string(want) {
-			t.Errorf("Result.%s is written as %s (%v), want %s: add it to appendHead", name, got, err, want)
-		}
-	}
-}
-
-func TestEveryFieldOfAMatchIsWrittenAndRead(t *testing.T) {
-	type general messages.Match // which has no methods
-	for name, m := range fields.Each[messages.Match]() {
-		want, _ := json.Marshal(general(m))
-		got, err := m.AppendJSON(nil)
-		if err != nil || m.Error == nil && string(got) != string(want) {
-			t.Errorf("Match.%s is written as %s (%v), want %s: add it to AppendJSON", name, got, err, want)
-		}
-		var read messages.Result
-		if err := read.Decode([]byte(`{"format":1,"matches":[` + string(got) + `]}`)); err != nil || !reflect.DeepEqual(read.Matches, []messages.Match{m}) {
-			t.Errorf("Match.%s is read as %+v (%v)", name, read.Matches, err)
-		}
 	}
 }
 

@@ -49,7 +49,7 @@ func (d *Delivery) await(timer <-chan time.Time, abort <-chan struct{}) reply {
 		if !stored.Duplicate {
 			return ack
 		}
-	case <-d.unconfirmed.Err():
+	case <-d.unconfirmed.Err(): //nolint:errcheck // the next delivery meets this error again, and reports it
 	case <-timer:
 		return noReply
 	case <-abort:

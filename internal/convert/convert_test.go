@@ -5,7 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/testutil/fields"
+	"github.com/go-json-experiment/json"
+
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/match"
@@ -17,7 +18,7 @@ func flows[From, To any](t *testing.T, convert func(From) To, except ...string) 
 	t.Helper()
 	var none From
 	plain, reached := reflect.ValueOf(convert(none)), slices.Clone(except)
-	for name, in := range fields.Each[From]() {
+	for name, in := range eachField[From]() {
 		before := len(reached)
 		for field, value := range reflect.ValueOf(convert(in)).Fields() {
 			if !reflect.DeepEqual(value.Interface(), plain.FieldByIndex(field.Index).Interface()) {
@@ -53,4 +54,32 @@ func TestNoOptionIsDropped(t *testing.T) {
 
 func TestNoFieldOfAMatchIsDropped(t *testing.T) {
 	flows(t, Match, "Target", "Revision", "Labels", "Error")
+}
+
+// Results and matches are written by hand, so a new field could be left out.
+func TestEveryFieldOfAResultIsWritten(t *testing.T) {
+	for name, result := range eachField[messages.Result]() {
+		if result.Matches == nil {
+			result.Matches = []messages.Match{}
+		}
+		want, _ := json.Marshal(&result)
+		if got, err := result.EncodeParts(1 << 20); err != nil || string(got[0]) != string(want) {
+			t.Errorf("Result.%s is written as %s (%v), want %s: add it to appendHead", name, got, err, want)
+		}
+	}
+}
+
+func TestEveryFieldOfAMatchIsWrittenAndRead(t *testing.T) {
+	type general messages.Match // which has no methods
+	for name, m := range eachField[messages.Match]() {
+		want, _ := json.Marshal(general(m))
+		got, err := m.AppendJSON(nil)
+		if err != nil || m.Error == nil && string(got) != string(want) {
+			t.Errorf("Match.%s is written as %s (%v), want %s: add it to AppendJSON", name, got, err, want)
+		}
+		var read messages.Result
+		if err := read.Decode([]byte(`{"format":1,"matches":[` + string(got) + `]}`)); err != nil || !reflect.DeepEqual(read.Matches, []messages.Match{m}) {
+			t.Errorf("Match.%s is read as %+v (%v)", name, read.Matches, err)
+		}
+	}
 }

@@ -27,8 +27,8 @@ func (s Access) authenticates() bool {
 	return s.User != "" || s.Token != "" || len(s.AllowNKey) > 0 || s.ClientCA != ""
 }
 
-// check refuses flags that contradict each other, or whose files cannot be read.
-func (s Access) check() error {
+// validate refuses flags that contradict each other, or whose files cannot be read.
+func (s Access) validate() error {
 	switch {
 	case (s.ServerCert == "") != (s.ServerKey == ""):
 		return errors.New("--server-cert and --server-key go together")
@@ -39,11 +39,11 @@ func (s Access) check() error {
 	case slices.ContainsFunc(s.AllowNKey, func(key string) bool { return !nkeys.IsValidPublicUserKey(key) }):
 		return errors.New("--allow-nkey takes the public keys of users, which begin with U")
 	}
-	return cmp.Or(s.Login.Check(), access.Readable("--server-cert", s.ServerCert), access.Readable("--server-key", s.ServerKey),
+	return cmp.Or(s.Check(), access.Readable("--server-cert", s.ServerCert), access.Readable("--server-key", s.ServerKey),
 		access.Readable("--client-ca", s.ClientCA))
 }
 
-// apply sets a server's options from flags that passed check. It returns the
+// apply sets a server's options from flags that are valid. It returns the
 // options that let in this process's own connections, which need no TLS.
 func (s Access) apply(o *server.Options) (own []nats.Option, err error) {
 	if s.ServerCert != "" {

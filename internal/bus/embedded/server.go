@@ -48,7 +48,7 @@ func (c Config) Check() error {
 	if host != "localhost" && !net.ParseIP(host).IsLoopback() && !c.Access.authenticates() {
 		return fmt.Errorf("%s is not a loopback address, so it needs authentication: --user and --password, --token, --allow-nkey or --client-ca", c.Listen)
 	}
-	return c.Access.check()
+	return c.Access.validate()
 }
 
 // Server is a NATS server with JetStream inside this process.

@@ -1,7 +1,5 @@
 //go:build unix
 
-// Package rig runs sdtw's programs and NATS nodes as real processes on loopback,
-// for tests and benchmarks. The test binary itself becomes each of them.
 package rig
 
 import (

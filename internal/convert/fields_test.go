@@ -1,13 +1,12 @@
-// Package fields walks a struct's fields for the tests that fail when one is dropped.
-package fields
+package convert
 
 import (
 	"iter"
 	"reflect"
 )
 
-// Each yields the name of each field, with a T in which only that field is set.
-func Each[T any]() iter.Seq2[string, T] {
+// eachField yields the name of each field, with a T in which only that field is set.
+func eachField[T any]() iter.Seq2[string, T] {
 	return func(yield func(string, T) bool) {
 		for _, field := range reflect.VisibleFields(reflect.TypeFor[T]()) {
 			var value T

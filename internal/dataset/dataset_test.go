@@ -13,11 +13,10 @@ import (
 	"testing/iotest"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 func TestFolder(t *testing.T) {
-	dir := filetest.Folder(t, map[string]string{
+	dir := writeFolder(t, map[string]string{
 		"b.csv": "time,value\n1,5\n", "a.csv": "time,value\n1,4\n", "c.csv": "u,v\n1,2\n", "d.txt": "7\n8\n",
 		".DS_Store": "\x00", "README.md": "About",
 	})
@@ -25,8 +24,8 @@ func TestFolder(t *testing.T) {
 		t.Fatal(err)
 	}
 	set, err := dataset.Read(dir, dataset.Options{})
-	if want := "a[4] b[5] c/u[1] c/v[2] d[7 8]"; err != nil || filetest.Describe(set) != want {
-		t.Fatalf("got %s, %v; want %s", filetest.Describe(set), err, want)
+	if want := "a[4] b[5] c/u[1] c/v[2] d[7 8]"; err != nil || describe(set) != want {
+		t.Fatalf("got %s, %v; want %s", describe(set), err, want)
 	}
 	if len(set.Notes) != 2 {
 		t.Errorf("notes are %q, want one each for README.md and inner", set.Notes)
@@ -48,7 +47,7 @@ func TestReadErrors(t *testing.T) {
 		`--max-input-mib is -1`: {Options: dataset.Options{MaxMiB: -1}},
 		`--decimal is "x"`:      {Options: dataset.Options{Decimal: "x"}},
 	} {
-		if _, err := dataset.Read(filetest.Folder(t, c.files), c.Options); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := dataset.Read(writeFolder(t, c.files), c.Options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}
@@ -109,11 +108,11 @@ func TestMemoryFollowsValuesNotText(t *testing.T) {
 
 func TestLimitsApplyAfterDecompression(t *testing.T) {
 	const size, values = "the content is larger than the limit of 1 MiB; raise --max-input-mib", "the values take more than the limit of 1 MiB"
-	whole := filetest.Gzip(t, strings.Repeat("1,2,3\n", 1000))
-	cases := []filetest.Case{
-		{Name: "cut short", Text: whole[:len(whole)-6], Options: filetest.AsRows, Err: "cut short"},
-		{Name: "wrong checksum", Text: whole[:len(whole)-8] + "12345678", Options: filetest.AsRows, Err: "checksum"},
-		{Name: "twice", Text: filetest.Gzip(t, whole), Err: "gzip inside gzip"},
+	whole := gzipped(t, strings.Repeat("1,2,3\n", 1000))
+	cases := []fileCase{
+		{Name: "cut short", Text: whole[:len(whole)-6], Options: asRows, Err: "cut short"},
+		{Name: "wrong checksum", Text: whole[:len(whole)-8] + "12345678", Options: asRows, Err: "checksum"},
+		{Name: "twice", Text: gzipped(t, whole), Err: "gzip inside gzip"},
 	}
 	var sparse strings.Builder
 	for i := range 1000 {
@@ -129,9 +128,9 @@ func TestLimitsApplyAfterDecompression(t *testing.T) {
 		"JSON spaces": {"[" + strings.Repeat(" ", 1<<20) + "1]", size},
 		"sparse":      {sparse.String() + "@attribute c {a}\n@data\n" + strings.Repeat("{}\n", 200), values},
 	} {
-		cases = append(cases, filetest.Case{Name: name, Text: filetest.Gzip(t, c[0]), Options: dataset.Options{MaxMiB: 1}, Err: c[1]})
+		cases = append(cases, fileCase{Name: name, Text: gzipped(t, c[0]), Options: dataset.Options{MaxMiB: 1}, Err: c[1]})
 	}
-	filetest.Run(t, cases)
+	runCases(t, cases)
 }
 
 func TestLabels(t *testing.T) {
@@ -141,7 +140,7 @@ func TestLabels(t *testing.T) {
 		`{"metric":{"__name__":"a","host":"h"},"values":[[1,"1"]]}`:     "map[__name__:a host:h]",
 		"time,host,zone,state,v\n1,h,z,ok,1\n1,i,z,ok,1\n2,h,z,bad,1\n": "map[host:h zone:z]",
 	} {
-		if got := fmt.Sprint(filetest.First(t, text).Labels); got != want {
+		if got := fmt.Sprint(firstSeries(t, text).Labels); got != want {
 			t.Errorf("%s: got %s, want %s", text, got, want)
 		}
 	}

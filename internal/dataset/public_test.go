@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/testutil/filetest"
 	"github.com/sdtw/sdtw/internal/testutil/shared"
 	"github.com/sdtw/sdtw/pkg/match"
 )
@@ -49,9 +48,9 @@ func TestArchiveMatchesStrconv(t *testing.T) {
 }
 
 func TestEditionsOfASetAgree(t *testing.T) {
-	want := filetest.Describe(readPublic(t, "ucr", "GunPoint_TRAIN.tsv"))
+	want := describe(readPublic(t, "ucr", "GunPoint_TRAIN.tsv"))
 	for _, name := range []string{"GunPoint_TRAIN.ts", "GunPoint_TRAIN.txt", "GunPoint_TRAIN.arff"} {
-		if filetest.Describe(readPublic(t, "formats", name)) != want {
+		if describe(readPublic(t, "formats", name)) != want {
 			t.Errorf("%s differs from the archive's TSV", name)
 		}
 	}

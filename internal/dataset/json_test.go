@@ -1,4 +1,4 @@
-package json_test
+package dataset_test
 
 import (
 	"strings"
@@ -6,14 +6,13 @@ import (
 	"testing/iotest"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 const matrix = `{"status":"success","data":{"resultType":"matrix","result":[
 {"metric":{"__name__":"cpu","host":"a"},"values":[[60,"1"],[120,"+Inf"],[180,"3"],[300,"5"]]},
 {"values":[[60.5,"2"]],"metric":{}}],"stats":{"a":[1]}},"warnings":["slow"]}`
 
-var jsonCases = []filetest.Case{
+var jsonCases = []fileCase{
 	{Name: "series", Text: `{"id":"a","collection":"c","values":[1,null,-2.5e1]}`, Want: "a[1 NaN -25]"},
 	{Name: "no id", Text: `{"values":[1,2]}`, Want: "f[1 2]"},
 	{Name: "lines", Text: "{\"values\":[1]}\r\n\r\n{\"id\":\"b\",\"channels\":[[1,2],[3,4]]}\n", Want: "f/1[1] b[1 2][3 4]"},
@@ -22,10 +21,10 @@ var jsonCases = []filetest.Case{
 	{Name: "Python's NaN", Text: `{"id":"NaN \"NaN","values":[NaN,1,"NaN"]}`, Want: `NaN "NaN[NaN 1 NaN]`},
 	{Name: "numbers", Text: "[1,2,3]\n", Want: "f[1 2 3]"},
 	{Name: "lists", Text: "[[1,2],[3,4]]", Err: "--layout"},
-	{Name: "lists as rows", Text: "[1,2]\n[3]\n", Options: filetest.AsRows, Want: "f/1[1 2] f/2[3]"},
-	{Name: "lists as ucr", Text: "[[1,2],[3,4]]", Options: filetest.AsUCR, Want: "f/1<1>[2] f/2<3>[4]"},
-	{Name: "lists with times", Text: "[[1700000000,5],[1700000060,7],[1700000120,6]]", Options: filetest.AsColumns, Want: "f[5 7 6]", Note: "time"},
-	{Name: "ragged columns", Text: "[[1,2],[3]]", Options: filetest.AsColumns, Err: "row 2 has 1"},
+	{Name: "lists as rows", Text: "[1,2]\n[3]\n", Options: asRows, Want: "f/1[1 2] f/2[3]"},
+	{Name: "lists as ucr", Text: "[[1,2],[3,4]]", Options: asUCR, Want: "f/1<1>[2] f/2<3>[4]"},
+	{Name: "lists with times", Text: "[[1700000000,5],[1700000060,7],[1700000120,6]]", Options: asColumns, Want: "f[5 7 6]", Note: "time"},
+	{Name: "ragged columns", Text: "[[1,2],[3]]", Options: asColumns, Err: "row 2 has 1"},
 	{
 		Name: "samples", Want: `cpu{host="a"}[1 2] cpu[NaN 3]`, Note: "reversed",
 		Text: `{"name":"cpu","labels":{"host":"a"},"time":"2026-01-01T00:01:00Z","value":2}
@@ -58,16 +57,16 @@ var jsonCases = []filetest.Case{
 	{Name: "selectors as names", Text: "{job=\"a\"},{job=\"b\"}\n1,2\n", Want: `{job="a"}[1] {job="b"}[2]`},
 }
 
-func TestJSON(t *testing.T) { filetest.Run(t, jsonCases) }
+func TestJSON(t *testing.T) { runCases(t, jsonCases) }
 
 func TestJSONSplitAcrossReads(t *testing.T) {
 	text := `{"id":"é\\","values":[` + strings.Repeat("NaN,", 3000) + "1]}"
 	set, err := dataset.Read("-", dataset.Options{Stdin: iotest.OneByteReader(strings.NewReader(text))})
-	if want := `é\[` + strings.Repeat("NaN ", 3000) + "1]"; err != nil || filetest.Describe(set) != want || set.Notes != nil {
-		t.Errorf("got %.40s, %q, %v", filetest.Describe(set), set.Notes, err)
+	if want := `é\[` + strings.Repeat("NaN ", 3000) + "1]"; err != nil || describe(set) != want || set.Notes != nil {
+		t.Errorf("got %.40s, %q, %v", describe(set), set.Notes, err)
 	}
 }
 
-func TestGzipReadsAlike(t *testing.T) { filetest.RunGzipped(t, jsonCases) }
+func TestGzippedJSONReadsAlike(t *testing.T) { runGzipped(t, jsonCases) }
 
-func FuzzJSON(f *testing.F) { filetest.Fuzz(f, jsonCases) }
+func FuzzJSON(f *testing.F) { fuzzRead(f, jsonCases) }

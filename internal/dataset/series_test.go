@@ -1,4 +1,4 @@
-package series_test
+package dataset_test
 
 import (
 	"fmt"
@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 func TestTimesAreKeptWhereTheyAreCertain(t *testing.T) {
@@ -28,7 +27,7 @@ func TestTimesAreKeptWhereTheyAreCertain(t *testing.T) {
 		"time,v\n10:00,1\n10:01,2\n":                                              "[]",
 		"time,v\n0.5,1\n1.5,2\n":                                                  "[]",
 	} {
-		if s := filetest.First(t, text); fmt.Sprint(s.Times) != want || fmt.Sprint(s.Channels) != "[[1 2]]" {
+		if s := firstSeries(t, text); fmt.Sprint(s.Times) != want || fmt.Sprint(s.Channels) != "[[1 2]]" {
 			t.Errorf("%q: got %v", text, s)
 		}
 	}
@@ -36,7 +35,7 @@ func TestTimesAreKeptWhereTheyAreCertain(t *testing.T) {
 
 func TestCut(t *testing.T) {
 	now := time.Date(2026, 1, 4, 0, 0, 0, 0, time.UTC)
-	timed, bare := filetest.First(t, "time,v\n2026-01-01,1\n2026-01-02,2\n2026-01-03,3\n2026-01-04,4\n"), filetest.First(t, "1\n2\n3\n4\n")
+	timed, bare := firstSeries(t, "time,v\n2026-01-01,1\n2026-01-02,2\n2026-01-03,3\n2026-01-04,4\n"), firstSeries(t, "1\n2\n3\n4\n")
 	for _, c := range []struct {
 		series         dataset.Series
 		from, to, want string

@@ -1,4 +1,4 @@
-package series_test
+package dataset_test
 
 import (
 	"fmt"
@@ -8,10 +8,9 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
-	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
-var timeCases = []filetest.Case{
+var timeCases = []fileCase{
 	{Name: "hole", Text: "time,a\n1,5\n2,6\n3,7\n6,8\n", Want: "a[5 6 7 NaN NaN 8]", Note: "gaps: 2 (the longest hole is 3, before line 5)"},
 	{Name: "hole closed up", Text: "time,a\n1,5\n2,6\n3,7\n6,8\n", Options: dataset.Options{Spacing: series.ByRow}, Want: "a[5 6 7 8]"},
 	{Name: "mostly hole", Text: "time,a\n1,1\n2,2\n3,0\n11,16\n", Want: "a[1 2 0 2 4 6 8 10 12 14 16]", Note: "interpolated: 7"},
@@ -38,8 +37,8 @@ var timeCases = []filetest.Case{
 	{Name: "Unix times last", Text: "a,created_at\n2,1700000063\n1,1700000000\n", Want: "a[1 2]", Note: "reversed"},
 	{Name: "start of the range first", Text: "_start,_time,v\n2026-01-01,2026-01-03,2\n2026-01-01,2026-01-02,1\n", Want: "v[1 2]", Note: "reversed"},
 	{Name: "index with a hole", Text: ",a\n0,5\n1,6\n2,7\n9,8\n", Want: "a[5 6 7 8]", Note: "does not count evenly"},
-	{Name: "dates across", Text: "host,2026-01-01,2026-01-02,2026-01-04\na,1,2,4\nb,1\n", Options: filetest.AsRows, Want: "a[1 2 NaN 4] b[1 NaN NaN NaN]", Note: "gaps: 1"},
-	{Name: "more values than dates", Text: "host,2026-01-01\na,1,2\n", Options: filetest.AsRows, Err: "line 2"},
+	{Name: "dates across", Text: "host,2026-01-01,2026-01-02,2026-01-04\na,1,2,4\nb,1\n", Options: asRows, Want: "a[1 2 NaN 4] b[1 NaN NaN NaN]", Note: "gaps: 1"},
+	{Name: "more values than dates", Text: "host,2026-01-01\na,1,2\n", Options: asRows, Err: "line 2"},
 	{
 		Name: "joined by time", Text: "Time,a,b\n0,1,\n7,,4\n60,2,\n67,,5\n120,3,\n127,,6\n",
 		Want: "a[1 2 3] b[4 5 6]", Note: `column "b" has values in 3 of 6 rows`,
@@ -53,7 +52,7 @@ var timeCases = []filetest.Case{
 	{Name: "against the flag", Text: "date,a\n31/01/2026,1\n", Options: dataset.Options{Dates: text.MonthFirst}, Err: "line 2"},
 }
 
-func TestTimes(t *testing.T) { filetest.Run(t, timeCases) }
+func TestTimes(t *testing.T) { runCases(t, timeCases) }
 
 func TestNotesOnManySeriesAreCounted(t *testing.T) {
 	text := "time,name,v\n"
@@ -66,4 +65,4 @@ func TestNotesOnManySeriesAreCounted(t *testing.T) {
 	}
 }
 
-func FuzzTimes(f *testing.F) { filetest.Fuzz(f, timeCases) }
+func FuzzTimes(f *testing.F) { fuzzRead(f, timeCases) }

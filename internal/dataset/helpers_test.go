@@ -1,5 +1,4 @@
-// Package filetest runs small files through dataset.Read, for the tests of each format.
-package filetest
+package dataset_test
 
 import (
 	"cmp"
@@ -19,28 +18,28 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
-// Case is a small file and what comes of it.
-type Case struct {
+// fileCase is a small file and what comes of it.
+type fileCase struct {
 	Name string
 	File string // f.csv if empty
 	Text string
 	dataset.Options
 
-	Want string // the series, as Describe writes them
+	Want string // the series, as describe writes them
 	Note string // part of the notes; there must be none if empty
 	Err  string // part of the error, in place of the two above
 }
 
 // Options that set only the layout.
 var (
-	AsColumns = dataset.Options{Layout: series.Columns}
-	AsRows    = dataset.Options{Layout: series.Rows}
-	AsLong    = dataset.Options{Layout: series.Long}
-	AsUCR     = dataset.Options{Layout: series.UCR}
+	asColumns = dataset.Options{Layout: series.Columns}
+	asRows    = dataset.Options{Layout: series.Rows}
+	asLong    = dataset.Options{Layout: series.Long}
+	asUCR     = dataset.Options{Layout: series.UCR}
 )
 
-// Describe writes each series as id<class>[values].
-func Describe(set dataset.Set) string {
+// describe writes each series as id<class>[values].
+func describe(set dataset.Set) string {
 	var all []string
 	for _, s := range set.Series {
 		text := s.ID
@@ -55,8 +54,8 @@ func Describe(set dataset.Set) string {
 	return strings.Join(all, " ")
 }
 
-// Folder writes files, given by name, to a new folder.
-func Folder(t testing.TB, files map[string]string) string {
+// writeFolder writes files, given by name, to a new folder.
+func writeFolder(t testing.TB, files map[string]string) string {
 	t.Helper()
 	dir := t.TempDir()
 	for name, text := range files {
@@ -67,8 +66,8 @@ func Folder(t testing.TB, files map[string]string) string {
 	return dir
 }
 
-// Gzip compresses a text.
-func Gzip(t testing.TB, text string) string {
+// gzipped compresses a text.
+func gzipped(t testing.TB, text string) string {
 	t.Helper()
 	var packed strings.Builder
 	w := gzip.NewWriter(&packed)
@@ -81,24 +80,24 @@ func Gzip(t testing.TB, text string) string {
 	return packed.String()
 }
 
-// Run reads each file and checks its series, notes or error.
-func Run(t *testing.T, cases []Case) {
+// runCases reads each file and checks its series, notes or error.
+func runCases(t *testing.T, cases []fileCase) {
 	t.Helper()
 	for _, c := range cases {
 		t.Run(c.Name, func(t *testing.T) {
 			file := cmp.Or(c.File, "f.csv")
-			path := filepath.Join(Folder(t, map[string]string{file: c.Text}), file)
+			path := filepath.Join(writeFolder(t, map[string]string{file: c.Text}), file)
 			set, err := dataset.Read(path, c.Options)
 			if c.Err != "" {
 				if err == nil || !strings.HasPrefix(err.Error(), path+": ") || !strings.Contains(err.Error()[len(path):], c.Err) {
-					t.Fatalf("got %s and error %v, want an error with the path and %q", Describe(set), err, c.Err)
+					t.Fatalf("got %s and error %v, want an error with the path and %q", describe(set), err, c.Err)
 				}
 				return
 			}
 			if err != nil {
 				t.Fatal(err)
 			}
-			if got := Describe(set); got != c.Want {
+			if got := describe(set); got != c.Want {
 				t.Errorf("got %s, want %s", got, c.Want)
 			}
 			notes := strings.ReplaceAll(strings.Join(set.Notes, "\n"), path, "")
@@ -109,17 +108,17 @@ func Run(t *testing.T, cases []Case) {
 	}
 }
 
-// RunGzipped is Run with each file compressed, which must change nothing.
-func RunGzipped(t *testing.T, cases []Case) {
+// runGzipped is runCases with each file compressed, which must change nothing.
+func runGzipped(t *testing.T, cases []fileCase) {
 	t.Helper()
 	for _, c := range cases {
-		c.File, c.Text = cmp.Or(c.File, "f.csv")+".gz", Gzip(t, c.Text)
-		Run(t, []Case{c})
+		c.File, c.Text = cmp.Or(c.File, "f.csv")+".gz", gzipped(t, c.Text)
+		runCases(t, []fileCase{c})
 	}
 }
 
-// First reads a text and returns its first series.
-func First(t *testing.T, text string) dataset.Series {
+// firstSeries reads a text and returns its first series.
+func firstSeries(t *testing.T, text string) dataset.Series {
 	t.Helper()
 	set, err := dataset.Read("-", dataset.Options{Stdin: strings.NewReader(text)})
 	if err != nil {
@@ -128,8 +127,8 @@ func First(t *testing.T, text string) dataset.Series {
 	return set.Series[0]
 }
 
-// Fuzz checks that any input gives either an error or well-formed series.
-func Fuzz(f *testing.F, seeds []Case) {
+// fuzzRead checks that any input gives either an error or well-formed series.
+func fuzzRead(f *testing.F, seeds []fileCase) {
 	layouts, decimals := []dataset.Layout{"", series.Columns, series.Rows, series.UCR, series.Long}, []dataset.Decimal{"", text.Point, text.Comma}
 	for _, c := range seeds {
 		f.Add(c.Text, uint8(slices.Index(layouts, c.Layout)), uint8(slices.Index(decimals, c.Decimal)))

@@ -1,4 +1,4 @@
-package text_test
+package dataset_test
 
 import (
 	"slices"
@@ -8,7 +8,6 @@ import (
 
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/text"
-	"github.com/sdtw/sdtw/internal/testutil/filetest"
 )
 
 var (
@@ -16,7 +15,7 @@ var (
 	withComma = dataset.Options{Decimal: text.Comma}
 )
 
-var numberCases = []filetest.Case{
+var numberCases = []fileCase{
 	{Name: "gaps", Text: "1,NaN,na,N/A,null,None,?,-,,2\n", Want: "f[1 NaN NaN NaN NaN NaN NaN NaN NaN 2]"},
 	{Name: "lone decimal commas", Text: "v\n1,5\n2\n", Want: "v[1.5 2]", Note: "decimal commas"},
 	{Name: "bare decimal commas", Text: "1,5\n2,25\n", Options: withComma, Want: "f[1.5 2.25]"},
@@ -53,9 +52,9 @@ var numberCases = []filetest.Case{
 	{Name: "word later", Text: "a,b\n1,2\n3,oops\n", Err: `line 3, column 2: "oops" is not a number`},
 }
 
-func TestNumbers(t *testing.T) { filetest.Run(t, numberCases) }
+func TestNumbers(t *testing.T) { runCases(t, numberCases) }
 
-var encodingCases = []filetest.Case{
+var encodingCases = []fileCase{
 	{Name: "guessed", Text: "time,host,v\n1,a,1\n1,\x80\xe9,2\n", Want: "a[1] €é[2]", Note: "line 3 is not UTF-8"},
 	{Name: "Cyrillic", Text: "\xf6\xef\n1\n", Options: dataset.Options{Encoding: "CP1251"}, Want: "цп[1]"},
 	{Name: "Latin-2", Text: "\xb3\n1\n", Options: dataset.Options{Encoding: "iso-8859-2"}, Want: "ł[1]"},
@@ -65,14 +64,14 @@ var encodingCases = []filetest.Case{
 	{Name: "binary", Text: "\x00\x00\x01\x02", Err: "binary"},
 }
 
-func TestEncodings(t *testing.T) { filetest.Run(t, encodingCases) }
+func TestEncodings(t *testing.T) { runCases(t, encodingCases) }
 
 func TestLineEndsSplitAcrossReads(t *testing.T) {
 	input := strings.Repeat("1\r\n2\r\r\n3\r4\n", 100)
 	set, err := dataset.Read("-", dataset.Options{Stdin: iotest.OneByteReader(strings.NewReader(input))})
-	if want := "stdin[" + strings.TrimSpace(strings.Repeat("1 2 3 4 ", 100)) + "]"; err != nil || filetest.Describe(set) != want {
-		t.Errorf("got %s, %v", filetest.Describe(set), err)
+	if want := "stdin[" + strings.TrimSpace(strings.Repeat("1 2 3 4 ", 100)) + "]"; err != nil || describe(set) != want {
+		t.Errorf("got %s, %v", describe(set), err)
 	}
 }
 
-func FuzzText(f *testing.F) { filetest.Fuzz(f, slices.Concat(numberCases, encodingCases)) }
+func FuzzText(f *testing.F) { fuzzRead(f, slices.Concat(numberCases, encodingCases)) }

@@ -1,12 +1,8 @@
-package ts_test
+package dataset_test
 
-import (
-	"testing"
+import "testing"
 
-	"github.com/sdtw/sdtw/internal/testutil/filetest"
-)
-
-var tsCases = []filetest.Case{
+var tsCases = []fileCase{
 	{
 		Name: "channels",
 		Text: "# about, this\n@problemName P\n@univariate false\n@classLabel true up down\n@data\n1,?:3,4:up\n5,6,7:8,9,0:down\n",
@@ -30,8 +26,8 @@ var tsCases = []filetest.Case{
 	{Name: "no data", Text: "@problemName P\n", Err: "no values"},
 }
 
-func TestTS(t *testing.T) { filetest.Run(t, tsCases) }
+func TestTS(t *testing.T) { runCases(t, tsCases) }
 
-func TestGzipReadsAlike(t *testing.T) { filetest.RunGzipped(t, tsCases) }
+func TestGzippedTSReadsAlike(t *testing.T) { runGzipped(t, tsCases) }
 
-func FuzzTS(f *testing.F) { filetest.Fuzz(f, tsCases) }
+func FuzzTS(f *testing.F) { fuzzRead(f, tsCases) }

@@ -25,10 +25,6 @@ type (
 	Series  = series.Series
 	Set     = series.Set
 	Instant = series.Instant
-	Layout  = series.Layout
-	Spacing = series.Spacing
-	Decimal = text.Decimal
-	Dates   = text.Dates
 )
 
 // ParseInstant reads one end of a range for Series.Cut: a date, "now-2h" or a number.

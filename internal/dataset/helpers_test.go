@@ -129,7 +129,7 @@ func firstSeries(t *testing.T, text string) dataset.Series {
 
 // fuzzRead checks that any input gives either an error or well-formed series.
 func fuzzRead(f *testing.F, seeds []fileCase) {
-	layouts, decimals := []dataset.Layout{"", series.Columns, series.Rows, series.UCR, series.Long}, []dataset.Decimal{"", text.Point, text.Comma}
+	layouts, decimals := []series.Layout{"", series.Columns, series.Rows, series.UCR, series.Long}, []text.Decimal{"", text.Point, text.Comma}
 	for _, c := range seeds {
 		f.Add(c.Text, uint8(slices.Index(layouts, c.Layout)), uint8(slices.Index(decimals, c.Decimal)))
 	}

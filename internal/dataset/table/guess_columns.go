@@ -19,7 +19,7 @@ type partition struct {
 	others  []*column // text, and columns without a value
 }
 
-func (g *grid) partition(layout series.Layout) partition {
+func (g *grid) partition() partition {
 	var p partition
 	for _, c := range g.columns {
 		first := c.position == 0 && len(g.columns) > 1
@@ -41,7 +41,7 @@ func (g *grid) partition(layout series.Layout) partition {
 		p.data = slices.Delete(p.data, i, i+1)
 	}
 	if len(p.times) == 0 {
-		p.findTime(layout == series.Long || slices.ContainsFunc(p.others, (*column).varies))
+		p.findTime(g.src.Layout == series.Long || slices.ContainsFunc(p.others, (*column).varies))
 	}
 	return p
 }

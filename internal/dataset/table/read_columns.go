@@ -53,7 +53,7 @@ func readGrid(t *Scanner, g *grid, header bool) error {
 
 // addSeries finds the series in the columns of a table.
 func (g *grid) addSeries() error {
-	p := g.partition(g.src.Layout)
+	p := g.partition()
 	a, err := g.timeAxis(p.times)
 	if err != nil {
 		return err

@@ -171,7 +171,7 @@ func (v heatView) draw(p *page) {
 	b.right, b.bottom = b.left+float64(cols)*v.cellWidth, b.top+float64(rows)*v.cellHeight
 	p.raster(b, rows, cols, func(row, col int) color.NRGBA {
 		if c := v.cell(row, col); c.present {
-			return v.scale.colour(c.distance)
+			return heatColour(v.scale.share(c.distance))
 		}
 		return faint
 	})

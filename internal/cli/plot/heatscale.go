@@ -48,8 +48,6 @@ func (s heatScale) share(d float64) float64 {
 	return d / s.high
 }
 
-func (s heatScale) colour(d float64) color.NRGBA { return heatColour(s.share(d)) }
-
 func (s heatScale) ticks() (ticks []tick) {
 	if !s.logarithmic {
 		return numberTicks(0, s.high, roundStep(s.high/5))

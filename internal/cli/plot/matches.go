@@ -102,7 +102,7 @@ func (p panel) features(values []float64, statuses map[band.Scope]status, edge, 
 				continue
 			}
 			y := edge + (float64(rows[i])+0.5)*pitch
-			p.scope(colour, box{p.xOf(s.Start), y - 0.3*pitch, p.xOf(s.End), y + 0.3*pitch})
+			p.bar(colour, box{p.xOf(s.Start), y - 0.3*pitch, p.xOf(s.End), y + 0.3*pitch})
 			at := p.place(float64(s.Position), values[s.Position])
 			if p.dense(values) {
 				p.dot(white, at, 2.8)
@@ -110,13 +110,6 @@ func (p panel) features(values []float64, statuses map[band.Scope]status, edge, 
 			p.dot(colour, at, 2)
 		}
 	}
-}
-
-// scope draws the bar of a feature's scope, at least two points wide so that it is visible.
-func (p *page) scope(c color.NRGBA, b box) {
-	middle := b.centre().x
-	b.left, b.right = min(b.left, middle-1), max(b.right, middle+1)
-	p.fill(c, b.corners())
 }
 
 // stack gives each scope the first row where it touches no other.

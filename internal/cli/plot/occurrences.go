@@ -108,10 +108,8 @@ func (v findingView) draw(p *page, top float64) {
 		span := long.box
 		span.left, span.right = long.place(float64(m.Start)-0.5, 0).x, long.place(float64(m.End)+0.5, 0).x
 		middle := span.centre().x
-		// Widen a very short match so that it is visible.
-		span.left, span.right = min(span.left, middle-1), max(span.right, middle+1)
-		p.fill(matchColour, span.corners())
-		p.fill(vermilion, box{span.left, span.top - 3, span.right, span.top}.corners())
+		p.bar(matchColour, span)
+		p.bar(vermilion, box{span.left, span.top - 3, span.right, span.top})
 
 		rank := fmt.Sprint(m.Rank)
 		half := p.width(rank, tickText)/2 + 1.5

@@ -105,6 +105,13 @@ func (p *page) fill(c color.NRGBA, corners []point) {
 	p.canvas.Fill(path)
 }
 
+// bar fills a box, at least two points wide so that it is visible.
+func (p *page) bar(c color.NRGBA, b box) {
+	middle := b.centre().x
+	b.left, b.right = min(b.left, middle-1), max(b.right, middle+1)
+	p.fill(c, b.corners())
+}
+
 // polygon returns the corners of a regular polygon, the first at turn (0 to 1) clockwise from the top.
 func polygon(centre point, radius float64, sides int, turn float64) []point {
 	corners := make([]point, sides)

@@ -83,7 +83,7 @@ func (v pairView) draw(p *page) {
 
 	entries := []entry{
 		{"feature", func(at point) { p.dot(grey, point{at.x + 5, at.y}, 2) }},
-		{"its scope", func(at point) { p.scope(grey, box{at.x - 9, at.y - 1, at.x + 9, at.y + 1}) }},
+		{"its scope", func(at point) { p.bar(grey, box{at.x - 9, at.y - 1, at.x + 9, at.y + 1}) }},
 	}
 	if cmp.Or(v.Match.Band, band.Salient).UsesFeatures() {
 		entries = append(entries,

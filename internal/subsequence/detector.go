@@ -41,7 +41,7 @@ func Reach(m Measure) int { return m.sizes().longest + 1 }
 // Step takes a new sample, the last of recent.
 func (d *Detector) Step(recent []float64) (Occurrence, bool) {
 	if len(recent) == 0 {
-		return none, false
+		return Occurrence{}, false
 	}
 	d.count++
 	return d.catchUp(recent)
@@ -87,7 +87,7 @@ func (d *Detector) catchUp(recent []float64) (Occurrence, bool) {
 			return d.report(), true
 		}
 	}
-	return none, false
+	return Occurrence{}, false
 }
 
 func (d *Detector) report() Occurrence {

@@ -5,7 +5,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/sdtw/sdtw/internal/heap"
 	"github.com/sdtw/sdtw/internal/kernel"
 )
 
@@ -16,10 +15,6 @@ type envelope struct {
 	// For each channel, values has its first and last point, the low of each run,
 	// and minus the high of each. A search thus need not touch the series itself.
 	values []float64
-}
-
-func (e *envelope) size() int {
-	return heap.Size[envelope](1) + heap.FlatSize[float64](cap(e.values))
 }
 
 // channel is the part of the values for channel c of count.

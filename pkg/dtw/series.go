@@ -63,7 +63,7 @@ func (s *Series) Size() int {
 		size += heap.FlatSize[float64](cap(values))
 	}
 	if e := s.lastEnvelope.Load(); e != nil {
-		size += e.size()
+		size += heap.Size[envelope](1) + heap.FlatSize[float64](cap(e.values))
 	}
 	return size
 }

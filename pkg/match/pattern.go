@@ -149,10 +149,7 @@ func (p *Pattern) NewDetector() *Detector {
 // from the sample after that end.
 func (d *Detector) Step(recent []float64) (Occurrence, bool) {
 	o, found := d.stream.Step(recent)
-	if !found {
-		return Occurrence{}, false
-	}
-	return Occurrence(o), true
+	return Occurrence(o), found
 }
 
 // Flush reports what is held without waiting for more samples, when the stream ends

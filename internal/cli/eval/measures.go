@@ -57,9 +57,6 @@ func (d Distances) Error(exact Distances, cost dtw.Cost, counts func(i, j int) b
 			excess = append(excess, ratio-1)
 		}
 	}
-	if len(excess) == 0 {
-		return math.NaN()
-	}
 	return stat.Mean(excess, nil)
 }
 

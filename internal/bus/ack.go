@@ -104,7 +104,7 @@ func (s *subscription) finish(d *Delivery, r reply) {
 		_ = d.msg.Ack()
 	case r == ack:
 		s.ackAndDelete(d)
-	case r == nakLater && s.taking.Err() == nil:
+	case r == nakLater && s.accepting.Err() == nil:
 		_ = d.msg.NakWithDelay(cmp.Or(d.delay, min(time.Duration(d.Tries)*s.cfg.RetryDelay, time.Minute)))
 	default:
 		_ = d.msg.Nak() // any worker can have it now

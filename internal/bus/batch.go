@@ -19,7 +19,7 @@ const trimEvery = 500 * time.Millisecond
 // BatchService is one handler on a queue whose order matters. Workers that share a
 // consumer keep no order, so one reads the whole stream, and gets its speed from
 // batches. Watermill's Router has neither order nor batches, so RunBatches stands in
-// for it. Two at once only repeat each other.
+// for it. Two readers at once duplicate work, but lose nothing.
 type BatchService struct {
 	Area store.Area
 	// Every is the time between batches, unless they are full.
@@ -41,25 +41,26 @@ type Batch struct {
 
 // RunBatches acknowledges messages by removing them from the stream. It returns when
 // ctx ends, after the batch in hand once stop is closed, or at a failure.
-func (b *Bus) RunBatches(ctx context.Context, stop <-chan struct{}, s BatchService) (err error) {
+func (b *Bus) RunBatches(ctx context.Context, stop <-chan struct{}, s BatchService) error {
+	return b.Feed(ctx, store.Selection{Area: s.Area, Subject: ">"}, func(ctx context.Context, in <-chan store.Stored) error {
+		return b.runBatches(ctx, in, stop, s)
+	})
+}
+
+func (b *Bus) runBatches(ctx context.Context, in <-chan store.Stored, stop <-chan struct{}, s BatchService) (err error) {
 	defer Recover(&err)
-	feed, err := b.Feed(ctx, store.Selection{Area: s.Area, Subject: ">"})
-	if err != nil {
-		return err
-	}
-	defer feed.Close()
-	publisher := NewPublisher(b.Store)
 	var batch Batch
 	var untrimmed uint64 // the last message that is handled and still in the stream
 	var trimmed time.Time
 	for last := false; !last; {
 		batch.Messages = nil
-		if last, err = s.fill(&batch, feed, stop); err != nil {
-			return err
+		last = s.fill(&batch, in, stop)
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
 		}
 		out, err := s.Handle(ctx, batch)
 		if err == nil {
-			err = publisher.Publish("", out...)
+			err = b.Publisher.Publish("", out...)
 		}
 		if err == nil {
 			err = s.Stored(ctx)
@@ -78,23 +79,23 @@ func (b *Bus) RunBatches(ctx context.Context, stop <-chan struct{}, s BatchServi
 	return nil
 }
 
-func (s BatchService) fill(batch *Batch, feed *store.Feed, stop <-chan struct{}) (last bool, err error) {
+func (s BatchService) fill(batch *Batch, in <-chan store.Stored, stop <-chan struct{}) (last bool) {
 	due := time.After(s.Every)
 	for bytes := 0; len(batch.Messages) < batchMessages && bytes < batchBytes; {
 		select {
-		case m, open := <-feed.Messages:
+		case m, open := <-in:
 			if !open {
-				return true, feed.Err
+				return true
 			}
 			batch.Messages, batch.Behind, bytes = append(batch.Messages, m), m.Pending > 0, bytes+len(m.Body)
 			if m.Subject == s.EndsBatch {
-				return false, nil
+				return false
 			}
 		case <-due:
-			return false, nil
+			return false
 		case <-stop:
-			return true, nil
+			return true
 		}
 	}
-	return false, nil
+	return false
 }

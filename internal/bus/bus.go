@@ -32,9 +32,10 @@ type Config struct {
 // Bus is a connection to a deployment whose streams exist.
 type Bus struct {
 	*store.Store
-	Streams  store.Streams
-	Registry prometheus.Registerer
-	metrics  metrics
+	Publisher *Publisher
+	Streams   store.Streams
+	Registry  prometheus.Registerer
+	metrics   metrics
 }
 
 // Open checks the server, and creates the streams and buckets that it lacks.
@@ -53,7 +54,7 @@ func Open(ctx context.Context, nc *nats.Conn, cfg Config) (*Bus, error) {
 	if err := s.Create(ctx, cfg.Streams); err != nil {
 		return nil, err
 	}
-	return &Bus{s, cfg.Streams, cfg.Registry, newMetrics(cfg.Registry)}, nil
+	return &Bus{s, NewPublisher(s), cfg.Streams, cfg.Registry, newMetrics(cfg.Registry)}, nil
 }
 
 // Worker is a service that has started. It runs until the context of its start ends.

@@ -15,8 +15,7 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// Delivery is what JetStream knows of a message that a Subscriber holds. A handler
-// only reads it.
+// Delivery is what JetStream knows of a message that a Subscriber holds.
 type Delivery struct {
 	Subject  string
 	Sequence uint64
@@ -27,8 +26,8 @@ type Delivery struct {
 	Tries int
 	// UID names the message for good, even if its stream is made again.
 	UID string
-	// Taking ends when the Subscriber stops taking messages and begins to drain.
-	Taking context.Context
+	// Accepting ends when the Subscriber stops taking messages and begins to drain.
+	Accepting context.Context
 
 	store   *store.Store
 	msg     *nats.Msg
@@ -40,8 +39,8 @@ type Delivery struct {
 	slots   *slots
 	freed   atomic.Bool
 
-	// past is the record of earlier deliveries, and stored that record as it now stands.
-	past, stored store.Tries
+	// triesBefore is the record of earlier deliveries, and triesStored that record as it now stands.
+	triesBefore, triesStored store.Tries
 	// isolation is set while the message runs as a suspect.
 	isolation chan struct{}
 
@@ -50,8 +49,8 @@ type Delivery struct {
 	// unconfirmed, unless nil, is an output that must be stored before the acknowledgement.
 	unconfirmed jetstream.PubAckFuture
 	// objects are deleted once the message can never come again.
-	objects []string
-	refusal *messages.Rejected
+	objects   []string
+	rejection *messages.Rejected
 	// delay, unless 0, is the pause after a Nack.
 	delay time.Duration
 }
@@ -79,7 +78,7 @@ func (s *subscription) newDelivery(msg *nats.Msg, ackWait time.Duration) (*Deliv
 	}
 	d := &Delivery{
 		Subject: msg.Subject, Sequence: meta.Sequence.Stream, Time: meta.Timestamp, Pending: meta.NumPending,
-		Tries: int(meta.NumDelivered), UID: UID(meta.Stream, meta.Sequence.Stream, meta.Timestamp), Taking: s.taking,
+		Tries: int(meta.NumDelivered), UID: UID(meta.Stream, meta.Sequence.Stream, meta.Timestamp), Accepting: s.accepting,
 		store: s.store, msg: msg, came: time.Now(), ackWait: ackWait, slots: s.slots,
 	}
 	d.ctx, d.cancel = context.WithCancel(context.WithValue(store.WithTrace(s.working, msg.Header), deliveryKey{}, d))
@@ -104,12 +103,12 @@ func (d *Delivery) freeSlot() {
 func (d *Delivery) WaitIdle(ctx context.Context, wait func(context.Context) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	defer context.AfterFunc(d.Taking, cancel)()
+	defer context.AfterFunc(d.Accepting, cancel)()
 	d.freeSlot()
 	token := d.isolation
 	if token != nil {
 		// Another suspect may run now, and its crash must not count against this one.
-		d.writeTries(d.past)
+		d.writeTries(d.triesBefore)
 		d.endIsolation()
 	}
 	err := wait(ctx)

@@ -49,16 +49,16 @@ type postponed struct{ delay time.Duration }
 
 func (postponed) Error() string { return "postponed" }
 
-// Recover turns a panic into an error that Refusal knows. It must be deferred.
+// Recover turns a panic into an error that SenderError knows. It must be deferred.
 func Recover(err *error) {
 	if v := recover(); v != nil {
 		*err = middleware.RecoveredPanicError{V: v, Stacktrace: string(debug.Stack())}
 	}
 }
 
-// Refusal words a handler's error for the sender of its message. A fault of ours is
+// SenderError words a handler's error for the sender of its message. A fault of ours is
 // logged, and a panic's stack stays in the log.
-func (b *Bus) Refusal(err error) *messages.Error {
+func (b *Bus) SenderError(err error) *messages.Error {
 	if refusal, ok := errors.AsType[*messages.Error](err); ok {
 		return refusal
 	}

@@ -22,13 +22,13 @@ func (d *Delivery) readTries() error {
 		return nil
 	}
 	return d.store.Retry(d.ctx, func() (err error) {
-		d.past, err = d.store.Tries(d.ctx, d.UID)
-		d.stored = d.past
+		d.triesBefore, err = d.store.Tries(d.ctx, d.UID)
+		d.triesStored = d.triesBefore
 		return err
 	})
 }
 
-func (d *Delivery) suspect() bool { return d.Tries-1-d.past.Survived >= suspectAfter }
+func (d *Delivery) suspect() bool { return d.Tries-1-d.triesBefore.Survived >= suspectAfter }
 
 // isolate waits until no other suspect runs, and stores the failure.
 func (d *Delivery) isolate(token chan struct{}) error {
@@ -38,12 +38,12 @@ func (d *Delivery) isolate(token chan struct{}) error {
 		d.freeSlot()
 		select {
 		case token <- struct{}{}:
-		case <-d.Taking.Done():
+		case <-d.Accepting.Done():
 			return Postpone(0)
 		}
 	}
 	d.isolation = token
-	d.writeTries(store.Tries{Failures: d.past.Failures + 1, Survived: d.past.Survived})
+	d.writeTries(store.Tries{Failures: d.triesBefore.Failures + 1, Survived: d.triesBefore.Survived})
 	return nil
 }
 
@@ -60,15 +60,15 @@ func (d *Delivery) recordTry(outcome Outcome) {
 	case outcome == Done, outcome == Rejected:
 		d.writeTries(store.Tries{})
 	case outcome == Failed:
-		d.writeTries(store.Tries{Failures: d.past.Failures + 1, Survived: d.Tries})
+		d.writeTries(store.Tries{Failures: d.triesBefore.Failures + 1, Survived: d.Tries})
 	case d.Tries > 1: // a first delivery alone makes no suspect, so it saves the write
-		d.writeTries(store.Tries{Failures: d.past.Failures, Survived: d.Tries})
+		d.writeTries(store.Tries{Failures: d.triesBefore.Failures, Survived: d.Tries})
 	}
 }
 
 // writeTries only warns of an error. A full bucket must not stop the work that would empty it.
 func (d *Delivery) writeTries(record store.Tries) {
-	if record == d.stored {
+	if record == d.triesStored {
 		return
 	}
 	ctx := d.ctx
@@ -78,7 +78,7 @@ func (d *Delivery) writeTries(record store.Tries) {
 		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 		defer cancel()
 	}
-	d.stored = record
+	d.triesStored = record
 	if err := d.store.RetryUnlessFull(ctx, func() error { return d.store.SetTries(ctx, d.UID, record) }); err != nil {
 		d.store.Log.Warn("cannot count a message's tries", "subject", d.Subject, "sequence", d.Sequence, "error", err)
 	}

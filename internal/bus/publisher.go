@@ -67,10 +67,6 @@ func (p *Publisher) Publish(topic string, msgs ...*message.Message) (err error) 
 			err = p.saveFeatures(topic, msgs[:n])
 		case stream.Area == store.Distances && d != nil:
 			err = p.commitResult(d, topic, msgs[:n])
-			if errors.Is(err, errAnswered) {
-				d.refusal = nil
-				return nil
-			}
 		default:
 			err = p.publish(topic, msgs[:n])
 		}

@@ -12,17 +12,20 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// reject returns the outputs of a rejected message: any answer to its sender, and then the record.
-func (s *service) reject(d *Delivery, why *messages.Error) (out []*message.Message, err error) {
-	d.refusal = &messages.Rejected{Subject: d.Subject, Sequence: d.Sequence, Error: why}
+// reject returns the first output of a rejected message: the answer to its sender, if it
+// has one. The record may have to wait for room in the Object Store, and the sender must not.
+func (s *service) reject(d *Delivery, why *messages.Error) ([]*message.Message, error) {
+	d.rejection = &messages.Rejected{Subject: d.Subject, Sequence: d.Sequence, Error: why}
 	d.objects = nil // a replay needs the message's object
-	if s.Refuse != nil {
-		if out, err = s.Refuse(d.message, why); err != nil {
-			return nil, err
-		}
+	if s.OnReject != nil {
+		return s.OnReject(d.message, why)
 	}
-	record, err := s.bus.Record(d.ctx, d.UID, *d.refusal, d.message.Payload)
-	return append(out, record), err
+	return s.record(d)
+}
+
+func (s *service) record(d *Delivery) ([]*message.Message, error) {
+	record, err := s.bus.Record(d.ctx, d.UID, *d.rejection, d.message.Payload)
+	return []*message.Message{record}, err
 }
 
 // Record makes the message that records a rejection. uid names the refused

@@ -30,10 +30,6 @@ func (d *Delivery) Result(subject string, bodies ...[]byte) []*message.Message {
 	return parts
 }
 
-// errAnswered says that an earlier delivery succeeded, and its result is now whole. A
-// rejection by this delivery does not stand.
-var errAnswered = errors.New("already answered")
-
 // commitResult stores these parts, or if an earlier delivery came first, the rest of its own.
 func (p *Publisher) commitResult(d *Delivery, topic string, parts []*message.Message) error {
 	if len(parts) == 1 && p.sendUnconfirmed(d, topic, parts[0]) {
@@ -52,17 +48,17 @@ func (p *Publisher) commitResult(d *Delivery, topic string, parts []*message.Mes
 		return p.publish(topic, parts[1:])
 	}
 	var first messages.Result
-	if err := p.resume(d, earlier); err != nil || first.Decode(earlier.Data) != nil || first.Error != nil {
-		return err
+	if first.Decode(earlier.Data) == nil && first.Error == nil {
+		d.rejection = nil // the request has been answered after all
 	}
-	return errAnswered
+	return p.resume(d, earlier)
 }
 
 // sendUnconfirmed sends a short job's only output, and leaves the wait for the stream to
 // the Subscriber, which has one goroutine for all. If the output is refused or is a
 // repeat, the input comes again, and a second delivery never goes this way.
 func (p *Publisher) sendUnconfirmed(d *Delivery, topic string, m *message.Message) bool {
-	if d.Tries > 1 || d.refusal != nil || d.objects != nil || time.Since(d.came) > shortJob {
+	if d.Tries > 1 || d.rejection != nil || d.objects != nil || time.Since(d.came) > shortJob {
 		return false
 	}
 	ack, err := p.store.JS.PublishMsgAsync(natsMsg(topic, m))

@@ -24,16 +24,15 @@ type Service struct {
 	Prefetch, MaxPrefetch int
 	// Handle returns its outputs, and publishes nothing. Its error chooses the Outcome.
 	Handle message.HandlerFunc
-	// Refuse, unless nil, returns the outputs that tell a sender of its rejection.
-	Refuse func(*message.Message, *messages.Error) ([]*message.Message, error)
+	// OnReject, unless nil, returns the outputs that tell a sender of its rejection.
+	OnReject func(*message.Message, *messages.Error) ([]*message.Message, error)
 }
 
 // service is a running Service. It is the Router's middleware and its publisher.
 type service struct {
 	Service
-	bus       *Bus
-	publisher *Publisher
-	meter     *Meter
+	bus   *Bus
+	meter *Meter
 	// isolation holds a token while a message runs that may be poison.
 	isolation chan struct{}
 }
@@ -44,7 +43,7 @@ func (cfg Service) Start(ctx context.Context, b *Bus) (Worker, error) {
 	if err != nil {
 		return Worker{}, err
 	}
-	s := &service{cfg, b, NewPublisher(b.Store), b.Meter(cfg.Name, "queue"), make(chan struct{}, 1)}
+	s := &service{cfg, b, b.Meter(cfg.Name, "queue"), make(chan struct{}, 1)}
 	subscriber := NewSubscriber(b.Store, SubscriberConfig{
 		Policy: s.Policy, Group: cfg.Name, Prefetch: s.Prefetch, MaxPrefetch: s.MaxPrefetch, finished: s.count,
 	})
@@ -68,8 +67,8 @@ func (s *service) supervise(handle message.HandlerFunc) message.HandlerFunc {
 		if err := d.readTries(); err != nil {
 			return nil, err
 		}
-		if d.past.Failures >= s.MaxTries {
-			return s.reject(d, messages.Errorf(messages.Internal, "gave up after %d tries: its worker died", d.past.Failures))
+		if d.triesBefore.Failures >= s.MaxTries {
+			return s.reject(d, messages.Errorf(messages.Internal, "gave up after %d tries: its worker died", d.triesBefore.Failures))
 		}
 		if d.suspect() {
 			if err := d.isolate(s.isolation); err != nil {
@@ -89,12 +88,12 @@ func (s *service) supervise(handle message.HandlerFunc) message.HandlerFunc {
 func (s *service) conclude(d *Delivery, err error) ([]*message.Message, error) {
 	defer d.endIsolation()
 	outcome := outcomeOf(d.ctx, err)
-	if outcome == Failed && d.past.Failures+1 >= s.MaxTries {
-		outcome, err = Rejected, messages.Errorf(messages.Internal, "gave up after %d tries: %s", s.MaxTries, s.bus.Refusal(err).Message)
+	if outcome == Failed && d.triesBefore.Failures+1 >= s.MaxTries {
+		outcome, err = Rejected, messages.Errorf(messages.Internal, "gave up after %d tries: %s", s.MaxTries, s.bus.SenderError(err).Message)
 	}
 	d.recordTry(outcome)
 	if outcome == Rejected {
-		return s.reject(d, s.bus.Refusal(err))
+		return s.reject(d, s.bus.SenderError(err))
 	}
 	if later, ok := errors.AsType[postponed](err); ok {
 		d.delay = later.delay
@@ -106,29 +105,38 @@ func (s *service) conclude(d *Delivery, err error) ([]*message.Message, error) {
 // of the handler, or its input would come again without end.
 func (s *service) Publish(topic string, out ...*message.Message) error {
 	d := DeliveryOf(out[0])
-	if d.refusal == nil {
+	if d.rejection == nil {
 		rejection, err := s.conclude(d, s.store(topic, out))
 		if err != nil || rejection == nil {
 			return err
 		}
 		out = rejection
 	}
-	return s.store(topic, out)
+	// The rejection is void if its answer finds that an earlier delivery succeeded.
+	if err := s.store(topic, out); err != nil || s.OnReject == nil || d.rejection == nil {
+		return err
+	}
+	record, err := s.record(d)
+	if err != nil {
+		return err
+	}
+	return s.store(topic, record)
 }
 
 func (s *service) store(topic string, out []*message.Message) (err error) {
 	defer Recover(&err)
-	return s.publisher.Publish(topic, out...)
+	return s.bus.Publisher.Publish(topic, out...)
 }
 
-func (s *service) Close() error { return s.publisher.Close() }
+// Close leaves the Publisher open, since other services share it.
+func (*service) Close() error { return nil }
 
 func (s *service) count(d *Delivery, acknowledged bool) {
 	switch {
 	case !acknowledged:
 		s.meter.Count(Postponed, d.came)
-	case d.refusal != nil:
-		s.meter.CountRejection(*d.refusal, d.came)
+	case d.rejection != nil:
+		s.meter.CountRejection(*d.rejection, d.came)
 	default:
 		s.meter.Count(Done, d.came)
 	}

@@ -207,7 +207,7 @@ func TestStopDrains(t *testing.T) {
 	entered := make(chan struct{})
 	stop := e.start(bustest.Policy, 1, func(m *message.Message) error {
 		close(entered)
-		<-bus.DeliveryOf(m).Taking.Done()
+		<-bus.DeliveryOf(m).Accepting.Done()
 		time.Sleep(20 * time.Millisecond)
 		return m.Context().Err()
 	})

@@ -113,28 +113,28 @@ type subscription struct {
 	held     chan *Delivery
 	replying sync.WaitGroup
 
-	// taking ends when a stop begins, and working when its drain runs out.
-	taking, working context.Context
+	// accepting ends when a stop begins, and working when its drain runs out.
+	accepting, working context.Context
 }
 
 func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 	var stop, abort context.CancelFunc
-	s.taking, stop = context.WithCancel(ctx)
+	s.accepting, stop = context.WithCancel(ctx)
 	s.working, abort = context.WithCancel(context.WithoutCancel(ctx))
 	defer stop()
 	defer abort()
 	defer context.AfterFunc(s.open, stop)()
 	s.replying.Go(s.acknowledgeInOrder)
 
-	for s.taking.Err() == nil {
+	for s.accepting.Err() == nil {
 		err := s.take(consumer.CachedInfo())
-		if s.taking.Err() != nil {
+		if s.accepting.Err() != nil {
 			break
 		}
 		s.store.Log.Warn("cannot take messages; trying again", "subject", s.topic, "error", err)
-		_ = store.Sleep(s.taking, 500*time.Millisecond)
+		_ = store.Sleep(s.accepting, 500*time.Millisecond)
 		// In case it was deleted. A cluster in an election may never answer this.
-		brief, cancel := context.WithTimeout(s.taking, 2*time.Second)
+		brief, cancel := context.WithTimeout(s.accepting, 2*time.Second)
 		if again, err := s.consumer(brief, s.topic); err == nil {
 			consumer = again
 		}
@@ -167,11 +167,11 @@ func (s *subscription) take(consumer *jetstream.ConsumerInfo) error {
 	}
 	defer p.close()
 	for err == nil {
-		unused := s.slots.take(s.taking, p.messages)
-		if s.taking.Err() != nil {
+		unused := s.slots.take(s.accepting, p.messages)
+		if s.accepting.Err() != nil {
 			break
 		}
-		err = p.pull(s.taking, unused, func(msg *nats.Msg) error {
+		err = p.pull(s.accepting, unused, func(msg *nats.Msg) error {
 			d, err := s.newDelivery(msg, consumer.Config.AckWait)
 			if err == nil {
 				unused--

@@ -81,7 +81,7 @@ func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText strin
 	for _, s := range set.Series {
 		if s, err = s.Cut(from, to); err == nil {
 			_, err = match.Prepare(s.Channels...)
-			err = convert.Refusal(err)
+			err = convert.Error(err)
 		}
 		switch {
 		case err == nil:

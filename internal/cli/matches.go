@@ -34,11 +34,16 @@ type matchJob struct {
 	scratch    *scratch // nil for a collection of the user's
 }
 
-func idWidth(series []dataset.Series) (width int) {
-	for _, s := range series {
-		width = max(width, report.Width(s.ID))
+// widest is the width of a table's column that holds each item's text.
+func widest[T any](items []T, text func(T) string) (width int) {
+	for _, item := range items {
+		width = max(width, report.Width(text(item)))
 	}
 	return width
+}
+
+func idWidth(series []dataset.Series) int {
+	return widest(series, func(s dataset.Series) string { return s.ID })
 }
 
 func (j matchJob) request(i int) messages.Compare {
@@ -150,10 +155,7 @@ func (j matchJob) showsLabels() bool {
 // printer takes the width of a deployment's ids from the first matches, since
 // listing a large collection takes longer than searching it.
 func (j matchJob) printer(console *daemon.Console, first []messages.Match) *matchPrinter {
-	targetWidth := idWidth(j.targets)
-	for _, m := range first {
-		targetWidth = max(targetWidth, report.Width(m.Target))
-	}
+	targetWidth := max(idWidth(j.targets), widest(first, func(m messages.Match) string { return m.Target }))
 	columns := []report.Column{
 		{Name: "query", Width: idWidth(j.queries)}, {Name: "target", Width: targetWidth},
 		{Name: "distance", Width: 12, Right: true},

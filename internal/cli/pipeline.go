@@ -90,6 +90,9 @@ func (f *pipelineFlags) remote(console *daemon.Console, use func(*client.Client)
 
 // inProcess has no limits, since the input is the user's own, and nothing to drain.
 func (f *pipelineFlags) inProcess(ctx context.Context, console *daemon.Console, use func(*client.Client) error) error {
+	if err := f.Extraction.Validate(); err != nil {
+		return daemon.Misuse("%w", err)
+	}
 	matching := matcher.Config{
 		State: defaults.State{Filled: true}, Policy: bus.Policy{MaxTries: 1, AckWait: time.Hour}, Extraction: f.Extraction, CacheMiB: 4096,
 	}

@@ -34,10 +34,7 @@ func (c *statusCmd) Run(ctx context.Context, console *daemon.Console) error {
 		if err != nil {
 			return err
 		}
-		width := 0
-		for _, row := range rows {
-			width = max(width, report.Width(row.name))
-		}
+		width := widest(rows, func(row statusRow) string { return row.name })
 		w := c.writer(console, report.Column{Name: "kind", Width: 8}, report.Column{Name: "name", Width: width}, report.Column{Name: "count", Width: 8, Right: true})
 		for _, row := range rows {
 			w.Text(row.kind)

@@ -72,10 +72,7 @@ func (c *lsCmd) Run(ctx context.Context, console *daemon.Console) error {
 		if err != nil {
 			return err
 		}
-		width := 0
-		for _, s := range stored {
-			width = max(width, report.Width(s.ID))
-		}
+		width := widest(stored, func(s messages.Summary) string { return s.ID })
 		w := c.writer(console, report.Column{Name: "id", Width: width}, report.Column{Name: "revision", Right: true},
 			report.Column{Name: "length", Width: 7, Right: true}, report.Column{Name: "channels", Right: true}, report.Column{Name: "filled", Right: true})
 		for _, s := range stored {

@@ -76,10 +76,7 @@ func (c *watchLsCmd) Run(ctx context.Context, console *daemon.Console) error {
 }
 
 func (c *watchLsCmd) table(console *daemon.Console, all []detect.Record) error {
-	width := 0
-	for _, r := range all {
-		width = max(width, report.Width(r.ID))
-	}
+	width := widest(all, func(r detect.Record) string { return r.ID })
 	w := c.writer(console, report.Column{Name: "id", Width: width}, report.Column{Name: "revision", Right: true},
 		report.Column{Name: "length", Right: true}, report.Column{Name: "step", Width: 6}, report.Column{Name: "normalize"},
 		report.Column{Name: "max_distance", Right: true}, report.Column{Name: "match"})

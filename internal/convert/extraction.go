@@ -14,7 +14,7 @@ type Extraction struct {
 	Keep            *int     `placeholder:"N" help:"How many of the strongest features to keep; 0 keeps all."`
 }
 
-// Validate is called by kong, for flags and for defaults alike.
+// Validate refuses settings that the library would.
 func (e Extraction) Validate() error { return e.Settings().Validate() }
 
 // Settings applies the changes to the preset.

@@ -25,7 +25,7 @@ func Options(in messages.Options) (match.Options, error) {
 		out.Thresholds = &t
 	}
 	err := cmp.Or(radius(&out.Radius, in.Radius, ""), radius(&out.MaxRadius, in.MaxRadius, "max_radius: "))
-	return out, cmp.Or(err, Refusal(out.Validate()))
+	return out, cmp.Or(err, Error(out.Validate()))
 }
 
 // FindOptions is Options for a pattern.
@@ -35,7 +35,7 @@ func FindOptions(in *messages.Pattern) (match.FindOptions, error) {
 		MaxDistance: in.MaxDistance, Stretch: in.Stretch, MinAmplitude: in.MinAmplitude,
 	}
 	err := radius(&out.Radius, in.Radius, "")
-	return out, cmp.Or(err, Refusal(out.Validate()))
+	return out, cmp.Or(err, Error(out.Validate()))
 }
 
 func radius(into *band.Radius, given messages.Radius, field string) (err error) {

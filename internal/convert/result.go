@@ -16,9 +16,9 @@ func Match(m match.Match) messages.Match {
 	}
 }
 
-// Refusal turns the library's errors about a series or about options into a
+// Error turns the library's errors about a series or about options into a
 // *messages.Error, whose code stands for their first words. Others pass unchanged.
-func Refusal(err error) error {
+func Error(err error) error {
 	for code, kind := range map[messages.Code]error{messages.InvalidSeries: match.ErrInvalidSeries, messages.InvalidRequest: match.ErrInvalidOptions} {
 		if errors.Is(err, kind) {
 			return messages.Errorf(code, "%s", strings.TrimPrefix(err.Error(), kind.Error()+": "))

@@ -23,7 +23,7 @@ func Prepare(d messages.Data, settings features.Settings, limit limits.Message) 
 	}
 	series, err := match.PrepareWith(settings, channels...)
 	if err != nil {
-		return nil, Refusal(err)
+		return nil, Error(err)
 	}
 	return series, nil
 }

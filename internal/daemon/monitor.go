@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"net/http"
@@ -12,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/klauspost/compress/gzip"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/common/expfmt"
@@ -53,7 +55,7 @@ func (m *monitor) serve(address string, log *slog.Logger) (stop func() error, er
 }
 
 // metrics writes the text format, which every scraper takes. promhttp would add 0.6 MB to each worker.
-func (m *monitor) metrics(w http.ResponseWriter, _ *http.Request) {
+func (m *monitor) metrics(w http.ResponseWriter, r *http.Request) {
 	defer m.scrapes.Add(-1)
 	if m.scrapes.Add(1) > 8 {
 		http.Error(w, "8 scrapes are in progress already", http.StatusServiceUnavailable)
@@ -65,8 +67,15 @@ func (m *monitor) metrics(w http.ResponseWriter, _ *http.Request) {
 		return
 	}
 	w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
+	var out io.Writer = w
+	if strings.Contains(r.Header.Get("Accept-Encoding"), "gzip") {
+		w.Header().Set("Content-Encoding", "gzip")
+		compressed := gzip.NewWriter(w)
+		defer compressed.Close() //nolint:errcheck // the caller has gone
+		out = compressed
+	}
 	for _, family := range families {
-		_, _ = expfmt.MetricFamilyToText(w, family) // the caller has gone
+		_, _ = expfmt.MetricFamilyToText(out, family) // the caller has gone
 	}
 }
 

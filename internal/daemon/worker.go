@@ -38,7 +38,7 @@ func RunServices(ctx context.Context, b *bus.Bus, services []Service, during fun
 func Worker[S Service](name, about string, gogc int) Program {
 	return Program{
 		Name: name, About: about, Flags: &workerCmd[S]{name: name, gogc: gogc},
-		Example: name + " --nats nats://127.0.0.1:4222 --http 127.0.0.1:8081",
+		Example: name + " --nats nats://127.0.0.1:4222",
 	}
 }
 

@@ -74,8 +74,8 @@ func (s *search) loadTargets(ctx context.Context) error {
 	}
 	for len(missing) > 0 {
 		n := 1
-		for held := s.held + s.weight(&s.targets[missing[0]]); n < len(missing) && held < s.chunkLimit(); n++ {
-			held += s.weight(&s.targets[missing[n]])
+		for held := s.held + s.chunkValues(&s.targets[missing[0]]); n < len(missing) && held < s.chunkLimit(); n++ {
+			held += s.chunkValues(&s.targets[missing[n]])
 		}
 		if err := s.fetch(ctx, missing[:n]); err != nil {
 			return err

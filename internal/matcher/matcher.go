@@ -75,7 +75,7 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error)
 		return w, err
 	}
 	queue, err := bus.Service{
-		Policy: c.Policy, Name: store.Matcher, Subject: b.Prefix.Compare(), Handle: m.handleQueued, Refuse: m.refuseQueued,
+		Policy: c.Policy, Name: store.Matcher, Subject: b.Prefix.Compare(), Handle: m.handleQueued, OnReject: m.answerRejected,
 		Prefetch: prefetchPerWorker * m.computing.Size(), MaxPrefetch: maxPrefetchPerWorker * m.computing.Size(),
 	}.Start(ctx, b)
 	if err != nil {
@@ -95,6 +95,6 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error)
 // rpc requests in progress.
 const heldBytes = 256 << 20
 
-// weight is a request's part of heldBytes. The least covers its goroutines, and
+// heldSize is a request's part of heldBytes. The least covers its goroutines, and
 // the most leaves room for small requests.
-func weight(bytes uint64) int64 { return int64(min(max(bytes, 16<<10), heldBytes*3/4)) }
+func heldSize(bytes uint64) int64 { return int64(min(max(bytes, 16<<10), heldBytes*3/4)) }

@@ -19,7 +19,7 @@ func TestPanicInACallIsContained(t *testing.T) {
 	if err == nil {
 		t.Fatal("no error")
 	}
-	if why := broken.bus.Refusal(err); why.Code != messages.Internal || !strings.HasPrefix(why.Message, "panic") || strings.Contains(why.Message, ".go") {
+	if why := broken.bus.SenderError(err); why.Code != messages.Internal || !strings.HasPrefix(why.Message, "panic") || strings.Contains(why.Message, ".go") {
 		t.Errorf("the caller is told %v", why)
 	}
 }

@@ -15,10 +15,10 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// maxStall is how long a large queued request waits while no worker for its size comes
+// maxWorkerWait is how long a large queued request waits while no worker for its size comes
 // free. It is then postponed, so that the small requests behind it get in and another
 // matcher can start it.
-const maxStall = time.Second
+const maxWorkerWait = time.Second
 
 func (m *matcher) handleQueued(msg *message.Message) ([]*message.Message, error) {
 	d, start := bus.DeliveryOf(msg), time.Now()
@@ -26,7 +26,7 @@ func (m *matcher) handleQueued(msg *message.Message) ([]*message.Message, error)
 	if err != nil {
 		return nil, err
 	}
-	r.ID, r.maxStall = requestID(r.ID, d), maxStall
+	r.ID, r.maxWorkerWait = requestID(r.ID, d), maxWorkerWait
 	reading := time.Since(start)
 	var parts [][]byte
 	err = r.withTimeout(msg.Context(), d.Time, func(ctx context.Context) (err error) {
@@ -44,7 +44,7 @@ func (m *matcher) handleQueued(msg *message.Message) ([]*message.Message, error)
 	return d.Result(m.bus.Prefix.Distances(r.Reply), parts...), nil
 }
 
-func (m *matcher) refuseQueued(msg *message.Message, why *messages.Error) ([]*message.Message, error) {
+func (m *matcher) answerRejected(msg *message.Message, why *messages.Error) ([]*message.Message, error) {
 	d := bus.DeliveryOf(msg)
 	id, reply := address(msg.Payload)
 	body, err := failure(requestID(id, d), why)
@@ -62,8 +62,8 @@ func (m *matcher) resolveQueued(ctx context.Context, d *bus.Delivery, r *request
 	// series may still be in their own queue.
 	switch {
 	case err != nil || len(missing) == 0 || m.Wait <= 0:
-	case m.waiting.TryAcquire(weight(r.bytes)):
-		defer m.waiting.Release(weight(r.bytes))
+	case m.waiting.TryAcquire(heldSize(r.bytes)):
+		defer m.waiting.Release(heldSize(r.bytes))
 		return d.WaitIdle(ctx, func(ctx context.Context) error { return m.await(ctx, r, missing) })
 	case d.Tries == 1 || time.Since(d.Time) < m.Wait:
 		return bus.Postpone(m.Wait) // no room here, so it waits in the stream
@@ -87,10 +87,10 @@ func (m *matcher) syncQueued(ctx context.Context, d *bus.Delivery, r *request) e
 	s := &synced{d.Sequence + d.Pending, time.Now()}
 	last, err := m.seriesAhead(ctx)
 	if err == nil && last > 0 {
-		if !m.waiting.TryAcquire(weight(r.bytes)) {
-			return bus.Postpone(maxStall)
+		if !m.waiting.TryAcquire(heldSize(r.bytes)) {
+			return bus.Postpone(maxWorkerWait)
 		}
-		defer m.waiting.Release(weight(r.bytes))
+		defer m.waiting.Release(heldSize(r.bytes))
 		err = d.WaitIdle(ctx, func(ctx context.Context) error { return m.awaitExtracted(ctx, last) })
 	}
 	if err == nil {
@@ -105,15 +105,15 @@ func (m *matcher) syncQueued(ctx context.Context, d *bus.Delivery, r *request) e
 // backoff spaces out the postponed requests. JetStream delivers those before new ones,
 // so a long backlog of them would otherwise keep us reading it.
 type backoff struct {
-	mu   sync.Mutex
-	last time.Time
+	mu     sync.Mutex
+	latest time.Time // when the last postponed request is due
 }
 
 // next is the delay for a request that took that long to read.
 func (b *backoff) next(reading time.Duration) time.Duration {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	delay := max(time.Until(b.last), maxStall) + min(max(10*reading, 20*time.Millisecond), 10*time.Second)
-	b.last = time.Now().Add(delay)
+	delay := max(time.Until(b.latest), maxWorkerWait) + min(max(10*reading, 20*time.Millisecond), 10*time.Second)
+	b.latest = time.Now().Add(delay)
 	return delay
 }

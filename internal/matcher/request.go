@@ -19,10 +19,10 @@ type request struct {
 	options match.Options
 	query   operand
 	targets []operand
-	// maxStall is as in pool.Try. mostParts, unless 0, bounds the parts of the result; a
+	// maxWorkerWait is as in pool.Try. mostParts, unless 0, bounds the parts of the result; a
 	// longer one goes by reference.
-	maxStall  time.Duration
-	mostParts int
+	maxWorkerWait time.Duration
+	mostParts     int
 }
 
 // accept makes every check that needs no stored series, so that a bad request
@@ -96,7 +96,7 @@ func (m *matcher) operand(ref *messages.Ref) operand {
 		if series, err := convert.Prepare(ref.Data, m.settings, m.Limits); err == nil {
 			o.series = &catalog.Series{Series: series}
 		} else {
-			o.fault = m.bus.Refusal(err)
+			o.fault = m.bus.SenderError(err)
 		}
 		ref.Data = messages.Data{} // the series has its own copy
 	}

@@ -82,7 +82,7 @@ func (s *rpc) admit(request micro.Request) {
 	}
 	c := &call{
 		body: request.Data(), inbox: request.Reply(), heartbeats: request.Headers().Get(store.HeartbeatHeader) != "",
-		came: time.Now(), weight: weight(uint64(len(request.Data()))),
+		came: time.Now(), weight: heldSize(uint64(len(request.Data()))),
 	}
 	traced := store.WithTrace(s.working, nats.Header(request.Headers()))
 	if !s.admitted.TryAcquire(c.weight) {
@@ -108,7 +108,7 @@ func (s *rpc) admitObject(c *call, size uint64) error {
 	if err := s.Limits.Object(size); err != nil {
 		return err
 	}
-	more := max(weight(size+uint64(len(c.body)))-c.weight, 0)
+	more := max(heldSize(size+uint64(len(c.body)))-c.weight, 0)
 	if !s.admitted.TryAcquire(more) {
 		return errNoRoom
 	}
@@ -138,7 +138,7 @@ func (s *rpc) handle(ctx, traced context.Context, c *call) {
 	case s.working.Err() != nil:
 		s.refuse(traced, c, errStopping)
 	case ctx.Err() == nil:
-		why := s.bus.Refusal(err)
+		why := s.bus.SenderError(err)
 		s.refuse(traced, c, why)
 		c.cancel(nil)
 		if why.Code != messages.Busy {
@@ -242,7 +242,7 @@ func (s *rpc) record(ctx context.Context, c *call, why *messages.Error) {
 	defer cancel()
 	record, err := s.bus.Record(ctx, c.uid, s.rejection(why), c.body)
 	if err == nil {
-		err = bus.NewPublisher(s.bus.Store).Publish("", record)
+		err = s.bus.Publisher.Publish("", record)
 	}
 	if err != nil {
 		s.bus.Log.Warn("cannot record a rejection", "error", err)

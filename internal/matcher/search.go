@@ -27,7 +27,7 @@ func (m *matcher) answer(ctx context.Context, r *request, attempt string) ([][]b
 	}
 	var result messages.Result
 	var parts [][]byte
-	err = m.computing.Try(ctx, size, r.maxStall, func() error {
+	err = m.computing.Try(ctx, size, r.maxWorkerWait, func() error {
 		if err := s.run(ctx); err != nil {
 			return err
 		}
@@ -50,7 +50,7 @@ type search struct {
 	*matcher
 	*request
 	matches []messages.Match
-	// chunk is the targets that are loaded and not yet compared, and held their weight.
+	// chunk is the targets that are loaded and not yet compared, and held their chunkValues.
 	chunk []int
 	held  int
 	// steps bounds the length of the paths so far.
@@ -79,8 +79,8 @@ func (s *search) run(ctx context.Context) error {
 	return nil
 }
 
-// weight is a target's part of a chunk, in values.
-func (s *search) weight(o *operand) int {
+// chunkValues is a target's part of a chunk, in values.
+func (s *search) chunkValues(o *operand) int {
 	const overhead = 256 // bookkeeping, which outweighs a short series
 	if s.settings.Keep == 0 {
 		return overhead + 200*o.values() // for its features
@@ -102,7 +102,7 @@ func (s *search) add(ctx context.Context, i int) error {
 		o.series, o.fault = nil, messages.Errorf(messages.InvalidSeries, "the target has %d channels and the query has %d", have, want)
 		return nil
 	}
-	s.chunk, s.held = append(s.chunk, i), s.held+s.weight(o)
+	s.chunk, s.held = append(s.chunk, i), s.held+s.chunkValues(o)
 	if s.held < s.chunkLimit() {
 		return nil
 	}
@@ -122,7 +122,7 @@ func (s *search) flush(ctx context.Context) error {
 	defer s.release()
 	found, err := s.compare(ctx, series)
 	if err != nil {
-		return convert.Refusal(err)
+		return convert.Error(err)
 	}
 	s.matches = slices.Grow(s.matches, len(found))
 	var cells, grid float64

@@ -24,7 +24,7 @@ func (s *Store) Create(ctx context.Context, settings Streams) error {
 	return s.create(ctx, settings, WatchStreams{}, false)
 }
 
-// Layout is what the journal was created with, which stands over any flag.
+// Layout is what the journal was created with, which overrides any flag.
 type Layout struct {
 	Partitions int
 	// JournalBytes is not positive if an operator has lifted the limit.
@@ -63,7 +63,7 @@ func (s *Store) create(ctx context.Context, settings Streams, w WatchStreams, wa
 		if settings.Memory {
 			cfg.Storage = jetstream.MemoryStorage
 		}
-		if held[spec.numberedIn] > 0 {
+		if held[spec.sequencesStoredIn] > 0 {
 			cfg.FirstSeq = unusedSequence()
 		}
 		err := s.awaitCluster(ctx, func(ctx context.Context) (err error) {

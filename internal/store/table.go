@@ -54,9 +54,9 @@ type Spec struct {
 
 	kind   kind
 	config jetstream.StreamConfig
-	// numberedIn is an earlier row that stores this stream's sequence numbers. If that
+	// sequencesStoredIn is an earlier row that stores this stream's sequence numbers. If that
 	// outlives the stream, the new stream must not count from 1 again.
-	numberedIn Area
+	sequencesStoredIn Area
 }
 
 type kind uint8
@@ -77,7 +77,7 @@ func table(p messages.Prefix, s Streams, w WatchStreams) []Spec {
 		// The last features of each series. Without direct gets, every read goes to the leader.
 		{Area: Features, Subjects: []string{p.Collection("*")}, config: config{MaxMsgsPerSubject: 1, AllowMsgTTL: true}},
 		// Series and requests, until a worker has handled them.
-		{Area: Series, Subjects: []string{p.Series()}, Service: Extractor, Replay: true, config: queue, numberedIn: Features},
+		{Area: Series, Subjects: []string{p.Series()}, Service: Extractor, Replay: true, config: queue, sequencesStoredIn: Features},
 		{Area: Compare, Subjects: []string{p.Compare()}, Service: Matcher, Replay: true, config: queue},
 		// The results of queued requests, and the records of rejected messages.
 		{Area: Distances, Subjects: []string{p.Distances("*")}, config: config{MaxAge: s.ResultRetention}},
@@ -93,7 +93,7 @@ func table(p messages.Prefix, s Streams, w WatchStreams) []Spec {
 		// Samples and patterns as they were sent, in one order.
 		{
 			Area: Intake, Watching: true, Subjects: []string{p.SamplesJSON(), p.SamplesInflux(), p.Patterns()},
-			Service: Watcher, config: config{MaxBytes: backlog}, numberedIn: Patterns,
+			Service: Watcher, config: config{MaxBytes: backlog}, sequencesStoredIn: Patterns,
 		},
 		// Each partition's input since its checkpoint, which stores a sequence number of it.
 		{

@@ -57,7 +57,7 @@ func (p *partition) restore(ctx context.Context) error {
 		}
 	}
 	// The journal may be full, and only this partition's reader can make room in it.
-	if _, err := p.publisher.Try("", out.Messages(ctx)...); err == nil {
+	if _, err := p.bus.Publisher.Try("", out.Messages(ctx)...); err == nil {
 		return nil
 	}
 	for _, r := range all {

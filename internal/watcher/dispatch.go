@@ -28,8 +28,8 @@ type dispatcher struct {
 	// first message after it.
 	ticked, reached time.Time
 	// These wait until the batch in hand is stored. A pattern ends its batch, so it has at most one.
-	dropped  sample.Drops
-	unlisted *detect.Record
+	dropped        sample.Drops
+	pendingPattern *detect.Record
 }
 
 func (w *watcher) dispatch(ctx context.Context, stop <-chan struct{}) error {
@@ -53,7 +53,7 @@ func (d *dispatcher) handle(ctx context.Context, batch bus.Batch) ([]*message.Me
 		if !errors.As(err, new(*messages.Error)) && !errors.As(err, new(middleware.RecoveredPanicError)) {
 			return nil, err // it is not this message's fault
 		}
-		r := messages.Rejected{Subject: in.Subject, Sequence: in.Sequence, Error: d.bus.Refusal(err)}
+		r := messages.Rejected{Subject: in.Subject, Sequence: in.Sequence, Error: d.bus.SenderError(err)}
 		record, err := d.bus.Record(ctx, bus.UID(d.bus.Name(store.Intake), in.Sequence, in.Time), r, in.Body)
 		if err != nil {
 			return nil, err
@@ -69,8 +69,8 @@ func (d *dispatcher) handle(ctx context.Context, batch bus.Batch) ([]*message.Me
 // listed knows that later samples will meet it.
 func (d *dispatcher) stored(ctx context.Context) error {
 	d.metrics.drop(d.dropped)
-	r := d.unlisted
-	d.dropped, d.unlisted = sample.Drops{}, nil
+	r := d.pendingPattern
+	d.dropped, d.pendingPattern = sample.Drops{}, nil
 	if r == nil {
 		return nil
 	}
@@ -156,7 +156,7 @@ func (d *dispatcher) pattern(ctx context.Context, in store.Stored, out *journal.
 			return err
 		}
 	}
-	d.unlisted = &r
+	d.pendingPattern = &r
 	return nil
 }
 

@@ -64,7 +64,7 @@ func (w *watcher) store(ctx context.Context, batch *sample.Batch) error {
 	w.prepare(batch)
 	out := journal.NewWriter(w.bus.Store, w.layout.Partitions)
 	out.Samples(batch.Samples)
-	if _, err := w.publisher.Try("", out.Messages(ctx)...); err != nil {
+	if _, err := w.bus.Publisher.Try("", out.Messages(ctx)...); err != nil {
 		return err
 	}
 	w.metrics.drop(batch.Dropped)

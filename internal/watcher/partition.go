@@ -41,28 +41,23 @@ func (w *watcher) runPartition(ctx context.Context, share *roster.Assignment) (e
 	if err := p.restore(ctx); err != nil {
 		return err
 	}
-	entries, err := p.journal.Feed(ctx, share.Checkpoint)
-	if err != nil {
-		return err
-	}
-	w.metrics.partitions.Inc()
-	defer func() {
-		entries.Close()
-		w.metrics.partitions.Dec()
-		w.metrics.series.Sub(float64(p.counted))
-	}()
-	return p.run(ctx, entries)
+	return w.bus.Feed(ctx, p.journal.Entries(share.Checkpoint), p.run)
 }
 
-func (p *partition) run(ctx context.Context, entries *store.Feed) error {
+func (p *partition) run(ctx context.Context, entries <-chan store.Stored) error {
+	p.metrics.partitions.Inc()
+	defer func() {
+		p.metrics.partitions.Dec()
+		p.metrics.series.Sub(float64(p.counted))
+	}()
 	live := time.NewTicker(liveEvery)
 	defer live.Stop()
 	for {
 		var err error
 		select {
-		case m, open := <-entries.Messages:
+		case m, open := <-entries:
 			if !open {
-				return entries.Err
+				return context.Cause(ctx)
 			}
 			err = p.handle(ctx, m)
 		case <-live.C:

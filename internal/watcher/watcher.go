@@ -33,15 +33,14 @@ const GOGC = 30
 type watcher struct {
 	Config
 	parsed
-	bus       *bus.Bus
-	layout    store.Layout
-	patterns  *patterns.List
-	ledger    *ledger.Ledger
-	client    *client.Client
-	firing    *alert.Set
-	metrics   *metrics
-	meter     *bus.Meter
-	publisher *bus.Publisher
+	bus      *bus.Bus
+	layout   store.Layout
+	patterns *patterns.List
+	ledger   *ledger.Ledger
+	client   *client.Client
+	firing   *alert.Set
+	metrics  *metrics
+	meter    *bus.Meter
 }
 
 // Start returns once the watcher takes samples. At a stop it hands its partitions over.
@@ -82,7 +81,7 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (none bus.Worker, err err
 func open(ctx context.Context, b *bus.Bus, cfg Config) (w *watcher, err error) {
 	w = &watcher{
 		Config: cfg, bus: b, firing: alert.NewSet(cfg.AlertFor, cfg.MaxAlerts),
-		meter: b.Meter(store.Watcher, "queue"), publisher: bus.NewPublisher(b.Store),
+		meter: b.Meter(store.Watcher, "queue"),
 	}
 	if w.parsed, err = cfg.parse(); err != nil {
 		return nil, err

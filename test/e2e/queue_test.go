@@ -191,3 +191,23 @@ func TestARequestDoesNotOvertakeItsSeries(t *testing.T) {
 		t.Errorf("queued: got %+v", got)
 	}
 }
+
+func TestSenderHearsOfARejectionWhoseRecordMustWait(t *testing.T) {
+	w := newWorld(t, smallPayload).start()
+	limit := func(bytes int64) {
+		stream, err := w.JS.Stream(w.ctx, "OBJ_"+w.Name(store.Transit))
+		bustest.Must(t, err)
+		cfg := stream.CachedInfo().Config
+		cfg.MaxBytes = bytes
+		_, err = w.JS.UpdateStream(w.ctx, cfg)
+		bustest.Must(t, err)
+	}
+	limit(1000)
+	w.publish(w.Prefix.Compare(), `{"id":"r","unknown":"`+strings.Repeat("x", 10_000)+`"}`)
+	wantError(t, w.results("", 1)["r"].Error, messages.InvalidRequest, "unknown")
+	limit(-1)
+	w.awaitEmpty(store.Compare)
+	if n := w.count(w.Name(store.Rejected)); n != 1 {
+		t.Errorf("%d records", n)
+	}
+}

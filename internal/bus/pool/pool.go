@@ -55,17 +55,17 @@ func (p *Pool) Do(ctx context.Context, size float64, job func() error) error {
 }
 
 // Try is Do for a job that could go elsewhere. Unless the job is small or
-// maxStall is 0, it returns ErrStalled once no job of the class has begun for that long.
-func (p *Pool) Try(ctx context.Context, size float64, maxStall time.Duration, job func() error) error {
+// maxWorkerWait is 0, it returns ErrStalled once no job of the class has begun for that long.
+func (p *Pool) Try(ctx context.Context, size float64, maxWorkerWait time.Duration, job func() error) error {
 	if size < Small {
-		maxStall = 0
+		maxWorkerWait = 0
 	}
 	i := 0
 	for end := Small; size >= end && i < classes-1; end *= 100 {
 		i++
 	}
 	c := &p.classes[i]
-	if err := c.enter(ctx, maxStall); err != nil {
+	if err := c.enter(ctx, maxWorkerWait); err != nil {
 		return err
 	}
 	defer func() { <-c.busy }()
@@ -75,7 +75,7 @@ func (p *Pool) Try(ctx context.Context, size float64, maxStall time.Duration, jo
 	return job()
 }
 
-func (c *class) enter(ctx context.Context, maxStall time.Duration) error {
+func (c *class) enter(ctx context.Context, maxWorkerWait time.Duration) error {
 	for ctx.Err() == nil {
 		select {
 		case c.busy <- struct{}{}:
@@ -83,8 +83,8 @@ func (c *class) enter(ctx context.Context, maxStall time.Duration) error {
 		default:
 		}
 		var look <-chan time.Time
-		if maxStall > 0 {
-			left := maxStall - time.Since(*c.lastStart.Load())
+		if maxWorkerWait > 0 {
+			left := maxWorkerWait - time.Since(*c.lastStart.Load())
 			if left <= 0 {
 				return ErrStalled
 			}

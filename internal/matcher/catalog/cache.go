@@ -84,7 +84,7 @@ func (c *Catalog) put(e *Entry, s *Series) {
 	c.cache.Set(e, s)
 }
 
-// keep is put for a caller that does not hold c.mu.
+// keep caches a series, and drops it again if it was replaced meanwhile. The caller must not hold c.mu.
 func (c *Catalog) keep(e *Entry, s *Series) {
 	c.put(e, s)
 	if c.Find(e.Collection, e.ID, 0) != e {

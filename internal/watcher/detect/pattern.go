@@ -61,8 +61,8 @@ func Compile(in *messages.Pattern) (*Compiled, error) {
 	}
 	shape, err := match.Prepare(in.Values)
 	if err != nil {
-		return nil, convert.Refusal(err)
+		return nil, convert.Error(err)
 	}
 	pattern, err := match.NewPattern(shape, options)
-	return &Compiled{pattern, selector}, convert.Refusal(err)
+	return &Compiled{pattern, selector}, convert.Error(err)
 }

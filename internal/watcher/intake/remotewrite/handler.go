@@ -30,8 +30,8 @@ const (
 	maxBody = 16 << 20
 	// maxRequests are held in memory at once. Others wait for their turn.
 	maxRequests = 16
-	// patience is well under the 30 s after which Prometheus gives a request up.
-	patience = 10 * time.Second
+	// storeTimeout is well under the 30 s after which Prometheus gives a request up.
+	storeTimeout = 10 * time.Second
 )
 
 // Receiver says what to do with requests.
@@ -77,7 +77,7 @@ func (r Receiver) receive(request *http.Request, turns chan struct{}) (status, w
 	if err != nil {
 		return http.StatusUnsupportedMediaType, 0, err
 	}
-	ctx, cancel := context.WithTimeout(request.Context(), patience)
+	ctx, cancel := context.WithTimeout(request.Context(), storeTimeout)
 	defer cancel()
 	select {
 	case turns <- struct{}{}:

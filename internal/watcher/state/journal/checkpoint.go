@@ -39,9 +39,9 @@ func (p Partition) pieces(name string) string {
 	return store.CheckpointSubject(p.Store.Prefix, strconv.Itoa(p.Index), name)
 }
 
-// Feed reads the entries that follow a checkpoint.
-func (p Partition) Feed(ctx context.Context, c Checkpoint) (*store.Feed, error) {
-	return p.Store.Feed(ctx, store.Selection{Area: store.Journal, Subject: p.subject(), After: c.After})
+// Entries selects those that follow a checkpoint.
+func (p Partition) Entries(c Checkpoint) store.Selection {
+	return store.Selection{Area: store.Journal, Subject: p.subject(), After: c.After}
 }
 
 // Save stores what write gives under a new name, so that a watcher which has lost

@@ -35,18 +35,18 @@ func TestOrderSurvivesAFullJournal(t *testing.T) {
 	w, p := journal.NewWriter(b.Store, 1), journal.Partition{Store: b.Store}
 	w.Samples(samples)
 	w.Tick(time.Second)
-	feed, err := p.Feed(ctx, journal.Checkpoint{})
+	tail, err := b.Tail(ctx, p.Entries(journal.Checkpoint{}))
 	bustest.Must(t, err)
-	defer feed.Close()
+	defer tail.Close()
 	var got []sample.Sample
 	var entry journal.Entry
 	refusals, left := 0, w.Messages(ctx)
 	for entry.Tick == 0 {
-		if left, err = bus.NewPublisher(b.Store).Try("", left...); err != nil {
+		if left, err = b.Publisher.Try("", left...); err != nil {
 			refusals++
 		}
-		m := <-feed.Messages
-		bustest.Must(t, errors.Join(entry.Decode(m.Body), p.Trim(ctx, journal.Checkpoint{After: m.Sequence})))
+		m, err := tail.Next()
+		bustest.Must(t, errors.Join(err, entry.Decode(m.Body), p.Trim(ctx, journal.Checkpoint{After: m.Sequence})))
 		got = append(got, entry.Samples...)
 	}
 	if !slices.Equal(got, samples) || refusals == 0 {

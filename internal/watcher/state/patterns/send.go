@@ -36,26 +36,25 @@ func (l *List) Send(ctx context.Context, p messages.Pattern, wait time.Duration)
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	defer time.AfterFunc(wait, func() { cancel(fmt.Errorf("no answer in %v; %w", wait, ErrWaiting)) }).Stop()
-	rejections, err := l.store.Feed(ctx, store.Selection{Area: store.Rejected, Subject: l.store.Prefix.Rejected(), After: rejected.State.LastSeq})
-	if err == nil {
-		defer rejections.Close()
-		err = l.await(ctx, p.ID, ack.Sequence, rejections)
-	}
+	since := store.Selection{Area: store.Rejected, Subject: l.store.Prefix.Rejected(), After: rejected.State.LastSeq}
+	err = l.store.Feed(ctx, since, func(ctx context.Context, rejections <-chan store.Stored) error {
+		return l.await(ctx, p.ID, ack.Sequence, rejections)
+	})
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
 	return ack.Sequence, err
 }
 
-func (l *List) await(ctx context.Context, id string, revision uint64, rejections *store.Feed) error {
+func (l *List) await(ctx context.Context, id string, revision uint64, rejections <-chan store.Stored) error {
 	poll := time.NewTicker(25 * time.Millisecond)
 	defer poll.Stop()
 	for {
 		select {
-		case m, open := <-rejections.Messages:
+		case m, open := <-rejections:
 			var r messages.Rejected
 			if !open {
-				return rejections.Err
+				return context.Cause(ctx)
 			}
 			if r.Decode(m.Body) == nil && r.Subject == l.store.Prefix.Patterns() && r.Sequence == revision && r.Error != nil {
 				return r.Error

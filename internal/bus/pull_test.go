@@ -33,7 +33,7 @@ func TestPullsCutShortOnAClusterLoseNoDelivery(t *testing.T) {
 		}
 		return nil
 	})
-	e.settles(160, 0)
+	e.expect(160, 0)
 }
 
 func TestMessageOverAConsumersByteLimitBlocksNothing(t *testing.T) {
@@ -42,7 +42,7 @@ func TestMessageOverAConsumersByteLimitBlocksNothing(t *testing.T) {
 	bustest.Must(t, err)
 	e.send(strings.Repeat("x", 20_000), "a", "b")
 	e.start(bustest.Policy, 4, func(*message.Message) error { return nil })
-	e.settles(3, 0)
+	e.expect(3, 0)
 }
 
 func TestReconnectionBetweenPullsEndsNone(t *testing.T) {
@@ -60,7 +60,7 @@ func TestReconnectionBetweenPullsEndsNone(t *testing.T) {
 	bustest.Must(t, e.Conn.ForceReconnect())
 	bustest.Eventually(t, "it is back", func() bool { return e.Conn.Stats().Reconnects > 0 && e.Conn.IsConnected() })
 	close(finish)
-	e.settles(2, 0)
+	e.expect(2, 0)
 	if stop(); log.Len() > 0 {
 		t.Errorf("it logged %s", &log)
 	}
@@ -74,7 +74,7 @@ func TestBacklogOfFullMessagesDoesNotGetAWorkerDropped(t *testing.T) {
 		Policy: bustest.Policy, Name: "echo", Subject: e.Prefix.Compare(), Prefetch: count,
 		Handle: func(*message.Message) ([]*message.Message, error) { return nil, nil },
 	}.Start)
-	if e.settles(0, 0); e.Conn.Stats().Reconnects > 0 {
+	if e.expect(0, 0); e.Conn.Stats().Reconnects > 0 {
 		t.Error("the server dropped the worker")
 	}
 }
@@ -84,7 +84,7 @@ func TestMessageThatLooksLikeAStatusIsHandled(t *testing.T) {
 	_, err := e.JS.PublishMsg(t.Context(), &nats.Msg{Subject: e.Prefix.Compare(), Header: nats.Header{"Status": {"409"}}})
 	bustest.Must(t, err)
 	e.start(bustest.Policy, 1, func(*message.Message) error { return nil })
-	e.settles(1, 0)
+	e.expect(1, 0)
 }
 
 func TestLongJobDelaysNoOtherAcknowledgement(t *testing.T) {
@@ -99,5 +99,5 @@ func TestLongJobDelaysNoOtherAcknowledgement(t *testing.T) {
 	})
 	bustest.Eventually(t, "only the long job is left", func() bool { return e.count(store.Compare) == 1 })
 	close(finish)
-	e.settles(21, 0)
+	e.expect(21, 0)
 }

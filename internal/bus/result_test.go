@@ -51,7 +51,7 @@ func TestResultsToAFullStreamLoseNothing(t *testing.T) {
 		t.Errorf("%d messages are queued while the output is full, want 4", left)
 	}
 	e.limitAnswers(-1)
-	e.settles(5, 0)
+	e.expect(5, 0)
 }
 
 // Another worker stored the first part of three and died. Ours has a result of one.
@@ -65,7 +65,7 @@ func TestAnEarlierDeliverysPartsAreFinished(t *testing.T) {
 		}
 	})
 	e.send("ours")
-	e.settles(3, 0)
+	e.expect(3, 0)
 	for i, want := range []string{"a", "b", "c"} {
 		if m, err := e.Message(t.Context(), store.Distances, uint64(i+1)); err != nil || string(m.Data) != want {
 			t.Errorf("part %d is %v (%v), want %s", i+1, m, err, want)
@@ -82,7 +82,7 @@ func TestOutputThatCanNeverBeStoredIsRejected(t *testing.T) {
 	bustest.Must(t, err)
 	again := e.answering(bustest.Policy, func(*bus.Delivery) {})
 	e.send(strings.Repeat("x", 1000), "good")
-	e.settles(1, 1)
+	e.expect(1, 1)
 	if why := e.rejection(1).Error.Message; !strings.HasPrefix(why, "gave up after 3 tries") || !strings.Contains(why, "size") || again.Load() < 2 {
 		t.Errorf("after %d more runs: %s", again.Load(), why)
 	}

@@ -54,7 +54,7 @@ func (e echo) count(area store.Area) uint64 {
 	return info.State.Msgs
 }
 
-func (e echo) settles(answers, rejections uint64) {
+func (e echo) expect(answers, rejections uint64) {
 	e.t.Helper()
 	bustest.Eventually(e.t, "the queue is empty", func() bool { return e.count(store.Compare) == 0 })
 	if a, r := e.count(store.Distances), e.count(store.Rejected); a != answers || r != rejections {
@@ -102,7 +102,7 @@ func TestFailuresAreRejectedAndBlockNothing(t *testing.T) {
 				return c.fail()
 			})
 			e.send(body, "good")
-			e.settles(1, 1)
+			e.expect(1, 1)
 			r := e.rejection(1)
 			if tries.Load() != c.tries || *r.Error != (messages.Error{Code: c.code, Message: c.says}) ||
 				r.Body != body || r.Sequence != 1 || r.Subject != e.Prefix.Compare() {
@@ -147,7 +147,7 @@ func TestDeliveriesDoNotCountAgainstAMessage(t *testing.T) {
 		}
 		return nil
 	})
-	e.settles(1, 0)
+	e.expect(1, 0)
 }
 
 func TestLargeBinaryRejectionGoesByReference(t *testing.T) {
@@ -155,7 +155,7 @@ func TestLargeBinaryRejectionGoesByReference(t *testing.T) {
 	e.start(bustest.Policy, 1, func(*message.Message) error { return messages.Errorf(messages.InvalidRequest, "no") })
 	body := strings.Repeat("\xff", 1_000_000)
 	e.send(body)
-	e.settles(0, 1)
+	e.expect(0, 1)
 	r := e.rejection(1)
 	whole, err := e.Object(t.Context(), store.Transit, r.Object, nil)
 	bustest.Must(t, err)
@@ -176,7 +176,7 @@ func TestLongJobIsDeliveredOnce(t *testing.T) {
 		return nil
 	})
 	e.send("slow")
-	if e.settles(1, 0); runs.Load() != 1 {
+	if e.expect(1, 0); runs.Load() != 1 {
 		t.Errorf("it ran %d times", runs.Load())
 	}
 }
@@ -199,7 +199,7 @@ func TestSlotsBoundWorkButNotWaiting(t *testing.T) {
 	close(park)
 	bustest.Eventually(t, "all are held", func() bool { return entered.Load() == 5 })
 	close(finish)
-	e.settles(5, 0)
+	e.expect(5, 0)
 }
 
 func TestStopDrains(t *testing.T) {
@@ -217,7 +217,7 @@ func TestStopDrains(t *testing.T) {
 		t.Error("the running job's answer was not stored before the stop returned")
 	}
 	e.start(bustest.Policy, 1, func(*message.Message) error { return nil })
-	e.settles(2, 0)
+	e.expect(2, 0)
 }
 
 func TestJobPastTheDrainIsHandedBack(t *testing.T) {
@@ -234,7 +234,7 @@ func TestJobPastTheDrainIsHandedBack(t *testing.T) {
 	<-entered
 	stop()
 	e.start(policy, 1, func(*message.Message) error { return nil })
-	e.settles(1, 0)
+	e.expect(1, 0)
 }
 
 func TestFullOutputStreamPushesBack(t *testing.T) {
@@ -252,19 +252,19 @@ func TestFullOutputStreamPushesBack(t *testing.T) {
 		t.Errorf("%d messages are queued while the output is full, want 2", left)
 	}
 	e.limitAnswers(-1)
-	e.settles(3, 0)
+	e.expect(3, 0)
 }
 
 func TestDeletedConsumerIsMadeAgain(t *testing.T) {
 	e := newEcho(t)
 	e.start(bustest.Policy, 1, func(*message.Message) error { return nil })
 	e.send("before")
-	e.settles(1, 0)
+	e.expect(1, 0)
 	bustest.Eventually(t, "it pulls again", func() bool {
 		consumer, err := e.JS.Consumer(t.Context(), e.Name(store.Compare), "echo")
 		return err == nil && consumer.CachedInfo().NumWaiting > 0
 	})
 	bustest.Must(t, e.JS.DeleteConsumer(t.Context(), e.Name(store.Compare), "echo"))
 	e.send("after")
-	e.settles(2, 0)
+	e.expect(2, 0)
 }

@@ -71,8 +71,20 @@ func (m *matcher) serveRPC() (stop func() error, err error) {
 	return func() error {
 		defer abort()
 		defer time.AfterFunc(m.Drain, abort).Stop()
-		return errors.Join(service.Stop(), s.admitted.Acquire(context.Background(), heldBytes), cancels.Unsubscribe())
+		err := service.Stop()
+		s.admitLateCalls()
+		return errors.Join(err, s.admitted.Acquire(context.Background(), heldBytes), cancels.Unsubscribe())
 	}, nil
+}
+
+// admitLateCalls waits briefly for the calls that were on their way when we unsubscribed.
+// They would otherwise arrive after the drain, when nothing can answer them.
+func (s *rpc) admitLateCalls() {
+	ctx, done := context.WithTimeout(context.Background(), time.Second)
+	defer done()
+	if nc := s.bus.Conn; nc.IsConnected() && nc.FlushWithContext(ctx) == nil && nc.Barrier(done) == nil {
+		<-ctx.Done()
+	}
 }
 
 // admit must not block: micro stops a service whose subscription overflows.

@@ -19,6 +19,7 @@ type Tries struct {
 	Survived int
 }
 
+// triesFormat is stored, so it keeps its word for Survived.
 const triesFormat = "failures=%d excused=%d"
 
 func triesName(uid string) string { return "tries." + uid }

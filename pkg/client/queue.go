@@ -75,15 +75,15 @@ func (c *Client) results(ctx context.Context, reply string, yield func(*messages
 			return err
 		}
 		// Request ids may repeat, but the place of each request in its queue does not.
-		place, _, _ := strings.Cut(m.Header.Get(jetstream.MsgIDHeader), "/")
-		place += " " + m.Header.Get(store.AttemptHeader)
-		parts := open[place]
+		uid, _, _ := strings.Cut(m.Header.Get(jetstream.MsgIDHeader), "/")
+		uid += " " + m.Header.Get(store.AttemptHeader)
+		parts := open[uid]
 		result := parts.add(part)
-		open[place] = parts
+		open[uid] = parts
 		if result == nil {
 			continue
 		}
-		delete(open, place)
+		delete(open, uid)
 		if !yield(result, nil) {
 			return nil
 		}

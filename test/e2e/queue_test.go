@@ -211,3 +211,23 @@ func TestSenderHearsOfARejectionWhoseRecordMustWait(t *testing.T) {
 		t.Errorf("%d records", n)
 	}
 }
+
+func TestStoppingMatcherAnswersTheCallsOnTheirWay(t *testing.T) {
+	w := newWorld(t, 0)
+	b := bustest.Open(t, w.server)
+	stop := bustest.Run(t, b, w.matcher.Start)
+	inbox := w.Conn.NewInbox()
+	next := bustest.Listen(t, w.Conn, inbox)
+	const calls = 300
+	// On the matcher's own connection, so that the server has each before the stop.
+	for range calls {
+		bustest.Must(t, b.Conn.PublishRequest(w.Prefix.RPCCompare(), inbox, []byte(`{"query":{"values":[1]},"targets":[]}`)))
+	}
+	stop()
+	b.Conn.Close()
+	for range calls {
+		if got := decode[messages.Result](t, "result", next()); got.Error != nil {
+			t.Fatal(got.Error)
+		}
+	}
+}

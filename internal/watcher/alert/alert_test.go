@@ -29,7 +29,7 @@ func TestSeriesLabelsCannotReplaceOurs(t *testing.T) {
 	}
 }
 
-func TestBoardIsBoundedAndResolves(t *testing.T) {
+func TestSetIsBoundedAndResolves(t *testing.T) {
 	b, now := NewSet(time.Hour, 3), time.Now()
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(b)

@@ -94,7 +94,7 @@ func (m *matcher) operand(ref *messages.Ref) operand {
 	o := operand{id: ref.ID, revision: ref.Revision}
 	if ref.ID == "" {
 		if series, err := convert.Prepare(ref.Data, m.settings, m.Limits); err == nil {
-			o.series = &catalog.Series{Series: series}
+			o.series = &catalog.Series{Series: series, ChannelCount: len(series.Channels())}
 		} else {
 			o.fault = m.bus.SenderError(err)
 		}

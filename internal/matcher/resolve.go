@@ -34,7 +34,7 @@ func (o *operand) values() int {
 	case o.entry != nil:
 		return o.entry.Length * o.entry.Channels
 	case o.series != nil:
-		return o.series.Len() * len(o.series.Channels())
+		return o.series.Len() * o.series.ChannelCount
 	}
 	return 0
 }

@@ -94,11 +94,11 @@ func (s *search) chunkLimit() int { return int(min(maxChunk, max(s.CacheMiB, 1)<
 
 // add takes a target that has its series, or a fault.
 func (s *search) add(ctx context.Context, i int) error {
-	o, want := &s.targets[i], len(s.query.series.Channels())
+	o, want := &s.targets[i], s.query.series.ChannelCount
 	if o.series == nil {
 		return nil
 	}
-	if have := len(o.series.Channels()); have != want {
+	if have := o.series.ChannelCount; have != want {
 		o.series, o.fault = nil, messages.Errorf(messages.InvalidSeries, "the target has %d channels and the query has %d", have, want)
 		return nil
 	}

@@ -20,6 +20,8 @@ type Series struct {
 	// Revision may be newer than that of the entry asked for.
 	Revision uint64
 	Labels   map[string]string
+	// ChannelCount saves a large search three cache misses for each target.
+	ChannelCount int
 
 	// entry is its key in the cache, or nil if it has never been there. size is what the
 	// library said of it when the cache last weighed it.
@@ -143,7 +145,7 @@ func (c *Catalog) restore(stored *messages.Features) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Series{Series: series, Revision: stored.Revision, Labels: stored.Labels}, nil
+	return &Series{Series: series, Revision: stored.Revision, Labels: stored.Labels, ChannelCount: len(series.Channels())}, nil
 }
 
 // decode returns the series in an entry's features message, or nil if that is

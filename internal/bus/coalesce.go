@@ -10,7 +10,7 @@ import (
 )
 
 // nats.go writes to its socket as soon as a handler has published. For short jobs
-// that is a system call each, here and in the server, and a sixth of their cost.
+// that is a system call each, here and in the server.
 const (
 	// burst is the longest pause between writes that are worth joining. A lone
 	// write goes out at once.

@@ -6,9 +6,12 @@ package fault
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
+	"strconv"
 	"sync"
 	"testing"
 	"time"
@@ -27,6 +30,9 @@ import (
 
 func TestMain(m *testing.M) {
 	rig.Main(map[string]func(){"fragile": runFragile})
+	// These tests mostly wait for elections and redeliveries, so more can run than there are
+	// cores. A -parallel on the command line is read later, and prevails.
+	rig.Check(flag.Set("test.parallel", strconv.Itoa(max(4, runtime.GOMAXPROCS(0)))))
 	m.Run()
 }
 

@@ -22,6 +22,11 @@ type Detection struct {
 	Start    time.Time `json:"start"`
 	End      time.Time `json:"end"`
 	Distance float64   `json:"distance"`
+	// Score is set for a pattern with z and squared cost. 1 is the same shape.
+	Score *float64 `json:"score,omitzero"`
+	// Provisional says that only the first part of a pattern with Early has matched. If the
+	// rest does too, a detection that overlaps this one follows, without the mark.
+	Provisional bool `json:"provisional,omitzero"`
 }
 
 // Decode reads JSON over d, and ignores unknown fields.

@@ -28,16 +28,6 @@ func Options(in messages.Options) (match.Options, error) {
 	return out, cmp.Or(err, Error(out.Validate()))
 }
 
-// FindOptions is Options for a pattern.
-func FindOptions(in *messages.Pattern) (match.FindOptions, error) {
-	out := match.FindOptions{
-		Cost: dtw.Cost(in.Cost), Normalize: match.Normalization(in.Normalize),
-		MaxDistance: in.MaxDistance, Stretch: in.Stretch, MinAmplitude: in.MinAmplitude,
-	}
-	err := radius(&out.Radius, in.Radius, "")
-	return out, cmp.Or(err, Error(out.Validate()))
-}
-
 func radius(into *band.Radius, given messages.Radius, field string) (err error) {
 	if given == "" {
 		return nil

@@ -5,24 +5,25 @@ import (
 	"crypto/tls"
 	"errors"
 	"net/url"
-	"regexp"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/defaults"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/watcher/alert"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
+	"github.com/sdtw/sdtw/internal/watcher/sample"
 )
 
 // Options are a watcher's own settings. The tags make them flags.
 type Options struct {
-	detect.Settings `group:"Watcher" embed:""`
-	LiveRate        int           `group:"Watcher" default:"500" help:"Most live windows a second from the whole deployment."`
-	Counters        string        `group:"Watcher" default:".*_(total|count|sum|bucket)" help:"Expression for the names of counters, which are watched as rates."`
-	MaxAhead        time.Duration `group:"Watcher" default:"24h" help:"How far in the future a sample's time may be."`
-	MaxPatterns     int           `group:"Watcher" default:"100" help:"Most patterns that may be stored."`
-	MaxPatternSpan  int           `group:"Watcher" default:"4096" help:"Most points that an occurrence of a pattern may have."`
-	Lease           time.Duration `group:"Watcher" default:"10s" help:"How soon a dead watcher's partitions go to another."`
+	detect.Settings     `group:"Watcher" embed:""`
+	sample.CounterNames `group:"Watcher" embed:""`
+
+	LiveRate       int           `group:"Watcher" default:"500" help:"Most live windows a second from the whole deployment."`
+	MaxAhead       time.Duration `group:"Watcher" default:"24h" help:"How far in the future a sample's time may be."`
+	MaxPatterns    int           `group:"Watcher" default:"100" help:"Most patterns that may be stored."`
+	MaxPatternSpan int           `group:"Watcher" default:"4096" help:"Most points that an occurrence of a pattern may have."`
+	Lease          time.Duration `group:"Watcher" default:"10s" help:"How soon a dead watcher's partitions go to another."`
 
 	RemoteWrite      string `group:"Remote write" placeholder:"ADDR" help:"Take Prometheus remote write at /api/v1/write here, such as 127.0.0.1:9201."`
 	RemoteWriteToken string `group:"Remote write" type:"secret" placeholder:"SECRET" help:"Require this bearer token. Prefer the variable: other users can see a command line."`
@@ -46,7 +47,7 @@ type Config struct {
 
 // parsed is the options that need reading.
 type parsed struct {
-	counters      *regexp.Regexp
+	isCounter     func(name string) bool
 	alertmanagers []*url.URL
 	tls           *tls.Config
 }
@@ -61,8 +62,8 @@ func (o Options) parse() (p parsed, err error) {
 	if err := cmp.Or(o.Settings.Validate(), o.WatchStreams.Validate(), o.checkLimits()); err != nil {
 		return p, err
 	}
-	if p.counters, err = regexp.Compile("^(?s:" + o.Counters + ")$"); err != nil {
-		return p, errors.Join(errors.New("--counters is not a regular expression"), err)
+	if p.isCounter, err = o.CounterNames.Compile(); err != nil {
+		return p, err
 	}
 	for _, address := range o.Alertmanager {
 		endpoint, err := alert.Endpoint(address)

@@ -124,7 +124,7 @@ func (w *watcher) prepare(batch *sample.Batch) {
 		name := s.Key.Name()
 		if kinds[name] == sample.Untyped {
 			kinds[name] = sample.Gauge
-			if w.counters.MatchString(name) {
+			if w.isCounter(name) {
 				kinds[name] = sample.Counter
 			}
 		}

@@ -15,8 +15,11 @@ var avx2 = Set{
 		{avx2StripSquaredExcess, avx2MaskedStripSquaredExcess, avx2BatchSquaredExcess, avx2BatchRowSquaredExcess},
 		{avx2StripAbsExcess, avx2MaskedStripAbsExcess, avx2BatchAbsExcess, avx2BatchRowAbsExcess},
 	},
-	blur:  avx2Blur,
-	keogh: [2]func(*keoghFrame){avx2KeoghSquared, avx2KeoghAbs},
+	blur:    avx2Blur,
+	moments: avx2Moments,
+	widen:   avx2Widen,
+	keogh:   [2]func(*keoghFrame){avx2KeoghSquared, avx2KeoghAbs},
+	project: [2]func(*projectFrame){avx2ProjectSquared, avx2ProjectAbs},
 }
 
 //go:noescape
@@ -95,7 +98,19 @@ func avx2BatchRowAbsExcess(f *batchFrame)
 func avx2KeoghSquared(f *keoghFrame)
 
 //go:noescape
+func avx2ProjectSquared(f *projectFrame)
+
+//go:noescape
 func avx2KeoghAbs(f *keoghFrame)
 
 //go:noescape
+func avx2ProjectAbs(f *projectFrame)
+
+//go:noescape
 func avx2Blur(f *blurFrame)
+
+//go:noescape
+func avx2Moments(f *momentsFrame)
+
+//go:noescape
+func avx2Widen(f *widenFrame)

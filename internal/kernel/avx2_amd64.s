@@ -4922,10 +4922,52 @@ group:
 	JNZ          group
 
 done:
-	VMOVUPD Y0, (SI)
-	VMOVUPD Y1, 32(SI)
-	VMOVUPD Y2, 64(SI)
-	VMOVUPD Y3, 96(SI)
+	VBROADCASTSD keoghFrame_weight+0(AX), Y9
+	VMULPD       Y9, Y0, Y8
+	VMINPD       (SI), Y8, Y8
+	VMOVUPD      Y8, (SI)
+	VMULPD       Y9, Y1, Y8
+	VMINPD       32(SI), Y8, Y8
+	VMOVUPD      Y8, 32(SI)
+	VMULPD       Y9, Y2, Y8
+	VMINPD       64(SI), Y8, Y8
+	VMOVUPD      Y8, 64(SI)
+	VMULPD       Y9, Y3, Y8
+	VMINPD       96(SI), Y8, Y8
+	VMOVUPD      Y8, 96(SI)
+	VZEROUPPER
+	RET
+
+// func avx2ProjectSquared(f *struct{})
+// Requires: AVX
+TEXT ·avx2ProjectSquared(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         projectFrame_values+0(AX), BX
+	MOVQ         projectFrame_lower+0(AX), CX
+	MOVQ         projectFrame_upper+0(AX), DX
+	MOVQ         projectFrame_out+0(AX), SI
+	MOVQ         projectFrame_vectors+0(AX), DI
+	VBROADCASTSD projectFrame_mean+0(AX), Y1
+	VBROADCASTSD projectFrame_scale+0(AX), Y2
+	VXORPD       X0, X0, X0
+
+vector:
+	VMOVUPD (BX), Y3
+	VSUBPD  Y1, Y3, Y3
+	VMULPD  Y2, Y3, Y3
+	VMAXPD  (CX), Y3, Y4
+	VMINPD  (DX), Y4, Y4
+	VMOVUPD Y4, (SI)
+	VSUBPD  Y4, Y3, Y3
+	VMULPD  Y3, Y3, Y3
+	VADDPD  Y3, Y0, Y0
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, SI
+	DECQ    DI
+	JNZ     vector
+	VMOVUPD Y0, projectFrame_sums+0(AX)
 	VZEROUPPER
 	RET
 
@@ -5245,10 +5287,52 @@ group:
 	JNZ          group
 
 done:
-	VMOVUPD Y0, (SI)
-	VMOVUPD Y1, 32(SI)
-	VMOVUPD Y2, 64(SI)
-	VMOVUPD Y3, 96(SI)
+	VBROADCASTSD keoghFrame_weight+0(AX), Y9
+	VMULPD       Y9, Y0, Y8
+	VMINPD       (SI), Y8, Y8
+	VMOVUPD      Y8, (SI)
+	VMULPD       Y9, Y1, Y8
+	VMINPD       32(SI), Y8, Y8
+	VMOVUPD      Y8, 32(SI)
+	VMULPD       Y9, Y2, Y8
+	VMINPD       64(SI), Y8, Y8
+	VMOVUPD      Y8, 64(SI)
+	VMULPD       Y9, Y3, Y8
+	VMINPD       96(SI), Y8, Y8
+	VMOVUPD      Y8, 96(SI)
+	VZEROUPPER
+	RET
+
+// func avx2ProjectAbs(f *struct{})
+// Requires: AVX
+TEXT ·avx2ProjectAbs(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         projectFrame_values+0(AX), BX
+	MOVQ         projectFrame_lower+0(AX), CX
+	MOVQ         projectFrame_upper+0(AX), DX
+	MOVQ         projectFrame_out+0(AX), SI
+	MOVQ         projectFrame_vectors+0(AX), DI
+	VBROADCASTSD projectFrame_mean+0(AX), Y1
+	VBROADCASTSD projectFrame_scale+0(AX), Y2
+	VXORPD       X0, X0, X0
+
+vector:
+	VMOVUPD (BX), Y3
+	VSUBPD  Y1, Y3, Y3
+	VMULPD  Y2, Y3, Y3
+	VMAXPD  (CX), Y3, Y4
+	VMINPD  (DX), Y4, Y4
+	VMOVUPD Y4, (SI)
+	VSUBPD  Y4, Y3, Y3
+	VANDPD  magnitude<>+0(SB), Y3, Y3
+	VADDPD  Y3, Y0, Y0
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, SI
+	DECQ    DI
+	JNZ     vector
+	VMOVUPD Y0, projectFrame_sums+0(AX)
 	VZEROUPPER
 	RET
 
@@ -5302,5 +5386,70 @@ tap:
 	ADDQ         $+128, CX
 	DECQ         DX
 	JNZ          block
+	VZEROUPPER
+	RET
+
+// func avx2Moments(f *struct{})
+// Requires: AVX
+TEXT ·avx2Moments(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         momentsFrame_sumsBefore+0(AX), BX
+	MOVQ         momentsFrame_sumsAfter+0(AX), CX
+	MOVQ         momentsFrame_squaresBefore+0(AX), DX
+	MOVQ         momentsFrame_squaresAfter+0(AX), SI
+	MOVQ         momentsFrame_means+0(AX), DI
+	MOVQ         momentsFrame_scales+0(AX), R8
+	MOVQ         momentsFrame_vectors+0(AX), R9
+	VBROADCASTSD momentsFrame_perPoint+0(AX), Y0
+	VBROADCASTSD momentsFrame_rootN+0(AX), Y1
+	VBROADCASTSD momentsFrame_least+0(AX), Y2
+
+vector:
+	VMOVUPD (CX), Y3
+	VSUBPD  (BX), Y3, Y3
+	VMULPD  Y0, Y3, Y4
+	VMOVUPD Y4, (DI)
+	VMULPD  Y4, Y3, Y3
+	VMOVUPD (SI), Y5
+	VSUBPD  (DX), Y5, Y5
+	VSUBPD  Y3, Y5, Y5
+	VMAXPD  Y2, Y5, Y5
+	VSQRTPD Y5, Y5
+	VDIVPD  Y5, Y1, Y5
+	VMOVUPD Y5, (R8)
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, SI
+	ADDQ    $+32, DI
+	ADDQ    $+32, R8
+	DECQ    R9
+	JNZ     vector
+	VZEROUPPER
+	RET
+
+// func avx2Widen(f *struct{})
+// Requires: AVX
+TEXT ·avx2Widen(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ widenFrame_lower+0(AX), BX
+	MOVQ widenFrame_upper+0(AX), CX
+	MOVQ widenFrame_nextLower+0(AX), DX
+	MOVQ widenFrame_nextUpper+0(AX), SI
+	MOVQ widenFrame_vectors+0(AX), DI
+
+vector:
+	VMOVUPD (BX), Y0
+	VMOVUPD (CX), Y1
+	VMINPD  (DX), Y0, Y0
+	VMAXPD  (SI), Y1, Y1
+	VMOVUPD Y0, (BX)
+	VMOVUPD Y1, (CX)
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, SI
+	DECQ    DI
+	JNZ     vector
 	VZEROUPPER
 	RET

@@ -15,8 +15,11 @@ var avx512 = Set{
 		{avx512StripSquaredExcess, avx512MaskedStripSquaredExcess, avx512BatchSquaredExcess, avx512BatchRowSquaredExcess},
 		{avx512StripAbsExcess, avx512MaskedStripAbsExcess, avx512BatchAbsExcess, avx512BatchRowAbsExcess},
 	},
-	blur:  avx512Blur,
-	keogh: [2]func(*keoghFrame){avx512KeoghSquared, avx512KeoghAbs},
+	blur:    avx512Blur,
+	moments: avx512Moments,
+	widen:   avx512Widen,
+	keogh:   [2]func(*keoghFrame){avx512KeoghSquared, avx512KeoghAbs},
+	project: [2]func(*projectFrame){avx512ProjectSquared, avx512ProjectAbs},
 }
 
 //go:noescape
@@ -95,7 +98,19 @@ func avx512BatchRowAbsExcess(f *batchFrame)
 func avx512KeoghSquared(f *keoghFrame)
 
 //go:noescape
+func avx512ProjectSquared(f *projectFrame)
+
+//go:noescape
 func avx512KeoghAbs(f *keoghFrame)
 
 //go:noescape
+func avx512ProjectAbs(f *projectFrame)
+
+//go:noescape
 func avx512Blur(f *blurFrame)
+
+//go:noescape
+func avx512Moments(f *momentsFrame)
+
+//go:noescape
+func avx512Widen(f *widenFrame)

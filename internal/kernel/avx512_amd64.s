@@ -4888,10 +4888,52 @@ group:
 	JNZ          group
 
 done:
-	VMOVUPD Z0, (SI)
-	VMOVUPD Z1, 64(SI)
-	VMOVUPD Z2, 128(SI)
-	VMOVUPD Z3, 192(SI)
+	VBROADCASTSD keoghFrame_weight+0(AX), Z9
+	VMULPD       Z9, Z0, Z8
+	VPMINUQ      (SI), Z8, Z8
+	VMOVUPD      Z8, (SI)
+	VMULPD       Z9, Z1, Z8
+	VPMINUQ      64(SI), Z8, Z8
+	VMOVUPD      Z8, 64(SI)
+	VMULPD       Z9, Z2, Z8
+	VPMINUQ      128(SI), Z8, Z8
+	VMOVUPD      Z8, 128(SI)
+	VMULPD       Z9, Z3, Z8
+	VPMINUQ      192(SI), Z8, Z8
+	VMOVUPD      Z8, 192(SI)
+	VZEROUPPER
+	RET
+
+// func avx512ProjectSquared(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512ProjectSquared(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         projectFrame_values+0(AX), BX
+	MOVQ         projectFrame_lower+0(AX), CX
+	MOVQ         projectFrame_upper+0(AX), DX
+	MOVQ         projectFrame_out+0(AX), SI
+	MOVQ         projectFrame_vectors+0(AX), DI
+	VBROADCASTSD projectFrame_mean+0(AX), Z1
+	VBROADCASTSD projectFrame_scale+0(AX), Z2
+	VXORPD       X0, X0, X0
+
+vector:
+	VMOVUPD (BX), Z3
+	VSUBPD  Z1, Z3, Z3
+	VMULPD  Z2, Z3, Z3
+	VMAXPD  (CX), Z3, Z4
+	VMINPD  (DX), Z4, Z4
+	VMOVUPD Z4, (SI)
+	VSUBPD  Z4, Z3, Z3
+	VMULPD  Z3, Z3, Z3
+	VADDPD  Z3, Z0, Z0
+	ADDQ    $+64, BX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, SI
+	DECQ    DI
+	JNZ     vector
+	VMOVUPD Z0, projectFrame_sums+0(AX)
 	VZEROUPPER
 	RET
 
@@ -5211,10 +5253,52 @@ group:
 	JNZ          group
 
 done:
-	VMOVUPD Z0, (SI)
-	VMOVUPD Z1, 64(SI)
-	VMOVUPD Z2, 128(SI)
-	VMOVUPD Z3, 192(SI)
+	VBROADCASTSD keoghFrame_weight+0(AX), Z9
+	VMULPD       Z9, Z0, Z8
+	VPMINUQ      (SI), Z8, Z8
+	VMOVUPD      Z8, (SI)
+	VMULPD       Z9, Z1, Z8
+	VPMINUQ      64(SI), Z8, Z8
+	VMOVUPD      Z8, 64(SI)
+	VMULPD       Z9, Z2, Z8
+	VPMINUQ      128(SI), Z8, Z8
+	VMOVUPD      Z8, 128(SI)
+	VMULPD       Z9, Z3, Z8
+	VPMINUQ      192(SI), Z8, Z8
+	VMOVUPD      Z8, 192(SI)
+	VZEROUPPER
+	RET
+
+// func avx512ProjectAbs(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512ProjectAbs(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         projectFrame_values+0(AX), BX
+	MOVQ         projectFrame_lower+0(AX), CX
+	MOVQ         projectFrame_upper+0(AX), DX
+	MOVQ         projectFrame_out+0(AX), SI
+	MOVQ         projectFrame_vectors+0(AX), DI
+	VBROADCASTSD projectFrame_mean+0(AX), Z1
+	VBROADCASTSD projectFrame_scale+0(AX), Z2
+	VXORPD       X0, X0, X0
+
+vector:
+	VMOVUPD (BX), Z3
+	VSUBPD  Z1, Z3, Z3
+	VMULPD  Z2, Z3, Z3
+	VMAXPD  (CX), Z3, Z4
+	VMINPD  (DX), Z4, Z4
+	VMOVUPD Z4, (SI)
+	VSUBPD  Z4, Z3, Z3
+	VANDPD  magnitude<>+0(SB), Z3, Z3
+	VADDPD  Z3, Z0, Z0
+	ADDQ    $+64, BX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, SI
+	DECQ    DI
+	JNZ     vector
+	VMOVUPD Z0, projectFrame_sums+0(AX)
 	VZEROUPPER
 	RET
 
@@ -5268,5 +5352,70 @@ tap:
 	ADDQ         $+256, CX
 	DECQ         DX
 	JNZ          block
+	VZEROUPPER
+	RET
+
+// func avx512Moments(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Moments(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         momentsFrame_sumsBefore+0(AX), BX
+	MOVQ         momentsFrame_sumsAfter+0(AX), CX
+	MOVQ         momentsFrame_squaresBefore+0(AX), DX
+	MOVQ         momentsFrame_squaresAfter+0(AX), SI
+	MOVQ         momentsFrame_means+0(AX), DI
+	MOVQ         momentsFrame_scales+0(AX), R8
+	MOVQ         momentsFrame_vectors+0(AX), R9
+	VBROADCASTSD momentsFrame_perPoint+0(AX), Z0
+	VBROADCASTSD momentsFrame_rootN+0(AX), Z1
+	VBROADCASTSD momentsFrame_least+0(AX), Z2
+
+vector:
+	VMOVUPD (CX), Z3
+	VSUBPD  (BX), Z3, Z3
+	VMULPD  Z0, Z3, Z4
+	VMOVUPD Z4, (DI)
+	VMULPD  Z4, Z3, Z3
+	VMOVUPD (SI), Z5
+	VSUBPD  (DX), Z5, Z5
+	VSUBPD  Z3, Z5, Z5
+	VMAXPD  Z2, Z5, Z5
+	VSQRTPD Z5, Z5
+	VDIVPD  Z5, Z1, Z5
+	VMOVUPD Z5, (R8)
+	ADDQ    $+64, BX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, SI
+	ADDQ    $+64, DI
+	ADDQ    $+64, R8
+	DECQ    R9
+	JNZ     vector
+	VZEROUPPER
+	RET
+
+// func avx512Widen(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Widen(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ widenFrame_lower+0(AX), BX
+	MOVQ widenFrame_upper+0(AX), CX
+	MOVQ widenFrame_nextLower+0(AX), DX
+	MOVQ widenFrame_nextUpper+0(AX), SI
+	MOVQ widenFrame_vectors+0(AX), DI
+
+vector:
+	VMOVUPD (BX), Z0
+	VMOVUPD (CX), Z1
+	VMINPD  (DX), Z0, Z0
+	VMAXPD  (SI), Z1, Z1
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, (CX)
+	ADDQ    $+64, BX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, SI
+	DECQ    DI
+	JNZ     vector
 	VZEROUPPER
 	RET

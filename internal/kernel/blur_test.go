@@ -9,16 +9,9 @@ import (
 // The DTW kernels are tested through pkg/dtw, and Blur's values in pkg/features.
 func TestBlurGivesTheTwinsBitsAndStaysInBounds(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
-	random := func(n int) []float64 {
-		values := make([]float64, n)
-		for i := range values {
-			values[i] = r.NormFloat64()
-		}
-		return values
-	}
 	for n := range 140 {
 		radius := n % 13
-		values, weights, around := random(n+2*radius), random(radius+1), random(n+2)
+		values, weights, around := normal(r, n+2*radius), normal(r, radius+1), normal(r, n+2)
 		want := slices.Clone(around)
 		twin.Blur(want[1:n+1], values, weights)
 		for _, set := range Sets() {

@@ -7,9 +7,9 @@ const (
 	keoghGroup   = 8
 )
 
-// Envelope holds the range that each point of a window must be in to cost
+// SortedEnvelope holds the range that each point of a window must be in to cost
 // nothing, in the order in which the points are tried.
-type Envelope struct {
+type SortedEnvelope struct {
 	points []keoghPoint
 	// count leaves out the padding up to a whole group; length is the window's.
 	count, length int
@@ -23,11 +23,11 @@ type keoghPoint struct {
 type keoghFrame struct {
 	values, means, scales, out *float64
 	first, lastGroup           *keoghPoint
-	bound                      float64
+	bound, weight              float64
 }
 
 // Add appends the point at index of a window.
-func (e *Envelope) Add(index int, lower, upper float64) {
+func (e *SortedEnvelope) Add(index int, lower, upper float64) {
 	e.points = append(e.points[:e.count], keoghPoint{8 * index, upper, lower})
 	e.count, e.length = e.count+1, max(e.length, index+1)
 	for len(e.points)%keoghGroup != 0 {
@@ -35,28 +35,29 @@ func (e *Envelope) Add(index int, lower, upper float64) {
 	}
 }
 
-// Keogh sets sums[t] to LB_Keogh of the window of values from t, less means[t]
-// and times scales[t]. It may stop short at any sum above bound.
-func (s *Set) Keogh(sums, values, means, scales []float64, e *Envelope, abs bool, bound float64) {
+// Keogh lowers sums[t] to weight times LB_Keogh of the window of values from t, less
+// means[t] and times scales[t]. It may stop short at any such product above bound.
+func (s *Set) Keogh(sums, values, means, scales []float64, e *SortedEnvelope, abs bool, weight, bound float64) {
+	bound /= weight
 	values, means, scales = values[:len(sums)+e.length-1], means[:len(sums)], scales[:len(sums)]
 	t, fill := 0, s.keogh[0]
 	if abs {
 		fill = s.keogh[1]
 	}
 	if step := keoghVectors * s.Lanes; fill != nil && len(sums) >= step {
-		f := &keoghFrame{first: &e.points[0], lastGroup: &e.points[len(e.points)-keoghGroup], bound: bound}
+		f := &keoghFrame{first: &e.points[0], lastGroup: &e.points[len(e.points)-keoghGroup], bound: bound, weight: weight}
 		for ; t+step <= len(sums); t += step {
 			f.values, f.means, f.scales, f.out = &values[t], &means[t], &scales[t], &sums[t]
 			fill(f)
 		}
 	}
 	for ; t < len(sums); t++ {
-		sums[t] = e.Keogh(values[t:], means[t], scales[t], abs, bound)
+		sums[t] = min(sums[t], weight*e.keogh(values[t:], means[t], scales[t], abs, bound))
 	}
 }
 
-// Keogh is Set.Keogh for one window.
-func (e *Envelope) Keogh(window []float64, mean, scale float64, abs bool, bound float64) (sum float64) {
+// keogh returns LB_Keogh of one window, or any sum above bound.
+func (e *SortedEnvelope) keogh(window []float64, mean, scale float64, abs bool, bound float64) (sum float64) {
 	for _, p := range e.points[:e.count] {
 		z := float64((window[p.offset/8] - mean) * scale)
 		if z > p.upper {

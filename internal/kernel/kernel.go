@@ -15,7 +15,10 @@ type Set struct {
 	// The assembly, which the Go twin leaves empty.
 	variants [6]variant
 	blur     func(*blurFrame)
+	moments  func(*momentsFrame)
+	widen    func(*widenFrame)
 	keogh    [2]func(*keoghFrame)
+	project  [2]func(*projectFrame)
 }
 
 // variant is the assembly for one cost and for one or many channels.

@@ -15,8 +15,11 @@ var neon = Set{
 		{neonStripSquaredExcess, neonMaskedStripSquaredExcess, neonBatchSquaredExcess, neonBatchRowSquaredExcess},
 		{neonStripAbsExcess, neonMaskedStripAbsExcess, neonBatchAbsExcess, neonBatchRowAbsExcess},
 	},
-	blur:  neonBlur,
-	keogh: [2]func(*keoghFrame){neonKeoghSquared, neonKeoghAbs},
+	blur:    neonBlur,
+	moments: neonMoments,
+	widen:   neonWiden,
+	keogh:   [2]func(*keoghFrame){neonKeoghSquared, neonKeoghAbs},
+	project: [2]func(*projectFrame){neonProjectSquared, neonProjectAbs},
 }
 
 //go:noescape
@@ -95,7 +98,19 @@ func neonBatchRowAbsExcess(f *batchFrame)
 func neonKeoghSquared(f *keoghFrame)
 
 //go:noescape
+func neonProjectSquared(f *projectFrame)
+
+//go:noescape
 func neonKeoghAbs(f *keoghFrame)
 
 //go:noescape
+func neonProjectAbs(f *projectFrame)
+
+//go:noescape
 func neonBlur(f *blurFrame)
+
+//go:noescape
+func neonMoments(f *momentsFrame)
+
+//go:noescape
+func neonWiden(f *widenFrame)

@@ -5590,10 +5590,58 @@ group:
 	BLS group
 
 done:
-	FMOVQ F0, 0(R4)
-	FMOVQ F1, 16(R4)
-	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
+	FMOVD keoghFrame_weight+0(R0), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x6e69dc08 // FMUL V9.D2, V0.D2, V8.D2
+	FMOVQ 0(R4), F16
+	WORD $0x4ef0f508 // FMIN V16.D2, V8.D2, V8.D2
+	FMOVQ F8, 0(R4)
+	WORD $0x6e69dc28 // FMUL V9.D2, V1.D2, V8.D2
+	FMOVQ 16(R4), F16
+	WORD $0x4ef0f508 // FMIN V16.D2, V8.D2, V8.D2
+	FMOVQ F8, 16(R4)
+	WORD $0x6e69dc48 // FMUL V9.D2, V2.D2, V8.D2
+	FMOVQ 32(R4), F16
+	WORD $0x4ef0f508 // FMIN V16.D2, V8.D2, V8.D2
+	FMOVQ F8, 32(R4)
+	WORD $0x6e69dc68 // FMUL V9.D2, V3.D2, V8.D2
+	FMOVQ 48(R4), F16
+	WORD $0x4ef0f508 // FMIN V16.D2, V8.D2, V8.D2
+	FMOVQ F8, 48(R4)
+	RET
+
+TEXT ·neonProjectSquared(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD projectFrame_values+0(R0), R1
+	MOVD projectFrame_lower+0(R0), R2
+	MOVD projectFrame_upper+0(R0), R3
+	MOVD projectFrame_out+0(R0), R4
+	MOVD projectFrame_vectors+0(R0), R5
+	FMOVD projectFrame_mean+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD projectFrame_scale+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	VEOR V0.B16, V0.B16, V0.B16
+
+vector:
+	FMOVQ 0(R1), F3
+	WORD $0x4ee1d463 // FSUB V1.D2, V3.D2, V3.D2
+	WORD $0x6e62dc63 // FMUL V2.D2, V3.D2, V3.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4e70f464 // FMAX V16.D2, V3.D2, V4.D2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f484 // FMIN V16.D2, V4.D2, V4.D2
+	FMOVQ F4, 0(R4)
+	WORD $0x4ee4d463 // FSUB V4.D2, V3.D2, V3.D2
+	WORD $0x6e63dc63 // FMUL V3.D2, V3.D2, V3.D2
+	WORD $0x4e63d400 // FADD V3.D2, V0.D2, V0.D2
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	SUBS $1, R5
+	BNE vector
+	FMOVQ F0, projectFrame_sums+0(R0)
 	RET
 
 TEXT ·neonKeoghAbs(SB), NOSPLIT, $0-8
@@ -6000,10 +6048,58 @@ group:
 	BLS group
 
 done:
-	FMOVQ F0, 0(R4)
-	FMOVQ F1, 16(R4)
-	FMOVQ F2, 32(R4)
-	FMOVQ F3, 48(R4)
+	FMOVD keoghFrame_weight+0(R0), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x6e69dc08 // FMUL V9.D2, V0.D2, V8.D2
+	FMOVQ 0(R4), F16
+	WORD $0x4ef0f508 // FMIN V16.D2, V8.D2, V8.D2
+	FMOVQ F8, 0(R4)
+	WORD $0x6e69dc28 // FMUL V9.D2, V1.D2, V8.D2
+	FMOVQ 16(R4), F16
+	WORD $0x4ef0f508 // FMIN V16.D2, V8.D2, V8.D2
+	FMOVQ F8, 16(R4)
+	WORD $0x6e69dc48 // FMUL V9.D2, V2.D2, V8.D2
+	FMOVQ 32(R4), F16
+	WORD $0x4ef0f508 // FMIN V16.D2, V8.D2, V8.D2
+	FMOVQ F8, 32(R4)
+	WORD $0x6e69dc68 // FMUL V9.D2, V3.D2, V8.D2
+	FMOVQ 48(R4), F16
+	WORD $0x4ef0f508 // FMIN V16.D2, V8.D2, V8.D2
+	FMOVQ F8, 48(R4)
+	RET
+
+TEXT ·neonProjectAbs(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD projectFrame_values+0(R0), R1
+	MOVD projectFrame_lower+0(R0), R2
+	MOVD projectFrame_upper+0(R0), R3
+	MOVD projectFrame_out+0(R0), R4
+	MOVD projectFrame_vectors+0(R0), R5
+	FMOVD projectFrame_mean+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD projectFrame_scale+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	VEOR V0.B16, V0.B16, V0.B16
+
+vector:
+	FMOVQ 0(R1), F3
+	WORD $0x4ee1d463 // FSUB V1.D2, V3.D2, V3.D2
+	WORD $0x6e62dc63 // FMUL V2.D2, V3.D2, V3.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4e70f464 // FMAX V16.D2, V3.D2, V4.D2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f484 // FMIN V16.D2, V4.D2, V4.D2
+	FMOVQ F4, 0(R4)
+	WORD $0x4ee4d463 // FSUB V4.D2, V3.D2, V3.D2
+	WORD $0x4ee0f863 // FABS V3.D2, V3.D2
+	WORD $0x4e63d400 // FADD V3.D2, V0.D2, V0.D2
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	SUBS $1, R5
+	BNE vector
+	FMOVQ F0, projectFrame_sums+0(R0)
 	RET
 
 TEXT ·neonBlur(SB), NOSPLIT, $0-8
@@ -6064,4 +6160,70 @@ tap:
 	ADD $64, R2
 	SUBS $1, R3
 	BNE block
+	RET
+
+TEXT ·neonMoments(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD momentsFrame_sumsBefore+0(R0), R1
+	MOVD momentsFrame_sumsAfter+0(R0), R2
+	MOVD momentsFrame_squaresBefore+0(R0), R3
+	MOVD momentsFrame_squaresAfter+0(R0), R4
+	MOVD momentsFrame_means+0(R0), R5
+	MOVD momentsFrame_scales+0(R0), R6
+	MOVD momentsFrame_vectors+0(R0), R7
+	FMOVD momentsFrame_perPoint+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD momentsFrame_rootN+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD momentsFrame_least+0(R0), F2
+	VDUP V2.D[0], V2.D2
+
+vector:
+	FMOVQ 0(R2), F3
+	FMOVQ 0(R1), F16
+	WORD $0x4ef0d463 // FSUB V16.D2, V3.D2, V3.D2
+	WORD $0x6e60dc64 // FMUL V0.D2, V3.D2, V4.D2
+	FMOVQ F4, 0(R5)
+	WORD $0x6e64dc63 // FMUL V4.D2, V3.D2, V3.D2
+	FMOVQ 0(R4), F5
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0d4a5 // FSUB V16.D2, V5.D2, V5.D2
+	WORD $0x4ee3d4a5 // FSUB V3.D2, V5.D2, V5.D2
+	WORD $0x4e62f4a5 // FMAX V2.D2, V5.D2, V5.D2
+	WORD $0x6ee1f8a5 // FSQRT V5.D2, V5.D2
+	WORD $0x6e65fc25 // FDIV V5.D2, V1.D2, V5.D2
+	FMOVQ F5, 0(R6)
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	ADD $16, R5
+	ADD $16, R6
+	SUBS $1, R7
+	BNE vector
+	RET
+
+TEXT ·neonWiden(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD widenFrame_lower+0(R0), R1
+	MOVD widenFrame_upper+0(R0), R2
+	MOVD widenFrame_nextLower+0(R0), R3
+	MOVD widenFrame_nextUpper+0(R0), R4
+	MOVD widenFrame_vectors+0(R0), R5
+
+vector:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f400 // FMIN V16.D2, V0.D2, V0.D2
+	FMOVQ 0(R4), F16
+	WORD $0x4e70f421 // FMAX V16.D2, V1.D2, V1.D2
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 0(R2)
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	SUBS $1, R5
+	BNE vector
 	RET

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sdtw/sdtw/internal/kernel"
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
 
@@ -93,50 +92,4 @@ func (s *spring) lastRow(ctx context.Context, w *workspace, pattern, values []fl
 	}
 	sums, stride = w.strip.Kept(s.pattern-1, 0)
 	return sums, stride, nil
-}
-
-// springColumn is SPRING a sample at a time: for each point of the pattern, the
-// cheapest path so far, and how many samples ago it started.
-type springColumn struct {
-	*spring
-	sums []float64
-	ages []int32
-}
-
-func (s *spring) track() tracker {
-	c := &springColumn{s, make([]float64, s.pattern), make([]int32, s.pattern)}
-	c.reset()
-	return c
-}
-
-func (c *springColumn) reset() { kernel.Fill(c.sums, math.Inf(1)) }
-
-func (c *springColumn) step(values []float64, _ float64) float64 {
-	v, cost := values[len(values)-1], kernelCost(c.options)
-	sums, ages, oldest := c.sums, c.ages[:len(c.sums)], int32(c.longest)
-	// Costs are never negative, so their bits compare, and without a branch.
-	var up, diagonal uint64
-	var upAge, diagonalAge int32
-	for i, p := range c.forwards[:len(sums)] {
-		left, leftAge := math.Float64bits(sums[i]), min(ages[i]+1, oldest)
-		if diagonal < up {
-			upAge = diagonalAge
-		}
-		up = min(up, diagonal)
-		if left < up {
-			upAge = leftAge
-		}
-		sums[i], ages[i] = cost.Of(p, v)+math.Float64frombits(min(up, left)), upAge
-		up, diagonal, diagonalAge = math.Float64bits(sums[i]), left, leftAge
-	}
-	return cost.Distance(sums[len(sums)-1])
-}
-
-func (c *springColumn) canBeat(ago int, distance float64) bool {
-	for i, sum := range c.sums {
-		if int(c.ages[i]) >= ago && kernelCost(c.options).Distance(sum) < distance {
-			return true
-		}
-	}
-	return false
 }

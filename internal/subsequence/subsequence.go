@@ -45,6 +45,9 @@ type lengths struct{ pattern, shortest, longest int }
 
 func (l *lengths) sizes() *lengths { return l }
 
+// Lengths returns those of the shortest and longest stretches that may match.
+func Lengths(m Measure) (shortest, longest int) { return m.sizes().shortest, m.sizes().longest }
+
 // misfit is how far a stretch is from the pattern's length.
 func (l *lengths) misfit(start, end int) int {
 	return max(end+1-start-l.pattern, l.pattern-(end+1-start))
@@ -63,9 +66,12 @@ var none = Occurrence{Distance: math.Inf(1)}
 
 // workspace is the scratch space of one goroutine.
 type workspace struct {
-	grid   kernel.Grid
-	strip  kernel.Strip
-	arrays [4][]float64
+	grid       kernel.Grid
+	strip      kernel.Strip
+	arrays     [5][]float64
+	candidates []candidate
+	projection kernel.Projection
+	envelope   kernel.Envelope
 }
 
 func (w *workspace) array(which, n int) []float64 {
@@ -81,6 +87,17 @@ func distance(ctx context.Context, pattern *dtw.Series, values []float64, b dtw.
 	}
 	o.MaxDistance = &limit
 	return dtw.Distance(ctx, pattern, stretch, b, o)
+}
+
+// roundUp raises a limit by more than a few roundings can lower it.
+const roundUp = 1 + 0x1p-48
+
+// summedCost is a sum above which the distance is surely over limit.
+func summedCost(o dtw.Options, limit float64) float64 {
+	if o.Cost == dtw.Abs {
+		return limit
+	}
+	return float64(limit*limit*roundUp) + 0x1p-1022
 }
 
 func kernelCost(o dtw.Options) kernel.Cost { return kernel.Cost{Abs: o.Cost == dtw.Abs} }

@@ -361,8 +361,8 @@ type findCase struct {
 	set func(o *match.FindOptions)
 	// only names the normalisation that takes the option, unless both do.
 	only match.Normalization
-	// findOnly says that the option is not for a Detector.
-	findOnly bool
+	// findOnly says that the option is not for a Detector, and detectorOnly that it is not for Find.
+	findOnly, detectorOnly bool
 }
 
 var findCases = map[string]findCase{
@@ -373,6 +373,8 @@ var findCases = map[string]findCase{
 	"Stretch":      {set: func(o *match.FindOptions) { o.Stretch = 1 }, only: match.None},
 	"Radius":       {set: func(o *match.FindOptions) { o.Radius = band.Samples(0) }, only: match.Z},
 	"MinAmplitude": {set: func(o *match.FindOptions) { o.MinAmplitude = 8 }, only: match.Z},
+	"MinScore":     {set: func(o *match.FindOptions) { o.MinScore = new(0.9) }, only: match.Z},
+	"MaxDelay":     {set: func(o *match.FindOptions) { o.MaxDelay = new(0) }, detectorOnly: true},
 }
 
 func TestEveryFindOptionReachesTheKernel(t *testing.T) {
@@ -390,19 +392,13 @@ func TestEveryFindOptionReachesTheKernel(t *testing.T) {
 			}
 			return found
 		}
-		detector := pattern.NewDetector()
-		for i := range values {
-			if occurrence, ok := detector.Step(values[:i+1]); ok {
-				found = append(found, occurrence)
-			}
-		}
-		return append(found, detector.Flush(values)...)
+		return stream(pattern, values)
 	}
 
 	eachField[match.FindOptions](t, findCases, "findCases", func(t *testing.T, field string, c findCase) {
 		for _, normalize := range []match.Normalization{match.None, match.Z} {
 			for _, route := range []string{"Find", "Detector"} {
-				if c.only != "" && c.only != normalize || c.findOnly && route != "Find" {
+				if c.only != "" && c.only != normalize || c.findOnly && route != "Find" || c.detectorOnly && route == "Find" {
 					continue
 				}
 				without, with := match.FindOptions{Normalize: normalize}, match.FindOptions{Normalize: normalize}

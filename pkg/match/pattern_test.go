@@ -34,6 +34,16 @@ func find(t testing.TB, p *match.Pattern, in *match.Series) []match.Occurrence {
 	return found
 }
 
+func stream(p *match.Pattern, values []float64) (found []match.Occurrence) {
+	detector := p.NewDetector()
+	for i := range values {
+		if o, ok := detector.Step(values[:i+1]); ok {
+			found = append(found, o)
+		}
+	}
+	return append(found, detector.Flush(values)...)
+}
+
 func long(t testing.TB, name string) []float64 {
 	t.Helper()
 	set, err := dataset.Read(shared.Path(t, "data", "long", name), dataset.Options{})
@@ -90,14 +100,7 @@ func TestNothingDriftsOnALargeCounter(t *testing.T) {
 	}
 	want := match.Occurrence{Start: 299_900, End: 299_963}
 	p := pattern(t, values[want.Start:want.End+1], match.FindOptions{Normalize: match.Z, MaxDistance: new(1e-9)})
-	detector := p.NewDetector()
-	var streamed []match.Occurrence
-	for i := range values {
-		if o, ok := detector.Step(values[:i+1]); ok {
-			streamed = append(streamed, o)
-		}
-	}
-	streamed = append(streamed, detector.Flush(values)...)
+	streamed := stream(p, values)
 	if found := find(t, p, prepare(t, values)); !slices.Equal(found, []match.Occurrence{want}) || !slices.Equal(streamed, found) {
 		t.Errorf("found %v and streamed %v, want %v", found, streamed, want)
 	}
@@ -106,7 +109,9 @@ func TestNothingDriftsOnALargeCounter(t *testing.T) {
 func TestBadPatternsAreErrors(t *testing.T) {
 	shape := prepare(t, []float64{1, 2})
 	for _, o := range []match.FindOptions{
-		{Stretch: 0.5}, {Stretch: 17}, {Stretch: math.NaN()}, {Normalize: match.Z, Stretch: 2}, {MinAmplitude: 1},
+		{Stretch: 0.5}, {Stretch: 17}, {Stretch: math.NaN()}, {MinAmplitude: 1}, {MaxDelay: new(-1)},
+		{MinScore: new(0.9)}, {Normalize: match.Z, Cost: "abs", MinScore: new(0.9)}, {Normalize: match.Z, MinScore: new(1.1)},
+		{Normalize: match.Z, MinScore: new(math.NaN())}, {Normalize: match.Z, MinScore: new(0.9), MaxDistance: new(1.0)},
 		{Radius: band.Samples(1)}, {Normalize: match.Z, MinAmplitude: -1}, {K: -1}, {Cost: "l1"}, {Normalize: "max"},
 	} {
 		if _, err := match.NewPattern(shape, o); !errors.Is(err, match.ErrInvalidOptions) {

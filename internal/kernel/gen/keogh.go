@@ -66,8 +66,11 @@ func emitKeogh(m machine, name string, v variant) {
 	m.jumpIfAnyAtMost(z, bound, "group")
 
 	m.label("done")
+	m.broadcast(tmp, keoghField("weight"))
 	for k := range keoghVectors {
-		m.store(mem{base: out, bytes: k * width}, sums+vec(k))
+		m.mul(z, sums+vec(k), tmp)
+		m.min(z, z, mem{base: out, bytes: k * width})
+		m.store(mem{base: out, bytes: k * width}, z)
 	}
 	m.ret()
 }

@@ -57,8 +57,11 @@ type machine interface {
 	add(dst, a vec, b operand)
 	sub(dst, a vec, b operand)
 	mul(dst, a vec, b operand)
+	div(dst, a vec, b operand)
+	sqrt(dst vec)
 	// min takes no negative operands.
 	min(dst, a vec, b operand)
+	signedMin(dst, a vec, b operand)
 	max(dst, a vec, b operand)
 	abs(dst vec)
 	// mask sets cost to +Inf in the lanes where clock is outside [from, to].

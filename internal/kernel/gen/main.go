@@ -61,14 +61,20 @@ func generate(name, arch string, m machine) error {
 		emitBatch(m, oneRow, v, 1)
 		fmt.Fprintf(&table, "{%s, %s, %s, %s},\n", open, masked, rows, oneRow)
 	}
-	keogh := [2]string{}
+	var keogh, project [2]string
 	for i, v := range variants[:2] {
 		keogh[i] = declare("Keogh"+v.name(), "keoghFrame")
 		emitKeogh(m, keogh[i], v)
+		project[i] = declare("Project"+v.name(), "projectFrame")
+		emitProject(m, project[i], v)
 	}
-	blur := declare("Blur", "blurFrame")
+	blur, moments, widen := declare("Blur", "blurFrame"), declare("Moments", "momentsFrame"), declare("Widen", "widenFrame")
 	emitBlur(m, blur)
-	fmt.Fprintf(&table, "},\nblur: %s,\nkeogh: [2]func(*keoghFrame){%s, %s},\n}\n", blur, keogh[0], keogh[1])
+	emitMoments(m, moments)
+	emitWiden(m, widen)
+	fmt.Fprintf(&table, "},\nblur: %s,\nmoments: %s,\nwiden: %s,\n", blur, moments, widen)
+	fmt.Fprintf(&table, "keogh: [2]func(*keoghFrame){%s, %s},\n", keogh[0], keogh[1])
+	fmt.Fprintf(&table, "project: [2]func(*projectFrame){%s, %s},\n}\n", project[0], project[1])
 
 	assembly, err := m.assembly()
 	if err != nil {

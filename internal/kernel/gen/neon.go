@@ -111,10 +111,17 @@ func (m *neon) sub(dst, a vec, b operand) { m.encode("FSUB", 0x4EE0D400, dst, a,
 func (m *neon) mul(dst, a vec, b operand) { m.encode("FMUL", 0x6E60DC00, dst, a, b) }
 func (m *neon) min(dst, a vec, b operand) { m.encode("FMIN", 0x4EE0F400, dst, a, b) }
 func (m *neon) max(dst, a vec, b operand) { m.encode("FMAX", 0x4E60F400, dst, a, b) }
+func (m *neon) div(dst, a vec, b operand) { m.encode("FDIV", 0x6E60FC00, dst, a, b) }
 
-func (m *neon) abs(dst vec) {
-	m.line(fmt.Sprintf("WORD $0x%08x // FABS %[2]v.D2, %[2]v.D2", 0x4EE0F800|uint32(dst)<<5|uint32(dst), dst))
+func (m *neon) signedMin(dst, a vec, b operand) { m.min(dst, a, b) }
+
+// encodeUnary writes an instruction that changes one vector in place.
+func (m *neon) encodeUnary(name string, opcode uint32, dst vec) {
+	m.line(fmt.Sprintf("WORD $0x%08x // %s %[3]v.D2, %[3]v.D2", opcode|uint32(dst)<<5|uint32(dst), name, dst))
 }
+
+func (m *neon) abs(dst vec)  { m.encodeUnary("FABS", 0x4EE0F800, dst) }
+func (m *neon) sqrt(dst vec) { m.encodeUnary("FSQRT", 0x6EE1F800, dst) }
 
 func (m *neon) mask(cost, clock vec, from, to mem, t0, t1 vec) {
 	outside(m, t0, t1, clock, from, to)

@@ -155,6 +155,8 @@ func (m *x86) add(dst, a vec, b operand) { m.VADDPD(m.operand(b), m.vec(a), m.ve
 func (m *x86) sub(dst, a vec, b operand) { m.VSUBPD(m.operand(b), m.vec(a), m.vec(dst)) }
 func (m *x86) mul(dst, a vec, b operand) { m.VMULPD(m.operand(b), m.vec(a), m.vec(dst)) }
 func (m *x86) max(dst, a vec, b operand) { m.VMAXPD(m.operand(b), m.vec(a), m.vec(dst)) }
+func (m *x86) div(dst, a vec, b operand) { m.VDIVPD(m.operand(b), m.vec(a), m.vec(dst)) }
+func (m *x86) sqrt(dst vec)              { m.VSQRTPD(m.vec(dst), m.vec(dst)) }
 func (m *x86) abs(dst vec)               { m.VANDPD(m.magnitude, m.vec(dst), m.vec(dst)) }
 
 // min compares bits where it can: costs are never negative, and the integer
@@ -163,9 +165,11 @@ func (m *x86) min(dst, a vec, b operand) {
 	if m.wide() {
 		m.VPMINUQ(m.operand(b), m.vec(a), m.vec(dst))
 	} else {
-		m.VMINPD(m.operand(b), m.vec(a), m.vec(dst))
+		m.signedMin(dst, a, b)
 	}
 }
+
+func (m *x86) signedMin(dst, a vec, b operand) { m.VMINPD(m.operand(b), m.vec(a), m.vec(dst)) }
 
 func (m *x86) mask(cost, clock vec, from, to mem, t0, t1 vec) {
 	if m.wide() {

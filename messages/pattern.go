@@ -16,10 +16,10 @@ type Pattern struct {
 	// Series are resampled to Step.
 	Step Duration `json:"step,omitzero" placeholder:"D" help:"Time between the pattern's points. Input with times is resampled to it, and gives the default."`
 
-	MaxDistance  *float64 `json:"max_distance,omitzero" group:"Distance" placeholder:"X" help:"The greatest distance that counts as an occurrence. A stored pattern needs one; 'sdtw find' shows those in your history."`
+	MaxDistance  *float64 `json:"max_distance,omitzero" group:"Distance" placeholder:"X" help:"The greatest distance that counts as an occurrence. With z, --min-score is easier to choose."`
 	Cost         string   `json:"cost,omitzero" group:"Distance" placeholder:"KIND" values:"squared abs" help:"squared (the default) or abs."`
 	Normalize    string   `json:"normalize,omitzero" group:"Distance" placeholder:"KIND" values:"none z" help:"none (the default), or z to ignore each window's level and scale."`
-	Stretch      float64  `json:"stretch,omitzero" group:"Distance" placeholder:"X" help:"Without z: how many times longer or shorter than the pattern an occurrence may be. The default is 2."`
+	Stretch      float64  `json:"stretch,omitzero" group:"Distance" placeholder:"X" help:"How many times longer or shorter than the pattern an occurrence may be. The default is 2, or 1 with z."`
 	Radius       Radius   `json:"radius,omitzero" group:"Distance" placeholder:"R" help:"With z: how far a window may warp, in samples (15) or as a share. The default is 10%."`
 	MinAmplitude float64  `json:"min_amplitude,omitzero" group:"Distance" placeholder:"X" help:"With z: the least range of a window that can match."`
 
@@ -28,6 +28,11 @@ type Pattern struct {
 	Selector string            `json:"selector,omitzero" placeholder:"PROMQL" help:"Watch only the series that this selects, such as 'cpu{host=~\"web-.*\"}'."`
 	// Delete removes the pattern, and needs only its ID.
 	Delete bool `json:"delete,omitzero"`
+
+	// A pattern has either MinScore or MaxDistance.
+	MinScore *float64 `json:"min_score,omitzero" group:"Distance" placeholder:"X" help:"With z and squared cost: the least score that counts as an occurrence, such as 0.95. 1 is the same shape."`
+	MaxDelay Radius   `json:"max_delay,omitzero" placeholder:"R" help:"How long a detection may wait for a better overlapping one, in points (3) or as a share of the pattern. With --min-score the default is 10%."`
+	Early    float64  `json:"early,omitzero" placeholder:"X" help:"Also publish a provisional detection once this share of the pattern, such as 0.6, has matched."`
 }
 
 // Decode reads JSON over p, strictly. Its error is an [*Error].
@@ -47,8 +52,8 @@ func (p *Pattern) Validate() error {
 		err = errors.New("values is needed")
 	case p.Step <= 0:
 		err = errors.New(`step is needed: the time between the values, such as "1m"`)
-	case p.MaxDistance == nil:
-		err = errors.New("max_distance is needed")
+	case p.MaxDistance == nil && p.MinScore == nil:
+		err = errors.New("max_distance is needed, or with normalize z min_score")
 	}
 	return coded(InvalidRequest, cmp.Or(validateID("id", p.ID), err))
 }

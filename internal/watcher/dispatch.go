@@ -175,7 +175,8 @@ func (d *dispatcher) readPattern(body []byte, r *detect.Record) error {
 	if err != nil {
 		return err
 	}
-	if span := max(compiled.Reach()-1, len(r.Values)); span > d.MaxPatternSpan {
+	_, longest := compiled.Lengths()
+	if span := max(longest, len(r.Values)); span > d.MaxPatternSpan {
 		return messages.Errorf(messages.TooLarge, "occurrences of %d points are over the limit of %d; --max-pattern-span raises it", span, d.MaxPatternSpan)
 	}
 	// Written our way it may be longer than it came, and would then block the queue.

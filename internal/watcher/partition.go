@@ -89,6 +89,11 @@ func (p *partition) handle(ctx context.Context, m store.Stored) error {
 	if err := p.publish(ctx, out.Detections); err != nil {
 		return err
 	}
+	if len(out.Falling) > 0 {
+		p.metrics.falling.Add(float64(len(out.Falling)))
+		p.bus.Log.Warn("a series is taken for a counter, but keeps falling a little; if it is a gauge, name it in --gauges",
+			"series", out.Falling[0].ID(), "others", len(out.Falling)-1)
+	}
 	p.metrics.drop(out.Dropped)
 	p.metrics.expired.Add(float64(out.Expired))
 	p.metrics.series.Add(float64(p.engine.Len() - p.counted))
@@ -133,7 +138,9 @@ func (p *partition) publish(ctx context.Context, detections []messages.Detection
 		if err != nil {
 			return err
 		}
-		if fresh {
+		if fresh && d.Provisional {
+			p.metrics.provisional.Inc()
+		} else if fresh {
 			p.metrics.detections.WithLabelValues(d.Pattern).Inc()
 		}
 	}

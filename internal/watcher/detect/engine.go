@@ -50,6 +50,8 @@ type Output struct {
 	Detections []messages.Detection
 	Dropped    sample.Drops
 	Expired    int
+	// Falling has the counters that have just been seen to fall as a gauge does.
+	Falling []labels.Key
 }
 
 // Engine is the state of one partition. It is for one goroutine.

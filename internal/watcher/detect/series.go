@@ -72,19 +72,22 @@ func (s *series) track(step time.Duration) *track {
 // release passes on the readings that are due, and all but hold of the others.
 func (e *Engine) release(s *series, hold int) {
 	for r, due := s.Order.Pop(hold); due; r, due = s.Order.Pop(hold) {
-		if r.Kind == sample.Counter {
-			var known bool
-			r.Value, known = s.Rate.Next(r.Time, r.Value)
-			if !known {
+		switch {
+		case r.Kind == sample.Stale:
+			e.pause(s, r.Time)
+			continue
+		case r.Kind == sample.Counter:
+			noticed, known := s.Rate.LooksLikeGauge(), false
+			if r.Value, known = s.Rate.Next(r.Time, r.Value); !known {
 				e.endRuns(s) // in case it was a gauge until now
 				continue
 			}
-		} else if s.Rate.Started || r.Kind == sample.Stale {
+			if s.Rate.LooksLikeGauge() && !noticed {
+				e.out.Falling = append(e.out.Falling, s.Key)
+			}
+		case s.Rate.Started:
 			s.Rate = resample.Rate{}
 			e.endRuns(s)
-			if r.Kind == sample.Stale {
-				continue
-			}
 		}
 		late := false
 		for i := range s.Tracks {
@@ -93,6 +96,18 @@ func (e *Engine) release(s *series, hold int) {
 		}
 		if late {
 			e.out.Dropped[sample.Late]++
+		}
+	}
+}
+
+// pause reports what a stale series holds. It may well go on, since Prometheus
+// marks a target's series stale at any failed scrape.
+func (e *Engine) pause(s *series, at int64) {
+	for i := range s.Tracks {
+		if t := &s.Tracks[i]; t.Grid.Beyond(at) {
+			e.flush(s, t)
+		} else if t.Grid.Started {
+			e.reportHeld(s, t)
 		}
 	}
 }

@@ -28,10 +28,31 @@ func (e *Engine) Save(to *gob.Encoder) error {
 		h.Patterns = append(h.Patterns, record)
 	}
 	err := to.Encode(h)
+	var states []byte
 	for i := 0; i < len(e.series) && err == nil; i++ {
+		states = states[:0]
+		for w := range e.series[i].watches {
+			if at := len(states); w.detector != nil {
+				states = w.detector.AppendState(states)
+				w.State = states[at:]
+			}
+		}
 		err = to.Encode(e.series[i])
+		for w := range e.series[i].watches {
+			w.State = nil
+		}
 	}
 	return err
+}
+
+func (s *series) watches(yield func(*watch) bool) {
+	for _, t := range s.Tracks {
+		for i := range t.Watches {
+			if !yield(&t.Watches[i]) {
+				return
+			}
+		}
+	}
 }
 
 // Load reads what Save wrote, under settings that may have changed since.
@@ -60,6 +81,16 @@ func Load(from *gob.Decoder, settings Settings) (*Engine, error) {
 			return nil, fmt.Errorf("the state of %s is damaged", s.Key.ID())
 		}
 		e.addSeries(s)
+		for w := range s.watches {
+			if w.State == nil {
+				continue
+			}
+			detector, err := w.shape().ResumeDetector(w.State)
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", s.Key.ID(), err)
+			}
+			w.detector, w.State = detector, nil
+		}
 		e.markChanged(s) // its last window may not have been sent
 	}
 	return e, nil

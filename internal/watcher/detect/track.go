@@ -9,11 +9,6 @@ import (
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
-// historyFactor, times a pattern's reach, is the history from which a detector is made
-// again: a candidate ends within one reach, and starts within another. That is far
-// smaller than the detectors, and is shared between them.
-const historyFactor = 2
-
 // track is a series on one step.
 type track struct {
 	Grid resample.Grid
@@ -23,36 +18,56 @@ type track struct {
 	keep    int
 }
 
-// watch is one pattern on one track.
+// watch is one pattern, or its first part, on one track.
 type watch struct {
 	Revision uint64
 	// From is the first point that an occurrence may still include.
 	From int
+	// Base is the point that the detector counts as 0. State is the detector, only within a checkpoint.
+	Base  int
+	State []byte
+	Early bool
 
 	pattern  *pattern
 	detector *match.Detector // nil until it is needed
-	base     int             // the point that the detector counts as 0
+}
+
+func (w *watch) shape() *match.Pattern {
+	if w.Early {
+		return w.pattern.Early
+	}
+	return w.pattern.Pattern
+}
+
+func (t *track) watch(revision uint64, early bool) *watch {
+	i := slices.IndexFunc(t.Watches, func(w watch) bool { return w.Revision == revision && w.Early == early })
+	if i < 0 {
+		i, t.Watches = len(t.Watches), append(t.Watches, watch{Revision: revision, Early: early, From: t.Grid.Points})
+	}
+	return &t.Watches[i]
 }
 
 func (t *track) attach(p *pattern) {
-	i := slices.IndexFunc(t.Watches, func(w watch) bool { return w.Revision == p.revision })
-	if i < 0 {
-		i, t.Watches = len(t.Watches), append(t.Watches, watch{Revision: p.revision, From: t.Grid.Points})
+	t.watch(p.revision, false).pattern, t.keep = p, max(t.keep, p.Reach())
+	if p.Early != nil {
+		t.watch(p.revision, true).pattern = p
 	}
-	t.Watches[i].pattern, t.keep = p, max(t.keep, historyFactor*p.Reach())
 }
 
 // addReading puts a reading on a track, and begins a new run after a long gap.
 func (e *Engine) addReading(s *series, t *track, r resample.Reading) {
-	if !t.Grid.Reaches(r.Time, e.settings.MaxGap) {
+	ends, usable := t.Grid.Check(r, e.settings.MaxGap)
+	if ends {
 		e.flush(s, t)
 		t.Grid.Started, t.Values = false, t.Values[:0]
 		for i := range t.Watches {
 			t.Watches[i].From, t.Watches[i].detector = 0, nil
 		}
 	}
-	e.points = t.Grid.Add(e.points[:0], r.Time, r.Value)
-	e.extend(s, t, e.points)
+	if usable {
+		e.points = t.Grid.Add(e.points[:0], r.Time, r.Value)
+		e.extend(s, t, e.points)
+	}
 }
 
 // extend runs the watches over points that the grid has just made.
@@ -86,13 +101,13 @@ func (t *track) push(value float64) {
 	t.Values = append(t.Values, value)
 }
 
-// rebuild makes a detector that has seen the track's values, which end at point
-// count-1.
+// rebuild makes a detector that has seen the track's values, which end at point count-1.
+// There are earlier ones to see only after a checkpoint that holds no detectors.
 func (e *Engine) rebuild(s *series, t *track, w *watch, count int) {
 	oldest := count - len(t.Values)
-	w.detector, w.base = w.pattern.NewDetector(), max(w.From, oldest, count-1-historyFactor*w.pattern.Reach())
-	for end := w.base; end < count; end++ {
-		if o, found := w.detector.Step(t.Values[w.base-oldest : end+1-oldest]); found {
+	w.detector, w.Base = w.shape().NewDetector(), max(w.From, oldest, count-1-w.shape().Reach())
+	for end := w.Base; end < count; end++ {
+		if o, found := w.detector.Step(t.Values[w.Base-oldest : end+1-oldest]); found {
 			e.report(s, t, w, o)
 		}
 	}
@@ -106,6 +121,10 @@ func (e *Engine) flush(s *series, t *track) {
 	}
 	e.points = t.Grid.Close(e.points[:0])
 	e.extend(s, t, e.points)
+	e.reportHeld(s, t)
+}
+
+func (e *Engine) reportHeld(s *series, t *track) {
 	for i := range t.Watches {
 		w := &t.Watches[i]
 		if w.detector == nil {
@@ -118,10 +137,17 @@ func (e *Engine) flush(s *series, t *track) {
 }
 
 func (e *Engine) report(s *series, t *track, w *watch, o match.Occurrence) {
-	w.From = w.base + o.End + 1
-	e.out.Detections = append(e.out.Detections, messages.Detection{
+	w.From = w.Base + o.End + 1
+	if w.Early && w.Base+o.Start < t.watch(w.Revision, false).From {
+		return // it is part of an occurrence that has been reported whole
+	}
+	d := messages.Detection{
 		Format: messages.Format, Pattern: w.pattern.id, PatternRevision: w.Revision,
 		Series: s.Key.ID(), Name: s.Key.Name(), Labels: maps.Collect(s.Key.Labels()),
-		Start: t.Grid.Time(w.base + o.Start), End: t.Grid.Time(w.base + o.End), Distance: o.Distance,
-	})
+		Start: t.Grid.Time(w.Base + o.Start), End: t.Grid.Time(w.Base + o.End), Distance: o.Distance, Provisional: w.Early,
+	}
+	if score, ok := w.shape().Score(o); ok {
+		d.Score = &score
+	}
+	e.out.Detections = append(e.out.Detections, d)
 }

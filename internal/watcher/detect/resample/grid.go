@@ -1,6 +1,10 @@
 package resample
 
-import "time"
+import (
+	"time"
+
+	"github.com/sdtw/sdtw/internal/watcher/sample"
+)
 
 // Grid makes an unbroken run of points, Step apart from its first reading on. A
 // point is the mean of the readings nearest to it, and points that have none lie
@@ -25,11 +29,15 @@ func (g *Grid) Time(point int) time.Time {
 
 func (g *Grid) nearest(at int64) int64 { return (at - g.Origin + int64(g.Step/2)) / int64(g.Step) }
 
-// Reaches reports whether a reading at that time would carry the run on, being
-// at most maxGap steps from the one before.
-func (g *Grid) Reaches(at int64, maxGap int) bool {
-	return g.Started && g.nearest(at)-int64(g.Open) <= int64(maxGap)
+// Check says whether a reading ends the run, being over maxGap steps from the one before. A
+// counter's rate is then not usable, since it is a mean over the whole hole.
+func (g *Grid) Check(r Reading, maxGap int) (ends, usable bool) {
+	hole := g.Started && g.nearest(r.Time)-int64(g.Open) > int64(maxGap)
+	return hole || !g.Started, !hole || r.Kind != sample.Counter
 }
+
+// Beyond reports whether a time is past the open point, so that no later reading can join that.
+func (g *Grid) Beyond(at int64) bool { return g.Started && g.nearest(at) > int64(g.Open) }
 
 // Passed reports whether Close has already made the point for that time.
 func (g *Grid) Passed(at int64) bool { return g.Started && g.nearest(at) < int64(g.Points) }

@@ -30,6 +30,8 @@ type Order struct {
 	Started bool
 	// Interval is the usual time between readings, or 0 until that is known.
 	Interval int64
+	// Stale says that the last reading was a stale marker. That explains the hole after it.
+	Stale bool
 }
 
 // Push takes a reading, unless it is a repeat or is too late.
@@ -52,7 +54,7 @@ func (o *Order) Pop(hold int) (Reading, bool) {
 	}
 	r := o.Held[0]
 	interval := r.Time - o.Last
-	if due := o.Interval > 0 && interval-o.Interval <= o.Interval/2; !due && len(o.Held) <= hold {
+	if due := o.Stale || o.Interval > 0 && interval-o.Interval <= o.Interval/2; !due && len(o.Held) <= hold {
 		return Reading{}, false
 	}
 	switch {
@@ -63,6 +65,6 @@ func (o *Order) Pop(hold int) (Reading, bool) {
 		// It grows slowly, so that one hole does not hide the next.
 		o.Interval += o.Interval/4 + 1
 	}
-	o.Held, o.Last, o.Started = slices.Delete(o.Held, 0, 1), r.Time, true
+	o.Held, o.Last, o.Started, o.Stale = slices.Delete(o.Held, 0, 1), r.Time, true, r.Kind == sample.Stale
 	return r, true
 }

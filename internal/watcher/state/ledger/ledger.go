@@ -59,11 +59,14 @@ type Cursor struct {
 	Stored map[Watch][]Span
 }
 
-// Watch is one revision of a pattern on one series.
+// Watch is one revision of a pattern, or of its first part, on one series.
 type Watch struct {
-	Revision uint64
-	Series   string
+	Revision    uint64
+	Series      string
+	Provisional bool
 }
+
+func watchOf(d messages.Detection) Watch { return Watch{d.PatternRevision, d.Series, d.Provisional} }
 
 // Span is an occurrence, and when a Cursor learnt of it.
 type Span struct{ Start, End, Learnt time.Time }
@@ -166,7 +169,7 @@ func (l *Ledger) catchUp(ctx context.Context, stream jetstream.Stream, partition
 		c.Stored = map[Watch][]Span{}
 	}
 	for _, d := range slices.Backward(found) {
-		w := Watch{d.PatternRevision, d.Series}
+		w := watchOf(d)
 		c.Stored[w] = append(c.Stored[w], Span{d.Start, d.End, time.Now()})
 	}
 	return nil
@@ -175,7 +178,7 @@ func (l *Ledger) catchUp(ctx context.Context, stream jetstream.Stream, partition
 // repeats reports whether an earlier owner stored this occurrence, and if so crosses it
 // off. It goes by overlap, since other settings may place its ends differently.
 func (c *Cursor) repeats(d messages.Detection) bool {
-	w := Watch{d.PatternRevision, d.Series}
+	w := watchOf(d)
 	i := slices.IndexFunc(c.Stored[w], func(s Span) bool { return !s.Start.After(d.End) && !d.Start.After(s.End) })
 	if i >= 0 {
 		c.Stored[w] = slices.Delete(c.Stored[w], i, i+1)

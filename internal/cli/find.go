@@ -23,7 +23,7 @@ type findCmd struct {
 	Set     string       `arg:"" help:"The shapes: a file, a folder of files, - for standard input, or promql:QUERY."`
 	In      string       `required:"" placeholder:"SET2" help:"The long series to look in."`
 	K       *int         `short:"k" placeholder:"N" help:"How many matches to find for each shape. The default is 5, or all within --max-distance."`
-	Pattern patternFlags `embed:"" set:"omit=id values step match selector delete"`
+	Pattern patternFlags `embed:"" set:"omit=id values step match selector delete max-delay early"`
 	outputFlags
 	plotFlags
 	inputFlags

@@ -25,7 +25,7 @@ var optionCases = map[string]string{
 
 var patternCases = map[string]string{
 	"cost": "--cost=abs", "normalize": "--normalize=z", "max-distance": "--max-distance=1e-9", "stretch": "--stretch=1",
-	"radius": "--normalize=z --radius=0", "min-amplitude": "--normalize=z --min-amplitude=1e9",
+	"radius": "--normalize=z --radius=0", "min-amplitude": "--normalize=z --min-amplitude=1e9", "min-score": "--normalize=z --min-score=1",
 }
 
 // Each field of the wire's options is a flag. A command that has the flag must act on it,

@@ -49,7 +49,7 @@ func TestNoOptionIsDropped(t *testing.T) {
 	flows(t, func(in messages.Pattern) match.FindOptions {
 		out, _ := FindOptions(&in)
 		return out
-	}, "ID", "Values", "Step", "Match", "Selector", "Delete", "K")
+	}, "ID", "Values", "Step", "Match", "Selector", "Delete", "Early", "K")
 }
 
 func TestNoFieldOfAMatchIsDropped(t *testing.T) {

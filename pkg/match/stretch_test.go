@@ -8,37 +8,12 @@ import (
 	"testing"
 	"time"
 
-	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/match"
 )
-
-func zScores(values []float64) (z []float64) {
-	mean, deviation := stat.PopMeanStdDev(values, nil)
-	for _, v := range values {
-		z = append(z, (v-mean)/deviation)
-	}
-	return z
-}
-
-// linear resamples values to n points on the lines between them.
-func linear(t *testing.T, values []float64, n int) (resized []float64) {
-	var line interp.PiecewiseLinear
-	at := make([]float64, len(values))
-	for i := range at {
-		at[i] = float64(i) / float64(len(values)-1)
-	}
-	if err := line.Fit(at, values); err != nil {
-		t.Fatal(err)
-	}
-	for i := range n {
-		resized = append(resized, line.Predict(float64(i)/float64(n-1)))
-	}
-	return resized
-}
 
 // The shapes only rise, so they have no spike that resampling would treat apart.
 func TestStretchWithZEqualsBruteForce(t *testing.T) {
@@ -50,10 +25,8 @@ func TestStretchWithZEqualsBruteForce(t *testing.T) {
 		slices.Sort(shape)
 		var all, want []match.Occurrence
 		for _, n := range lengths {
-			resized := [][]float64{zScores(linear(t, shape, n))}
 			for start := 0; start+n <= len(values); start++ {
-				d := reference.Distance(resized, [][]float64{zScores(values[start : start+n])}, false, func(i, j int) bool { return max(i-j, j-i) <= radius })
-				all = append(all, match.Occurrence{Start: start, End: start + n - 1, Distance: d * math.Sqrt(m/float64(n))})
+				all = append(all, match.Occurrence{Start: start, End: start + n - 1, Distance: reference.Scaled(shape, values[start:start+n], radius)})
 			}
 		}
 		slices.SortFunc(all, func(a, b match.Occurrence) int { return cmp.Compare(a.Distance, b.Distance) })

@@ -17,6 +17,7 @@ import (
 	"github.com/sdtw/sdtw/internal/watcher/detect"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
 	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/match"
 )
 
 var settings = detect.Settings{MaxSeries: 3, Reorder: 8, MaxGap: 10, Silence: 5 * time.Second, Expire: time.Hour, LiveStep: time.Minute, LivePoints: 20}
@@ -134,19 +135,22 @@ func library(e *engine, p messages.Pattern, values []float64) (all []messages.De
 	compiled, err := detect.Compile(&p)
 	e.must(err)
 	d := compiled.NewDetector()
-	add := func(start, end int, distance float64) {
+	add := func(o match.Occurrence) {
 		all = append(all, messages.Detection{
 			Format: 1, Pattern: "p", PatternRevision: 1, Series: "m", Name: "m", Labels: map[string]string{},
-			Start: time.Unix(int64(start)*60, 0).UTC(), End: time.Unix(int64(end)*60, 0).UTC(), Distance: distance,
+			Start: time.Unix(int64(o.Start)*60, 0).UTC(), End: time.Unix(int64(o.End)*60, 0).UTC(), Distance: o.Distance,
 		})
+		if p.Normalize == "z" {
+			all[len(all)-1].Score = new(1 - o.Distance*o.Distance/float64(2*len(p.Values)))
+		}
 	}
 	for i := range values {
 		if o, found := d.Step(values[:i+1]); found {
-			add(o.Start, o.End, o.Distance)
+			add(o)
 		}
 	}
 	for _, o := range d.Flush(values) {
-		add(o.Start, o.End, o.Distance)
+		add(o)
 	}
 	return all
 }
@@ -184,7 +188,7 @@ func TestGapsAndStaleMarkers(t *testing.T) {
 	e.Add(sample.Sample{Key: "stale", Time: int64(210 * time.Second), Kind: sample.Stale})
 	e.send("stale", 4, spike[4:]...)
 	e.wait(6)
-	e.expect("p in short 0-6")
+	e.expect("p in short 0-6", "p in stale 0-6")
 
 	e.send("stale", 7, slices.Concat(flat, spike)...)
 	e.expect()
@@ -193,16 +197,49 @@ func TestGapsAndStaleMarkers(t *testing.T) {
 }
 
 func TestACounterIsWatchedAsItsRate(t *testing.T) {
-	e := newEngine(t, pattern("p", spike, 0))
-	total := 1e12
-	for i, rate := range slices.Concat(make([]float64, 10), spike, make([]float64, 10)) {
-		if i == 13 {
-			total = 0
-		}
-		total += 60 * rate
-		e.Add(sample.Sample{Key: "m", Time: int64(i) * int64(time.Minute), Value: total, Kind: sample.Counter})
+	for name, c := range map[string]struct {
+		reset, failed int
+		distance      float64
+	}{"a reset": {13, -1, 0}, "a failed scrape": {-1, 12, 1.7}} {
+		t.Run(name, func(t *testing.T) {
+			e := newEngine(t, pattern("p", spike, c.distance))
+			total := 1e12
+			for i, rate := range slices.Concat(make([]float64, 10), spike, make([]float64, 10)) {
+				if i == c.reset {
+					total = 0
+				}
+				total += 60 * rate
+				s := sample.Sample{Key: "m", Time: int64(i) * int64(time.Minute), Value: total, Kind: sample.Counter}
+				if i == c.failed {
+					s.Kind = sample.Stale
+				}
+				e.Add(s)
+			}
+			e.expect("p in m 10-16")
+		})
 	}
-	e.expect("p in m 10-16")
+}
+
+func TestARateOverALongHoleIsNoPoint(t *testing.T) {
+	e := newEngine(t)
+	for _, minute := range []int64{0, 1, 2, 50, 51, 52} {
+		e.Add(sample.Sample{Key: "m", Time: minute * int64(time.Minute), Value: float64(60 * minute * minute), Kind: sample.Counter})
+	}
+	e.wait(6)
+	if got := e.live(1)[0].Values; !slices.Equal(got, []float64{101, 103}) {
+		t.Errorf("the window is %v", got)
+	}
+}
+
+func TestACounterThatKeepsFallingALittleIsToldOnce(t *testing.T) {
+	e := newEngine(t)
+	for i := range 40 {
+		e.Add(sample.Sample{Key: "processes_total", Time: int64(i) * int64(time.Minute), Value: float64(100 - i%2), Kind: sample.Counter})
+		e.Add(sample.Sample{Key: "restarting_total", Time: int64(i) * int64(time.Minute), Value: float64(i % 5), Kind: sample.Counter})
+	}
+	if got := e.Output().Falling; !slices.Equal(got, []labels.Key{"processes_total"}) {
+		t.Errorf("told of %q", got)
+	}
 }
 
 func TestPatternsHaveTheirOwnStepsSeriesAndRevisions(t *testing.T) {

@@ -66,7 +66,8 @@ func TestGrid(t *testing.T) {
 	if want := []float64{1, 2, 4, 6, 8, 10, 5}; !slices.Equal(points, want) || g.Time(6).UnixNano() != 1607 {
 		t.Errorf("got %v up to %d, want %v", points, g.Time(6).UnixNano(), want)
 	}
-	if !g.Reaches(1907, 3) || g.Reaches(2007, 3) {
+	near, _ := g.Check(resample.Reading{Time: 1907}, 3)
+	if far, _ := g.Check(resample.Reading{Time: 2007}, 3); near || !far {
 		t.Error("a gap of three steps must be bridged, and none longer")
 	}
 }

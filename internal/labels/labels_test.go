@@ -104,6 +104,18 @@ func TestSelectors(t *testing.T) {
 	}
 }
 
+func TestSelectorEscapesAreBytes(t *testing.T) {
+	k := key(t, "cpu", set{"é": "é"})
+	for promql, want := range map[string]bool{
+		`{"é"="\xc3\xa9"}`: true, `{"é"='\303\251'}`: true, `{"\xc3\xa9"="\u00e9"}`: true, `{"é"=~"\xc3\xa9+"}`: true,
+		`{"é"="\xe9"}`: false, `{"é"="\u00c3\u00a9"}`: false,
+	} {
+		if s, err := labels.NewSelector(nil, promql); err != nil || s.Matches(k) != want {
+			t.Errorf("%s: want %v (%v)", promql, want, err)
+		}
+	}
+}
+
 // Whatever the text, a key gives it back, and its id selects it.
 func FuzzLabels(f *testing.F) {
 	f.Add("cpu", "host", "a")

@@ -145,11 +145,15 @@ func (p *parser) quoted() (string, error) {
 	}
 	var text strings.Builder
 	for !strings.HasPrefix(p.rest, opening[:1]) {
-		r, _, rest, err := strconv.UnquoteChar(p.rest, opening[0])
+		r, multibyte, rest, err := strconv.UnquoteChar(p.rest, opening[0])
 		if err != nil {
 			return "", err
 		}
-		text.WriteRune(r)
+		if multibyte {
+			text.WriteRune(r)
+		} else {
+			text.WriteByte(byte(r)) // \xc3 and \303 are one byte of a character
+		}
 		p.rest = rest
 	}
 	p.rest = p.rest[1:]

@@ -25,12 +25,15 @@ type inputFlags struct {
 	From string `group:"Input" placeholder:"TIME" help:"Take the first set from this time on: 2026-01-31T14:00:00Z, now-2h, or an offset where there are no times."`
 	To   string `group:"Input" placeholder:"TIME" help:"Take the first set up to this time, inclusive."`
 
-	Prometheus      string        `group:"Input" placeholder:"URL" env:"SDTW_PROMETHEUS" help:"The server for a set given as promql:QUERY. Its range defaults to the last hour."`
-	PrometheusToken string        `group:"Input" placeholder:"TOKEN" env:"SDTW_PROMETHEUS_TOKEN" type:"secret" help:"A bearer token for that server."`
-	PrometheusStep  time.Duration `group:"Input" placeholder:"D" help:"The step of a PromQL query. The default is 1m."`
+	Prometheus       string        `group:"Input" placeholder:"URL" env:"SDTW_PROMETHEUS" help:"The server for a set given as promql:QUERY. Its range defaults to the last hour."`
+	PrometheusToken  string        `group:"Input" placeholder:"TOKEN" env:"SDTW_PROMETHEUS_TOKEN" type:"secret" help:"A bearer token for that server."`
+	PrometheusHeader []string      `group:"Input" placeholder:"'NAME: VALUE'" sep:"none" help:"A header for that server, such as Mimir's X-Scope-OrgID. May be repeated."`
+	PrometheusStep   time.Duration `group:"Input" placeholder:"D" help:"The step of a PromQL query. The default is 1m, and finer for a range under 45 minutes."`
 
 	stdinRead bool
 	now       time.Time
+	// firstStep is the step that was chosen for the first query.
+	firstStep time.Duration
 }
 
 // secondSetFlags give a second SET its own range.
@@ -66,7 +69,7 @@ func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText strin
 	var err error
 	expr, isQuery := strings.CutPrefix(name, promqlPrefix)
 	if isQuery {
-		set, err = f.query(ctx, expr, from, to)
+		set, err = f.query(ctx, expr, from, to, console)
 	} else {
 		set, err = f.file(ctx, name, console)
 	}
@@ -114,15 +117,36 @@ func (f *inputFlags) file(ctx context.Context, path string, console *daemon.Cons
 	return inBackground(ctx, func() (dataset.Set, error) { return dataset.Read(path, o) })()
 }
 
-func (f *inputFlags) query(ctx context.Context, expr string, from, to dataset.Instant) (dataset.Set, error) {
+func (f *inputFlags) query(ctx context.Context, expr string, from, to dataset.Instant, console *daemon.Console) (dataset.Set, error) {
 	if f.Prometheus == "" {
 		return dataset.Set{}, daemon.Misuse("a PromQL query needs --prometheus")
 	}
 	end := to.Time(f.now)
+	start := from.Time(end.Add(-time.Hour))
 	return promql.Read(ctx, promql.Query{
-		Server: f.Prometheus, Token: f.PrometheusToken, Expr: expr,
-		From: from.Time(end.Add(-time.Hour)), To: end, Step: cmp.Or(f.PrometheusStep, time.Minute),
+		Server: f.Prometheus, Token: f.PrometheusToken, Headers: f.PrometheusHeader, Expr: expr,
+		From: start, To: end, Step: f.queryStep(end.Sub(start), console),
 	})
+}
+
+// queryStep suits the first query's step to its range. A later query keeps that step
+// where it can, so that the two sets are comparable point by point.
+func (f *inputFlags) queryStep(span time.Duration, console *daemon.Console) time.Duration {
+	if f.PrometheusStep != 0 {
+		return f.PrometheusStep
+	}
+	if f.firstStep == 0 {
+		f.firstStep = promql.StepFor(span)
+		if f.firstStep != promql.DefaultStep && span > 0 {
+			console.Note("a range of %v is read at a step of %v; --prometheus-step sets another", span, f.firstStep)
+		}
+		return f.firstStep
+	}
+	step := promql.Coarsen(f.firstStep, span)
+	if step != f.firstStep {
+		console.Note("a range of %v is read at a step of %v, and the first set at %v; --prometheus-step sets one for both", span, step, f.firstStep)
+	}
+	return step
 }
 
 // inBackground starts job, and returns a function that waits for it or for ctx.

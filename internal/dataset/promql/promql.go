@@ -5,17 +5,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"math"
-	"net/http"
-	"net/url"
+	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/dataset/json"
 	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/internal/labels"
 )
 
 const (
@@ -29,8 +27,9 @@ const (
 
 // Query is a range query.
 type Query struct {
-	Server   string // the base URL, which may hold a user and a password
-	Token    string // if set, is sent as a bearer token
+	Server   string   // the base URL, which may hold a user and a password
+	Token    string   // if set, is sent as a bearer token
+	Headers  []string // each is "Name: value"
 	Expr     string
 	From, To time.Time
 	Step     time.Duration
@@ -43,23 +42,30 @@ func Read(ctx context.Context, q Query) (series.Set, error) {
 	if err != nil {
 		return series.Set{}, err
 	}
+	server, err := newServer(q)
+	if err != nil {
+		return series.Set{}, err
+	}
+	if len(times) > pageSteps {
+		q.Expr = pinRange(q.Expr, times[0], times[len(times)-1])
+	}
 	var set series.Set
-	byID, labels := map[string][]float64{}, map[string]map[string]string{}
+	byID, labelsOf := map[string][]float64{}, map[string]map[string]string{}
 	for first := 0; first < len(times); first += pageSteps {
-		page, err := q.fetch(ctx, times[first], times[min(first+pageSteps, len(times))-1])
+		page, err := server.queryRange(ctx, q.Expr, times[first], times[min(first+pageSteps, len(times))-1], q.Step)
 		if err != nil {
 			return set, err
 		}
 		for _, warning := range page.Warnings {
-			set.Notes = append(set.Notes, "Prometheus warns: "+warning)
+			set.Notes = append(set.Notes, "Prometheus warns: "+server.excerpt(warning))
 		}
 		for _, metric := range page.Metrics {
-			id := metric.ID()
+			id := seriesID(metric)
 			if byID[id] == nil {
 				if (len(byID)+1)*len(times) > maxValues {
 					return set, fmt.Errorf("the query gives more than %d values; narrow it, or raise --prometheus-step", maxValues)
 				}
-				byID[id], labels[id] = slices.Repeat([]float64{math.NaN()}, len(times)), metric.Labels
+				byID[id], labelsOf[id] = slices.Repeat([]float64{math.NaN()}, len(times)), metric.Labels
 			}
 			if err := place(metric, byID[id], times[0], q.Step); err != nil {
 				return set, fmt.Errorf("series %s: %w", id, err)
@@ -70,7 +76,7 @@ func Read(ctx context.Context, q Query) (series.Set, error) {
 		return set, fmt.Errorf("the query gives no series from %s to %s", times[0].Format(time.RFC3339), q.To.Format(time.RFC3339))
 	}
 	for _, id := range slices.Sorted(maps.Keys(byID)) {
-		set.Series = append(set.Series, series.Series{ID: id, Labels: labels[id], Channels: [][]float64{byID[id]}, Times: times})
+		set.Series = append(set.Series, series.Series{ID: id, Labels: labelsOf[id], Channels: [][]float64{byID[id]}, Times: times})
 	}
 	return set, nil
 }
@@ -92,41 +98,31 @@ func (q Query) times() ([]time.Time, error) {
 	return times, nil
 }
 
-var client = http.Client{Timeout: 5 * time.Minute}
+// rangeEnds finds start() and end(). It also finds strings and comments, to pass over them.
+var rangeEnds = regexp.MustCompile(`(?is)"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|` + "`[^`]*`" +
+	`|#[^\r\n]*|\b(?:start|end)(?:\s|#[^\r\n]*[\r\n])*\((?:\s|#[^\r\n]*[\r\n])*\)`)
 
-func (q Query) fetch(ctx context.Context, from, to time.Time) (*json.Answer, error) {
-	server, err := url.Parse(q.Server)
-	if err != nil || server.Host == "" || server.Scheme != "http" && server.Scheme != "https" {
-		return nil, errors.New("--prometheus must be a URL, such as http://127.0.0.1:9090")
-	}
-	form := url.Values{
-		"query": {q.Expr}, "start": {from.Format(time.RFC3339Nano)}, "end": {to.Format(time.RFC3339Nano)},
-		"step": {fmt.Sprint(q.Step.Milliseconds(), "ms")},
-	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, server.JoinPath("api/v1/query_range").String(), strings.NewReader(form.Encode()))
-	if err != nil {
-		return nil, err
-	}
-	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	if q.Token != "" {
-		request.Header.Set("Authorization", "Bearer "+q.Token)
-	}
-	response, err := client.Do(request)
-	if err != nil {
-		return nil, fmt.Errorf("cannot reach Prometheus: %w", err)
-	}
-	defer response.Body.Close() //nolint:errcheck // only read
+// pinRange writes the times of `@ start()` and `@ end()` into an expression, or each
+// page would take them for its own.
+func pinRange(expr string, from, to time.Time) string {
+	seconds := func(t time.Time) string { return fmt.Sprintf("%.3f ", float64(t.UnixMilli())/1000) }
+	return rangeEnds.ReplaceAllStringFunc(expr, func(found string) string {
+		switch found[0] {
+		case 's', 'S':
+			return seconds(from)
+		case 'e', 'E':
+			return seconds(to)
+		}
+		return found
+	})
+}
 
-	a, err := json.ReadAnswer(io.LimitReader(response.Body, maxPageBytes))
-	switch {
-	case a.Error != "":
-		return nil, fmt.Errorf("the server refused the query: %s", a.Error)
-	case response.StatusCode != http.StatusOK:
-		return nil, fmt.Errorf("%s answered %s", server.Redacted(), response.Status)
-	case err != nil || a.Status != "success":
-		return nil, errors.Join(fmt.Errorf("%s did not answer as Prometheus does", server.Redacted()), err)
-	}
-	return &a, nil
+// seriesID leaves out the labels that only describe a series, as a watcher does.
+func seriesID(m json.Metric) string {
+	m.Labels = maps.Clone(m.Labels)
+	delete(m.Labels, labels.Type)
+	delete(m.Labels, labels.Unit)
+	return m.ID()
 }
 
 func place(m json.Metric, values []float64, from time.Time, step time.Duration) error {

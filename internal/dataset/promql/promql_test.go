@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -80,6 +81,14 @@ func TestReadsARealServerInPages(t *testing.T) {
 		if ramp.Channels[0][i] != float64(i)/8 || !ramp.Times[i].Equal(from.Add(time.Duration(i)*time.Second)) {
 			t.Fatalf("point %d is %v at %v", i, ramp.Channels[0][i], ramp.Times[i])
 		}
+	}
+
+	// The ends are those of the whole range, on every page. Strings and comments are left alone.
+	q.Expr = "label_replace(cpu{host!=''} @ END ( ) # it's\n- cpu @start()offset -8s, `a`, \"\\\"@ end()\", '', '')"
+	set, err = Read(t.Context(), q)
+	must(t, err)
+	if s := set.Series[0]; s.Labels["a"] != `"@ end()` || slices.ContainsFunc(s.Channels[0], func(v float64) bool { return v != (steps-1-8)/8.0 }) {
+		t.Errorf("%s has the values %v", s.ID, slices.Compact(s.Channels[0]))
 	}
 
 	for expr, want := range map[string]string{"cpu{": "parse error", "absent_metric": "no series"} {

@@ -118,6 +118,10 @@ func CheckpointSubject(p messages.Prefix, partition, name string) string {
 	return string(p) + ".v1.watch.checkpoint." + partition + "." + name
 }
 
+// TypesSubject holds the types that metadata has declared. It lies among the checkpoints, under
+// no partition's number, so that it needs no stream and no permission of its own.
+func TypesSubject(p messages.Prefix) string { return CheckpointSubject(p, "types", "all") }
+
 // Queues returns the streams that a service empties, in the table's order.
 func (s *Store) Queues() (queues []*Spec) {
 	for i := range s.table {

@@ -47,7 +47,7 @@ type Config struct {
 
 // parsed is the options that need reading.
 type parsed struct {
-	isCounter     func(name string) bool
+	counters      sample.Rules
 	alertmanagers []*url.URL
 	tls           *tls.Config
 }
@@ -62,7 +62,7 @@ func (o Options) parse() (p parsed, err error) {
 	if err := cmp.Or(o.Settings.Validate(), o.WatchStreams.Validate(), o.checkLimits()); err != nil {
 		return p, err
 	}
-	if p.isCounter, err = o.CounterNames.Compile(); err != nil {
+	if p.counters, err = o.CounterNames.Rules(); err != nil {
 		return p, err
 	}
 	for _, address := range o.Alertmanager {

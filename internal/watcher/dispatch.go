@@ -102,7 +102,7 @@ func (d *dispatcher) read(ctx context.Context, in store.Stored, out *journal.Wri
 	}
 	batch := sample.Batch{Arrived: in.Time, MaxAhead: d.MaxAhead}
 	d.reader.Read(&batch, in.Subject, in.Body)
-	d.prepare(&batch)
+	d.prepare(ctx, &batch)
 	out.Samples(batch.Samples)
 	for why, count := range batch.Dropped {
 		d.dropped[why] += count
@@ -114,22 +114,10 @@ func (d *dispatcher) read(ctx context.Context, in store.Stored, out *journal.Wri
 }
 
 // prepare orders a batch and decides which of its samples are counters.
-func (w *watcher) prepare(batch *sample.Batch) {
+func (w *watcher) prepare(ctx context.Context, batch *sample.Batch) {
 	batch.Sort()
-	kinds := map[string]sample.Kind{}
-	for i, s := range batch.Samples {
-		if s.Kind != sample.Untyped {
-			continue
-		}
-		name := s.Key.Name()
-		if kinds[name] == sample.Untyped {
-			kinds[name] = sample.Gauge
-			if w.isCounter(name) {
-				kinds[name] = sample.Counter
-			}
-		}
-		batch.Samples[i].Kind = kinds[name]
-	}
+	w.types.Learn(ctx, batch.Declared)
+	w.types.Assign(ctx, batch.Samples)
 }
 
 // pattern checks a pattern, and adds it to the journal of every partition.

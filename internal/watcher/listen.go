@@ -61,7 +61,7 @@ func (w *watcher) store(ctx context.Context, batch *sample.Batch) error {
 	if !w.bus.Conn.IsConnected() {
 		return errors.New("not connected to NATS")
 	}
-	w.prepare(batch)
+	w.prepare(ctx, batch)
 	out := journal.NewWriter(w.bus.Store, w.layout.Partitions)
 	out.Samples(batch.Samples)
 	if _, err := w.bus.Publisher.Try("", out.Messages(ctx)...); err != nil {

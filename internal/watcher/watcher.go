@@ -21,6 +21,7 @@ import (
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/watcher/alert"
 	"github.com/sdtw/sdtw/internal/watcher/state/ledger"
+	"github.com/sdtw/sdtw/internal/watcher/state/metadata"
 	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/internal/watcher/state/roster"
 	"github.com/sdtw/sdtw/pkg/client"
@@ -36,6 +37,7 @@ type watcher struct {
 	bus      *bus.Bus
 	layout   store.Layout
 	patterns *patterns.List
+	types    *metadata.Types
 	ledger   *ledger.Ledger
 	client   *client.Client
 	firing   *alert.Set
@@ -98,6 +100,7 @@ func open(ctx context.Context, b *bus.Bus, cfg Config) (w *watcher, err error) {
 	if w.client, err = client.New(b.Conn, b.Prefix); err != nil {
 		return nil, err
 	}
+	w.types = metadata.New(b.Store, w.counters)
 	w.ledger, w.metrics = ledger.New(b.Store, w.layout.Partitions), newMetrics(b.Registry, w.firing)
 	return w, nil
 }

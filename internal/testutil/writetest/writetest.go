@@ -34,3 +34,12 @@ func AppendSeries(request, labels []byte, samples ...Sample) []byte {
 	}
 	return appendBytes(request, 1, series)
 }
+
+// The types of a metric family.
+const Counter, Gauge, Histogram = 1, 2, 3
+
+// AppendMetadata adds the type of a family to a request of version 1.0.
+func AppendMetadata(request []byte, family string, metricType uint64) []byte {
+	metadata := protowire.AppendVarint(protowire.AppendTag(nil, 1, protowire.VarintType), metricType)
+	return appendBytes(request, 3, appendBytes(metadata, 2, []byte(family)))
+}

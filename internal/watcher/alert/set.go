@@ -4,20 +4,17 @@ package alert
 
 import (
 	"fmt"
-	"maps"
-	"slices"
-	"strconv"
-	"strings"
 	"sync"
 	"time"
-
-	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/sdtw/sdtw/messages"
 )
 
 // Name is the alertname of every alert.
 const Name = "ShapeDetected"
+
+// provisional is the label that marks the alert of a provisional detection.
+const provisional = "provisional"
 
 // alert is a pattern on a series, in the form that Alertmanager takes. Its maps
 // never change.
@@ -28,18 +25,30 @@ type alert struct {
 	EndsAt      time.Time         `json:"endsAt"`
 
 	distance float64
-	version  uint64
+	// from and to are the times of its last detection.
+	from, to time.Time
+	// keepUntil is when it is forgotten. That is after EndsAt for a provisional alert that was
+	// confirmed, since Alertmanager must hear of the earlier end.
+	keepUntil time.Time
+	version   uint64
 }
+
+// confirmed reports whether it is a provisional alert that a confirmed detection has ended.
+func (a alert) confirmed() bool { return a.EndsAt.Before(a.keepUntil) }
+
+func (a alert) key() string { return fmt.Sprintf("%q", a.Labels) }
 
 // Set is the alerts that are firing. It is safe for concurrent use.
 type Set struct {
 	life time.Duration
 	most int
 
-	mu      sync.Mutex
-	alerts  map[string]alert
-	version uint64 // counts additions
-	checked time.Time
+	mu     sync.Mutex
+	alerts map[string]alert
+	// confirmed counts the alerts that are kept only to be sent as resolved.
+	confirmed int
+	version   uint64 // counts changes
+	checked   time.Time
 }
 
 // NewSet holds at most that many alerts, each for life after its last detection.
@@ -47,94 +56,90 @@ func NewSet(life time.Duration, most int) *Set {
 	return &Set{life: life, most: most, alerts: map[string]alert{}}
 }
 
-// Add fires or prolongs an alert for a detection that was stored at that time. It
-// reports false if there is no room.
+// Add fires or prolongs an alert for a detection that was stored at that time, and
+// resolves the provisional alert that it confirms. It reports false if there is no room.
 func (s *Set) Add(d messages.Detection, stored time.Time) bool {
-	a := alert{Labels: identify(d), StartsAt: stored, EndsAt: stored.Add(s.life), distance: d.Distance, Annotations: map[string]string{
-		"summary":  fmt.Sprintf("%s looks like %s", d.Series, d.Pattern),
-		"series":   d.Series,
-		"start":    d.Start.Format(time.RFC3339Nano),
-		"end":      d.End.Format(time.RFC3339Nano),
-		"distance": strconv.FormatFloat(d.Distance, 'g', -1, 64),
-	}}
-	key := fmt.Sprintf("%q", a.Labels)
+	end := stored.Add(s.life)
+	a := alert{
+		Labels: identify(d), Annotations: annotate(d), StartsAt: stored, EndsAt: end,
+		distance: d.Distance, from: d.Start, to: d.End, keepUntil: end,
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if time.Since(s.checked) > min(time.Second, s.life) {
-		s.dropResolved()
+		s.dropExpired()
 	}
-	old, known := s.alerts[key]
-	if !known && len(s.alerts) >= s.most {
+	if !d.Provisional {
+		s.confirm(d, stored)
+	}
+	old, known := s.alerts[a.key()]
+	if (!known || old.confirmed()) && len(s.alerts)-s.confirmed >= s.most {
 		return false
 	}
 	if old.EndsAt.After(stored) {
 		a.StartsAt = old.StartsAt
 	}
-	s.version++
-	a.version = s.version
-	s.alerts[key] = a
+	s.put(a)
 	return true
 }
 
-// Clear forgets every alert, when another watcher is to show them.
-func (s *Set) Clear() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	clear(s.alerts)
+// confirm ends the provisional alert of d's pattern and series, if d overlaps its last detection.
+func (s *Set) confirm(d messages.Detection, stored time.Time) {
+	d.Provisional = true
+	a := s.alerts[alert{Labels: identify(d)}.key()]
+	if !a.EndsAt.After(stored) || a.from.After(d.End) || a.to.Before(d.Start) {
+		return
+	}
+	a.EndsAt = stored
+	if stored.Before(a.StartsAt) { // by the clock of another NATS node
+		a.EndsAt = a.StartsAt
+	}
+	s.put(a)
 }
 
-func (s *Set) dropResolved() {
+func (s *Set) put(a alert) {
+	key := a.key()
+	s.drop(key)
+	if a.confirmed() {
+		s.confirmed++
+	}
+	s.version++
+	a.version = s.version
+	s.alerts[key] = a
+}
+
+func (s *Set) drop(key string) {
+	if s.alerts[key].confirmed() {
+		s.confirmed--
+	}
+	delete(s.alerts, key)
+}
+
+func (s *Set) dropExpired() {
 	s.checked = time.Now()
-	maps.DeleteFunc(s.alerts, func(_ string, a alert) bool { return !a.EndsAt.After(s.checked) })
+	for key, a := range s.alerts {
+		if !a.keepUntil.After(s.checked) {
+			s.drop(key)
+		}
+	}
 }
 
-// since returns the firing alerts that were added after a version, and the present one.
-func (s *Set) since(version uint64) (added []alert, present uint64) {
+// Replace takes over the alerts of a set that is no longer used. No Send may be running.
+func (s *Set) Replace(with *Set) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.dropResolved()
+	s.alerts, s.confirmed, s.version = with.alerts, with.confirmed, with.version
+}
+
+// since returns the alerts that have changed after a version, and the present one.
+func (s *Set) since(version uint64) (changed []alert, present uint64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.dropExpired()
 	for _, a := range s.alerts {
 		if a.version > version {
-			added = append(added, a)
+			changed = append(changed, a)
 		}
 	}
-	return added, s.version
-}
-
-// identify gives the series' labels names that every version of Prometheus and
-// Alertmanager takes, and never lets one stand in for a label of ours.
-func identify(d messages.Detection) map[string]string {
-	labels := map[string]string{"alertname": Name, "pattern": d.Pattern, "metric": d.Name}
-	for _, given := range slices.Sorted(maps.Keys(d.Labels)) {
-		name := strings.Map(func(r rune) rune {
-			if r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' {
-				return r
-			}
-			return '_'
-		}, given)
-		for {
-			if _, taken := labels[name]; !taken && name != "" && name[0] > '9' && !strings.HasPrefix(name, "__") {
-				break
-			}
-			name = "exported_" + name
-		}
-		labels[name] = d.Labels[given]
-	}
-	return labels
-}
-
-// Describe sends nothing, because the labels differ from series to series.
-func (*Set) Describe(chan<- *prometheus.Desc) {}
-
-// Collect sends a gauge for each alert.
-func (s *Set) Collect(out chan<- prometheus.Metric) {
-	firing, _ := s.since(0)
-	for _, a := range firing {
-		labels := maps.Clone(a.Labels)
-		delete(labels, "alertname")
-		desc := prometheus.NewDesc("sdtw_detection_distance", "Distance of a series' last occurrence of a pattern, for --alert-for after it was found.", nil, labels)
-		if metric, err := prometheus.NewConstMetric(desc, prometheus.GaugeValue, a.distance); err == nil {
-			out <- metric
-		}
-	}
+	return changed, s.version
 }

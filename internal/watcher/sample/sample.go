@@ -76,6 +76,8 @@ type Batch struct {
 
 	Samples []Sample
 	Dropped Drops
+	// Declared is what metadata that came apart from the samples says of their names.
+	Declared []Declaration
 	// Fault is the first thing that the sender did wrong. Samples holds the rest.
 	Fault *messages.Error
 
@@ -84,8 +86,12 @@ type Batch struct {
 
 var earliest, latest = time.Unix(0, 0), time.Unix(0, MaxTime)
 
-// Add takes a sample, or counts it as dropped.
+// Add takes a sample, or counts it as dropped. An untyped one gets the type in its labels.
 func (b *Batch) Add(key labels.Key, at time.Time, value float64, kind Kind) {
+	key, metricType := key.CutMetadata()
+	if kind == Untyped {
+		kind = MetricType(metricType).Kind(key)
+	}
 	switch {
 	case kind != Stale && (math.IsNaN(value) || math.IsInf(value, 0)):
 		b.Dropped[NotFinite]++ // no fault: exporters say NaN for what has no value yet

@@ -18,17 +18,38 @@ const staleBits = 0x7ff0000000000002
 
 // Past these counts a few bytes on the wire would hold many in memory. A series
 // with more labels is too long for a key anyway.
-const maxLabels, maxSymbols = 2048, 1 << 20
+const maxLabels, maxSymbols, maxDeclared = 2048, 1 << 20, 1 << 18
 
 // Field numbers in prometheus.WriteRequest and io.prometheus.write.v2.Request.
 const (
-	v1Series, v1Histograms                        = 1, 4
-	v2Symbols, v2Series, v2Histograms, v2Metadata = 4, 5, 3, 5
-	seriesLabels, seriesSamples                   = 1, 2
-	labelName, labelValue                         = 1, 2
-	sampleValue, sampleTime                       = 1, 2
-	metadataType, typeCounter, typeGauge          = 1, 1, 2
+	v1Series, v1Metadata, v1Histograms, v1Family = 1, 3, 4, 2
+	v2Symbols, v2Series                          = 4, 5
+	v2Histograms, v2Exemplars, v2Metadata        = 3, 4, 5
+	seriesLabels, seriesSamples                  = 1, 2
+	labelName, labelValue                        = 1, 2
+	sampleValue, sampleTime                      = 1, 2
+	metadataType                                 = 1
 )
+
+// metricTypes has the numbers of both versions.
+var metricTypes = map[uint64]sample.MetricType{
+	1: "counter", 2: "gauge", 3: "histogram", 4: "gaugehistogram", 5: "summary", 6: "info", 7: "stateset",
+}
+
+// write is a decoded request.
+type write struct {
+	sample.Batch
+	// exemplars counts those of a 2.0 request.
+	exemplars int
+}
+
+type counts struct{ samples, histograms, exemplars int }
+
+// written counts what was accepted, which is how 2.0 defines the word. A NaN is a gap, and
+// histograms and exemplars are of no use here, but a sender would log a short count as a failure.
+func (w *write) written() counts {
+	return counts{len(w.Samples) + w.Dropped[sample.NotFinite], w.Dropped[sample.Unsupported], w.exemplars}
+}
 
 // field is one member of a protobuf message: bytes, or else a number.
 type field struct {
@@ -44,7 +65,7 @@ func (f field) holds(n protowire.Number) bool { return f.is(n, protowire.BytesTy
 
 // decoder keeps its first error, after which it finds no more fields.
 type decoder struct {
-	batch   *sample.Batch
+	batch   *write
 	err     error
 	symbols [][]byte
 
@@ -81,12 +102,18 @@ func (d *decoder) next(message *[]byte, f *field) bool {
 	return true
 }
 
-// decodeV1 adds the samples of a prometheus.WriteRequest.
-func decodeV1(request []byte, into *sample.Batch) error {
+// decodeV1 adds the samples and the metadata of a prometheus.WriteRequest.
+func decodeV1(request []byte, into *write) error {
 	d := decoder{batch: into}
 	for f := (field{}); d.next(&request, &f); {
 		if f.holds(v1Series) {
 			d.seriesV1(f.bytes)
+		} else if f.holds(v1Metadata) {
+			metricType, family := d.metadata(f.bytes)
+			into.Declared = append(into.Declared, metricType.Declare(string(family))...)
+			if len(into.Declared) > maxDeclared {
+				return fmt.Errorf("its metadata has over %d names", maxDeclared)
+			}
 		}
 	}
 	return d.err
@@ -109,11 +136,11 @@ func (d *decoder) seriesV1(series []byte) {
 		}
 		d.label(p)
 	}
-	d.samples(series, v1Histograms, sample.Untyped)
+	d.samples(series, v1Histograms, "")
 }
 
 // decodeV2 adds the samples of an io.prometheus.write.v2.Request.
-func decodeV2(request []byte, into *sample.Batch) error {
+func decodeV2(request []byte, into *write) error {
 	d := decoder{batch: into}
 	var f field
 	for rest := request; d.next(&rest, &f); {
@@ -134,7 +161,7 @@ func decodeV2(request []byte, into *sample.Batch) error {
 
 func (d *decoder) seriesV2(series []byte) {
 	d.name, d.pairs, d.refs = nil, d.pairs[:0], d.refs[:0]
-	kind := sample.Untyped
+	var metricType sample.MetricType
 	var f field
 	for rest := series; d.next(&rest, &f); {
 		switch {
@@ -143,7 +170,9 @@ func (d *decoder) seriesV2(series []byte) {
 		case f.is(seriesLabels, protowire.VarintType):
 			d.ref(f.number)
 		case f.holds(v2Metadata):
-			kind = d.kind(f.bytes)
+			metricType, _ = d.metadata(f.bytes)
+		case f.holds(v2Exemplars):
+			d.batch.exemplars++
 		}
 	}
 	if d.err == nil && len(d.refs)%2 != 0 {
@@ -155,7 +184,7 @@ func (d *decoder) seriesV2(series []byte) {
 	for pair := range slices.Chunk(d.refs, 2) {
 		d.label(labels.Pair{Name: d.symbols[pair[0]], Value: d.symbols[pair[1]]})
 	}
-	d.samples(series, v2Histograms, kind)
+	d.samples(series, v2Histograms, metricType)
 }
 
 func (d *decoder) packedRefs(packed []byte) {
@@ -177,18 +206,16 @@ func (d *decoder) ref(ref uint64) {
 	}
 }
 
-// kind leaves the parts of histograms and summaries to be told by their names.
-func (d *decoder) kind(metadata []byte) sample.Kind {
-	for f := (field{}); d.next(&metadata, &f); {
-		switch {
-		case !f.is(metadataType, protowire.VarintType):
-		case f.number == typeCounter:
-			return sample.Counter
-		case f.number == typeGauge:
-			return sample.Gauge
+// metadata reads that of either version. Only 1.0 names the family.
+func (d *decoder) metadata(message []byte) (metricType sample.MetricType, family []byte) {
+	for f := (field{}); d.next(&message, &f); {
+		if f.is(metadataType, protowire.VarintType) {
+			metricType = metricTypes[f.number]
+		} else if f.holds(v1Family) {
+			family = f.bytes
 		}
 	}
-	return sample.Untyped
+	return metricType, family
 }
 
 func (d *decoder) label(p labels.Pair) {
@@ -200,7 +227,7 @@ func (d *decoder) label(p labels.Pair) {
 	}
 }
 
-func (d *decoder) samples(series []byte, histograms protowire.Number, kind sample.Kind) {
+func (d *decoder) samples(series []byte, histograms protowire.Number, metricType sample.MetricType) {
 	key, refusal := labels.NewKey(d.name, d.pairs)
 	for f := (field{}); d.next(&series, &f); {
 		switch {
@@ -210,7 +237,7 @@ func (d *decoder) samples(series []byte, histograms protowire.Number, kind sampl
 		case refusal != nil:
 			d.batch.Refuse(1, refusal)
 		default:
-			d.sample(f.bytes, key, kind)
+			d.sample(f.bytes, key, metricType.Kind(key))
 		}
 	}
 }

@@ -5,6 +5,7 @@
 package remotewrite
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"crypto/subtle"
@@ -50,11 +51,15 @@ func (r Receiver) Handler() http.Handler {
 	turns := make(chan struct{}, maxRequests)
 	mux := http.NewServeMux()
 	mux.HandleFunc("POST "+Path, func(w http.ResponseWriter, request *http.Request) {
-		status, written, err := r.receive(request, turns)
+		v := negotiate(request.Header)
+		status, written, err := r.receive(request, v, turns)
 		r.Answered(status)
-		w.Header().Set("X-Prometheus-Remote-Write-Samples-Written", strconv.Itoa(written))
-		w.Header().Set("X-Prometheus-Remote-Write-Histograms-Written", "0")
-		w.Header().Set("X-Prometheus-Remote-Write-Exemplars-Written", "0")
+		// Only 2.0 has these headers, but Prometheus would believe them on 1.0 too.
+		if v == version2 {
+			w.Header().Set("X-Prometheus-Remote-Write-Samples-Written", strconv.Itoa(written.samples))
+			w.Header().Set("X-Prometheus-Remote-Write-Histograms-Written", strconv.Itoa(written.histograms))
+			w.Header().Set("X-Prometheus-Remote-Write-Exemplars-Written", strconv.Itoa(written.exemplars))
+		}
 		switch status {
 		case http.StatusNoContent:
 			w.WriteHeader(status)
@@ -69,13 +74,16 @@ func (r Receiver) Handler() http.Handler {
 	return mux
 }
 
-func (r Receiver) receive(request *http.Request, turns chan struct{}) (status, written int, err error) {
+func (r Receiver) receive(request *http.Request, v version, turns chan struct{}) (status int, written counts, err error) {
 	if !r.admits(request.Header.Get("Authorization")) {
-		return http.StatusUnauthorized, 0, errors.New("the bearer token is missing or wrong")
+		return http.StatusUnauthorized, counts{}, errors.New("the bearer token is missing or wrong")
 	}
-	decode, err := negotiate(request.Header)
-	if err != nil {
-		return http.StatusUnsupportedMediaType, 0, err
+	if encoding := request.Header.Get("Content-Encoding"); encoding != "" && !strings.EqualFold(encoding, "snappy") {
+		return http.StatusUnsupportedMediaType, counts{}, errors.New("Content-Encoding must be snappy")
+	}
+	decode := decoders[v]
+	if decode == nil {
+		return http.StatusUnsupportedMediaType, counts{}, fmt.Errorf("Content-Type must be application/x-protobuf, with proto=%s or proto=%s", version1, version2)
 	}
 	ctx, cancel := context.WithTimeout(request.Context(), storeTimeout)
 	defer cancel()
@@ -83,26 +91,26 @@ func (r Receiver) receive(request *http.Request, turns chan struct{}) (status, w
 	case turns <- struct{}{}:
 		defer func() { <-turns }()
 	case <-ctx.Done():
-		return http.StatusServiceUnavailable, 0, errors.New("too many requests at once")
+		return http.StatusServiceUnavailable, counts{}, errors.New("too many requests at once")
 	}
 	body, status, err := decompress(request.Body)
 	if err != nil {
-		return status, 0, err
+		return status, counts{}, err
 	}
-	batch := sample.Batch{Arrived: time.Now(), MaxAhead: r.MaxAhead}
-	if err := decode(body, &batch); err != nil {
+	w := write{Batch: sample.Batch{Arrived: time.Now(), MaxAhead: r.MaxAhead}}
+	if err := decode(body, &w); err != nil {
 		// Nothing in a broken message can be trusted.
-		read := len(batch.Samples)
-		batch.Samples, batch.Fault = nil, nil
-		batch.Refuse(max(read, 1), fmt.Errorf("not a valid write request: %w", err))
+		read := len(w.Samples)
+		w = write{}
+		w.Refuse(max(read, 1), fmt.Errorf("not a valid write request: %w", err))
 	}
-	if err := r.Store(ctx, &batch); err != nil {
-		return http.StatusServiceUnavailable, 0, fmt.Errorf("cannot store the samples: %w", err)
+	if err := r.Store(ctx, &w.Batch); err != nil {
+		return http.StatusServiceUnavailable, counts{}, fmt.Errorf("cannot store the samples: %w", err)
 	}
-	if batch.Fault != nil {
-		return http.StatusBadRequest, len(batch.Samples), batch.Fault
+	if w.Fault != nil {
+		return http.StatusBadRequest, w.written(), w.Fault
 	}
-	return http.StatusNoContent, len(batch.Samples), nil
+	return http.StatusNoContent, w.written(), nil
 }
 
 func (r Receiver) admits(authorization string) bool {
@@ -115,23 +123,21 @@ func (r Receiver) admits(authorization string) bool {
 	return strings.EqualFold(scheme, "Bearer") && subtle.ConstantTimeCompare(got[:], want[:]) == 1
 }
 
-// negotiate takes a request without these headers for 1.0, as Prometheus does.
-func negotiate(header http.Header) (func([]byte, *sample.Batch) error, error) {
-	if encoding := header.Get("Content-Encoding"); encoding != "" && !strings.EqualFold(encoding, "snappy") {
-		return nil, errors.New("Content-Encoding must be snappy")
+// version is the name of a request's protobuf message.
+type version string
+
+const version1, version2 version = "prometheus.WriteRequest", "io.prometheus.write.v2.Request"
+
+var decoders = map[version]func([]byte, *write) error{version1: decodeV1, version2: decodeV2}
+
+// negotiate takes a request that names no version for 1.0, as Prometheus does.
+func negotiate(header http.Header) version {
+	const protobuf = "application/x-protobuf"
+	media, parameters, err := mime.ParseMediaType(cmp.Or(header.Get("Content-Type"), protobuf))
+	if err != nil || media != protobuf {
+		return ""
 	}
-	if header.Get("Content-Type") == "" {
-		return decodeV1, nil
-	}
-	if media, parameters, err := mime.ParseMediaType(header.Get("Content-Type")); err == nil && media == "application/x-protobuf" {
-		switch parameters["proto"] {
-		case "", "prometheus.WriteRequest":
-			return decodeV1, nil
-		case "io.prometheus.write.v2.Request":
-			return decodeV2, nil
-		}
-	}
-	return nil, errors.New("Content-Type must be application/x-protobuf, with proto=prometheus.WriteRequest or proto=io.prometheus.write.v2.Request")
+	return cmp.Or(version(parameters["proto"]), version1)
 }
 
 func decompress(from io.Reader) (body []byte, status int, err error) {

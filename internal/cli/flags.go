@@ -25,7 +25,14 @@ type outputFlags struct {
 }
 
 func (f outputFlags) writer(console *daemon.Console, columns ...report.Column) *report.Writer {
-	return report.New(console.Out, isTerminal(console.Out), f.Output, columns...)
+	w := report.New(console.Out, isTerminal(console.Out), f.Output, columns...)
+	if file, ok := console.Out.(*os.File); ok {
+		// Only a terminal has a size.
+		if width, _, err := term.GetSize(int(file.Fd())); err == nil {
+			w.Fit(width)
+		}
+	}
+	return w
 }
 
 // The flags for a distance are the fields of messages.Options, and those for a pattern

@@ -46,6 +46,15 @@ func idWidth(series []dataset.Series) int {
 	return widest(series, func(s dataset.Series) string { return s.ID })
 }
 
+// idColumn is a column that holds the ids of these series.
+func idColumn(name string, series []dataset.Series) report.Column {
+	c := report.Column{Name: name}
+	for _, s := range series {
+		c.IDs = append(c.IDs, s.ID)
+	}
+	return c
+}
+
 func (j matchJob) request(i int) messages.Compare {
 	r := messages.Compare{Collection: j.collection, Options: j.options}
 	if j.pairwise {
@@ -155,11 +164,13 @@ func (j matchJob) showsLabels() bool {
 // printer takes the width of a deployment's ids from the first matches, since
 // listing a large collection takes longer than searching it.
 func (j matchJob) printer(console *daemon.Console, first []messages.Match) *matchPrinter {
-	targetWidth := max(idWidth(j.targets), widest(first, func(m messages.Match) string { return m.Target }))
-	columns := []report.Column{
-		{Name: "query", Width: idWidth(j.queries)}, {Name: "target", Width: targetWidth},
-		{Name: "distance", Width: 12, Right: true},
+	target := idColumn("target", j.targets)
+	target.Width = widest(first, func(m messages.Match) string { return m.Target })
+	query := idColumn("query", j.queries)
+	if j.pairwise {
+		query.IDs = target.IDs // so that an id is shortened alike in both columns
 	}
+	columns := []report.Column{query, target, {Name: "distance", Width: 12, Right: true}}
 	if j.output.Output != report.Table {
 		columns = append(columns, report.Column{Name: "exact"})
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/sdtw/sdtw/internal/cli/plot"
 	"github.com/sdtw/sdtw/internal/daemon"
@@ -51,7 +52,7 @@ type heatFigure struct {
 
 func (f heatFigure) add(_ context.Context, query int, matches []messages.Match) error {
 	for _, m := range matches {
-		f.heat.Add(query, f.places[m.Target], m.Distance, m.Exact)
+		f.heat.Add(query, f.places[m.Target], m.Distance, m.Exact, m.Mirrored)
 	}
 	return nil
 }
@@ -87,7 +88,7 @@ func (f *searchFigure) add(ctx context.Context, query int, matches []messages.Ma
 			f.console.Note("%q is not drawn, as it has changed since the search", m.Target)
 			continue
 		}
-		r.Nearest = append(r.Nearest, plot.Neighbour{Series: target, Rank: r.Found, Distance: m.Distance, Exact: m.Exact})
+		r.Nearest = append(r.Nearest, plot.Neighbour{Series: target, Rank: r.Found, Distance: m.Distance, Exact: m.Exact, Mirrored: m.Mirrored})
 	}
 	f.rankings = append(f.rankings, r)
 	return nil
@@ -105,7 +106,13 @@ func (f *searchFigure) target(ctx context.Context, m messages.Match) (s dataset.
 	if err != nil {
 		return s, false, err
 	}
-	return dataset.Series{ID: m.Target, Channels: stored.Samples()}, stored.Revision == m.Revision, nil
+	s = dataset.Series{ID: m.Target, Channels: stored.Samples()}
+	if !stored.Start.IsZero() && stored.Step > 0 && len(s.Channels) > 0 {
+		for i := range s.Channels[0] {
+			s.Times = append(s.Times, stored.Start.Add(time.Duration(stored.Trimmed+i)*time.Duration(stored.Step)))
+		}
+	}
+	return s, stored.Revision == m.Revision, nil
 }
 
 func (f *searchFigure) save() error {

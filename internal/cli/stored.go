@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"time"
 
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
@@ -36,6 +37,7 @@ func (c *putCmd) Run(ctx context.Context, console *daemon.Console) error {
 	batch := make([]messages.Series, len(set))
 	for i, s := range set {
 		batch[i] = messages.Series{ID: s.ID, Collection: string(c.Collection), Data: messages.NewData(s.Channels...)}
+		batch[i].Metadata = evenTimes(s.Times)
 		batch[i].Labels = map[string]string{}
 		maps.Copy(batch[i].Labels, s.Labels)
 		if s.Class != "" {
@@ -52,13 +54,28 @@ func (c *putCmd) Run(ctx context.Context, console *daemon.Console) error {
 		if err != nil {
 			return err
 		}
-		w := c.writer(console, report.Column{Name: "id", Width: idWidth(set)}, report.Column{Name: "revision", Right: true})
+		w := c.writer(console, idColumn("id", set), report.Column{Name: "revision", Right: true})
 		for i, s := range set {
 			w.Text(s.ID)
 			w.Int(int64(revisions[i]))
 		}
 		return w.Flush()
 	})
+}
+
+// evenTimes gives the start and step of times that are evenly spaced, to within a tenth of a step.
+func evenTimes(times []time.Time) messages.Metadata {
+	if len(times) < 2 {
+		return messages.Metadata{}
+	}
+	start := times[0].UTC()
+	step := times[len(times)-1].Sub(start) / time.Duration(len(times)-1)
+	for i, t := range times {
+		if t.Sub(start.Add(time.Duration(i)*step)).Abs() >= step/10 {
+			return messages.Metadata{}
+		}
+	}
+	return messages.Metadata{Start: start, Step: messages.Duration(step)}
 }
 
 type lsCmd struct {
@@ -72,8 +89,11 @@ func (c *lsCmd) Run(ctx context.Context, console *daemon.Console) error {
 		if err != nil {
 			return err
 		}
-		width := widest(stored, func(s messages.Summary) string { return s.ID })
-		w := c.writer(console, report.Column{Name: "id", Width: width}, report.Column{Name: "revision", Right: true},
+		ids := make([]string, len(stored))
+		for i, s := range stored {
+			ids[i] = s.ID
+		}
+		w := c.writer(console, report.Column{Name: "id", IDs: ids}, report.Column{Name: "revision", Right: true},
 			report.Column{Name: "length", Width: 7, Right: true}, report.Column{Name: "channels", Right: true}, report.Column{Name: "filled", Right: true})
 		for _, s := range stored {
 			w.Text(s.ID)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -25,6 +26,7 @@ type watchCmd struct {
 	Add  watchAddCmd  `cmd:"" help:"Store a shape for the watchers to look for." example:"sdtw watch add incident.csv --normalize z --max-distance 3"`
 	Ls   watchLsCmd   `cmd:"" help:"List the stored patterns." example:"sdtw watch ls"`
 	Rm   watchRmCmd   `cmd:"" help:"Delete patterns." example:"sdtw watch rm incident"`
+	Send watchSendCmd `cmd:"" help:"Send a file or a PromQL range to the watchers as samples." example:"sdtw watch send history.csv --label env=replay"`
 	Tail watchTailCmd `cmd:"" help:"Print recent detections, and new ones as they come." example:"sdtw watch tail -o json"`
 }
 
@@ -44,7 +46,7 @@ type waitFlag struct {
 }
 
 // printJSON writes a whole message as one line.
-func printJSON[T detect.Record | messages.Detection](console *daemon.Console, message T) error {
+func printJSON[T listedPattern | messages.Detection](console *daemon.Console, message T) error {
 	line, err := json.Marshal(&message, json.Deterministic(true))
 	if err == nil {
 		_, err = console.Out.Write(append(report.AppendSafeJSON(nil, line), '\n'))
@@ -57,10 +59,27 @@ type watchLsCmd struct {
 	natsFlags
 }
 
+// listedPattern is a row of the list.
+type listedPattern struct {
+	detect.Record
+	// Series is how many its selector matches, or nil if that is unknown.
+	Series *int `json:"series,omitzero"`
+}
+
 func (c *watchLsCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return c.withPatterns(ctx, console, func(list *patterns.List) error {
-		all, err := list.All(ctx)
+		records, err := list.All(ctx)
 		if err != nil {
+			return err
+		}
+		all, stored := make([]listedPattern, len(records)), make([]messages.Pattern, len(records))
+		for i, r := range records {
+			all[i].Record, stored[i] = r, r.Pattern
+		}
+		for i, count := range c.countSeries(ctx, console, stored...) {
+			all[i].Series = &count
+		}
+		if err := ctx.Err(); err != nil {
 			return err
 		}
 		if c.Output != report.JSON {
@@ -75,18 +94,20 @@ func (c *watchLsCmd) Run(ctx context.Context, console *daemon.Console) error {
 	})
 }
 
-func (c *watchLsCmd) table(console *daemon.Console, all []detect.Record) error {
-	width := widest(all, func(r detect.Record) string { return r.ID })
-	w := c.writer(console, report.Column{Name: "id", Width: width}, report.Column{Name: "revision", Right: true},
-		report.Column{Name: "length", Right: true}, report.Column{Name: "step", Width: 6}, report.Column{Name: "normalize"},
-		report.Column{Name: "max_distance", Right: true}, report.Column{Name: "match"})
+// table has the conditions last, as they may be long. In CSV the count follows them.
+func (c *watchLsCmd) table(console *daemon.Console, all []listedPattern) error {
+	width := widest(all, func(r listedPattern) string { return r.ID })
+	last := []report.Column{{Name: "series", Right: true}, {Name: "match"}}
+	if c.Output == report.CSV {
+		slices.Reverse(last)
+	}
+	w := c.writer(console, append([]report.Column{
+		{Name: "id", Width: width}, {Name: "revision", Right: true}, {Name: "length", Right: true},
+		{Name: "step", Width: 6}, {Name: "normalize"}, {Name: "max_distance", Right: true},
+	}, last...)...)
 	for _, r := range all {
 		if r.MaxDistance == nil {
 			return fmt.Errorf("pattern %q is damaged", r.ID)
-		}
-		var conditions []string
-		for _, label := range slices.Sorted(maps.Keys(r.Match)) {
-			conditions = append(conditions, fmt.Sprintf("%s=%q", label, r.Match[label]))
 		}
 		w.Text(r.ID)
 		w.Int(int64(r.Revision))
@@ -94,9 +115,28 @@ func (c *watchLsCmd) table(console *daemon.Console, all []detect.Record) error {
 		w.Text(time.Duration(r.Step).String())
 		w.Text(cmp.Or(r.Normalize, "none"))
 		w.Float(*r.MaxDistance)
-		w.Text(strings.TrimSpace(strings.Join(append(conditions, r.Selector), " ")))
+		for _, column := range last {
+			switch {
+			case column.Name == "match":
+				w.Text(r.conditions())
+			case r.Series != nil:
+				w.Int(int64(*r.Series))
+			case c.Output == report.Table:
+				w.Text("?")
+			default:
+				w.Text("")
+			}
+		}
 	}
 	return w.Flush()
+}
+
+func (r listedPattern) conditions() string {
+	var parts []string
+	for _, label := range slices.Sorted(maps.Keys(r.Match)) {
+		parts = append(parts, fmt.Sprintf("%s=%q", label, r.Match[label]))
+	}
+	return strings.TrimSpace(strings.Join(append(parts, r.Selector), " "))
 }
 
 type watchRmCmd struct {
@@ -134,27 +174,43 @@ var errEnough = errors.New("enough")
 
 func (c *watchTailCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return c.withStore(console, func(s *store.Store) error {
-		w := c.writer(console, report.Column{Name: "pattern", Width: 12}, report.Column{Name: "start", Width: 20},
-			report.Column{Name: "end", Width: 20}, report.Column{Name: "distance", Width: 10, Right: true}, report.Column{Name: "series"})
+		w, terminal := c.writer(console, c.columns()...), isTerminal(console.Out)
 		var printed uint
-		err := ledger.Read(ctx, s, time.Now().Add(-c.Since), c.Follow, func(d messages.Detection, _ store.Stored) error {
-			if c.Pattern != "" && d.Pattern != c.Pattern {
-				return nil
+		err := ledger.Read(ctx, s, time.Now().Add(-c.Since), c.Follow, func(d messages.Detection, m store.Stored) error {
+			if c.Pattern == "" || d.Pattern == c.Pattern {
+				if err := c.print(console, w, d); err != nil {
+					return err
+				}
+				printed++
 			}
-			if err := c.print(console, w, d); err != nil {
-				return err
-			}
-			printed++
-			if printed == c.Count {
+			switch {
+			case c.Count > 0 && printed == c.Count:
 				return errEnough
+			case terminal && m.Pending > 0:
+				return nil // rows that are laid out together show what tells them apart
 			}
-			return nil
+			return w.Flush()
 		})
-		if err != nil && !errors.Is(err, errEnough) {
+		if errors.Is(err, errEnough) {
+			err = nil
+		}
+		if err != nil && printed == 0 {
 			return err
 		}
-		return w.Flush()
+		return cmp.Or(err, w.Flush())
 	})
+}
+
+// columns has the series last in a table, since its width is not known beforehand.
+func (c *watchTailCmd) columns() []report.Column {
+	columns := []report.Column{
+		{Name: "pattern", Width: 12}, {Name: "start", Width: 20}, {Name: "end", Width: 20}, {Name: "distance", Width: 10, Right: true},
+	}
+	series, added := []report.Column{{Name: "series"}}, []report.Column{{Name: "score", Width: 8, Right: true}, {Name: "provisional"}}
+	if c.Output == report.Table {
+		return slices.Concat(columns, added, series)
+	}
+	return slices.Concat(columns, series, added)
 }
 
 func (c *watchTailCmd) print(console *daemon.Console, w *report.Writer, d messages.Detection) error {
@@ -165,6 +221,18 @@ func (c *watchTailCmd) print(console *daemon.Console, w *report.Writer, d messag
 	w.Text(d.Start.Format(time.RFC3339Nano))
 	w.Text(d.End.Format(time.RFC3339Nano))
 	w.Float(d.Distance)
-	w.Text(d.Series)
-	return w.Flush()
+	if c.Output == report.CSV {
+		w.Text(d.Series)
+	}
+	w.Float(*cmp.Or(d.Score, new(math.NaN())))
+	// A table leaves false blank, so that a narrow terminal can spare the column.
+	if c.Output == report.CSV || d.Provisional {
+		w.Bool(d.Provisional)
+	} else {
+		w.Text("")
+	}
+	if c.Output == report.Table {
+		w.Text(d.Series)
+	}
+	return nil
 }

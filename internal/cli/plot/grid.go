@@ -21,8 +21,8 @@ func (v pairView) drawGrid(p *page, top float64) {
 	p.text(point{g.left, pairTop}, "The grid: which points are paired", headingText)
 	g.yTicks(true)
 	g.xTicks(g.bottom)
-	p.text(point{g.centre().x, g.bottom + 25}, p.fit(v.x.ID, labelText, gridSide), labelText.centred())
-	p.text(point{g.left - gutter - 4, g.centre().y}, p.fit(v.y.ID, labelText, gridSide), labelText.centred().rotated())
+	p.text(point{g.centre().x, g.bottom + 25}, p.fitID(v.x.ID, labelText, gridSide), labelText.centred())
+	p.text(point{g.left - gutter - 4, g.centre().y}, p.fitID(v.y.ID, labelText, gridSide), labelText.centred().rotated())
 
 	edge := v.bandOutline(g)
 	p.fill(bandColour, edge)

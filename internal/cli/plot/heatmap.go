@@ -21,22 +21,33 @@ const (
 
 // HeatMap collects distances. Its memory is bounded, whatever the number of pairs.
 type HeatMap struct {
-	rows, cols    heatAxis
-	symmetric     bool // rows and columns are one set, and each pair is added once
-	cells         []cell
-	pairs, bounds int
+	rows, cols              heatAxis
+	symmetric               bool // rows and columns are one set, and each pair is added once
+	cells                   []cell
+	pairs, bounds, mirrored int
 }
 
 type cell struct {
-	distance       float64
-	present, exact bool
+	distance                 float64
+	present, exact, mirrored bool
 }
 
 // heatAxis puts a set in order of class, if it has classes, so that they show as blocks.
 type heatAxis struct {
-	labels     []string // of each cell
-	places     []int    // the cell of each series
+	labels     []heatLabel // of each cell
+	places     []int       // the cell of each series
 	hasClasses bool
+}
+
+type heatLabel struct{ id, class string }
+
+func (l heatLabel) fit(p *page) string {
+	const room = heatLabels - 6
+	var class string
+	if l.class != "" {
+		class = " (" + p.fit(l.class, tickText, room/2) + ")"
+	}
+	return p.fitID(l.id, tickText, room-p.width(class, tickText)) + class
 }
 
 func newHeatAxis(set []dataset.Series) heatAxis {
@@ -44,16 +55,16 @@ func newHeatAxis(set []dataset.Series) heatAxis {
 	for i := range order {
 		order[i] = i
 	}
-	a := heatAxis{labels: make([]string, min(len(set), maxCellsPerSide)), places: make([]int, len(set))}
+	a := heatAxis{labels: make([]heatLabel, min(len(set), maxCellsPerSide)), places: make([]int, len(set))}
 	a.hasClasses = !slices.ContainsFunc(set, func(s dataset.Series) bool { return s.Class == "" })
 	if a.hasClasses {
 		slices.SortStableFunc(order, func(i, j int) int { return compareClasses(set[i].Class, set[j].Class) })
 	}
 	for rank, i := range slices.Backward(order) {
 		place := rank * len(a.labels) / len(set)
-		a.places[i], a.labels[place] = place, set[i].ID
+		a.places[i], a.labels[place] = place, heatLabel{id: set[i].ID}
 		if a.hasClasses {
-			a.labels[place] += " (" + set[i].Class + ")"
+			a.labels[place].class = set[i].Class
 		}
 	}
 	return a
@@ -84,14 +95,17 @@ func NewHeatMap(queries, targets []dataset.Series) *HeatMap {
 }
 
 // Add records the distance of a pair, given by its indexes in the two sets.
-func (h *HeatMap) Add(query, target int, distance float64, exact bool) {
+func (h *HeatMap) Add(query, target int, distance float64, exact, mirrored bool) {
 	h.pairs++
+	if mirrored {
+		h.mirrored++
+	}
 	if !exact {
 		h.bounds++
 	}
 	row, col := h.rows.places[query], h.cols.places[target]
 	if c := h.cell(row, col); !c.present || distance < c.distance {
-		*c = cell{distance, true, exact}
+		*c = cell{distance, true, exact, mirrored}
 	}
 }
 
@@ -127,7 +141,11 @@ func (h *HeatMap) Picture() Picture {
 	if h.symmetric {
 		title = "Distances among " + count(n, "series", "series")
 	}
-	return Picture{title: title, notes: []string{v.note()}, body: v.draw, height: heatTop + max(rows*v.cellHeight+heatLabels, keyHeight+60)}
+	var ids []string
+	for _, l := range slices.Concat(h.rows.labels, h.cols.labels) {
+		ids = append(ids, l.id)
+	}
+	return Picture{title: title, ids: ids, notes: []string{v.note()}, body: v.draw, height: heatTop + max(rows*v.cellHeight+heatLabels, keyHeight+60)}
 }
 
 const heatTop, keyHeight = 30.0, 180.0
@@ -151,6 +169,13 @@ func (v heatView) note() string {
 	}
 	if v.absent() > 0 {
 		note += count(v.absent(), "pair is", "pairs are") + " over --max-distance, and absent. "
+	}
+	if v.mirrored > 0 {
+		note += count(v.mirrored, "pair matches", "pairs match") + " mirrored, with one series upside down"
+		if v.dotted() {
+			note += ", marked by a line across a corner"
+		}
+		note += ". "
 	}
 	switch {
 	case v.bounds == 0:
@@ -187,12 +212,12 @@ func (v heatView) draw(p *page) {
 	for row := 0; row < rows; row += every(v.cellHeight) {
 		y := centre(row, 0).y
 		p.line(framePen, point{b.left - 3, y}, point{b.left, y})
-		p.text(point{b.left - 6, y}, p.fit(v.rows.labels[row], tickText, heatLabels-6), tickText.rightAligned())
+		p.text(point{b.left - 6, y}, v.rows.labels[row].fit(p), tickText.rightAligned())
 	}
 	for col := 0; col < cols; col += every(v.cellWidth) {
 		x := centre(0, col).x
 		p.line(framePen, point{x, b.bottom}, point{x, b.bottom + 3})
-		p.text(point{x, b.bottom + 6}, p.fit(v.cols.labels[col], tickText, heatLabels-6), tickText.rightAligned().rotated())
+		p.text(point{x, b.bottom + 6}, v.cols.labels[col].fit(p), tickText.rightAligned().rotated())
 	}
 
 	key := box{b.right + 22, b.top, b.right + 36, b.top + keyHeight}
@@ -202,7 +227,7 @@ func (v heatView) draw(p *page) {
 	}
 }
 
-// annotate writes a cell's distance if it fits, or else a dot for an upper bound.
+// annotate writes a cell's distance if it fits, or else a dot for an upper bound, and marks a mirrored match.
 func (v heatView) annotate(p *page, at point, c cell) {
 	if !c.present {
 		return
@@ -211,6 +236,10 @@ func (v heatView) annotate(p *page, at point, c cell) {
 	text.colour = black
 	if v.scale.share(c.distance) < 0.55 {
 		text.colour = white
+	}
+	if c.mirrored && v.dotted() {
+		corner, side := point{at.x - v.cellWidth/2, at.y - v.cellHeight/2}, min(v.cellWidth/2, v.cellHeight/2, 12)
+		p.line(pen{colour: text.colour, width: 1}, point{corner.x + side, corner.y}, point{corner.x, corner.y + side})
 	}
 	if v.numbered() {
 		p.text(at, distanceText(c.distance, c.exact, 3), text)

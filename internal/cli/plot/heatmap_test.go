@@ -21,9 +21,9 @@ func named(n int) []dataset.Series {
 
 func TestHeatMapColoursItsCells(t *testing.T) {
 	h := NewHeatMap(named(2), named(2))
-	h.Add(0, 0, 0, true)
-	h.Add(0, 1, 8, false)
-	h.Add(1, 1, 4, true)
+	h.Add(0, 0, 0, true, false)
+	h.Add(0, 1, 8, false, false)
+	h.Add(1, 1, 4, true, false)
 	says(t, h.Picture(), "1 pair is over --max-distance", "0 ~8 4 ", boundNote)
 
 	img := must(png.Decode(bytes.NewReader(must(h.Picture().encode(true)))))
@@ -39,7 +39,7 @@ func TestHeatMapGroupsClassesAndMirrors(t *testing.T) {
 	set := named(3)
 	set[0].Class, set[1].Class, set[2].Class = "10", "2", "10"
 	h := NewHeatMap(set, nil)
-	h.Add(0, 1, 7, true)
+	h.Add(0, 1, 7, true, false)
 	if want := []string{"s1 (2)", "s0 (10)", "s2 (10)"}; !slices.Equal(h.rows.labels, want) {
 		t.Errorf("got %v, want %v", h.rows.labels, want)
 	}
@@ -51,7 +51,7 @@ func TestHeatMapGroupsClassesAndMirrors(t *testing.T) {
 func TestHugeHeatMapKeepsTheNearest(t *testing.T) {
 	h := NewHeatMap(named(1), named(3*maxCellsPerSide))
 	for target, distance := range []float64{5, 2, 9} {
-		h.Add(0, target, distance, target != 0)
+		h.Add(0, target, distance, target != 0, false)
 	}
 	if len(h.cells) != maxCellsPerSide || h.cells[0].distance != 2 {
 		t.Errorf("%d cells, the first %v", len(h.cells), h.cells[0])

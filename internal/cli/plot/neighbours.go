@@ -29,6 +29,8 @@ type Neighbour struct {
 	Rank     int
 	Distance float64
 	Exact    bool
+	// Mirrored says that it is the query upside down that matched.
+	Mirrored bool
 }
 
 // Neighbours draws each query over each of its neighbours. rankings holds at most
@@ -38,7 +40,8 @@ func Neighbours(rankings []Ranking, queries int, n match.Normalization) (Picture
 		normalizedNote(n) + firstOf(len(rankings), queries, "queries")
 	var rows []tileRow
 	var channels int
-	var bounds bool
+	var ids []string
+	var bounds, mirrored, timed bool
 	for _, r := range rankings {
 		query, err := newSeries(r.Query, features.Default(), n)
 		if err != nil {
@@ -46,7 +49,8 @@ func Neighbours(rankings []Ranking, queries int, n match.Normalization) (Picture
 		}
 		channels = len(query.Channels)
 		shown := min(channels, neighbourChannels)
-		row := tileRow{heading: "Nearest to " + query.ID, aside: firstOf(MostNeighbours, r.Found, "neighbours"), across: 5}
+		row := tileRow{heading: "Nearest to ", id: query.ID, aside: firstOf(MostNeighbours, r.Found, "neighbours"), across: 5}
+		ids = append(ids, query.ID)
 		if len(rankings) == 1 || len(r.Nearest) <= 3 {
 			row.across = 3
 		}
@@ -58,12 +62,23 @@ func Neighbours(rankings []Ranking, queries int, n match.Normalization) (Picture
 			if len(target.Channels) != channels {
 				return Picture{}, fmt.Errorf("series %q has %d channels and %q has %d", query.ID, channels, target.ID, len(target.Channels))
 			}
-			bounds = bounds || !near.Exact
-			row.tiles = append(row.tiles, tile{
-				rank: near.Rank, name: near.ID, detail: "distance " + distanceText(near.Distance, near.Exact, 4),
+			bounds, mirrored, timed = bounds || !near.Exact, mirrored || near.Mirrored, timed || target.Times != nil || query.Times != nil
+			clock := target
+			if target.Times == nil {
+				clock = query
+			}
+			t := tile{
+				rank: near.Rank, id: near.ID, detail: "distance " + distanceText(near.Distance, near.Exact, 4),
 				over: query.Channels[:shown], under: target.Channels[:shown],
-				x: pointAxis(max(query.len(), target.len()), 0, nil),
-			})
+				x: pointAxis(max(query.len(), target.len()), 0, clock.Times),
+			}
+			if near.Mirrored {
+				t.over, t.detail = query.upsideDown(n)[:shown], t.detail+", mirrored"
+			}
+			if target.Times != nil && row.across == 3 {
+				t.detail += ", from " + target.when(0)
+			}
+			row.tiles, ids = append(row.tiles, t), append(ids, near.ID)
 		}
 		if len(row.tiles) == 0 {
 			row.aside = "No neighbour was found."
@@ -71,12 +86,18 @@ func Neighbours(rankings []Ranking, queries int, n match.Normalization) (Picture
 		rows = append(rows, row)
 	}
 	note += firstOf(neighbourChannels, channels, "channels")
+	if timed {
+		note += "Times are in UTC, and are the neighbour's if it has any. "
+	}
+	if mirrored {
+		note += "Where a match is mirrored, the query is drawn upside down. "
+	}
 	if bounds {
 		note += boundNote
 	}
 
 	const legendHeight = 22.0
-	pic := Picture{title: "Nearest series", notes: []string{note}, height: legendHeight}
+	pic := Picture{title: "Nearest series", ids: ids, notes: []string{note}, height: legendHeight}
 	for _, row := range rows {
 		pic.height += row.height()
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/pkg/features"
@@ -33,7 +34,7 @@ type Occurrence struct {
 
 // Occurrences marks matches on their series, and draws the pattern over the best.
 func Occurrences(findings []Finding, n match.Normalization) (Picture, error) {
-	note := "Matches are shaded and numbered by rank. Below a series, the shape is drawn over the best of them, before any warping. "
+	note := "Matches are shaded and numbered by rank. Below a series, the shape is drawn over the best of them, stretched evenly to their length but not warped. "
 	if n == match.Z {
 		note += "Values there are z-scores. "
 	}
@@ -49,6 +50,7 @@ func Occurrences(findings []Finding, n match.Normalization) (Picture, error) {
 		if err != nil {
 			return Picture{}, err
 		}
+		pic.ids = append(pic.ids, f.Pattern.ID, f.In.ID)
 		views, pic.height = append(views, v), pic.height+v.height()
 	}
 	pic.body = func(p *page) {
@@ -82,11 +84,15 @@ func newFindingView(f Finding, n match.Normalization) (findingView, error) {
 	}
 	for _, m := range v.matches[:min(len(f.Matches), closeUps)] {
 		stretch := normalized(v.in.Channels[0][m.Start:m.End+1], n)
+		var times []time.Time
+		if v.in.Times != nil {
+			times = v.in.Times[m.Start : m.End+1]
+		}
 		v.best.tiles = append(v.best.tiles, tile{
 			rank: m.Rank, name: "at " + v.in.when(m.Start),
 			detail: fmt.Sprintf("distance %s, %s", distanceText(m.Distance, true, 4), count(len(stretch), "point", "points")),
 			over:   v.pattern.Channels[:1], under: [][]float64{stretch},
-			x: pointAxis(max(len(stretch), v.pattern.len()), 0, nil),
+			x: pointAxis(len(stretch), v.in.Offset+m.Start, times), stretched: true,
 		})
 	}
 	return v, nil
@@ -97,7 +103,7 @@ func (v findingView) height() float64 { return findingHeight + v.best.height() }
 func (v findingView) draw(p *page, top float64) {
 	values := v.in.Channels[0]
 	long := panel{p, box{margin + gutter, top + 40, pageWidth - margin, top + findingHeight - 26}, v.in.axis(), valueAxis(values)}
-	heading := count(len(v.matches), "match", "matches") + " of the shape “" + p.fit(v.pattern.ID, labelText, 200) + "” in "
+	heading := count(len(v.matches), "match", "matches") + " of the shape “" + p.fitID(v.pattern.ID, labelText, 200) + "” in "
 	p.text(point{margin, top + 14}, heading+v.in.caption(p, 710-p.width(heading, labelText)), headingText)
 	long.yTicks(true)
 	long.xTicks(long.bottom)

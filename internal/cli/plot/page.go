@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
+
+	"github.com/sdtw/sdtw/internal/cli/shorten"
 )
 
 // The hues are Okabe and Ito's, which colour-blind readers can tell apart. Lines
@@ -58,7 +60,10 @@ type page struct {
 	canvas vg.CanvasWriterTo
 	height float64
 	face   font.Face
-	png    bool
+	// ids are those of the picture, and texts what has been drawn for them.
+	ids   shorten.Set
+	texts shorten.Texts
+	png   bool
 }
 
 // at converts to canvas coordinates, rounded to a tenth of a point to keep an SVG small.

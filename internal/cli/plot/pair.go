@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/pkg/band"
@@ -43,7 +44,7 @@ func Pair(ctx context.Context, x, y dataset.Series, o PairOptions) (Picture, err
 		notes += fmt.Sprintf("Only a sample is drawn: at most %d kept and %[1]d pruned matches, and the %[1]d strongest features.", maxMarks)
 	}
 	return Picture{
-		title: x.ID + " against " + y.ID, notes: []string{a.verdict() + notes},
+		ids: []string{x.ID, y.ID}, notes: []string{a.verdict() + notes},
 		height: v.seriesBottom() + pairBelow + v.alignedHeight(), body: v.draw,
 	}, nil
 }
@@ -67,6 +68,9 @@ func (v pairView) seriesBottom() float64 {
 func (v pairView) alignedHeight() float64 {
 	if v.channels > 1 {
 		return 8
+	}
+	if v.x.Times != nil || v.y.Times != nil {
+		return 170
 	}
 	return 140
 }
@@ -101,7 +105,9 @@ func (v pairView) draw(p *page) {
 // drawAligned stretches both series along the path, so that paired points line up.
 func (v pairView) drawAligned(p *page, top float64) {
 	heading, path, xs, ys := "Both series, stretched along the path", v.inBand.path, v.x.Channels, v.y.Channels
+	run := 1
 	if path == nil {
+		run = v.sketch.run
 		heading, path, xs, ys = "The averages, stretched along their path", v.sketch.path, v.sketch.x, v.sketch.y
 	}
 	x, y := make([]float64, len(path)), make([]float64, len(path))
@@ -111,8 +117,24 @@ func (v pairView) drawAligned(p *page, top float64) {
 	const room = 220
 	p.text(point{pairLeft, top}, heading, headingText)
 	p.legend(point{pairLeft + p.width(heading, headingText) + 20, top}, pageWidth,
-		p.lineEntry(p.fit(v.x.ID, labelText, room), overPen), p.lineEntry(p.fit(v.y.ID, labelText, room), underPen))
+		p.lineEntry(p.fitID(v.x.ID, labelText, room), overPen), p.lineEntry(p.fitID(v.y.ID, labelText, room), underPen))
 	aligned := panel{p, box{pairLeft, top + 14, pageWidth - margin, top + 114}, pointAxis(len(path), 0, nil), valueAxis(x, y)}
 	aligned.yTicks(true)
-	aligned.overlay(x, y)
+	aligned.overlay(x, y, aligned.x)
+
+	// Each series has its own times along the path, in a row of ticks that begins with its pen.
+	row := aligned.bottom
+	for side, s := range []series{v.x, v.y} {
+		if s.Times == nil {
+			continue
+		}
+		times := make([]time.Time, len(path))
+		for k, step := range path {
+			times[k] = s.Times[step[side]*run]
+		}
+		aligned.x = pointAxis(len(path), 0, times)
+		aligned.xTicks(row)
+		p.line([]pen{overPen, underPen}[side], point{margin, row + 10}, point{margin + 18, row + 10})
+		row += 17
+	}
 }

@@ -119,9 +119,10 @@ var (
 	underPen = pen{colour: orange, width: 2}
 )
 
-// overlay draws one curve over another, then the frame.
-func (p panel) overlay(over, under []float64) {
+// overlay draws one curve, on an axis of its own, over another, then the frame.
+func (p panel) overlay(over, under []float64, overAxis axis) {
 	p.curve(underPen, under)
+	p.x = overAxis
 	top := overPen
 	if p.dense(over) {
 		top.colour = translucent(top.colour, 0.45)

@@ -29,7 +29,8 @@ const (
 
 // Picture is ready to be saved.
 type Picture struct {
-	title  string
+	title  string      // or none, for one that sets the first two ids against each other
+	ids    []string    // of the series that it names
 	notes  []string    // the paragraphs under the title
 	body   func(*page) // draws the rest, from a y of 0 down to height
 	height float64
@@ -82,6 +83,7 @@ func (pic Picture) encode(png bool) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.ids.Add(pic.ids...)
 	var lines []string
 	for _, note := range pic.notes {
 		lines = append(lines, p.wrap(note, noteText, pageWidth-2*margin)...)
@@ -96,7 +98,7 @@ func (pic Picture) encode(png bool) ([]byte, error) {
 		p.canvas = vgsvg.New(pageWidth, vg.Length(p.height))
 		p.fill(white, box{0, 0, pageWidth, p.height}.corners())
 	}
-	p.text(point{margin, 22}, p.fit(pic.title, titleText, pageWidth-2*margin), titleText)
+	p.text(point{margin, 22}, pic.heading(p), titleText)
 	for i, line := range lines {
 		p.text(point{margin, titleHeight + 2 + lineHeight*float64(i)}, line, noteText)
 	}
@@ -108,6 +110,16 @@ func (pic Picture) encode(png bool) ([]byte, error) {
 		return out.Bytes(), err
 	}
 	return []byte(patchSVG(out.String())), nil
+}
+
+func (pic Picture) heading(p *page) string {
+	const room, against = pageWidth - 2*margin, " against "
+	if pic.title != "" {
+		return p.fit(pic.title, titleText, room)
+	}
+	both := room - p.width(against, titleText)
+	first := p.fitID(pic.ids[0], titleText, max(both/2, both-p.width(pic.ids[1], titleText)))
+	return first + against + p.fitID(pic.ids[1], titleText, both-p.width(first, titleText))
 }
 
 // patchSVG adds what vgsvg cannot write: anchors for text, other fonts for viewers

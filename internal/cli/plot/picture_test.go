@@ -25,11 +25,11 @@ import (
 // allOf draws every picture that shows series.
 func allOf(t *testing.T, x, y dataset.Series, n match.Normalization) []Picture {
 	heat := NewHeatMap([]dataset.Series{x, y}, nil)
-	heat.Add(0, 1, math.Abs(x.Channels[0][0]), true)
+	heat.Add(0, 1, math.Abs(x.Channels[0][0]), true, false)
 	last := len(y.Channels[0]) - 1
 	return []Picture{
 		pair(t, x, y, match.Options{Normalize: n}, 0), pair(t, x, y, match.Options{Normalize: n, Band: band.ACAW}, 0.5), heat.Picture(),
-		must(Neighbours([]Ranking{{x, []Neighbour{{y, 1, 2, true}}, 1}}, 1, n)),
+		must(Neighbours([]Ranking{{x, []Neighbour{{y, 1, 2, true, true}}, 1}}, 1, n)),
 		must(Occurrences([]Finding{{x, y, []Occurrence{{match.Occurrence{Start: last, End: last}, 1}}}}, n)),
 	}
 }
@@ -157,7 +157,7 @@ func TestOccurrencesCountGapsAndShowTimes(t *testing.T) {
 }
 
 func TestNeighboursMarkBoundsAndOmissions(t *testing.T) {
-	rankings := []Ranking{{one("q", 1, 2), []Neighbour{{one("near", 1), 1, 2.5, false}}, 11}, {Query: one("alone", 1)}}
+	rankings := []Ranking{{one("q", 1, 2), []Neighbour{{one("near", 1), 1, 2.5, false, false}}, 11}, {Query: one("alone", 1)}}
 	says(t, must(Neighbours(rankings, 9, match.None)),
 		"1. near distance ~2.5", boundNote, "2 of 9 queries", "10 of 11 neighbours", "alone No neighbour")
 }

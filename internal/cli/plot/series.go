@@ -2,6 +2,7 @@ package plot
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/dataset"
@@ -38,6 +39,18 @@ func normalized(values []float64, n match.Normalization) []float64 {
 	return values
 }
 
+// upsideDown returns the channels as a mirrored match compared them: each turned within its own range.
+func (s series) upsideDown(n match.Normalization) (channels [][]float64) {
+	for _, values := range s.prepared.Channels() {
+		ends, turned := slices.Min(values)+slices.Max(values), make([]float64, len(values))
+		for i, v := range values {
+			turned[i] = ends - v
+		}
+		channels = append(channels, normalized(turned, n))
+	}
+	return channels
+}
+
 func normalizedNote(n match.Normalization) string {
 	if n == match.Z {
 		return "Values are z-scores. "
@@ -66,5 +79,5 @@ func (s series) caption(p *page, width float64) string {
 	if s.Times != nil {
 		extent += " from " + s.when(0) + " UTC"
 	}
-	return p.fit(s.ID, labelText, width-p.width(extent, labelText)) + extent
+	return p.fitID(s.ID, labelText, width-p.width(extent, labelText)) + extent
 }

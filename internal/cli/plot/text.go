@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"image/color"
 	"math"
-	"sort"
 	"strconv"
 	"strings"
 
@@ -13,6 +12,7 @@ import (
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 
+	"github.com/sdtw/sdtw/internal/cli/shorten"
 	"github.com/sdtw/sdtw/internal/labels"
 )
 
@@ -46,7 +46,7 @@ func (s style) rotated() style      { s.upward = true; return s }
 
 func newPage(png bool) (*page, error) {
 	face, err := opentype.Parse(liberationsansregular.TTF)
-	return &page{face: font.Face{Face: face}, png: png}, err
+	return &page{face: font.Face{Face: face}, png: png, texts: shorten.Texts{}}, err
 }
 
 func (p *page) font(s style) font.Face {
@@ -108,15 +108,18 @@ func (p *page) text(at point, text string, s style) {
 	p.canvas.Pop()
 }
 
-// fit cuts the middle out of a text that is too wide, since ids tend to differ at
-// their ends.
+// fit cuts the middle out of a text that is too wide.
 func (p *page) fit(text string, s style, width float64) string {
-	if p.width(text, s) <= width {
-		return text
-	}
-	runes := []rune(text)
-	cut := func(keep int) string { return string(runes[:keep/2]) + "…" + string(runes[len(runes)-(keep+1)/2:]) }
-	return cut(sort.Search(len(runes)-1, func(keep int) bool { return p.width(cut(keep+1), s) > width }))
+	return shorten.Middle(text, p.within(s, width))
+}
+
+// fitID is fit for an id. It keeps what tells it from the picture's others.
+func (p *page) fitID(id string, s style, width float64) string {
+	return p.texts.Fit(&p.ids, id, p.within(s, width))
+}
+
+func (p *page) within(s style, width float64) func(string) bool {
+	return func(text string) bool { return p.width(text, s) <= width }
 }
 
 func (p *page) wrap(text string, s style, width float64) (lines []string) {

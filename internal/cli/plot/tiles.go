@@ -6,17 +6,21 @@ import (
 
 // tile is a small panel for each channel, with one series over another.
 type tile struct {
-	rank         int
-	name, detail string
-	over, under  [][]float64
-	x            axis
+	rank int
+	// It is captioned with a series' id, or else with a name.
+	id, name, detail string
+	over, under      [][]float64
+	x                axis
+	// stretched spreads over evenly across the whole of x.
+	stretched bool
 }
 
 // tileRow draws tiles side by side under a heading.
 type tileRow struct {
-	heading, aside string
-	tiles          []tile
-	across         int // tiles to a line
+	// The heading is followed by the id.
+	heading, id, aside string
+	tiles              []tile
+	across             int // tiles to a line
 }
 
 const tileCaption, tileTicks, tileGap = 32.0, 24.0, 20.0
@@ -54,20 +58,31 @@ func (r tileRow) values(channel int) axis {
 
 func (r tileRow) draw(p *page, top float64) {
 	const left = margin + gutter
-	heading := p.fit(r.heading, headingText, pageWidth/2)
-	p.text(point{margin, top + 14}, heading, headingText)
-	p.text(point{margin + p.width(heading, headingText) + 12, top + 14}, r.aside, noteText)
+	if r.heading != "" {
+		heading := r.heading + p.fitID(r.id, headingText, pageWidth-2*margin-p.width(r.heading, headingText)-12-p.width(r.aside, noteText))
+		p.text(point{margin, top + 14}, heading, headingText)
+		p.text(point{margin + p.width(heading, headingText) + 12, top + 14}, r.aside, noteText)
+	}
 	pitch := (pageWidth - margin - left + tileGap) / float64(r.across)
 	for i, t := range r.tiles {
 		at := point{left + float64(i%r.across)*pitch, top + r.headingHeight() + float64(i/r.across)*r.tileHeight()}
 		rank := fmt.Sprintf("%d. ", t.rank)
-		p.text(point{at.x, at.y + 9}, rank+p.fit(t.name, labelText, pitch-tileGap-p.width(rank, labelText)), labelText)
+		room := pitch - tileGap - p.width(rank, labelText)
+		name := p.fit(t.name, labelText, room)
+		if t.id != "" {
+			name = p.fitID(t.id, labelText, room)
+		}
+		p.text(point{at.x, at.y + 9}, rank+name, labelText)
 		p.text(point{at.x, at.y + 23}, t.detail, tickText)
 		for c := range t.over {
 			y := at.y + tileCaption + float64(c)*r.panelHeight()
 			one := panel{p, box{at.x, y, at.x + pitch - tileGap, y + r.panelHeight() - 4}, t.x, r.values(c)}
 			one.yTicks(i%r.across == 0)
-			one.overlay(t.over[c], t.under[c])
+			overAxis := t.x
+			if t.stretched {
+				overAxis = pointAxis(len(t.over[c]), 0, nil)
+			}
+			one.overlay(t.over[c], t.under[c], overAxis)
 			if c == len(t.over)-1 {
 				one.xTicks(one.bottom)
 			}

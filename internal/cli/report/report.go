@@ -1,5 +1,6 @@
 // Package report writes rows of results as a table, as CSV or as JSON Lines.
 // Rows are written as they come, so a table's widths are given beforehand.
+// On a terminal, a table is fitted to the screen: see Writer.Fit.
 package report
 
 import (
@@ -8,6 +9,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -31,6 +33,18 @@ type Column struct {
 	Name  string
 	Width int  // the minimum width in a table
 	Right bool // align right in a table, as for numbers
+	// IDs are those that the column will hold, where they are known. A terminal then
+	// shows what tells them apart from the first row on.
+	IDs []string
+}
+
+// shortens reports whether a terminal may shorten the cells. All others stay whole.
+func (c *Column) shortens() bool {
+	switch c.Name {
+	case "id", "query", "target", "pattern", "series", "labels":
+		return !c.Right
+	}
+	return false
 }
 
 // Writer takes a row's cells in column order, and ends the row with the last.
@@ -40,7 +54,9 @@ type Writer struct {
 	columns  []Column
 	keys     [][]byte // each column's name in JSON, with its colon
 	terminal bool
+	fitted   *terminalTable // set by Fit
 
+	id     string // the latest in the row
 	buffer []byte
 	column int // of the next cell
 	start  int // of the current cell in buffer
@@ -56,6 +72,9 @@ func New(out io.Writer, terminal bool, format Format, columns ...Column) *Writer
 			continue
 		}
 		columns[i].Width = max(c.Width, Width(c.Name))
+		for _, id := range c.IDs {
+			columns[i].Width = max(columns[i].Width, Width(id))
+		}
 		// Quotes keep a column named 42 from being read back as a value.
 		first, _ := utf8.DecodeRuneInString(c.Name)
 		w.text(c.Name, !unicode.IsLetter(first))
@@ -63,14 +82,30 @@ func New(out io.Writer, terminal bool, format Format, columns ...Column) *Writer
 	return w
 }
 
+// Fit keeps a table within a terminal's width, and must come before the first row. Columns
+// named id, query, target, pattern, series or labels are shortened, and a row that is
+// still too wide takes further lines. The rows of one Flush are laid out together.
+func (w *Writer) Fit(width int) {
+	if w.format == Table && width > 2*gap {
+		w.fitted, w.buffer = newTerminalTable(width, w.columns), nil
+	}
+}
+
 // Text writes a cell that stays text, whatever it holds.
-func (w *Writer) Text(s string) { w.text(s, false) }
+func (w *Writer) Text(s string) {
+	if w.format == Table && w.columns[w.column].shortens() {
+		w.id = s
+	}
+	w.text(s, false)
+}
 
 func (w *Writer) text(s string, quote bool) {
 	w.begin()
 	switch {
 	case w.format == JSON:
 		w.buffer = appendJSONText(w.buffer, s)
+	case w.fitted != nil:
+		w.buffer = append(w.buffer, s...)
 	case w.format == Table:
 		s = labels.Printable(s)
 		w.buffer = append(w.buffer, s...)
@@ -117,7 +152,11 @@ func (w *Writer) Marked(mark string, x float64) {
 }
 
 // Labels writes an object in JSON, and otherwise text such as `host="a",job="b"`.
+// A table leaves out those that the id before them shows.
 func (w *Writer) Labels(labels map[string]string) {
+	if w.format == Table {
+		labels = notShown(labels, w.id)
+	}
 	var text []byte
 	for i, name := range slices.Sorted(maps.Keys(labels)) {
 		if i > 0 {
@@ -129,13 +168,26 @@ func (w *Writer) Labels(labels map[string]string) {
 			text = strconv.AppendQuote(append(append(text, name...), '='), labels[name])
 		}
 	}
-	if w.format != JSON {
-		w.Text(string(text))
+	// With braces, a terminal shortens them as it does an id's.
+	if w.format != JSON && (w.fitted == nil || text == nil) {
+		w.text(string(text), false)
 		return
 	}
 	w.begin()
 	w.buffer = append(append(append(w.buffer, '{'), text...), '}')
 	w.endASCII()
+}
+
+// notShown drops the labels that an id spells out, as cpu{host="a"} or a/cpu does.
+func notShown(all map[string]string, id string) map[string]string {
+	name, shown := labels.ParseID(id)
+	rest := maps.Clone(all)
+	maps.DeleteFunc(rest, func(label, value string) bool {
+		// A number in a name, as in Trace/1, is more likely a row's than a label's.
+		inName := strings.ContainsFunc(value, unicode.IsLetter) && strings.Contains("/"+name+"/", "/"+value+"/")
+		return shown[label] == value || inName && (shown == nil || label == labels.Name)
+	})
+	return rest
 }
 
 // Pairs writes a warp path: a list of lists in JSON, and otherwise "0:0 1:0 2:1".
@@ -159,6 +211,9 @@ func (w *Writer) Pairs(pairs [][2]int) {
 
 // Flush writes the rows so far, and returns the first error of any write.
 func (w *Writer) Flush() error {
+	if w.fitted != nil {
+		w.buffer = w.fitted.flush(w.buffer)
+	}
 	if w.err == nil && len(w.buffer) > 0 {
 		_, w.err = w.out.Write(w.buffer)
 	}
@@ -172,7 +227,7 @@ func (w *Writer) begin() {
 		w.buffer = append(append(w.buffer, '{'), w.keys[0]...)
 	case w.format == JSON:
 		w.buffer = append(append(w.buffer, ','), w.keys[w.column]...)
-	case w.column == 0:
+	case w.column == 0 || w.fitted != nil:
 	case w.format == CSV:
 		w.buffer = append(w.buffer, ',')
 	default:
@@ -184,6 +239,14 @@ func (w *Writer) begin() {
 func (w *Writer) endASCII() { w.end(len(w.buffer) - w.start) }
 
 func (w *Writer) end(width int) {
+	if w.fitted != nil {
+		full := w.fitted.add(string(w.buffer))
+		w.buffer, w.column = w.buffer[:0], (w.column+1)%len(w.columns)
+		if full {
+			_ = w.Flush() // the error is kept for the caller's Flush
+		}
+		return
+	}
 	c, last := &w.columns[w.column], w.column == len(w.columns)-1
 	if pad := c.Width - width; w.format == Table && pad > 0 && (c.Right || !last) {
 		at := len(w.buffer)

@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -83,8 +85,7 @@ func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText strin
 	usable := set.Series[:0]
 	for _, s := range set.Series {
 		if s, err = s.Cut(from, to); err == nil {
-			_, err = match.Prepare(s.Channels...)
-			err = convert.Error(err)
+			err = f.checkValues(s.Channels)
 		}
 		switch {
 		case err == nil:
@@ -99,6 +100,16 @@ func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText strin
 		return nil, errors.New("the query gives no usable series")
 	}
 	return usable, nil
+}
+
+func (f *inputFlags) checkValues(channels [][]float64) error {
+	if f.Files.KeepHoles && len(channels) == 1 && slices.ContainsFunc(channels[0], math.IsNaN) {
+		if known := slices.DeleteFunc(slices.Clone(channels[0]), math.IsNaN); len(known) > 0 {
+			channels = [][]float64{known}
+		}
+	}
+	_, err := match.Prepare(channels...)
+	return convert.Error(err)
 }
 
 func (f *inputFlags) file(ctx context.Context, path string, console *daemon.Console) (dataset.Set, error) {

@@ -6,46 +6,130 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
-	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
-	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
 	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
 )
 
 type watchAddCmd struct {
 	Set     string       `arg:"" help:"The shape: a file, a folder of files, - for standard input, or promql:QUERY. Each series becomes a pattern."`
+	In      string       `placeholder:"SET2" help:"History to try the pattern on. Without a threshold, one is proposed and nothing is stored."`
+	DryRun  bool         `help:"Show what would have fired in that history, and store nothing."`
 	Pattern patternFlags `embed:"" set:"omit=values delete"`
 	waitFlag
 	outputFlags
 	inputFlags
+	secondSetFlags
+	pointFlags
 	natsFlags
 }
 
+func (c *watchAddCmd) hasThreshold() bool {
+	return c.Pattern.MaxDistance != nil || c.Pattern.MinScore != nil
+}
+
 func (c *watchAddCmd) Run(ctx context.Context, console *daemon.Console) error {
-	if c.Pattern.MaxDistance == nil {
-		return daemon.Misuse("missing flags: --max-distance=X")
+	switch err := c.pointFlags.check(); {
+	case err != nil:
+		return err
+	case c.In != "":
+	case !c.hasThreshold():
+		return daemon.Misuse("missing flags: --max-distance=X or --min-score=X; with --in HISTORY, one is proposed")
+	case c.DryRun || c.secondSetFlags != (secondSetFlags{}) || c.MaxGap != defaultMaxGap:
+		return daemon.Misuse("--dry-run, --in-from, --in-to and --max-gap need --in")
 	}
-	set, err := c.read(ctx, c.Set, console)
+	shapes, err := c.readShapes(ctx, console)
 	if err != nil {
 		return err
 	}
-	if c.Pattern.ID != "" && len(set) != 1 {
-		return daemon.Misuse("--id names one series, and %s has %d", c.Set, len(set))
-	}
-	batch, width := make([]messages.Pattern, len(set)), 0
-	for i, s := range set {
-		if batch[i], err = c.pattern(s, console); err != nil {
+	batch := make([]messages.Pattern, len(shapes))
+	for i := range shapes {
+		if batch[i], err = c.pattern(&shapes[i]); err != nil {
 			return err
 		}
-		width = max(width, report.Width(batch[i].ID))
 	}
-	return c.withPatterns(ctx, console, func(list *patterns.List) error {
+	store := c.hasThreshold() && !c.DryRun
+	if c.In != "" {
+		err = c.try(ctx, console, shapes, batch, !store)
+	}
+	if err != nil || !store {
+		return err
+	}
+	return c.store(ctx, console, batch)
+}
+
+func (c *watchAddCmd) readShapes(ctx context.Context, console *daemon.Console) ([]shape, error) {
+	set, err := c.read(ctx, c.Set, console)
+	if err != nil {
+		return nil, err
+	}
+	if c.Pattern.ID != "" && len(set) != 1 {
+		return nil, daemon.Misuse("--id names one series, and %s has %d", c.Set, len(set))
+	}
+	sources, counters, err := c.sources(set, c.Rate)
+	switch {
+	case err != nil:
+		return nil, err
+	case c.Rate && counters == 0:
+		return nil, errNoCounter
+	case !c.Rate && counters > 0:
+		console.Note("warning: %d of the shapes are cut from a raw counter, but a watcher matches a counter's rate; pass --rate", counters)
+	}
+	shapes := make([]shape, len(sources))
+	for i, s := range sources {
+		if cmp.Or(time.Duration(c.Pattern.Step), usualInterval(s.Times)) <= 0 {
+			return nil, daemon.Misuse("%s has no times to go by; give the time between its points as --step", c.Set)
+		}
+		if shapes[i], err = newShape(s, time.Duration(c.Pattern.Step), true, console); err != nil {
+			return nil, err
+		}
+		shapes[i].warn(console)
+	}
+	return shapes, nil
+}
+
+// warn tells of a shape that noise would match.
+func (s *shape) warn(console *daemon.Console) {
+	const fewPoints, flatShare = 10, 0.02
+	if len(s.points) < fewPoints {
+		console.Note("warning: %s has only %d points, which noise matches by chance; take a longer range or a finer step", s.ID, len(s.points))
+	}
+	if low, high := floats.Min(s.points), floats.Max(s.points); high-low <= flatShare*math.Abs(low) {
+		console.Note("warning: %s is flat: it stays between %.6g and %.6g; is the incident within the range?", s.ID, low, high)
+	}
+}
+
+// pattern checks here what a watcher would, so that a fault shows before any is stored.
+func (c *watchAddCmd) pattern(s *shape) (messages.Pattern, error) {
+	p := messages.Pattern(c.Pattern)
+	p.ID, p.Values, p.Step = cmp.Or(p.ID, s.ID), s.points, messages.Duration(s.step)
+	finite(&p)
+	checked := p
+	if !c.hasThreshold() {
+		checked.MaxDistance = new(0.0)
+	}
+	err := checked.Validate()
+	if err == nil {
+		_, err = detect.Compile(&checked)
+	}
+	if misused := asMisuse(err); !errors.Is(misused, err) {
+		return p, misused
+	}
+	if err != nil {
+		return p, fmt.Errorf("series %q: %w", s.ID, err)
+	}
+	return p, nil
+}
+
+func (c *watchAddCmd) store(ctx context.Context, console *daemon.Console, batch []messages.Pattern) error {
+	err := c.withPatterns(ctx, console, func(list *patterns.List) error {
+		width := widest(batch, func(p messages.Pattern) string { return p.ID })
 		w := c.writer(console, report.Column{Name: "id", Width: width}, report.Column{Name: "revision", Right: true})
 		for _, p := range batch {
 			revision, err := list.Send(ctx, p, c.Wait)
@@ -60,66 +144,11 @@ func (c *watchAddCmd) Run(ctx context.Context, console *daemon.Console) error {
 		}
 		return nil
 	})
-}
-
-// pattern checks here what a watcher would, so that a fault shows before any is stored.
-func (c *watchAddCmd) pattern(s dataset.Series, console *daemon.Console) (p messages.Pattern, err error) {
-	if len(s.Channels) != 1 {
-		return p, fmt.Errorf("series %q has %d channels, and a pattern has one", s.ID, len(s.Channels))
-	}
-	step, values := cmp.Or(time.Duration(c.Pattern.Step), usualInterval(s.Times)), s.Channels[0]
-	if step <= 0 {
-		return p, daemon.Misuse("%s has no times to go by; give the time between its points as --step", c.Set)
-	}
-	if s.Times != nil {
-		if values, err = onStep(s.Times, values, step); err != nil {
-			return p, fmt.Errorf("series %q: %w", s.ID, err)
-		}
-		if len(values) != len(s.Times) {
-			console.Note("%s: %d samples make %d points, %v apart", s.ID, len(s.Times), len(values), step)
-		}
-	}
-	p = messages.Pattern(c.Pattern)
-	p.ID, p.Values, p.Step = cmp.Or(p.ID, s.ID), values, messages.Duration(step)
-	finite(&p)
-	if err = p.Validate(); err == nil {
-		_, err = detect.Compile(&p)
-	}
-	if misused := asMisuse(err); !errors.Is(misused, err) {
-		return p, misused
-	}
 	if err != nil {
-		return p, fmt.Errorf("series %q: %w", s.ID, err)
+		return err
 	}
-	return p, nil
-}
-
-// usualInterval is the median, or 0 without two different times.
-func usualInterval(times []time.Time) time.Duration {
-	var intervals []time.Duration
-	for i := 1; i < len(times); i++ {
-		if interval := times[i].Sub(times[i-1]); interval > 0 {
-			intervals = append(intervals, interval)
-		}
+	for i, count := range c.countSeries(ctx, console, batch...) {
+		console.Note("%s watches %d series now", batch[i].ID, count)
 	}
-	if intervals == nil {
-		return 0
-	}
-	slices.Sort(intervals)
-	return intervals[(len(intervals)-1)/2]
-}
-
-// onStep treats a shape as the watcher will treat the series that it is held against.
-func onStep(times []time.Time, values []float64, step time.Duration) (points []float64, err error) {
-	const most = 1 << 20
-	if span := times[len(times)-1].Sub(times[0]); span/step > most || span > math.MaxInt64/2 {
-		return nil, fmt.Errorf("it is too long for a pattern with a step of %v", step)
-	}
-	grid := resample.Grid{Step: step}
-	for i, value := range values {
-		if !math.IsNaN(value) {
-			points = grid.Add(points, int64(times[i].Sub(times[0])), value)
-		}
-	}
-	return grid.Close(points), nil
+	return nil
 }

@@ -19,6 +19,8 @@ type Options struct {
 	Encoding string         `placeholder:"NAME" help:"The code page of text without a byte-order mark, such as windows-1251."`
 	MaxMiB   int            `name:"max-input-mib" placeholder:"N" help:"The most that a file may hold after decompression, and a set's values may take. The default is 2048."`
 
+	// KeepHoles leaves every hole as gaps, for a caller that does not mind a series of mostly gaps.
+	KeepHoles bool `kong:"-"`
 	// Stdin is what "-" reads; os.Stdin if nil.
 	Stdin io.Reader `kong:"-"`
 }
@@ -44,7 +46,7 @@ func (o Options) Check() error {
 
 func (o Options) newSource(path string, b *text.Budget) *series.Source {
 	return &series.Source{
-		Layout: o.Layout, Decimal: o.Decimal, Dates: o.Dates, Spacing: o.Spacing, Encoding: o.Encoding,
+		Layout: o.Layout, Decimal: o.Decimal, Dates: o.Dates, Spacing: o.Spacing, Encoding: o.Encoding, KeepHoles: o.KeepHoles,
 		Budget: b, Name: path, Stem: stemOf(path),
 	}
 }

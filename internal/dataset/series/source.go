@@ -38,15 +38,16 @@ var ErrNoValues = errors.New("there are no values")
 // Source is one file being read: the options that apply to it, and the series
 // and notes that it has given so far. Every format's reader writes to one.
 type Source struct {
-	Layout   Layout
-	Decimal  text.Decimal
-	Dates    text.Dates
-	Spacing  Spacing
-	Encoding string
-	Budget   *text.Budget
-	Name     string // for messages
-	Stem     string // the name without folder and extension, for ids
-	InFolder bool
+	Layout    Layout
+	Decimal   text.Decimal
+	Dates     text.Dates
+	Spacing   Spacing
+	Encoding  string
+	KeepHoles bool
+	Budget    *text.Budget
+	Name      string // for messages
+	Stem      string // the name without folder and extension, for ids
+	InFolder  bool
 
 	Set
 	idLines     map[string]int // the line on which each id first appears

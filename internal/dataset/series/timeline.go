@@ -152,7 +152,7 @@ func (s *Source) resample(l *Timeline, a Axis, subject string) ([]float64, error
 	}
 	l.Points = len(ticks)
 	empty := l.Points - (n - shared)
-	l.fill = 2*empty > l.Points
+	l.fill = 2*empty > l.Points && !s.KeepHoles
 
 	note := fmt.Sprintf("%s%d samples make %d points, %s apart", subject, n, l.Points, a.formatSpan(step))
 	if shared > 0 {

@@ -1,0 +1,153 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
+	"github.com/sdtw/sdtw/internal/watcher/sample"
+)
+
+// maxShapePoints and maxHistoryPoints bound what a step that is too fine makes of one series.
+const maxShapePoints, maxHistoryPoints = 1 << 20, 1 << 27
+
+// defaultMaxGap is that of the flag.
+const defaultMaxGap = 10
+
+var errNoCounter = daemon.Misuse("--rate finds no counter: no name matches --counters, or the values keep falling a little; --counters '.*' takes any name")
+
+// pointFlags say how samples become points. A watcher has flags of the same names, but always takes rates.
+type pointFlags struct {
+	MaxGap   int                 `group:"Input" default:"10" placeholder:"N" help:"Most steps between two samples that are joined by a line. No match spans a longer hole."`
+	Rate     bool                `group:"Input" help:"Take counters as rates, as a watcher does."`
+	Counters sample.CounterNames `group:"Input" embed:""`
+}
+
+func (f *pointFlags) check() error {
+	if f.MaxGap < 1 {
+		return daemon.Misuse("--max-gap is %d: it must be at least 1", f.MaxGap)
+	}
+	if _, err := f.Counters.Compile(); err != nil {
+		return daemon.Misuse("%w", err)
+	}
+	return nil
+}
+
+// source is a series as read, or the rate of one.
+type source struct {
+	dataset.Series
+	kind sample.Kind
+}
+
+// sources takes the counters of a set as rates, if asked to, and says how many there are.
+func (f *pointFlags) sources(set []dataset.Series, rates bool) (all []source, counters int, err error) {
+	isCounter, _ := f.Counters.Compile()
+	for _, s := range set {
+		if len(s.Channels) != 1 {
+			return nil, 0, fmt.Errorf("series %q has %d channels, but patterns are found in one", s.ID, len(s.Channels))
+		}
+		one := source{s, sample.Gauge}
+		if isCounter(metricName(s)) {
+			if rate, counts := asRate(s); counts {
+				if counters++; rates {
+					one = source{rate, sample.Counter}
+				}
+			}
+		}
+		all = append(all, one)
+	}
+	return all, counters, nil
+}
+
+// runs returns the points that a watcher would make. With a step of 0 the samples go by position.
+func (s *source) runs(step time.Duration, maxGap, most int) ([]resample.Run, error) {
+	values := s.Channels[0]
+	if step > 0 {
+		span := s.Times[len(values)-1].Sub(s.Times[0])
+		if span > math.MaxInt64/2 || min(float64(span/step), float64(len(values))*float64(maxGap)) > float64(most) {
+			return nil, fmt.Errorf("series %q is too long for a step of %v", s.ID, step)
+		}
+	}
+	return resample.Runs(func(yield func(resample.Reading) bool) {
+		for i, value := range values {
+			r := resample.Reading{Time: int64(i), Value: value, Kind: s.kind}
+			if step > 0 {
+				r.Time = int64(s.Times[i].Sub(s.Times[0]))
+			}
+			if !math.IsNaN(value) && !yield(r) {
+				return
+			}
+		}
+	}, max(step, 1), maxGap), nil
+}
+
+// index returns the sample that is nearest to a point of a run that was made with that step.
+func (s *source) index(run *resample.Run, step time.Duration, point int) int {
+	offset := run.Grid.Time(point).UnixNano()
+	if step == 0 {
+		return int(offset)
+	}
+	at := s.Times[0].Add(time.Duration(offset))
+	i, _ := slices.BinarySearchFunc(s.Times, at, time.Time.Compare)
+	if i == len(s.Times) || i > 0 && at.Sub(s.Times[i-1]) < s.Times[i].Sub(at) {
+		i--
+	}
+	return i
+}
+
+// shape is a pattern's points, and the series that they were made of.
+type shape struct {
+	source
+	points []float64
+	// step is 0 where it is unknown. imposed says that the user gave it.
+	step    time.Duration
+	imposed bool
+}
+
+// newShape closes every hole, however long. With byTime the samples are put on the step by their times.
+func newShape(s source, step time.Duration, byTime bool, console *daemon.Console) (shape, error) {
+	made := shape{source: s, step: cmp.Or(step, usualInterval(s.Times)), imposed: step != 0}
+	var grid time.Duration
+	if byTime && s.Times != nil {
+		grid = made.step
+	}
+	runs, err := s.runs(grid, math.MaxInt, maxShapePoints)
+	if err != nil || len(runs) == 0 {
+		return made, cmp.Or(err, fmt.Errorf("series %q has one sample, and so no rate", s.ID))
+	}
+	made.points = runs[0].Values
+	if samples := len(s.Times); grid > 0 && s.kind == sample.Gauge && len(made.points) != samples {
+		console.Note("%s: %d samples make %d points, %v apart", s.ID, samples, len(made.points), grid)
+	}
+	return made, nil
+}
+
+// stepIn returns the step to put a target on, or 0 to take it as it is. Steps within 5%
+// of each other count as the same, as those of months must.
+func (s *shape) stepIn(target *source, spacing series.Spacing) time.Duration {
+	if own := usualInterval(target.Times); own == 0 || !s.imposed && (spacing == series.ByRow || (own-s.step).Abs() <= s.step/20) {
+		return 0
+	}
+	return s.step
+}
+
+// usualInterval is the median, or 0 without two different times.
+func usualInterval(times []time.Time) time.Duration {
+	var intervals []time.Duration
+	for i := 1; i < len(times); i++ {
+		if interval := times[i].Sub(times[i-1]); interval > 0 {
+			intervals = append(intervals, interval)
+		}
+	}
+	if intervals == nil {
+		return 0
+	}
+	slices.Sort(intervals)
+	return intervals[(len(intervals)-1)/2]
+}

@@ -135,10 +135,11 @@ func TestEachRoleCanDoItsJob(t *testing.T) {
 	bustest.Must(t, sender.Publish("sdtw.v1.samples.json", bytes.Repeat([]byte("?"), 60_000)))
 	sendHosts(t, sender)
 	detection()
+	succeed(t, r.as("producer", "watch", "send", humpFile(t))...)
 	if second.stop(syscall.SIGTERM, 0); strings.Contains(second.err.String(), "Violation") {
 		t.Errorf("a watcher was refused: %s", &second.err)
 	}
-	statusBecomes(t, "workers,extractor,1 workers,matcher,1 workers,watcher,1 backlog,extractor,0 backlog,matcher,0 backlog,watcher,0 rejected,records,3 series,default,3 series,live,2", r.as("operator")...)
+	statusBecomes(t, "workers,extractor,1 workers,matcher,1 workers,watcher,1 backlog,extractor,0 backlog,matcher,0 backlog,watcher,0 rejected,records,3 series,default,3 series,live,3", r.as("operator")...)
 }
 
 func TestNoRoleCanDoAnothersJob(t *testing.T) {

@@ -88,3 +88,13 @@ func TestBadPictureFailsBeforeTheWork(t *testing.T) {
 		}
 	}
 }
+
+func TestPlotOfACollectionHasItsTimes(t *testing.T) {
+	t.Parallel()
+	_, url := serve(t)
+	succeed(t, "put", write(t, "dip.csv", "time,dip\n2026-03-01T09:00:00Z,\n2026-03-01T10:00:00Z,5\n2026-03-01T11:00:00Z,1\n2026-03-01T12:00:00Z,5\n"), "--nats", url)
+	_, text := drawn(t, "search", write(t, "peak.csv", "1\n5\n1\n"), "--collection=default", "--mirror", "--nats", url, "--plot")
+	if !strings.Contains(text, "distance 0, mirrored, from 2026-03-01 10:00") {
+		t.Errorf("got %s", text)
+	}
+}

@@ -94,19 +94,15 @@ func (c *watchLsCmd) Run(ctx context.Context, console *daemon.Console) error {
 	})
 }
 
-// table has the conditions last, as they may be long. In CSV the count follows them.
+// table has the conditions last, as they may be long. In CSV they keep their released place.
 func (c *watchLsCmd) table(console *daemon.Console, all []listedPattern) error {
 	width := widest(all, func(r listedPattern) string { return r.ID })
-	last := []report.Column{{Name: "series", Right: true}, {Name: "match"}}
-	if c.Output == report.CSV {
-		slices.Reverse(last)
-	}
-	w := c.writer(console, append([]report.Column{
+	w := c.writer(console, c.addColumns([]report.Column{
 		{Name: "id", Width: width}, {Name: "revision", Right: true}, {Name: "length", Right: true},
-		{Name: "step", Width: 6}, {Name: "normalize"}, {Name: "max_distance", Right: true},
-	}, last...)...)
+		{Name: "step", Width: 6}, {Name: "normalize"}, {Name: "max_distance", Right: true}, {Name: "match"},
+	}, report.Column{Name: "min_score", Right: true}, report.Column{Name: "series", Right: true})...)
 	for _, r := range all {
-		if r.MaxDistance == nil {
+		if r.MaxDistance == nil && r.MinScore == nil {
 			return fmt.Errorf("pattern %q is damaged", r.ID)
 		}
 		w.Text(r.ID)
@@ -114,21 +110,41 @@ func (c *watchLsCmd) table(console *daemon.Console, all []listedPattern) error {
 		w.Int(int64(len(r.Values)))
 		w.Text(time.Duration(r.Step).String())
 		w.Text(cmp.Or(r.Normalize, "none"))
-		w.Float(*r.MaxDistance)
-		for _, column := range last {
-			switch {
-			case column.Name == "match":
-				w.Text(r.conditions())
-			case r.Series != nil:
-				w.Int(int64(*r.Series))
-			case c.Output == report.Table:
-				w.Text("?")
-			default:
-				w.Text("")
-			}
+		w.Float(orNaN(r.MaxDistance))
+		if c.Output == report.CSV {
+			w.Text(r.conditions())
+		}
+		w.Float(orNaN(r.MinScore))
+		switch {
+		case r.Series != nil:
+			w.Int(int64(*r.Series))
+		case c.Output == report.Table:
+			w.Text("?")
+		default:
+			w.Text("")
+		}
+		if c.Output == report.Table {
+			w.Text(r.conditions())
 		}
 	}
 	return w.Flush()
+}
+
+// addColumns puts new columns after the released ones. In a table they go before the
+// last, whose width is not known beforehand.
+func (f outputFlags) addColumns(released []report.Column, added ...report.Column) []report.Column {
+	if f.Output == report.Table {
+		return slices.Insert(released, len(released)-1, added...)
+	}
+	return append(released, added...)
+}
+
+// orNaN makes an empty cell of an absent number.
+func orNaN(x *float64) float64 {
+	if x == nil {
+		return math.NaN()
+	}
+	return *x
 }
 
 func (r listedPattern) conditions() string {
@@ -201,16 +217,11 @@ func (c *watchTailCmd) Run(ctx context.Context, console *daemon.Console) error {
 	})
 }
 
-// columns has the series last in a table, since its width is not known beforehand.
 func (c *watchTailCmd) columns() []report.Column {
-	columns := []report.Column{
-		{Name: "pattern", Width: 12}, {Name: "start", Width: 20}, {Name: "end", Width: 20}, {Name: "distance", Width: 10, Right: true},
-	}
-	series, added := []report.Column{{Name: "series"}}, []report.Column{{Name: "score", Width: 8, Right: true}, {Name: "provisional"}}
-	if c.Output == report.Table {
-		return slices.Concat(columns, added, series)
-	}
-	return slices.Concat(columns, series, added)
+	return c.addColumns([]report.Column{
+		{Name: "pattern", Width: 12}, {Name: "start", Width: 20}, {Name: "end", Width: 20},
+		{Name: "distance", Width: 10, Right: true}, {Name: "series"},
+	}, report.Column{Name: "score", Width: 8, Right: true}, report.Column{Name: "provisional"})
 }
 
 func (c *watchTailCmd) print(console *daemon.Console, w *report.Writer, d messages.Detection) error {
@@ -224,7 +235,7 @@ func (c *watchTailCmd) print(console *daemon.Console, w *report.Writer, d messag
 	if c.Output == report.CSV {
 		w.Text(d.Series)
 	}
-	w.Float(*cmp.Or(d.Score, new(math.NaN())))
+	w.Float(orNaN(d.Score))
 	// A table leaves false blank, so that a narrow terminal can spare the column.
 	if c.Output == report.CSV || d.Provisional {
 		w.Bool(d.Provisional)

@@ -3,16 +3,21 @@
 package cli_test
 
 import (
+	"encoding/csv"
 	"fmt"
 	"math"
+	"regexp"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/go-json-experiment/json"
 	"github.com/nats-io/nats.go"
 
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/messages"
 )
 
 func humpAt(i, length int) float64 {
@@ -50,8 +55,8 @@ func TestWatchAndSearchLiveMetrics(t *testing.T) {
 	hump := humpFile(t)
 	run("watch", "add", hump, "--max-distance=10", "--match", "__name__=cpu_usage")
 	run("watch", "add", hump, "--max-distance=1", "--id=coarse", "--step=2m", "--normalize=z", "--selector", `{host=~"c.*"}`)
-	want := "id,revision,length,step,normalize,max_distance,match\n" +
-		`coarse,2,16,2m0s,z,1,"{host=~""c.*""}"` + "\n" + `hump,1,30,1m0s,none,10,"__name__=""cpu_usage"""` + "\n"
+	want := "id,revision,length,step,normalize,max_distance,match,min_score,series\n" +
+		`coarse,2,16,2m0s,z,1,"{host=~""c.*""}",,` + "\n" + `hump,1,30,1m0s,none,10,"__name__=""cpu_usage""",,` + "\n"
 	if got := run("watch", "ls", "-o", "csv"); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
@@ -66,7 +71,7 @@ func TestWatchAndSearchLiveMetrics(t *testing.T) {
 	bustest.Must(t, err)
 	defer nc.Close()
 	sendHosts(t, nc)
-	if got := run("watch", "tail", "--count=1", "-o", "csv"); !strings.HasPrefix(got, "pattern,start,end,distance,series\n"+humpDetection) {
+	if got := run("watch", "tail", "--count=1", "-o", "csv"); !strings.HasPrefix(got, "pattern,start,end,distance,series,score,provisional\n"+humpDetection) {
 		t.Errorf("got %s", got)
 	}
 	bustest.Eventually(t, "the host with the hump is the nearest live series", func() bool {
@@ -123,5 +128,61 @@ func TestWatchMisuse(t *testing.T) {
 		if o := sdtw(t, "", args...); o.status != 2 || !strings.Contains(o.err, says) {
 			t.Errorf("%v gave %+v", args, o)
 		}
+	}
+}
+
+func TestWatchLsCountsSeries(t *testing.T) {
+	t.Parallel()
+	_, url := serve(t)
+	hump := humpFile(t)
+	for id, selector := range map[string]string{"all": `{host!=""}`, "none": `{host="c"}`, "one": `cpu_usage{host="a"}`} {
+		succeed(t, "watch", "add", hump, "--max-distance=1", "--id", id, "--selector", selector, "--nats", url)
+	}
+	ls := func(format string) outcome { return sdtw(t, "", "watch", "ls", "-o", format, "--nats", url) }
+	if o := ls("table"); o.status != 0 || strings.Count(o.out, " ?  ") != 3 || !strings.Contains(o.err, "the collection live is empty") {
+		t.Errorf("before any sample: %+v", o)
+	}
+
+	nc, err := nats.Connect(url)
+	bustest.Must(t, err)
+	defer nc.Close()
+	sendHosts(t, nc)
+	counts := regexp.MustCompile(`(?s)^id,.*,series\nall,.*,2\nnone,.*,0\none,.*,1\n$`)
+	bustest.Eventually(t, "both hosts are counted", func() bool { return counts.MatchString(ls("csv").out) })
+	if o := ls("json"); !strings.Contains(o.out, `"series":0}`) || !strings.Contains(o.err, "0 is out of the 2 series") {
+		t.Errorf("got %+v", o)
+	}
+}
+
+func TestWatchShowsScoresAndProvisionalDetections(t *testing.T) {
+	t.Parallel()
+	_, url := serve(t, "--silence=1s")
+	run := func(args ...string) string { t.Helper(); return succeed(t, append(args, "--nats", url)...) }
+	nc, err := nats.Connect(url)
+	bustest.Must(t, err)
+	defer nc.Close()
+	pattern := messages.Pattern{ID: "hump", Step: messages.Duration(time.Minute), Normalize: "z", MinScore: new(0.99), Early: 0.6}
+	for i := range 40 {
+		pattern.Values = append(pattern.Values, humpAt(i, 40))
+	}
+	body, err := json.Marshal(&pattern)
+	bustest.Must(t, err)
+	bustest.Must(t, nc.Publish("sdtw.v1.patterns", body))
+	bustest.Eventually(t, "it is listed with its score", func() bool {
+		return strings.HasSuffix(run("watch", "ls", "-o", "csv"), "\nhump,1,40,1m0s,z,,,0.99,\n")
+	})
+
+	sendHosts(t, nc)
+	rows, err := csv.NewReader(strings.NewReader(run("watch", "tail", "--count=2", "-o", "csv"))).ReadAll()
+	bustest.Must(t, err)
+	rows = rows[1:]
+	for i, provisional := range []string{"true", "false"} {
+		if score, err := strconv.ParseFloat(rows[i][5], 64); err != nil || score < 0.99 || score > 1 || rows[i][6] != provisional {
+			t.Errorf("row %d is %v", i, rows[i])
+		}
+	}
+	table := regexp.MustCompile(`^pattern +start +end +distance +score +provisional +series\nhump .*\d  true +cpu_usage.*\nhump .*\d +cpu_usage.*\n$`)
+	if got := run("watch", "tail", "--count=2"); !table.MatchString(got) {
+		t.Errorf("got\n%s", got)
 	}
 }

@@ -40,7 +40,7 @@ func TestHeatMapGroupsClassesAndMirrors(t *testing.T) {
 	set[0].Class, set[1].Class, set[2].Class = "10", "2", "10"
 	h := NewHeatMap(set, nil)
 	h.Add(0, 1, 7, true, false)
-	if want := []string{"s1 (2)", "s0 (10)", "s2 (10)"}; !slices.Equal(h.rows.labels, want) {
+	if want := []heatLabel{{"s1", "2"}, {"s0", "10"}, {"s2", "10"}}; !slices.Equal(h.rows.labels, want) {
 		t.Errorf("got %v, want %v", h.rows.labels, want)
 	}
 	if h.cell(0, 1).distance != 7 || h.cell(1, 0).distance != 7 || h.cell(0, 2).present || h.absent() != 2 {

@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -169,4 +170,53 @@ func TestTradeoff(t *testing.T) {
 		{Trial: eval.Trial{Band: band.ACAW, Bins: 4}, Error: 50, TimeGain: -30},
 		{Trial: eval.Trial{Band: band.FCAW}, Error: math.Inf(1)},
 	}), "Use --band sakoe-chiba --radius 5%", "1 trial has no finite", "sakoe-chiba 5%", "-900%", "90%", "with other --bins")
+}
+
+func timed(s dataset.Series, hour int) dataset.Series {
+	for i := range s.Channels[0] {
+		s.Times = append(s.Times, time.Date(2026, 3, 1, hour, i, 0, 0, time.UTC))
+	}
+	return s
+}
+
+func TestPairAndNeighboursShowTimes(t *testing.T) {
+	x, y := timed(peaks("x", 120, 0), 9), timed(peaks("y", 120, 0.1), 15)
+	// The last ticks are those of the panel that is stretched along the path.
+	_, aligned, _ := strings.Cut(words(t, pair(t, x, y, match.Options{}, 0)), "stretched along the path")
+	if !strings.Contains(aligned, "10:00") || !strings.Contains(aligned, "16:00") {
+		t.Errorf("got %s", aligned)
+	}
+	says(t, must(Neighbours([]Ranking{{x, []Neighbour{{Series: y, Rank: 1}}, 1}}, 1, match.None)), "from 2026-03-01 15:00", "16:00")
+}
+
+func TestMirroredMatchesAreMarkedAndFlipped(t *testing.T) {
+	query, target := one("q", 1, 2, 9), one("t", 9, 8, 1)
+	drawn := func(query dataset.Series, mirrored bool) Picture {
+		return must(Neighbours([]Ranking{{query, []Neighbour{{target, 1, 0, true, mirrored}}, 1}}, 1, match.None))
+	}
+	says(t, drawn(query, true), "distance 0, mirrored", "upside down")
+	lines := func(pic Picture) []string {
+		return regexp.MustCompile(`<path d="[^"]*"`).FindAllString(string(must(pic.encode(false))), -1)
+	}
+	if got := lines(drawn(query, true)); !slices.Equal(got, lines(drawn(one("q", 9, 8, 1), false))) || slices.Equal(got, lines(drawn(query, false))) {
+		t.Errorf("the query is not upside down: %v", got)
+	}
+
+	heat := func(mirrored bool) Picture {
+		h := NewHeatMap(named(1), named(1))
+		h.Add(0, 0, 1, true, mirrored)
+		return h.Picture()
+	}
+	says(t, heat(true), "1 pair matches mirrored")
+	if marks := len(lines(heat(true))) - len(lines(heat(false))); marks != 1 {
+		t.Errorf("the heat map has %d marks", marks)
+	}
+}
+
+func TestLongIdsStayApart(t *testing.T) {
+	padding := strings.Repeat("long-", 40)
+	x, y := peaks(`cpu{host="`+padding+"east-"+padding+`"}`, 50, 0), peaks(`cpu{host="`+padding+"west-"+padding+`"}`, 50, 0.1)
+	for _, pic := range allOf(t, x, y, match.None) {
+		says(t, pic, "east", "west")
+	}
 }

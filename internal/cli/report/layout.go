@@ -25,9 +25,13 @@ func (t *terminalTable) roomy() bool {
 	return total <= t.width
 }
 
-// least is the width that a column cannot do without. It is 0 for an empty one.
+// least is the width that a column cannot do without. An empty one gives way to ids.
 func (t *terminalTable) least(column int) int {
 	c := &t.columns[column]
+	if !slices.ContainsFunc(t.columns, func(c fitted) bool { return c.shortens() }) {
+		// Squeezing gains little here, and each wider row would need a new header.
+		return min(max(c.Width, c.widest), t.width-gap)
+	}
 	if c.widest == 0 && t.rows > 0 {
 		return 0
 	}

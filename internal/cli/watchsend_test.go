@@ -28,7 +28,7 @@ func TestWatchSendReplaysHistory(t *testing.T) {
 	}
 	const rest = `""}",100,0,0,2026-02-01T00:00:00Z,2026-02-01T01:39:00Z` + "\n"
 	want := "series,sent,gaps,left_out,start,end\n" + `"cpu{env=""replay"",host=""a` + rest + `"cpu{env=""replay"",host=""b` + rest
-	if got := succeed(t, "watch", "send", write(t, "history.csv", text), "--label", "env=replay", "-o", "csv", "--nats", url); got != want {
+	if got := succeed(t, "watch", "send", write(t, "cpu.csv", text), "--label", "env=replay", "-o", "csv", "--nats", url); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	if got := succeed(t, "watch", "tail", "--count=1", "-o", "csv", "--nats", url); !strings.Contains(got, humpDetection) || !strings.Contains(got, `host=""b""`) {
@@ -104,7 +104,7 @@ func TestWatchSendLosesNothing(t *testing.T) {
 	send := func(args ...string) outcome {
 		return sdtw(t, "", append([]string{"watch", "send", long, "--step=1s", "--nats", url}, args...)...)
 	}
-	for wait, says := range map[string]string{"0": "full", "200ms": "no watcher has taken a sample"} {
+	for wait, says := range map[string]string{"0": "queue is full", "200ms": "no watcher has taken a sample"} {
 		o := send("--wait", wait)
 		queued := len(takeSamples(t, intake))
 		if o.status != 1 || queued == 0 || !strings.Contains(o.err, fmt.Sprintf("%d of %d samples were queued", queued, points)) || !strings.Contains(o.err, says) {
@@ -126,7 +126,7 @@ func TestWatchSendRefuses(t *testing.T) {
 	t.Parallel()
 	url := bustest.Server(t, 0).URL()
 	hump, bare := humpFile(t), write(t, "bare.csv", "1\n2\n3\n")
-	hosts := write(t, "hosts.csv", "time,host,cpu\n2026-01-01,a,1\n2026-01-01,b,1\n2026-01-02,a,2\n2026-01-02,b,2\n")
+	hosts := write(t, "cpu.csv", "time,host,cpu\n2026-01-01,a,1\n2026-01-01,b,1\n2026-01-02,a,2\n2026-01-02,b,2\n")
 	for args, want := range map[string]outcome{
 		bare:                            {status: 2, err: "has no times"},
 		bare + " --step 1000000h":       {status: 2, err: "292 years"},
@@ -139,7 +139,7 @@ func TestWatchSendRefuses(t *testing.T) {
 		hump + " --start 1960-01-01":    {status: 1, err: "before 1970"},
 		hump + " --start 2200-01-01":    {status: 1, err: "--max-ahead"},
 		hosts + " --label host=x":       {status: 1, err: `would both be sent as cpu{host="x"}`},
-		hump:                            {status: 1, err: "start a watcher"},
+		hump:                            {status: 1, err: "the server has no sdtw_intake"},
 	} {
 		if o := sdtw(t, "", strings.Fields("watch send --nats "+url+" "+args)...); o.status != want.status || !strings.Contains(o.err, want.err) {
 			t.Errorf("%s gave %+v, want %+v", args, o, want)

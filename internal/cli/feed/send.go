@@ -87,6 +87,9 @@ func publish(ctx context.Context, s *store.Store, body []byte, waitIfFull bool) 
 		}
 		return err
 	})
+	if store.Full(err) {
+		err = fmt.Errorf("the watchers' queue is full; start one, or raise the queue's size limit: %w", err)
+	}
 	return sequence, err
 }
 

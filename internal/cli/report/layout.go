@@ -65,7 +65,7 @@ func (t *terminalTable) holds(l layout) bool {
 }
 
 // arrange puts a row on as few lines as it can. A run of ids, or of the short cells
-// between them, stays together if a line has room for it.
+// between them, stays together if a line has room for it, unless that leaves one nearly empty.
 func (t *terminalTable) arrange() layout {
 	var runs layout
 	roomy, wasText := t.roomy(), false
@@ -87,7 +87,7 @@ func (t *terminalTable) arrange() layout {
 	for _, run := range runs {
 		for i, at := range run {
 			last, wanted := len(l)-1, span(run[i:i+1])
-			if i == 0 && span(run) <= t.width {
+			if i == 0 && span(run) <= t.width && span(l[last]) > t.width/4 {
 				wanted = span(run)
 			}
 			if l[last] != nil && wanted > t.spare(l, last) {

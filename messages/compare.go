@@ -33,6 +33,8 @@ type Ref struct {
 	ID string `json:"id,omitzero"`
 	// Revision is the least revision of the stored series that will do.
 	Revision uint64 `json:"revision,omitzero"`
+	// Labels are those of a target given in place, for [Options.Selector].
+	Labels map[string]string `json:"labels,omitempty"`
 	Data
 }
 
@@ -57,8 +59,11 @@ type Options struct {
 	Path      bool   `json:"path,omitzero" help:"Add the warp path to each match."`
 
 	// With K, matches come best first, and ties in target order.
-	K           *int     `json:"k,omitzero" short:"k" placeholder:"N" help:"How many of the nearest series to keep. sdtw search keeps 5, or all within --max-distance."`
+	K           *int     `json:"k,omitzero" short:"k" placeholder:"N" help:"How many of the nearest series to keep. sdtw search keeps 5, or all that meet --max-distance or --min-score."`
 	MaxDistance *float64 `json:"max_distance,omitzero" placeholder:"X" help:"Keep only the matches at or under this distance."`
+	MinScore    *float64 `json:"min_score,omitzero" placeholder:"X" help:"Keep only the matches of at least this score, where 1 is the same shape. Needs --normalize z and squared cost."`
+	// Selector applies before K.
+	Selector string `json:"selector,omitzero" placeholder:"PROMQL" help:"Take only the targets whose labels this selects, such as cpu{host=~\"web-.*\"}."`
 }
 
 // Decode reads JSON over c, strictly. Its error is an [*Error].
@@ -89,6 +94,8 @@ func (c *Compare) validate() error {
 		return errors.New("timeout must not be negative")
 	case c.After != "" && c.Targets != nil:
 		return errors.New("give after or targets, not both")
+	case len(c.Query.Labels) > 0:
+		return errors.New("query: labels are only for targets")
 	}
 	if err := c.Query.validate(); err != nil {
 		return fmt.Errorf("query: %w", err)
@@ -107,6 +114,8 @@ func (r *Ref) validate() error {
 		return errors.New("id, values or channels is needed")
 	case r.ID != "" && r.given():
 		return errors.New("give the id of a stored series or its samples, not both")
+	case r.ID != "" && len(r.Labels) > 0:
+		return errors.New("labels go with values or channels; a stored series has its own")
 	case r.ID != "":
 		return validateID("id", r.ID)
 	case r.Revision != 0:

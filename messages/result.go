@@ -46,6 +46,9 @@ type Match struct {
 	// Index is the target's place among the targets, from 0.
 	Index    int     `json:"index"`
 	Distance float64 `json:"distance"`
+	// Score is set with normalize z and squared cost: 1 - Distance² / (channels × (n+m))
+	// for lengths n and m. 1 is the same shape.
+	Score *float64 `json:"score,omitzero"`
 	// Exact is set when Distance is known to be that of unconstrained DTW.
 	// Otherwise it is an upper bound on that.
 	Exact bool `json:"exact"`
@@ -54,7 +57,7 @@ type Match struct {
 	Cells int64  `json:"cells"`
 	// Mirrored says that it is the query upside down that matched.
 	Mirrored bool `json:"mirrored,omitzero"`
-	// Labels are those of the stored target.
+	// Labels are those of the target.
 	Labels map[string]string `json:"labels,omitempty"`
 	// Path pairs positions of the trimmed query and target, from 0.
 	Path  [][2]int `json:"path,omitzero"`
@@ -85,6 +88,9 @@ func (m Match) AppendJSON(b []byte) ([]byte, error) {
 		return append(append(append(b, `,"error":`...), fault...), '}'), err
 	}
 	b = jsontext.AppendFloat(append(b, `,"distance":`...), m.Distance, 64)
+	if m.Score != nil {
+		b = jsontext.AppendFloat(append(b, `,"score":`...), *m.Score, 64)
+	}
 	b = strconv.AppendBool(append(b, `,"exact":`...), m.Exact)
 	if b, err = jsontext.AppendQuote(append(b, `,"band":`...), m.Band); err != nil {
 		return nil, err

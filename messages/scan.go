@@ -246,6 +246,9 @@ func (s *scanner) matches() []Match {
 		m.Index = int(s.count())
 		s.expect(`,"distance":`)
 		m.Distance = s.number()
+		if s.skip(`,"score":`) {
+			m.Score = new(s.number())
+		}
 		m.Exact = s.skip(`,"exact":true`)
 		if !m.Exact {
 			s.expect(`,"exact":false`)

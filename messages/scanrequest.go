@@ -55,6 +55,8 @@ func (s *scanner) request(c *Compare) {
 		case "k":
 			k := s.count()
 			c.K, s.failed = new(int(k)), s.failed || k > math.MaxInt32
+		case "min_score":
+			c.MinScore = new(s.number())
 		default:
 			s.failed = true
 		}

@@ -22,7 +22,7 @@ type evalCmd struct {
 	outputFlags
 	plotFlags
 	// Each trial chooses its own band, and every distance is needed.
-	Options messages.Options `group:"Distance" embed:"" set:"omit=band radius max-radius neighbours tau-a tau-s tau-t tau-d symmetric mirror path k max-distance"`
+	Options messages.Options `group:"Distance" embed:"" set:"omit=band radius max-radius neighbours tau-a tau-s tau-t tau-d symmetric mirror path k max-distance min-score selector"`
 	inputFlags
 	Extraction convert.Extraction `group:"Extraction" embed:""`
 }

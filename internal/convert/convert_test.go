@@ -41,7 +41,7 @@ func TestNoOptionIsDropped(t *testing.T) {
 	flows(t, func(in messages.Options) match.Options {
 		out, _ := Options(in)
 		return out
-	}, "Workers")
+	}, "Workers", "Selector") // the matcher applies the selector, since the library knows no labels
 	taus, _ := Options(messages.Options{TauA: new(2.0), TauS: new(3.0), TauT: new(4.0), TauD: new(5.0)})
 	if want := (band.Thresholds{Amplitude: 2, Scale: 3, Shift: 4, Dominance: 5}); *taus.Thresholds != want {
 		t.Errorf("the thresholds are %+v", taus.Thresholds)

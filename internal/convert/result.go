@@ -11,7 +11,7 @@ import (
 // Match returns a match for the wire, less what only the caller knows of its target.
 func Match(m match.Match) messages.Match {
 	return messages.Match{
-		Index: m.Index, Distance: m.Distance, Exact: m.Exact, Band: string(m.Band), Cells: m.Cells,
+		Index: m.Index, Distance: m.Distance, Score: m.Score, Exact: m.Exact, Band: string(m.Band), Cells: m.Cells,
 		Path: m.Path, Mirrored: m.Mirrored,
 	}
 }

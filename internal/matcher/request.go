@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/labels"
 	"github.com/sdtw/sdtw/internal/matcher/catalog"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
@@ -15,10 +16,11 @@ import (
 // request is a valid request, on its way to a result.
 type request struct {
 	messages.Compare
-	bytes   uint64
-	options match.Options
-	query   operand
-	targets []operand
+	bytes    uint64
+	options  match.Options
+	selector labels.Selector
+	query    operand
+	targets  []operand
 	// maxWorkerWait is as in pool.Try. mostParts, unless 0, bounds the parts of the result; a
 	// longer one goes by reference.
 	maxWorkerWait time.Duration
@@ -75,6 +77,11 @@ func (m *matcher) prepare(r *request) (err error) {
 	if r.options, err = convert.Options(r.Options); err != nil {
 		return err
 	}
+	if r.Selector != "" {
+		if r.selector, err = labels.NewSelector(nil, r.Selector); err != nil {
+			return messages.Errorf(messages.InvalidRequest, "%v", err)
+		}
+	}
 	r.Collection = cmp.Or(r.Collection, messages.Default)
 	r.query = m.operand(&r.Query)
 	if r.query.fault != nil {
@@ -94,7 +101,7 @@ func (m *matcher) operand(ref *messages.Ref) operand {
 	o := operand{id: ref.ID, revision: ref.Revision}
 	if ref.ID == "" {
 		if series, err := convert.Prepare(ref.Data, m.settings, m.Limits); err == nil {
-			o.series = &catalog.Series{Series: series, ChannelCount: len(series.Channels())}
+			o.series = &catalog.Series{Series: series, Labels: ref.Labels, ChannelCount: len(series.Channels())}
 		} else {
 			o.fault = m.bus.SenderError(err)
 		}

@@ -138,10 +138,15 @@ func (m *matcher) plan(r *request) (size float64, err error) {
 	return size, cmp.Or(m.RequestLimits.Cells(points*float64(r.query.length())), m.RequestLimits.PathSteps(r.pathSteps()), err)
 }
 
-// pathSteps bounds the length of the paths asked for. Which targets max_distance
+// filtersAlone reports whether targets may be dropped, with no k to bound how many are kept.
+func (r *request) filtersAlone() bool {
+	return r.options.K == 0 && (r.options.MaxDistance != nil || r.options.MinScore != nil || r.selector != nil)
+}
+
+// pathSteps bounds the length of the paths asked for. Which targets a filter
 // alone will keep is not known yet, so the search counts those.
 func (r *request) pathSteps() (steps int) {
-	if !r.options.Path || r.options.K == 0 && r.options.MaxDistance != nil {
+	if !r.options.Path || r.filtersAlone() {
 		return 0
 	}
 	lengths := make([]int, len(r.targets))

@@ -92,10 +92,15 @@ func (s *search) chunkValues(o *operand) int {
 // little memory.
 func (s *search) chunkLimit() int { return int(min(maxChunk, max(s.CacheMiB, 1)<<16)) }
 
-// add takes a target that has its series, or a fault.
+// add takes a target that has its series, or a fault. The selector applies here, since
+// the catalog's index has no labels.
 func (s *search) add(ctx context.Context, i int) error {
 	o, want := &s.targets[i], s.query.series.ChannelCount
 	if o.series == nil {
+		return nil
+	}
+	if !s.selector.MatchesSeries(o.id, o.series.Labels) {
+		o.series = nil
 		return nil
 	}
 	if have := o.series.ChannelCount; have != want {
@@ -159,12 +164,12 @@ func (s *search) release() {
 	s.chunk, s.held = s.chunk[:0], 0
 }
 
-// compare checks the length of the paths before it traces them. With max_distance alone, that
+// compare checks the length of the paths before it traces them. With a filter alone, that
 // takes knowing which targets are kept; plan has seen to every other case.
 func (s *search) compare(ctx context.Context, series []*match.Series) ([]match.Match, error) {
 	options := s.options
 	options.Workers = s.computing.Available()
-	if !options.Path || options.K > 0 || options.MaxDistance == nil {
+	if !options.Path || !s.filtersAlone() {
 		return match.Search(ctx, s.query.series.Series, series, options)
 	}
 	options.Path = false
@@ -180,7 +185,7 @@ func (s *search) compare(ctx context.Context, series []*match.Series) ([]match.M
 	if err := s.RequestLimits.PathSteps(s.steps); err != nil {
 		return nil, err
 	}
-	options.Path, options.MaxDistance = true, nil
+	options.Path, options.MaxDistance, options.MinScore = true, nil, nil
 	traced, err := match.Search(ctx, s.query.series.Series, kept, options)
 	for n := range traced {
 		near[n].Path = traced[n].Path

@@ -14,6 +14,9 @@ type Match struct {
 	// Index is the target's place among those searched.
 	Index    int
 	Distance float64
+	// Score is set with Z and squared cost: 1 - Distance² / (channels × (n+m)) for lengths n
+	// and m. 1 is the same shape, and without warping it is Pearson's correlation.
+	Score *float64
 	// Exact says that the band was the whole grid. Otherwise Distance is an
 	// upper bound on exact DTW.
 	Exact bool
@@ -29,10 +32,10 @@ type Match struct {
 }
 
 // Compare returns the distance between two series. Options that choose among
-// targets, K and MaxDistance, belong to Search and are refused.
+// targets, K, MaxDistance and MinScore, belong to Search and are refused.
 func Compare(ctx context.Context, x, y *Series, o Options) (Match, error) {
-	if o.K != 0 || o.MaxDistance != nil {
-		return Match{}, fmt.Errorf("%w: K and MaxDistance are for Search", ErrInvalidOptions)
+	if o.chooses() {
+		return Match{}, fmt.Errorf("%w: K, MaxDistance and MinScore are for Search", ErrInvalidOptions)
 	}
 	matches, err := Search(ctx, x, []*Series{y}, o)
 	if err != nil {
@@ -42,9 +45,9 @@ func Compare(ctx context.Context, x, y *Series, o Options) (Match, error) {
 }
 
 // Search compares a query with many targets, faster than one at a time. It returns
-// a match for each, in order; with MaxDistance only those at or under it; with K
-// only the nearest, best first and ties in order. Targets are ruled out early
-// where that is safe: the result is what comparing them all would give.
+// a match for each, in order; with MaxDistance or MinScore only those that meet it;
+// with K only the nearest of those, best first and ties in order. Targets are ruled out
+// early where that is safe: the result is what comparing them all would give.
 func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([]Match, error) {
 	if o.Mirror {
 		return searchBothWays(ctx, query, targets, o)
@@ -54,7 +57,7 @@ func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([
 		return nil, err
 	}
 	var matches []Match
-	if o.K > 0 || o.MaxDistance != nil {
+	if o.chooses() {
 		matches, err = s.nearest(ctx, o.K)
 	} else {
 		matches, err = s.all(ctx)
@@ -65,15 +68,18 @@ func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([
 	if err != nil {
 		return nil, err
 	}
+	if o.scored() {
+		s.addScores(matches)
+	}
 	return matches, nil
 }
 
 // Explain returns the band that Compare fills for x, down the rows, against y, and
 // the matched features behind it. It computes no distance. Like Compare it refuses
-// K and MaxDistance, and also Mirror, where the distances choose the band.
+// K, MaxDistance and MinScore, and also Mirror, where the distances choose the band.
 func Explain(ctx context.Context, x, y *Series, o Options) (band.Result, []band.Pair, error) {
-	if o.K != 0 || o.MaxDistance != nil || o.Mirror {
-		return band.Result{}, nil, fmt.Errorf("%w: K, MaxDistance and Mirror are not for Explain", ErrInvalidOptions)
+	if o.chooses() || o.Mirror {
+		return band.Result{}, nil, fmt.Errorf("%w: K, MaxDistance, MinScore and Mirror are not for Explain", ErrInvalidOptions)
 	}
 	s, err := newSearch(x, []*Series{y}, o)
 	if err != nil {

@@ -29,12 +29,13 @@ func (s *search) nearest(ctx context.Context, k int) ([]Match, error) {
 		if c.bound > limit {
 			return errStop
 		}
+		limit = min(limit, s.scoreLimit(c.target))
 		b, m, err := s.buildBand(ctx, c.target)
 		if err != nil {
 			return err
 		}
 		m.Distance, err = s.distance(ctx, c.target, b, limit, workers)
-		if err == nil && m.Distance <= limit {
+		if err == nil && m.Distance <= limit && (s.minScore == nil || s.score(m) >= *s.minScore) {
 			best.add(m)
 		}
 		return err
@@ -49,7 +50,7 @@ func maxDistance(o dtw.Options) float64 {
 	return *o.MaxDistance
 }
 
-// candidates returns the targets that may be within cutoff, in order of lower bound.
+// candidates returns the targets that may be within cutoff and reach MinScore, in order of lower bound.
 func (s *search) candidates(ctx context.Context, cutoff float64) ([]candidate, error) {
 	candidates := make([]candidate, len(s.targets))
 	err := s.forEach(ctx, len(candidates), true, func(from, to, _ int) error {
@@ -63,7 +64,7 @@ func (s *search) candidates(ctx context.Context, cutoff float64) ([]candidate, e
 		}
 		return err
 	})
-	candidates = slices.DeleteFunc(candidates, func(c candidate) bool { return c.bound > cutoff })
+	candidates = slices.DeleteFunc(candidates, func(c candidate) bool { return c.bound > min(cutoff, s.scoreLimit(c.target)) })
 	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.bound, b.bound) })
 	return candidates, err
 }

@@ -51,6 +51,9 @@ type Options struct {
 	K int
 	// MaxDistance, if set, makes Search keep the targets at or under it.
 	MaxDistance *float64
+	// MinScore, if set, makes Search keep the targets of at least that Match.Score.
+	// It needs Z and squared cost.
+	MinScore *float64
 
 	// Workers is how many goroutines one call may use; 0 means 1. Results do
 	// not depend on it.
@@ -68,13 +71,16 @@ func (o Options) Validate() error {
 	case o.K > 0 && o.Band == "" && o.Radius != band.Radius{}:
 		err = errors.New("with k the band is full unless one is named, so a radius needs a band")
 	default:
-		err = cmp.Or(o.BandOptions().Validate(), o.DTWOptions().Validate())
+		err = cmp.Or(o.BandOptions().Validate(), o.DTWOptions().Validate(), o.validateMinScore())
 	}
 	if err != nil {
 		return invalid(ErrInvalidOptions, err)
 	}
 	return nil
 }
+
+// chooses reports whether only some of the targets are wanted.
+func (o Options) chooses() bool { return o.K != 0 || o.MaxDistance != nil || o.MinScore != nil }
 
 // BandOptions returns the options that choose the band, with the default Kind
 // filled in. Every band that this package builds starts from them.

@@ -29,6 +29,8 @@ type optionCase struct {
 	set func(o *match.Options, f *fixture)
 	// bands lists those that take the option; nil stands for a band of each sort.
 	bands []band.Kind
+	// normalize is what the option needs.
+	normalize match.Normalization
 	// sameBand says that the option has no bearing on the band, and so on Explain.
 	sameBand bool
 	// sameResult says that it changes no result, and so needs a test of its own.
@@ -50,6 +52,7 @@ var optionCases = map[string]optionCase{
 	"Path":        {set: func(o *match.Options, _ *fixture) { o.Path = true }, sameBand: true},
 	"K":           {set: func(o *match.Options, _ *fixture) { o.K = 2 }},
 	"MaxDistance": {set: func(o *match.Options, f *fixture) { o.MaxDistance = f.limitFor(*o, 2) }},
+	"MinScore":    {set: func(o *match.Options, f *fixture) { o.MinScore = f.directSearch(*o).bestScore() }, normalize: match.Z},
 	// See TestWorkersReachTheKernel.
 	"Workers": {set: func(o *match.Options, _ *fixture) { o.Workers = 3 }, sameResult: true},
 }
@@ -76,8 +79,8 @@ type route struct {
 }
 
 var routes = []route{
-	{name: "Compare", call: (*fixture).compareEach, direct: (*fixture).directSearch, refuses: []string{"K", "MaxDistance"}},
-	{name: "Compare on a large grid", call: (*fixture).compareEach, direct: (*fixture).directSearch, refuses: []string{"K", "MaxDistance"}, large: true},
+	{name: "Compare", call: (*fixture).compareEach, direct: (*fixture).directSearch, refuses: []string{"K", "MaxDistance", "MinScore"}},
+	{name: "Compare on a large grid", call: (*fixture).compareEach, direct: (*fixture).directSearch, refuses: []string{"K", "MaxDistance", "MinScore"}, large: true},
 	// In band.Full, this is the batch kernel.
 	{name: "Search of all", call: (*fixture).search, direct: (*fixture).directSearch},
 	{name: "Search with K", call: (*fixture).search, direct: (*fixture).directSearch, choose: func(o *match.Options, _ *fixture) { o.K = cmp.Or(o.K, 4) }},
@@ -86,7 +89,7 @@ var routes = []route{
 	}},
 	{name: "Search with Path", call: (*fixture).search, direct: (*fixture).directSearch, choose: func(o *match.Options, _ *fixture) { o.Path = true }},
 	{name: "Search with Mirror", call: (*fixture).search, direct: (*fixture).directSearch, choose: func(o *match.Options, _ *fixture) { o.Mirror = true }},
-	{name: "Explain", call: (*fixture).explain, direct: (*fixture).directExplain, refuses: []string{"K", "MaxDistance", "Mirror"}, bandOnly: true},
+	{name: "Explain", call: (*fixture).explain, direct: (*fixture).directExplain, refuses: []string{"K", "MaxDistance", "MinScore", "Mirror"}, bandOnly: true},
 }
 
 // eachField runs check on the case of each field of T, and fails for a field without one.
@@ -153,7 +156,7 @@ func checkRoutes(t *testing.T, field string, c optionCase) {
 				continue
 			}
 			f := newFixture(t, kind, r.large)
-			without, with := match.Options{Band: kind}, match.Options{Band: kind}
+			without, with := match.Options{Band: kind, Normalize: c.normalize}, match.Options{Band: kind, Normalize: c.normalize}
 			c.set(&with, f)
 			if slices.Contains(r.refuses, field) {
 				if err := r.call(f, with).err; !errors.Is(err, match.ErrInvalidOptions) {
@@ -228,6 +231,10 @@ type outcome struct {
 	err     error
 }
 
+func (out outcome) bestScore() *float64 {
+	return slices.MaxFunc(out.matches, func(a, b match.Match) int { return cmp.Compare(*a.Score, *b.Score) }).Score
+}
+
 func (f *fixture) search(o match.Options) (out outcome) {
 	out.matches, out.err = match.Search(f.t.Context(), f.query, f.targets, o)
 	return out
@@ -290,6 +297,9 @@ func (f *fixture) directCompare(query []float64, target int, o match.Options) ma
 		m.Distance, err = dtw.Distance(f.t.Context(), x, y, built.Band, copyByName[dtw.Options](o))
 	}
 	f.must(err)
+	if o.Normalize == match.Z && o.Cost != dtw.Abs {
+		m.Score = new(1 - float64(m.Distance*m.Distance)/float64(x.Len()+y.Len()))
+	}
 	return m
 }
 
@@ -304,7 +314,7 @@ func (f *fixture) directSearch(o match.Options) (out outcome) {
 				m, m.Mirrored = mirrored, true
 			}
 		}
-		if !math.IsInf(m.Distance, 1) {
+		if !math.IsInf(m.Distance, 1) && (o.MinScore == nil || *m.Score >= *o.MinScore) {
 			out.matches = append(out.matches, m)
 		}
 	}
@@ -317,7 +327,7 @@ func (f *fixture) directSearch(o match.Options) (out outcome) {
 
 // limitFor returns the MaxDistance that keeps count targets.
 func (f *fixture) limitFor(o match.Options, count int) *float64 {
-	o.K, o.Path = count, false
+	o.K, o.Path, o.MinScore = count, false, nil
 	matches := f.directSearch(o).matches
 	return &matches[len(matches)-1].Distance
 }

@@ -14,6 +14,7 @@ type search struct {
 	query     form
 	targets   []*Series
 	normalize Normalization
+	minScore  *float64
 	// All calls into band and dtw start from these, so that none misses an option.
 	bandOptions band.Options
 	dtwOptions  dtw.Options
@@ -37,7 +38,7 @@ func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
 			return nil, fmt.Errorf("%w: target %d was prepared with other settings than the query", ErrInvalidSeries, t)
 		}
 	}
-	return &search{query.form(o.Normalize), targets, o.Normalize, o.BandOptions(), o.DTWOptions()}, nil
+	return &search{query.form(o.Normalize), targets, o.Normalize, o.MinScore, o.BandOptions(), o.DTWOptions()}, nil
 }
 
 func (s *search) target(t int) form { return s.targets[t].form(s.normalize) }

@@ -1,0 +1,46 @@
+package match
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/sdtw/sdtw/pkg/dtw"
+)
+
+// scored reports whether matches have a score.
+func (o Options) scored() bool { return o.Normalize == Z && o.Cost != dtw.Abs }
+
+func (o Options) validateMinScore() error {
+	switch {
+	case o.MinScore == nil:
+	case !o.scored():
+		return fmt.Errorf("min_score needs normalize %s and cost %s", Z, dtw.Squared)
+	case !(math.Abs(*o.MinScore) <= 1):
+		return fmt.Errorf("min_score is %v: it must be from -1 to 1", *o.MinScore)
+	}
+	return nil
+}
+
+// values counts those of the query and of target t together.
+func (s *search) values(t int) float64 {
+	return float64(len(s.targets[t].Channels())) * float64(s.query.values.Len()+s.targets[t].Len())
+}
+
+func (s *search) score(m Match) float64 { return 1 - float64(m.Distance*m.Distance)/s.values(m.Index) }
+
+// scoreLimit is a distance above which target t surely scores under MinScore. It
+// leaves room for rounding, so the score itself has the last word.
+func (s *search) scoreLimit(t int) float64 {
+	if s.minScore == nil {
+		return math.Inf(1)
+	}
+	return math.Sqrt((1 - *s.minScore + 0x1p-40) * s.values(t))
+}
+
+func (s *search) addScores(matches []Match) {
+	scores := make([]float64, len(matches))
+	for i := range matches {
+		scores[i] = s.score(matches[i])
+		matches[i].Score = &scores[i]
+	}
+}

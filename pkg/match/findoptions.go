@@ -53,10 +53,6 @@ func (o FindOptions) Validate() error {
 		err = errors.New("radius and min_amplitude are options of normalize z")
 	case o.MinScore != nil && o.MaxDistance != nil:
 		err = errors.New("min_score takes the place of max_distance: give one of them")
-	case o.MinScore != nil && !o.scored():
-		err = errors.New("min_score needs normalize z and squared cost")
-	case o.MinScore != nil && !(*o.MinScore >= -1 && *o.MinScore <= 1):
-		err = fmt.Errorf("min_score is %v: it must be from -1 to 1", *o.MinScore)
 	case o.MaxDelay != nil && *o.MaxDelay < 0:
 		err = fmt.Errorf("max_delay is %d: it must be 0 or more", *o.MaxDelay)
 	default:
@@ -65,13 +61,11 @@ func (o FindOptions) Validate() error {
 	return invalid(ErrInvalidOptions, err)
 }
 
-func (o FindOptions) scored() bool { return o.Normalize == Z && o.Cost != dtw.Abs }
-
 // options returns those by which the pattern is compared with one stretch.
 func (o FindOptions) options() Options {
 	kind := band.Full
 	if o.Normalize == Z {
 		kind = band.SakoeChiba
 	}
-	return Options{Cost: o.Cost, Band: kind, Radius: o.Radius, Normalize: o.Normalize, K: o.K, MaxDistance: o.MaxDistance}
+	return Options{Cost: o.Cost, Band: kind, Radius: o.Radius, Normalize: o.Normalize, K: o.K, MaxDistance: o.MaxDistance, MinScore: o.MinScore}
 }

@@ -29,10 +29,10 @@ func NewPattern(shape *Series, o FindOptions) (*Pattern, error) {
 		return nil, err
 	}
 	values, dtwOptions := shape.Channels()[0], o.options().DTWOptions()
-	p := &Pattern{k: o.K, points: len(values), scored: o.scored()}
+	p := &Pattern{k: o.K, points: len(values), scored: o.options().scored()}
 	p.rule = subsequence.Rule{Limit: maxDistance(dtwOptions), MaxDelay: math.MaxInt}
 	if o.MinScore != nil {
-		p.rule.Limit, p.rule.MaxDelay = p.distanceFor(*o.MinScore), len(values)/10
+		p.rule.Limit, p.rule.MaxDelay = distanceFor(*o.MinScore, 2*p.points), len(values)/10
 	}
 	if o.MaxDelay != nil {
 		p.rule.MaxDelay = *o.MaxDelay
@@ -71,18 +71,7 @@ func (p *Pattern) Score(o Occurrence) (score float64, ok bool) {
 	if !p.scored {
 		return 0, false
 	}
-	return 1 - o.Distance*o.Distance/float64(2*p.points), true
-}
-
-// distanceFor returns the greatest distance that has at least that score, to the last bit.
-func (p *Pattern) distanceFor(minScore float64) float64 {
-	var bits uint64
-	for bit := uint64(1) << 62; bit > 0; bit >>= 1 {
-		if score, _ := p.Score(Occurrence{Distance: math.Float64frombits(bits | bit)}); score >= minScore {
-			bits |= bit
-		}
-	}
-	return math.Float64frombits(bits)
+	return scoreOf(o.Distance, 2*p.points), true
 }
 
 // Find returns the best occurrence in a series, then the best that does not

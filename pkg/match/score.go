@@ -21,20 +21,36 @@ func (o Options) validateMinScore() error {
 	return nil
 }
 
-// values counts those of the query and of target t together.
-func (s *search) values(t int) float64 {
-	return float64(len(s.targets[t].Channels())) * float64(s.query.values.Len()+s.targets[t].Len())
+// scoreOf is the score of a distance between two series that have so many values together.
+func scoreOf(distance float64, values int) float64 {
+	return 1 - float64(distance*distance)/float64(values)
 }
 
-func (s *search) score(m Match) float64 { return 1 - float64(m.Distance*m.Distance)/s.values(m.Index) }
+// distanceFor returns the greatest distance that has at least that score, to the last bit.
+func distanceFor(minScore float64, values int) float64 {
+	var bits uint64
+	for bit := uint64(1) << 62; bit > 0; bit >>= 1 {
+		if scoreOf(math.Float64frombits(bits|bit), values) >= minScore {
+			bits |= bit
+		}
+	}
+	return math.Float64frombits(bits)
+}
 
-// scoreLimit is a distance above which target t surely scores under MinScore. It
-// leaves room for rounding, so the score itself has the last word.
+// values counts those of the query and of target t together.
+func (s *search) values(t int) int {
+	return len(s.targets[t].Channels()) * (s.query.values.Len() + s.targets[t].Len())
+}
+
+func (s *search) score(m Match) float64 { return scoreOf(m.Distance, s.values(m.Index)) }
+
+// scoreLimit is a distance above which target t surely scores under MinScore. It is cheaper
+// than distanceFor, and leaves room for rounding, so the score itself has the last word.
 func (s *search) scoreLimit(t int) float64 {
 	if s.minScore == nil {
 		return math.Inf(1)
 	}
-	return math.Sqrt((1 - *s.minScore + 0x1p-40) * s.values(t))
+	return math.Sqrt((1 - *s.minScore + 0x1p-40) * float64(s.values(t)))
 }
 
 func (s *search) addScores(matches []Match) {

@@ -28,11 +28,16 @@ func (c *compareCmd) Run(ctx context.Context, console *daemon.Console) error {
 	}
 	return c.runFiles(ctx, console, func() (matchJob, error) {
 		set, err := c.read(ctx, c.Set, console)
+		if err == nil && c.Set2 == "" {
+			set, err = selected(set, c.Options.Selector)
+		}
 		job := matchJob{output: c.outputFlags, plot: c.Plot, options: c.Options, queries: set, targets: set}
 		switch {
 		case err != nil:
 		case c.Set2 != "":
 			job.targets, err = c.readSecond(ctx, c.Set2, c.secondSetFlags, console)
+		case len(set) < 2 && c.Options.Selector != "":
+			err = fmt.Errorf("the selector selects only one series of %s; give a second set to compare it with", c.Set)
 		case len(set) < 2:
 			err = fmt.Errorf("%s has only one series; give a second set to compare it with", c.Set)
 		default:

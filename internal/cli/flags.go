@@ -66,6 +66,9 @@ func checkOptions(o *messages.Options) (match.Options, error) {
 	if o.K != nil && *o.K < 1 {
 		return match.Options{}, daemon.Misuse("-k must be at least 1")
 	}
+	if _, err := parseSelector(o.Selector); err != nil {
+		return match.Options{}, err
+	}
 	options, err := convert.Options(*o)
 	return options, asMisuse(err)
 }

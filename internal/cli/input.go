@@ -54,21 +54,23 @@ func (f *inputFlags) readSecond(ctx context.Context, name string, r secondSetFla
 	return f.readRange(ctx, name, r.InFrom, r.InTo, console)
 }
 
-// readRange prints the reader's notes, and refuses a series that the services
-// would. From a query, which often catches a short-lived series, it leaves it out.
-func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText string, console *daemon.Console) ([]dataset.Series, error) {
+func (f *inputFlags) parseRange(fromText, toText string) (from, to dataset.Instant, err error) {
 	if f.now.IsZero() {
 		f.now = time.Now().Truncate(time.Second)
 	}
 	from, fromErr := dataset.ParseInstant(fromText, f.now)
 	to, toErr := dataset.ParseInstant(toText, f.now)
 	if err := cmp.Or(fromErr, toErr); err != nil {
-		return nil, daemon.Misuse("%w", err)
+		return from, to, daemon.Misuse("%w", err)
 	}
+	return from, to, nil
+}
+
+// readUncut prints the reader's notes. The range is only that of a query.
+func (f *inputFlags) readUncut(ctx context.Context, name string, from, to dataset.Instant, console *daemon.Console) ([]dataset.Series, error) {
 	var set dataset.Set
 	var err error
-	expr, isQuery := strings.CutPrefix(name, promqlPrefix)
-	if isQuery {
+	if expr, isQuery := strings.CutPrefix(name, promqlPrefix); isQuery {
 		set, err = f.query(ctx, expr, from, to, console)
 	} else {
 		set, err = f.file(ctx, name, console)
@@ -79,9 +81,22 @@ func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText strin
 	for _, note := range set.Notes {
 		console.Note("%s", note)
 	}
+	return set.Series, nil
+}
 
-	usable := set.Series[:0]
-	for _, s := range set.Series {
+// readRange refuses a series that the services would. From a query, which often
+// catches a short-lived series, it leaves it out.
+func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText string, console *daemon.Console) ([]dataset.Series, error) {
+	from, to, err := f.parseRange(fromText, toText)
+	if err != nil {
+		return nil, err
+	}
+	set, err := f.readUncut(ctx, name, from, to, console)
+	if err != nil {
+		return nil, err
+	}
+	usable := set[:0]
+	for _, s := range set {
 		if s, err = s.Cut(from, to); err == nil {
 			_, err = match.Prepare(s.Channels...)
 			err = convert.Error(err)
@@ -89,7 +104,7 @@ func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText strin
 		switch {
 		case err == nil:
 			usable = append(usable, s)
-		case isQuery:
+		case strings.HasPrefix(name, promqlPrefix):
 			console.Note("left out %s: %v", s.ID, err)
 		default:
 			return nil, fmt.Errorf("%s: series %q: %w", name, s.ID, err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -13,6 +14,8 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
+	"github.com/sdtw/sdtw/pkg/dtw"
+	"github.com/sdtw/sdtw/pkg/match"
 )
 
 // matchJob sends a request for each query, and prints the results in order.
@@ -25,6 +28,8 @@ type matchJob struct {
 	// pairwise says that the queries are the scratch collection's own series, each
 	// to be compared with those after it.
 	pairwise bool
+	// byID says that the queries are whole series of the collection, and so not their own targets.
+	byID bool
 	// ranked prints each query's matches nearest first, with their ranks.
 	ranked bool
 	// plot, if set, is the file for a picture of the results.
@@ -57,10 +62,13 @@ func idColumn(name string, series []dataset.Series) report.Column {
 
 func (j matchJob) request(i int) messages.Compare {
 	r := messages.Compare{Collection: j.collection, Options: j.options}
-	if j.pairwise {
+	switch {
+	case j.pairwise:
 		r.Query.ID = j.scratch.id(i)
 		r.After = r.Query.ID
-	} else {
+	case j.byID:
+		r.Query.ID = j.queries[i].ID
+	default:
 		r.Query.Data = messages.NewData(j.queries[i].Channels...)
 	}
 	return r
@@ -126,8 +134,8 @@ func (j matchJob) run(ctx context.Context, console *daemon.Console, c *client.Cl
 		}
 		ask(i + window)
 		if p == nil {
-			if j.scratch == nil && j.options.MaxDistance == nil && len(a.result.Matches) == 0 {
-				return fmt.Errorf("collection %q has no series", j.collection)
+			if j.scratch == nil && j.options.MaxDistance == nil && j.options.MinScore == nil && len(a.result.Matches) == 0 {
+				return j.noTargets()
 			}
 			p = j.printer(console, a.result.Matches)
 		}
@@ -147,6 +155,17 @@ func (j matchJob) run(ctx context.Context, console *daemon.Console, c *client.Cl
 	return picture.save()
 }
 
+func (j matchJob) noTargets() error {
+	what := "series"
+	if j.byID {
+		what = "other series"
+	}
+	if j.options.Selector != "" {
+		what += " that " + j.options.Selector + " selects"
+	}
+	return fmt.Errorf("collection %q has no %s", j.collection, what)
+}
+
 type matchPrinter struct {
 	matchJob
 	console     *daemon.Console
@@ -160,6 +179,15 @@ type matchPrinter struct {
 func (j matchJob) showsLabels() bool {
 	return j.scratch == nil && (j.output.Output == report.JSON || j.output.Output == report.Table && j.collection != messages.Live)
 }
+
+// scorePlace says where the score goes, if there is one. CSV has it after all older columns,
+// and the other forms before those of any width.
+func (j matchJob) scorePlace() (beforeLabels, last bool) {
+	scored := j.options.Normalize == string(match.Z) && j.options.Cost != string(dtw.Abs)
+	return scored && j.output.Output != report.CSV, scored && j.output.Output == report.CSV
+}
+
+var scoreColumn = report.Column{Name: "score", Width: 10, Right: true}
 
 // printer takes the width of a deployment's ids from the first matches, since
 // listing a large collection takes longer than searching it.
@@ -183,11 +211,18 @@ func (j matchJob) printer(console *daemon.Console, first []messages.Match) *matc
 	if j.options.Mirror {
 		columns = append(columns, report.Column{Name: "mirrored"})
 	}
+	scoreBeforeLabels, scoreLast := j.scorePlace()
+	if scoreBeforeLabels {
+		columns = append(columns, scoreColumn)
+	}
 	if j.showsLabels() {
 		columns = append(columns, report.Column{Name: "labels"})
 	}
 	if j.options.Path {
 		columns = append(columns, report.Column{Name: "path"})
+	}
+	if scoreLast {
+		columns = append(columns, scoreColumn)
 	}
 	return &matchPrinter{matchJob: j, console: console, w: j.output.writer(console, columns...), skipped: map[string]bool{}}
 }
@@ -237,11 +272,22 @@ func (p *matchPrinter) row(query string, m *messages.Match, rank int64) {
 	if p.options.Mirror {
 		p.w.Bool(m.Mirrored)
 	}
+	score := math.NaN() // an older matcher gives none
+	if m.Score != nil {
+		score = *m.Score
+	}
+	scoreBeforeLabels, scoreLast := p.scorePlace()
+	if scoreBeforeLabels {
+		p.w.Float(score)
+	}
 	if p.showsLabels() {
 		p.w.Labels(m.Labels)
 	}
 	if p.options.Path {
 		p.w.Pairs(m.Path)
+	}
+	if scoreLast {
+		p.w.Float(score)
 	}
 }
 

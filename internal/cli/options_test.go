@@ -21,6 +21,7 @@ var optionCases = map[string]string{
 	"radius": "--band=sakoe-chiba --radius=1", "max-radius": "--band=ac-aw --max-radius=1", "neighbours": "--band=ac2-aw --neighbours=9",
 	"tau-a": "--band=ac-aw --tau-a=0", "tau-s": "--band=ac-aw --tau-s=1", "tau-t": "--band=ac-aw --tau-t=0", "tau-d": "--band=ac-aw --tau-d=99",
 	"symmetric": "--band=ac-aw --symmetric", "max-distance": "--max-distance=1e-9",
+	"min-score": "--normalize=z --min-score=1", "selector": `--selector={__name__=~".*[12]"}`,
 }
 
 var patternCases = map[string]string{

@@ -36,6 +36,11 @@ func (f *pipelineFlags) runFiles(ctx context.Context, console *daemon.Console, l
 		if err != nil {
 			return job, err
 		}
+		// The private collection has neither the series' names nor their labels.
+		if job.targets, err = selected(job.targets, job.options.Selector); err != nil {
+			return job, err
+		}
+		job.options.Selector = ""
 		job.scratch = newScratch(job.targets)
 		job.collection = job.scratch.collection
 		return job, sameChannels(job.queries, job.targets)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/sdtw/sdtw/internal/cli/plot"
 	"github.com/sdtw/sdtw/internal/daemon"
@@ -106,13 +105,8 @@ func (f *searchFigure) target(ctx context.Context, m messages.Match) (s dataset.
 	if err != nil {
 		return s, false, err
 	}
-	s = dataset.Series{ID: m.Target, Channels: stored.Samples()}
-	if !stored.Start.IsZero() && stored.Step > 0 && len(s.Channels) > 0 {
-		for i := range s.Channels[0] {
-			s.Times = append(s.Times, stored.Start.Add(time.Duration(stored.Trimmed+i)*time.Duration(stored.Step)))
-		}
-	}
-	return s, stored.Revision == m.Revision, nil
+	s, err = storedSeries(stored)
+	return s, stored.Revision == m.Revision, err
 }
 
 func (f *searchFigure) save() error {

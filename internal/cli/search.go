@@ -5,6 +5,8 @@ import (
 	"context"
 
 	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/client"
@@ -13,7 +15,7 @@ import (
 const defaultK = 5
 
 type searchCmd struct {
-	Set        string         `arg:"" help:"The queries: a file, a folder of files, - for standard input, or promql:QUERY."`
+	Set        string         `arg:"" help:"The queries: a file, a folder of files, - for standard input, or promql:QUERY. With --collection, also the id of a stored series."`
 	In         string         `placeholder:"SET2" help:"The series to search."`
 	Collection collectionName `placeholder:"NAME" help:"Search this collection of a deployment, in place of --in."`
 	outputFlags
@@ -25,10 +27,10 @@ type searchCmd struct {
 }
 
 func (c *searchCmd) Run(ctx context.Context, console *daemon.Console) error {
-	if (c.In == "") == (c.Collection == "") {
-		return daemon.Misuse("give either --in or --collection")
+	if err := checkTargets(c.In, c.Collection, c.secondSetFlags); err != nil {
+		return err
 	}
-	if c.K == nil && c.MaxDistance == nil {
+	if c.K == nil && c.MaxDistance == nil && c.MinScore == nil {
 		c.K = new(defaultK)
 	}
 	if c.Band == "" && c.Radius != "" {
@@ -51,7 +53,16 @@ func (c *searchCmd) Run(ctx context.Context, console *daemon.Console) error {
 			return job, err
 		})
 	}
-	if job.queries, err = c.read(ctx, c.Set, console); err != nil {
+	if isStoredID(c.Set) {
+		err = c.withStore(console, func(s *store.Store) error {
+			query, err := c.readStored(ctx, s, job.collection, c.Set)
+			job.queries, job.byID = []dataset.Series{query}, c.From == "" && c.To == ""
+			return err
+		})
+	} else {
+		job.queries, err = c.read(ctx, c.Set, console)
+	}
+	if err != nil {
 		return err
 	}
 	return c.remote(console, func(cl *client.Client) error { return job.run(ctx, console, cl) })

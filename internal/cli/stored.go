@@ -38,11 +38,7 @@ func (c *putCmd) Run(ctx context.Context, console *daemon.Console) error {
 	for i, s := range set {
 		batch[i] = messages.Series{ID: s.ID, Collection: string(c.Collection), Data: messages.NewData(s.Channels...)}
 		batch[i].Metadata = evenTimes(s.Times)
-		batch[i].Labels = map[string]string{}
-		maps.Copy(batch[i].Labels, s.Labels)
-		if s.Class != "" {
-			batch[i].Labels["class"] = s.Class
-		}
+		batch[i].Labels = labelsOf(s)
 		maps.Copy(batch[i].Labels, c.Label)
 	}
 	return c.withClient(console, func(cl *client.Client) error {

@@ -13,12 +13,10 @@ func (s Selector) MatchesSeries(id string, labels map[string]string) bool {
 		parts = append(parts, label, value)
 	}
 	if name == "" {
-		name, _, _ = strings.Cut(id, "{")
-		spelled, _ := NewSelector(nil, id[len(name):])
-		for _, m := range spelled {
-			if m.expression == nil && !m.negated {
-				parts = append(parts, m.label, m.value)
-			}
+		var spelled map[string]string
+		name, spelled = ParseID(id)
+		for label, value := range spelled {
+			parts = append(parts, label, value)
 		}
 	}
 	parts[0] = name

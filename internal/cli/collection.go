@@ -1,0 +1,89 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
+)
+
+// checkTargets is for a command that takes its targets from a second set or a collection.
+func checkTargets(in string, collection collectionName, r secondSetFlags) error {
+	switch {
+	case (in == "") == (collection == ""):
+		return daemon.Misuse("give either --in or --collection")
+	case collection != "" && r != (secondSetFlags{}):
+		return daemon.Misuse("--in-from and --in-to need --in: a collection has only the latest version of each series, and no history")
+	}
+	return nil
+}
+
+// isStoredID reports whether a SET that is given with a collection names one of its series.
+func isStoredID(set string) bool {
+	if set == "-" || strings.HasPrefix(set, promqlPrefix) {
+		return false
+	}
+	// An id need not be a valid path, so any other error will do.
+	_, err := os.Stat(set)
+	return err != nil && !errors.Is(err, fs.ErrPermission)
+}
+
+// readStored reads a stored series as the first SET. It refuses a range that starts before
+// the series does, since a live window would otherwise stand in for a longer time.
+func (f *inputFlags) readStored(ctx context.Context, s *store.Store, collection, id string) (dataset.Series, error) {
+	from, to, err := f.parseRange(f.From, f.To)
+	if err != nil {
+		return dataset.Series{}, err
+	}
+	stored, err := s.Load(ctx, collection, id, false)
+	if errors.Is(err, store.ErrNotFound) {
+		return dataset.Series{}, fmt.Errorf("%s is no such file, and no series of collection %q", id, collection)
+	}
+	var whole dataset.Series
+	if err == nil {
+		whole, err = storedSeries(stored)
+	}
+	if err != nil {
+		return whole, fmt.Errorf("series %q: %w", id, err)
+	}
+	if times := whole.Times; times != nil && times[0].Sub(from.Time(times[0])) > time.Duration(stored.Step) {
+		return whole, fmt.Errorf("collection %q has %s only %s, which is after --from", collection, id, timeRange(times[0], times[len(times)-1]))
+	}
+	part, err := whole.Cut(from, to)
+	if err != nil {
+		return part, fmt.Errorf("series %q: %w", id, err)
+	}
+	return part, nil
+}
+
+// storedSeries gives a series its times if it was stored with a start and a step.
+func storedSeries(f *messages.Features) (dataset.Series, error) {
+	s := dataset.Series{ID: f.ID, Labels: f.Labels, Channels: f.Samples()}
+	if len(s.Channels) == 0 || f.Length == 0 {
+		return s, fmt.Errorf("%w: it has no values", store.ErrUnreadable)
+	}
+	for _, values := range s.Channels {
+		if len(values) != f.Length {
+			return s, fmt.Errorf("%w: a channel has %d values, not %d", store.ErrUnreadable, len(values), f.Length)
+		}
+	}
+	if !f.Start.IsZero() && f.Step > 0 {
+		s.Times = make([]time.Time, f.Length)
+		for i := range s.Times {
+			s.Times[i] = f.Start.Add(time.Duration(f.Trimmed+i) * time.Duration(f.Step))
+		}
+	}
+	return s, nil
+}
+
+func timeRange(first, last time.Time) string {
+	return "from " + first.UTC().Format(time.RFC3339) + " to " + last.UTC().Format(time.RFC3339)
+}

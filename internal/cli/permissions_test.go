@@ -31,11 +31,15 @@ type restricted struct {
 
 var roles = []string{"producer", "consumer", "extractor", "matcher", "watcher"}
 
-func newRestricted(t *testing.T) restricted {
+var deployFolder = filepath.Join("..", "..", "deploy")
+
+func newRestricted(t *testing.T) restricted { return restrictedBy(t, deployFolder) }
+
+func restrictedBy(t *testing.T, folder string) restricted {
 	for _, role := range append(roles, "operator") {
 		t.Setenv("SDTW_"+strings.ToUpper(role)+"_PASSWORD", secret+role)
 	}
-	options, err := server.ProcessConfigFile(filepath.Join("..", "..", "deploy", "permissions.conf"))
+	options, err := server.ProcessConfigFile(filepath.Join(folder, "permissions.conf"))
 	bustest.Must(t, err)
 	options.MaxPayload = 64 << 10 // so that large messages are quick to make
 	return restricted{t, natsServer(t, options)}

@@ -109,9 +109,22 @@ route: {receiver: pager, group_by: ['...'], group_wait: 0s, group_interval: 200m
 receivers: [{name: pager, webhook_configs: [{url: %q}]}]
 `
 
+// startAlertmanager waits until it is ready. next returns its notices in turn.
+func startAlertmanager(t *testing.T, address string) (next func() notice) {
+	hook, next := pager(t)
+	run(t, installed(t, "prometheus-alertmanager", "alertmanager"), "--web.listen-address", address, "--cluster.listen-address=",
+		"--storage.path", t.TempDir(), "--config.file", write(t, "am.yml", fmt.Appendf(nil, alertmanagerConfig, hook)))
+	rig.Await(t, "Alertmanager is ready", func() bool { return get("http://"+address+"/-/ready") != "" })
+	return next
+}
+
+func startPrometheus(t *testing.T, address, config string) {
+	run(t, installed(t, "prometheus"), "--web.listen-address", address, "--storage.tsdb.path", t.TempDir(),
+		"--config.file", write(t, "prometheus.yml", []byte(config)))
+}
+
 func TestFromScrapeToAlert(t *testing.T) {
 	t.Parallel()
-	prometheus, alertmanager := installed(t, "prometheus"), installed(t, "prometheus-alertmanager", "alertmanager")
 	const host = `b "{{ .x }}" <é>\`
 	// A value for each scrape, so that a busy machine stretches the hump and loses none of it.
 	var began atomic.Bool
@@ -127,11 +140,8 @@ func TestFromScrapeToAlert(t *testing.T) {
 	t.Cleanup(exporter.Close)
 
 	server, receiver, metrics, promAddress, amAddress := bustest.Server(t, 0), rig.Address(t), rig.Address(t), rig.Address(t), rig.Address(t)
-	hook, next := pager(t)
-	run(t, alertmanager, "--web.listen-address", amAddress, "--cluster.listen-address=", "--storage.path", t.TempDir(),
-		"--config.file", write(t, "am.yml", fmt.Appendf(nil, alertmanagerConfig, hook)))
-	run(t, prometheus, "--web.listen-address", promAddress, "--storage.tsdb.path", t.TempDir(),
-		"--config.file", write(t, "prometheus.yml", fmt.Appendf(nil, prometheusConfig, exporter.Listener.Addr().String(), metrics, receiver)))
+	next := startAlertmanager(t, amAddress)
+	startPrometheus(t, promAddress, fmt.Sprintf(prometheusConfig, exporter.Listener.Addr().String(), metrics, receiver))
 	rig.Start(t, "watcher", "--nats", server.URL(), "--http", metrics, "--remote-write", receiver, "--remote-write-token=secret",
 		"--alertmanager", "http://"+amAddress, "--alert-for=5s", "--partitions=2", "--max-gap=100").Ready()
 	d, pattern := connect(t, server.URL()), humpPattern(100*time.Millisecond)
@@ -139,7 +149,7 @@ func TestFromScrapeToAlert(t *testing.T) {
 	bustest.Must(t, d.send(pattern))
 	rig.Await(t, "samples come", func() bool {
 		text := get("http://" + metrics + "/metrics")
-		return text != "" && !strings.Contains(text, "sdtw_samples_total 0\n") && get("http://"+amAddress+"/-/ready") != ""
+		return text != "" && !strings.Contains(text, "sdtw_samples_total 0\n")
 	})
 	began.Store(true)
 

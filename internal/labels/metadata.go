@@ -4,7 +4,10 @@ import "strings"
 
 // Type and Unit are the labels that Prometheus adds with its feature type-and-unit-labels.
 // They describe a series, and are no part of its identity.
-const Type, Unit = "__type__", "__unit__"
+const (
+	Type = "__type__"
+	Unit = "__unit__"
+)
 
 // CutMetadata returns the key without Type and Unit, and the value of Type.
 func (k Key) CutMetadata() (bare Key, metricType string) {

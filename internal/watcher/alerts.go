@@ -38,7 +38,7 @@ func (w *watcher) raiseAlerts(ctx context.Context) error {
 		w.firing.Replace(alert.NewSet(w.AlertFor, w.MaxAlerts)) // another watcher is to show them
 	}
 	if ctx.Err() != nil {
-		return nil // whoever ended it has the cause
+		return nil //nolint:nilerr // whoever ended it has the cause
 	}
 	return err
 }

@@ -62,7 +62,7 @@ func (o Options) parse() (p parsed, err error) {
 	if err := cmp.Or(o.Settings.Validate(), o.WatchStreams.Validate(), o.checkLimits()); err != nil {
 		return p, err
 	}
-	if p.counters, err = o.CounterNames.Rules(); err != nil {
+	if p.counters, err = o.Rules(); err != nil {
 		return p, err
 	}
 	for _, address := range o.Alertmanager {

@@ -125,8 +125,8 @@ func (s *server) post(ctx context.Context, form url.Values) (response *http.Resp
 		if err != nil {
 			return nil, "", fmt.Errorf("cannot reach Prometheus at %s: %w", name, errors.Unwrap(err))
 		}
-		next, err := response.Location()
-		if response.StatusCode/100 != 3 || err != nil {
+		next, _ := response.Location() // without one, the caller reports the status
+		if response.StatusCode/100 != 3 || next == nil {
 			return response, name, nil
 		}
 		_ = response.Body.Close() // only read

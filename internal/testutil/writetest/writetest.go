@@ -36,7 +36,11 @@ func AppendSeries(request, labels []byte, samples ...Sample) []byte {
 }
 
 // The types of a metric family.
-const Counter, Gauge, Histogram = 1, 2, 3
+const (
+	Counter = iota + 1
+	Gauge
+	Histogram
+)
 
 // AppendMetadata adds the type of a family to a request of version 1.0.
 func AppendMetadata(request []byte, family string, metricType uint64) []byte {

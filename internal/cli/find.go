@@ -65,11 +65,11 @@ func (c *findCmd) Run(ctx context.Context, console *daemon.Console) error {
 			console.Note("%q has no match", ids[i])
 		}
 		if c.Plot != "" {
-			drawn = append(drawn, findings(shapes[i].Series, found)...)
+			drawn = append(drawn, findings(shapes[i].joined(), found)...)
 		}
 	}
 	if c.Plot != "" {
-		return c.savePlot(drawn, shapes[0].Series, h.targets[0].Series)
+		return c.savePlot(drawn, shapes[0].joined(), h.targets[0].joined())
 	}
 	return nil
 }

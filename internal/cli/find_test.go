@@ -2,11 +2,28 @@ package cli_test
 
 import (
 	"fmt"
+	"math"
 	"net/http"
 	"net/http/httptest"
 	"strings"
 	"testing"
 )
+
+func humpAt(i, length int) float64 {
+	if i < 0 || i >= length {
+		return 10
+	}
+	return 10 + 50*math.Sin(math.Pi*float64(i)/float64(length-1))
+}
+
+// humpFile has 30 points a minute apart.
+func humpFile(t *testing.T) string {
+	text := "time,hump\n"
+	for i := range 30 {
+		text += fmt.Sprintf("2026-01-01T00:%02d:00Z,%v\n", i, humpAt(i, 30))
+	}
+	return write(t, "incident.csv", text)
+}
 
 func TestFind(t *testing.T) {
 	t.Parallel()
@@ -24,7 +41,7 @@ func TestFind(t *testing.T) {
 	for args, want := range map[string]string{
 		shape + " -k 2":                                      header + "spike" + inA + "spike" + inB,
 		shape + " --max-distance 1.9":                        header + "spike" + inA,
-		shape + " -k 1 --normalize z":                        header + "spike" + inA,
+		shape + " -k 1 --normalize z":                        strings.TrimSpace(header) + ",score\nspike" + strings.TrimSpace(inA) + ",1\n",
 		shape + " -k 1 --in-from 2026-01-31T10:03:00Z":       header + "spike" + inB,
 		shape + " -k 1 --from 1 --to 3 --stretch 1":          header + "spike,a,3,5,0,2026-01-31T10:03:00Z,2026-01-31T10:05:00Z\n",
 		history + " -k 1 --from 2026-01-31T10:07 --cost abs": header + "a,a,7,9,0,2026-01-31T10:07:00Z,2026-01-31T10:09:00Z\n" + "b,a,5,7,0,2026-01-31T10:05:00Z,2026-01-31T10:07:00Z\n",
@@ -36,7 +53,7 @@ func TestFind(t *testing.T) {
 	if got, want := succeed(t, "find", shape, "--in", shape, "-o", "csv"), "query,target,start,end,distance\nspike,spike,0,4,0\n"; got != want {
 		t.Errorf("without times: got\n%s", got)
 	}
-	for args, status := range map[string]int{"-k 0": 2, "--stretch 0.5": 2, "--min-amplitude 1": 2, "--from soon": 2, "--from 2026-01-31": 1} {
+	for args, status := range map[string]int{"-k 0": 2, "--max-gap 0": 2, "--step=-1s": 2, "--rate": 2, "--min-score 0.9": 2, "--stretch 0.5": 2, "--min-amplitude 1": 2, "--from soon": 2, "--from 2026-01-31": 1} {
 		if o := sdtw(t, "", append([]string{"find", shape, "--in", history}, strings.Fields(args)...)...); o.status != status || o.out != "" {
 			t.Errorf("%s: got %+v", args, o)
 		}

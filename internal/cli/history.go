@@ -13,7 +13,6 @@ import (
 
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
-	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/pkg/match"
 )
@@ -39,7 +38,7 @@ func (f *inputFlags) readHistory(ctx context.Context, name string, r secondSetFl
 // occurrence is counted in the points of its series as read.
 type occurrence struct {
 	match.Occurrence
-	in *dataset.Series
+	in *source
 }
 
 // finder returns the occurrences in an unbroken run of points.
@@ -74,7 +73,7 @@ func (h *history) find(ctx context.Context, s *shape, find finder, bar progress)
 				}
 				for _, o := range occurrences {
 					o.Start, o.End = target.index(&run, step, o.Start), target.index(&run, step, o.End)
-					found[t] = append(found[t], occurrence{o, &target.Series})
+					found[t] = append(found[t], occurrence{o, target})
 				}
 			}
 			return err

@@ -27,13 +27,14 @@ var optionCases = map[string]string{
 var patternCases = map[string]string{
 	"cost": "--cost=abs", "normalize": "--normalize=z", "max-distance": "--max-distance=1e-9", "stretch": "--stretch=1",
 	"radius": "--normalize=z --radius=0", "min-amplitude": "--normalize=z --min-amplitude=1e9", "min-score": "--normalize=z --min-score=1",
+	"step": "--step=2m",
 }
 
 // Each field of the wire's options is a flag. A command that has the flag must act on it,
 // through every layer down to the kernel.
 func TestEveryOptionChangesWhatACommandGives(t *testing.T) {
 	t.Parallel()
-	set, shape := newSet(t, "A_TRAIN", 8, 200).path, newSet(t, "B_TRAIN", 1, 30).path
+	set, shape := newSet(t, "A_TRAIN", 8, 200).path, humpFile(t)
 	options, pattern := reflect.TypeFor[messages.Options](), reflect.TypeFor[messages.Pattern]()
 	for _, c := range []struct {
 		args  []string

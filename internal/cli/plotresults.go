@@ -119,11 +119,11 @@ func (f *searchFigure) save() error {
 
 // findings groups a shape's occurrences by their series, the best first.
 func findings(shape dataset.Series, found []occurrence) (all []plot.Finding) {
-	var in []*dataset.Series
+	var in []*source
 	for rank, s := range found {
 		i := slices.Index(in, s.in)
 		if i < 0 {
-			i, in, all = len(in), append(in, s.in), append(all, plot.Finding{Pattern: shape, In: *s.in})
+			i, in, all = len(in), append(in, s.in), append(all, plot.Finding{Pattern: shape, In: s.in.joined()})
 		}
 		all[i].Matches = append(all[i].Matches, plot.Occurrence{Occurrence: s.Occurrence, Rank: rank + 1})
 	}

@@ -87,6 +87,18 @@ func (s *source) runs(step time.Duration, maxGap, most int) ([]resample.Run, err
 	}, max(step, 1), maxGap), nil
 }
 
+// joined returns the series with a line across every hole, and its ends held level, for a picture.
+func (s *source) joined() dataset.Series {
+	whole := s.Series
+	if runs, _ := s.runs(0, math.MaxInt, 0); len(runs) > 0 {
+		inner := runs[0].Values
+		before := s.index(&runs[0], 0, 0)
+		after := len(s.Channels[0]) - before - len(inner)
+		whole.Channels = [][]float64{slices.Concat(slices.Repeat(inner[:1], before), inner, slices.Repeat(inner[len(inner)-1:], after))}
+	}
+	return whole
+}
+
 // index returns the sample that is nearest to a point of a run that was made with that step.
 func (s *source) index(run *resample.Run, step time.Duration, point int) int {
 	offset := run.Grid.Time(point).UnixNano()

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -19,22 +20,6 @@ import (
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/messages"
 )
-
-func humpAt(i, length int) float64 {
-	if i < 0 || i >= length {
-		return 10
-	}
-	return 10 + 50*math.Sin(math.Pi*float64(i)/float64(length-1))
-}
-
-// humpFile has 30 points a minute apart.
-func humpFile(t *testing.T) string {
-	text := "time,hump\n"
-	for i := range 30 {
-		text += fmt.Sprintf("2026-01-01T00:%02d:00Z,%v\n", i, humpAt(i, 30))
-	}
-	return write(t, "incident.csv", text)
-}
 
 // sendHosts sends two hosts' lines, of which one has the hump 40 points long.
 func sendHosts(t *testing.T, nc *nats.Conn) {
@@ -116,7 +101,7 @@ func TestWatchMisuse(t *testing.T) {
 		"--max-distance":       {"watch", "add", hump},
 		"--step":               {"watch", "add", bare, "--max-distance=1"},
 		"selector":             {"watch", "add", hump, "--max-distance=1", "--selector={"},
-		"stretch":              {"watch", "add", hump, "--max-distance=1", "--normalize=z", "--stretch=3"},
+		"stretch":              {"watch", "add", hump, "--max-distance=1", "--normalize=z", "--stretch=0.5"},
 		"--counters":           {"serve", "--listen=127.0.0.1:0", "--counters=("},
 		"--alertmanager":       {"serve", "--listen=127.0.0.1:0", "--alertmanager=nowhere"},
 		"needs --remote-write": {"serve", "--listen=127.0.0.1:0", "--remote-write-token=x"},
@@ -152,6 +137,9 @@ func TestWatchLsCountsSeries(t *testing.T) {
 	if o := ls("json"); !strings.Contains(o.out, `"series":0}`) || !strings.Contains(o.err, "0 is out of the 2 series") {
 		t.Errorf("got %+v", o)
 	}
+	if o := sdtw(t, "", "watch", "add", hump, "--max-distance=1", "--selector=cpu_usage", "--nats", url); !strings.Contains(o.err, "hump watches 2 series now") {
+		t.Errorf("got %+v", o)
+	}
 }
 
 func TestWatchShowsScoresAndProvisionalDetections(t *testing.T) {
@@ -184,5 +172,35 @@ func TestWatchShowsScoresAndProvisionalDetections(t *testing.T) {
 	table := regexp.MustCompile(`^pattern +start +end +distance +score +provisional +series\nhump .*\d  true +cpu_usage.*\nhump .*\d +cpu_usage.*\n$`)
 	if got := run("watch", "tail", "--count=2"); !table.MatchString(got) {
 		t.Errorf("got\n%s", got)
+	}
+}
+
+// The history has a counter with a restart, a missed scrape in one incident, and a long hole.
+func TestADryRunPredictsTheWatcher(t *testing.T) {
+	t.Parallel()
+	_, url := serve(t, "--silence=1s")
+	var total float64
+	history := metricFile(t, "requests_total", 600, func(i int) float64 {
+		if i == 60 {
+			total = 0
+		}
+		total += 60 * (humpAt(i-50, 20) + humpAt(i-150, 45) + humpAt(i-400, 30) + math.Sin(float64(i*i)))
+		if i == 160 || i >= 250 && i < 300 {
+			return math.NaN()
+		}
+		return total
+	})
+	add := []string{"watch", "add", humpFile(t), "--normalize=z", "--stretch=2", "--min-score=0.98", "--nats", url, "-o", "csv"}
+	var want, got []string
+	for _, r := range records(t, succeed(t, append(add, "--dry-run", "--in", history)...)) {
+		want = append(want, r["start_time"]+" "+r["end_time"]+" "+r["score"][:8])
+	}
+	succeed(t, add...)
+	succeed(t, "watch", "send", history, "--nats", url)
+	for _, r := range records(t, succeed(t, "watch", "tail", "--count=3", "-o", "csv", "--nats", url)) {
+		got = append(got, r["start"]+" "+r["end"]+" "+r["score"][:8])
+	}
+	if slices.Sort(want); !slices.Equal(got, want) {
+		t.Errorf("the watcher gave %v, and the dry run %v", got, want)
 	}
 }

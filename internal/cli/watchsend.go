@@ -41,6 +41,7 @@ func (c *watchSendCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if err = cmp.Or(err, c.check()); err != nil {
 		return daemon.Misuse("%w", err)
 	}
+	c.Files.KeepHoles = true
 	set, err := c.read(ctx, c.Set, console)
 	if err != nil {
 		return err

@@ -158,13 +158,12 @@ func (s *shape) wasCutFrom(f occurrence) bool {
 	return !f.in.Times[f.Start].After(s.Times[len(s.Times)-1]) && !s.Times[0].After(f.in.Times[f.End])
 }
 
-// threshold looks for the widest gap in sorted distances that begins within loosest. If the far side is
-// not clearly farther, nothing stands out, and the threshold lies under them all.
+// threshold looks for the widest gap in sorted distances that begins within loosest. If none is a tenth
+// of that wide, nothing stands out, and the threshold lies under them all.
 func threshold(distances []float64, loosest float64) (limit float64, repeats int) {
-	const clearly = 1.25
-	var widest float64
+	widest := loosest / 10
 	for i := 1; i < len(distances) && distances[i-1] <= loosest; i++ {
-		if gap := distances[i] - distances[i-1]; gap > widest && distances[i] >= clearly*distances[i-1] {
+		if gap := distances[i] - distances[i-1]; gap > widest {
 			widest, repeats = gap, i
 		}
 	}

@@ -22,7 +22,7 @@ import (
 )
 
 const (
-	loadSeries, loadRate = 100_000, 50_000
+	loadSeries, loadRate = 100_000, 25_000
 	loadStep             = loadSeries / loadRate * time.Second
 	loadPatterns         = 10
 	patternPoints        = 64
@@ -102,8 +102,15 @@ func (l *load) peakMiB() float64 {
 }
 
 // BenchmarkWatcher runs a server, an extractor and one watcher as processes, for
-// some minutes. Every pattern runs on every series, half of them normalised.
+// some minutes. Every pattern runs on every series.
 func BenchmarkWatcher(b *testing.B) {
+	b.Run("z-stretch", func(b *testing.B) {
+		benchmarkWatcher(b, messages.Pattern{Normalize: "z", Stretch: 2, MinScore: new(0.98)})
+	})
+	b.Run("none", func(b *testing.B) { benchmarkWatcher(b, messages.Pattern{MaxDistance: new(4.5)}) })
+}
+
+func benchmarkWatcher(b *testing.B, p messages.Pattern) {
 	_, server := rig.Server(b, "--broker-only")
 	rig.Start(b, "extractor", "--nats", server).Ready()
 	receiver, metrics := rig.Address(b), rig.Address(b)
@@ -112,12 +119,9 @@ func BenchmarkWatcher(b *testing.B) {
 		"--live-step", loadStep.String(), "--alert-for=1s").Ready()
 	d, r := connect(b, server), rand.New(rand.NewPCG(1, 2))
 	for i := range loadPatterns {
-		p := messages.Pattern{ID: fmt.Sprint(i), Values: []float64{50}, Step: messages.Duration(loadStep), MaxDistance: new(4.5)}
+		p.ID, p.Values, p.Step = fmt.Sprint(i), []float64{50}, messages.Duration(loadStep)
 		for len(p.Values) < patternPoints {
 			p.Values = append(p.Values, wander(r, p.Values[len(p.Values)-1]))
-		}
-		if i%2 == 0 {
-			p.Normalize, *p.MaxDistance = "z", 1.5
 		}
 		bustest.Must(b, d.send(p))
 	}
@@ -128,7 +132,7 @@ func BenchmarkWatcher(b *testing.B) {
 	l.send(30, 10, 0)
 	fmt.Fprintln(os.Stderr, "the histories are full")
 
-	const rounds = 20
+	const rounds = 10
 	cpu, lag, batches := l.metric("process_cpu_seconds_total"), l.metric("sdtw_watcher_lag_seconds_sum"), l.metric("sdtw_watcher_lag_seconds_count")
 	took := l.send(rounds, 1, loadRate)
 	b.ReportMetric(rounds*loadSeries/took.Seconds(), "paced-samples/s")

@@ -197,3 +197,14 @@ func TestWatchAddWarnsOfAPoorShape(t *testing.T) {
 		}
 	}
 }
+
+func TestATrialKeepsToTheSelector(t *testing.T) {
+	t.Parallel()
+	history := write(t, "history.csv", "web,db\n1,1\n5,5\n9,9\n5,5\n1,1\n")
+	shape := write(t, "spike.csv", "1\n5\n9\n5\n1\n")
+	for selector, says := range map[string]string{"web": "once, in 1 of 1 series", `{host="a"}`: "so all are tried\nspike would have fired 2 times"} {
+		if o := sdtw(t, "", "watch", "add", shape, "--step=1m", "--max-distance=1", "--selector", selector, "--dry-run", "--in", history); !strings.Contains(o.err, says) {
+			t.Errorf("%s gave %+v", selector, o)
+		}
+	}
+}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/convert"
 	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/labels"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/dtw"
@@ -24,6 +25,16 @@ func (c *watchAddCmd) try(ctx context.Context, console *daemon.Console, shapes [
 	h, _, err := c.readHistory(ctx, c.In, c.secondSetFlags, &c.pointFlags, true, console)
 	if err != nil {
 		return err
+	}
+	selector, err := labels.NewSelector(c.Pattern.Match, c.Pattern.Selector)
+	if err != nil {
+		return err
+	}
+	// An export often lacks the labels that the watched series will have.
+	if kept := slices.DeleteFunc(slices.Clone(h.targets), func(s source) bool { return !selector.MatchesSeries(s.ID, s.Labels) }); len(kept) > 0 {
+		h.targets = kept
+	} else {
+		console.Note("--match and --selector select none of the %d series in the history, so all are tried", len(h.targets))
 	}
 	ids := make([]string, len(batch))
 	for i, p := range batch {

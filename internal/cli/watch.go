@@ -23,7 +23,7 @@ import (
 )
 
 type watchCmd struct {
-	Add  watchAddCmd  `cmd:"" help:"Store a shape for the watchers to look for." example:"sdtw watch add incident.csv --normalize z --max-distance 3"`
+	Add  watchAddCmd  `cmd:"" help:"Store a shape for the watchers to look for." example:"sdtw watch add incident.csv --normalize z --stretch 2 --min-score 0.95"`
 	Ls   watchLsCmd   `cmd:"" help:"List the stored patterns." example:"sdtw watch ls"`
 	Rm   watchRmCmd   `cmd:"" help:"Delete patterns." example:"sdtw watch rm incident"`
 	Send watchSendCmd `cmd:"" help:"Send a file or a PromQL range to the watchers as samples." example:"sdtw watch send history.csv --label env=replay"`

@@ -30,11 +30,13 @@ func windowLengths(m int, stretch float64) []int {
 
 // scaledPatterns returns a shape, normalised, at each length at which it is not constant.
 func scaledPatterns(shape []float64, stretch float64, o band.Options) (all []subsequence.Scaled, err error) {
+	whole, _, _ := features.Normalize(shape)
 	for _, n := range windowLengths(len(shape), stretch) {
-		z, _, deviation := features.Normalize(shape)
+		z := whole
 		if n != len(shape) {
+			var deviation float64
 			// Resampling can leave nothing of a zigzag but rounding errors.
-			if z, _, deviation = features.Normalize(resize(z, n)); deviation < 1e-9 {
+			if z, _, deviation = features.Normalize(resize(whole, n)); deviation < 1e-9 {
 				continue
 			}
 		}

@@ -1,6 +1,8 @@
 package ledger_test
 
 import (
+	"bytes"
+	"encoding/gob"
 	"fmt"
 	"slices"
 	"sync"
@@ -75,5 +77,35 @@ func TestRivalsAndReplaysStoreEachDetectionOnce(t *testing.T) {
 	}
 	if got := fmt.Sprint(stored(t, b, between)); got != "map[0:[39] 1:[39]]" || fresh.Load() != partitions*each {
 		t.Errorf("the latest are %s, and %d were counted", got, fresh.Load())
+	}
+}
+
+// A provisional detection overlaps the one that confirms it, and neither repeats the other.
+func TestAProvisionalDetectionIsStoredOnceAndSoIsItsConfirmation(t *testing.T) {
+	b := bustest.Open(t, bustest.Server(t, 0))
+	_, err := b.CreateForWatchers(t.Context(), store.Streams{}, store.WatchStreams{Partitions: partitions, MaxBacklogMiB: 1})
+	bustest.Must(t, err)
+	whole, early := detection(0, 0), detection(0, 0)
+	early.End, early.Provisional = early.Start.Add(5*time.Second), true
+	takeOver := func(want []bool, found ...messages.Detection) {
+		t.Helper()
+		l, cursor := ledger.New(b.Store, partitions), new(ledger.Cursor)
+		for i, d := range found {
+			if fresh, err := l.Publish(t.Context(), 0, cursor, d); err != nil || fresh != want[i] {
+				t.Fatalf("%+v: fresh is %v, %v", d, fresh, err)
+			}
+			// As through a checkpoint.
+			var saved bytes.Buffer
+			bustest.Must(t, gob.NewEncoder(&saved).Encode(cursor))
+			cursor = new(ledger.Cursor)
+			bustest.Must(t, gob.NewDecoder(&saved).Decode(cursor))
+		}
+	}
+	takeOver([]bool{true}, early)
+	// This owner's checkpoint was saved between the two, so it finds only the second.
+	takeOver([]bool{true}, whole)
+	takeOver([]bool{false, false, true}, early, whole, detection(0, 1))
+	if got := stored(t, b, time.Time{})["0"]; !slices.Equal(got, []int64{0, 0, 1}) {
+		t.Errorf("the stream has %v", got)
 	}
 }

@@ -22,7 +22,7 @@ type Sample struct {
 	// Type is "counter", which is watched as a rate, or "gauge". When empty, the
 	// watcher goes by the name.
 	Type string `json:"type,omitzero"`
-	// Stale ends the series, and needs no value.
+	// Stale says that the series has paused or ended, so what it holds is reported. It needs no value.
 	Stale bool `json:"stale,omitzero"`
 }
 

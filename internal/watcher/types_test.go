@@ -84,6 +84,24 @@ func TestTypesHoldAcrossWatchersAndRestarts(t *testing.T) {
 	check("b", toThird)
 }
 
+// Line protocol has no types, and Telegraf's processes_total is a gauge.
+func TestAGaugeTakenForACounterIsCountedUntilItIsNamed(t *testing.T) {
+	t.Parallel()
+	var lines strings.Builder
+	for i := range 20 {
+		fmt.Fprintf(&lines, "processes total=%di %d\n", 100-i%2, minute(i).UnixNano())
+	}
+	for gauges, want := range map[string]float64{"": 1, "processes_total": 0} {
+		d := deploy(t)
+		w := d.watch("--gauges=" + gauges)
+		d.publish(d.Prefix.SamplesInflux(), lines.String())
+		w.await(20, "sdtw_samples_total")
+		if got := w.metric("sdtw_falling_counters_total"); got != want {
+			t.Errorf("with --gauges=%s, %v counters fall", gauges, got)
+		}
+	}
+}
+
 const replicaConfig = `
 global: {scrape_interval: 100ms, external_labels: {replica: %s}}
 scrape_configs: [{job_name: hosts, static_configs: [{targets: [%q], labels: {instance: a}}]}]

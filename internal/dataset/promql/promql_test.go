@@ -13,6 +13,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/sdtw/sdtw/internal/labels"
 )
 
 func must(t *testing.T, err error) {
@@ -95,6 +97,35 @@ func TestReadsARealServerInPages(t *testing.T) {
 		q.Expr = expr
 		if _, err := Read(t.Context(), q); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", expr, err)
+		}
+	}
+}
+
+func TestAShortRangeKeepsItsShapeAndASelectorItsMeaning(t *testing.T) {
+	const span = 90 * time.Second
+	from := time.Now().Add(-24 * time.Hour).Truncate(time.Second)
+	var metrics strings.Builder
+	sites := []string{"é", "Ã©"} // the second is the first one's bytes, read as runes
+	for _, site := range sites {
+		for i := range 91 {
+			fmt.Fprintf(&metrics, "cpu{site=%q} %d %d\n", site, i, from.Unix()+int64(i))
+		}
+	}
+	q := Query{Server: prometheus(t, metrics.String()), From: from, To: from.Add(span), Step: StepFor(span)}
+	for _, q.Expr = range []string{`cpu{site="\xc3\xa9"}`, `cpu{site='\303\251'}`, `cpu{site="\u00c3\u00a9"}`, `cpu{site=~"\xc3\xa9+"}`} {
+		set, err := Read(t.Context(), q)
+		must(t, err)
+		if points := len(slices.Compact(set.Series[0].Channels[0])); len(set.Series) != 1 || points != 46 {
+			t.Fatalf("%s: got %d series, of %d different points", q.Expr, len(set.Series), points)
+		}
+		selector, err := labels.NewSelector(nil, q.Expr)
+		must(t, err)
+		for _, site := range sites {
+			key, err := labels.FromMap("cpu", map[string]string{"site": site})
+			must(t, err)
+			if theirs := set.Series[0].Labels["site"]; selector.Matches(key) != (site == theirs) {
+				t.Errorf("%s: Prometheus selects %s, and we differ on %s", q.Expr, theirs, site)
+			}
 		}
 	}
 }

@@ -32,7 +32,7 @@ const (
 	Untyped Kind = iota
 	Gauge
 	Counter
-	// Stale has no value: it ends its series.
+	// Stale has no value: its series has paused, and may have ended.
 	Stale
 )
 

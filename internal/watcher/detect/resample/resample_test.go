@@ -38,6 +38,19 @@ func TestOrder(t *testing.T) {
 	}
 }
 
+// Prometheus sends one marker, however many scrapes fail.
+func TestNothingIsAwaitedAfterAStaleMarker(t *testing.T) {
+	for kind, want := range map[sample.Kind]bool{sample.Stale: true, sample.Gauge: false} {
+		o := resample.Order{Last: 10, Started: true, Interval: 10}
+		o.Push(resample.Reading{Time: 20, Kind: kind})
+		o.Pop(8)
+		o.Push(resample.Reading{Time: 60, Kind: sample.Gauge})
+		if _, due := o.Pop(8); due != want {
+			t.Errorf("after a reading of kind %d and a hole, due is %v", kind, due)
+		}
+	}
+}
+
 func TestRate(t *testing.T) {
 	var r resample.Rate
 	var got []float64

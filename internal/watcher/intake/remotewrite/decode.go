@@ -13,7 +13,7 @@ import (
 	"github.com/sdtw/sdtw/internal/watcher/sample"
 )
 
-// staleBits is the NaN with which Prometheus ends a series.
+// staleBits is the NaN with which Prometheus marks a series that is gone, or whose scrape failed.
 const staleBits = 0x7ff0000000000002
 
 // Past these counts a few bytes on the wire would hold many in memory. A series

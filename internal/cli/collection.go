@@ -64,6 +64,33 @@ func (f *inputFlags) readStored(ctx context.Context, s *store.Store, collection,
 	return part, nil
 }
 
+// scanStored calls each once for every series of a collection, with the reason if it cannot be read.
+func scanStored(ctx context.Context, s *store.Store, collection string, each func(dataset.Series, error) error) error {
+	// A series that is replaced during the scan comes again.
+	seen := map[string]bool{}
+	_, err := s.ScanMessages(ctx, collection, false, func(m store.Stored) error {
+		if seen[m.Subject] {
+			return nil
+		}
+		f, err := store.DecodeFeatures(m.Body, false)
+		if err == nil && f.Object != "" {
+			f, err = s.Load(ctx, collection, f.ID, false)
+		}
+		if errors.Is(err, store.ErrNotFound) || err == nil && f.Deleted {
+			return nil
+		}
+		seen[m.Subject] = true
+		switch {
+		case err == nil:
+			return each(storedSeries(f))
+		case errors.Is(err, store.ErrUnreadable):
+			return each(dataset.Series{}, err)
+		}
+		return err
+	})
+	return err
+}
+
 // storedSeries gives a series its times if it was stored with a start and a step.
 func storedSeries(f *messages.Features) (dataset.Series, error) {
 	s := dataset.Series{ID: f.ID, Labels: f.Labels, Channels: f.Samples()}

@@ -28,7 +28,7 @@ type findCmd struct {
 
 func (c *findCmd) Run(ctx context.Context, console *daemon.Console) error {
 	o, err := c.options()
-	if err = cmp.Or(err, c.checkPlot(), c.pointFlags.check()); err != nil {
+	if err = cmp.Or(err, c.checkPlot(), c.checkPoints()); err != nil {
 		return err
 	}
 	shapes, h, err := c.readBoth(ctx, console)

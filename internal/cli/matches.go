@@ -47,10 +47,6 @@ func widest[T any](items []T, text func(T) string) (width int) {
 	return width
 }
 
-func idWidth(series []dataset.Series) int {
-	return widest(series, func(s dataset.Series) string { return s.ID })
-}
-
 // idColumn is a column that holds the ids of these series.
 func idColumn(name string, series []dataset.Series) report.Column {
 	c := report.Column{Name: name}

@@ -24,12 +24,12 @@ var errNoCounter = daemon.Misuse("--rate finds no counter: no name matches --cou
 
 // pointFlags say how samples become points. A watcher has flags of the same names, but always takes rates.
 type pointFlags struct {
-	MaxGap   int                 `group:"Input" default:"10" placeholder:"N" help:"Most steps between two samples that are joined by a line. No match spans a longer hole."`
+	MaxGap   int                 `group:"Input" default:"10" placeholder:"N" help:"Most steps between two samples that are joined by a line. Nothing is matched in a longer hole."`
 	Rate     bool                `group:"Input" help:"Take counters as rates, as a watcher does."`
 	Counters sample.CounterNames `group:"Input" embed:""`
 }
 
-func (f *pointFlags) check() error {
+func (f *pointFlags) checkPoints() error {
 	if f.MaxGap < 1 {
 		return daemon.Misuse("--max-gap is %d: it must be at least 1", f.MaxGap)
 	}
@@ -52,17 +52,26 @@ func (f *pointFlags) sources(set []dataset.Series, rates bool) (all []source, co
 		if len(s.Channels) != 1 {
 			return nil, 0, fmt.Errorf("series %q has %d channels, but patterns are found in one", s.ID, len(s.Channels))
 		}
-		one := source{s, sample.Gauge}
-		if isCounter(metricName(s)) {
-			if rate, counts := asRate(s); counts {
-				if counters++; rates {
-					one = source{rate, sample.Counter}
-				}
-			}
+		one := newSource(s, isCounter)
+		if one.kind == sample.Counter {
+			counters++
+		}
+		if !rates {
+			one = source{s, sample.Gauge}
 		}
 		all = append(all, one)
 	}
 	return all, counters, nil
+}
+
+// newSource takes a counter as its rate.
+func newSource(s dataset.Series, isCounter func(name string) bool) source {
+	if isCounter(metricName(s)) {
+		if rate, counts := asRate(s); counts {
+			return source{rate, sample.Counter}
+		}
+	}
+	return source{s, sample.Gauge}
 }
 
 // runs returns the points that a watcher would make. With a step of 0 the samples go by position.

@@ -35,7 +35,7 @@ func (c *watchAddCmd) hasThreshold() bool {
 }
 
 func (c *watchAddCmd) Run(ctx context.Context, console *daemon.Console) error {
-	switch err := c.pointFlags.check(); {
+	switch err := c.checkPoints(); {
 	case err != nil:
 		return err
 	case c.In != "":

@@ -15,7 +15,7 @@ import (
 const MinPoints = 8
 
 // DefaultLag allows for metrics that are scraped, or that react, a few points apart.
-const DefaultLag = 3
+const DefaultLag = 5
 
 // The reasons for which a series has no score.
 var (

@@ -70,6 +70,9 @@ func (at Instant) Time(otherwise time.Time) time.Time {
 
 func (at Instant) isTime() bool { return at.text != "" && !at.isNumber }
 
+// ErrOutOfRange is wrapped by the error for a cut that leaves nothing.
+var ErrOutOfRange = errors.New("no point is in the range")
+
 // Cut returns the points from one instant to another, both included.
 func (s Series) Cut(from, to Instant) (Series, error) {
 	if s.Times == nil && (from.isTime() || to.isTime()) {
@@ -84,10 +87,10 @@ func (s Series) Cut(from, to Instant) (Series, error) {
 	}
 	switch {
 	case start >= end && s.Times != nil:
-		return s, fmt.Errorf("no point is in the range; the series runs from %s to %s",
+		return s, fmt.Errorf("%w; the series runs from %s to %s", ErrOutOfRange,
 			s.Times[0].Format(time.RFC3339), s.Times[len(s.Times)-1].Format(time.RFC3339))
 	case start >= end:
-		return s, fmt.Errorf("no point is in the range; the series has %d", len(s.Channels[0]))
+		return s, fmt.Errorf("%w; the series has %d", ErrOutOfRange, len(s.Channels[0]))
 	case s.Times != nil:
 		s.Times = s.Times[start:end]
 	}

@@ -1,0 +1,153 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
+)
+
+type relatedCmd struct {
+	Set        string         `arg:"" help:"The metrics to explain: a file, a folder of files, - for standard input, or promql:QUERY. With --collection, also the id of a stored series."`
+	In         string         `placeholder:"SET2" help:"The metrics that may have moved with them."`
+	Collection collectionName `placeholder:"NAME" help:"Take those from this collection of a deployment, such as live, in place of --in."`
+	K          int            `short:"k" default:"10" placeholder:"N" help:"How many results to print for each query."`
+	Selector   string         `help:"A PromQL selector on the targets' labels."`
+	Mirror     bool           `help:"Also find metrics that fell as the query rose."`
+	lineUpFlags
+	outputFlags
+	inputFlags
+	secondSetFlags
+	pointFlags `set:"omit=rate"`
+	natsFlags
+}
+
+func (c *relatedCmd) Run(ctx context.Context, console *daemon.Console) error {
+	selector, err := parseSelector(c.Selector)
+	if err = cmp.Or(err, checkTargets(c.In, c.Collection, c.secondSetFlags), c.checkPoints()); err != nil {
+		return err
+	}
+	switch {
+	case c.K < 1:
+		return daemon.Misuse("-k is %d: it must be at least 1", c.K)
+	case c.Step < 0:
+		return daemon.Misuse("--step must not be negative")
+	}
+	c.Files.KeepHoles = true
+	job := &relatedJob{relatedCmd: c, console: console, selector: selector}
+	job.isCounter, _ = c.Counters.Compile()
+	if c.In != "" {
+		err = job.overSet(ctx)
+	} else {
+		err = c.withStore(console, func(s *store.Store) error { return job.overCollection(ctx, s) })
+	}
+	if err != nil {
+		return err
+	}
+	return job.print()
+}
+
+func (j *relatedJob) overSet(ctx context.Context) error {
+	set, err := j.read(ctx, j.Set, j.console)
+	if err == nil {
+		err = j.start(set, j.isCounter)
+	}
+	if err != nil {
+		return err
+	}
+	fromText, toText := j.InFrom, j.InTo
+	if strings.HasPrefix(j.In, promqlPrefix) {
+		first, last := j.promRange()
+		fromText, toText = cmp.Or(fromText, first), cmp.Or(toText, last)
+	}
+	from, to, err := j.parseRange(fromText, toText)
+	if err != nil {
+		return err
+	}
+	if set, err = j.readUncut(ctx, j.In, from, to, j.console); err != nil {
+		return err
+	}
+	for _, s := range set {
+		part, err := s.Cut(from, to)
+		switch {
+		case errors.Is(err, series.ErrOutOfRange):
+			part.Channels, part.Times = make([][]float64, len(s.Channels)), s.Times[:0]
+		case err != nil:
+			return fmt.Errorf("%s: series %q: %w", j.In, s.ID, err)
+		}
+		if err := j.add(ctx, part, j.isCounter); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// promRange is the time that the queries and their lags cover. It also has Prometheus asked at their step.
+func (j *relatedJob) promRange() (from, to string) {
+	var span timeSpan
+	for _, q := range j.queries {
+		if q.step > 0 {
+			// One more step before them gives a counter its first rate.
+			lag := time.Duration(q.MaxLag) * q.step
+			span.add(q.Times[0].Add(-lag-q.step), q.Times[len(q.Times)-1].Add(lag))
+			j.firstStep = cmp.Or(j.firstStep, q.step)
+		}
+	}
+	if span.first.IsZero() {
+		return "", ""
+	}
+	// Prometheus repeats the last sample into the future.
+	last := slices.MinFunc([]time.Time{span.last, j.now}, time.Time.Compare)
+	return span.first.Format(time.RFC3339Nano), last.Format(time.RFC3339Nano)
+}
+
+func (j *relatedJob) overCollection(ctx context.Context, s *store.Store) error {
+	collection, isCounter := string(j.Collection), j.isCounter
+	if collection == messages.Live {
+		isCounter = func(string) bool { return false } // the watcher has taken the rates
+	}
+	if j.byID = isStoredID(j.Set); j.byID {
+		query, err := j.readStored(ctx, s, collection, j.Set)
+		if err == nil {
+			err = j.start([]dataset.Series{query}, isCounter)
+		}
+		if err != nil {
+			return err
+		}
+	} else {
+		set, err := j.read(ctx, j.Set, j.console)
+		if err == nil {
+			err = j.start(set, j.isCounter)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	err := scanStored(ctx, s, collection, func(target dataset.Series, err error) error {
+		if err != nil {
+			j.unreadable++
+			return nil
+		}
+		return j.add(ctx, target, isCounter)
+	})
+	if err != nil || j.byID || j.span.first.IsZero() {
+		return err
+	}
+	// A short window must not stand in for a longer time. It may end early, as it is sent only now and then.
+	for _, q := range j.queries {
+		if q.step > 0 && j.span.first.Sub(q.Times[0]) > max(q.step, time.Duration(q.points/10)*q.step) {
+			return fmt.Errorf("collection %q has series only %s, and %s runs %s; cut it with --from, or look in Prometheus with --in",
+				collection, j.span, q.ID, timeRange(q.Times[0], q.Times[len(q.Times)-1]))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,223 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sdtw/sdtw/internal/cli/report"
+	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/related"
+	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/messages"
+)
+
+// relatedJob scores each target as it comes and keeps only the result, so a collection need not fit in memory.
+type relatedJob struct {
+	*relatedCmd
+	console   *daemon.Console
+	selector  labels.Selector
+	isCounter func(name string) bool
+	// byID says that the query is a series of the collection.
+	byID    bool
+	queries []*relatedQuery
+
+	seen, selected, counters, wide, unreadable int
+	// span is that of the selected targets.
+	span timeSpan
+}
+
+type relatedQuery struct {
+	lineUp
+	results                          []relatedTarget
+	flat, sparse, coarse, byPosition int
+}
+
+type relatedTarget struct {
+	related.Result
+	id     string
+	byTime bool
+}
+
+// start leaves out a query that has no shape, unless all are so.
+func (j *relatedJob) start(set []dataset.Series, isCounter func(string) bool) error {
+	var faults []error
+	for _, s := range set {
+		if len(s.Channels) != 1 {
+			return fmt.Errorf("query %q has %d channels, but metrics are related in one", s.ID, len(s.Channels))
+		}
+		l, err := j.newLineUp(j.source(s, isCounter))
+		if err == nil {
+			j.queries = append(j.queries, &relatedQuery{lineUp: l})
+			continue
+		}
+		err = fmt.Errorf("query %q: %w", s.ID, err)
+		if !errors.Is(err, related.ErrFlat) && !errors.Is(err, related.ErrSparse) {
+			return err
+		}
+		faults = append(faults, err)
+	}
+	if len(j.queries) == 0 {
+		return faults[0]
+	}
+	for _, err := range faults {
+		j.console.Note("left out %v", err)
+	}
+	return nil
+}
+
+func (j *relatedJob) source(s dataset.Series, isCounter func(string) bool) source {
+	one := newSource(s, isCounter)
+	if one.kind == sample.Counter {
+		j.counters++
+	}
+	return one
+}
+
+func (j *relatedJob) add(ctx context.Context, s dataset.Series, isCounter func(string) bool) error {
+	if j.seen++; j.Selector != "" && !j.selector.MatchesSeries(s.ID, labelsOf(s)) {
+		return ctx.Err()
+	}
+	if j.selected++; len(s.Channels) != 1 {
+		j.wide++
+		return ctx.Err()
+	}
+	if len(s.Times) > 0 {
+		j.span.add(s.Times[0], s.Times[len(s.Times)-1])
+	}
+	target := j.source(s, isCounter)
+	for _, q := range j.queries {
+		var result related.Result
+		values, err := q.place(&target, q.MaxLag)
+		if err == nil {
+			result, err = q.Compare(values)
+		}
+		switch {
+		// Two files, or two rates in PromQL, can give different series one id.
+		case s.ID == q.ID && (j.byID || j.Set == j.In || j.Collection == messages.Live || result.Score == 1 && result.Lag == 0):
+			continue
+		case errors.Is(err, related.ErrFlat):
+			q.flat++
+		case errors.Is(err, related.ErrSparse):
+			q.sparse++
+		case errors.Is(err, errCoarse):
+			q.coarse++
+		case err != nil:
+			return fmt.Errorf("series %q: %w", s.ID, err)
+		default:
+			q.results = append(q.results, relatedTarget{result, s.ID, q.byTime(&target)})
+		}
+		if !q.byTime(&target) && (q.step > 0 || s.Times != nil && q.Times == nil) {
+			q.byPosition++
+		}
+	}
+	return ctx.Err()
+}
+
+// check refuses a run that compared nothing, unless the targets were only flat.
+func (j *relatedJob) check() error {
+	q := j.queries[0]
+	switch {
+	case slices.ContainsFunc(j.queries, func(q *relatedQuery) bool { return len(q.results)+q.flat > 0 }):
+		return nil
+	case j.seen > 0 && j.selected == 0:
+		return fmt.Errorf("the selector %s selects none of the %d series", j.Selector, j.seen)
+	case j.leftOut(q) == "":
+		return fmt.Errorf("%s has no other series", cmp.Or(j.In, "collection "+string(j.Collection)))
+	case q.step > 0 && !j.span.first.IsZero():
+		return fmt.Errorf("nothing can be compared with %s%s. It runs %s, and the targets %s", q.ID, j.leftOut(q), timeRange(q.Times[0], q.Times[len(q.Times)-1]), j.span)
+	}
+	return fmt.Errorf("nothing can be compared with %s%s", q.ID, j.leftOut(q))
+}
+
+func (j *relatedJob) leftOut(q *relatedQuery) string {
+	var reasons []string
+	count := func(n int, why string) {
+		if n > 0 {
+			reasons = append(reasons, fmt.Sprint(n, " ", why))
+		}
+	}
+	count(q.flat, "flat")
+	count(q.sparse, "with too few samples")
+	count(q.coarse, "with samples over --max-gap steps apart (try a longer --step)")
+	count(j.wide, "of several channels")
+	count(j.unreadable, "unreadable")
+	if reasons == nil {
+		return ""
+	}
+	return "; left out " + strings.Join(reasons, ", ")
+}
+
+func (j *relatedJob) print() error {
+	if err := j.check(); err != nil {
+		return err
+	}
+	if j.counters > 0 {
+		j.console.Note("counters taken as rates: %d", j.counters)
+	}
+	query, target, timed := report.Column{Name: "query"}, report.Column{Name: "target"}, false
+	for _, q := range j.queries {
+		slices.SortFunc(q.results, func(a, b relatedTarget) int { return cmp.Or(cmp.Compare(b.Score, a.Score), cmp.Compare(a.id, b.id)) })
+		query.IDs = append(query.IDs, q.ID)
+		for _, r := range q.results[:min(j.K, len(q.results))] {
+			target.IDs, timed = append(target.IDs, r.id), timed || r.byTime
+		}
+	}
+	columns := []report.Column{query, target, {Name: "score", Width: 10, Right: true}, {Name: "lag", Right: true}, {Name: "stands_out"}}
+	if timed {
+		columns = append(columns, report.Column{Name: "lag_seconds", Right: true})
+	}
+	if j.Mirror {
+		columns = append(columns, report.Column{Name: "mirrored"})
+	}
+	w := j.writer(j.console, columns...)
+	for _, q := range j.queries {
+		ranked := make([]related.Result, len(q.results))
+		for i, r := range q.results {
+			ranked[i] = r.Result
+		}
+		standouts := q.Standouts(ranked)
+		for i, r := range q.results[:min(j.K, len(q.results))] {
+			w.Text(q.ID)
+			w.Text(r.id)
+			w.Float(r.Score)
+			w.Int(int64(r.Lag))
+			w.Bool(i < standouts)
+			if r.byTime {
+				w.Float(float64(r.Lag) * q.step.Seconds())
+			} else if timed {
+				w.Float(math.NaN())
+			}
+			if j.Mirror {
+				w.Bool(r.Mirrored)
+			}
+		}
+		if err := w.Flush(); err != nil {
+			return err
+		}
+		j.conclude(q, standouts)
+	}
+	return nil
+}
+
+func (j *relatedJob) conclude(q *relatedQuery, standouts int) {
+	if q.byPosition > 0 {
+		j.console.Note("%s: lined up by position with %d of the series, as only one side has times", q.ID, q.byPosition)
+	}
+	verdict := fmt.Sprintf("%d of %d stand out", standouts, len(q.results))
+	switch {
+	case standouts == 0:
+		verdict = fmt.Sprintf("none of %d stands out from chance", len(q.results))
+	case standouts == 1:
+		verdict = fmt.Sprintf("1 of %d stands out", len(q.results))
+	case standouts > j.K:
+		verdict += ", and -k shows more"
+	}
+	j.console.Note("%s: %s%s", q.ID, verdict, j.leftOut(q))
+}

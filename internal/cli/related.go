@@ -20,7 +20,7 @@ type relatedCmd struct {
 	Set        string         `arg:"" help:"The metrics to explain: a file, a folder of files, - for standard input, or promql:QUERY. With --collection, also the id of a stored series."`
 	In         string         `placeholder:"SET2" help:"The metrics that may have moved with them."`
 	Collection collectionName `placeholder:"NAME" help:"Take those from this collection of a deployment, such as live, in place of --in."`
-	K          int            `short:"k" default:"10" placeholder:"N" help:"How many results to print for each query."`
+	K          int            `short:"k" default:"10" placeholder:"N" help:"How many results to print for each query. The default is 10."`
 	Selector   string         `help:"A PromQL selector on the targets' labels."`
 	Mirror     bool           `help:"Also find metrics that fell as the query rose."`
 	lineUpFlags
@@ -56,12 +56,16 @@ func (c *relatedCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return job.print()
 }
 
-func (j *relatedJob) overSet(ctx context.Context) error {
+func (j *relatedJob) readQueries(ctx context.Context) error {
 	set, err := j.read(ctx, j.Set, j.console)
-	if err == nil {
-		err = j.start(set, j.isCounter)
-	}
 	if err != nil {
+		return err
+	}
+	return j.start(set, j.isCounter)
+}
+
+func (j *relatedJob) overSet(ctx context.Context) error {
+	if err := j.readQueries(ctx); err != nil {
 		return err
 	}
 	fromText, toText := j.InFrom, j.InTo
@@ -73,7 +77,8 @@ func (j *relatedJob) overSet(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if set, err = j.readUncut(ctx, j.In, from, to, j.console); err != nil {
+	set, err := j.readUncut(ctx, j.In, from, to, j.console)
+	if err != nil {
 		return err
 	}
 	for _, s := range set {
@@ -115,38 +120,33 @@ func (j *relatedJob) overCollection(ctx context.Context, s *store.Store) error {
 	if collection == messages.Live {
 		isCounter = func(string) bool { return false } // the watcher has taken the rates
 	}
+	var err error
 	if j.byID = isStoredID(j.Set); j.byID {
-		query, err := j.readStored(ctx, s, collection, j.Set)
-		if err == nil {
+		var query dataset.Series
+		if query, err = j.readStored(ctx, s, collection, j.Set); err == nil {
 			err = j.start([]dataset.Series{query}, isCounter)
 		}
-		if err != nil {
-			return err
-		}
 	} else {
-		set, err := j.read(ctx, j.Set, j.console)
-		if err == nil {
-			err = j.start(set, j.isCounter)
-		}
-		if err != nil {
-			return err
-		}
+		err = j.readQueries(ctx)
 	}
-	err := scanStored(ctx, s, collection, func(target dataset.Series, err error) error {
+	if err != nil {
+		return err
+	}
+	err = scanStored(ctx, s, collection, func(target dataset.Series, err error) error {
 		if err != nil {
 			j.unreadable++
 			return nil
 		}
 		return j.add(ctx, target, isCounter)
 	})
-	if err != nil || j.byID || j.span.first.IsZero() {
+	if err != nil || j.byID {
 		return err
 	}
 	// A short window must not stand in for a longer time. It may end early, as it is sent only now and then.
 	for _, q := range j.queries {
-		if q.step > 0 && j.span.first.Sub(q.Times[0]) > max(q.step, time.Duration(q.points/10)*q.step) {
+		if !q.served.first.IsZero() && q.served.first.Sub(q.Times[0]) > max(q.step, time.Duration(q.points/10)*q.step) {
 			return fmt.Errorf("collection %q has series only %s, and %s runs %s; cut it with --from, or look in Prometheus with --in",
-				collection, j.span, q.ID, timeRange(q.Times[0], q.Times[len(q.Times)-1]))
+				collection, q.served, q.ID, timeRange(q.Times[0], q.Times[len(q.Times)-1]))
 		}
 	}
 	return nil

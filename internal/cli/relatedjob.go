@@ -37,6 +37,8 @@ type relatedQuery struct {
 	lineUp
 	results                          []relatedTarget
 	flat, sparse, coarse, byPosition int
+	// served is the time that its results cover.
+	served timeSpan
 }
 
 type relatedTarget struct {
@@ -112,6 +114,9 @@ func (j *relatedJob) add(ctx context.Context, s dataset.Series, isCounter func(s
 			return fmt.Errorf("series %q: %w", s.ID, err)
 		default:
 			q.results = append(q.results, relatedTarget{result, s.ID, q.byTime(&target)})
+			if q.byTime(&target) {
+				q.served.add(s.Times[0], s.Times[len(s.Times)-1])
+			}
 		}
 		if !q.byTime(&target) && (q.step > 0 || s.Times != nil && q.Times == nil) {
 			q.byPosition++

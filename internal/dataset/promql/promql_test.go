@@ -3,18 +3,16 @@ package promql
 import (
 	"fmt"
 	"math"
-	"net"
 	"net/http"
 	"net/http/httptest"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/labels"
+
+	"github.com/sdtw/sdtw/internal/testutil/promtest"
 )
 
 func must(t *testing.T, err error) {
@@ -22,40 +20,6 @@ func must(t *testing.T, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-}
-
-// prometheus starts a real server on loopback that holds the given OpenMetrics text.
-func prometheus(t *testing.T, metrics string) string {
-	for _, program := range []string{"prometheus", "promtool"} {
-		if _, err := exec.LookPath(program); err != nil {
-			t.Skipf("needs %s, from Debian's package prometheus", program)
-		}
-	}
-	dir := t.TempDir()
-	input, config, data := filepath.Join(dir, "input"), filepath.Join(dir, "config.yml"), filepath.Join(dir, "data")
-	must(t, os.WriteFile(input, []byte(metrics+"# EOF\n"), 0o600))
-	must(t, os.WriteFile(config, nil, 0o600))
-	if out, err := exec.CommandContext(t.Context(), "promtool", "tsdb", "create-blocks-from", "openmetrics", input, data).CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
-	must(t, free.Close())
-	server := exec.CommandContext(t.Context(), "prometheus", "--config.file", config, "--storage.tsdb.path", data, "--web.listen-address", free.Addr().String())
-	must(t, server.Start())
-	t.Cleanup(func() { _ = server.Wait() }) // killed with the test's context
-
-	address := "http://" + free.Addr().String()
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
-		if response, err := http.Get(address + "/-/ready"); err == nil {
-			must(t, response.Body.Close())
-			if response.StatusCode == http.StatusOK {
-				return address
-			}
-		}
-	}
-	t.Fatal("Prometheus did not become ready")
-	return ""
 }
 
 func TestReadsARealServerInPages(t *testing.T) {
@@ -68,7 +32,7 @@ func TestReadsARealServerInPages(t *testing.T) {
 	for i, value := range []string{"1", "NaN", "+Inf", "4"} {
 		fmt.Fprintf(&metrics, "cpu %s %d\n", value, from.Unix()+int64(10+i))
 	}
-	q := Query{Server: prometheus(t, metrics.String()), Expr: "cpu", From: from, To: from.Add((steps - 1) * time.Second), Step: time.Second}
+	q := Query{Server: promtest.Start(t, metrics.String()), Expr: "cpu", From: from, To: from.Add((steps - 1) * time.Second), Step: time.Second}
 
 	set, err := Read(t.Context(), q)
 	must(t, err)
@@ -111,7 +75,7 @@ func TestAShortRangeKeepsItsShapeAndASelectorItsMeaning(t *testing.T) {
 			fmt.Fprintf(&metrics, "cpu{site=%q} %d %d\n", site, i, from.Unix()+int64(i))
 		}
 	}
-	q := Query{Server: prometheus(t, metrics.String()), From: from, To: from.Add(span), Step: StepFor(span)}
+	q := Query{Server: promtest.Start(t, metrics.String()), From: from, To: from.Add(span), Step: StepFor(span)}
 	for _, q.Expr = range []string{`cpu{site="\xc3\xa9"}`, `cpu{site='\303\251'}`, `cpu{site="\u00c3\u00a9"}`, `cpu{site=~"\xc3\xa9+"}`} {
 		set, err := Read(t.Context(), q)
 		must(t, err)

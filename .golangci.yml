@@ -39,7 +39,7 @@ linters:
             - &nats {pkg: github.com/nats-io, desc: "this package stays free of transport"}
         library:
           list-mode: lax
-          files: ["**/pkg/{dtw,features,band,match}/**", "**/internal/{kernel,subsequence,heap}/**", "!$test"]
+          files: ["**/pkg/{dtw,features,band,match}/**", "**/internal/{kernel,subsequence,related,heap}/**", "!$test"]
           allow:
             - github.com/sdtw/sdtw/internal/heap
             - github.com/sdtw/sdtw/internal/kernel

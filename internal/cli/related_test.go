@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -139,6 +141,18 @@ func TestRelatedGoesByPositionWithoutTimes(t *testing.T) {
 	}
 	if found, notes := standouts(t, query, "--in", fleetFile(t, fleet()[3:4], 4*3600), "--mirror"); found != "-free 0" || !strings.Contains(notes, "by position") {
 		t.Errorf("got %q and %q", found, notes)
+	}
+}
+
+func TestRelatedLeavesOutTheQuerysOwnFile(t *testing.T) {
+	t.Parallel()
+	values := func(minute int) float64 { return load(0, 60*minute) }
+	query := metricFile(t, "value", 200, values)
+	folder := filepath.Dir(query)
+	bustest.Must(t, os.Rename(query, filepath.Join(folder, "a.csv")))
+	bustest.Must(t, os.Rename(metricFile(t, "value", 200, values), filepath.Join(folder, "b.csv")))
+	if found, _ := standouts(t, filepath.Join(folder, "a.csv"), "--in", folder); found != "b 0" {
+		t.Errorf("got %q", found)
 	}
 }
 

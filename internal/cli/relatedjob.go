@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -101,8 +102,7 @@ func (j *relatedJob) add(ctx context.Context, s dataset.Series, isCounter func(s
 			result, err = q.Compare(values)
 		}
 		switch {
-		// Two files, or two rates in PromQL, can give different series one id.
-		case s.ID == q.ID && (j.byID || j.Set == j.In || j.Collection == messages.Live || result.Score == 1 && result.Lag == 0):
+		case j.isQuery(q, s.ID, result):
 			continue
 		case errors.Is(err, related.ErrFlat):
 			q.flat++
@@ -123,6 +123,17 @@ func (j *relatedJob) add(ctx context.Context, s dataset.Series, isCounter func(s
 		}
 	}
 	return ctx.Err()
+}
+
+// isQuery reports whether a target is the query itself. An id cannot always tell: two files, or
+// two rates in PromQL, can give different series one id, and a folder names a series after its file.
+func (j *relatedJob) isQuery(q *relatedQuery, id string, r related.Result) bool {
+	same := r.Score == 1 && r.Lag == 0 && !r.Mirrored
+	if id == q.ID {
+		return same || j.byID || j.Set == j.In || j.Collection == messages.Live
+	}
+	stem, _, _ := strings.Cut(filepath.Base(j.Set), ".")
+	return same && filepath.Dir(j.Set) == filepath.Clean(j.In) && (id == stem || id == stem+"/"+q.ID)
 }
 
 // check refuses a run that compared nothing, unless the targets were only flat.

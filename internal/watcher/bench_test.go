@@ -130,6 +130,8 @@ func benchmarkWatcher(b *testing.B, p messages.Pattern) {
 	}
 	// Sparse samples fill every history soonest, so that memory is at its most.
 	l.send(30, 10, 0)
+	// The ticks that queued behind those are old, and must not count toward the lag.
+	l.send(1, 1, loadRate)
 	fmt.Fprintln(os.Stderr, "the histories are full")
 
 	const rounds = 10

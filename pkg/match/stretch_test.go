@@ -77,15 +77,20 @@ func TestScoreWithoutWarpingIsPearsonsAndIsAnExactThreshold(t *testing.T) {
 // a stretch of 2 as with none, on one core.
 func BenchmarkFindStretch(b *testing.B) {
 	ecg, walk := long(b, "100_MLII.txt"), reference.Walk(rand.New(rand.NewPCG(1, 1)), 500_000)
-	planted, clean := reference.ReadPlanted(b, "surge"), reference.ReadPlanted(b, "burst")
-	var hosts, quiet []float64
-	for i := range planted.Hosts {
-		hosts, quiet = append(hosts, planted.Hosts[i].Channels[0]...), append(quiet, clean.Clean[i].Channels[0]...)
-	}
-	for _, c := range []struct {
+	type trial struct {
 		name      string
 		shape, in []float64
-	}{{"ecg", ecg[260:516], ecg[516:]}, {"planted", planted.Shape, hosts}, {"clean", clean.Shape, quiet}, {"walk", walk[:128], walk[128:]}} {
+	}
+	trials := []trial{{"ecg", ecg[260:516], ecg[516:]}, {"walk", walk[:128], walk[128:]}}
+	for _, name := range []string{"burst", "outage", "surge"} {
+		planted := reference.ReadPlanted(b, name)
+		var hosts, clean []float64
+		for i := range planted.Hosts {
+			hosts, clean = append(hosts, planted.Hosts[i].Channels[0]...), append(clean, planted.Clean[i].Channels[0]...)
+		}
+		trials = append(trials, trial{name + "-planted", planted.Shape, hosts}, trial{name + "-clean", planted.Shape, clean})
+	}
+	for _, c := range trials {
 		b.Run(c.name, func(b *testing.B) {
 			in, took := prepare(b, c.in), [2]time.Duration{}
 			for b.Loop() {

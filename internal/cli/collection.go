@@ -64,11 +64,11 @@ func (f *inputFlags) readStored(ctx context.Context, s *store.Store, collection,
 	return part, nil
 }
 
-// scanStored calls each once for every series of a collection, with the reason if it cannot be read.
-func scanStored(ctx context.Context, s *store.Store, collection string, each func(dataset.Series, error) error) error {
+// scanStored calls each once for every series of a collection, and counts those that cannot be read.
+func scanStored(ctx context.Context, s *store.Store, collection string, each func(dataset.Series) error) (unreadable int, err error) {
 	// A series that is replaced during the scan comes again.
 	seen := map[string]bool{}
-	_, err := s.ScanMessages(ctx, collection, false, func(m store.Stored) error {
+	_, err = s.ScanMessages(ctx, collection, false, func(m store.Stored) error {
 		if seen[m.Subject] {
 			return nil
 		}
@@ -80,15 +80,20 @@ func scanStored(ctx context.Context, s *store.Store, collection string, each fun
 			return nil
 		}
 		seen[m.Subject] = true
+		var one dataset.Series
+		if err == nil {
+			one, err = storedSeries(f)
+		}
 		switch {
 		case err == nil:
-			return each(storedSeries(f))
+			return each(one)
 		case errors.Is(err, store.ErrUnreadable):
-			return each(dataset.Series{}, err)
+			unreadable++
+			return nil
 		}
 		return err
 	})
-	return err
+	return unreadable, err
 }
 
 // storedSeries gives a series its times if it was stored with a start and a step.

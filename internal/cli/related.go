@@ -132,13 +132,7 @@ func (j *relatedJob) overCollection(ctx context.Context, s *store.Store) error {
 	if err != nil {
 		return err
 	}
-	err = scanStored(ctx, s, collection, func(target dataset.Series, err error) error {
-		if err != nil {
-			j.unreadable++
-			return nil
-		}
-		return j.add(ctx, target, isCounter)
-	})
+	j.unreadable, err = scanStored(ctx, s, collection, func(target dataset.Series) error { return j.add(ctx, target, isCounter) })
 	if err != nil || j.byID {
 		return err
 	}

@@ -13,6 +13,8 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/related"
 	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
+	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/pkg/dtw"
 )
 
 // lineUpFlags say how targets are put beside a query.
@@ -81,14 +83,21 @@ func (c *relatedCmd) newLineUp(s source) (lineUp, error) {
 
 func (l *lineUp) byTime(s *source) bool { return l.step > 0 && s.Times != nil }
 
-// errCoarse is why a series can have samples enough, and yet too few points.
-var errCoarse = errors.New("its samples are over --max-gap steps apart")
+// More reasons to leave a series out.
+var (
+	errCoarse = errors.New("its samples are over --max-gap steps apart")
+	errHuge   = errors.New("it has a magnitude above 1e100")
+)
+
+// steadyRate is the share by which the rate of a steady counter can vary, as its large values are rounded.
+const steadyRate = 1e-6
 
 // place returns a series on the query's points, and on margin more at each end. Points that it lacks are NaN.
 func (l *lineUp) place(s *source, margin int) ([]float64, error) {
 	values := slices.Repeat([]float64{math.NaN()}, l.points+2*margin)
 	// A sample this far outside can still be joined to one inside.
 	reach, samples := min(l.maxGap, maxShapePoints), 0
+	low, high := math.Inf(1), math.Inf(-1)
 	runs := resample.Runs(func(yield func(resample.Reading) bool) {
 		for i, value := range s.Channels[0] {
 			at := float64(i + s.Offset - l.Offset)
@@ -102,7 +111,7 @@ func (l *lineUp) place(s *source, margin int) ([]float64, error) {
 				continue
 			}
 			if at >= 0 && at < float64(l.points) {
-				samples++
+				samples, low, high = samples+1, min(low, value), max(high, value)
 			}
 			if !yield(resample.Reading{Time: int64(at) + int64(margin+reach), Value: value, Kind: s.kind}) {
 				return
@@ -118,6 +127,10 @@ func (l *lineUp) place(s *source, margin int) ([]float64, error) {
 	switch {
 	case samples < related.MinPoints:
 		return nil, fmt.Errorf("%w: %d, where %d are needed", related.ErrSparse, samples, related.MinPoints)
+	case low == high || s.kind == sample.Counter && high-low <= steadyRate*high:
+		return nil, related.ErrFlat
+	case max(high, -low) > dtw.MaxMagnitude:
+		return nil, errHuge
 	case len(runs) >= samples && l.byTime(s):
 		return nil, errCoarse
 	}

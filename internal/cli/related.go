@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -15,6 +17,9 @@ import (
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
+
+// windowAge allows for live windows being sent only now and then.
+const windowAge = 5 * time.Minute
 
 type relatedCmd struct {
 	Set        string         `arg:"" help:"The metrics to explain: a file, a folder of files, - for standard input, or promql:QUERY. With --collection, also the id of a stored series."`
@@ -68,6 +73,11 @@ func (j *relatedJob) overSet(ctx context.Context) error {
 	if err := j.readQueries(ctx); err != nil {
 		return err
 	}
+	j.sameSet = j.Set == j.In || sameFile(j.Set, j.In)
+	if name := filepath.Base(j.Set); sameFile(j.Set, filepath.Join(j.In, name)) {
+		name = strings.TrimSuffix(name, ".gz")
+		j.stem = strings.TrimSuffix(name, filepath.Ext(name))
+	}
 	fromText, toText := j.InFrom, j.InTo
 	if strings.HasPrefix(j.In, promqlPrefix) {
 		first, last := j.promRange()
@@ -94,6 +104,12 @@ func (j *relatedJob) overSet(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+func sameFile(a, b string) bool {
+	first, err := os.Stat(a)
+	second, other := os.Stat(b)
+	return err == nil && other == nil && os.SameFile(first, second)
 }
 
 // promRange is the time that the queries and their lags cover. It also has Prometheus asked at their step.
@@ -136,11 +152,15 @@ func (j *relatedJob) overCollection(ctx context.Context, s *store.Store) error {
 	if err != nil || j.byID {
 		return err
 	}
-	// A short window must not stand in for a longer time. It may end early, as it is sent only now and then.
+	// A short window must not stand in for a longer time.
 	for _, q := range j.queries {
-		if !q.served.first.IsZero() && q.served.first.Sub(q.Times[0]) > max(q.step, time.Duration(q.points/10)*q.step) {
-			return fmt.Errorf("collection %q has series only %s, and %s runs %s; cut it with --from, or look in Prometheus with --in",
-				collection, q.served, q.ID, timeRange(q.Times[0], q.Times[len(q.Times)-1]))
+		if q.served.first.IsZero() {
+			continue
+		}
+		first, last, slack := q.Times[0], q.Times[len(q.Times)-1], time.Duration(max(q.points/10, 1))*q.step
+		if q.served.first.Sub(first) > slack || last.Sub(q.served.last) > slack+windowAge {
+			return fmt.Errorf("collection %q has series only %s, and %s runs %s; cut it with --from and --to, or look in Prometheus with --in",
+				collection, q.served, q.ID, timeRange(first, last))
 		}
 	}
 	return nil

@@ -151,8 +151,19 @@ func TestRelatedLeavesOutTheQuerysOwnFile(t *testing.T) {
 	folder := filepath.Dir(query)
 	bustest.Must(t, os.Rename(query, filepath.Join(folder, "a.csv")))
 	bustest.Must(t, os.Rename(metricFile(t, "value", 200, values), filepath.Join(folder, "b.csv")))
-	if found, _ := standouts(t, filepath.Join(folder, "a.csv"), "--in", folder); found != "b 0" {
+	if found, _ := standouts(t, filepath.Join(folder, "a.csv"), "--in", folder+"/.", "--max-lag=0"); found != "b 0" {
 		t.Errorf("got %q", found)
+	}
+}
+
+func TestRelatedLeavesOutSteadyCountersAndHugeValues(t *testing.T) {
+	t.Parallel()
+	targets := fleetFile(t, []metric{
+		{"steady_total", 0, 60, func(s int) float64 { return 1e6 + 0.1234567*float64(s) }},
+		{"huge", 0, 60, func(s int) float64 { return 1e300 * load(0, s) }},
+	}, 4*3600)
+	if _, notes := standouts(t, fleetFile(t, fleet()[:1], 4*3600), "--in", targets); !strings.Contains(notes, "1 flat, 1 with a magnitude above") {
+		t.Errorf("got %q", notes)
 	}
 }
 
@@ -211,6 +222,7 @@ func TestRelatedOverTheLiveCollection(t *testing.T) {
 	for want, query := range map[string][]string{
 		"which is after --from": {"latency", "--from=2026-02-01T00:10:00Z"}, "no series of collection": {"unknown"},
 		"has series only from 2026-02-01T01:01:00Z": {file},
+		"to 2026-02-01T03:30:00Z; cut it":           {fleetFile(t, fleet()[:1], 3*3600+1800), "--from=2026-02-01T01:30:00Z"},
 	} {
 		if o := sdtw(t, "", slices.Concat([]string{"related"}, query, live)...); o.status != 1 || !strings.Contains(o.err, want) {
 			t.Errorf("%v: got %+v", query, o)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -26,7 +25,10 @@ type relatedJob struct {
 	selector  labels.Selector
 	isCounter func(name string) bool
 	// byID says that the query is a series of the collection.
-	byID    bool
+	byID bool
+	// sameSet says that the queries are from the targets' set, and stem names their file if it is in the targets' folder.
+	sameSet bool
+	stem    string
 	queries []*relatedQuery
 
 	seen, selected, counters, wide, unreadable int
@@ -36,8 +38,8 @@ type relatedJob struct {
 
 type relatedQuery struct {
 	lineUp
-	results                          []relatedTarget
-	flat, sparse, coarse, byPosition int
+	results                                []relatedTarget
+	flat, sparse, coarse, huge, byPosition int
 	// served is the time that its results cover.
 	served timeSpan
 }
@@ -110,6 +112,8 @@ func (j *relatedJob) add(ctx context.Context, s dataset.Series, isCounter func(s
 			q.sparse++
 		case errors.Is(err, errCoarse):
 			q.coarse++
+		case errors.Is(err, errHuge):
+			q.huge++
 		case err != nil:
 			return fmt.Errorf("series %q: %w", s.ID, err)
 		default:
@@ -128,12 +132,10 @@ func (j *relatedJob) add(ctx context.Context, s dataset.Series, isCounter func(s
 // isQuery reports whether a target is the query itself. An id cannot always tell: two files, or
 // two rates in PromQL, can give different series one id, and a folder names a series after its file.
 func (j *relatedJob) isQuery(q *relatedQuery, id string, r related.Result) bool {
-	same := r.Score == 1 && r.Lag == 0 && !r.Mirrored
-	if id == q.ID {
-		return same || j.byID || j.Set == j.In || j.Collection == messages.Live
+	if id == q.ID && (j.byID || j.sameSet || j.Collection == messages.Live || r.Score == 1 && r.Lag == 0 && !r.Mirrored) {
+		return true
 	}
-	stem, _, _ := strings.Cut(filepath.Base(j.Set), ".")
-	return same && filepath.Dir(j.Set) == filepath.Clean(j.In) && (id == stem || id == stem+"/"+q.ID)
+	return j.stem != "" && (id == j.stem || id == j.stem+"/"+q.ID)
 }
 
 // check refuses a run that compared nothing, unless the targets were only flat.
@@ -162,6 +164,7 @@ func (j *relatedJob) leftOut(q *relatedQuery) string {
 	count(q.flat, "flat")
 	count(q.sparse, "with too few samples")
 	count(q.coarse, "with samples over --max-gap steps apart (try a longer --step)")
+	count(q.huge, "with a magnitude above 1e100")
 	count(j.wide, "of several channels")
 	count(j.unreadable, "unreadable")
 	if reasons == nil {

@@ -11,13 +11,14 @@ const controlsPerLag = 20
 
 // newControls returns the query out of step: its changes, rotated by a quarter of its length or more
 // and added up again. That keeps its trend, its spikes and its noise, and loses only its timing.
+// Its holes are closed up, since rotated they would hide more of a target.
 func (q *Query) newControls() (controls []series) {
 	known := slices.DeleteFunc(slices.Clone(q.levels), math.IsNaN)
-	twice := slices.Clone(q.levels)
-	for _, v := range q.levels[1:] {
+	twice := slices.Clone(known)
+	for _, v := range known[1:] {
 		twice = append(twice, v+(known[len(known)-1]-known[0]))
 	}
-	all, n := newSeries(twice, 0), len(q.levels)
+	all, n := newSeries(twice, 0), len(known)
 	stride := 1 + n/2/(controlsPerLag*(2*q.MaxLag+1))
 	for _, direction := range []int{1, -1} {
 		turned := false
@@ -26,7 +27,7 @@ func (q *Query) newControls() (controls []series) {
 			control := series{levels: all.levels[at : at+n], changes: all.changes[at : at+n-1]}
 			// A query that turns against itself and is then alike again is periodic.
 			// Rotated by a period it is back in step, so that is no control.
-			r, _ := correlation(q.levels, control.levels, 0)
+			r, _ := correlation(known, control.levels, 0)
 			periodic := turned && r > 0.5 || q.Mirror && r < -0.5
 			turned = turned || r < 0
 			if shift > LagLimit(n) && !periodic {
@@ -37,15 +38,25 @@ func (q *Query) newControls() (controls []series) {
 	return controls
 }
 
+// chance is a target's best score with a control, at the points that the query has.
 func (q *Query) chance(target series) (best float64) {
+	var beside series
+	for i, level := range q.levels {
+		if math.IsNaN(level) {
+			continue
+		}
+		if len(beside.levels) > 0 {
+			// Adding 0 or NaN leaves out a change across a hole, as the score does.
+			beside.changes = append(beside.changes, target.changes[target.start+i-1]+float64(0*q.changes[i-1]))
+		}
+		beside.levels = append(beside.levels, target.levels[target.start+i])
+	}
 	for _, control := range q.controls {
-		score, shared := control.score(target, 0)
+		score, _ := control.score(beside, 0)
 		if q.Mirror {
 			score = math.Abs(score)
 		}
-		if 2*shared >= q.overlap {
-			best = max(best, score)
-		}
+		best = max(best, score)
 	}
 	return best
 }

@@ -133,6 +133,15 @@ func TestACopyScoresOneAtAnyLevelAndScale(t *testing.T) {
 	}
 }
 
+func TestAnOutlierThatOnlyALagReachesChangesNothing(t *testing.T) {
+	values := walk(rand.New(rand.NewPCG(2, 2)), 50)
+	q, err := related.NewQuery(values, related.Options{MaxLag: 1})
+	must(t, err)
+	if got, err := q.Compare(slices.Concat([]float64{1e18}, values, []float64{-1e300})); err != nil || got.Score != 1 {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
 func TestSeriesWithoutAScore(t *testing.T) {
 	values := walk(rand.New(rand.NewPCG(3, 3)), 40)
 	q, err := related.NewQuery(values, defaults)
@@ -159,23 +168,26 @@ func TestSeriesWithoutAScore(t *testing.T) {
 }
 
 func TestChanceSeldomStandsOutAndACommonCauseDoes(t *testing.T) {
-	const trials = 100
+	const trials = 500
 	for _, n := range []int{30, 120} {
-		random := rand.New(rand.NewPCG(4, uint64(n)))
+		var random *rand.Rand
 		curve := func(f func(u float64) float64) func() []float64 {
 			return func() []float64 { return noisy(random, n, f) }
 		}
 		noise, wander := curve(func(float64) float64 { return 0 }), func() []float64 { return walk(random, n) }
 		trend, step := curve(func(u float64) float64 { return 30 * u }), curve(func(u float64) float64 { return 10 * math.Round(u) })
 		bump := curve(func(u float64) float64 { return 10 * math.Exp(-100*(u-0.5)*(u-0.5)) })
+		holed := func() []float64 { return slices.Concat(noise()[:n/2], gaps(3*n), noise()[n/2:]) }
 		for name, c := range map[string]struct {
 			query, other func() []float64
 			planted      bool
 		}{
 			"noise": {noise, noise, false}, "walks": {wander, wander, false}, "trends": {trend, trend, false},
 			"a bump among walks": {bump, wander, false}, "a step among walks": {step, wander, false},
-			"a shared bump": {bump, noise, true}, "a shared step": {step, noise, true},
+			"noise with one hole": {holed, holed, false},
+			"a shared bump":       {bump, noise, true}, "a shared step": {step, noise, true},
 		} {
+			random = rand.New(rand.NewPCG(4, uint64(n)))
 			hits := 0
 			for range trials {
 				var targets [][]float64

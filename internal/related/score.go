@@ -2,7 +2,7 @@ package related
 
 import "math"
 
-// series is scaled to a range of 1, so that no square overflows or vanishes.
+// series is scaled to a range of 1 beside the query, so that no square overflows or vanishes.
 type series struct {
 	// changes[i] leads from levels[i] to the next.
 	levels, changes []float64
@@ -10,13 +10,16 @@ type series struct {
 	start int
 }
 
+// farthest bounds an outlier among the points that only a lag reaches.
+const farthest = 1e50
+
 func newSeries(values []float64, start int) series {
 	s := series{make([]float64, len(values)), make([]float64, len(values)-1), start}
-	low, high := bounds(values)
+	low, high := bounds(values[start : len(values)-start])
 	// Halves cannot overflow.
 	span := max(float64(high/2)-float64(low/2), math.SmallestNonzeroFloat64)
 	for i, v := range values {
-		s.levels[i] = (float64(v/2) - float64(low/2)) / span
+		s.levels[i] = max(-farthest, min((float64(v/2)-float64(low/2))/span, farthest))
 		if i > 0 {
 			s.changes[i-1] = s.levels[i] - s.levels[i-1]
 		}

@@ -80,7 +80,7 @@ func TestServicesEqualTheLibrary(t *testing.T) {
 				found, err := match.Search(w.ctx, px, []*match.Series{py}, match.Options{Band: kind, Normalize: match.Z, Path: true})
 				bustest.Must(t, err)
 				f := found[0]
-				want := []messages.Match{{Target: "y", Revision: 2, Distance: f.Distance, Exact: f.Exact, Band: string(f.Band), Cells: f.Cells, Path: f.Path}}
+				want := []messages.Match{{Target: "y", Revision: 2, Distance: f.Distance, Exact: f.Exact, Band: string(f.Band), Cells: f.Cells, Path: f.Path, Score: new(1 - f.Distance*f.Distance/(700+650))}}
 				want = append(want, want[0])
 				want[1].Target, want[1].Revision, want[1].Index = "", 0, 1
 				got := w.compare(messages.Compare{

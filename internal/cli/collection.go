@@ -15,6 +15,9 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
+// windowAge allows for live windows being sent only now and then.
+const windowAge = 5 * time.Minute
+
 // checkTargets is for a command that takes its targets from a second set or a collection.
 func checkTargets(in string, collection collectionName, r secondSetFlags) error {
 	switch {
@@ -36,8 +39,8 @@ func isStoredID(set string) bool {
 	return err != nil && !errors.Is(err, fs.ErrPermission)
 }
 
-// readStored reads a stored series as the first SET. It refuses a range that starts before
-// the series does, since a live window would otherwise stand in for a longer time.
+// readStored reads a stored series as the first SET. It refuses a range that goes beyond
+// the series, since a live window would otherwise stand in for a longer time.
 func (f *inputFlags) readStored(ctx context.Context, s *store.Store, collection, id string) (dataset.Series, error) {
 	from, to, err := f.parseRange(f.From, f.To)
 	if err != nil {
@@ -54,8 +57,11 @@ func (f *inputFlags) readStored(ctx context.Context, s *store.Store, collection,
 	if err != nil {
 		return whole, fmt.Errorf("series %q: %w", id, err)
 	}
-	if times := whole.Times; times != nil && times[0].Sub(from.Time(times[0])) > time.Duration(stored.Step) {
-		return whole, fmt.Errorf("collection %q has %s only %s, which is after --from", collection, id, timeRange(times[0], times[len(times)-1]))
+	if whole.Times != nil {
+		first, last, step := whole.Times[0], whole.Times[len(whole.Times)-1], time.Duration(stored.Step)
+		if first.Sub(from.Time(first)) > step || to.Time(last).Sub(last) > step+windowAge {
+			return whole, fmt.Errorf("collection %q has %s only %s, which is less than --from and --to ask for", collection, id, timeRange(first, last))
+		}
 	}
 	part, err := whole.Cut(from, to)
 	if err != nil {

@@ -149,10 +149,24 @@ func (f *inputFlags) query(ctx context.Context, expr string, from, to dataset.In
 	}
 	end := to.Time(f.now)
 	start := from.Time(end.Add(-time.Hour))
-	return promql.Read(ctx, promql.Query{
+	chosen := f.PrometheusStep == 0 && f.firstStep == 0
+	q := promql.Query{
 		Server: f.Prometheus, Token: f.PrometheusToken, Headers: f.PrometheusHeader, Expr: expr,
 		From: start, To: end, Step: f.queryStep(end.Sub(start), console),
-	})
+	}
+	set, err := promql.Read(ctx, q)
+	if err != nil || !chosen || q.Step == promql.DefaultStep {
+		return set, err
+	}
+	if f.firstStep, err = promql.ScrapeStep(ctx, q, set.Series); err != nil {
+		console.Note("%v", err)
+	}
+	if f.firstStep == q.Step {
+		return set, nil
+	}
+	console.Note("its samples are %v apart, so that is the step instead", f.firstStep)
+	q.Step = f.firstStep
+	return promql.Read(ctx, q)
 }
 
 // queryStep suits the first query's step to its range. A later query keeps that step

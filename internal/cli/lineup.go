@@ -71,6 +71,8 @@ func (c *relatedCmd) newLineUp(s source) (lineUp, error) {
 	switch {
 	case !c.MaxLag.given:
 		o.MaxLag = min(related.DefaultLag, related.LagLimit(l.points))
+	case c.MaxLag.time > 0 && c.MaxLag.time < l.step:
+		return l, daemon.Misuse("--max-lag %v is under its step of %v; 0 allows no lag", c.MaxLag.time, l.step)
 	case c.MaxLag.time > 0:
 		o.MaxLag = int(c.MaxLag.time / l.step)
 	}

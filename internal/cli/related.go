@@ -18,9 +18,6 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// windowAge allows for live windows being sent only now and then.
-const windowAge = 5 * time.Minute
-
 type relatedCmd struct {
 	Set        string         `arg:"" help:"The metrics to explain: a file, a folder of files, - for standard input, or promql:QUERY. With --collection, also the id of a stored series."`
 	In         string         `placeholder:"SET2" help:"The metrics that may have moved with them."`
@@ -75,8 +72,7 @@ func (j *relatedJob) overSet(ctx context.Context) error {
 	}
 	j.sameSet = j.Set == j.In || sameFile(j.Set, j.In)
 	if name := filepath.Base(j.Set); sameFile(j.Set, filepath.Join(j.In, name)) {
-		name = strings.TrimSuffix(name, ".gz")
-		j.stem = strings.TrimSuffix(name, filepath.Ext(name))
+		j.stem = dataset.Stem(name)
 	}
 	fromText, toText := j.InFrom, j.InTo
 	if strings.HasPrefix(j.In, promqlPrefix) {
@@ -91,10 +87,12 @@ func (j *relatedJob) overSet(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	outside := 0
 	for _, s := range set {
 		part, err := s.Cut(from, to)
 		switch {
-		case errors.Is(err, series.ErrOutOfRange):
+		case errors.Is(err, series.ErrOutOfRange) && outside < len(set)-1:
+			outside++
 			part.Channels, part.Times = make([][]float64, len(s.Channels)), s.Times[:0]
 		case err != nil:
 			return fmt.Errorf("%s: series %q: %w", j.In, s.ID, err)

@@ -180,6 +180,8 @@ func TestRelatedRefuses(t *testing.T) {
 		{"Q --collection live --in-from now-1h", 2, "no history"},
 		{"Q --in T -k 0", 2, "at least 1"},
 		{"Q --in T --max-lag soon", 2, "neither"},
+		{"Q --in T --max-lag 59s", 2, "under its step"},
+		{"Q --in T --in-from 2026-02-01T00:50 --in-to 2026-02-01T00:10", 1, "no point is in the range"},
 		{"Q --in T --max-lag 2h", 1, "a quarter"},
 		{"Q --in T --spacing rows --step 1m", 2, "its times"},
 		{"Q --in T --step 1ns", 1, "too long"},
@@ -220,7 +222,8 @@ func TestRelatedOverTheLiveCollection(t *testing.T) {
 		}
 	}
 	for want, query := range map[string][]string{
-		"which is after --from": {"latency", "--from=2026-02-01T00:10:00Z"}, "no series of collection": {"unknown"},
+		"less than --from": {"latency", "--from=2026-02-01T00:10:00Z"}, "--to ask for": {"latency", "--to=2026-02-01T03:10:00Z"},
+		"no series of collection":                   {"unknown"},
 		"has series only from 2026-02-01T01:01:00Z": {file},
 		"to 2026-02-01T03:30:00Z; cut it":           {fleetFile(t, fleet()[:1], 3*3600+1800), "--from=2026-02-01T01:30:00Z"},
 	} {
@@ -241,5 +244,22 @@ func TestRelatedAsksPrometheusForTheQuerysTime(t *testing.T) {
 		if found, notes := standouts(t, append([]string{query}, flags...)...); found != "errors_total 1, late 2" {
 			t.Errorf("%s: got %q and %q", query, found, notes)
 		}
+	}
+}
+
+// At a finer step, the rates of all counters would be spikes at the same scrapes.
+func TestAShortRangeIsReadNoFinerThanItWasScraped(t *testing.T) {
+	t.Parallel()
+	var text strings.Builder
+	for seed := range uint64(10) {
+		for scrape, total := 0, 0.0; scrape < 60; scrape++ {
+			total += load(seed+1, 60*scrape)
+			fmt.Fprintf(&text, "requests_total{code=\"%d\"} %v %d\n", seed, total, 1769904000+7*scrape)
+		}
+	}
+	found, notes := standouts(t, `promql:requests_total{code="0"}`, "--in", "promql:requests_total", "--max-lag=0",
+		"--from=2026-02-01T00:01:00Z", "--to=2026-02-01T00:04:00Z", "--prometheus", promtest.Start(t, text.String()))
+	if found != "" || !strings.Contains(notes, "7s apart") || !strings.Contains(notes, "none of 9") {
+		t.Errorf("got %q and %q", found, notes)
 	}
 }

@@ -132,7 +132,7 @@ func (j *relatedJob) add(ctx context.Context, s dataset.Series, isCounter func(s
 // isQuery reports whether a target is the query itself. An id cannot always tell: two files, or
 // two rates in PromQL, can give different series one id, and a folder names a series after its file.
 func (j *relatedJob) isQuery(q *relatedQuery, id string, r related.Result) bool {
-	if id == q.ID && (j.byID || j.sameSet || j.Collection == messages.Live || r.Score == 1 && r.Lag == 0 && !r.Mirrored) {
+	if id == q.ID && (j.byID || j.sameSet || q.Labels[labels.Name] != "" || j.Collection == messages.Live || r.Score == 1 && r.Lag == 0 && !r.Mirrored) {
 		return true
 	}
 	return j.stem != "" && (id == j.stem || id == j.stem+"/"+q.ID)

@@ -134,7 +134,7 @@ func TestWatchLsCountsSeries(t *testing.T) {
 	sendHosts(t, nc)
 	counts := regexp.MustCompile(`(?s)^id,.*,series\nall,.*,2\nnone,.*,0\none,.*,1\n$`)
 	bustest.Eventually(t, "both hosts are counted", func() bool { return counts.MatchString(ls("csv").out) })
-	if o := ls("json"); !strings.Contains(o.out, `"series":0}`) || !strings.Contains(o.err, "0 is out of the 2 series") {
+	if o := ls("json"); !strings.Contains(o.out, `"series":0}`) || !strings.Contains(o.err, "0 means none of the 2 series") {
 		t.Errorf("got %+v", o)
 	}
 	if o := sdtw(t, "", "watch", "add", hump, "--max-distance=1", "--selector=cpu_usage", "--nats", url); !strings.Contains(o.err, "hump watches 2 series now") {

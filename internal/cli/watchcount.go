@@ -50,7 +50,7 @@ func (f *natsFlags) countSeries(ctx context.Context, console *daemon.Console, pa
 		return nil
 	}
 	if slices.Contains(counts, 0) {
-		console.Note("0 is out of the %d series in the collection live, which a new series can take minutes to reach", len(keys))
+		console.Note("a count of 0 means none of the %d series in the collection live, which a new series can take minutes to reach", len(keys))
 	}
 	return counts
 }

@@ -96,7 +96,7 @@ func whySkipped(path string) string {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return "not a plain file"
 	}
-	switch strings.ToUpper(stemOf(path)) {
+	switch strings.ToUpper(Stem(path)) {
 	case "README", "LICENSE", "LICENCE":
 		return "documentation"
 	}
@@ -120,7 +120,8 @@ func readSource(src *series.Source, r io.Reader) (Set, error) {
 	return src.Set, nil
 }
 
-func stemOf(path string) string {
+// Stem is the name that a file gives its series: its own, without folder and extension.
+func Stem(path string) string {
 	base := strings.ToValidUTF8(filepath.Base(path), "\ufffd")
 	if ext := filepath.Ext(base); strings.EqualFold(ext, ".gz") && ext != base {
 		base = strings.TrimSuffix(base, ext)

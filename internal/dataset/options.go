@@ -47,6 +47,6 @@ func (o Options) Check() error {
 func (o Options) newSource(path string, b *text.Budget) *series.Source {
 	return &series.Source{
 		Layout: o.Layout, Decimal: o.Decimal, Dates: o.Dates, Spacing: o.Spacing, Encoding: o.Encoding, KeepHoles: o.KeepHoles,
-		Budget: b, Name: path, Stem: stemOf(path),
+		Budget: b, Name: path, Stem: Stem(path),
 	}
 }

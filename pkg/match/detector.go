@@ -8,10 +8,12 @@ func (p *Pattern) Reach() int { return p.rule.Reach() }
 // Detector looks for a pattern in one stream. Its occurrences do not overlap, and every stretch
 // within the threshold overlaps one of them. The caller keeps the samples, so that the detectors
 // of several patterns can share them.
-type Detector struct{ stream subsequence.Detector }
+type Detector struct {
+	stream *subsequence.Detector // a pointer keeps the type comparable
+}
 
 // NewDetector starts on a stream, whose samples it counts from 0.
-func (p *Pattern) NewDetector() *Detector { return &Detector{subsequence.NewDetector(&p.rule)} }
+func (p *Pattern) NewDetector() *Detector { return &Detector{new(subsequence.NewDetector(&p.rule))} }
 
 // Step takes the stream's next sample, which is the last of recent. Before it come
 // the earlier ones: at least Reach in all, once there are that many.
@@ -37,5 +39,5 @@ func (p *Pattern) ResumeDetector(state []byte) (*Detector, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Detector{stream}, nil
+	return &Detector{&stream}, nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/cli/plot"
@@ -50,7 +51,7 @@ func (c *findCmd) Run(ctx context.Context, console *daemon.Console) error {
 	defer bar.hide()
 	var drawn []plot.Finding
 	for i, pattern := range patterns {
-		found, err := h.find(ctx, &shapes[i], best(pattern), bar)
+		found, err := h.find(ctx, &shapes[i], shapes[i].bestOfAll(pattern, o), bar)
 		if err != nil {
 			return err
 		}
@@ -129,4 +130,36 @@ func (s *shape) pattern(o match.FindOptions) (p *match.Pattern, err error) {
 		return nil, fmt.Errorf("shape %q: %w", s.ID, err)
 	}
 	return p, nil
+}
+
+// bestOfAll is best for a caller that keeps only o.K occurrences in all runs together.
+// Once that many are known, later runs are searched only for those that are as near.
+func (s *shape) bestOfAll(p *match.Pattern, o match.FindOptions) finder {
+	var lock sync.Mutex
+	var nearest []float64
+	return func(ctx context.Context, points []float64) ([]match.Occurrence, error) {
+		lock.Lock()
+		find := best(p)
+		lock.Unlock()
+		found, err := find(ctx, points)
+		if err != nil || o.K == 0 || len(found) == 0 {
+			return found, err
+		}
+		lock.Lock()
+		defer lock.Unlock()
+		for _, one := range found {
+			nearest = append(nearest, one.Distance)
+		}
+		if slices.Sort(nearest); len(nearest) < o.K {
+			return found, nil
+		}
+		nearest = nearest[:o.K]
+		within := o
+		within.MaxDistance, within.MinScore = new(nearest[o.K-1]), nil
+		tighter, err := s.pattern(within)
+		if err == nil {
+			p = tighter
+		}
+		return found, err
+	}
 }

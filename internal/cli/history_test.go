@@ -208,3 +208,15 @@ func TestATrialKeepsToTheSelector(t *testing.T) {
 		}
 	}
 }
+
+func TestFindKeepsTheBestOfAllSeries(t *testing.T) {
+	t.Parallel()
+	shape, set := humpFile(t), newSet(t, "A_TRAIN", 30, 200).path
+	for _, normalize := range []string{"none", "z"} {
+		find := []string{"find", shape, "--in", set, "--stretch=2", "--normalize", normalize, "-o", "csv"}
+		all := succeed(t, append(find, "--max-distance=1e9")...)
+		if got := succeed(t, append(find, "-k", "7")...); strings.Count(got, "\n") != 8 || !strings.HasPrefix(all, got) {
+			t.Errorf("%s: got %s, which does not begin %.1000s", normalize, got, all)
+		}
+	}
+}

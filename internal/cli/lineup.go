@@ -35,7 +35,6 @@ func (b *lagBound) UnmarshalText(text []byte) (err error) {
 	points, err := strconv.Atoi(string(text))
 	*b = lagBound{given: true, points: points}
 	if err != nil {
-		b.points = 0
 		b.time, err = time.ParseDuration(string(text))
 	}
 	if err != nil || b.points < 0 || b.time < 0 {
@@ -57,8 +56,8 @@ type lineUp struct {
 
 func (c *relatedCmd) newLineUp(s source) (lineUp, error) {
 	l := lineUp{source: s, points: len(s.Channels[0]), maxGap: c.MaxGap, fromStart: c.InFrom != ""}
-	if own := usualInterval(s.Times); own > 0 && c.Files.Spacing != series.ByRow {
-		l.step = cmp.Or(c.Step, own)
+	if s.interval > 0 && c.Files.Spacing != series.ByRow {
+		l.step = cmp.Or(c.Step, s.interval)
 		steps := math.Round(float64(s.Times[l.points-1].Sub(s.Times[0])) / float64(l.step))
 		if steps >= maxShapePoints {
 			return l, fmt.Errorf("it is too long for a step of %v", l.step)

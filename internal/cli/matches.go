@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -268,10 +267,7 @@ func (p *matchPrinter) row(query string, m *messages.Match, rank int64) {
 	if p.options.Mirror {
 		p.w.Bool(m.Mirrored)
 	}
-	score := math.NaN() // an older matcher gives none
-	if m.Score != nil {
-		score = *m.Score
-	}
+	score := orNaN(m.Score) // an older matcher gives none
 	scoreBeforeLabels, scoreLast := p.scorePlace()
 	if scoreBeforeLabels {
 		p.w.Float(score)

@@ -43,6 +43,8 @@ func (f *pointFlags) checkPoints() error {
 type source struct {
 	dataset.Series
 	kind sample.Kind
+	// interval is the usual one between its samples, or 0.
+	interval time.Duration
 }
 
 // sources takes the counters of a set as rates, if asked to, and says how many there are.
@@ -57,7 +59,7 @@ func (f *pointFlags) sources(set []dataset.Series, rates bool) (all []source, co
 			counters++
 		}
 		if !rates {
-			one = source{s, sample.Gauge}
+			one.Series, one.kind = s, sample.Gauge
 		}
 		all = append(all, one)
 	}
@@ -66,12 +68,13 @@ func (f *pointFlags) sources(set []dataset.Series, rates bool) (all []source, co
 
 // newSource takes a counter as its rate.
 func newSource(s dataset.Series, isCounter func(name string) bool) source {
+	one := source{s, sample.Gauge, usualInterval(s.Times)}
 	if isCounter(metricName(s)) {
 		if rate, counts := asRate(s); counts {
-			return source{rate, sample.Counter}
+			one.Series, one.kind = rate, sample.Counter
 		}
 	}
-	return source{s, sample.Gauge}
+	return one
 }
 
 // runs returns the points that a watcher would make. With a step of 0 the samples go by position.
@@ -133,7 +136,7 @@ type shape struct {
 
 // newShape closes every hole, however long. With byTime the samples are put on the step by their times.
 func newShape(s source, step time.Duration, byTime bool, console *daemon.Console) (shape, error) {
-	made := shape{source: s, step: cmp.Or(step, usualInterval(s.Times)), imposed: step != 0}
+	made := shape{source: s, step: cmp.Or(step, s.interval), imposed: step != 0}
 	var grid time.Duration
 	if byTime && s.Times != nil {
 		grid = made.step
@@ -152,7 +155,7 @@ func newShape(s source, step time.Duration, byTime bool, console *daemon.Console
 // stepIn returns the step to put a target on, or 0 to take it as it is. Steps within 5%
 // of each other count as the same, as those of months must.
 func (s *shape) stepIn(target *source, spacing series.Spacing) time.Duration {
-	if own := usualInterval(target.Times); own == 0 || !s.imposed && (spacing == series.ByRow || (own-s.step).Abs() <= s.step/20) {
+	if own := target.interval; own == 0 || !s.imposed && (spacing == series.ByRow || (own-s.step).Abs() <= s.step/20) {
 		return 0
 	}
 	return s.step

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -96,8 +95,7 @@ func (c *watchSendCmd) stem() string {
 	if c.Set == "-" || strings.HasPrefix(c.Set, promqlPrefix) {
 		return ""
 	}
-	base := strings.TrimSuffix(filepath.Base(c.Set), ".gz")
-	return strings.TrimSuffix(base, filepath.Ext(base))
+	return dataset.Stem(c.Set)
 }
 
 // setTimes gives times to series that have none, and moves the set to start or end at anchor.

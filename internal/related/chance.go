@@ -27,7 +27,7 @@ func (q *Query) newControls() (controls []series) {
 			control := series{levels: all.levels[at : at+n], changes: all.changes[at : at+n-1]}
 			// A query that turns against itself and is then alike again is periodic.
 			// Rotated by a period it is back in step, so that is no control.
-			r, _ := correlation(known, control.levels, 0)
+			r, _ := correlation(known, control.levels)
 			periodic := turned && r > 0.5 || q.Mirror && r < -0.5
 			turned = turned || r < 0
 			if shift > LagLimit(n) && !periodic {
@@ -46,8 +46,11 @@ func (q *Query) chance(target series) (best float64) {
 			continue
 		}
 		if len(beside.levels) > 0 {
-			// Adding 0 or NaN leaves out a change across a hole, as the score does.
-			beside.changes = append(beside.changes, target.changes[target.start+i-1]+float64(0*q.changes[i-1]))
+			change := target.changes[target.start+i-1]
+			if math.IsNaN(q.levels[i-1]) {
+				change = math.NaN() // the score too leaves out a change across a hole
+			}
+			beside.changes = append(beside.changes, change)
 		}
 		beside.levels = append(beside.levels, target.levels[target.start+i])
 	}

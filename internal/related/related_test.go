@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sdtw/sdtw/internal/related"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
 )
 
 var defaults = related.Options{MaxLag: related.DefaultLag}
@@ -56,14 +57,6 @@ func noisy(random *rand.Rand, n int, curve func(u float64) float64) []float64 {
 	return values
 }
 
-func walk(random *rand.Rand, n int) []float64 {
-	values := make([]float64, n)
-	for i := 1; i < n; i++ {
-		values[i] = values[i-1] + random.NormFloat64()
-	}
-	return values
-}
-
 // textbook is the manual's formula, from gonum's correlation.
 func textbook(x, y []float64, lag int) float64 {
 	pearson := func(x, y []float64) float64 {
@@ -88,7 +81,7 @@ func TestScoresFollowTheFormula(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for trial := range 300 {
 		n, o := 20+random.IntN(60), related.Options{MaxLag: random.IntN(6), Mirror: trial%2 == 0}
-		query, target := walk(random, n), walk(random, n+2*o.MaxLag)
+		query, target := reference.Walk(random, n), reference.Walk(random, n+2*o.MaxLag)
 		for range trial % 4 {
 			query[random.IntN(n)], target[random.IntN(n)] = math.NaN(), math.NaN()
 		}
@@ -117,7 +110,7 @@ func TestScoresFollowTheFormula(t *testing.T) {
 }
 
 func TestACopyScoresOneAtAnyLevelAndScale(t *testing.T) {
-	whole := walk(rand.New(rand.NewPCG(2, 2)), 70)
+	whole := reference.Walk(rand.New(rand.NewPCG(2, 2)), 70)
 	q, err := related.NewQuery(whole[10:60], related.Options{MaxLag: 5, Mirror: true})
 	must(t, err)
 	for _, scale := range []float64{1, -3, 1e-300, 1e300} {
@@ -134,7 +127,7 @@ func TestACopyScoresOneAtAnyLevelAndScale(t *testing.T) {
 }
 
 func TestAnOutlierThatOnlyALagReachesChangesNothing(t *testing.T) {
-	values := walk(rand.New(rand.NewPCG(2, 2)), 50)
+	values := reference.Walk(rand.New(rand.NewPCG(2, 2)), 50)
 	q, err := related.NewQuery(values, related.Options{MaxLag: 1})
 	must(t, err)
 	if got, err := q.Compare(slices.Concat([]float64{1e18}, values, []float64{-1e300})); err != nil || got.Score != 1 {
@@ -143,7 +136,7 @@ func TestAnOutlierThatOnlyALagReachesChangesNothing(t *testing.T) {
 }
 
 func TestSeriesWithoutAScore(t *testing.T) {
-	values := walk(rand.New(rand.NewPCG(3, 3)), 40)
+	values := reference.Walk(rand.New(rand.NewPCG(3, 3)), 40)
 	q, err := related.NewQuery(values, defaults)
 	must(t, err)
 	for name, c := range map[string]struct {
@@ -174,7 +167,7 @@ func TestChanceSeldomStandsOutAndACommonCauseDoes(t *testing.T) {
 		curve := func(f func(u float64) float64) func() []float64 {
 			return func() []float64 { return noisy(random, n, f) }
 		}
-		noise, wander := curve(func(float64) float64 { return 0 }), func() []float64 { return walk(random, n) }
+		noise, wander := curve(func(float64) float64 { return 0 }), func() []float64 { return reference.Walk(random, n) }
 		trend, step := curve(func(u float64) float64 { return 30 * u }), curve(func(u float64) float64 { return 10 * math.Round(u) })
 		bump := curve(func(u float64) float64 { return 10 * math.Exp(-100*(u-0.5)*(u-0.5)) })
 		holed := func() []float64 { return slices.Concat(noise()[:n/2], gaps(3*n), noise()[n/2:]) }

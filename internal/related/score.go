@@ -60,11 +60,11 @@ func countKnown(values []float64) (known int) {
 //
 // tanh((atanh a + atanh b)/2) is written with roots, which give the same bits on every processor.
 func (s series) score(target series, lag int) (score float64, shared int) {
-	levels, shared := correlation(s.levels, target.levels, target.start+lag)
+	levels, shared := correlation(s.levels, target.levels[target.start+lag:])
 	if math.Abs(levels) == 1 {
 		return levels, shared
 	}
-	changes, _ := correlation(s.changes, target.changes, target.start+lag)
+	changes, _ := correlation(s.changes, target.changes[target.start+lag:])
 	alike, unlike := math.Sqrt((1+levels)*(1+changes)), math.Sqrt((1-levels)*(1-changes))
 	return (alike - unlike) / (alike + unlike), shared
 }
@@ -75,15 +75,9 @@ func discount(score, cost float64) float64 {
 	return (alike - unlike) / (alike + unlike)
 }
 
-// correlation is Pearson's, of x[i] and y[i+shift] wherever both are known, and the count of
-// those pairs. It is 0 if either side is constant.
-func correlation(x, y []float64, shift int) (r float64, pairs int) {
-	if shift < 0 {
-		x = x[-shift:]
-	} else {
-		y = y[shift:]
-	}
-	x = x[:min(len(x), len(y))]
+// correlation is Pearson's, of x[i] and y[i] wherever both are known, and the count of
+// those pairs. It is 0 if either side is constant. y may be the longer.
+func correlation(x, y []float64) (r float64, pairs int) {
 	var meanX, meanY float64
 	for i, a := range x {
 		if b := y[i]; !math.IsNaN(a + b) {

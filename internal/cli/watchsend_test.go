@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/promtest"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -93,6 +94,20 @@ func TestWatchSendNamesAndTimes(t *testing.T) {
 		if strings.Join(got, ", ") != want {
 			t.Errorf("%s: got %q, want %s", args, got, want)
 		}
+	}
+}
+
+func TestWatchSendTakesAPromQLRange(t *testing.T) {
+	t.Parallel()
+	server := promtest.Start(t, "up{job=\"x\"} 1 1767225600\nup{job=\"x\"} 2 1767225660\n")
+	url, intake := idleIntake(t, 1<<20)
+	succeed(t, "watch", "send", "promql:up", "--from=2026-01-01T00:00", "--to=2026-01-01T00:01", "--prometheus", server, "--prometheus-step=1m", "--wait=0", "--nats", url)
+	var got []string
+	for _, s := range takeSamples(t, intake) {
+		got = append(got, fmt.Sprintf("%s %v %s=%v", s.Name, s.Labels, s.Time.Format("15:04"), *s.Value))
+	}
+	if want := "up map[job:x] 00:00=1, up map[job:x] 00:01=2"; strings.Join(got, ", ") != want {
+		t.Errorf("got %q, want %s", got, want)
 	}
 }
 

@@ -44,6 +44,37 @@ func TestWholeCollection(t *testing.T) {
 	}
 }
 
+func TestSelectorAndMinScoreChooseTargets(t *testing.T) {
+	w := newWorld(t, 0).start()
+	rising, falling := []float64{1, 2, 3, 4}, []float64{4, 3, 2, 1}
+	a, b, given := series("a", rising), series("b", falling), inline(falling)
+	a.Labels, b.Labels, given.Labels = map[string]string{"job": "db"}, map[string]string{"job": "api"}, map[string]string{"job": "api"}
+	w.put(a, b, series(`c{job="api"}`, []float64{10, 20, 30, 41}))
+	const api = `{job="api"}`
+	for want, request := range map[string]messages.Compare{
+		`[1:b 2:c{job="api"}]`: {Options: messages.Options{Selector: api, Path: true}},
+		"[1:b]":                {Options: messages.Options{Selector: api, K: new(1)}},
+		"[0:a]":                {Options: messages.Options{Selector: "a"}},
+		"[]":                   {Options: messages.Options{Selector: "absent"}},
+		"[2:]":                 {Targets: []messages.Ref{{ID: "a"}, inline(rising), given}, Options: messages.Options{Selector: api}},
+		`[0:a 2:c{job="api"}]`: {Options: messages.Options{Normalize: "z", MinScore: new(0.99), Path: true}},
+		`[2:c{job="api"}]`:     {Options: messages.Options{Normalize: "z", MinScore: new(0.99), Selector: api}},
+	} {
+		request.Query = inline(rising)
+		result := w.compare(request)
+		if got := fmt.Sprint(targetsOf(result)); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+		for _, m := range result.Matches {
+			if (m.Path != nil) != request.Path || (m.Score != nil) != (request.Normalize == "z") {
+				t.Errorf("%s: got %+v", want, m)
+			}
+		}
+	}
+	_, err := w.client.Compare(w.ctx, messages.Compare{Query: inline(rising), Options: messages.Options{Selector: "{"}})
+	wantError(t, err, messages.InvalidRequest, "selector")
+}
+
 func TestBadTargetFailsAlone(t *testing.T) {
 	w := newWorld(t, 0).start()
 	query, good := series("q", walk(1, 30), walk(2, 30)), series("good", walk(3, 40), walk(4, 40))

@@ -8,18 +8,44 @@ var avx2 = Set{
 	Name:  "AVX2",
 	Lanes: 4,
 	variants: [6]variant{
-		{avx2StripSquared, avx2MaskedStripSquared, avx2BatchSquared, avx2BatchRowSquared},
-		{avx2StripAbs, avx2MaskedStripAbs, avx2BatchAbs, avx2BatchRowAbs},
-		{avx2StripSquaredChannels, avx2MaskedStripSquaredChannels, avx2BatchSquaredChannels, avx2BatchRowSquaredChannels},
-		{avx2StripAbsChannels, avx2MaskedStripAbsChannels, avx2BatchAbsChannels, avx2BatchRowAbsChannels},
-		{avx2StripSquaredExcess, avx2MaskedStripSquaredExcess, avx2BatchSquaredExcess, avx2BatchRowSquaredExcess},
-		{avx2StripAbsExcess, avx2MaskedStripAbsExcess, avx2BatchAbsExcess, avx2BatchRowAbsExcess},
+		{avx2StripSquared, avx2MaskedStripSquared},
+		{avx2StripAbs, avx2MaskedStripAbs},
+		{avx2StripSquaredChannels, avx2MaskedStripSquaredChannels},
+		{avx2StripAbsChannels, avx2MaskedStripAbsChannels},
+		{avx2StripSquaredExcess, avx2MaskedStripSquaredExcess},
+		{avx2StripAbsExcess, avx2MaskedStripAbsExcess},
 	},
-	blur:    avx2Blur,
-	moments: avx2Moments,
-	widen:   avx2Widen,
 	keogh:   [2]func(*keoghFrame){avx2KeoghSquared, avx2KeoghAbs},
 	project: [2]func(*projectFrame){avx2ProjectSquared, avx2ProjectAbs},
+	blur:    avx2Blur,
+	moments: avx2Moments,
+	double: laneKernels{
+		batches: []batchVariant{
+			{6, avx2Batch64Squared, avx2BatchRow64Squared},
+			{6, avx2Batch64Abs, avx2BatchRow64Abs},
+			{4, avx2Batch64SquaredChannels, avx2BatchRow64SquaredChannels},
+			{4, avx2Batch64AbsChannels, avx2BatchRow64AbsChannels},
+			{4, avx2Batch64SquaredExcess, avx2BatchRow64SquaredExcess},
+			{4, avx2Batch64AbsExcess, avx2BatchRow64AbsExcess},
+		},
+		transpose: avx2Transpose64,
+		widen:     avx2Widen64,
+	},
+	single: laneKernels{
+		batches: []batchVariant{
+			{6, avx2Batch32Squared, avx2BatchRow32Squared},
+			{6, avx2Batch32Abs, avx2BatchRow32Abs},
+			{4, avx2Batch32SquaredChannels, avx2BatchRow32SquaredChannels},
+			{4, avx2Batch32AbsChannels, avx2BatchRow32AbsChannels},
+			{4, avx2Batch32SquaredRanges, avx2BatchRow32SquaredRanges},
+			{4, avx2Batch32AbsRanges, avx2BatchRow32AbsRanges},
+		},
+		transpose: avx2Transpose32,
+		widen:     avx2Widen32,
+	},
+	reduce:     avx2Reduce,
+	clampLanes: [2]func(*clampFrame){avx2ClampLanesSquared, avx2ClampLanesAbs},
+	clampQuery: [2]func(*clampFrame){avx2ClampQuerySquared, avx2ClampQueryAbs},
 }
 
 //go:noescape
@@ -29,22 +55,10 @@ func avx2StripSquared(f *stripFrame)
 func avx2MaskedStripSquared(f *stripFrame)
 
 //go:noescape
-func avx2BatchSquared(f *batchFrame)
-
-//go:noescape
-func avx2BatchRowSquared(f *batchFrame)
-
-//go:noescape
 func avx2StripAbs(f *stripFrame)
 
 //go:noescape
 func avx2MaskedStripAbs(f *stripFrame)
-
-//go:noescape
-func avx2BatchAbs(f *batchFrame)
-
-//go:noescape
-func avx2BatchRowAbs(f *batchFrame)
 
 //go:noescape
 func avx2StripSquaredChannels(f *stripFrame)
@@ -53,22 +67,10 @@ func avx2StripSquaredChannels(f *stripFrame)
 func avx2MaskedStripSquaredChannels(f *stripFrame)
 
 //go:noescape
-func avx2BatchSquaredChannels(f *batchFrame)
-
-//go:noescape
-func avx2BatchRowSquaredChannels(f *batchFrame)
-
-//go:noescape
 func avx2StripAbsChannels(f *stripFrame)
 
 //go:noescape
 func avx2MaskedStripAbsChannels(f *stripFrame)
-
-//go:noescape
-func avx2BatchAbsChannels(f *batchFrame)
-
-//go:noescape
-func avx2BatchRowAbsChannels(f *batchFrame)
 
 //go:noescape
 func avx2StripSquaredExcess(f *stripFrame)
@@ -77,31 +79,19 @@ func avx2StripSquaredExcess(f *stripFrame)
 func avx2MaskedStripSquaredExcess(f *stripFrame)
 
 //go:noescape
-func avx2BatchSquaredExcess(f *batchFrame)
-
-//go:noescape
-func avx2BatchRowSquaredExcess(f *batchFrame)
-
-//go:noescape
 func avx2StripAbsExcess(f *stripFrame)
 
 //go:noescape
 func avx2MaskedStripAbsExcess(f *stripFrame)
 
 //go:noescape
-func avx2BatchAbsExcess(f *batchFrame)
-
-//go:noescape
-func avx2BatchRowAbsExcess(f *batchFrame)
-
-//go:noescape
 func avx2KeoghSquared(f *keoghFrame)
 
 //go:noescape
-func avx2ProjectSquared(f *projectFrame)
+func avx2KeoghAbs(f *keoghFrame)
 
 //go:noescape
-func avx2KeoghAbs(f *keoghFrame)
+func avx2ProjectSquared(f *projectFrame)
 
 //go:noescape
 func avx2ProjectAbs(f *projectFrame)
@@ -113,4 +103,100 @@ func avx2Blur(f *blurFrame)
 func avx2Moments(f *momentsFrame)
 
 //go:noescape
-func avx2Widen(f *widenFrame)
+func avx2Batch64Squared(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow64Squared(f *batchFrame)
+
+//go:noescape
+func avx2Batch64Abs(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow64Abs(f *batchFrame)
+
+//go:noescape
+func avx2Batch64SquaredChannels(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow64SquaredChannels(f *batchFrame)
+
+//go:noescape
+func avx2Batch64AbsChannels(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow64AbsChannels(f *batchFrame)
+
+//go:noescape
+func avx2Batch64SquaredExcess(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow64SquaredExcess(f *batchFrame)
+
+//go:noescape
+func avx2Batch64AbsExcess(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow64AbsExcess(f *batchFrame)
+
+//go:noescape
+func avx2Transpose64(f *transposeFrame)
+
+//go:noescape
+func avx2Widen64(f *widenFrame)
+
+//go:noescape
+func avx2Batch32Squared(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow32Squared(f *batchFrame)
+
+//go:noescape
+func avx2Batch32Abs(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow32Abs(f *batchFrame)
+
+//go:noescape
+func avx2Batch32SquaredChannels(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow32SquaredChannels(f *batchFrame)
+
+//go:noescape
+func avx2Batch32AbsChannels(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow32AbsChannels(f *batchFrame)
+
+//go:noescape
+func avx2Batch32SquaredRanges(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow32SquaredRanges(f *batchFrame)
+
+//go:noescape
+func avx2Batch32AbsRanges(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow32AbsRanges(f *batchFrame)
+
+//go:noescape
+func avx2Transpose32(f *transposeFrame)
+
+//go:noescape
+func avx2Widen32(f *widenFrame)
+
+//go:noescape
+func avx2Reduce(f *reduceFrame)
+
+//go:noescape
+func avx2ClampLanesSquared(f *clampFrame)
+
+//go:noescape
+func avx2ClampLanesAbs(f *clampFrame)
+
+//go:noescape
+func avx2ClampQuerySquared(f *clampFrame)
+
+//go:noescape
+func avx2ClampQueryAbs(f *clampFrame)

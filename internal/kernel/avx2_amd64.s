@@ -11,6 +11,18 @@ DATA magnitude<>+16(SB)/8, $0x7fffffffffffffff
 DATA magnitude<>+24(SB)/8, $0x7fffffffffffffff
 GLOBL magnitude<>(SB), RODATA|NOPTR, $32
 
+DATA magnitude32<>+0(SB)/8, $0x7fffffff7fffffff
+DATA magnitude32<>+8(SB)/8, $0x7fffffff7fffffff
+DATA magnitude32<>+16(SB)/8, $0x7fffffff7fffffff
+DATA magnitude32<>+24(SB)/8, $0x7fffffff7fffffff
+GLOBL magnitude32<>(SB), RODATA|NOPTR, $32
+
+DATA lowHalf<>+0(SB)/8, $0x0000ffff0000ffff
+DATA lowHalf<>+8(SB)/8, $0x0000ffff0000ffff
+DATA lowHalf<>+16(SB)/8, $0x0000ffff0000ffff
+DATA lowHalf<>+24(SB)/8, $0x0000ffff0000ffff
+GLOBL lowHalf<>(SB), RODATA|NOPTR, $32
+
 // func avx2StripSquared(f *struct{})
 // Requires: AVX
 TEXT ·avx2StripSquared(SB), NOSPLIT, $0-8
@@ -516,99 +528,6 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx2BatchSquared(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchSquared(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-	VBROADCASTSD (BX), Y6
-	VBROADCASTSD batchFrame_edge+0(AX), Y1
-	VBROADCASTSD 8(BX), Y7
-	VBROADCASTSD batchFrame_edge+0(AX), Y2
-	VBROADCASTSD 16(BX), Y8
-	VBROADCASTSD batchFrame_edge+0(AX), Y3
-	VBROADCASTSD 24(BX), Y9
-	VBROADCASTSD batchFrame_edge+0(AX), Y4
-	VBROADCASTSD 32(BX), Y10
-	VBROADCASTSD batchFrame_edge+0(AX), Y5
-	VBROADCASTSD 40(BX), Y11
-
-column:
-	VMOVUPD (CX), Y13
-	ADDQ    $+32, CX
-	VMINPD  Y4, Y5, Y5
-	VMINPD  Y3, Y4, Y4
-	VMINPD  Y2, Y3, Y3
-	VMINPD  Y1, Y2, Y2
-	VMINPD  Y0, Y1, Y1
-	VMINPD  Y12, Y0, Y0
-	VMOVUPD (DX), Y12
-	VSUBPD  Y13, Y6, Y14
-	VMULPD  Y14, Y14, Y14
-	VMINPD  Y12, Y0, Y0
-	VADDPD  Y14, Y0, Y0
-	VSUBPD  Y13, Y7, Y14
-	VMULPD  Y14, Y14, Y14
-	VMINPD  Y0, Y1, Y1
-	VADDPD  Y14, Y1, Y1
-	VSUBPD  Y13, Y8, Y14
-	VMULPD  Y14, Y14, Y14
-	VMINPD  Y1, Y2, Y2
-	VADDPD  Y14, Y2, Y2
-	VSUBPD  Y13, Y9, Y14
-	VMULPD  Y14, Y14, Y14
-	VMINPD  Y2, Y3, Y3
-	VADDPD  Y14, Y3, Y3
-	VSUBPD  Y13, Y10, Y14
-	VMULPD  Y14, Y14, Y14
-	VMINPD  Y3, Y4, Y4
-	VADDPD  Y14, Y4, Y4
-	VSUBPD  Y13, Y11, Y14
-	VMULPD  Y14, Y14, Y14
-	VMINPD  Y4, Y5, Y5
-	VADDPD  Y14, Y5, Y5
-	VMOVUPD Y5, (DX)
-	ADDQ    $+32, DX
-	DECQ    SI
-	JNZ     column
-	VZEROUPPER
-	RET
-
-// func avx2BatchRowSquared(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchRowSquared(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-	VBROADCASTSD (BX), Y6
-
-column:
-	VMOVUPD (CX), Y13
-	ADDQ    $+32, CX
-	VMINPD  Y12, Y0, Y0
-	VMOVUPD (DX), Y12
-	VSUBPD  Y13, Y6, Y14
-	VMULPD  Y14, Y14, Y14
-	VMINPD  Y12, Y0, Y0
-	VADDPD  Y14, Y0, Y0
-	VMOVUPD Y0, (DX)
-	ADDQ    $+32, DX
-	DECQ    SI
-	JNZ     column
-	VZEROUPPER
-	RET
-
 // func avx2StripAbs(f *struct{})
 // Requires: AVX
 TEXT ·avx2StripAbs(SB), NOSPLIT, $0-8
@@ -1111,99 +1030,6 @@ suspend:
 	VMOVUPD Y5, stripState_diagonal+64(BX)
 	VMOVUPD Y3, stripState_left+96(BX)
 	VMOVUPD Y6, stripState_diagonal+96(BX)
-	VZEROUPPER
-	RET
-
-// func avx2BatchAbs(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchAbs(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-	VBROADCASTSD (BX), Y6
-	VBROADCASTSD batchFrame_edge+0(AX), Y1
-	VBROADCASTSD 8(BX), Y7
-	VBROADCASTSD batchFrame_edge+0(AX), Y2
-	VBROADCASTSD 16(BX), Y8
-	VBROADCASTSD batchFrame_edge+0(AX), Y3
-	VBROADCASTSD 24(BX), Y9
-	VBROADCASTSD batchFrame_edge+0(AX), Y4
-	VBROADCASTSD 32(BX), Y10
-	VBROADCASTSD batchFrame_edge+0(AX), Y5
-	VBROADCASTSD 40(BX), Y11
-
-column:
-	VMOVUPD (CX), Y13
-	ADDQ    $+32, CX
-	VMINPD  Y4, Y5, Y5
-	VMINPD  Y3, Y4, Y4
-	VMINPD  Y2, Y3, Y3
-	VMINPD  Y1, Y2, Y2
-	VMINPD  Y0, Y1, Y1
-	VMINPD  Y12, Y0, Y0
-	VMOVUPD (DX), Y12
-	VSUBPD  Y13, Y6, Y14
-	VANDPD  magnitude<>+0(SB), Y14, Y14
-	VMINPD  Y12, Y0, Y0
-	VADDPD  Y14, Y0, Y0
-	VSUBPD  Y13, Y7, Y14
-	VANDPD  magnitude<>+0(SB), Y14, Y14
-	VMINPD  Y0, Y1, Y1
-	VADDPD  Y14, Y1, Y1
-	VSUBPD  Y13, Y8, Y14
-	VANDPD  magnitude<>+0(SB), Y14, Y14
-	VMINPD  Y1, Y2, Y2
-	VADDPD  Y14, Y2, Y2
-	VSUBPD  Y13, Y9, Y14
-	VANDPD  magnitude<>+0(SB), Y14, Y14
-	VMINPD  Y2, Y3, Y3
-	VADDPD  Y14, Y3, Y3
-	VSUBPD  Y13, Y10, Y14
-	VANDPD  magnitude<>+0(SB), Y14, Y14
-	VMINPD  Y3, Y4, Y4
-	VADDPD  Y14, Y4, Y4
-	VSUBPD  Y13, Y11, Y14
-	VANDPD  magnitude<>+0(SB), Y14, Y14
-	VMINPD  Y4, Y5, Y5
-	VADDPD  Y14, Y5, Y5
-	VMOVUPD Y5, (DX)
-	ADDQ    $+32, DX
-	DECQ    SI
-	JNZ     column
-	VZEROUPPER
-	RET
-
-// func avx2BatchRowAbs(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchRowAbs(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-	VBROADCASTSD (BX), Y6
-
-column:
-	VMOVUPD (CX), Y13
-	ADDQ    $+32, CX
-	VMINPD  Y12, Y0, Y0
-	VMOVUPD (DX), Y12
-	VSUBPD  Y13, Y6, Y14
-	VANDPD  magnitude<>+0(SB), Y14, Y14
-	VMINPD  Y12, Y0, Y0
-	VADDPD  Y14, Y0, Y0
-	VMOVUPD Y0, (DX)
-	ADDQ    $+32, DX
-	DECQ    SI
-	JNZ     column
 	VZEROUPPER
 	RET
 
@@ -1914,127 +1740,6 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx2BatchSquaredChannels(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchSquaredChannels(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-	VBROADCASTSD batchFrame_edge+0(AX), Y1
-	VBROADCASTSD batchFrame_edge+0(AX), Y2
-	VBROADCASTSD batchFrame_edge+0(AX), Y3
-	VBROADCASTSD batchFrame_edge+0(AX), Y4
-	VBROADCASTSD batchFrame_edge+0(AX), Y5
-
-column:
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	VXORPD X9, X9, X9
-	VXORPD X10, X10, X10
-	VXORPD X11, X11, X11
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VBROADCASTSD (DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y6, Y6
-	VBROADCASTSD 8(DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y7, Y7
-	VBROADCASTSD 16(DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y8, Y8
-	VBROADCASTSD 24(DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y9, Y9
-	VBROADCASTSD 32(DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y10, Y10
-	VBROADCASTSD 40(DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y11, Y11
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VMINPD       Y4, Y5, Y5
-	VMINPD       Y3, Y4, Y4
-	VMINPD       Y2, Y3, Y3
-	VMINPD       Y1, Y2, Y2
-	VMINPD       Y0, Y1, Y1
-	VMINPD       Y12, Y0, Y0
-	VMOVUPD      (DX), Y12
-	VMINPD       Y12, Y0, Y0
-	VADDPD       Y6, Y0, Y0
-	VMINPD       Y0, Y1, Y1
-	VADDPD       Y7, Y1, Y1
-	VMINPD       Y1, Y2, Y2
-	VADDPD       Y8, Y2, Y2
-	VMINPD       Y2, Y3, Y3
-	VADDPD       Y9, Y3, Y3
-	VMINPD       Y3, Y4, Y4
-	VADDPD       Y10, Y4, Y4
-	VMINPD       Y4, Y5, Y5
-	VADDPD       Y11, Y5, Y5
-	VMOVUPD      Y5, (DX)
-	ADDQ         $+32, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
-// func avx2BatchRowSquaredChannels(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchRowSquaredChannels(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-
-column:
-	VXORPD X6, X6, X6
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VBROADCASTSD (DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y6, Y6
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VMINPD       Y12, Y0, Y0
-	VMOVUPD      (DX), Y12
-	VMINPD       Y12, Y0, Y0
-	VADDPD       Y6, Y0, Y0
-	VMOVUPD      Y0, (DX)
-	ADDQ         $+32, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
 // func avx2StripAbsChannels(f *struct{})
 // Requires: AVX
 TEXT ·avx2StripAbsChannels(SB), NOSPLIT, $0-8
@@ -2739,127 +2444,6 @@ suspend:
 	VMOVUPD Y5, stripState_diagonal+64(BX)
 	VMOVUPD Y3, stripState_left+96(BX)
 	VMOVUPD Y6, stripState_diagonal+96(BX)
-	VZEROUPPER
-	RET
-
-// func avx2BatchAbsChannels(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchAbsChannels(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-	VBROADCASTSD batchFrame_edge+0(AX), Y1
-	VBROADCASTSD batchFrame_edge+0(AX), Y2
-	VBROADCASTSD batchFrame_edge+0(AX), Y3
-	VBROADCASTSD batchFrame_edge+0(AX), Y4
-	VBROADCASTSD batchFrame_edge+0(AX), Y5
-
-column:
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	VXORPD X9, X9, X9
-	VXORPD X10, X10, X10
-	VXORPD X11, X11, X11
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VBROADCASTSD (DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y6, Y6
-	VBROADCASTSD 8(DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y7, Y7
-	VBROADCASTSD 16(DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y8, Y8
-	VBROADCASTSD 24(DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y9, Y9
-	VBROADCASTSD 32(DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y10, Y10
-	VBROADCASTSD 40(DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y11, Y11
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VMINPD       Y4, Y5, Y5
-	VMINPD       Y3, Y4, Y4
-	VMINPD       Y2, Y3, Y3
-	VMINPD       Y1, Y2, Y2
-	VMINPD       Y0, Y1, Y1
-	VMINPD       Y12, Y0, Y0
-	VMOVUPD      (DX), Y12
-	VMINPD       Y12, Y0, Y0
-	VADDPD       Y6, Y0, Y0
-	VMINPD       Y0, Y1, Y1
-	VADDPD       Y7, Y1, Y1
-	VMINPD       Y1, Y2, Y2
-	VADDPD       Y8, Y2, Y2
-	VMINPD       Y2, Y3, Y3
-	VADDPD       Y9, Y3, Y3
-	VMINPD       Y3, Y4, Y4
-	VADDPD       Y10, Y4, Y4
-	VMINPD       Y4, Y5, Y5
-	VADDPD       Y11, Y5, Y5
-	VMOVUPD      Y5, (DX)
-	ADDQ         $+32, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
-// func avx2BatchRowAbsChannels(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchRowAbsChannels(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-
-column:
-	VXORPD X6, X6, X6
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VBROADCASTSD (DI), Y14
-	VSUBPD       Y13, Y14, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y6, Y6
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VMINPD       Y12, Y0, Y0
-	VMOVUPD      (DX), Y12
-	VMINPD       Y12, Y0, Y0
-	VADDPD       Y6, Y0, Y0
-	VMOVUPD      Y0, (DX)
-	ADDQ         $+32, DX
-	DECQ         SI
-	JNZ          column
 	VZEROUPPER
 	RET
 
@@ -3610,134 +3194,6 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx2BatchSquaredExcess(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchSquaredExcess(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-	VBROADCASTSD batchFrame_edge+0(AX), Y1
-	VBROADCASTSD batchFrame_edge+0(AX), Y2
-	VBROADCASTSD batchFrame_edge+0(AX), Y3
-	VBROADCASTSD batchFrame_edge+0(AX), Y4
-	VBROADCASTSD batchFrame_edge+0(AX), Y5
-
-column:
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	VXORPD X9, X9, X9
-	VXORPD X10, X10, X10
-	VXORPD X11, X11, X11
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VBROADCASTSD (DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y6, Y6
-	VBROADCASTSD 8(DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y7, Y7
-	VBROADCASTSD 16(DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y8, Y8
-	VBROADCASTSD 24(DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y9, Y9
-	VBROADCASTSD 32(DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y10, Y10
-	VBROADCASTSD 40(DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y11, Y11
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VMINPD       Y4, Y5, Y5
-	VMINPD       Y3, Y4, Y4
-	VMINPD       Y2, Y3, Y3
-	VMINPD       Y1, Y2, Y2
-	VMINPD       Y0, Y1, Y1
-	VMINPD       Y12, Y0, Y0
-	VMOVUPD      (DX), Y12
-	VMINPD       Y12, Y0, Y0
-	VADDPD       Y6, Y0, Y0
-	VMINPD       Y0, Y1, Y1
-	VADDPD       Y7, Y1, Y1
-	VMINPD       Y1, Y2, Y2
-	VADDPD       Y8, Y2, Y2
-	VMINPD       Y2, Y3, Y3
-	VADDPD       Y9, Y3, Y3
-	VMINPD       Y3, Y4, Y4
-	VADDPD       Y10, Y4, Y4
-	VMINPD       Y4, Y5, Y5
-	VADDPD       Y11, Y5, Y5
-	VMOVUPD      Y5, (DX)
-	ADDQ         $+32, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
-// func avx2BatchRowSquaredExcess(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchRowSquaredExcess(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-
-column:
-	VXORPD X6, X6, X6
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VBROADCASTSD (DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y6, Y6
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VMINPD       Y12, Y0, Y0
-	VMOVUPD      (DX), Y12
-	VMINPD       Y12, Y0, Y0
-	VADDPD       Y6, Y0, Y0
-	VMOVUPD      Y0, (DX)
-	ADDQ         $+32, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
 // func avx2StripAbsExcess(f *struct{})
 // Requires: AVX
 TEXT ·avx2StripAbsExcess(SB), NOSPLIT, $0-8
@@ -4453,127 +3909,6 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx2BatchAbsExcess(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchAbsExcess(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-	VBROADCASTSD batchFrame_edge+0(AX), Y1
-	VBROADCASTSD batchFrame_edge+0(AX), Y2
-	VBROADCASTSD batchFrame_edge+0(AX), Y3
-	VBROADCASTSD batchFrame_edge+0(AX), Y4
-	VBROADCASTSD batchFrame_edge+0(AX), Y5
-
-column:
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	VXORPD X9, X9, X9
-	VXORPD X10, X10, X10
-	VXORPD X11, X11, X11
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VBROADCASTSD (DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VADDPD       Y14, Y6, Y6
-	VBROADCASTSD 8(DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VADDPD       Y14, Y7, Y7
-	VBROADCASTSD 16(DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VADDPD       Y14, Y8, Y8
-	VBROADCASTSD 24(DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VADDPD       Y14, Y9, Y9
-	VBROADCASTSD 32(DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VADDPD       Y14, Y10, Y10
-	VBROADCASTSD 40(DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VADDPD       Y14, Y11, Y11
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VMINPD       Y4, Y5, Y5
-	VMINPD       Y3, Y4, Y4
-	VMINPD       Y2, Y3, Y3
-	VMINPD       Y1, Y2, Y2
-	VMINPD       Y0, Y1, Y1
-	VMINPD       Y12, Y0, Y0
-	VMOVUPD      (DX), Y12
-	VMINPD       Y12, Y0, Y0
-	VADDPD       Y6, Y0, Y0
-	VMINPD       Y0, Y1, Y1
-	VADDPD       Y7, Y1, Y1
-	VMINPD       Y1, Y2, Y2
-	VADDPD       Y8, Y2, Y2
-	VMINPD       Y2, Y3, Y3
-	VADDPD       Y9, Y3, Y3
-	VMINPD       Y3, Y4, Y4
-	VADDPD       Y10, Y4, Y4
-	VMINPD       Y4, Y5, Y5
-	VADDPD       Y11, Y5, Y5
-	VMOVUPD      Y5, (DX)
-	ADDQ         $+32, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
-// func avx2BatchRowAbsExcess(f *struct{})
-// Requires: AVX
-TEXT ·avx2BatchRowAbsExcess(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Y12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Y0
-
-column:
-	VXORPD X6, X6, X6
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VBROADCASTSD (DI), Y14
-	VADDPD       Y13, Y14, Y14
-	VMAXPD       Y15, Y14, Y14
-	VADDPD       Y14, Y6, Y6
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VMINPD       Y12, Y0, Y0
-	VMOVUPD      (DX), Y12
-	VMINPD       Y12, Y0, Y0
-	VADDPD       Y6, Y0, Y0
-	VMOVUPD      Y0, (DX)
-	ADDQ         $+32, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
 // func avx2KeoghSquared(f *struct{})
 // Requires: AVX
 TEXT ·avx2KeoghSquared(SB), NOSPLIT, $0-8
@@ -4938,39 +4273,6 @@ done:
 	VZEROUPPER
 	RET
 
-// func avx2ProjectSquared(f *struct{})
-// Requires: AVX
-TEXT ·avx2ProjectSquared(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         projectFrame_values+0(AX), BX
-	MOVQ         projectFrame_lower+0(AX), CX
-	MOVQ         projectFrame_upper+0(AX), DX
-	MOVQ         projectFrame_out+0(AX), SI
-	MOVQ         projectFrame_vectors+0(AX), DI
-	VBROADCASTSD projectFrame_mean+0(AX), Y1
-	VBROADCASTSD projectFrame_scale+0(AX), Y2
-	VXORPD       X0, X0, X0
-
-vector:
-	VMOVUPD (BX), Y3
-	VSUBPD  Y1, Y3, Y3
-	VMULPD  Y2, Y3, Y3
-	VMAXPD  (CX), Y3, Y4
-	VMINPD  (DX), Y4, Y4
-	VMOVUPD Y4, (SI)
-	VSUBPD  Y4, Y3, Y3
-	VMULPD  Y3, Y3, Y3
-	VADDPD  Y3, Y0, Y0
-	ADDQ    $+32, BX
-	ADDQ    $+32, CX
-	ADDQ    $+32, DX
-	ADDQ    $+32, SI
-	DECQ    DI
-	JNZ     vector
-	VMOVUPD Y0, projectFrame_sums+0(AX)
-	VZEROUPPER
-	RET
-
 // func avx2KeoghAbs(f *struct{})
 // Requires: AVX
 TEXT ·avx2KeoghAbs(SB), NOSPLIT, $0-8
@@ -5303,6 +4605,39 @@ done:
 	VZEROUPPER
 	RET
 
+// func avx2ProjectSquared(f *struct{})
+// Requires: AVX
+TEXT ·avx2ProjectSquared(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         projectFrame_values+0(AX), BX
+	MOVQ         projectFrame_lower+0(AX), CX
+	MOVQ         projectFrame_upper+0(AX), DX
+	MOVQ         projectFrame_out+0(AX), SI
+	MOVQ         projectFrame_vectors+0(AX), DI
+	VBROADCASTSD projectFrame_mean+0(AX), Y1
+	VBROADCASTSD projectFrame_scale+0(AX), Y2
+	VXORPD       X0, X0, X0
+
+vector:
+	VMOVUPD (BX), Y3
+	VSUBPD  Y1, Y3, Y3
+	VMULPD  Y2, Y3, Y3
+	VMAXPD  (CX), Y3, Y4
+	VMINPD  (DX), Y4, Y4
+	VMOVUPD Y4, (SI)
+	VSUBPD  Y4, Y3, Y3
+	VMULPD  Y3, Y3, Y3
+	VADDPD  Y3, Y0, Y0
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, SI
+	DECQ    DI
+	JNZ     vector
+	VMOVUPD Y0, projectFrame_sums+0(AX)
+	VZEROUPPER
+	RET
+
 // func avx2ProjectAbs(f *struct{})
 // Requires: AVX
 TEXT ·avx2ProjectAbs(SB), NOSPLIT, $0-8
@@ -5428,9 +4763,2333 @@ vector:
 	VZEROUPPER
 	RET
 
-// func avx2Widen(f *struct{})
+// func avx2Batch64Squared(f *struct{})
 // Requires: AVX
-TEXT ·avx2Widen(SB), NOSPLIT, $0-8
+TEXT ·avx2Batch64Squared(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD (BX), Y6
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
+	VBROADCASTSD 8(BX), Y7
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
+	VBROADCASTSD 16(BX), Y8
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VBROADCASTSD 24(BX), Y9
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y4
+	VBROADCASTSD 32(BX), Y10
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y5
+	VBROADCASTSD 40(BX), Y11
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y7, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y14, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y7, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y7, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       Y13, Y9, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y14, Y3, Y3
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y7, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       Y13, Y9, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y3, Y4, Y4
+	VADDPD       Y14, Y4, Y4
+	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  Y4, Y5, Y5
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y7, Y14
+	VMULPD  Y14, Y14, Y14
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y14, Y1, Y1
+	VSUBPD  Y13, Y8, Y14
+	VMULPD  Y14, Y14, Y14
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y14, Y2, Y2
+	VSUBPD  Y13, Y9, Y14
+	VMULPD  Y14, Y14, Y14
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y14, Y3, Y3
+	VSUBPD  Y13, Y10, Y14
+	VMULPD  Y14, Y14, Y14
+	VMINPD  Y3, Y4, Y4
+	VADDPD  Y14, Y4, Y4
+	VSUBPD  Y13, Y11, Y14
+	VMULPD  Y14, Y14, Y14
+	VMINPD  Y4, Y5, Y5
+	VADDPD  Y14, Y5, Y5
+	VMOVUPD Y5, (DX)
+	VMINPD  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VSUBPD       Y13, Y7, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       Y13, Y9, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y3, Y4, Y4
+	VADDPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y4, Y5, Y5
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       Y13, Y8, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       Y13, Y9, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y3, Y4, Y4
+	VADDPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y4, Y5, Y5
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       Y13, Y9, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y3, Y4, Y4
+	VADDPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y4, Y5, Y5
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y3, Y4, Y4
+	VSUBPD       Y13, Y10, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VMULPD       Y14, Y14, Y14
+	VMINPD       Y4, Y5, Y5
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       Y13, Y11, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+48, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow64Squared(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow64Squared(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD (BX), Y6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch64Abs(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch64Abs(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD (BX), Y6
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
+	VBROADCASTSD 8(BX), Y7
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
+	VBROADCASTSD 16(BX), Y8
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VBROADCASTSD 24(BX), Y9
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y4
+	VBROADCASTSD 32(BX), Y10
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y5
+	VBROADCASTSD 40(BX), Y11
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y7, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y14, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y7, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y7, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       Y13, Y9, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y14, Y3, Y3
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y7, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       Y13, Y9, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y3, Y4, Y4
+	VADDPD       Y14, Y4, Y4
+	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  Y4, Y5, Y5
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y7, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y14, Y1, Y1
+	VSUBPD  Y13, Y8, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y14, Y2, Y2
+	VSUBPD  Y13, Y9, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y14, Y3, Y3
+	VSUBPD  Y13, Y10, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VMINPD  Y3, Y4, Y4
+	VADDPD  Y14, Y4, Y4
+	VSUBPD  Y13, Y11, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VMINPD  Y4, Y5, Y5
+	VADDPD  Y14, Y5, Y5
+	VMOVUPD Y5, (DX)
+	VMINPD  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VSUBPD       Y13, Y7, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       Y13, Y9, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y3, Y4, Y4
+	VADDPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y4, Y5, Y5
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       Y13, Y8, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       Y13, Y9, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y3, Y4, Y4
+	VADDPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y4, Y5, Y5
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       Y13, Y9, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y3, Y4, Y4
+	VADDPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y4, Y5, Y5
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y3, Y4, Y4
+	VSUBPD       Y13, Y10, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VMINPD       Y4, Y5, Y5
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       Y13, Y11, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+48, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow64Abs(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow64Abs(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD (BX), Y6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch64SquaredChannels(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch64SquaredChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y7, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y7, Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow64SquaredChannels(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow64SquaredChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch64AbsChannels(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch64AbsChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VANDPD       magnitude<>+0(SB), Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y7, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VANDPD       magnitude<>+0(SB), Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VANDPD       magnitude<>+0(SB), Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VANDPD       magnitude<>+0(SB), Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VANDPD       magnitude<>+0(SB), Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VANDPD       magnitude<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VANDPD       magnitude<>+0(SB), Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VANDPD       magnitude<>+0(SB), Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VANDPD       magnitude<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y7, Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VANDPD       magnitude<>+0(SB), Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VANDPD       magnitude<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VANDPD       magnitude<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow64AbsChannels(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow64AbsChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch64SquaredExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch64SquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VADDPD       Y13, Y7, Y7
+	VMAXPD       Y10, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y7, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VADDPD       Y13, Y7, Y7
+	VMAXPD       Y10, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       Y13, Y8, Y8
+	VMAXPD       Y10, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VADDPD       Y13, Y7, Y7
+	VMAXPD       Y10, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       Y13, Y8, Y8
+	VMAXPD       Y10, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VADDPD       Y13, Y9, Y9
+	VMAXPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(BX), Y7
+	VADDPD       Y13, Y7, Y7
+	VMAXPD       Y10, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       Y13, Y8, Y8
+	VMAXPD       Y10, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VADDPD       Y13, Y9, Y9
+	VMAXPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y7, Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       Y13, Y8, Y8
+	VMAXPD       Y10, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VADDPD       Y13, Y9, Y9
+	VMAXPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(BX), Y9
+	VADDPD       Y13, Y9, Y9
+	VMAXPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow64SquaredExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow64SquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch64AbsExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch64AbsExcess(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VADDPD       Y13, Y7, Y7
+	VMAXPD       Y10, Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y6, Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y7, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VADDPD       Y13, Y7, Y7
+	VMAXPD       Y10, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       Y13, Y8, Y8
+	VMAXPD       Y10, Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VADDPD       Y13, Y7, Y7
+	VMAXPD       Y10, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       Y13, Y8, Y8
+	VMAXPD       Y10, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VADDPD       Y13, Y9, Y9
+	VMAXPD       Y10, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(BX), Y7
+	VADDPD       Y13, Y7, Y7
+	VMAXPD       Y10, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       Y13, Y8, Y8
+	VMAXPD       Y10, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VADDPD       Y13, Y9, Y9
+	VMAXPD       Y10, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       Y7, Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       Y13, Y8, Y8
+	VMAXPD       Y10, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VADDPD       Y13, Y9, Y9
+	VMAXPD       Y10, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(BX), Y9
+	VADDPD       Y13, Y9, Y9
+	VMAXPD       Y10, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow64AbsExcess(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow64AbsExcess(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Transpose64(f *struct{})
+// Requires: AVX
+TEXT ·avx2Transpose64(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ transposeFrame_out+0(AX), CX
+	MOVQ transposeFrame_blocks+0(AX), DX
+
+block:
+	MOVQ       transposeFrame_sources+0(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y0
+	MOVQ       transposeFrame_sources+8(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y1
+	MOVQ       transposeFrame_sources+16(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y2
+	MOVQ       transposeFrame_sources+24(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y3
+	MOVQ       transposeFrame_read+0(AX), BX
+	ADDQ       $+32, BX
+	MOVQ       BX, transposeFrame_read+0(AX)
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y5
+	VUNPCKLPD  Y3, Y2, Y6
+	VUNPCKHPD  Y3, Y2, Y7
+	VPERM2F128 $0x20, Y6, Y4, Y0
+	VPERM2F128 $0x31, Y6, Y4, Y2
+	VPERM2F128 $0x20, Y7, Y5, Y1
+	VPERM2F128 $0x31, Y7, Y5, Y3
+	VMOVUPD    Y0, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMOVUPD    Y1, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMOVUPD    Y2, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMOVUPD    Y3, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	DECQ       DX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func avx2Widen64(f *struct{})
+// Requires: AVX
+TEXT ·avx2Widen64(SB), NOSPLIT, $0-8
 	MOVQ f+0(FP), AX
 	MOVQ widenFrame_lower+0(AX), BX
 	MOVQ widenFrame_upper+0(AX), CX
@@ -5451,5 +7110,2884 @@ vector:
 	ADDQ    $+32, SI
 	DECQ    DI
 	JNZ     vector
+	VZEROUPPER
+	RET
+
+// func avx2Batch32Squared(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch32Squared(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
+	VBROADCASTSS 4(BX), Y7
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
+	VBROADCASTSS 8(BX), Y8
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VBROADCASTSS 12(BX), Y9
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y4
+	VBROADCASTSS 16(BX), Y10
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y5
+	VBROADCASTSS 20(BX), Y11
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y7, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y14, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y7, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y14, Y2, Y2
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y7, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y14, Y2, Y2
+	VSUBPS       Y13, Y9, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y14, Y3, Y3
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y7, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y14, Y2, Y2
+	VSUBPS       Y13, Y9, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y3, Y4, Y4
+	VADDPS       Y14, Y4, Y4
+	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  Y4, Y5, Y5
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y7, Y14
+	VMULPS  Y14, Y14, Y14
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y14, Y1, Y1
+	VSUBPS  Y13, Y8, Y14
+	VMULPS  Y14, Y14, Y14
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y14, Y2, Y2
+	VSUBPS  Y13, Y9, Y14
+	VMULPS  Y14, Y14, Y14
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y14, Y3, Y3
+	VSUBPS  Y13, Y10, Y14
+	VMULPS  Y14, Y14, Y14
+	VMINPS  Y3, Y4, Y4
+	VADDPS  Y14, Y4, Y4
+	VSUBPS  Y13, Y11, Y14
+	VMULPS  Y14, Y14, Y14
+	VMINPS  Y4, Y5, Y5
+	VADDPS  Y14, Y5, Y5
+	VMOVUPD Y5, (DX)
+	VMINPS  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VSUBPS       Y13, Y7, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y14, Y2, Y2
+	VSUBPS       Y13, Y9, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y3, Y4, Y4
+	VADDPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y4, Y5, Y5
+	VADDPS       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VSUBPS       Y13, Y8, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y2, Y2
+	VSUBPS       Y13, Y9, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y3, Y4, Y4
+	VADDPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y4, Y5, Y5
+	VADDPS       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y2, Y3, Y3
+	VSUBPS       Y13, Y9, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y3, Y4, Y4
+	VADDPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y4, Y5, Y5
+	VADDPS       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y3, Y4, Y4
+	VSUBPS       Y13, Y10, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VMULPS       Y14, Y14, Y14
+	VMINPS       Y4, Y5, Y5
+	VADDPS       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y4, Y5, Y5
+	VSUBPS       Y13, Y11, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+24, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow32Squared(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow32Squared(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS (BX), Y6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch32Abs(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch32Abs(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
+	VBROADCASTSS 4(BX), Y7
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
+	VBROADCASTSS 8(BX), Y8
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VBROADCASTSS 12(BX), Y9
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y4
+	VBROADCASTSS 16(BX), Y10
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y5
+	VBROADCASTSS 20(BX), Y11
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y7, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y14, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y7, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y14, Y2, Y2
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y7, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y14, Y2, Y2
+	VSUBPS       Y13, Y9, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y14, Y3, Y3
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y7, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y14, Y2, Y2
+	VSUBPS       Y13, Y9, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y3, Y4, Y4
+	VADDPS       Y14, Y4, Y4
+	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  Y4, Y5, Y5
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y7, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y14, Y1, Y1
+	VSUBPS  Y13, Y8, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y14, Y2, Y2
+	VSUBPS  Y13, Y9, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y14, Y3, Y3
+	VSUBPS  Y13, Y10, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VMINPS  Y3, Y4, Y4
+	VADDPS  Y14, Y4, Y4
+	VSUBPS  Y13, Y11, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VMINPS  Y4, Y5, Y5
+	VADDPS  Y14, Y5, Y5
+	VMOVUPD Y5, (DX)
+	VMINPS  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VSUBPS       Y13, Y7, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y14, Y2, Y2
+	VSUBPS       Y13, Y9, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y3, Y4, Y4
+	VADDPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y4, Y5, Y5
+	VADDPS       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VSUBPS       Y13, Y8, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y2, Y2
+	VSUBPS       Y13, Y9, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y3, Y4, Y4
+	VADDPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y4, Y5, Y5
+	VADDPS       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y2, Y3, Y3
+	VSUBPS       Y13, Y9, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y3, Y4, Y4
+	VADDPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y4, Y5, Y5
+	VADDPS       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y3, Y4, Y4
+	VSUBPS       Y13, Y10, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VMINPS       Y4, Y5, Y5
+	VADDPS       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       Y4, Y5, Y5
+	VSUBPS       Y13, Y11, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y5, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+24, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow32Abs(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow32Abs(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS (BX), Y6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch32SquaredChannels(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch32SquaredChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VADDPS       Y6, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VADDPS       Y6, Y0, Y0
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y7, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y7, Y1, Y1
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y8, Y2, Y2
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y8, Y2, Y2
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+16, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow32SquaredChannels(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow32SquaredChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch32AbsChannels(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch32AbsChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VADDPS       Y6, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VANDPD       magnitude32<>+0(SB), Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VADDPS       Y6, Y0, Y0
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y7, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VANDPD       magnitude32<>+0(SB), Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VANDPD       magnitude32<>+0(SB), Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VANDPD       magnitude32<>+0(SB), Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VANDPD       magnitude32<>+0(SB), Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VANDPD       magnitude32<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VANDPD       magnitude32<>+0(SB), Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VANDPD       magnitude32<>+0(SB), Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VANDPD       magnitude32<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y7, Y1, Y1
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y8, Y2, Y2
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VANDPD       magnitude32<>+0(SB), Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VANDPD       magnitude32<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y8, Y2, Y2
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VANDPD       magnitude32<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+16, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow32AbsChannels(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow32AbsChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch32SquaredRanges(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch32SquaredRanges(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VADDPS       Y6, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y5
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y7, Y7
+	VMAXPS       Y10, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 8(R10), Y14
+	VBROADCASTSS 12(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VADDPS       Y6, Y0, Y0
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y7, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y5
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y7, Y7
+	VMAXPS       Y10, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 20(BX), Y5
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y8, Y8
+	VMAXPS       Y10, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 8(R10), Y14
+	VBROADCASTSS 12(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 16(R10), Y14
+	VBROADCASTSS 20(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y5
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y7, Y7
+	VMAXPS       Y10, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 20(BX), Y5
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y8, Y8
+	VMAXPS       Y10, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y4, Y9, Y9
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y9, Y9
+	VMAXPS       Y10, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 8(R10), Y14
+	VBROADCASTSS 12(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 16(R10), Y14
+	VBROADCASTSS 20(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 24(R10), Y14
+	VBROADCASTSS 28(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y5
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y7, Y7
+	VMAXPS       Y10, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 20(BX), Y5
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y8, Y8
+	VMAXPS       Y10, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y4, Y9, Y9
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y9, Y9
+	VMAXPS       Y10, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(R10), Y14
+	VBROADCASTSS 12(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 16(R10), Y14
+	VBROADCASTSS 20(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 24(R10), Y14
+	VBROADCASTSS 28(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y7, Y1, Y1
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y8, Y2, Y2
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 20(BX), Y5
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y8, Y8
+	VMAXPS       Y10, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y4, Y9, Y9
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y9, Y9
+	VMAXPS       Y10, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 16(R10), Y14
+	VBROADCASTSS 20(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 24(R10), Y14
+	VBROADCASTSS 28(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y8, Y2, Y2
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y4, Y9, Y9
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y9, Y9
+	VMAXPS       Y10, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 24(R10), Y14
+	VBROADCASTSS 28(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow32SquaredRanges(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow32SquaredRanges(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch32AbsRanges(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch32AbsRanges(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VADDPS       Y6, Y0, Y0
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y5
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y7, Y7
+	VMAXPS       Y10, Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 8(R10), Y14
+	VBROADCASTSS 12(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VMOVUPD      (DX), Y12
+	VMINPS       Y12, Y0, Y0
+	VADDPS       Y6, Y0, Y0
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y7, Y1, Y1
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y5
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y7, Y7
+	VMAXPS       Y10, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 20(BX), Y5
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y8, Y8
+	VMAXPS       Y10, Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 8(R10), Y14
+	VBROADCASTSS 12(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 16(R10), Y14
+	VBROADCASTSS 20(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y5
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y7, Y7
+	VMAXPS       Y10, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 20(BX), Y5
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y8, Y8
+	VMAXPS       Y10, Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y4, Y9, Y9
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y9, Y9
+	VMAXPS       Y10, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 8(R10), Y14
+	VBROADCASTSS 12(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 16(R10), Y14
+	VBROADCASTSS 20(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 24(R10), Y14
+	VBROADCASTSS 28(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y5
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y7, Y7
+	VMAXPS       Y10, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 20(BX), Y5
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y8, Y8
+	VMAXPS       Y10, Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y4, Y9, Y9
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y9, Y9
+	VMAXPS       Y10, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(R10), Y14
+	VBROADCASTSS 12(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 16(R10), Y14
+	VBROADCASTSS 20(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 24(R10), Y14
+	VBROADCASTSS 28(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y0, Y1, Y1
+	VADDPS       Y7, Y1, Y1
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y8, Y2, Y2
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 20(BX), Y5
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y8, Y8
+	VMAXPS       Y10, Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y4, Y9, Y9
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y9, Y9
+	VMAXPS       Y10, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 16(R10), Y14
+	VBROADCASTSS 20(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 24(R10), Y14
+	VBROADCASTSS 28(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y8, Y2, Y2
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y4, Y9, Y9
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y9, Y9
+	VMAXPS       Y10, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 24(R10), Y14
+	VBROADCASTSS 28(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow32AbsRanges(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow32AbsRanges(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Transpose32(f *struct{})
+// Requires: AVX, AVX2
+TEXT ·avx2Transpose32(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ transposeFrame_out+0(AX), CX
+	MOVQ transposeFrame_blocks+0(AX), DX
+
+block:
+	MOVQ       transposeFrame_sources+0(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y0
+	MOVQ       transposeFrame_sources+8(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y1
+	MOVQ       transposeFrame_sources+16(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y2
+	MOVQ       transposeFrame_sources+24(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y3
+	MOVQ       transposeFrame_sources+32(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y4
+	MOVQ       transposeFrame_sources+40(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y5
+	MOVQ       transposeFrame_sources+48(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y6
+	MOVQ       transposeFrame_sources+56(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Y7
+	MOVQ       transposeFrame_read+0(AX), BX
+	ADDQ       $+32, BX
+	MOVQ       BX, transposeFrame_read+0(AX)
+	VUNPCKLPS  Y2, Y0, Y8
+	VUNPCKHPS  Y2, Y0, Y9
+	VUNPCKLPS  Y3, Y1, Y10
+	VUNPCKHPS  Y3, Y1, Y11
+	VUNPCKLPS  Y6, Y4, Y12
+	VUNPCKHPS  Y6, Y4, Y13
+	VUNPCKLPS  Y7, Y5, Y14
+	VUNPCKHPS  Y7, Y5, Y15
+	VUNPCKLPS  Y10, Y8, Y0
+	VUNPCKHPS  Y10, Y8, Y1
+	VUNPCKLPS  Y11, Y9, Y2
+	VUNPCKHPS  Y11, Y9, Y3
+	VUNPCKLPS  Y14, Y12, Y4
+	VUNPCKHPS  Y14, Y12, Y5
+	VUNPCKLPS  Y15, Y13, Y6
+	VUNPCKHPS  Y15, Y13, Y7
+	VPERM2F128 $0x20, Y4, Y0, Y8
+	VPERM2F128 $0x31, Y4, Y0, Y12
+	VPERM2F128 $0x20, Y5, Y1, Y9
+	VPERM2F128 $0x31, Y5, Y1, Y13
+	VPERM2F128 $0x20, Y6, Y2, Y10
+	VPERM2F128 $0x31, Y6, Y2, Y14
+	VPERM2F128 $0x20, Y7, Y3, Y11
+	VPERM2F128 $0x31, Y7, Y3, Y15
+	VMOVUPD    transposeFrame_offsets+0(AX), Y0
+	VMOVUPD    transposeFrame_steps+0(AX), Y1
+	VPSRLD     $0x10, Y8, Y2
+	VANDPD     lowHalf<>+0(SB), Y8, Y8
+	VCVTDQ2PS  Y8, Y8
+	VCVTDQ2PS  Y2, Y2
+	VMULPS     Y1, Y8, Y8
+	VADDPS     Y0, Y8, Y8
+	VMOVUPD    Y8, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Y9, Y2
+	VANDPD     lowHalf<>+0(SB), Y9, Y9
+	VCVTDQ2PS  Y9, Y9
+	VCVTDQ2PS  Y2, Y2
+	VMULPS     Y1, Y9, Y9
+	VADDPS     Y0, Y9, Y9
+	VMOVUPD    Y9, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Y10, Y2
+	VANDPD     lowHalf<>+0(SB), Y10, Y10
+	VCVTDQ2PS  Y10, Y10
+	VCVTDQ2PS  Y2, Y2
+	VMULPS     Y1, Y10, Y10
+	VADDPS     Y0, Y10, Y10
+	VMOVUPD    Y10, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Y11, Y2
+	VANDPD     lowHalf<>+0(SB), Y11, Y11
+	VCVTDQ2PS  Y11, Y11
+	VCVTDQ2PS  Y2, Y2
+	VMULPS     Y1, Y11, Y11
+	VADDPS     Y0, Y11, Y11
+	VMOVUPD    Y11, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Y12, Y2
+	VANDPD     lowHalf<>+0(SB), Y12, Y12
+	VCVTDQ2PS  Y12, Y12
+	VCVTDQ2PS  Y2, Y2
+	VMULPS     Y1, Y12, Y12
+	VADDPS     Y0, Y12, Y12
+	VMOVUPD    Y12, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Y13, Y2
+	VANDPD     lowHalf<>+0(SB), Y13, Y13
+	VCVTDQ2PS  Y13, Y13
+	VCVTDQ2PS  Y2, Y2
+	VMULPS     Y1, Y13, Y13
+	VADDPS     Y0, Y13, Y13
+	VMOVUPD    Y13, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Y14, Y2
+	VANDPD     lowHalf<>+0(SB), Y14, Y14
+	VCVTDQ2PS  Y14, Y14
+	VCVTDQ2PS  Y2, Y2
+	VMULPS     Y1, Y14, Y14
+	VADDPS     Y0, Y14, Y14
+	VMOVUPD    Y14, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Y15, Y2
+	VANDPD     lowHalf<>+0(SB), Y15, Y15
+	VCVTDQ2PS  Y15, Y15
+	VCVTDQ2PS  Y2, Y2
+	VMULPS     Y1, Y15, Y15
+	VADDPS     Y0, Y15, Y15
+	VMOVUPD    Y15, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	DECQ       DX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func avx2Widen32(f *struct{})
+// Requires: AVX
+TEXT ·avx2Widen32(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ widenFrame_lower+0(AX), BX
+	MOVQ widenFrame_upper+0(AX), CX
+	MOVQ widenFrame_nextLower+0(AX), DX
+	MOVQ widenFrame_nextUpper+0(AX), SI
+	MOVQ widenFrame_vectors+0(AX), DI
+
+vector:
+	VMOVUPD (BX), Y0
+	VMOVUPD (CX), Y1
+	VMINPS  (DX), Y0, Y0
+	VMAXPS  (SI), Y1, Y1
+	VMOVUPD Y0, (BX)
+	VMOVUPD Y1, (CX)
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, SI
+	DECQ    DI
+	JNZ     vector
+	VZEROUPPER
+	RET
+
+// func avx2Reduce(f *struct{})
+// Requires: AVX
+TEXT ·avx2Reduce(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ reduceFrame_values+0(AX), BX
+	MOVQ reduceFrame_out+0(AX), CX
+	MOVQ reduceFrame_runs+0(AX), DX
+
+run:
+	MOVQ    reduceFrame_run+0(AX), SI
+	VMOVUPD (BX), Y0
+	VMOVUPD (BX), Y1
+
+point:
+	VMOVUPD (BX), Y2
+	VMINPS  Y2, Y0, Y0
+	VMAXPS  Y2, Y1, Y1
+	ADDQ    reduceFrame_stride+0(AX), BX
+	DECQ    SI
+	JNZ     point
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, 32(CX)
+	ADDQ    reduceFrame_stride+0(AX), CX
+	ADDQ    reduceFrame_stride+0(AX), CX
+	DECQ    DX
+	JNZ     run
+	VZEROUPPER
+	RET
+
+// func avx2ClampLanesSquared(f *struct{})
+// Requires: AVX
+TEXT ·avx2ClampLanesSquared(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    clampFrame_values+0(AX), BX
+	MOVQ    clampFrame_lower+0(AX), CX
+	MOVQ    clampFrame_upper+0(AX), DX
+	MOVQ    clampFrame_count+0(AX), SI
+	VMOVUPD clampFrame_sums+0(AX), Y0
+
+point:
+	VMOVUPD      (BX), Y1
+	ADDQ         $+32, BX
+	VBROADCASTSS (CX), Y2
+	ADDQ         $+4, CX
+	VBROADCASTSS (DX), Y3
+	ADDQ         $+4, DX
+	VMAXPS       Y2, Y1, Y4
+	VMINPS       Y3, Y4, Y4
+	VMOVUPD      Y4, -32(BX)
+	VSUBPS       Y4, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	DECQ         SI
+	JNZ          point
+	VMOVUPD      Y0, clampFrame_sums+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2ClampLanesAbs(f *struct{})
+// Requires: AVX
+TEXT ·avx2ClampLanesAbs(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    clampFrame_values+0(AX), BX
+	MOVQ    clampFrame_lower+0(AX), CX
+	MOVQ    clampFrame_upper+0(AX), DX
+	MOVQ    clampFrame_count+0(AX), SI
+	VMOVUPD clampFrame_sums+0(AX), Y0
+
+point:
+	VMOVUPD      (BX), Y1
+	ADDQ         $+32, BX
+	VBROADCASTSS (CX), Y2
+	ADDQ         $+4, CX
+	VBROADCASTSS (DX), Y3
+	ADDQ         $+4, DX
+	VMAXPS       Y2, Y1, Y4
+	VMINPS       Y3, Y4, Y4
+	VMOVUPD      Y4, -32(BX)
+	VSUBPS       Y4, Y1, Y1
+	VANDPD       magnitude32<>+0(SB), Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	DECQ         SI
+	JNZ          point
+	VMOVUPD      Y0, clampFrame_sums+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2ClampQuerySquared(f *struct{})
+// Requires: AVX
+TEXT ·avx2ClampQuerySquared(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    clampFrame_values+0(AX), BX
+	MOVQ    clampFrame_lower+0(AX), CX
+	MOVQ    clampFrame_upper+0(AX), DX
+	MOVQ    clampFrame_count+0(AX), SI
+	VMOVUPD clampFrame_sums+0(AX), Y0
+
+point:
+	VBROADCASTSS (BX), Y1
+	ADDQ         $+4, BX
+	VMOVUPD      (CX), Y2
+	ADDQ         $+32, CX
+	VMOVUPD      (DX), Y3
+	ADDQ         $+32, DX
+	VMAXPS       Y2, Y1, Y4
+	VMINPS       Y3, Y4, Y4
+	VSUBPS       Y4, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	DECQ         SI
+	JNZ          point
+	VMOVUPD      Y0, clampFrame_sums+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2ClampQueryAbs(f *struct{})
+// Requires: AVX
+TEXT ·avx2ClampQueryAbs(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    clampFrame_values+0(AX), BX
+	MOVQ    clampFrame_lower+0(AX), CX
+	MOVQ    clampFrame_upper+0(AX), DX
+	MOVQ    clampFrame_count+0(AX), SI
+	VMOVUPD clampFrame_sums+0(AX), Y0
+
+point:
+	VBROADCASTSS (BX), Y1
+	ADDQ         $+4, BX
+	VMOVUPD      (CX), Y2
+	ADDQ         $+32, CX
+	VMOVUPD      (DX), Y3
+	ADDQ         $+32, DX
+	VMAXPS       Y2, Y1, Y4
+	VMINPS       Y3, Y4, Y4
+	VSUBPS       Y4, Y1, Y1
+	VANDPD       magnitude32<>+0(SB), Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	DECQ         SI
+	JNZ          point
+	VMOVUPD      Y0, clampFrame_sums+0(AX)
 	VZEROUPPER
 	RET

@@ -8,18 +8,44 @@ var avx512 = Set{
 	Name:  "AVX512",
 	Lanes: 8,
 	variants: [6]variant{
-		{avx512StripSquared, avx512MaskedStripSquared, avx512BatchSquared, avx512BatchRowSquared},
-		{avx512StripAbs, avx512MaskedStripAbs, avx512BatchAbs, avx512BatchRowAbs},
-		{avx512StripSquaredChannels, avx512MaskedStripSquaredChannels, avx512BatchSquaredChannels, avx512BatchRowSquaredChannels},
-		{avx512StripAbsChannels, avx512MaskedStripAbsChannels, avx512BatchAbsChannels, avx512BatchRowAbsChannels},
-		{avx512StripSquaredExcess, avx512MaskedStripSquaredExcess, avx512BatchSquaredExcess, avx512BatchRowSquaredExcess},
-		{avx512StripAbsExcess, avx512MaskedStripAbsExcess, avx512BatchAbsExcess, avx512BatchRowAbsExcess},
+		{avx512StripSquared, avx512MaskedStripSquared},
+		{avx512StripAbs, avx512MaskedStripAbs},
+		{avx512StripSquaredChannels, avx512MaskedStripSquaredChannels},
+		{avx512StripAbsChannels, avx512MaskedStripAbsChannels},
+		{avx512StripSquaredExcess, avx512MaskedStripSquaredExcess},
+		{avx512StripAbsExcess, avx512MaskedStripAbsExcess},
 	},
-	blur:    avx512Blur,
-	moments: avx512Moments,
-	widen:   avx512Widen,
 	keogh:   [2]func(*keoghFrame){avx512KeoghSquared, avx512KeoghAbs},
 	project: [2]func(*projectFrame){avx512ProjectSquared, avx512ProjectAbs},
+	blur:    avx512Blur,
+	moments: avx512Moments,
+	double: laneKernels{
+		batches: []batchVariant{
+			{6, avx512Batch64Squared, avx512BatchRow64Squared},
+			{6, avx512Batch64Abs, avx512BatchRow64Abs},
+			{4, avx512Batch64SquaredChannels, avx512BatchRow64SquaredChannels},
+			{4, avx512Batch64AbsChannels, avx512BatchRow64AbsChannels},
+			{4, avx512Batch64SquaredExcess, avx512BatchRow64SquaredExcess},
+			{4, avx512Batch64AbsExcess, avx512BatchRow64AbsExcess},
+		},
+		transpose: avx512Transpose64,
+		widen:     avx512Widen64,
+	},
+	single: laneKernels{
+		batches: []batchVariant{
+			{6, avx512Batch32Squared, avx512BatchRow32Squared},
+			{6, avx512Batch32Abs, avx512BatchRow32Abs},
+			{4, avx512Batch32SquaredChannels, avx512BatchRow32SquaredChannels},
+			{4, avx512Batch32AbsChannels, avx512BatchRow32AbsChannels},
+			{4, avx512Batch32SquaredRanges, avx512BatchRow32SquaredRanges},
+			{4, avx512Batch32AbsRanges, avx512BatchRow32AbsRanges},
+		},
+		transpose: avx512Transpose32,
+		widen:     avx512Widen32,
+	},
+	reduce:     avx512Reduce,
+	clampLanes: [2]func(*clampFrame){avx512ClampLanesSquared, avx512ClampLanesAbs},
+	clampQuery: [2]func(*clampFrame){avx512ClampQuerySquared, avx512ClampQueryAbs},
 }
 
 //go:noescape
@@ -29,22 +55,10 @@ func avx512StripSquared(f *stripFrame)
 func avx512MaskedStripSquared(f *stripFrame)
 
 //go:noescape
-func avx512BatchSquared(f *batchFrame)
-
-//go:noescape
-func avx512BatchRowSquared(f *batchFrame)
-
-//go:noescape
 func avx512StripAbs(f *stripFrame)
 
 //go:noescape
 func avx512MaskedStripAbs(f *stripFrame)
-
-//go:noescape
-func avx512BatchAbs(f *batchFrame)
-
-//go:noescape
-func avx512BatchRowAbs(f *batchFrame)
 
 //go:noescape
 func avx512StripSquaredChannels(f *stripFrame)
@@ -53,22 +67,10 @@ func avx512StripSquaredChannels(f *stripFrame)
 func avx512MaskedStripSquaredChannels(f *stripFrame)
 
 //go:noescape
-func avx512BatchSquaredChannels(f *batchFrame)
-
-//go:noescape
-func avx512BatchRowSquaredChannels(f *batchFrame)
-
-//go:noescape
 func avx512StripAbsChannels(f *stripFrame)
 
 //go:noescape
 func avx512MaskedStripAbsChannels(f *stripFrame)
-
-//go:noescape
-func avx512BatchAbsChannels(f *batchFrame)
-
-//go:noescape
-func avx512BatchRowAbsChannels(f *batchFrame)
 
 //go:noescape
 func avx512StripSquaredExcess(f *stripFrame)
@@ -77,31 +79,19 @@ func avx512StripSquaredExcess(f *stripFrame)
 func avx512MaskedStripSquaredExcess(f *stripFrame)
 
 //go:noescape
-func avx512BatchSquaredExcess(f *batchFrame)
-
-//go:noescape
-func avx512BatchRowSquaredExcess(f *batchFrame)
-
-//go:noescape
 func avx512StripAbsExcess(f *stripFrame)
 
 //go:noescape
 func avx512MaskedStripAbsExcess(f *stripFrame)
 
 //go:noescape
-func avx512BatchAbsExcess(f *batchFrame)
-
-//go:noescape
-func avx512BatchRowAbsExcess(f *batchFrame)
-
-//go:noescape
 func avx512KeoghSquared(f *keoghFrame)
 
 //go:noescape
-func avx512ProjectSquared(f *projectFrame)
+func avx512KeoghAbs(f *keoghFrame)
 
 //go:noescape
-func avx512KeoghAbs(f *keoghFrame)
+func avx512ProjectSquared(f *projectFrame)
 
 //go:noescape
 func avx512ProjectAbs(f *projectFrame)
@@ -113,4 +103,100 @@ func avx512Blur(f *blurFrame)
 func avx512Moments(f *momentsFrame)
 
 //go:noescape
-func avx512Widen(f *widenFrame)
+func avx512Batch64Squared(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow64Squared(f *batchFrame)
+
+//go:noescape
+func avx512Batch64Abs(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow64Abs(f *batchFrame)
+
+//go:noescape
+func avx512Batch64SquaredChannels(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow64SquaredChannels(f *batchFrame)
+
+//go:noescape
+func avx512Batch64AbsChannels(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow64AbsChannels(f *batchFrame)
+
+//go:noescape
+func avx512Batch64SquaredExcess(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow64SquaredExcess(f *batchFrame)
+
+//go:noescape
+func avx512Batch64AbsExcess(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow64AbsExcess(f *batchFrame)
+
+//go:noescape
+func avx512Transpose64(f *transposeFrame)
+
+//go:noescape
+func avx512Widen64(f *widenFrame)
+
+//go:noescape
+func avx512Batch32Squared(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow32Squared(f *batchFrame)
+
+//go:noescape
+func avx512Batch32Abs(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow32Abs(f *batchFrame)
+
+//go:noescape
+func avx512Batch32SquaredChannels(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow32SquaredChannels(f *batchFrame)
+
+//go:noescape
+func avx512Batch32AbsChannels(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow32AbsChannels(f *batchFrame)
+
+//go:noescape
+func avx512Batch32SquaredRanges(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow32SquaredRanges(f *batchFrame)
+
+//go:noescape
+func avx512Batch32AbsRanges(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow32AbsRanges(f *batchFrame)
+
+//go:noescape
+func avx512Transpose32(f *transposeFrame)
+
+//go:noescape
+func avx512Widen32(f *widenFrame)
+
+//go:noescape
+func avx512Reduce(f *reduceFrame)
+
+//go:noescape
+func avx512ClampLanesSquared(f *clampFrame)
+
+//go:noescape
+func avx512ClampLanesAbs(f *clampFrame)
+
+//go:noescape
+func avx512ClampQuerySquared(f *clampFrame)
+
+//go:noescape
+func avx512ClampQueryAbs(f *clampFrame)

@@ -15,6 +15,26 @@ DATA magnitude<>+48(SB)/8, $0x7fffffffffffffff
 DATA magnitude<>+56(SB)/8, $0x7fffffffffffffff
 GLOBL magnitude<>(SB), RODATA|NOPTR, $64
 
+DATA magnitude32<>+0(SB)/8, $0x7fffffff7fffffff
+DATA magnitude32<>+8(SB)/8, $0x7fffffff7fffffff
+DATA magnitude32<>+16(SB)/8, $0x7fffffff7fffffff
+DATA magnitude32<>+24(SB)/8, $0x7fffffff7fffffff
+DATA magnitude32<>+32(SB)/8, $0x7fffffff7fffffff
+DATA magnitude32<>+40(SB)/8, $0x7fffffff7fffffff
+DATA magnitude32<>+48(SB)/8, $0x7fffffff7fffffff
+DATA magnitude32<>+56(SB)/8, $0x7fffffff7fffffff
+GLOBL magnitude32<>(SB), RODATA|NOPTR, $64
+
+DATA lowHalf<>+0(SB)/8, $0x0000ffff0000ffff
+DATA lowHalf<>+8(SB)/8, $0x0000ffff0000ffff
+DATA lowHalf<>+16(SB)/8, $0x0000ffff0000ffff
+DATA lowHalf<>+24(SB)/8, $0x0000ffff0000ffff
+DATA lowHalf<>+32(SB)/8, $0x0000ffff0000ffff
+DATA lowHalf<>+40(SB)/8, $0x0000ffff0000ffff
+DATA lowHalf<>+48(SB)/8, $0x0000ffff0000ffff
+DATA lowHalf<>+56(SB)/8, $0x0000ffff0000ffff
+GLOBL lowHalf<>(SB), RODATA|NOPTR, $64
+
 DATA infinity<>+0(SB)/8, $0x7ff0000000000000
 DATA infinity<>+8(SB)/8, $0x7ff0000000000000
 DATA infinity<>+16(SB)/8, $0x7ff0000000000000
@@ -522,99 +542,6 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx512BatchSquared(f *struct{})
-// Requires: AVX, AVX512F
-TEXT ·avx512BatchSquared(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-	VBROADCASTSD (BX), Z6
-	VBROADCASTSD batchFrame_edge+0(AX), Z1
-	VBROADCASTSD 8(BX), Z7
-	VBROADCASTSD batchFrame_edge+0(AX), Z2
-	VBROADCASTSD 16(BX), Z8
-	VBROADCASTSD batchFrame_edge+0(AX), Z3
-	VBROADCASTSD 24(BX), Z9
-	VBROADCASTSD batchFrame_edge+0(AX), Z4
-	VBROADCASTSD 32(BX), Z10
-	VBROADCASTSD batchFrame_edge+0(AX), Z5
-	VBROADCASTSD 40(BX), Z11
-
-column:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUQ Z4, Z5, Z5
-	VPMINUQ Z3, Z4, Z4
-	VPMINUQ Z2, Z3, Z3
-	VPMINUQ Z1, Z2, Z2
-	VPMINUQ Z0, Z1, Z1
-	VPMINUQ Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VSUBPD  Z13, Z6, Z14
-	VMULPD  Z14, Z14, Z14
-	VPMINUQ Z12, Z0, Z0
-	VADDPD  Z14, Z0, Z0
-	VSUBPD  Z13, Z7, Z14
-	VMULPD  Z14, Z14, Z14
-	VPMINUQ Z0, Z1, Z1
-	VADDPD  Z14, Z1, Z1
-	VSUBPD  Z13, Z8, Z14
-	VMULPD  Z14, Z14, Z14
-	VPMINUQ Z1, Z2, Z2
-	VADDPD  Z14, Z2, Z2
-	VSUBPD  Z13, Z9, Z14
-	VMULPD  Z14, Z14, Z14
-	VPMINUQ Z2, Z3, Z3
-	VADDPD  Z14, Z3, Z3
-	VSUBPD  Z13, Z10, Z14
-	VMULPD  Z14, Z14, Z14
-	VPMINUQ Z3, Z4, Z4
-	VADDPD  Z14, Z4, Z4
-	VSUBPD  Z13, Z11, Z14
-	VMULPD  Z14, Z14, Z14
-	VPMINUQ Z4, Z5, Z5
-	VADDPD  Z14, Z5, Z5
-	VMOVUPD Z5, (DX)
-	ADDQ    $+64, DX
-	DECQ    SI
-	JNZ     column
-	VZEROUPPER
-	RET
-
-// func avx512BatchRowSquared(f *struct{})
-// Requires: AVX, AVX512F
-TEXT ·avx512BatchRowSquared(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-	VBROADCASTSD (BX), Z6
-
-column:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUQ Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VSUBPD  Z13, Z6, Z14
-	VMULPD  Z14, Z14, Z14
-	VPMINUQ Z12, Z0, Z0
-	VADDPD  Z14, Z0, Z0
-	VMOVUPD Z0, (DX)
-	ADDQ    $+64, DX
-	DECQ    SI
-	JNZ     column
-	VZEROUPPER
-	RET
-
 // func avx512StripAbs(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·avx512StripAbs(SB), NOSPLIT, $0-8
@@ -1109,99 +1036,6 @@ suspend:
 	VMOVUPD Z5, stripState_diagonal+128(BX)
 	VMOVUPD Z3, stripState_left+192(BX)
 	VMOVUPD Z6, stripState_diagonal+192(BX)
-	VZEROUPPER
-	RET
-
-// func avx512BatchAbs(f *struct{})
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512BatchAbs(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-	VBROADCASTSD (BX), Z6
-	VBROADCASTSD batchFrame_edge+0(AX), Z1
-	VBROADCASTSD 8(BX), Z7
-	VBROADCASTSD batchFrame_edge+0(AX), Z2
-	VBROADCASTSD 16(BX), Z8
-	VBROADCASTSD batchFrame_edge+0(AX), Z3
-	VBROADCASTSD 24(BX), Z9
-	VBROADCASTSD batchFrame_edge+0(AX), Z4
-	VBROADCASTSD 32(BX), Z10
-	VBROADCASTSD batchFrame_edge+0(AX), Z5
-	VBROADCASTSD 40(BX), Z11
-
-column:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUQ Z4, Z5, Z5
-	VPMINUQ Z3, Z4, Z4
-	VPMINUQ Z2, Z3, Z3
-	VPMINUQ Z1, Z2, Z2
-	VPMINUQ Z0, Z1, Z1
-	VPMINUQ Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VSUBPD  Z13, Z6, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z12, Z0, Z0
-	VADDPD  Z14, Z0, Z0
-	VSUBPD  Z13, Z7, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z0, Z1, Z1
-	VADDPD  Z14, Z1, Z1
-	VSUBPD  Z13, Z8, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z1, Z2, Z2
-	VADDPD  Z14, Z2, Z2
-	VSUBPD  Z13, Z9, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z2, Z3, Z3
-	VADDPD  Z14, Z3, Z3
-	VSUBPD  Z13, Z10, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z3, Z4, Z4
-	VADDPD  Z14, Z4, Z4
-	VSUBPD  Z13, Z11, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z4, Z5, Z5
-	VADDPD  Z14, Z5, Z5
-	VMOVUPD Z5, (DX)
-	ADDQ    $+64, DX
-	DECQ    SI
-	JNZ     column
-	VZEROUPPER
-	RET
-
-// func avx512BatchRowAbs(f *struct{})
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512BatchRowAbs(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-	VBROADCASTSD (BX), Z6
-
-column:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUQ Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VSUBPD  Z13, Z6, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z12, Z0, Z0
-	VADDPD  Z14, Z0, Z0
-	VMOVUPD Z0, (DX)
-	ADDQ    $+64, DX
-	DECQ    SI
-	JNZ     column
 	VZEROUPPER
 	RET
 
@@ -1904,127 +1738,6 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx512BatchSquaredChannels(f *struct{})
-// Requires: AVX, AVX512F
-TEXT ·avx512BatchSquaredChannels(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-	VBROADCASTSD batchFrame_edge+0(AX), Z1
-	VBROADCASTSD batchFrame_edge+0(AX), Z2
-	VBROADCASTSD batchFrame_edge+0(AX), Z3
-	VBROADCASTSD batchFrame_edge+0(AX), Z4
-	VBROADCASTSD batchFrame_edge+0(AX), Z5
-
-column:
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	VXORPD X9, X9, X9
-	VXORPD X10, X10, X10
-	VXORPD X11, X11, X11
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VBROADCASTSD (DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z6, Z6
-	VBROADCASTSD 8(DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z7, Z7
-	VBROADCASTSD 16(DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z8, Z8
-	VBROADCASTSD 24(DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z9, Z9
-	VBROADCASTSD 32(DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z10, Z10
-	VBROADCASTSD 40(DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z11, Z11
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VPMINUQ      Z4, Z5, Z5
-	VPMINUQ      Z3, Z4, Z4
-	VPMINUQ      Z2, Z3, Z3
-	VPMINUQ      Z1, Z2, Z2
-	VPMINUQ      Z0, Z1, Z1
-	VPMINUQ      Z12, Z0, Z0
-	VMOVUPD      (DX), Z12
-	VPMINUQ      Z12, Z0, Z0
-	VADDPD       Z6, Z0, Z0
-	VPMINUQ      Z0, Z1, Z1
-	VADDPD       Z7, Z1, Z1
-	VPMINUQ      Z1, Z2, Z2
-	VADDPD       Z8, Z2, Z2
-	VPMINUQ      Z2, Z3, Z3
-	VADDPD       Z9, Z3, Z3
-	VPMINUQ      Z3, Z4, Z4
-	VADDPD       Z10, Z4, Z4
-	VPMINUQ      Z4, Z5, Z5
-	VADDPD       Z11, Z5, Z5
-	VMOVUPD      Z5, (DX)
-	ADDQ         $+64, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
-// func avx512BatchRowSquaredChannels(f *struct{})
-// Requires: AVX, AVX512F
-TEXT ·avx512BatchRowSquaredChannels(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-
-column:
-	VXORPD X6, X6, X6
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VBROADCASTSD (DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z6, Z6
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VPMINUQ      Z12, Z0, Z0
-	VMOVUPD      (DX), Z12
-	VPMINUQ      Z12, Z0, Z0
-	VADDPD       Z6, Z0, Z0
-	VMOVUPD      Z0, (DX)
-	ADDQ         $+64, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
 // func avx512StripAbsChannels(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·avx512StripAbsChannels(SB), NOSPLIT, $0-8
@@ -2721,127 +2434,6 @@ suspend:
 	VMOVUPD Z5, stripState_diagonal+128(BX)
 	VMOVUPD Z3, stripState_left+192(BX)
 	VMOVUPD Z6, stripState_diagonal+192(BX)
-	VZEROUPPER
-	RET
-
-// func avx512BatchAbsChannels(f *struct{})
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512BatchAbsChannels(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-	VBROADCASTSD batchFrame_edge+0(AX), Z1
-	VBROADCASTSD batchFrame_edge+0(AX), Z2
-	VBROADCASTSD batchFrame_edge+0(AX), Z3
-	VBROADCASTSD batchFrame_edge+0(AX), Z4
-	VBROADCASTSD batchFrame_edge+0(AX), Z5
-
-column:
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	VXORPD X9, X9, X9
-	VXORPD X10, X10, X10
-	VXORPD X11, X11, X11
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VBROADCASTSD (DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z6, Z6
-	VBROADCASTSD 8(DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z7, Z7
-	VBROADCASTSD 16(DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z8, Z8
-	VBROADCASTSD 24(DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z9, Z9
-	VBROADCASTSD 32(DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z10, Z10
-	VBROADCASTSD 40(DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z11, Z11
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VPMINUQ      Z4, Z5, Z5
-	VPMINUQ      Z3, Z4, Z4
-	VPMINUQ      Z2, Z3, Z3
-	VPMINUQ      Z1, Z2, Z2
-	VPMINUQ      Z0, Z1, Z1
-	VPMINUQ      Z12, Z0, Z0
-	VMOVUPD      (DX), Z12
-	VPMINUQ      Z12, Z0, Z0
-	VADDPD       Z6, Z0, Z0
-	VPMINUQ      Z0, Z1, Z1
-	VADDPD       Z7, Z1, Z1
-	VPMINUQ      Z1, Z2, Z2
-	VADDPD       Z8, Z2, Z2
-	VPMINUQ      Z2, Z3, Z3
-	VADDPD       Z9, Z3, Z3
-	VPMINUQ      Z3, Z4, Z4
-	VADDPD       Z10, Z4, Z4
-	VPMINUQ      Z4, Z5, Z5
-	VADDPD       Z11, Z5, Z5
-	VMOVUPD      Z5, (DX)
-	ADDQ         $+64, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
-// func avx512BatchRowAbsChannels(f *struct{})
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512BatchRowAbsChannels(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-
-column:
-	VXORPD X6, X6, X6
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VBROADCASTSD (DI), Z14
-	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z6, Z6
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VPMINUQ      Z12, Z0, Z0
-	VMOVUPD      (DX), Z12
-	VPMINUQ      Z12, Z0, Z0
-	VADDPD       Z6, Z0, Z0
-	VMOVUPD      Z0, (DX)
-	ADDQ         $+64, DX
-	DECQ         SI
-	JNZ          column
 	VZEROUPPER
 	RET
 
@@ -3584,134 +3176,6 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx512BatchSquaredExcess(f *struct{})
-// Requires: AVX, AVX512F
-TEXT ·avx512BatchSquaredExcess(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-	VBROADCASTSD batchFrame_edge+0(AX), Z1
-	VBROADCASTSD batchFrame_edge+0(AX), Z2
-	VBROADCASTSD batchFrame_edge+0(AX), Z3
-	VBROADCASTSD batchFrame_edge+0(AX), Z4
-	VBROADCASTSD batchFrame_edge+0(AX), Z5
-
-column:
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	VXORPD X9, X9, X9
-	VXORPD X10, X10, X10
-	VXORPD X11, X11, X11
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VBROADCASTSD (DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z6, Z6
-	VBROADCASTSD 8(DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z7, Z7
-	VBROADCASTSD 16(DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z8, Z8
-	VBROADCASTSD 24(DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z9, Z9
-	VBROADCASTSD 32(DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z10, Z10
-	VBROADCASTSD 40(DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z11, Z11
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VPMINUQ      Z4, Z5, Z5
-	VPMINUQ      Z3, Z4, Z4
-	VPMINUQ      Z2, Z3, Z3
-	VPMINUQ      Z1, Z2, Z2
-	VPMINUQ      Z0, Z1, Z1
-	VPMINUQ      Z12, Z0, Z0
-	VMOVUPD      (DX), Z12
-	VPMINUQ      Z12, Z0, Z0
-	VADDPD       Z6, Z0, Z0
-	VPMINUQ      Z0, Z1, Z1
-	VADDPD       Z7, Z1, Z1
-	VPMINUQ      Z1, Z2, Z2
-	VADDPD       Z8, Z2, Z2
-	VPMINUQ      Z2, Z3, Z3
-	VADDPD       Z9, Z3, Z3
-	VPMINUQ      Z3, Z4, Z4
-	VADDPD       Z10, Z4, Z4
-	VPMINUQ      Z4, Z5, Z5
-	VADDPD       Z11, Z5, Z5
-	VMOVUPD      Z5, (DX)
-	ADDQ         $+64, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
-// func avx512BatchRowSquaredExcess(f *struct{})
-// Requires: AVX, AVX512F
-TEXT ·avx512BatchRowSquaredExcess(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-
-column:
-	VXORPD X6, X6, X6
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VBROADCASTSD (DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z6, Z6
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VPMINUQ      Z12, Z0, Z0
-	VMOVUPD      (DX), Z12
-	VPMINUQ      Z12, Z0, Z0
-	VADDPD       Z6, Z0, Z0
-	VMOVUPD      Z0, (DX)
-	ADDQ         $+64, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
 // func avx512StripAbsExcess(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·avx512StripAbsExcess(SB), NOSPLIT, $0-8
@@ -4419,127 +3883,6 @@ suspend:
 	VZEROUPPER
 	RET
 
-// func avx512BatchAbsExcess(f *struct{})
-// Requires: AVX, AVX512F
-TEXT ·avx512BatchAbsExcess(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-	VBROADCASTSD batchFrame_edge+0(AX), Z1
-	VBROADCASTSD batchFrame_edge+0(AX), Z2
-	VBROADCASTSD batchFrame_edge+0(AX), Z3
-	VBROADCASTSD batchFrame_edge+0(AX), Z4
-	VBROADCASTSD batchFrame_edge+0(AX), Z5
-
-column:
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	VXORPD X9, X9, X9
-	VXORPD X10, X10, X10
-	VXORPD X11, X11, X11
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VBROADCASTSD (DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VADDPD       Z14, Z6, Z6
-	VBROADCASTSD 8(DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VADDPD       Z14, Z7, Z7
-	VBROADCASTSD 16(DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VADDPD       Z14, Z8, Z8
-	VBROADCASTSD 24(DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VADDPD       Z14, Z9, Z9
-	VBROADCASTSD 32(DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VADDPD       Z14, Z10, Z10
-	VBROADCASTSD 40(DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VADDPD       Z14, Z11, Z11
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VPMINUQ      Z4, Z5, Z5
-	VPMINUQ      Z3, Z4, Z4
-	VPMINUQ      Z2, Z3, Z3
-	VPMINUQ      Z1, Z2, Z2
-	VPMINUQ      Z0, Z1, Z1
-	VPMINUQ      Z12, Z0, Z0
-	VMOVUPD      (DX), Z12
-	VPMINUQ      Z12, Z0, Z0
-	VADDPD       Z6, Z0, Z0
-	VPMINUQ      Z0, Z1, Z1
-	VADDPD       Z7, Z1, Z1
-	VPMINUQ      Z1, Z2, Z2
-	VADDPD       Z8, Z2, Z2
-	VPMINUQ      Z2, Z3, Z3
-	VADDPD       Z9, Z3, Z3
-	VPMINUQ      Z3, Z4, Z4
-	VADDPD       Z10, Z4, Z4
-	VPMINUQ      Z4, Z5, Z5
-	VADDPD       Z11, Z5, Z5
-	VMOVUPD      Z5, (DX)
-	ADDQ         $+64, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
-// func avx512BatchRowAbsExcess(f *struct{})
-// Requires: AVX, AVX512F
-TEXT ·avx512BatchRowAbsExcess(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         batchFrame_x+0(AX), BX
-	MOVQ         batchFrame_y+0(AX), CX
-	MOVQ         batchFrame_row+0(AX), DX
-	MOVQ         batchFrame_columns+0(AX), SI
-	VBROADCASTSD batchFrame_corner+0(AX), Z12
-	VXORPD       X15, X15, X15
-	VBROADCASTSD batchFrame_edge+0(AX), Z0
-
-column:
-	VXORPD X6, X6, X6
-	MOVQ   BX, DI
-	MOVQ   batchFrame_channels+0(AX), R8
-
-channel:
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VBROADCASTSD (DI), Z14
-	VADDPD       Z13, Z14, Z14
-	VMAXPD       Z15, Z14, Z14
-	VADDPD       Z14, Z6, Z6
-	ADDQ         $+48, DI
-	DECQ         R8
-	JNZ          channel
-	VPMINUQ      Z12, Z0, Z0
-	VMOVUPD      (DX), Z12
-	VPMINUQ      Z12, Z0, Z0
-	VADDPD       Z6, Z0, Z0
-	VMOVUPD      Z0, (DX)
-	ADDQ         $+64, DX
-	DECQ         SI
-	JNZ          column
-	VZEROUPPER
-	RET
-
 // func avx512KeoghSquared(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·avx512KeoghSquared(SB), NOSPLIT, $0-8
@@ -4904,39 +4247,6 @@ done:
 	VZEROUPPER
 	RET
 
-// func avx512ProjectSquared(f *struct{})
-// Requires: AVX, AVX512F
-TEXT ·avx512ProjectSquared(SB), NOSPLIT, $0-8
-	MOVQ         f+0(FP), AX
-	MOVQ         projectFrame_values+0(AX), BX
-	MOVQ         projectFrame_lower+0(AX), CX
-	MOVQ         projectFrame_upper+0(AX), DX
-	MOVQ         projectFrame_out+0(AX), SI
-	MOVQ         projectFrame_vectors+0(AX), DI
-	VBROADCASTSD projectFrame_mean+0(AX), Z1
-	VBROADCASTSD projectFrame_scale+0(AX), Z2
-	VXORPD       X0, X0, X0
-
-vector:
-	VMOVUPD (BX), Z3
-	VSUBPD  Z1, Z3, Z3
-	VMULPD  Z2, Z3, Z3
-	VMAXPD  (CX), Z3, Z4
-	VMINPD  (DX), Z4, Z4
-	VMOVUPD Z4, (SI)
-	VSUBPD  Z4, Z3, Z3
-	VMULPD  Z3, Z3, Z3
-	VADDPD  Z3, Z0, Z0
-	ADDQ    $+64, BX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	ADDQ    $+64, SI
-	DECQ    DI
-	JNZ     vector
-	VMOVUPD Z0, projectFrame_sums+0(AX)
-	VZEROUPPER
-	RET
-
 // func avx512KeoghAbs(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·avx512KeoghAbs(SB), NOSPLIT, $0-8
@@ -5269,6 +4579,39 @@ done:
 	VZEROUPPER
 	RET
 
+// func avx512ProjectSquared(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512ProjectSquared(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         projectFrame_values+0(AX), BX
+	MOVQ         projectFrame_lower+0(AX), CX
+	MOVQ         projectFrame_upper+0(AX), DX
+	MOVQ         projectFrame_out+0(AX), SI
+	MOVQ         projectFrame_vectors+0(AX), DI
+	VBROADCASTSD projectFrame_mean+0(AX), Z1
+	VBROADCASTSD projectFrame_scale+0(AX), Z2
+	VXORPD       X0, X0, X0
+
+vector:
+	VMOVUPD (BX), Z3
+	VSUBPD  Z1, Z3, Z3
+	VMULPD  Z2, Z3, Z3
+	VMAXPD  (CX), Z3, Z4
+	VMINPD  (DX), Z4, Z4
+	VMOVUPD Z4, (SI)
+	VSUBPD  Z4, Z3, Z3
+	VMULPD  Z3, Z3, Z3
+	VADDPD  Z3, Z0, Z0
+	ADDQ    $+64, BX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, SI
+	DECQ    DI
+	JNZ     vector
+	VMOVUPD Z0, projectFrame_sums+0(AX)
+	VZEROUPPER
+	RET
+
 // func avx512ProjectAbs(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·avx512ProjectAbs(SB), NOSPLIT, $0-8
@@ -5394,9 +4737,2369 @@ vector:
 	VZEROUPPER
 	RET
 
-// func avx512Widen(f *struct{})
+// func avx512Batch64Squared(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch64Squared(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD (BX), Z6
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
+	VBROADCASTSD 8(BX), Z7
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
+	VBROADCASTSD 16(BX), Z8
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VBROADCASTSD 24(BX), Z9
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z4
+	VBROADCASTSD 32(BX), Z10
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z5
+	VBROADCASTSD 40(BX), Z11
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z0, Z0
+	VSUBPD       Z13, Z7, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z14, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z0, Z0
+	VSUBPD       Z13, Z7, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z0, Z0
+	VSUBPD       Z13, Z7, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VSUBPD       Z13, Z9, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z14, Z3, Z3
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z0, Z0
+	VSUBPD       Z13, Z7, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VSUBPD       Z13, Z9, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z3, Z4, Z4
+	VADDPD       Z14, Z4, Z4
+	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ Z4, Z5, Z5
+	VPMINUQ Z3, Z4, Z4
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z0, Z0
+	VSUBPD  Z13, Z7, Z14
+	VMULPD  Z14, Z14, Z14
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z14, Z1, Z1
+	VSUBPD  Z13, Z8, Z14
+	VMULPD  Z14, Z14, Z14
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z14, Z2, Z2
+	VSUBPD  Z13, Z9, Z14
+	VMULPD  Z14, Z14, Z14
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z14, Z3, Z3
+	VSUBPD  Z13, Z10, Z14
+	VMULPD  Z14, Z14, Z14
+	VPMINUQ Z3, Z4, Z4
+	VADDPD  Z14, Z4, Z4
+	VSUBPD  Z13, Z11, Z14
+	VMULPD  Z14, Z14, Z14
+	VPMINUQ Z4, Z5, Z5
+	VADDPD  Z14, Z5, Z5
+	VMOVUPD Z5, (DX)
+	VPMINUQ Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VSUBPD       Z13, Z7, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VSUBPD       Z13, Z9, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z3, Z4, Z4
+	VADDPD       Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VSUBPD       Z13, Z8, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z2, Z2
+	VSUBPD       Z13, Z9, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z3, Z4, Z4
+	VADDPD       Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VSUBPD       Z13, Z9, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z3, Z4, Z4
+	VADDPD       Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VSUBPD       Z13, Z10, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VMULPD       Z14, Z14, Z14
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z4, Z5, Z5
+	VSUBPD       Z13, Z11, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+48, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow64Squared(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow64Squared(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD (BX), Z6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch64Abs(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch64Abs(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD (BX), Z6
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
+	VBROADCASTSD 8(BX), Z7
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
+	VBROADCASTSD 16(BX), Z8
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VBROADCASTSD 24(BX), Z9
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z4
+	VBROADCASTSD 32(BX), Z10
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z5
+	VBROADCASTSD 40(BX), Z11
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z0, Z0
+	VSUBPD       Z13, Z7, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z14, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z0, Z0
+	VSUBPD       Z13, Z7, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z0, Z0
+	VSUBPD       Z13, Z7, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VSUBPD       Z13, Z9, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z14, Z3, Z3
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z0, Z0
+	VSUBPD       Z13, Z7, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VSUBPD       Z13, Z9, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z3, Z4, Z4
+	VADDPD       Z14, Z4, Z4
+	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ Z4, Z5, Z5
+	VPMINUQ Z3, Z4, Z4
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VADDPD  Z14, Z0, Z0
+	VSUBPD  Z13, Z7, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z14, Z1, Z1
+	VSUBPD  Z13, Z8, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z14, Z2, Z2
+	VSUBPD  Z13, Z9, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z14, Z3, Z3
+	VSUBPD  Z13, Z10, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VPMINUQ Z3, Z4, Z4
+	VADDPD  Z14, Z4, Z4
+	VSUBPD  Z13, Z11, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VPMINUQ Z4, Z5, Z5
+	VADDPD  Z14, Z5, Z5
+	VMOVUPD Z5, (DX)
+	VPMINUQ Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VSUBPD       Z13, Z7, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VSUBPD       Z13, Z9, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z3, Z4, Z4
+	VADDPD       Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VSUBPD       Z13, Z8, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z2, Z2
+	VSUBPD       Z13, Z9, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z3, Z4, Z4
+	VADDPD       Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z2, Z3, Z3
+	VSUBPD       Z13, Z9, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z3, Z4, Z4
+	VADDPD       Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z3, Z4, Z4
+	VSUBPD       Z13, Z10, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      Z4, Z5, Z5
+	VSUBPD       Z13, Z11, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+48, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow64Abs(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow64Abs(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD (BX), Z6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VADDPD  Z14, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch64SquaredChannels(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch64SquaredChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z7, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z7, Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow64SquaredChannels(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow64SquaredChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch64AbsChannels(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch64AbsChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD       magnitude<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD       magnitude<>+0(SB), Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VANDPD       magnitude<>+0(SB), Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z7, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD       magnitude<>+0(SB), Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VANDPD       magnitude<>+0(SB), Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VANDPD       magnitude<>+0(SB), Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD       magnitude<>+0(SB), Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VANDPD       magnitude<>+0(SB), Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VANDPD       magnitude<>+0(SB), Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VANDPD       magnitude<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VANDPD       magnitude<>+0(SB), Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VANDPD       magnitude<>+0(SB), Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VANDPD       magnitude<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z7, Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VANDPD       magnitude<>+0(SB), Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VANDPD       magnitude<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VANDPD       magnitude<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow64AbsChannels(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow64AbsChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD       magnitude<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch64SquaredExcess(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch64SquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VADDPD       Z13, Z7, Z7
+	VMAXPD       Z10, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z7, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VADDPD       Z13, Z7, Z7
+	VMAXPD       Z10, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       Z13, Z8, Z8
+	VMAXPD       Z10, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VADDPD       Z13, Z7, Z7
+	VMAXPD       Z10, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       Z13, Z8, Z8
+	VMAXPD       Z10, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VADDPD       Z13, Z9, Z9
+	VMAXPD       Z10, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(BX), Z7
+	VADDPD       Z13, Z7, Z7
+	VMAXPD       Z10, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       Z13, Z8, Z8
+	VMAXPD       Z10, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VADDPD       Z13, Z9, Z9
+	VMAXPD       Z10, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z7, Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       Z13, Z8, Z8
+	VMAXPD       Z10, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VADDPD       Z13, Z9, Z9
+	VMAXPD       Z10, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(BX), Z9
+	VADDPD       Z13, Z9, Z9
+	VMAXPD       Z10, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow64SquaredExcess(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow64SquaredExcess(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch64AbsExcess(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch64AbsExcess(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VADDPD       Z13, Z7, Z7
+	VMAXPD       Z10, Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z6, Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z7, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VADDPD       Z13, Z7, Z7
+	VMAXPD       Z10, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       Z13, Z8, Z8
+	VMAXPD       Z10, Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VADDPD       Z13, Z7, Z7
+	VMAXPD       Z10, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       Z13, Z8, Z8
+	VMAXPD       Z10, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VADDPD       Z13, Z9, Z9
+	VMAXPD       Z10, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(BX), Z7
+	VADDPD       Z13, Z7, Z7
+	VMAXPD       Z10, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       Z13, Z8, Z8
+	VMAXPD       Z10, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VADDPD       Z13, Z9, Z9
+	VMAXPD       Z10, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       Z7, Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       Z13, Z8, Z8
+	VMAXPD       Z10, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VADDPD       Z13, Z9, Z9
+	VMAXPD       Z10, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(BX), Z9
+	VADDPD       Z13, Z9, Z9
+	VMAXPD       Z10, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow64AbsExcess(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow64AbsExcess(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Transpose64(f *struct{})
 // Requires: AVX, AVX512F
-TEXT ·avx512Widen(SB), NOSPLIT, $0-8
+TEXT ·avx512Transpose64(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ transposeFrame_out+0(AX), CX
+	MOVQ transposeFrame_blocks+0(AX), DX
+
+block:
+	MOVQ       transposeFrame_sources+0(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z0
+	MOVQ       transposeFrame_sources+8(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z1
+	MOVQ       transposeFrame_sources+16(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z2
+	MOVQ       transposeFrame_sources+24(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z3
+	MOVQ       transposeFrame_sources+32(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z4
+	MOVQ       transposeFrame_sources+40(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z5
+	MOVQ       transposeFrame_sources+48(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z6
+	MOVQ       transposeFrame_sources+56(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z7
+	MOVQ       transposeFrame_read+0(AX), BX
+	ADDQ       $+64, BX
+	MOVQ       BX, transposeFrame_read+0(AX)
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z9
+	VUNPCKLPD  Z3, Z2, Z10
+	VUNPCKHPD  Z3, Z2, Z11
+	VUNPCKLPD  Z5, Z4, Z12
+	VUNPCKHPD  Z5, Z4, Z13
+	VUNPCKLPD  Z7, Z6, Z14
+	VUNPCKHPD  Z7, Z6, Z15
+	VSHUFF64X2 $0x88, Z10, Z8, Z0
+	VSHUFF64X2 $0xdd, Z10, Z8, Z4
+	VSHUFF64X2 $0x88, Z14, Z12, Z2
+	VSHUFF64X2 $0xdd, Z14, Z12, Z6
+	VSHUFF64X2 $0x88, Z11, Z9, Z1
+	VSHUFF64X2 $0xdd, Z11, Z9, Z5
+	VSHUFF64X2 $0x88, Z15, Z13, Z3
+	VSHUFF64X2 $0xdd, Z15, Z13, Z7
+	VSHUFF64X2 $0x88, Z2, Z0, Z8
+	VSHUFF64X2 $0xdd, Z2, Z0, Z12
+	VSHUFF64X2 $0x88, Z6, Z4, Z10
+	VSHUFF64X2 $0xdd, Z6, Z4, Z14
+	VSHUFF64X2 $0x88, Z3, Z1, Z9
+	VSHUFF64X2 $0xdd, Z3, Z1, Z13
+	VSHUFF64X2 $0x88, Z7, Z5, Z11
+	VSHUFF64X2 $0xdd, Z7, Z5, Z15
+	VMOVUPD    Z8, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMOVUPD    Z9, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMOVUPD    Z10, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMOVUPD    Z11, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMOVUPD    Z12, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMOVUPD    Z13, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMOVUPD    Z14, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMOVUPD    Z15, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	DECQ       DX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func avx512Widen64(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Widen64(SB), NOSPLIT, $0-8
 	MOVQ f+0(FP), AX
 	MOVQ widenFrame_lower+0(AX), BX
 	MOVQ widenFrame_upper+0(AX), CX
@@ -5417,5 +7120,3044 @@ vector:
 	ADDQ    $+64, SI
 	DECQ    DI
 	JNZ     vector
+	VZEROUPPER
+	RET
+
+// func avx512Batch32Squared(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Batch32Squared(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
+	VBROADCASTSS 4(BX), Z7
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
+	VBROADCASTSS 8(BX), Z8
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VBROADCASTSS 12(BX), Z9
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z4
+	VBROADCASTSS 16(BX), Z10
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z5
+	VBROADCASTSS 20(BX), Z11
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z0, Z0
+	VSUBPS       Z13, Z7, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z14, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z0, Z0
+	VSUBPS       Z13, Z7, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z14, Z2, Z2
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z0, Z0
+	VSUBPS       Z13, Z7, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z14, Z2, Z2
+	VSUBPS       Z13, Z9, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z14, Z3, Z3
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z0, Z0
+	VSUBPS       Z13, Z7, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z14, Z2, Z2
+	VSUBPS       Z13, Z9, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z3, Z4, Z4
+	VADDPS       Z14, Z4, Z4
+	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD Z4, Z5, Z5
+	VPMINUD Z3, Z4, Z4
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z0, Z0
+	VSUBPS  Z13, Z7, Z14
+	VMULPS  Z14, Z14, Z14
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z14, Z1, Z1
+	VSUBPS  Z13, Z8, Z14
+	VMULPS  Z14, Z14, Z14
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z14, Z2, Z2
+	VSUBPS  Z13, Z9, Z14
+	VMULPS  Z14, Z14, Z14
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z14, Z3, Z3
+	VSUBPS  Z13, Z10, Z14
+	VMULPS  Z14, Z14, Z14
+	VPMINUD Z3, Z4, Z4
+	VADDPS  Z14, Z4, Z4
+	VSUBPS  Z13, Z11, Z14
+	VMULPS  Z14, Z14, Z14
+	VPMINUD Z4, Z5, Z5
+	VADDPS  Z14, Z5, Z5
+	VMOVUPD Z5, (DX)
+	VPMINUD Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VSUBPS       Z13, Z7, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z14, Z2, Z2
+	VSUBPS       Z13, Z9, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z3, Z4, Z4
+	VADDPS       Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z4, Z5, Z5
+	VADDPS       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VSUBPS       Z13, Z8, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z2, Z2
+	VSUBPS       Z13, Z9, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z3, Z4, Z4
+	VADDPS       Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z4, Z5, Z5
+	VADDPS       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z2, Z3, Z3
+	VSUBPS       Z13, Z9, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z3, Z4, Z4
+	VADDPS       Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z4, Z5, Z5
+	VADDPS       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z3, Z4, Z4
+	VSUBPS       Z13, Z10, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VMULPS       Z14, Z14, Z14
+	VPMINUD      Z4, Z5, Z5
+	VADDPS       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z4, Z5, Z5
+	VSUBPS       Z13, Z11, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+24, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow32Squared(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512BatchRow32Squared(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS (BX), Z6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch32Abs(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch32Abs(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
+	VBROADCASTSS 4(BX), Z7
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
+	VBROADCASTSS 8(BX), Z8
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VBROADCASTSS 12(BX), Z9
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z4
+	VBROADCASTSS 16(BX), Z10
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z5
+	VBROADCASTSS 20(BX), Z11
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z0, Z0
+	VSUBPS       Z13, Z7, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z14, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z0, Z0
+	VSUBPS       Z13, Z7, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z14, Z2, Z2
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z0, Z0
+	VSUBPS       Z13, Z7, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z14, Z2, Z2
+	VSUBPS       Z13, Z9, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z14, Z3, Z3
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z0, Z0
+	VSUBPS       Z13, Z7, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z14, Z2, Z2
+	VSUBPS       Z13, Z9, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z3, Z4, Z4
+	VADDPS       Z14, Z4, Z4
+	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD Z4, Z5, Z5
+	VPMINUD Z3, Z4, Z4
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VADDPS  Z14, Z0, Z0
+	VSUBPS  Z13, Z7, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z14, Z1, Z1
+	VSUBPS  Z13, Z8, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z14, Z2, Z2
+	VSUBPS  Z13, Z9, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z14, Z3, Z3
+	VSUBPS  Z13, Z10, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VPMINUD Z3, Z4, Z4
+	VADDPS  Z14, Z4, Z4
+	VSUBPS  Z13, Z11, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VPMINUD Z4, Z5, Z5
+	VADDPS  Z14, Z5, Z5
+	VMOVUPD Z5, (DX)
+	VPMINUD Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VSUBPS       Z13, Z7, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z14, Z2, Z2
+	VSUBPS       Z13, Z9, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z3, Z4, Z4
+	VADDPS       Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z4, Z5, Z5
+	VADDPS       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VSUBPS       Z13, Z8, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z2, Z2
+	VSUBPS       Z13, Z9, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z3, Z4, Z4
+	VADDPS       Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z4, Z5, Z5
+	VADDPS       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z2, Z3, Z3
+	VSUBPS       Z13, Z9, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z3, Z4, Z4
+	VADDPS       Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z4, Z5, Z5
+	VADDPS       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z3, Z4, Z4
+	VSUBPS       Z13, Z10, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VPMINUD      Z4, Z5, Z5
+	VADDPS       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      Z4, Z5, Z5
+	VSUBPS       Z13, Z11, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z5, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+24, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow32Abs(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow32Abs(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS (BX), Z6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VADDPS  Z14, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch32SquaredChannels(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Batch32SquaredChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VADDPS       Z6, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VADDPS       Z6, Z0, Z0
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z7, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z7, Z1, Z1
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z8, Z2, Z2
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z8, Z2, Z2
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+16, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow32SquaredChannels(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512BatchRow32SquaredChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch32AbsChannels(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch32AbsChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VADDPS       Z6, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VANDPD       magnitude32<>+0(SB), Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VADDPS       Z6, Z0, Z0
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z7, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VANDPD       magnitude32<>+0(SB), Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VANDPD       magnitude32<>+0(SB), Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VANDPD       magnitude32<>+0(SB), Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VANDPD       magnitude32<>+0(SB), Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VANDPD       magnitude32<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VANDPD       magnitude32<>+0(SB), Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VANDPD       magnitude32<>+0(SB), Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VANDPD       magnitude32<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z7, Z1, Z1
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z8, Z2, Z2
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VANDPD       magnitude32<>+0(SB), Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VANDPD       magnitude32<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z8, Z2, Z2
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VANDPD       magnitude32<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+16, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow32AbsChannels(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow32AbsChannels(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch32SquaredRanges(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Batch32SquaredRanges(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VADDPS       Z6, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z5
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z7, Z7
+	VMAXPS       Z10, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VADDPS       Z6, Z0, Z0
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z7, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z5
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z7, Z7
+	VMAXPS       Z10, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 16(BX), Z8
+	VBROADCASTSS 20(BX), Z5
+	VSUBPS       Z4, Z8, Z8
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z8, Z8
+	VMAXPS       Z10, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z5
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z7, Z7
+	VMAXPS       Z10, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 16(BX), Z8
+	VBROADCASTSS 20(BX), Z5
+	VSUBPS       Z4, Z8, Z8
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z8, Z8
+	VMAXPS       Z10, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 24(BX), Z9
+	VBROADCASTSS 28(BX), Z5
+	VSUBPS       Z4, Z9, Z9
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z9, Z9
+	VMAXPS       Z10, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z5
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z7, Z7
+	VMAXPS       Z10, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 16(BX), Z8
+	VBROADCASTSS 20(BX), Z5
+	VSUBPS       Z4, Z8, Z8
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z8, Z8
+	VMAXPS       Z10, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 24(BX), Z9
+	VBROADCASTSS 28(BX), Z5
+	VSUBPS       Z4, Z9, Z9
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z9, Z9
+	VMAXPS       Z10, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z7, Z1, Z1
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z8, Z2, Z2
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 16(BX), Z8
+	VBROADCASTSS 20(BX), Z5
+	VSUBPS       Z4, Z8, Z8
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z8, Z8
+	VMAXPS       Z10, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 24(BX), Z9
+	VBROADCASTSS 28(BX), Z5
+	VSUBPS       Z4, Z9, Z9
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z9, Z9
+	VMAXPS       Z10, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z8, Z2, Z2
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 24(BX), Z9
+	VBROADCASTSS 28(BX), Z5
+	VSUBPS       Z4, Z9, Z9
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z9, Z9
+	VMAXPS       Z10, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow32SquaredRanges(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512BatchRow32SquaredRanges(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch32AbsRanges(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Batch32AbsRanges(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VADDPS       Z6, Z0, Z0
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z5
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z7, Z7
+	VMAXPS       Z10, Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VMOVUPD      (DX), Z12
+	VPMINUD      Z12, Z0, Z0
+	VADDPS       Z6, Z0, Z0
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z7, Z1, Z1
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z5
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z7, Z7
+	VMAXPS       Z10, Z7, Z7
+	VBROADCASTSS 16(BX), Z8
+	VBROADCASTSS 20(BX), Z5
+	VSUBPS       Z4, Z8, Z8
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z8, Z8
+	VMAXPS       Z10, Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z5
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z7, Z7
+	VMAXPS       Z10, Z7, Z7
+	VBROADCASTSS 16(BX), Z8
+	VBROADCASTSS 20(BX), Z5
+	VSUBPS       Z4, Z8, Z8
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z8, Z8
+	VMAXPS       Z10, Z8, Z8
+	VBROADCASTSS 24(BX), Z9
+	VBROADCASTSS 28(BX), Z5
+	VSUBPS       Z4, Z9, Z9
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z9, Z9
+	VMAXPS       Z10, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z5
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z7, Z7
+	VMAXPS       Z10, Z7, Z7
+	VBROADCASTSS 16(BX), Z8
+	VBROADCASTSS 20(BX), Z5
+	VSUBPS       Z4, Z8, Z8
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z8, Z8
+	VMAXPS       Z10, Z8, Z8
+	VBROADCASTSS 24(BX), Z9
+	VBROADCASTSS 28(BX), Z5
+	VSUBPS       Z4, Z9, Z9
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z9, Z9
+	VMAXPS       Z10, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z0, Z1, Z1
+	VADDPS       Z7, Z1, Z1
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z8, Z2, Z2
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 16(BX), Z8
+	VBROADCASTSS 20(BX), Z5
+	VSUBPS       Z4, Z8, Z8
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z8, Z8
+	VMAXPS       Z10, Z8, Z8
+	VBROADCASTSS 24(BX), Z9
+	VBROADCASTSS 28(BX), Z5
+	VSUBPS       Z4, Z9, Z9
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z9, Z9
+	VMAXPS       Z10, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z8, Z2, Z2
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 24(BX), Z9
+	VBROADCASTSS 28(BX), Z5
+	VSUBPS       Z4, Z9, Z9
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z9, Z9
+	VMAXPS       Z10, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow32AbsRanges(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512BatchRow32AbsRanges(SB), NOSPLIT, $0-8
+	MOVQ   f+0(FP), AX
+	MOVQ   batchFrame_x+0(AX), BX
+	MOVQ   batchFrame_y+0(AX), SI
+	MOVQ   batchFrame_row+0(AX), DI
+	MOVQ   batchFrame_passes+0(AX), R9
+	VXORPD X10, X10, X10
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Transpose32(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Transpose32(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ transposeFrame_out+0(AX), CX
+	MOVQ transposeFrame_blocks+0(AX), DX
+
+block:
+	MOVQ       transposeFrame_sources+0(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z0
+	MOVQ       transposeFrame_sources+8(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z1
+	MOVQ       transposeFrame_sources+16(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z2
+	MOVQ       transposeFrame_sources+24(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z3
+	MOVQ       transposeFrame_sources+32(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z4
+	MOVQ       transposeFrame_sources+40(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z5
+	MOVQ       transposeFrame_sources+48(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z6
+	MOVQ       transposeFrame_sources+56(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z7
+	MOVQ       transposeFrame_sources+64(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z8
+	MOVQ       transposeFrame_sources+72(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z9
+	MOVQ       transposeFrame_sources+80(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z10
+	MOVQ       transposeFrame_sources+88(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z11
+	MOVQ       transposeFrame_sources+96(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z12
+	MOVQ       transposeFrame_sources+104(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z13
+	MOVQ       transposeFrame_sources+112(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z14
+	MOVQ       transposeFrame_sources+120(AX), BX
+	ADDQ       transposeFrame_read+0(AX), BX
+	VMOVUPD    (BX), Z15
+	MOVQ       transposeFrame_read+0(AX), BX
+	ADDQ       $+64, BX
+	MOVQ       BX, transposeFrame_read+0(AX)
+	VUNPCKLPS  Z2, Z0, Z16
+	VUNPCKHPS  Z2, Z0, Z17
+	VUNPCKLPS  Z3, Z1, Z18
+	VUNPCKHPS  Z3, Z1, Z19
+	VUNPCKLPS  Z6, Z4, Z20
+	VUNPCKHPS  Z6, Z4, Z21
+	VUNPCKLPS  Z7, Z5, Z22
+	VUNPCKHPS  Z7, Z5, Z23
+	VUNPCKLPS  Z10, Z8, Z24
+	VUNPCKHPS  Z10, Z8, Z25
+	VUNPCKLPS  Z11, Z9, Z26
+	VUNPCKHPS  Z11, Z9, Z27
+	VUNPCKLPS  Z14, Z12, Z28
+	VUNPCKHPS  Z14, Z12, Z29
+	VUNPCKLPS  Z15, Z13, Z30
+	VUNPCKHPS  Z15, Z13, Z31
+	VUNPCKLPS  Z18, Z16, Z0
+	VUNPCKHPS  Z18, Z16, Z1
+	VUNPCKLPS  Z19, Z17, Z2
+	VUNPCKHPS  Z19, Z17, Z3
+	VUNPCKLPS  Z22, Z20, Z4
+	VUNPCKHPS  Z22, Z20, Z5
+	VUNPCKLPS  Z23, Z21, Z6
+	VUNPCKHPS  Z23, Z21, Z7
+	VUNPCKLPS  Z26, Z24, Z8
+	VUNPCKHPS  Z26, Z24, Z9
+	VUNPCKLPS  Z27, Z25, Z10
+	VUNPCKHPS  Z27, Z25, Z11
+	VUNPCKLPS  Z30, Z28, Z12
+	VUNPCKHPS  Z30, Z28, Z13
+	VUNPCKLPS  Z31, Z29, Z14
+	VUNPCKHPS  Z31, Z29, Z15
+	VSHUFF64X2 $0x88, Z4, Z0, Z16
+	VSHUFF64X2 $0xdd, Z4, Z0, Z24
+	VSHUFF64X2 $0x88, Z12, Z8, Z20
+	VSHUFF64X2 $0xdd, Z12, Z8, Z28
+	VSHUFF64X2 $0x88, Z5, Z1, Z17
+	VSHUFF64X2 $0xdd, Z5, Z1, Z25
+	VSHUFF64X2 $0x88, Z13, Z9, Z21
+	VSHUFF64X2 $0xdd, Z13, Z9, Z29
+	VSHUFF64X2 $0x88, Z6, Z2, Z18
+	VSHUFF64X2 $0xdd, Z6, Z2, Z26
+	VSHUFF64X2 $0x88, Z14, Z10, Z22
+	VSHUFF64X2 $0xdd, Z14, Z10, Z30
+	VSHUFF64X2 $0x88, Z7, Z3, Z19
+	VSHUFF64X2 $0xdd, Z7, Z3, Z27
+	VSHUFF64X2 $0x88, Z15, Z11, Z23
+	VSHUFF64X2 $0xdd, Z15, Z11, Z31
+	VSHUFF64X2 $0x88, Z20, Z16, Z0
+	VSHUFF64X2 $0xdd, Z20, Z16, Z8
+	VSHUFF64X2 $0x88, Z28, Z24, Z4
+	VSHUFF64X2 $0xdd, Z28, Z24, Z12
+	VSHUFF64X2 $0x88, Z21, Z17, Z1
+	VSHUFF64X2 $0xdd, Z21, Z17, Z9
+	VSHUFF64X2 $0x88, Z29, Z25, Z5
+	VSHUFF64X2 $0xdd, Z29, Z25, Z13
+	VSHUFF64X2 $0x88, Z22, Z18, Z2
+	VSHUFF64X2 $0xdd, Z22, Z18, Z10
+	VSHUFF64X2 $0x88, Z30, Z26, Z6
+	VSHUFF64X2 $0xdd, Z30, Z26, Z14
+	VSHUFF64X2 $0x88, Z23, Z19, Z3
+	VSHUFF64X2 $0xdd, Z23, Z19, Z11
+	VSHUFF64X2 $0x88, Z31, Z27, Z7
+	VSHUFF64X2 $0xdd, Z31, Z27, Z15
+	VMOVUPD    transposeFrame_offsets+0(AX), Z16
+	VMOVUPD    transposeFrame_steps+0(AX), Z17
+	VPSRLD     $0x10, Z0, Z18
+	VANDPD     lowHalf<>+0(SB), Z0, Z0
+	VCVTDQ2PS  Z0, Z0
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z0, Z0
+	VADDPS     Z16, Z0, Z0
+	VMOVUPD    Z0, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z1, Z18
+	VANDPD     lowHalf<>+0(SB), Z1, Z1
+	VCVTDQ2PS  Z1, Z1
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z1, Z1
+	VADDPS     Z16, Z1, Z1
+	VMOVUPD    Z1, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z2, Z18
+	VANDPD     lowHalf<>+0(SB), Z2, Z2
+	VCVTDQ2PS  Z2, Z2
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z2, Z2
+	VADDPS     Z16, Z2, Z2
+	VMOVUPD    Z2, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z3, Z18
+	VANDPD     lowHalf<>+0(SB), Z3, Z3
+	VCVTDQ2PS  Z3, Z3
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z3, Z3
+	VADDPS     Z16, Z3, Z3
+	VMOVUPD    Z3, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z4, Z18
+	VANDPD     lowHalf<>+0(SB), Z4, Z4
+	VCVTDQ2PS  Z4, Z4
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z4, Z4
+	VADDPS     Z16, Z4, Z4
+	VMOVUPD    Z4, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z5, Z18
+	VANDPD     lowHalf<>+0(SB), Z5, Z5
+	VCVTDQ2PS  Z5, Z5
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z5, Z5
+	VADDPS     Z16, Z5, Z5
+	VMOVUPD    Z5, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z6, Z18
+	VANDPD     lowHalf<>+0(SB), Z6, Z6
+	VCVTDQ2PS  Z6, Z6
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z6, Z6
+	VADDPS     Z16, Z6, Z6
+	VMOVUPD    Z6, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z7, Z18
+	VANDPD     lowHalf<>+0(SB), Z7, Z7
+	VCVTDQ2PS  Z7, Z7
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z7, Z7
+	VADDPS     Z16, Z7, Z7
+	VMOVUPD    Z7, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z8, Z18
+	VANDPD     lowHalf<>+0(SB), Z8, Z8
+	VCVTDQ2PS  Z8, Z8
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z8, Z8
+	VADDPS     Z16, Z8, Z8
+	VMOVUPD    Z8, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z9, Z18
+	VANDPD     lowHalf<>+0(SB), Z9, Z9
+	VCVTDQ2PS  Z9, Z9
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z9, Z9
+	VADDPS     Z16, Z9, Z9
+	VMOVUPD    Z9, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z10, Z18
+	VANDPD     lowHalf<>+0(SB), Z10, Z10
+	VCVTDQ2PS  Z10, Z10
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z10, Z10
+	VADDPS     Z16, Z10, Z10
+	VMOVUPD    Z10, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z11, Z18
+	VANDPD     lowHalf<>+0(SB), Z11, Z11
+	VCVTDQ2PS  Z11, Z11
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z11, Z11
+	VADDPS     Z16, Z11, Z11
+	VMOVUPD    Z11, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z12, Z18
+	VANDPD     lowHalf<>+0(SB), Z12, Z12
+	VCVTDQ2PS  Z12, Z12
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z12, Z12
+	VADDPS     Z16, Z12, Z12
+	VMOVUPD    Z12, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z13, Z18
+	VANDPD     lowHalf<>+0(SB), Z13, Z13
+	VCVTDQ2PS  Z13, Z13
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z13, Z13
+	VADDPS     Z16, Z13, Z13
+	VMOVUPD    Z13, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z14, Z18
+	VANDPD     lowHalf<>+0(SB), Z14, Z14
+	VCVTDQ2PS  Z14, Z14
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z14, Z14
+	VADDPS     Z16, Z14, Z14
+	VMOVUPD    Z14, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VPSRLD     $0x10, Z15, Z18
+	VANDPD     lowHalf<>+0(SB), Z15, Z15
+	VCVTDQ2PS  Z15, Z15
+	VCVTDQ2PS  Z18, Z18
+	VMULPS     Z17, Z15, Z15
+	VADDPS     Z16, Z15, Z15
+	VMOVUPD    Z15, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	VMULPS     Z17, Z18, Z18
+	VADDPS     Z16, Z18, Z18
+	VMOVUPD    Z18, (CX)
+	ADDQ       transposeFrame_stride+0(AX), CX
+	DECQ       DX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func avx512Widen32(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Widen32(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ widenFrame_lower+0(AX), BX
+	MOVQ widenFrame_upper+0(AX), CX
+	MOVQ widenFrame_nextLower+0(AX), DX
+	MOVQ widenFrame_nextUpper+0(AX), SI
+	MOVQ widenFrame_vectors+0(AX), DI
+
+vector:
+	VMOVUPD (BX), Z0
+	VMOVUPD (CX), Z1
+	VMINPS  (DX), Z0, Z0
+	VMAXPS  (SI), Z1, Z1
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, (CX)
+	ADDQ    $+64, BX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, SI
+	DECQ    DI
+	JNZ     vector
+	VZEROUPPER
+	RET
+
+// func avx512Reduce(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Reduce(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ reduceFrame_values+0(AX), BX
+	MOVQ reduceFrame_out+0(AX), CX
+	MOVQ reduceFrame_runs+0(AX), DX
+
+run:
+	MOVQ    reduceFrame_run+0(AX), SI
+	VMOVUPD (BX), Z0
+	VMOVUPD (BX), Z1
+
+point:
+	VMOVUPD (BX), Z2
+	VMINPS  Z2, Z0, Z0
+	VMAXPS  Z2, Z1, Z1
+	ADDQ    reduceFrame_stride+0(AX), BX
+	DECQ    SI
+	JNZ     point
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	ADDQ    reduceFrame_stride+0(AX), CX
+	ADDQ    reduceFrame_stride+0(AX), CX
+	DECQ    DX
+	JNZ     run
+	VZEROUPPER
+	RET
+
+// func avx512ClampLanesSquared(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512ClampLanesSquared(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    clampFrame_values+0(AX), BX
+	MOVQ    clampFrame_lower+0(AX), CX
+	MOVQ    clampFrame_upper+0(AX), DX
+	MOVQ    clampFrame_count+0(AX), SI
+	VMOVUPD clampFrame_sums+0(AX), Z0
+
+point:
+	VMOVUPD      (BX), Z1
+	ADDQ         $+64, BX
+	VBROADCASTSS (CX), Z2
+	ADDQ         $+4, CX
+	VBROADCASTSS (DX), Z3
+	ADDQ         $+4, DX
+	VMAXPS       Z2, Z1, Z4
+	VMINPS       Z3, Z4, Z4
+	VMOVUPD      Z4, -64(BX)
+	VSUBPS       Z4, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	DECQ         SI
+	JNZ          point
+	VMOVUPD      Z0, clampFrame_sums+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512ClampLanesAbs(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512ClampLanesAbs(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    clampFrame_values+0(AX), BX
+	MOVQ    clampFrame_lower+0(AX), CX
+	MOVQ    clampFrame_upper+0(AX), DX
+	MOVQ    clampFrame_count+0(AX), SI
+	VMOVUPD clampFrame_sums+0(AX), Z0
+
+point:
+	VMOVUPD      (BX), Z1
+	ADDQ         $+64, BX
+	VBROADCASTSS (CX), Z2
+	ADDQ         $+4, CX
+	VBROADCASTSS (DX), Z3
+	ADDQ         $+4, DX
+	VMAXPS       Z2, Z1, Z4
+	VMINPS       Z3, Z4, Z4
+	VMOVUPD      Z4, -64(BX)
+	VSUBPS       Z4, Z1, Z1
+	VANDPD       magnitude32<>+0(SB), Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	DECQ         SI
+	JNZ          point
+	VMOVUPD      Z0, clampFrame_sums+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512ClampQuerySquared(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512ClampQuerySquared(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    clampFrame_values+0(AX), BX
+	MOVQ    clampFrame_lower+0(AX), CX
+	MOVQ    clampFrame_upper+0(AX), DX
+	MOVQ    clampFrame_count+0(AX), SI
+	VMOVUPD clampFrame_sums+0(AX), Z0
+
+point:
+	VBROADCASTSS (BX), Z1
+	ADDQ         $+4, BX
+	VMOVUPD      (CX), Z2
+	ADDQ         $+64, CX
+	VMOVUPD      (DX), Z3
+	ADDQ         $+64, DX
+	VMAXPS       Z2, Z1, Z4
+	VMINPS       Z3, Z4, Z4
+	VSUBPS       Z4, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	DECQ         SI
+	JNZ          point
+	VMOVUPD      Z0, clampFrame_sums+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512ClampQueryAbs(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512ClampQueryAbs(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    clampFrame_values+0(AX), BX
+	MOVQ    clampFrame_lower+0(AX), CX
+	MOVQ    clampFrame_upper+0(AX), DX
+	MOVQ    clampFrame_count+0(AX), SI
+	VMOVUPD clampFrame_sums+0(AX), Z0
+
+point:
+	VBROADCASTSS (BX), Z1
+	ADDQ         $+4, BX
+	VMOVUPD      (CX), Z2
+	ADDQ         $+64, CX
+	VMOVUPD      (DX), Z3
+	ADDQ         $+64, DX
+	VMAXPS       Z2, Z1, Z4
+	VMINPS       Z3, Z4, Z4
+	VSUBPS       Z4, Z1, Z1
+	VANDPD       magnitude32<>+0(SB), Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	DECQ         SI
+	JNZ          point
+	VMOVUPD      Z0, clampFrame_sums+0(AX)
 	VZEROUPPER
 	RET

@@ -1,64 +1,122 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
 
-// batchRows is how many rows a batch kernel fills in one pass.
-const batchRows = 6
-
-// Batch fills the whole grids of one query against several targets, one a lane.
-// Unlike a Strip it has no idle lanes and shifts none, so it is the faster on short series.
-type Batch struct {
-	frame batchFrame
-	// y holds the targets by column, then channel, then lane; row by column,
-	// then lane; x the rows of one pass by channel.
-	x, y, row []float64
+// batchVariant is the assembly that fills so many rows in a pass, and that which fills one.
+type batchVariant struct {
+	rows         int
+	tall, oneRow func(*batchFrame)
 }
 
-// batchFrame is the argument of a batch kernel. Left of the first column lie
-// edge, and corner in the row above.
+// batchFrame is the argument of a batch kernel. A pass has so many columns in which all its rows
+// are inside the window. The kernel sets passes to 0, unless it stops because every lane is over the bound.
 type batchFrame struct {
-	x, y, row         *float64
-	columns, channels int
-	corner, edge      float64
+	x, y, row                     unsafe.Pointer
+	passes, columns, moreChannels int
+	nextChannel, nextY, nextRow   int // in bytes
+	bound64, infinity64           float64
+	bound32, infinity32           float32
 }
 
-// Run sets sums[i] to the summed cost of x against targets[i], for 1 to
-// set.Lanes targets of any lengths. The set must not be the Go twin, which has one lane.
-func (b *Batch) Run(set *Set, cost Cost, x [][]float64, targets [][][]float64, sums []float64) {
-	lanes, channels, columns := set.Lanes, len(x), 0
-	for _, y := range targets {
-		columns = max(columns, len(y[0]))
-	}
-	// A cell depends on nothing to its right, so a short target's lane may run on.
-	b.y = Resize(b.y, columns*channels*lanes)
-	clear(b.y)
-	for l, y := range targets {
-		for c, values := range y {
-			dst, stride := b.y[c*lanes+l:], channels*lanes
-			for j, v := range values {
-				dst[j*stride] = v
-			}
-		}
-	}
-	b.row = Resize(b.row, columns*lanes)
-	Fill(b.row, math.Inf(1))
-	b.x = Resize(b.x, channels*batchRows)
-	b.frame = batchFrame{&b.x[0], &b.y[0], &b.row[0], columns, channels, 0, math.Inf(1)}
+// maxCall is about the most vectors that one call of a kernel fills. The scheduler cannot interrupt assembly.
+const maxCall = 1 << 16
 
-	v := set.variant(cost, channels)
-	for i, n := 0, len(x[0]); i < n; {
-		rows, fill := batchRows, v.batch
-		if n-i < batchRows {
-			rows, fill = 1, v.batchRow
-		}
-		for c, values := range x {
-			copy(b.x[c*batchRows:], values[i:i+rows])
-		}
-		fill(&b.frame)
-		b.frame.corner = math.Inf(1)
-		i += rows
+// Batch fills the grids of one query against several targets, one a lane, within one window.
+// Unlike a Strip it has no idle lanes and shifts none, so its time follows the window's area.
+type Batch[T Float] struct {
+	frame batchFrame
+	// row holds a vector for each column, with margins as Lanes has.
+	row   []T
+	lanes int
+}
+
+// Run fills the grids of x against y. x holds one channel after another, and ranges where y does. Run
+// may stop early, and report false, once the summed cost of every lane must be above bound.
+func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
+	n, m, lanes, infinity := len(x)/y.vectors, y.columns, y.lanes, T(math.Inf(1))
+	w = w.Clip(n, m)
+	b.row, b.lanes = Resize(b.row, (m+2*laneMargin)*lanes), lanes
+	Fill(b.row, infinity)
+	corner := b.row[(laneMargin-1)*lanes:][:lanes]
+	clear(corner)
+	if lanes == 1 {
+		return b.twin(cost, x, y, w, bound)
 	}
-	for l, y := range targets {
-		sums[l] = b.row[(len(y[0])-1)*lanes+l]
+
+	v := &kernelsOf[T](y.set).batches[variantIndex(cost.Abs, cost.Excess || y.ranges(), y.channels)]
+	point, vector, f := y.vectors/y.channels, lanes*sizeOf[T](), &b.frame
+	*f = batchFrame{
+		moreChannels: y.channels - 1, nextChannel: n * point * sizeOf[T](),
+		bound64: float64(bound), infinity64: math.Inf(1), bound32: float32(bound), infinity32: float32(infinity),
 	}
+	for i := 0; i < n; {
+		// start and end are the columns of the first row. Those of the others may be outside the grid.
+		rows, fill, start, end := v.rows, v.tall, max(i-w.Below, 1-v.rows), min(i+w.Above, m-1)
+		if n-i < rows || end-start+2 < rows {
+			rows, fill, start = 1, v.oneRow, max(start, 0)
+		}
+		// One call makes all the passes that have one shape.
+		passes, shift := 1, 0
+		switch {
+		case i == 0:
+		case start == i-w.Below && end == i+w.Above:
+			passes, shift = min(n-i, m-1-end+rows)/rows, rows
+		case start == 1-rows && end == m-1:
+			passes = min(n-i, w.Below+1-i) / rows
+		}
+		if work := rows * (end - start + 1) * y.vectors; passes > 1 && int64(passes)*int64(work) > maxCall {
+			passes = maxCall/work + 1
+		}
+		f.x, f.y, f.row = pointer(x, i*point), pointer(y.values, y.at(start)), pointer(b.row, (laneMargin+start)*lanes)
+		f.passes, f.columns, f.nextY, f.nextRow = passes, end-start+2-rows, shift*y.vectors*vector, shift*vector
+		fill(f)
+		if f.passes != 0 {
+			return false
+		}
+		if i == 0 {
+			Fill(corner, infinity)
+		}
+		i += passes * rows
+	}
+	return true
+}
+
+// Sum is the summed cost of a lane whose target has so many columns. A cell depends on
+// nothing to its right, so it does no harm that the lane of a short target runs on.
+func (b *Batch[T]) Sum(lane, columns int) T { return b.row[(laneMargin+columns-1)*b.lanes+lane] }
+
+// twin is the batch kernel for one lane.
+func (b *Batch[T]) twin(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
+	n, infinity := len(x)/y.vectors, T(math.Inf(1))
+	for i := range n {
+		start, end := max(i-w.Below, 0), min(i+w.Above+1, y.columns)
+		row, targets := b.row[laneMargin+start:laneMargin+end], y.values[y.at(start):y.at(end)]
+		left, diagonal, least := infinity, b.row[laneMargin+start-1], infinity
+		b.row[laneMargin-1] = infinity
+		for j, up := range row {
+			var sum T
+			switch {
+			case y.vectors == 1:
+				sum = costOf(cost.Abs, x[i]-targets[j])
+			case y.ranges():
+				for c := range y.channels {
+					own, other := x[2*(c*n+i):], targets[j*y.vectors+2*c:]
+					sum += costOf(cost.Abs, max(own[0]-other[1], other[0]-own[1], 0))
+				}
+			default:
+				for c := range y.channels {
+					sum += T(cost.Of(float64(x[c*n+i]), float64(targets[j*y.vectors+c])))
+				}
+			}
+			left = sum + min(min(diagonal, up), left)
+			row[j], diagonal, least = left, up, min(least, left)
+		}
+		if least > bound {
+			return false
+		}
+	}
+	return true
 }

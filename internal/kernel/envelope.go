@@ -1,53 +1,75 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
 
 // Padded is n rounded up to whole vectors of any set.
 func Padded(n int) int { return (n + maxLanes - 1) / maxLanes * maxLanes }
 
 // Envelope is, for each point of one series, the range of the values of another that a band lets it meet.
-// The zero value is ready for Around.
-type Envelope struct {
-	// Lower and Upper are Padded with ranges that hold everything.
-	Lower, Upper []float64
+// The zero value is ready for use.
+type Envelope[T Float] struct {
+	Lower, Upper []T
 	frame        widenFrame // here, so that a call allocates nothing
 }
 
 type widenFrame struct {
-	lower, upper, nextLower, nextUpper *float64
+	lower, upper, nextLower, nextUpper unsafe.Pointer
 	vectors                            int
 }
 
-// Around makes e the ranges of values within radius of each point.
-func (e *Envelope) Around(s *Set, values []float64, radius int) {
+// Around makes e the ranges of values within radius of each point, Padded with ranges that hold everything.
+func (e *Envelope[T]) Around(s *Set, values []T, radius int) {
 	n := len(values)
-	radius = min(radius, n-1)
-	width := 2*radius + 1
-	// Repeating the ends changes no range, and gives every point a whole window.
-	size := n + width + maxLanes
-	lower, upper := Resize(e.Lower, size), Resize(e.Upper, size)
-	Fill(lower[:radius], values[0])
-	Fill(lower[radius+copy(lower[radius:], values):], values[n-1])
+	e.Within(s, values, 1, Window{radius, radius}, n)
+	e.Lower, e.Upper = e.Lower[:Padded(n)], e.Upper[:Padded(n)]
+	for i := n; i < len(e.Lower); i++ {
+		e.Lower[i], e.Upper[i] = T(math.Inf(-1)), T(math.Inf(1))
+	}
+}
+
+// Within makes e the range of the columns that w gives to each of so many rows. A column, and so
+// a row, is size values in a row, each with a range of its own.
+func (e *Envelope[T]) Within(s *Set, columns []T, size int, w Window, rows int) {
+	w = w.Clip(rows, len(columns)/size)
+	width, widen, lanes := w.Width(), kernelsOf[T](s).widen, LanesOf[T](s)
+	// Repeating the ends changes no range, and gives every row a whole window.
+	length := (rows+width)*size + MaxLanes
+	lower, upper := Resize(e.Lower, length), Resize(e.Upper, length)
+	repeat(lower[:w.Below*size], columns[:size])
+	repeat(lower[w.Below*size+copy(lower[w.Below*size:], columns):], columns[len(columns)-size:])
 	copy(upper, lower)
-	// Each pass up to doubles the number of points that a range covers.
+	// Each pass up to doubles the number of columns that a range covers.
 	for covered := 1; covered < width; {
-		shift := min(covered, width-covered)
-		covered += shift
-		needed := n + width - covered
-		if s.widen != nil {
-			e.frame = widenFrame{&lower[0], &upper[0], &lower[shift], &upper[shift], Padded(needed) / s.Lanes}
-			s.widen(&e.frame)
+		shift := min(covered, width-covered) * size
+		covered = min(2*covered, width)
+		needed := (rows + width - covered) * size
+		if widen != nil {
+			e.frame = widenFrame{pointer(lower, 0), pointer(upper, 0), pointer(lower, shift), pointer(upper, shift), (needed + lanes - 1) / lanes}
+			widen(&e.frame)
 			continue
 		}
 		for i := range needed {
 			lower[i], upper[i] = min(lower[i], lower[i+shift]), max(upper[i], upper[i+shift])
 		}
 	}
-	e.Lower, e.Upper = lower[:Padded(n)], upper[:Padded(n)]
-	for i := n; i < len(e.Lower); i++ {
-		e.Lower[i], e.Upper[i] = math.Inf(-1), math.Inf(1)
+	e.Lower, e.Upper = lower[:rows*size], upper[:rows*size]
+}
+
+// repeat fills s with copies of pattern.
+func repeat[T Float](s, pattern []T) {
+	if len(pattern) == 1 {
+		Fill(s, pattern[0])
+		return
+	}
+	for done := copy(s, pattern); done < len(s); done *= 2 {
+		copy(s[done:], s[:done])
 	}
 }
+
+func pointer[T Float | uint16](s []T, i int) unsafe.Pointer { return unsafe.Pointer(&s[i]) }
 
 type projectFrame struct {
 	values, lower, upper, out *float64
@@ -66,7 +88,7 @@ type Projection struct {
 // Project makes p that of values, less mean and times scale, and returns what the moves cost, which is
 // LB_Keogh. values must be as long as e with its padding. The sum's last bits depend on the set. Once
 // it is above bound, it and p may be left unfinished.
-func (p *Projection) Project(s *Set, values []float64, e *Envelope, mean, scale float64, abs bool, bound float64) (sum float64) {
+func (p *Projection) Project(s *Set, values []float64, e *Envelope[float64], mean, scale float64, abs bool, bound float64) (sum float64) {
 	n, project := len(e.Lower), s.project[0]
 	p.Values, values = Resize(p.Values, n), values[:n]
 	if abs {

@@ -17,7 +17,7 @@ func normal(r *rand.Rand, n int) []float64 {
 
 func TestEnvelopeAndProjectionEqualNaive(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
-	var e Envelope
+	var e Envelope[float64]
 	var p Projection
 	for trial := range 600 {
 		n, set, abs := 1+r.IntN(70), Sets()[trial%len(Sets())], r.IntN(2) == 0

@@ -5,6 +5,8 @@
 // Callers pass finite values and equal channel counts; the kernels trust them.
 package kernel
 
+import "unsafe"
+
 //go:generate go run -C gen .
 
 // Set is the kernels of one instruction set.
@@ -13,18 +15,44 @@ type Set struct {
 	// Lanes is how many cells one instruction fills.
 	Lanes int
 	// The assembly, which the Go twin leaves empty.
-	variants [6]variant
-	blur     func(*blurFrame)
-	moments  func(*momentsFrame)
-	widen    func(*widenFrame)
-	keogh    [2]func(*keoghFrame)
-	project  [2]func(*projectFrame)
+	variants               [6]variant
+	blur                   func(*blurFrame)
+	moments                func(*momentsFrame)
+	keogh                  [2]func(*keoghFrame)
+	project                [2]func(*projectFrame)
+	double, single         laneKernels
+	reduce                 func(*reduceFrame)
+	clampLanes, clampQuery [2]func(*clampFrame)
 }
 
 // variant is the assembly for one cost and for one or many channels.
-type variant struct {
-	strip, maskedStrip func(*stripFrame)
-	batch, batchRow    func(*batchFrame)
+type variant struct{ strip, maskedStrip func(*stripFrame) }
+
+// Float is float64 for distances, or float32 for lower bounds, of which a vector holds twice as many.
+type Float interface{ float32 | float64 }
+
+// laneKernels is the assembly that exists for each Float.
+type laneKernels struct {
+	batches   []batchVariant
+	transpose func(*transposeFrame)
+	widen     func(*widenFrame)
+}
+
+func sizeOf[T Float]() int { return int(unsafe.Sizeof(T(0))) }
+
+func kernelsOf[T Float](s *Set) *laneKernels {
+	if sizeOf[T]() == 4 {
+		return &s.single
+	}
+	return &s.double
+}
+
+// LanesOf is how many values of type T a vector holds.
+func LanesOf[T Float](s *Set) int {
+	if s.Lanes == 1 {
+		return 1
+	}
+	return s.Lanes * 8 / sizeOf[T]()
 }
 
 var twin = Set{Name: "Go", Lanes: 1}
@@ -48,16 +76,20 @@ type Cost struct {
 }
 
 func (s *Set) variant(cost Cost, channels int) *variant {
-	i := 0
-	if cost.Excess {
+	return &s.variants[variantIndex(cost.Abs, cost.Excess, channels)]
+}
+
+// variantIndex is the place of a kernel in a table of them.
+func variantIndex(abs, gaps bool, channels int) (i int) {
+	if gaps {
 		i = 4
 	} else if channels > 1 {
 		i = 2
 	}
-	if cost.Abs {
+	if abs {
 		i++
 	}
-	return &s.variants[i]
+	return i
 }
 
 // Resize returns n elements, in buf's memory if it is large enough. Their
@@ -70,7 +102,7 @@ func Resize[T any](buf []T, n int) []T {
 }
 
 // Fill sets every element to v, by doubling copies since those are vectorised.
-func Fill(s []float64, v float64) {
+func Fill[T Float](s []T, v T) {
 	const head = 16
 	for i := range s[:min(head, len(s))] {
 		s[i] = v

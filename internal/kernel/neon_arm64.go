@@ -8,18 +8,44 @@ var neon = Set{
 	Name:  "NEON",
 	Lanes: 2,
 	variants: [6]variant{
-		{neonStripSquared, neonMaskedStripSquared, neonBatchSquared, neonBatchRowSquared},
-		{neonStripAbs, neonMaskedStripAbs, neonBatchAbs, neonBatchRowAbs},
-		{neonStripSquaredChannels, neonMaskedStripSquaredChannels, neonBatchSquaredChannels, neonBatchRowSquaredChannels},
-		{neonStripAbsChannels, neonMaskedStripAbsChannels, neonBatchAbsChannels, neonBatchRowAbsChannels},
-		{neonStripSquaredExcess, neonMaskedStripSquaredExcess, neonBatchSquaredExcess, neonBatchRowSquaredExcess},
-		{neonStripAbsExcess, neonMaskedStripAbsExcess, neonBatchAbsExcess, neonBatchRowAbsExcess},
+		{neonStripSquared, neonMaskedStripSquared},
+		{neonStripAbs, neonMaskedStripAbs},
+		{neonStripSquaredChannels, neonMaskedStripSquaredChannels},
+		{neonStripAbsChannels, neonMaskedStripAbsChannels},
+		{neonStripSquaredExcess, neonMaskedStripSquaredExcess},
+		{neonStripAbsExcess, neonMaskedStripAbsExcess},
 	},
-	blur:    neonBlur,
-	moments: neonMoments,
-	widen:   neonWiden,
 	keogh:   [2]func(*keoghFrame){neonKeoghSquared, neonKeoghAbs},
 	project: [2]func(*projectFrame){neonProjectSquared, neonProjectAbs},
+	blur:    neonBlur,
+	moments: neonMoments,
+	double: laneKernels{
+		batches: []batchVariant{
+			{6, neonBatch64Squared, neonBatchRow64Squared},
+			{6, neonBatch64Abs, neonBatchRow64Abs},
+			{4, neonBatch64SquaredChannels, neonBatchRow64SquaredChannels},
+			{4, neonBatch64AbsChannels, neonBatchRow64AbsChannels},
+			{4, neonBatch64SquaredExcess, neonBatchRow64SquaredExcess},
+			{4, neonBatch64AbsExcess, neonBatchRow64AbsExcess},
+		},
+		transpose: neonTranspose64,
+		widen:     neonWiden64,
+	},
+	single: laneKernels{
+		batches: []batchVariant{
+			{6, neonBatch32Squared, neonBatchRow32Squared},
+			{6, neonBatch32Abs, neonBatchRow32Abs},
+			{4, neonBatch32SquaredChannels, neonBatchRow32SquaredChannels},
+			{4, neonBatch32AbsChannels, neonBatchRow32AbsChannels},
+			{4, neonBatch32SquaredRanges, neonBatchRow32SquaredRanges},
+			{4, neonBatch32AbsRanges, neonBatchRow32AbsRanges},
+		},
+		transpose: neonTranspose32,
+		widen:     neonWiden32,
+	},
+	reduce:     neonReduce,
+	clampLanes: [2]func(*clampFrame){neonClampLanesSquared, neonClampLanesAbs},
+	clampQuery: [2]func(*clampFrame){neonClampQuerySquared, neonClampQueryAbs},
 }
 
 //go:noescape
@@ -29,22 +55,10 @@ func neonStripSquared(f *stripFrame)
 func neonMaskedStripSquared(f *stripFrame)
 
 //go:noescape
-func neonBatchSquared(f *batchFrame)
-
-//go:noescape
-func neonBatchRowSquared(f *batchFrame)
-
-//go:noescape
 func neonStripAbs(f *stripFrame)
 
 //go:noescape
 func neonMaskedStripAbs(f *stripFrame)
-
-//go:noescape
-func neonBatchAbs(f *batchFrame)
-
-//go:noescape
-func neonBatchRowAbs(f *batchFrame)
 
 //go:noescape
 func neonStripSquaredChannels(f *stripFrame)
@@ -53,22 +67,10 @@ func neonStripSquaredChannels(f *stripFrame)
 func neonMaskedStripSquaredChannels(f *stripFrame)
 
 //go:noescape
-func neonBatchSquaredChannels(f *batchFrame)
-
-//go:noescape
-func neonBatchRowSquaredChannels(f *batchFrame)
-
-//go:noescape
 func neonStripAbsChannels(f *stripFrame)
 
 //go:noescape
 func neonMaskedStripAbsChannels(f *stripFrame)
-
-//go:noescape
-func neonBatchAbsChannels(f *batchFrame)
-
-//go:noescape
-func neonBatchRowAbsChannels(f *batchFrame)
 
 //go:noescape
 func neonStripSquaredExcess(f *stripFrame)
@@ -77,31 +79,19 @@ func neonStripSquaredExcess(f *stripFrame)
 func neonMaskedStripSquaredExcess(f *stripFrame)
 
 //go:noescape
-func neonBatchSquaredExcess(f *batchFrame)
-
-//go:noescape
-func neonBatchRowSquaredExcess(f *batchFrame)
-
-//go:noescape
 func neonStripAbsExcess(f *stripFrame)
 
 //go:noescape
 func neonMaskedStripAbsExcess(f *stripFrame)
 
 //go:noescape
-func neonBatchAbsExcess(f *batchFrame)
-
-//go:noescape
-func neonBatchRowAbsExcess(f *batchFrame)
-
-//go:noescape
 func neonKeoghSquared(f *keoghFrame)
 
 //go:noescape
-func neonProjectSquared(f *projectFrame)
+func neonKeoghAbs(f *keoghFrame)
 
 //go:noescape
-func neonKeoghAbs(f *keoghFrame)
+func neonProjectSquared(f *projectFrame)
 
 //go:noescape
 func neonProjectAbs(f *projectFrame)
@@ -113,4 +103,100 @@ func neonBlur(f *blurFrame)
 func neonMoments(f *momentsFrame)
 
 //go:noescape
-func neonWiden(f *widenFrame)
+func neonBatch64Squared(f *batchFrame)
+
+//go:noescape
+func neonBatchRow64Squared(f *batchFrame)
+
+//go:noescape
+func neonBatch64Abs(f *batchFrame)
+
+//go:noescape
+func neonBatchRow64Abs(f *batchFrame)
+
+//go:noescape
+func neonBatch64SquaredChannels(f *batchFrame)
+
+//go:noescape
+func neonBatchRow64SquaredChannels(f *batchFrame)
+
+//go:noescape
+func neonBatch64AbsChannels(f *batchFrame)
+
+//go:noescape
+func neonBatchRow64AbsChannels(f *batchFrame)
+
+//go:noescape
+func neonBatch64SquaredExcess(f *batchFrame)
+
+//go:noescape
+func neonBatchRow64SquaredExcess(f *batchFrame)
+
+//go:noescape
+func neonBatch64AbsExcess(f *batchFrame)
+
+//go:noescape
+func neonBatchRow64AbsExcess(f *batchFrame)
+
+//go:noescape
+func neonTranspose64(f *transposeFrame)
+
+//go:noescape
+func neonWiden64(f *widenFrame)
+
+//go:noescape
+func neonBatch32Squared(f *batchFrame)
+
+//go:noescape
+func neonBatchRow32Squared(f *batchFrame)
+
+//go:noescape
+func neonBatch32Abs(f *batchFrame)
+
+//go:noescape
+func neonBatchRow32Abs(f *batchFrame)
+
+//go:noescape
+func neonBatch32SquaredChannels(f *batchFrame)
+
+//go:noescape
+func neonBatchRow32SquaredChannels(f *batchFrame)
+
+//go:noescape
+func neonBatch32AbsChannels(f *batchFrame)
+
+//go:noescape
+func neonBatchRow32AbsChannels(f *batchFrame)
+
+//go:noescape
+func neonBatch32SquaredRanges(f *batchFrame)
+
+//go:noescape
+func neonBatchRow32SquaredRanges(f *batchFrame)
+
+//go:noescape
+func neonBatch32AbsRanges(f *batchFrame)
+
+//go:noescape
+func neonBatchRow32AbsRanges(f *batchFrame)
+
+//go:noescape
+func neonTranspose32(f *transposeFrame)
+
+//go:noescape
+func neonWiden32(f *widenFrame)
+
+//go:noescape
+func neonReduce(f *reduceFrame)
+
+//go:noescape
+func neonClampLanesSquared(f *clampFrame)
+
+//go:noescape
+func neonClampLanesAbs(f *clampFrame)
+
+//go:noescape
+func neonClampQuerySquared(f *clampFrame)
+
+//go:noescape
+func neonClampQueryAbs(f *clampFrame)

@@ -555,109 +555,6 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
-TEXT ·neonBatchSquared(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD 0(R1), F6
-	VDUP V6.D[0], V6.D2
-	FMOVD batchFrame_edge+0(R0), F1
-	VDUP V1.D[0], V1.D2
-	FMOVD 8(R1), F7
-	VDUP V7.D[0], V7.D2
-	FMOVD batchFrame_edge+0(R0), F2
-	VDUP V2.D[0], V2.D2
-	FMOVD 16(R1), F8
-	VDUP V8.D[0], V8.D2
-	FMOVD batchFrame_edge+0(R0), F3
-	VDUP V3.D[0], V3.D2
-	FMOVD 24(R1), F9
-	VDUP V9.D[0], V9.D2
-	FMOVD batchFrame_edge+0(R0), F4
-	VDUP V4.D[0], V4.D2
-	FMOVD 32(R1), F10
-	VDUP V10.D[0], V10.D2
-	FMOVD batchFrame_edge+0(R0), F5
-	VDUP V5.D[0], V5.D2
-	FMOVD 40(R1), F11
-	VDUP V11.D[0], V11.D2
-
-column:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
-	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
-	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
-	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
-	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
-	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
-	FMOVQ F5, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
-	RET
-
-TEXT ·neonBatchRowSquared(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD 0(R1), F6
-	VDUP V6.D[0], V6.D2
-
-column:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
-	FMOVQ F0, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
-	RET
-
 TEXT ·neonStripAbs(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD stripFrame_state+0(R0), R1
@@ -1206,109 +1103,6 @@ suspend:
 	FMOVQ F5, stripState_diagonal+32(R1)
 	FMOVQ F3, stripState_left+48(R1)
 	FMOVQ F6, stripState_diagonal+48(R1)
-	RET
-
-TEXT ·neonBatchAbs(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD 0(R1), F6
-	VDUP V6.D[0], V6.D2
-	FMOVD batchFrame_edge+0(R0), F1
-	VDUP V1.D[0], V1.D2
-	FMOVD 8(R1), F7
-	VDUP V7.D[0], V7.D2
-	FMOVD batchFrame_edge+0(R0), F2
-	VDUP V2.D[0], V2.D2
-	FMOVD 16(R1), F8
-	VDUP V8.D[0], V8.D2
-	FMOVD batchFrame_edge+0(R0), F3
-	VDUP V3.D[0], V3.D2
-	FMOVD 24(R1), F9
-	VDUP V9.D[0], V9.D2
-	FMOVD batchFrame_edge+0(R0), F4
-	VDUP V4.D[0], V4.D2
-	FMOVD 32(R1), F10
-	VDUP V10.D[0], V10.D2
-	FMOVD batchFrame_edge+0(R0), F5
-	VDUP V5.D[0], V5.D2
-	FMOVD 40(R1), F11
-	VDUP V11.D[0], V11.D2
-
-column:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
-	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
-	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
-	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
-	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
-	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
-	FMOVQ F5, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
-	RET
-
-TEXT ·neonBatchRowAbs(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD 0(R1), F6
-	VDUP V6.D[0], V6.D2
-
-column:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
-	FMOVQ F0, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
 	RET
 
 TEXT ·neonStripSquaredChannels(SB), NOSPLIT, $0-8
@@ -2127,137 +1921,6 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
-TEXT ·neonBatchSquaredChannels(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD batchFrame_edge+0(R0), F1
-	VDUP V1.D[0], V1.D2
-	FMOVD batchFrame_edge+0(R0), F2
-	VDUP V2.D[0], V2.D2
-	FMOVD batchFrame_edge+0(R0), F3
-	VDUP V3.D[0], V3.D2
-	FMOVD batchFrame_edge+0(R0), F4
-	VDUP V4.D[0], V4.D2
-	FMOVD batchFrame_edge+0(R0), F5
-	VDUP V5.D[0], V5.D2
-
-column:
-	VEOR V6.B16, V6.B16, V6.B16
-	VEOR V7.B16, V7.B16, V7.B16
-	VEOR V8.B16, V8.B16, V8.B16
-	VEOR V9.B16, V9.B16, V9.B16
-	VEOR V10.B16, V10.B16, V10.B16
-	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R1, R5
-	MOVD batchFrame_channels+0(R0), R6
-
-channel:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	FMOVD 0(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
-	FMOVD 8(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
-	FMOVD 16(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
-	FMOVD 24(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
-	FMOVD 32(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed54a // FADD V14.D2, V10.D2, V10.D2
-	FMOVD 40(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed56b // FADD V14.D2, V11.D2, V11.D2
-	ADD $48, R5
-	SUBS $1, R6
-	BNE channel
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4e6bd4a5 // FADD V11.D2, V5.D2, V5.D2
-	FMOVQ F5, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
-	RET
-
-TEXT ·neonBatchRowSquaredChannels(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-
-column:
-	VEOR V6.B16, V6.B16, V6.B16
-	MOVD R1, R5
-	MOVD batchFrame_channels+0(R0), R6
-
-channel:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	FMOVD 0(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
-	ADD $48, R5
-	SUBS $1, R6
-	BNE channel
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
-	FMOVQ F0, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
-	RET
-
 TEXT ·neonStripAbsChannels(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD stripFrame_state+0(R0), R1
@@ -3072,137 +2735,6 @@ suspend:
 	FMOVQ F5, stripState_diagonal+32(R1)
 	FMOVQ F3, stripState_left+48(R1)
 	FMOVQ F6, stripState_diagonal+48(R1)
-	RET
-
-TEXT ·neonBatchAbsChannels(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD batchFrame_edge+0(R0), F1
-	VDUP V1.D[0], V1.D2
-	FMOVD batchFrame_edge+0(R0), F2
-	VDUP V2.D[0], V2.D2
-	FMOVD batchFrame_edge+0(R0), F3
-	VDUP V3.D[0], V3.D2
-	FMOVD batchFrame_edge+0(R0), F4
-	VDUP V4.D[0], V4.D2
-	FMOVD batchFrame_edge+0(R0), F5
-	VDUP V5.D[0], V5.D2
-
-column:
-	VEOR V6.B16, V6.B16, V6.B16
-	VEOR V7.B16, V7.B16, V7.B16
-	VEOR V8.B16, V8.B16, V8.B16
-	VEOR V9.B16, V9.B16, V9.B16
-	VEOR V10.B16, V10.B16, V10.B16
-	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R1, R5
-	MOVD batchFrame_channels+0(R0), R6
-
-channel:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	FMOVD 0(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
-	FMOVD 8(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
-	FMOVD 16(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
-	FMOVD 24(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
-	FMOVD 32(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4e6ed54a // FADD V14.D2, V10.D2, V10.D2
-	FMOVD 40(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4e6ed56b // FADD V14.D2, V11.D2, V11.D2
-	ADD $48, R5
-	SUBS $1, R6
-	BNE channel
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4e6bd4a5 // FADD V11.D2, V5.D2, V5.D2
-	FMOVQ F5, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
-	RET
-
-TEXT ·neonBatchRowAbsChannels(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-
-column:
-	VEOR V6.B16, V6.B16, V6.B16
-	MOVD R1, R5
-	MOVD batchFrame_channels+0(R0), R6
-
-channel:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	FMOVD 0(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
-	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
-	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
-	ADD $48, R5
-	SUBS $1, R6
-	BNE channel
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
-	FMOVQ F0, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
 	RET
 
 TEXT ·neonStripSquaredExcess(SB), NOSPLIT, $0-8
@@ -4061,144 +3593,6 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
-TEXT ·neonBatchSquaredExcess(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD batchFrame_edge+0(R0), F1
-	VDUP V1.D[0], V1.D2
-	FMOVD batchFrame_edge+0(R0), F2
-	VDUP V2.D[0], V2.D2
-	FMOVD batchFrame_edge+0(R0), F3
-	VDUP V3.D[0], V3.D2
-	FMOVD batchFrame_edge+0(R0), F4
-	VDUP V4.D[0], V4.D2
-	FMOVD batchFrame_edge+0(R0), F5
-	VDUP V5.D[0], V5.D2
-
-column:
-	VEOR V6.B16, V6.B16, V6.B16
-	VEOR V7.B16, V7.B16, V7.B16
-	VEOR V8.B16, V8.B16, V8.B16
-	VEOR V9.B16, V9.B16, V9.B16
-	VEOR V10.B16, V10.B16, V10.B16
-	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R1, R5
-	MOVD batchFrame_channels+0(R0), R6
-
-channel:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	FMOVD 0(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
-	FMOVD 8(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
-	FMOVD 16(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
-	FMOVD 24(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
-	FMOVD 32(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed54a // FADD V14.D2, V10.D2, V10.D2
-	FMOVD 40(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed56b // FADD V14.D2, V11.D2, V11.D2
-	ADD $48, R5
-	SUBS $1, R6
-	BNE channel
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4e6bd4a5 // FADD V11.D2, V5.D2, V5.D2
-	FMOVQ F5, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
-	RET
-
-TEXT ·neonBatchRowSquaredExcess(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-
-column:
-	VEOR V6.B16, V6.B16, V6.B16
-	MOVD R1, R5
-	MOVD batchFrame_channels+0(R0), R6
-
-channel:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	FMOVD 0(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
-	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
-	ADD $48, R5
-	SUBS $1, R6
-	BNE channel
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
-	FMOVQ F0, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
-	RET
-
 TEXT ·neonStripAbsExcess(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD stripFrame_state+0(R0), R1
@@ -5023,137 +4417,6 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
-TEXT ·neonBatchAbsExcess(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD batchFrame_edge+0(R0), F1
-	VDUP V1.D[0], V1.D2
-	FMOVD batchFrame_edge+0(R0), F2
-	VDUP V2.D[0], V2.D2
-	FMOVD batchFrame_edge+0(R0), F3
-	VDUP V3.D[0], V3.D2
-	FMOVD batchFrame_edge+0(R0), F4
-	VDUP V4.D[0], V4.D2
-	FMOVD batchFrame_edge+0(R0), F5
-	VDUP V5.D[0], V5.D2
-
-column:
-	VEOR V6.B16, V6.B16, V6.B16
-	VEOR V7.B16, V7.B16, V7.B16
-	VEOR V8.B16, V8.B16, V8.B16
-	VEOR V9.B16, V9.B16, V9.B16
-	VEOR V10.B16, V10.B16, V10.B16
-	VEOR V11.B16, V11.B16, V11.B16
-	MOVD R1, R5
-	MOVD batchFrame_channels+0(R0), R6
-
-channel:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	FMOVD 0(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
-	FMOVD 8(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
-	FMOVD 16(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
-	FMOVD 24(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
-	FMOVD 32(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x4e6ed54a // FADD V14.D2, V10.D2, V10.D2
-	FMOVD 40(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x4e6ed56b // FADD V14.D2, V11.D2, V11.D2
-	ADD $48, R5
-	SUBS $1, R6
-	BNE channel
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
-	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
-	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
-	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
-	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
-	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
-	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
-	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
-	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
-	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
-	WORD $0x4e6bd4a5 // FADD V11.D2, V5.D2, V5.D2
-	FMOVQ F5, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
-	RET
-
-TEXT ·neonBatchRowAbsExcess(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD batchFrame_x+0(R0), R1
-	MOVD batchFrame_y+0(R0), R2
-	MOVD batchFrame_row+0(R0), R3
-	MOVD batchFrame_columns+0(R0), R4
-	FMOVD batchFrame_corner+0(R0), F12
-	VDUP V12.D[0], V12.D2
-	VEOR V15.B16, V15.B16, V15.B16
-	FMOVD batchFrame_edge+0(R0), F0
-	VDUP V0.D[0], V0.D2
-
-column:
-	VEOR V6.B16, V6.B16, V6.B16
-	MOVD R1, R5
-	MOVD batchFrame_channels+0(R0), R6
-
-channel:
-	FMOVQ 0(R2), F13
-	ADD $16, R2
-	FMOVD 0(R5), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
-	WORD $0x4e6ff5ce // FMAX V15.D2, V14.D2, V14.D2
-	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
-	ADD $48, R5
-	SUBS $1, R6
-	BNE channel
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	FMOVQ 0(R3), F12
-	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
-	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
-	FMOVQ F0, 0(R3)
-	ADD $16, R3
-	SUBS $1, R4
-	BNE column
-	RET
-
 TEXT ·neonKeoghSquared(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD keoghFrame_values+0(R0), R1
@@ -5610,40 +4873,6 @@ done:
 	FMOVQ F8, 48(R4)
 	RET
 
-TEXT ·neonProjectSquared(SB), NOSPLIT, $0-8
-	MOVD f+0(FP), R0
-	MOVD projectFrame_values+0(R0), R1
-	MOVD projectFrame_lower+0(R0), R2
-	MOVD projectFrame_upper+0(R0), R3
-	MOVD projectFrame_out+0(R0), R4
-	MOVD projectFrame_vectors+0(R0), R5
-	FMOVD projectFrame_mean+0(R0), F1
-	VDUP V1.D[0], V1.D2
-	FMOVD projectFrame_scale+0(R0), F2
-	VDUP V2.D[0], V2.D2
-	VEOR V0.B16, V0.B16, V0.B16
-
-vector:
-	FMOVQ 0(R1), F3
-	WORD $0x4ee1d463 // FSUB V1.D2, V3.D2, V3.D2
-	WORD $0x6e62dc63 // FMUL V2.D2, V3.D2, V3.D2
-	FMOVQ 0(R2), F16
-	WORD $0x4e70f464 // FMAX V16.D2, V3.D2, V4.D2
-	FMOVQ 0(R3), F16
-	WORD $0x4ef0f484 // FMIN V16.D2, V4.D2, V4.D2
-	FMOVQ F4, 0(R4)
-	WORD $0x4ee4d463 // FSUB V4.D2, V3.D2, V3.D2
-	WORD $0x6e63dc63 // FMUL V3.D2, V3.D2, V3.D2
-	WORD $0x4e63d400 // FADD V3.D2, V0.D2, V0.D2
-	ADD $16, R1
-	ADD $16, R2
-	ADD $16, R3
-	ADD $16, R4
-	SUBS $1, R5
-	BNE vector
-	FMOVQ F0, projectFrame_sums+0(R0)
-	RET
-
 TEXT ·neonKeoghAbs(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD keoghFrame_values+0(R0), R1
@@ -6068,6 +5297,40 @@ done:
 	FMOVQ F8, 48(R4)
 	RET
 
+TEXT ·neonProjectSquared(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD projectFrame_values+0(R0), R1
+	MOVD projectFrame_lower+0(R0), R2
+	MOVD projectFrame_upper+0(R0), R3
+	MOVD projectFrame_out+0(R0), R4
+	MOVD projectFrame_vectors+0(R0), R5
+	FMOVD projectFrame_mean+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD projectFrame_scale+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	VEOR V0.B16, V0.B16, V0.B16
+
+vector:
+	FMOVQ 0(R1), F3
+	WORD $0x4ee1d463 // FSUB V1.D2, V3.D2, V3.D2
+	WORD $0x6e62dc63 // FMUL V2.D2, V3.D2, V3.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4e70f464 // FMAX V16.D2, V3.D2, V4.D2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f484 // FMIN V16.D2, V4.D2, V4.D2
+	FMOVQ F4, 0(R4)
+	WORD $0x4ee4d463 // FSUB V4.D2, V3.D2, V3.D2
+	WORD $0x6e63dc63 // FMUL V3.D2, V3.D2, V3.D2
+	WORD $0x4e63d400 // FADD V3.D2, V0.D2, V0.D2
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	SUBS $1, R5
+	BNE vector
+	FMOVQ F0, projectFrame_sums+0(R0)
+	RET
+
 TEXT ·neonProjectAbs(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD projectFrame_values+0(R0), R1
@@ -6203,7 +5466,2488 @@ vector:
 	BNE vector
 	RET
 
-TEXT ·neonWiden(SB), NOSPLIT, $0-8
+TEXT ·neonBatch64Squared(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD batchFrame_infinity64+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	FMOVD batchFrame_infinity64+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	FMOVD batchFrame_infinity64+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	FMOVD batchFrame_infinity64+0(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 32(R1), F10
+	VDUP V10.D[0], V10.D2
+	FMOVD batchFrame_infinity64+0(R0), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 40(R1), F11
+	VDUP V11.D[0], V11.D2
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $48, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow64Squared(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch64Abs(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD batchFrame_infinity64+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	FMOVD batchFrame_infinity64+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	FMOVD batchFrame_infinity64+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	FMOVD batchFrame_infinity64+0(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 32(R1), F10
+	VDUP V10.D[0], V10.D2
+	FMOVD batchFrame_infinity64+0(R0), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 40(R1), F11
+	VDUP V11.D[0], V11.D2
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $48, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow64Abs(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch64SquaredChannels(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD batchFrame_infinity64+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD batchFrame_infinity64+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD batchFrame_infinity64+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $32, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow64SquaredChannels(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch64AbsChannels(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD batchFrame_infinity64+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD batchFrame_infinity64+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD batchFrame_infinity64+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x4ee0f8e7 // FABS V7.D2, V7.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x4ee0f8e7 // FABS V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x4ee0f908 // FABS V8.D2, V8.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x4ee0f8e7 // FABS V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x4ee0f908 // FABS V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x4ee0f8e7 // FABS V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x4ee0f908 // FABS V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x4ee0f908 // FABS V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $32, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow64AbsChannels(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch64SquaredExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+	VEOR V10.B16, V10.B16, V10.B16
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD batchFrame_infinity64+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD batchFrame_infinity64+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD batchFrame_infinity64+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
+	WORD $0x4e6af4e7 // FMAX V10.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
+	WORD $0x4e6af4e7 // FMAX V10.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4e6dd508 // FADD V13.D2, V8.D2, V8.D2
+	WORD $0x4e6af508 // FMAX V10.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
+	WORD $0x4e6af4e7 // FMAX V10.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4e6dd508 // FADD V13.D2, V8.D2, V8.D2
+	WORD $0x4e6af508 // FMAX V10.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
+	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
+	WORD $0x4e6af4e7 // FMAX V10.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4e6dd508 // FADD V13.D2, V8.D2, V8.D2
+	WORD $0x4e6af508 // FMAX V10.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
+	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4e6dd508 // FADD V13.D2, V8.D2, V8.D2
+	WORD $0x4e6af508 // FMAX V10.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
+	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
+	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $32, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow64SquaredExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+	VEOR V10.B16, V10.B16, V10.B16
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch64AbsExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+	VEOR V10.B16, V10.B16, V10.B16
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD batchFrame_infinity64+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD batchFrame_infinity64+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD batchFrame_infinity64+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
+	WORD $0x4e6af4e7 // FMAX V10.D2, V7.D2, V7.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
+	WORD $0x4e6af4e7 // FMAX V10.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4e6dd508 // FADD V13.D2, V8.D2, V8.D2
+	WORD $0x4e6af508 // FMAX V10.D2, V8.D2, V8.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
+	WORD $0x4e6af4e7 // FMAX V10.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4e6dd508 // FADD V13.D2, V8.D2, V8.D2
+	WORD $0x4e6af508 // FMAX V10.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
+	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
+	WORD $0x4e6af4e7 // FMAX V10.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4e6dd508 // FADD V13.D2, V8.D2, V8.D2
+	WORD $0x4e6af508 // FMAX V10.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
+	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4e6dd508 // FADD V13.D2, V8.D2, V8.D2
+	WORD $0x4e6af508 // FMAX V10.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
+	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
+	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $32, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow64AbsExcess(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+	VEOR V10.B16, V10.B16, V10.B16
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonTranspose64(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD transposeFrame_out+0(R0), R2
+	MOVD transposeFrame_blocks+0(R0), R3
+
+block:
+	MOVD transposeFrame_sources+0(R0), R1
+	MOVD transposeFrame_read+0(R0), R13
+	ADD R13, R1
+	FMOVQ 0(R1), F0
+	MOVD transposeFrame_sources+8(R0), R1
+	MOVD transposeFrame_read+0(R0), R13
+	ADD R13, R1
+	FMOVQ 0(R1), F1
+	MOVD transposeFrame_read+0(R0), R1
+	ADD $16, R1
+	MOVD R1, transposeFrame_read+0(R0)
+	VZIP1 V1.D2, V0.D2, V2.D2
+	VZIP2 V1.D2, V0.D2, V3.D2
+	FMOVQ F2, 0(R2)
+	MOVD transposeFrame_stride+0(R0), R13
+	ADD R13, R2
+	FMOVQ F3, 0(R2)
+	MOVD transposeFrame_stride+0(R0), R13
+	ADD R13, R2
+	SUBS $1, R3
+	BNE block
+	RET
+
+TEXT ·neonWiden64(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD widenFrame_lower+0(R0), R1
 	MOVD widenFrame_upper+0(R0), R2
@@ -6226,4 +7970,3065 @@ vector:
 	ADD $16, R4
 	SUBS $1, R5
 	BNE vector
+	RET
+
+TEXT ·neonBatch32Squared(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS batchFrame_infinity32+0(R0), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS batchFrame_infinity32+0(R0), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS batchFrame_infinity32+0(R0), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS batchFrame_infinity32+0(R0), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 16(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS batchFrame_infinity32+0(R0), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 20(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $24, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow32Squared(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $4, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch32Abs(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS batchFrame_infinity32+0(R0), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS batchFrame_infinity32+0(R0), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS batchFrame_infinity32+0(R0), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS batchFrame_infinity32+0(R0), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 16(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS batchFrame_infinity32+0(R0), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 20(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $24, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow32Abs(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $4, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch32SquaredChannels(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS batchFrame_infinity32+0(R0), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS batchFrame_infinity32+0(R0), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS batchFrame_infinity32+0(R0), F3
+	VDUP V3.S[0], V3.S4
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $16, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow32SquaredChannels(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $4, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch32AbsChannels(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS batchFrame_infinity32+0(R0), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS batchFrame_infinity32+0(R0), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS batchFrame_infinity32+0(R0), F3
+	VDUP V3.S[0], V3.S4
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x4ea0f8e7 // FABS V7.S4, V7.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x4ea0f8e7 // FABS V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x4ea0f908 // FABS V8.S4, V8.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x4ea0f8e7 // FABS V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x4ea0f908 // FABS V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x4ea0f8e7 // FABS V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x4ea0f908 // FABS V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x4ea0f908 // FABS V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $16, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow32AbsChannels(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $4, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch32SquaredRanges(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+	VEOR V10.B16, V10.B16, V10.B16
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS batchFrame_infinity32+0(R0), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS batchFrame_infinity32+0(R0), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS batchFrame_infinity32+0(R0), F3
+	VDUP V3.S[0], V3.S4
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4e7 // FSUB V4.S4, V7.S4, V7.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4e7 // FMAX V5.S4, V7.S4, V7.S4
+	WORD $0x4e2af4e7 // FMAX V10.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 12(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4e7 // FSUB V4.S4, V7.S4, V7.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4e7 // FMAX V5.S4, V7.S4, V7.S4
+	WORD $0x4e2af4e7 // FMAX V10.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 16(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d508 // FSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f508 // FMAX V5.S4, V8.S4, V8.S4
+	WORD $0x4e2af508 // FMAX V10.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 12(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 16(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 20(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4e7 // FSUB V4.S4, V7.S4, V7.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4e7 // FMAX V5.S4, V7.S4, V7.S4
+	WORD $0x4e2af4e7 // FMAX V10.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 16(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d508 // FSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f508 // FMAX V5.S4, V8.S4, V8.S4
+	WORD $0x4e2af508 // FMAX V10.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 24(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 28(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d529 // FSUB V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
+	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 12(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 16(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 20(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 24(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 28(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4e7 // FSUB V4.S4, V7.S4, V7.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4e7 // FMAX V5.S4, V7.S4, V7.S4
+	WORD $0x4e2af4e7 // FMAX V10.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 16(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d508 // FSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f508 // FMAX V5.S4, V8.S4, V8.S4
+	WORD $0x4e2af508 // FMAX V10.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 24(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 28(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d529 // FSUB V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
+	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 12(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 16(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 20(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 24(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 28(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 16(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d508 // FSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f508 // FMAX V5.S4, V8.S4, V8.S4
+	WORD $0x4e2af508 // FMAX V10.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 24(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 28(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d529 // FSUB V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
+	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 16(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 20(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 24(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 28(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 24(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 28(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d529 // FSUB V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
+	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 24(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 28(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $32, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow32SquaredRanges(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+	VEOR V10.B16, V10.B16, V10.B16
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch32AbsRanges(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+	VEOR V10.B16, V10.B16, V10.B16
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS batchFrame_infinity32+0(R0), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS batchFrame_infinity32+0(R0), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS batchFrame_infinity32+0(R0), F3
+	VDUP V3.S[0], V3.S4
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4e7 // FSUB V4.S4, V7.S4, V7.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4e7 // FMAX V5.S4, V7.S4, V7.S4
+	WORD $0x4e2af4e7 // FMAX V10.S4, V7.S4, V7.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 12(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4e7 // FSUB V4.S4, V7.S4, V7.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4e7 // FMAX V5.S4, V7.S4, V7.S4
+	WORD $0x4e2af4e7 // FMAX V10.S4, V7.S4, V7.S4
+	FMOVS 16(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d508 // FSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f508 // FMAX V5.S4, V8.S4, V8.S4
+	WORD $0x4e2af508 // FMAX V10.S4, V8.S4, V8.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 12(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 16(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 20(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4e7 // FSUB V4.S4, V7.S4, V7.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4e7 // FMAX V5.S4, V7.S4, V7.S4
+	WORD $0x4e2af4e7 // FMAX V10.S4, V7.S4, V7.S4
+	FMOVS 16(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d508 // FSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f508 // FMAX V5.S4, V8.S4, V8.S4
+	WORD $0x4e2af508 // FMAX V10.S4, V8.S4, V8.S4
+	FMOVS 24(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 28(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d529 // FSUB V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
+	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 12(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 16(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 20(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 24(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 28(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4e7 // FSUB V4.S4, V7.S4, V7.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4e7 // FMAX V5.S4, V7.S4, V7.S4
+	WORD $0x4e2af4e7 // FMAX V10.S4, V7.S4, V7.S4
+	FMOVS 16(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d508 // FSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f508 // FMAX V5.S4, V8.S4, V8.S4
+	WORD $0x4e2af508 // FMAX V10.S4, V8.S4, V8.S4
+	FMOVS 24(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 28(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d529 // FSUB V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
+	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 12(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 16(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 20(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 24(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 28(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 16(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d508 // FSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f508 // FMAX V5.S4, V8.S4, V8.S4
+	WORD $0x4e2af508 // FMAX V10.S4, V8.S4, V8.S4
+	FMOVS 24(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 28(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d529 // FSUB V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
+	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 16(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 20(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 24(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 28(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 24(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 28(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d529 // FSUB V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
+	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 24(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 28(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $32, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow32AbsRanges(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+	VEOR V10.B16, V10.B16, V10.B16
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonTranspose32(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD transposeFrame_out+0(R0), R2
+	MOVD transposeFrame_blocks+0(R0), R3
+
+block:
+	MOVD transposeFrame_sources+0(R0), R1
+	MOVD transposeFrame_read+0(R0), R13
+	ADD R13, R1
+	FMOVQ 0(R1), F0
+	MOVD transposeFrame_sources+8(R0), R1
+	MOVD transposeFrame_read+0(R0), R13
+	ADD R13, R1
+	FMOVQ 0(R1), F1
+	MOVD transposeFrame_sources+16(R0), R1
+	MOVD transposeFrame_read+0(R0), R13
+	ADD R13, R1
+	FMOVQ 0(R1), F2
+	MOVD transposeFrame_sources+24(R0), R1
+	MOVD transposeFrame_read+0(R0), R13
+	ADD R13, R1
+	FMOVQ 0(R1), F3
+	MOVD transposeFrame_read+0(R0), R1
+	ADD $16, R1
+	MOVD R1, transposeFrame_read+0(R0)
+	VZIP1 V2.S4, V0.S4, V4.S4
+	VZIP2 V2.S4, V0.S4, V5.S4
+	VZIP1 V3.S4, V1.S4, V6.S4
+	VZIP2 V3.S4, V1.S4, V7.S4
+	VZIP1 V6.S4, V4.S4, V0.S4
+	VZIP2 V6.S4, V4.S4, V1.S4
+	VZIP1 V7.S4, V5.S4, V2.S4
+	VZIP2 V7.S4, V5.S4, V3.S4
+	FMOVQ transposeFrame_offsets+0(R0), F4
+	FMOVQ transposeFrame_steps+0(R0), F5
+	VUSHR $16, V0.S4, V6.S4
+	VSHL $16, V0.S4, V0.S4
+	VUSHR $16, V0.S4, V0.S4
+	WORD $0x6e21d800 // UCVTF V0.S4, V0.S4
+	WORD $0x6e21d8c6 // UCVTF V6.S4, V6.S4
+	WORD $0x6e25dc00 // FMUL V5.S4, V0.S4, V0.S4
+	WORD $0x4e24d400 // FADD V4.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R2)
+	MOVD transposeFrame_stride+0(R0), R13
+	ADD R13, R2
+	WORD $0x6e25dcc6 // FMUL V5.S4, V6.S4, V6.S4
+	WORD $0x4e24d4c6 // FADD V4.S4, V6.S4, V6.S4
+	FMOVQ F6, 0(R2)
+	MOVD transposeFrame_stride+0(R0), R13
+	ADD R13, R2
+	VUSHR $16, V1.S4, V6.S4
+	VSHL $16, V1.S4, V1.S4
+	VUSHR $16, V1.S4, V1.S4
+	WORD $0x6e21d821 // UCVTF V1.S4, V1.S4
+	WORD $0x6e21d8c6 // UCVTF V6.S4, V6.S4
+	WORD $0x6e25dc21 // FMUL V5.S4, V1.S4, V1.S4
+	WORD $0x4e24d421 // FADD V4.S4, V1.S4, V1.S4
+	FMOVQ F1, 0(R2)
+	MOVD transposeFrame_stride+0(R0), R13
+	ADD R13, R2
+	WORD $0x6e25dcc6 // FMUL V5.S4, V6.S4, V6.S4
+	WORD $0x4e24d4c6 // FADD V4.S4, V6.S4, V6.S4
+	FMOVQ F6, 0(R2)
+	MOVD transposeFrame_stride+0(R0), R13
+	ADD R13, R2
+	VUSHR $16, V2.S4, V6.S4
+	VSHL $16, V2.S4, V2.S4
+	VUSHR $16, V2.S4, V2.S4
+	WORD $0x6e21d842 // UCVTF V2.S4, V2.S4
+	WORD $0x6e21d8c6 // UCVTF V6.S4, V6.S4
+	WORD $0x6e25dc42 // FMUL V5.S4, V2.S4, V2.S4
+	WORD $0x4e24d442 // FADD V4.S4, V2.S4, V2.S4
+	FMOVQ F2, 0(R2)
+	MOVD transposeFrame_stride+0(R0), R13
+	ADD R13, R2
+	WORD $0x6e25dcc6 // FMUL V5.S4, V6.S4, V6.S4
+	WORD $0x4e24d4c6 // FADD V4.S4, V6.S4, V6.S4
+	FMOVQ F6, 0(R2)
+	MOVD transposeFrame_stride+0(R0), R13
+	ADD R13, R2
+	VUSHR $16, V3.S4, V6.S4
+	VSHL $16, V3.S4, V3.S4
+	VUSHR $16, V3.S4, V3.S4
+	WORD $0x6e21d863 // UCVTF V3.S4, V3.S4
+	WORD $0x6e21d8c6 // UCVTF V6.S4, V6.S4
+	WORD $0x6e25dc63 // FMUL V5.S4, V3.S4, V3.S4
+	WORD $0x4e24d463 // FADD V4.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R2)
+	MOVD transposeFrame_stride+0(R0), R13
+	ADD R13, R2
+	WORD $0x6e25dcc6 // FMUL V5.S4, V6.S4, V6.S4
+	WORD $0x4e24d4c6 // FADD V4.S4, V6.S4, V6.S4
+	FMOVQ F6, 0(R2)
+	MOVD transposeFrame_stride+0(R0), R13
+	ADD R13, R2
+	SUBS $1, R3
+	BNE block
+	RET
+
+TEXT ·neonWiden32(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD widenFrame_lower+0(R0), R1
+	MOVD widenFrame_upper+0(R0), R2
+	MOVD widenFrame_nextLower+0(R0), R3
+	MOVD widenFrame_nextUpper+0(R0), R4
+	MOVD widenFrame_vectors+0(R0), R5
+
+vector:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f400 // FMIN V16.S4, V0.S4, V0.S4
+	FMOVQ 0(R4), F16
+	WORD $0x4e30f421 // FMAX V16.S4, V1.S4, V1.S4
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 0(R2)
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	SUBS $1, R5
+	BNE vector
+	RET
+
+TEXT ·neonReduce(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD reduceFrame_values+0(R0), R1
+	MOVD reduceFrame_out+0(R0), R2
+	MOVD reduceFrame_runs+0(R0), R3
+
+run:
+	MOVD reduceFrame_run+0(R0), R4
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R1), F1
+
+point:
+	FMOVQ 0(R1), F2
+	WORD $0x4ea2f400 // FMIN V2.S4, V0.S4, V0.S4
+	WORD $0x4e22f421 // FMAX V2.S4, V1.S4, V1.S4
+	MOVD reduceFrame_stride+0(R0), R13
+	ADD R13, R1
+	SUBS $1, R4
+	BNE point
+	FMOVQ F0, 0(R2)
+	FMOVQ F1, 16(R2)
+	MOVD reduceFrame_stride+0(R0), R13
+	ADD R13, R2
+	MOVD reduceFrame_stride+0(R0), R13
+	ADD R13, R2
+	SUBS $1, R3
+	BNE run
+	RET
+
+TEXT ·neonClampLanesSquared(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD clampFrame_values+0(R0), R1
+	MOVD clampFrame_lower+0(R0), R2
+	MOVD clampFrame_upper+0(R0), R3
+	MOVD clampFrame_count+0(R0), R4
+	FMOVQ clampFrame_sums+0(R0), F0
+
+point:
+	FMOVQ 0(R1), F1
+	ADD $16, R1
+	FMOVS 0(R2), F2
+	VDUP V2.S[0], V2.S4
+	ADD $4, R2
+	FMOVS 0(R3), F3
+	VDUP V3.S[0], V3.S4
+	ADD $4, R3
+	WORD $0x4e22f424 // FMAX V2.S4, V1.S4, V4.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	FMOVQ F4, -16(R1)
+	WORD $0x4ea4d421 // FSUB V4.S4, V1.S4, V1.S4
+	WORD $0x6e21dc21 // FMUL V1.S4, V1.S4, V1.S4
+	WORD $0x4e21d400 // FADD V1.S4, V0.S4, V0.S4
+	SUBS $1, R4
+	BNE point
+	FMOVQ F0, clampFrame_sums+0(R0)
+	RET
+
+TEXT ·neonClampLanesAbs(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD clampFrame_values+0(R0), R1
+	MOVD clampFrame_lower+0(R0), R2
+	MOVD clampFrame_upper+0(R0), R3
+	MOVD clampFrame_count+0(R0), R4
+	FMOVQ clampFrame_sums+0(R0), F0
+
+point:
+	FMOVQ 0(R1), F1
+	ADD $16, R1
+	FMOVS 0(R2), F2
+	VDUP V2.S[0], V2.S4
+	ADD $4, R2
+	FMOVS 0(R3), F3
+	VDUP V3.S[0], V3.S4
+	ADD $4, R3
+	WORD $0x4e22f424 // FMAX V2.S4, V1.S4, V4.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	FMOVQ F4, -16(R1)
+	WORD $0x4ea4d421 // FSUB V4.S4, V1.S4, V1.S4
+	WORD $0x4ea0f821 // FABS V1.S4, V1.S4
+	WORD $0x4e21d400 // FADD V1.S4, V0.S4, V0.S4
+	SUBS $1, R4
+	BNE point
+	FMOVQ F0, clampFrame_sums+0(R0)
+	RET
+
+TEXT ·neonClampQuerySquared(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD clampFrame_values+0(R0), R1
+	MOVD clampFrame_lower+0(R0), R2
+	MOVD clampFrame_upper+0(R0), R3
+	MOVD clampFrame_count+0(R0), R4
+	FMOVQ clampFrame_sums+0(R0), F0
+
+point:
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+	ADD $4, R1
+	FMOVQ 0(R2), F2
+	ADD $16, R2
+	FMOVQ 0(R3), F3
+	ADD $16, R3
+	WORD $0x4e22f424 // FMAX V2.S4, V1.S4, V4.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea4d421 // FSUB V4.S4, V1.S4, V1.S4
+	WORD $0x6e21dc21 // FMUL V1.S4, V1.S4, V1.S4
+	WORD $0x4e21d400 // FADD V1.S4, V0.S4, V0.S4
+	SUBS $1, R4
+	BNE point
+	FMOVQ F0, clampFrame_sums+0(R0)
+	RET
+
+TEXT ·neonClampQueryAbs(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD clampFrame_values+0(R0), R1
+	MOVD clampFrame_lower+0(R0), R2
+	MOVD clampFrame_upper+0(R0), R3
+	MOVD clampFrame_count+0(R0), R4
+	FMOVQ clampFrame_sums+0(R0), F0
+
+point:
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+	ADD $4, R1
+	FMOVQ 0(R2), F2
+	ADD $16, R2
+	FMOVQ 0(R3), F3
+	ADD $16, R3
+	WORD $0x4e22f424 // FMAX V2.S4, V1.S4, V4.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea4d421 // FSUB V4.S4, V1.S4, V1.S4
+	WORD $0x4ea0f821 // FABS V1.S4, V1.S4
+	WORD $0x4e21d400 // FADD V1.S4, V0.S4, V0.S4
+	SUBS $1, R4
+	BNE point
+	FMOVQ F0, clampFrame_sums+0(R0)
 	RET

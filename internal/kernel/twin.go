@@ -20,11 +20,11 @@ func (c Cost) Distance(sum float64) float64 {
 
 // costOf is the cost of a difference. It converts its product so that the compiler
 // cannot fuse it with a later sum, which would change the last bit.
-func costOf(abs bool, d float64) float64 {
+func costOf[T Float](abs bool, d T) T {
 	if abs {
-		return math.Abs(d)
+		return T(math.Abs(float64(d)))
 	}
-	return float64(d * d)
+	return T(d * d)
 }
 
 // twin is the strip kernel for one lane.

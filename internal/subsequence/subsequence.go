@@ -71,7 +71,7 @@ type workspace struct {
 	arrays     [5][]float64
 	candidates []candidate
 	projection kernel.Projection
-	envelope   kernel.Envelope
+	envelope   kernel.Envelope[float64]
 }
 
 func (w *workspace) array(which, n int) []float64 {

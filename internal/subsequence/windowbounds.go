@@ -18,7 +18,7 @@ type scale struct {
 	weight         float64
 	// padded is the pattern, as long as its envelope.
 	padded   []float64
-	envelope kernel.Envelope
+	envelope kernel.Envelope[float64]
 	sorted   kernel.SortedEnvelope
 }
 

@@ -19,6 +19,9 @@ type Band struct {
 	// transposed says that the fields above describe the exchanged series. A
 	// distance is the same either way round, so it never needs the other form.
 	transposed bool
+	// stripe says that the band is all the cells of window, which suits the batch kernel.
+	stripe bool
+	window kernel.Window
 }
 
 // wholeGrid is the shift that makes all rows one block.
@@ -66,7 +69,7 @@ func (b *Band) set(block, lo, hi int) {
 	b.ranges.Lo[block], b.ranges.Hi[block] = int32(lo), int32(min(max(hi, lo), b.cols-1))
 }
 
-// connect adds the cells that make the edges monotone and join the corners, and counts the area.
+// connect adds the cells that make the edges monotone and join the corners, and measures the band.
 func (b *Band) connect() {
 	if b.rows == 0 {
 		return
@@ -84,7 +87,9 @@ func (b *Band) connect() {
 	for k := range lo {
 		first, end := b.block(k)
 		b.cells += area(end-first, int(hi[k]-lo[k])+1)
+		b.window = b.window.Join(kernel.Window{Below: end - 1 - int(lo[k]), Above: int(hi[k]) - first})
 	}
+	b.stripe = b.cells == b.window.Cells(b.rows, b.cols)
 }
 
 // Size returns the number of rows and columns of the grid.

@@ -2,6 +2,7 @@ package dtw
 
 import (
 	"context"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -86,7 +87,7 @@ func LowerBounds(ctx context.Context, x *Series, targets []*Series, cost Cost) (
 			columns[t] = own
 		}
 	}
-	if err := fillAll(ctx, rows, columns, kernel.Cost{Abs: cost == Abs, Excess: true}, bounds); err != nil {
+	if err := fillAll(ctx, rows, columns, nil, kernel.Cost{Abs: cost == Abs, Excess: true}, math.Inf(1), bounds); err != nil {
 		return nil, err
 	}
 	for t := range bounds {

@@ -6,6 +6,7 @@
 package dtw
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -75,10 +76,14 @@ func check(x, y *Series, b Band, o Options) error {
 	if err := checkPair(x, y); err != nil {
 		return err
 	}
+	return cmp.Or(checkSize(x, y, b), o.Validate())
+}
+
+func checkSize(x, y *Series, b Band) error {
 	if rows, cols := b.Size(); rows != x.Len() || cols != y.Len() {
 		return fmt.Errorf("the band is %d by %d but the series have %d and %d points", rows, cols, x.Len(), y.Len())
 	}
-	return o.Validate()
+	return nil
 }
 
 // Distance returns the distance along the cheapest warp path inside the band.
@@ -89,6 +94,11 @@ func Distance(ctx context.Context, x, y *Series, b Band, o Options) (float64, er
 	}
 	if b.transposed {
 		x, y, b = y, x, b.Transpose()
+	}
+	if group := [][][]float64{y.channels}; b.stripe && worthBatching(b.rows, group, b.window) {
+		var sum [1]float64
+		fillBatch(x.channels, group, b.window, o.Cost.kernel(), o.bound(), sum[:])
+		return o.result(sum[0]), ctx.Err()
 	}
 	s := newSweep(x.channels, y.channels, b, o.Cost.kernel(), o.bound())
 	defer s.release()

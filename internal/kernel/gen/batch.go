@@ -1,83 +1,185 @@
 package main
 
+import "fmt"
+
 // batchRows is how many rows one pass over the columns fills: enough
 // independent work to hide the latency of min and add, in 16 registers.
-const batchRows = 6
+func batchRows(v variant) int {
+	if v.channels {
+		return 4
+	}
+	return 6
+}
 
 func batchField(name string) mem { return mem{base: frame, field: "batchFrame_" + name} }
 
-// emitBatch writes the kernel that fills some rows of one grid in each lane.
+// batchEmitter writes the kernel that fills one grid in each lane, some rows in
+// each pass. Every row of a pass starts and ends one column after the row above.
+type batchEmitter struct {
+	machine
+	variant
+	rows, labels int
+}
+
+// Vector registers. batchLeft+r holds row r's last cell. With one channel,
+// batchQuery+r holds its value of x; with several it sums their costs.
+const (
+	batchLeft, batchQuery                         vec = 0, 6
+	batchAbove, batchTarget, batchTmp, batchLeast vec = 12, 13, 14, 15
+	// Several channels have four rows, which leaves these free.
+	batchHigh, batchGap, batchZero vec = 4, 5, 10
+)
+
+// General registers. passY and passRow are where the pass began.
+const (
+	batchX word = iota + 1
+	batchY
+	batchRow
+	passY
+	passRow
+	batchColumns
+	batchPasses
+	batchChannel
+	batchChannels
+)
+
 func emitBatch(m machine, name string, v variant, rows int) {
-	const (
-		left vec = 0
-		// With one channel, query holds x; with several it sums their costs.
-		query                    vec = batchRows
-		above, target, tmp, zero vec = 12, 13, 14, 15
-	)
-	const (
-		xs word = iota + 1
-		ys
-		row
-		columns
-		xChannel
-		remaining
-	)
-	width := 8 * m.lanes()
+	e := batchEmitter{machine: m, variant: v, rows: rows}
+	e.begin(name)
+	e.loadWord(batchX, batchField("x"))
+	e.loadWord(passY, batchField("y"))
+	e.loadWord(passRow, batchField("row"))
+	e.loadWord(batchPasses, batchField("passes"))
+	if v.ranges || v.excess {
+		e.zero(batchZero)
+	}
 
-	m.begin(name)
-	m.loadWord(xs, batchField("x"))
-	m.loadWord(ys, batchField("y"))
-	m.loadWord(row, batchField("row"))
-	m.loadWord(columns, batchField("columns"))
-	m.broadcast(above, batchField("corner"))
-	m.zero(zero)
+	e.label("pass")
+	e.moveWord(batchY, passY)
+	e.moveWord(batchRow, passRow)
+	e.loadWord(batchColumns, batchField("columns"))
+	e.load(batchAbove, mem{base: batchRow, bytes: -vectorBytes(m)})
+	e.broadcast(batchLeast, e.constant("infinity"))
 	for r := range rows {
-		m.broadcast(left+vec(r), batchField("edge"))
+		e.broadcast(batchLeft+vec(r), e.constant("infinity"))
 		if !v.channels {
-			m.broadcast(query+vec(r), mem{base: xs, bytes: 8 * r})
+			e.broadcast(batchQuery+vec(r), mem{base: batchX, bytes: r * e.size()})
 		}
+	}
+	for r := 1; r < rows; r++ {
+		e.column(0, r)
+	}
+	e.jumpIfZero(batchColumns, "end")
+	e.label("column")
+	e.column(0, rows)
+	e.countDown(batchColumns, "column")
+	e.label("end")
+	for r := 1; r < rows; r++ {
+		e.column(r, rows)
 	}
 
-	m.label("column")
-	if v.channels {
-		for r := range vec(rows) {
-			m.zero(query + r)
-		}
-		m.moveWord(xChannel, xs)
-		m.loadWord(remaining, batchField("channels"))
-		m.label("channel")
-	}
-	m.load(target, mem{base: ys})
-	m.addBytes(ys, width)
-	if v.channels {
-		for r := range rows {
-			m.broadcast(tmp, mem{base: xChannel, bytes: 8 * r})
-			v.cost(m, tmp, tmp, target, zero)
-			m.add(query+vec(r), query+vec(r), tmp)
-		}
-		m.addBytes(xChannel, 8*batchRows)
-		m.countDown(remaining, "channel")
-	}
+	e.broadcast(batchTmp, e.constant("bound"))
+	e.jumpIfAnyAtMost(batchLeast, batchTmp, "live")
+	e.ret() // with passes as it was, which tells that every lane is over the bound
+	e.label("live")
+	e.addBytes(batchX, rows*e.pointBytes())
+	e.addWord(passY, batchField("nextY"))
+	e.addWord(passRow, batchField("nextRow"))
+	e.countDown(batchPasses, "pass")
+	e.storeWord(batchField("passes"), batchPasses)
+	e.ret()
+}
 
+func (e *batchEmitter) constant(name string) mem { return batchField(fmt.Sprint(name, 8*e.size())) }
+
+// pointBytes is the size of one value of x, or of one range.
+func (e *batchEmitter) pointBytes() int {
+	if e.ranges {
+		return 2 * e.size()
+	}
+	return e.size()
+}
+
+// column fills the rows from first to before end in the next column.
+func (e *batchEmitter) column(first, end int) {
+	if e.channels {
+		e.sumChannels(first, end)
+	} else {
+		e.nextTarget(batchTarget)
+	}
 	// Left and diagonal neighbours first: they do not wait for the row above.
-	for r := vec(rows - 1); r > 0; r-- {
-		m.min(left+r, left+r, left+r-1)
+	for r := end - 1; r >= max(first, 1); r-- {
+		e.min(batchLeft+vec(r), batchLeft+vec(r), batchLeft+vec(r-1))
 	}
-	m.min(left, left, above)
-	m.load(above, mem{base: row})
-	up := above
-	for r := range vec(rows) {
-		cost := query + r
-		if !v.channels {
-			cost = tmp
-			v.cost(m, cost, query+r, target, zero)
+	if first == 0 {
+		e.min(batchLeft, batchLeft, batchAbove)
+		e.load(batchAbove, mem{base: batchRow})
+		e.min(batchLeft, batchLeft, batchAbove)
+	}
+	for r := first; r < end; r++ {
+		cell, cost := batchLeft+vec(r), batchQuery+vec(r)
+		if !e.channels {
+			e.cost(e, batchTmp, cost, batchTarget, 0)
+			cost = batchTmp
 		}
-		m.min(left+r, left+r, up)
-		m.add(left+r, left+r, cost)
-		up = left + r
+		if r > first {
+			e.min(cell, cell, cell-1)
+		}
+		e.add(cell, cell, cost)
 	}
-	m.store(mem{base: row}, up)
-	m.addBytes(row, width)
-	m.countDown(columns, "column")
-	m.ret()
+	if last := batchLeft + vec(end-1); end == e.rows {
+		e.store(mem{base: batchRow}, last)
+		e.min(batchLeast, batchLeast, last)
+	}
+	e.addBytes(batchRow, vectorBytes(e))
+}
+
+func (e *batchEmitter) nextTarget(dst vec) {
+	e.load(dst, mem{base: batchY})
+	e.addBytes(batchY, vectorBytes(e))
+}
+
+func (e *batchEmitter) sumChannels(first, end int) {
+	e.labels++
+	loop, done := fmt.Sprint("channel", e.labels), fmt.Sprint("summed", e.labels)
+	e.channel(batchX, first, end, false)
+	e.loadWord(batchChannels, batchField("moreChannels"))
+	e.jumpIfZero(batchChannels, done)
+	e.moveWord(batchChannel, batchX)
+	e.label(loop)
+	e.addWord(batchChannel, batchField("nextChannel"))
+	e.channel(batchChannel, first, end, true)
+	e.countDown(batchChannels, loop)
+	e.label(done)
+}
+
+// channel sets the rows' costs to those of the next channel, or adds those.
+func (e *batchEmitter) channel(x word, first, end int, add bool) {
+	e.nextTarget(batchTarget)
+	if e.ranges {
+		e.nextTarget(batchHigh)
+	}
+	for r := first; r < end; r++ {
+		sum := batchQuery + vec(r)
+		cost := sum
+		if add {
+			cost = batchTmp
+		}
+		e.broadcast(cost, mem{base: x, bytes: r * e.pointBytes()})
+		if e.ranges {
+			e.broadcast(batchGap, mem{base: x, bytes: r*e.pointBytes() + e.size()})
+			e.sub(cost, cost, batchHigh)
+			e.sub(batchGap, batchTarget, batchGap)
+			e.max(cost, cost, batchGap)
+			e.max(cost, cost, batchZero)
+			if !e.absolute {
+				e.mul(cost, cost, cost)
+			}
+		} else {
+			e.cost(e, cost, cost, batchTarget, batchZero)
+		}
+		if add {
+			e.add(sum, sum, cost)
+		}
+	}
 }

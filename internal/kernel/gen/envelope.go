@@ -63,7 +63,7 @@ func emitWiden(m machine, name string) {
 	m.store(mem{base: lower}, low)
 	m.store(mem{base: upper}, high)
 	for pointer := lower; pointer <= nextUpper; pointer++ {
-		m.addBytes(pointer, 8*m.lanes())
+		m.addBytes(pointer, vectorBytes(m))
 	}
 	m.countDown(vectors, "vector")
 	m.ret()

@@ -1,6 +1,6 @@
 package main
 
-// vec is a vector register. Kernels use 16, which is all that AVX2 has.
+// vec is a vector register. Kernels use 16, which is all that AVX2 has, or two for each lane.
 type vec int
 
 // word is a general register. Register 0 holds the kernel's only argument.
@@ -24,6 +24,10 @@ func (mem) isOperand() {}
 // machine is the few operations that the kernels need of an instruction set. No
 // operation fuses a product with a sum, so every machine gives the same bits.
 type machine interface {
+	// setSingle makes the functions that follow work on float32, or again on float64.
+	setSingle(bool)
+	// size is the bytes of a value, and lanes the values in a vector.
+	size() int
 	lanes() int
 	// begin opens a function of one pointer argument and loads it into frame.
 	begin(name string)
@@ -53,6 +57,12 @@ type machine interface {
 	zero(dst vec)
 	// shiftIn moves src down one lane and puts a scalar in the last.
 	shiftIn(dst, src vec, last mem, tmp vec)
+	// interleave alternates the values of a and b within each block of 16 bytes.
+	interleave(low, high, a, b vec)
+	// splitBlocks gives even the even blocks of a and then of b, and odd the others.
+	splitBlocks(even, odd, a, b vec)
+	// unpack converts the two uint16 in each lane of low to float32.
+	unpack(low, high vec)
 
 	add(dst, a vec, b operand)
 	sub(dst, a vec, b operand)
@@ -69,11 +79,32 @@ type machine interface {
 	mask(cost, clock vec, from, to mem, t0, t1 vec)
 }
 
+// precision is the size of a machine's values and vectors.
+type precision struct {
+	single      bool
+	vectorBytes int
+}
+
+func (p *precision) setSingle(single bool) { p.single = single }
+func (p *precision) lanes() int            { return p.vectorBytes / p.size() }
+
+func (p *precision) size() int { return pick(p, 8, 4) }
+
+func pick[T any](p *precision, double, single T) T {
+	if p.single {
+		return single
+	}
+	return double
+}
+
+func vectorBytes(m machine) int { return m.size() * m.lanes() }
+
 // variant is what a kernel is specialised for.
 type variant struct {
 	absolute bool // absolute, not squared, differences
 	channels bool // more than one
 	excess   bool // positive sums in place of differences; only with channels
+	ranges   bool // gaps between ranges in place of differences; only with channels
 }
 
 func (v variant) name() string {
@@ -83,6 +114,9 @@ func (v variant) name() string {
 	}
 	if v.excess {
 		return name + "Excess"
+	}
+	if v.ranges {
+		return name + "Ranges"
 	}
 	if v.channels {
 		return name + "Channels"

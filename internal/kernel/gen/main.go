@@ -25,6 +25,9 @@ var variants = []variant{
 	{channels: true, excess: true}, {channels: true, excess: true, absolute: true},
 }
 
+// rangeVariants take the place of the last two in a batch.
+var rangeVariants = []variant{{channels: true, ranges: true}, {channels: true, ranges: true, absolute: true}}
+
 func main() {
 	for _, target := range []struct {
 		name, arch string
@@ -54,27 +57,51 @@ func generate(name, arch string, m machine) error {
 	fmt.Fprintf(&table, "var %s = Set{\nName: %q,\nLanes: %d,\nvariants: [6]variant{\n", prefix, name, m.lanes())
 	for _, v := range variants {
 		open, masked := declare("Strip"+v.name(), "stripFrame"), declare("MaskedStrip"+v.name(), "stripFrame")
-		rows, oneRow := declare("Batch"+v.name(), "batchFrame"), declare("BatchRow"+v.name(), "batchFrame")
 		emitStrip(m, open, v, false)
 		emitStrip(m, masked, v, true)
-		emitBatch(m, rows, v, batchRows)
-		emitBatch(m, oneRow, v, 1)
-		fmt.Fprintf(&table, "{%s, %s, %s, %s},\n", open, masked, rows, oneRow)
+		fmt.Fprintf(&table, "{%s, %s},\n", open, masked)
 	}
-	var keogh, project [2]string
-	for i, v := range variants[:2] {
-		keogh[i] = declare("Keogh"+v.name(), "keoghFrame")
-		emitKeogh(m, keogh[i], v)
-		project[i] = declare("Project"+v.name(), "projectFrame")
-		emitProject(m, project[i], v)
+	table.WriteString("},\n")
+	one := func(field, kernel, frameType string, emit func(machine, string)) {
+		function := declare(kernel, frameType)
+		emit(m, function)
+		fmt.Fprintf(&table, "%s: %s,\n", field, function)
 	}
-	blur, moments, widen := declare("Blur", "blurFrame"), declare("Moments", "momentsFrame"), declare("Widen", "widenFrame")
-	emitBlur(m, blur)
-	emitMoments(m, moments)
-	emitWiden(m, widen)
-	fmt.Fprintf(&table, "},\nblur: %s,\nmoments: %s,\nwiden: %s,\n", blur, moments, widen)
-	fmt.Fprintf(&table, "keogh: [2]func(*keoghFrame){%s, %s},\n", keogh[0], keogh[1])
-	fmt.Fprintf(&table, "project: [2]func(*projectFrame){%s, %s},\n}\n", project[0], project[1])
+	eachCost := func(field, kernel, frameType string, emit func(machine, string, variant)) {
+		fmt.Fprintf(&table, "%s: [2]func(*%s){", field, frameType)
+		for _, v := range variants[:2] {
+			function := declare(kernel+v.name(), frameType)
+			emit(m, function, v)
+			fmt.Fprintf(&table, "%s, ", function)
+		}
+		table.WriteString("},\n")
+	}
+	eachPrecision := func(field, bits string, variants []variant) {
+		fmt.Fprintf(&table, "%s: laneKernels{\nbatches: []batchVariant{\n", field)
+		for _, v := range variants {
+			tall, oneRow := declare("Batch"+bits+v.name(), "batchFrame"), declare("BatchRow"+bits+v.name(), "batchFrame")
+			emitBatch(m, tall, v, batchRows(v))
+			emitBatch(m, oneRow, v, 1)
+			fmt.Fprintf(&table, "{%d, %s, %s},\n", batchRows(v), tall, oneRow)
+		}
+		table.WriteString("},\n")
+		one("transpose", "Transpose"+bits, "transposeFrame", emitTranspose)
+		one("widen", "Widen"+bits, "widenFrame", emitWiden)
+		table.WriteString("},\n")
+	}
+	eachCost("keogh", "Keogh", "keoghFrame", emitKeogh)
+	eachCost("project", "Project", "projectFrame", emitProject)
+	one("blur", "Blur", "blurFrame", emitBlur)
+	one("moments", "Moments", "momentsFrame", emitMoments)
+	eachPrecision("double", "64", variants)
+
+	// Lower bounds need fewer digits, and so take twice the lanes.
+	m.setSingle(true)
+	eachPrecision("single", "32", append(variants[:4:4], rangeVariants...))
+	one("reduce", "Reduce", "reduceFrame", emitReduce)
+	eachCost("clampLanes", "ClampLanes", "clampFrame", func(m machine, name string, v variant) { emitClamp(m, name, v, true) })
+	eachCost("clampQuery", "ClampQuery", "clampFrame", func(m machine, name string, v variant) { emitClamp(m, name, v, false) })
+	table.WriteString("}\n")
 
 	assembly, err := m.assembly()
 	if err != nil {

@@ -5,9 +5,12 @@ import (
 	"fmt"
 )
 
-// neon is arm64 with 2 lanes. avo does not cover arm64, and Go's assembler has
+// neon is arm64 with vectors of 16 bytes. avo does not cover arm64, and Go's assembler has
 // no names for its vector arithmetic, so those instructions are encoded here.
-type neon struct{ text bytes.Buffer }
+type neon struct {
+	precision
+	text bytes.Buffer
+}
 
 // Registers beyond those that kernels name.
 const (
@@ -16,7 +19,7 @@ const (
 )
 
 func newNEON() *neon {
-	m := &neon{}
+	m := &neon{precision: precision{vectorBytes: 16}}
 	fmt.Fprintf(&m.text, "%s\n//go:build !purego\n\n#include \"go_asm.h\"\n#include \"textflag.h\"\n", header)
 	return m
 }
@@ -36,7 +39,13 @@ func float(v vec) string { return fmt.Sprint("F", int(v)) }
 
 func (m *neon) line(text string) { m.text.WriteString("\t" + text + "\n") }
 
-func (m *neon) lanes() int                { return 2 }
+// shape is how instructions name a vector's lanes, and scalar one value.
+func (m *neon) shape() string  { return pick(&m.precision, "D2", "S4") }
+func (m *neon) scalar() string { return m.shape()[:1] }
+
+// sized clears the bit of an opcode that stands for doubles, if need be.
+func (m *neon) sized(opcode uint32) uint32 { return pick(&m.precision, opcode, opcode&^(1<<22)) }
+
 func (m *neon) assembly() ([]byte, error) { return m.text.Bytes(), nil }
 
 func (m *neon) begin(name string) {
@@ -72,8 +81,10 @@ func (m *neon) countDown(a word, label string) {
 }
 
 func (m *neon) jumpIfAnyAtMost(a, b vec, label string) {
-	m.encode("FMINP", 0x6EE0F400, a, a, a)
-	m.line(fmt.Sprintf("FCMPD %s, %s", float(b), float(a)))
+	for range m.lanes() / 2 {
+		m.encode("FMINP", 0x6EE0F400, a, a, a)
+	}
+	m.line(fmt.Sprintf("FCMP%s %s, %s", m.scalar(), float(b), float(a)))
 	m.line("BLS " + label)
 }
 
@@ -86,8 +97,24 @@ func (m *neon) storeFirstLane(dst mem, src vec) {
 }
 
 func (m *neon) broadcast(dst vec, src mem) {
-	m.line(fmt.Sprintf("FMOVD %v, %s", src, float(dst)))
-	m.line(fmt.Sprintf("VDUP %[1]v.D[0], %[1]v.D2", dst))
+	m.line(fmt.Sprintf("FMOV%s %v, %s", m.scalar(), src, float(dst)))
+	m.line(fmt.Sprintf("VDUP %[1]v.%s[0], %[1]v.%[3]s", dst, m.scalar(), m.shape()))
+}
+
+func (m *neon) interleave(low, high, a, b vec) {
+	for i, dst := range []vec{low, high} {
+		m.line(fmt.Sprintf("VZIP%d %v.%[5]s, %[3]v.%[5]s, %[4]v.%[5]s", i+1, b, a, dst, m.shape()))
+	}
+}
+
+func (m *neon) splitBlocks(_, _, _, _ vec) { panic("a NEON vector is one block") }
+
+func (m *neon) unpack(low, high vec) {
+	m.line(fmt.Sprintf("VUSHR $16, %v.S4, %v.S4", low, high))
+	m.line(fmt.Sprintf("VSHL $16, %[1]v.S4, %[1]v.S4", low))
+	m.line(fmt.Sprintf("VUSHR $16, %[1]v.S4, %[1]v.S4", low))
+	m.encodeUnary("UCVTF", 0x6E61D800, low)
+	m.encodeUnary("UCVTF", 0x6E61D800, high)
 }
 
 func (m *neon) shiftIn(dst, src vec, last mem, tmp vec) {
@@ -95,15 +122,15 @@ func (m *neon) shiftIn(dst, src vec, last mem, tmp vec) {
 	m.line(fmt.Sprintf("VEXT $8, %v.B16, %v.B16, %v.B16", tmp, src, dst))
 }
 
-// encode writes an instruction on three vectors of two doubles.
+// encode writes an instruction on three vectors.
 func (m *neon) encode(name string, opcode uint32, dst, a vec, b operand) {
 	second, inRegister := b.(vec)
 	if !inRegister {
 		second = neonOperand
 		m.load(second, b.(mem))
 	}
-	opcode |= uint32(second)<<16 | uint32(a)<<5 | uint32(dst)
-	m.line(fmt.Sprintf("WORD $0x%08x // %s %v.D2, %v.D2, %v.D2", opcode, name, second, a, dst))
+	opcode = m.sized(opcode) | uint32(second)<<16 | uint32(a)<<5 | uint32(dst)
+	m.line(fmt.Sprintf("WORD $0x%08x // %s %v.%[6]s, %[4]v.%[6]s, %[5]v.%[6]s", opcode, name, second, a, dst, m.shape()))
 }
 
 func (m *neon) add(dst, a vec, b operand) { m.encode("FADD", 0x4E60D400, dst, a, b) }
@@ -117,7 +144,7 @@ func (m *neon) signedMin(dst, a vec, b operand) { m.min(dst, a, b) }
 
 // encodeUnary writes an instruction that changes one vector in place.
 func (m *neon) encodeUnary(name string, opcode uint32, dst vec) {
-	m.line(fmt.Sprintf("WORD $0x%08x // %s %[3]v.D2, %[3]v.D2", opcode|uint32(dst)<<5|uint32(dst), name, dst))
+	m.line(fmt.Sprintf("WORD $0x%08x // %s %[3]v.%[4]s, %[3]v.%[4]s", m.sized(opcode)|uint32(dst)<<5|uint32(dst), name, dst, m.shape()))
 }
 
 func (m *neon) abs(dst vec)  { m.encodeUnary("FABS", 0x4EE0F800, dst) }

@@ -14,8 +14,8 @@ import (
 // x86 is AVX2 with 4 lanes or AVX-512 with 8, written through avo.
 type x86 struct {
 	*build.Context
-	width              int
-	magnitude, largest op.Mem
+	precision
+	magnitude, magnitude32, lowHalf, largest op.Mem
 }
 
 // Predicates of VCMPPD.
@@ -25,9 +25,11 @@ const (
 )
 
 func newX86(lanes int) *x86 {
-	m := &x86{Context: build.NewContext(), width: lanes}
+	m := &x86{Context: build.NewContext(), precision: precision{vectorBytes: 8 * lanes}}
 	m.ConstraintExpr("!purego")
 	m.magnitude = m.constant("magnitude", math.MaxInt64)
+	m.magnitude32 = m.constant("magnitude32", math.MaxInt32<<32|math.MaxInt32)
+	m.lowHalf = m.constant("lowHalf", math.MaxUint16<<32|math.MaxUint16)
 	if m.wide() {
 		m.largest = m.constant("infinity", math.Float64bits(math.Inf(1)))
 	}
@@ -37,14 +39,21 @@ func newX86(lanes int) *x86 {
 func (m *x86) constant(name string, bits uint64) op.Mem {
 	address := m.StaticGlobal(name)
 	m.DataAttributes(attr.RODATA | attr.NOPTR)
-	for range m.width {
+	for range m.lanes() {
 		m.AppendDatum(op.U64(bits))
 	}
 	return address
 }
 
-func (m *x86) lanes() int { return m.width }
-func (m *x86) wide() bool { return m.width == 8 }
+func (m *x86) wide() bool { return m.vectorBytes == 64 }
+
+// instruction is how avo takes most vector instructions.
+type instruction = func(...op.Op)
+
+// emit writes the form of an instruction that suits the precision.
+func (m *x86) emit(double, single instruction, dst, a vec, b operand) {
+	pick(&m.precision, double, single)(m.operand(b), m.vec(a), m.vec(dst))
+}
 
 func (m *x86) assembly() ([]byte, error) {
 	file, err := m.Result()
@@ -125,21 +134,47 @@ func (m *x86) countDown(a word, label string) {
 }
 
 func (m *x86) jumpIfAnyAtMost(a, b vec, label string) {
+	compare := pick(&m.precision, m.VCMPPD, m.VCMPPS)
 	if m.wide() {
-		m.VCMPPD(atMost, m.vec(b), m.vec(a), reg.K1)
-		m.KORTESTB(reg.K1, reg.K1)
+		compare(atMost, m.vec(b), m.vec(a), reg.K1)
+		pick(&m.precision, m.KORTESTB, m.KORTESTW)(reg.K1, reg.K1)
 	} else {
-		m.VCMPPD(atMost, m.vec(b), m.vec(a), m.vec(a))
-		m.VTESTPD(m.vec(a), m.vec(a))
+		compare(atMost, m.vec(b), m.vec(a), m.vec(a))
+		pick(&m.precision, m.VTESTPD, m.VTESTPS)(m.vec(a), m.vec(a))
 	}
 	m.JNZ(op.LabelRef(label))
 }
 
 func (m *x86) load(dst vec, src mem)           { m.VMOVUPD(address(src), m.vec(dst)) }
 func (m *x86) store(dst mem, src vec)          { m.VMOVUPD(m.vec(src), address(dst)) }
-func (m *x86) broadcast(dst vec, src mem)      { m.VBROADCASTSD(address(src), m.vec(dst)) }
 func (m *x86) storeFirstLane(dst mem, src vec) { m.VMOVSD(xmm(src), address(dst)) }
 func (m *x86) zero(dst vec)                    { m.VXORPD(xmm(dst), xmm(dst), xmm(dst)) }
+
+func (m *x86) broadcast(dst vec, src mem) {
+	pick(&m.precision, m.VBROADCASTSD, m.VBROADCASTSS)(address(src), m.vec(dst))
+}
+
+func (m *x86) interleave(low, high, a, b vec) {
+	m.emit(m.VUNPCKLPD, m.VUNPCKLPS, low, a, b)
+	m.emit(m.VUNPCKHPD, m.VUNPCKHPS, high, a, b)
+}
+
+func (m *x86) splitBlocks(even, odd, a, b vec) {
+	if m.wide() {
+		m.VSHUFF64X2(op.U8(0x88), m.vec(b), m.vec(a), m.vec(even))
+		m.VSHUFF64X2(op.U8(0xDD), m.vec(b), m.vec(a), m.vec(odd))
+		return
+	}
+	m.VPERM2F128(op.U8(0x20), m.vec(b), m.vec(a), m.vec(even))
+	m.VPERM2F128(op.U8(0x31), m.vec(b), m.vec(a), m.vec(odd))
+}
+
+func (m *x86) unpack(low, high vec) {
+	m.VPSRLD(op.U8(16), m.vec(low), m.vec(high))
+	m.VANDPD(m.lowHalf, m.vec(low), m.vec(low))
+	m.VCVTDQ2PS(m.vec(low), m.vec(low))
+	m.VCVTDQ2PS(m.vec(high), m.vec(high))
+}
 
 func (m *x86) shiftIn(dst, src vec, last mem, tmp vec) {
 	m.broadcast(tmp, last)
@@ -151,25 +186,28 @@ func (m *x86) shiftIn(dst, src vec, last mem, tmp vec) {
 	m.VSHUFPD(op.U8(0b0101), m.vec(tmp), m.vec(src), m.vec(dst))
 }
 
-func (m *x86) add(dst, a vec, b operand) { m.VADDPD(m.operand(b), m.vec(a), m.vec(dst)) }
-func (m *x86) sub(dst, a vec, b operand) { m.VSUBPD(m.operand(b), m.vec(a), m.vec(dst)) }
-func (m *x86) mul(dst, a vec, b operand) { m.VMULPD(m.operand(b), m.vec(a), m.vec(dst)) }
-func (m *x86) max(dst, a vec, b operand) { m.VMAXPD(m.operand(b), m.vec(a), m.vec(dst)) }
-func (m *x86) div(dst, a vec, b operand) { m.VDIVPD(m.operand(b), m.vec(a), m.vec(dst)) }
-func (m *x86) sqrt(dst vec)              { m.VSQRTPD(m.vec(dst), m.vec(dst)) }
-func (m *x86) abs(dst vec)               { m.VANDPD(m.magnitude, m.vec(dst), m.vec(dst)) }
+func (m *x86) add(dst, a vec, b operand) { m.emit(m.VADDPD, m.VADDPS, dst, a, b) }
+func (m *x86) sub(dst, a vec, b operand) { m.emit(m.VSUBPD, m.VSUBPS, dst, a, b) }
+func (m *x86) mul(dst, a vec, b operand) { m.emit(m.VMULPD, m.VMULPS, dst, a, b) }
+func (m *x86) max(dst, a vec, b operand) { m.emit(m.VMAXPD, m.VMAXPS, dst, a, b) }
+func (m *x86) div(dst, a vec, b operand) { m.emit(m.VDIVPD, m.VDIVPS, dst, a, b) }
+func (m *x86) sqrt(dst vec)              { pick(&m.precision, m.VSQRTPD, m.VSQRTPS)(m.vec(dst), m.vec(dst)) }
+
+func (m *x86) abs(dst vec) {
+	m.VANDPD(pick(&m.precision, m.magnitude, m.magnitude32), m.vec(dst), m.vec(dst))
+}
 
 // min compares bits where it can: costs are never negative, and the integer
 // minimum does not compete with the products for their units.
 func (m *x86) min(dst, a vec, b operand) {
 	if m.wide() {
-		m.VPMINUQ(m.operand(b), m.vec(a), m.vec(dst))
+		m.emit(m.VPMINUQ, m.VPMINUD, dst, a, b)
 	} else {
 		m.signedMin(dst, a, b)
 	}
 }
 
-func (m *x86) signedMin(dst, a vec, b operand) { m.VMINPD(m.operand(b), m.vec(a), m.vec(dst)) }
+func (m *x86) signedMin(dst, a vec, b operand) { m.emit(m.VMINPD, m.VMINPS, dst, a, b) }
 
 func (m *x86) mask(cost, clock vec, from, to mem, t0, t1 vec) {
 	if m.wide() {

@@ -61,3 +61,19 @@ func itakura(n, m, margin int) dtw.Band {
 		return int(cols-highest(rows-int64(i))) - margin, int(highest(int64(i))) + margin
 	})
 }
+
+// Reach bounds the band of n points against m, whatever their values: row i has no
+// column before i-below, and none after i+above. Full and SakoeChiba have all those between.
+func (o Options) Reach(n, m int) (below, above int) {
+	var beyond int // the diagonals through the two corners
+	switch o.Kind {
+	case SakoeChiba:
+		beyond = o.radius(n, m)
+	case Itakura:
+		// The parallelogram is widest a third of the way along. Rounding and bridging add less than 2.
+		beyond = max(min(n, m)-(max(n, m)-min(n, m)), 0)/3 + o.radius(n, m) + 2
+	default:
+		beyond = min(n, m)
+	}
+	return min(beyond+max(n-m, 0), n-1), min(beyond+max(m-n, 0), m-1)
+}

@@ -3,6 +3,7 @@
 package match
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -49,29 +50,24 @@ func Compare(ctx context.Context, x, y *Series, o Options) (Match, error) {
 // with K only the nearest of those, best first and ties in order. Targets are ruled out
 // early where that is safe: the result is what comparing them all would give.
 func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([]Match, error) {
-	if o.Mirror {
-		return searchBothWays(ctx, query, targets, o)
-	}
-	s, err := newSearch(query, targets, o)
-	if err != nil {
-		return nil, err
-	}
-	var matches []Match
-	if o.chooses() {
-		matches, err = s.nearest(ctx, o.K)
-	} else {
-		matches, err = s.all(ctx)
-	}
-	if err == nil && o.Path {
-		err = s.addPaths(ctx, matches)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if o.scored() {
-		s.addScores(matches)
-	}
-	return matches, nil
+	return bothWays(query, o, cmp.Compare[int], func(query *Series, o Options) ([]Match, error) {
+		s, err := newSearch(query, targets, o)
+		if err != nil {
+			return nil, err
+		}
+		if o.chooses() {
+			return s.nearest(ctx, seriesSlice(targets), o)
+		}
+		matches, err := s.all(ctx)
+		if err == nil && o.Path {
+			err = s.addPaths(ctx, matches)
+		}
+		if err != nil {
+			return nil, err
+		}
+		s.addScores(matches, o)
+		return matches, nil
+	})
 }
 
 // Explain returns the band that Compare fills for x, down the rows, against y, and

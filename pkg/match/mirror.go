@@ -2,7 +2,6 @@ package match
 
 import (
 	"cmp"
-	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -21,14 +20,13 @@ func (s *Series) upsideDown() (*Series, error) {
 	return PrepareWith(s.settings, channels...)
 }
 
-// searchBothWays gives each target the nearer of its matches with the query and
-// with its mirror image. A target among the K nearest overall is among the K nearest
+// bothWays runs a search, and with Mirror gives each target the nearer of its matches with the query
+// and with its mirror image. A target among the K nearest overall is among the K nearest
 // of one of those two searches, so each needs to keep only K.
-func searchBothWays(ctx context.Context, query *Series, targets []*Series, o Options) ([]Match, error) {
-	o.Mirror = false
-	matches, err := Search(ctx, query, targets, o)
-	if err != nil {
-		return nil, err
+func bothWays(query *Series, o Options, order targetOrder, search func(*Series, Options) ([]Match, error)) ([]Match, error) {
+	matches, err := search(query, o)
+	if err != nil || !o.Mirror {
+		return matches, err
 	}
 	mirror, err := query.upsideDown()
 	if err != nil {
@@ -37,7 +35,7 @@ func searchBothWays(ctx context.Context, query *Series, targets []*Series, o Opt
 	if o.K > 0 && len(matches) == o.K {
 		o.MaxDistance = new(matches[o.K-1].Distance)
 	}
-	mirrored, err := Search(ctx, mirror, targets, o)
+	mirrored, err := search(mirror, o)
 	if err != nil {
 		return nil, err
 	}
@@ -45,10 +43,10 @@ func searchBothWays(ctx context.Context, query *Series, targets []*Series, o Opt
 		m.Mirrored = true
 		matches = append(matches, m)
 	}
-	slices.SortStableFunc(matches, func(a, b Match) int { return cmp.Or(a.Index-b.Index, nearer(a, b)) })
+	slices.SortStableFunc(matches, func(a, b Match) int { return cmp.Or(order(a.Index, b.Index), order.nearer(a, b)) })
 	matches = slices.CompactFunc(matches, func(a, b Match) bool { return a.Index == b.Index })
 	if o.K > 0 {
-		slices.SortFunc(matches, nearer)
+		slices.SortFunc(matches, order.nearer)
 		matches = matches[:min(o.K, len(matches))]
 	}
 	return matches, nil

@@ -6,41 +6,117 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
+	"github.com/sdtw/sdtw/internal/bounds"
+	"github.com/sdtw/sdtw/internal/kernel"
+	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
 
-// candidate is a target with a lower bound on its distance.
-type candidate struct {
-	target int
-	bound  float64
+// source is the targets among which a search chooses, by their indices.
+type source interface {
+	count() int
+	// offer adds the summaries of some targets to a filter.
+	offer(f *bounds.Filter, from, to int)
+	includes(t int) bool
+	compare(a, b int) int
+	// inMemory says that load is cheap.
+	inMemory() bool
+	// load returns the candidates' series, fit for s, with nil for any that is to be left out.
+	load(ctx context.Context, s *search, candidates []bounds.Candidate) ([]*Series, error)
 }
 
-// nearest tries targets in order of lower bound, so that the limit on distance falls early.
-// The rest are then ruled out by their bounds, or abandoned part of the way through a grid.
-func (s *search) nearest(ctx context.Context, k int) ([]Match, error) {
-	best := shortlist{k: k, cutoff: maxDistance(s.dtwOptions)}
-	candidates, err := s.candidates(ctx, best.cutoff)
+type seriesSlice []*Series
+
+func (s seriesSlice) count() int         { return len(s) }
+func (seriesSlice) includes(int) bool    { return true }
+func (seriesSlice) compare(a, b int) int { return cmp.Compare(a, b) }
+func (seriesSlice) inMemory() bool       { return true }
+
+func (s seriesSlice) offer(f *bounds.Filter, from, to int) {
+	for t := from; t < to; t++ {
+		f.Add(t, s[t].summarize())
+	}
+}
+
+func (s seriesSlice) load(_ context.Context, _ *search, candidates []bounds.Candidate) ([]*Series, error) {
+	series := make([]*Series, len(candidates))
+	for i := range candidates {
+		series[i] = s[candidates[i].Index]
+	}
+	return series, nil
+}
+
+// choice is a search that keeps only some targets. Filters rule most out by their summaries. The others are
+// measured in order of lower bound, so that the limit on distance falls early.
+type choice struct {
+	*search
+	source  source
+	options Options
+	best    shortlist
+	// trustUppers lets upper bounds lower the limit.
+	trustUppers bool
+
+	mu sync.Mutex
+	// pending is the candidates that no filter could rule out. The longer they wait, the fewer are measured.
+	pending []bounds.Candidate
+}
+
+// nearest returns the matches that o chooses, with their paths and scores.
+func (s *search) nearest(ctx context.Context, from source, o Options) ([]Match, error) {
+	c, err := s.choose(ctx, from, o, o.K > 0)
+	if err == nil && c.best.disappointed() {
+		c, err = s.choose(ctx, from, o, false)
+	}
 	if err != nil {
 		return nil, err
 	}
-	err = s.forEach(ctx, len(candidates), false, func(i, _, workers int) error {
-		c, limit := candidates[i], best.limit()
-		if c.bound > limit {
-			return errStop
+	best := c.best.sorted()
+	var matches []Match
+	var targets []*Series
+	for i, m := range best {
+		m.Index = i
+		matches = append(matches, m.Match)
+		if o.Path {
+			targets = append(targets, m.target)
 		}
-		limit = min(limit, s.scoreLimit(c.target))
-		b, m, err := s.buildBand(ctx, c.target)
-		if err != nil {
-			return err
+	}
+	if o.Path {
+		if err := s.among(targets).addPaths(ctx, matches); err != nil {
+			return nil, err
 		}
-		m.Distance, err = s.distance(ctx, c.target, b, limit, workers)
-		if err == nil && m.Distance <= limit && (s.minScore == nil || s.score(m) >= *s.minScore) {
-			best.add(m)
+	}
+	for i := range matches {
+		matches[i].Index = best[i].Index
+	}
+	return matches, nil
+}
+
+func (s *search) choose(ctx context.Context, from source, o Options, trustUppers bool) (*choice, error) {
+	c := &choice{search: s, source: from, options: o, best: shortlist{k: o.K, order: from.compare}, trustUppers: trustUppers}
+	c.best.limitBits.Store(math.Float64bits(maxDistance(s.dtwOptions)))
+	// A block is a whole number of vectors, and stays in the first-level cache.
+	const mostInBlock = 16 * kernel.MaxLanes
+	count, workers := from.count(), max(o.Workers, 1)
+	block := min((count/kernel.MaxLanes/workers+1)*kernel.MaxLanes, mostInBlock)
+	var next atomic.Int64
+	err := s.forEach(ctx, min(workers, (count+block-1)/block), false, func(_, _, _ int) error {
+		defer next.Store(int64(count)) // an error stops the other goroutines too
+		f := bounds.NewFilter(s.boundsQuery(), c, o.K, !from.inMemory())
+		defer f.Release()
+		for {
+			first := min(int(next.Add(int64(block)))-block, count)
+			from.offer(f, first, min(first+block, count))
+			if err := cmp.Or(ctx.Err(), f.Sift(ctx, first == count)); err != nil || first == count {
+				return err
+			}
 		}
-		return err
 	})
-	return best.sorted(), err
+	if err != nil {
+		return nil, err
+	}
+	return c, c.measureInOrder(ctx, s, c.pending)
 }
 
 func maxDistance(o dtw.Options) float64 {
@@ -50,64 +126,125 @@ func maxDistance(o dtw.Options) float64 {
 	return *o.MaxDistance
 }
 
-// candidates returns the targets that may be within cutoff and reach MinScore, in order of lower bound.
-func (s *search) candidates(ctx context.Context, cutoff float64) ([]candidate, error) {
-	candidates := make([]candidate, len(s.targets))
-	err := s.forEach(ctx, len(candidates), true, func(from, to, _ int) error {
-		values := make([]*dtw.Series, to-from)
-		for k := range values {
-			values[k] = s.target(from + k).values
+func (s *search) boundsQuery() bounds.Query {
+	n, kind := s.query.values.Len(), s.bandOptions.Kind
+	return bounds.Query{
+		Channels: s.query.values.Channels(), Z: s.normalize == Z, Cost: kernel.Cost{Abs: s.dtwOptions.Cost == dtw.Abs},
+		WholeWindow: kind == band.Full || kind == band.SakoeChiba,
+		Window: func(m int) (w kernel.Window) {
+			w.Below, w.Above = s.bandOptions.Reach(n, m)
+			return w
+		},
+	}
+}
+
+func (c *choice) Limit(length int) float64 { return min(c.best.limit(), c.scoreLimit(length)) }
+
+func (c *choice) Includes(t int) bool { return c.source.includes(t) }
+
+func (c *choice) ruledOut(candidate bounds.Candidate) bool {
+	return candidate.Lower > c.Limit(candidate.Length())
+}
+
+func (c *choice) Take(ctx context.Context, candidates []bounds.Candidate, promising bool) error {
+	for i := range candidates {
+		if next := &candidates[i]; c.trustUppers && !math.IsInf(next.Upper, 1) {
+			promising = false
+			if next.Upper < c.Limit(next.Length()) {
+				c.best.expect(next.Upper)
+			}
 		}
-		bounds, err := dtw.LowerBounds(ctx, s.query.values, values, s.dtwOptions.Cost)
-		for k, bound := range bounds {
-			candidates[from+k] = candidate{from + k, bound}
+	}
+	if !promising {
+		candidates = c.postpone(candidates)
+	}
+	if len(candidates) == 0 {
+		return nil
+	}
+	alone := *c.search // the other workers are busy with their filters
+	alone.dtwOptions.Workers = 1
+	if c.source.count() <= kernel.MaxLanes {
+		alone.dtwOptions.Workers = c.dtwOptions.Workers
+	}
+	return c.measureInOrder(ctx, &alone, candidates)
+}
+
+// postpone adds to the pending candidates, and returns them all if they have grown too many.
+func (c *choice) postpone(candidates []bounds.Candidate) (due []bounds.Candidate) {
+	const mostPending = 256
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.pending = slices.DeleteFunc(c.pending, c.ruledOut)
+	for _, candidate := range candidates {
+		if !c.ruledOut(candidate) {
+			c.pending = append(c.pending, candidate)
 		}
-		return err
+	}
+	if len(c.pending)/2-mostPending > c.best.k {
+		due, c.pending = c.pending, nil
+	}
+	return due
+}
+
+// measureInOrder gives the shortlist those candidates that are within its limit, on the workers of s.
+func (c *choice) measureInOrder(ctx context.Context, s *search, candidates []bounds.Candidate) error {
+	candidates = slices.DeleteFunc(candidates, c.ruledOut)
+	slices.SortFunc(candidates, bounds.ByLower)
+	size := 1
+	if s.bandOptions.Kind == band.SakoeChiba || !c.source.inMemory() {
+		size = min(len(candidates)/max(s.dtwOptions.Workers, 1)+1, lanes)
+		if !c.source.inMemory() && len(candidates) > 0 {
+			size = min(len(candidates), maxBatch)
+		}
+	}
+	return s.forEach(ctx, (len(candidates)+size-1)/size, false, func(i, _, workers int) error {
+		chunk := candidates[i*size : min((i+1)*size, len(candidates))]
+		if chunk[0].Lower > c.best.limit() {
+			return errStop
+		}
+		return c.measureChunk(ctx, slices.DeleteFunc(chunk, c.ruledOut), workers)
 	})
-	candidates = slices.DeleteFunc(candidates, func(c candidate) bool { return c.bound > min(cutoff, s.scoreLimit(c.target)) })
-	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.bound, b.bound) })
-	return candidates, err
 }
 
-// shortlist collects the matches within cutoff, and with k > 0 keeps the k nearest in order.
-type shortlist struct {
-	mu      sync.Mutex
-	k       int
-	cutoff  float64
-	matches []Match
-}
-
-func nearer(a, b Match) int {
-	return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Index, b.Index))
-}
-
-// limit is the greatest distance that could still be kept. A tie may win on its index.
-func (l *shortlist) limit() float64 {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.cutoff
-}
-
-func (l *shortlist) add(m Match) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.k == 0 || len(l.matches) < l.k {
-		l.matches = append(l.matches, m)
-		if len(l.matches) != l.k {
-			return
+func (c *choice) measureChunk(ctx context.Context, chunk []bounds.Candidate, workers int) error {
+	targets, err := c.source.load(ctx, c.search, chunk)
+	if err != nil {
+		return err
+	}
+	present := 0
+	for t, target := range targets {
+		if target != nil {
+			chunk[present], targets[present] = chunk[t], target
+			present++
 		}
-		slices.SortFunc(l.matches, nearer)
-	} else if at, _ := slices.BinarySearchFunc(l.matches, m, nearer); at < l.k {
-		l.matches = slices.Insert(l.matches[:l.k-1], at, m)
 	}
-	l.cutoff = l.matches[l.k-1].Distance
-}
-
-func (l *shortlist) sorted() []Match {
-	if l.k > 0 {
-		slices.SortFunc(l.matches, nearer)
-	} else {
-		slices.SortFunc(l.matches, func(a, b Match) int { return cmp.Compare(a.Index, b.Index) })
+	s, matches := c.among(targets[:present]), make([]Match, present)
+	together := s.bandOptions.Kind == band.SakoeChiba && present > 1
+	if together {
+		if err := s.measureStripes(ctx, 0, c.Limit(math.MaxInt32), matches); err != nil {
+			return err
+		}
 	}
-	return l.matches
+	for t, target := range s.targets {
+		m, limit := &matches[t], c.Limit(target.Len())
+		if !together {
+			var b dtw.Band
+			if b, *m, err = s.buildBand(ctx, t); err == nil {
+				m.Distance, err = s.distance(ctx, t, b, limit, workers)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		if m.Distance > limit || s.minScore != nil && s.score(*m) < *s.minScore {
+			continue
+		}
+		s.addScores(matches[t:t+1], c.options)
+		m.Index = chunk[t].Index
+		if !c.options.Path {
+			target = nil
+		}
+		c.best.add(kept{*m, target})
+	}
+	return nil
 }

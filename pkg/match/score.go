@@ -37,23 +37,28 @@ func distanceFor(minScore float64, values int) float64 {
 	return math.Float64frombits(bits)
 }
 
-// values counts those of the query and of target t together.
-func (s *search) values(t int) int {
-	return len(s.targets[t].Channels()) * (s.query.values.Len() + s.targets[t].Len())
+// values counts those of the query and of a target of that length together.
+func (s *search) values(length int) int {
+	return len(s.query.values.Channels()) * (s.query.values.Len() + length)
 }
 
-func (s *search) score(m Match) float64 { return scoreOf(m.Distance, s.values(m.Index)) }
+func (s *search) score(m Match) float64 {
+	return scoreOf(m.Distance, s.values(s.targets[m.Index].Len()))
+}
 
-// scoreLimit is a distance above which target t surely scores under MinScore. It is cheaper
-// than distanceFor, and leaves room for rounding, so the score itself has the last word.
-func (s *search) scoreLimit(t int) float64 {
+// scoreLimit is a distance above which a target of that length surely scores under MinScore. It is
+// cheaper than distanceFor, and leaves room for rounding, so the score itself has the last word.
+func (s *search) scoreLimit(length int) float64 {
 	if s.minScore == nil {
 		return math.Inf(1)
 	}
-	return math.Sqrt((1 - *s.minScore + 0x1p-40) * float64(s.values(t)))
+	return math.Sqrt((1 - *s.minScore + 0x1p-40) * float64(len(s.query.values.Channels())) * (float64(s.query.values.Len()) + float64(length)))
 }
 
-func (s *search) addScores(matches []Match) {
+func (s *search) addScores(matches []Match, o Options) {
+	if !o.scored() {
+		return
+	}
 	scores := make([]float64, len(matches))
 	for i := range matches {
 		scores[i] = s.score(matches[i])

@@ -2,16 +2,19 @@ package match
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
+	"github.com/sdtw/sdtw/pkg/features"
 )
 
 // search is one call of Search.
 type search struct {
 	query     form
+	settings  features.Settings
 	targets   []*Series
 	normalize Normalization
 	minScore  *float64
@@ -27,18 +30,34 @@ func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
 	if query.Len() == 0 {
 		return nil, fmt.Errorf("%w: the query has not been prepared", ErrInvalidSeries)
 	}
-	for t, target := range targets {
-		if target.Len() == 0 {
-			return nil, fmt.Errorf("%w: target %d has not been prepared", ErrInvalidSeries, t)
-		}
-		if have, want := len(target.Channels()), len(query.Channels()); have != want {
-			return nil, fmt.Errorf("%w: target %d has %d channels but the query has %d", ErrInvalidSeries, t, have, want)
-		}
-		if target.settings != query.settings && o.BandOptions().Kind.UsesFeatures() {
-			return nil, fmt.Errorf("%w: target %d was prepared with other settings than the query", ErrInvalidSeries, t)
+	s := &search{query.form(o.Normalize), query.settings, targets, o.Normalize, o.MinScore, o.BandOptions(), o.DTWOptions()}
+	if t, err := s.check(); err != nil {
+		return nil, fmt.Errorf("%w: target %d %w", ErrInvalidSeries, t, err)
+	}
+	return s, nil
+}
+
+// check returns the first target that cannot be compared with the query, and why.
+func (s *search) check() (int, error) {
+	channels, usesFeatures := len(s.query.values.Channels()), s.bandOptions.Kind.UsesFeatures()
+	for t, target := range s.targets {
+		switch {
+		case target.Len() == 0:
+			return t, errors.New("has not been prepared")
+		case int(target.channels) != channels:
+			return t, fmt.Errorf("has %d channels but the query has %d", target.channels, channels)
+		case usesFeatures && target.settings != s.settings:
+			return t, errors.New("was prepared with other settings than the query")
 		}
 	}
-	return &search{query.form(o.Normalize), targets, o.Normalize, o.MinScore, o.BandOptions(), o.DTWOptions()}, nil
+	return 0, nil
+}
+
+// among returns the same search with other targets.
+func (s *search) among(targets []*Series) *search {
+	other := *s
+	other.targets = targets
+	return &other
 }
 
 func (s *search) target(t int) form { return s.targets[t].form(s.normalize) }
@@ -86,6 +105,9 @@ func (s *search) distance(ctx context.Context, t int, b dtw.Band, limit float64,
 func (s *search) all(ctx context.Context) ([]Match, error) {
 	matches := make([]Match, len(s.targets))
 	err := s.forEach(ctx, len(matches), true, func(from, to, workers int) error {
+		if s.bandOptions.Kind == band.SakoeChiba && workers == 1 {
+			return s.measureStripes(ctx, from, math.Inf(1), matches[from:to])
+		}
 		var batch []*dtw.Series
 		var batchMatches []*Match
 		for t := from; t < to; t++ {

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/sdtw/sdtw/internal/bounds"
 	"github.com/sdtw/sdtw/internal/heap"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
@@ -16,6 +17,10 @@ import (
 // worked out when first needed and then kept, so prepare a series once and reuse it.
 // It is safe for concurrent use. Only the functions of this package make a usable one.
 type Series struct {
+	// A search reads only these of most targets, so they share a cache line.
+	length, channels int32
+	summary          atomic.Pointer[bounds.Summary]
+
 	settings        features.Settings
 	filled, trimmed int
 	raw, z          form
@@ -54,7 +59,7 @@ func PrepareWith(settings features.Settings, channels ...[]float64) (*Series, er
 	if err != nil {
 		return nil, invalid(ErrInvalidSeries, err)
 	}
-	s := &Series{settings: settings, filled: filled, trimmed: trimmed}
+	s := &Series{length: int32(values.Len()), channels: int32(len(whole)), settings: settings, filled: filled, trimmed: trimmed}
 	s.raw = form{values, band.NewSeries(values, s.featuresForBand)}
 	return s, nil
 }
@@ -95,12 +100,20 @@ func (s *Series) form(n Normalization) form {
 	return s.raw
 }
 
+func (s *Series) summarize() *bounds.Summary {
+	if kept := s.summary.Load(); kept != nil {
+		return kept
+	}
+	s.summary.CompareAndSwap(nil, new(bounds.Summarize(s.Channels())))
+	return s.summary.Load()
+}
+
 // Len is the number of points left after trimming.
 func (s *Series) Len() int {
 	if s == nil {
 		return 0
 	}
-	return s.raw.values.Len()
+	return int(s.length)
 }
 
 // Channels returns the values without gaps. The caller must not change them.
@@ -139,6 +152,9 @@ func (s *Series) Size() int {
 		return 0
 	}
 	size := heap.Size[Series](1) + s.raw.size()
+	if summary := s.summary.Load(); summary != nil {
+		size += heap.Size[bounds.Summary](1) + summary.Size()
+	}
 	if s.hasZ.Load() {
 		size += s.z.size()
 	}

@@ -1,7 +1,6 @@
 package bounds
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -12,21 +11,10 @@ import (
 
 // Candidate is a target that has not been ruled out.
 type Candidate struct {
-	Index int
+	Index, Length int
 	// The distance is from Lower to Upper.
 	Lower, Upper float64
-
-	summary *Summary
-	length  int
-	// offset and step decode the first channel.
-	offset, step float32
-	// Rounding the values changes a distance by at most slack, in the query's units.
-	// Adding in float32 raises a sum by less than multiplying it by precision lowers it.
-	slack, precision float64
 }
-
-// Length is that of the target.
-func (c *Candidate) Length() int { return c.length }
 
 // Search is what a Filter works for.
 type Search interface {
@@ -34,8 +22,8 @@ type Search interface {
 	Limit(length int) float64
 	// Includes reports whether a target is searched at all. Most are ruled out without asking.
 	Includes(index int) bool
-	// Take is given the candidates that the filter cannot rule out. Those that are promising should lower
-	// the limit at once.
+	// Take is given the candidates that the filter cannot rule out, in a slice that it must not keep.
+	// Those that are promising should lower the limit at once.
 	Take(ctx context.Context, candidates []Candidate, promising bool) error
 }
 
@@ -47,17 +35,12 @@ type Filter struct {
 	nearest  int
 	loadWork float64
 	stages   []stage
-	// round holds the candidates on their way through the stages. Those from outlined on have had none.
-	round    []Candidate
+	// round holds the entries on their way through the stages. Those from outlined on have had none.
+	round    []entry
 	outlined int
 	rounds   int
-	least    []float64
-	// last is what all targets of the latest length share.
-	last struct {
-		length, outlineRun int
-		terms, precision   float64
-		outlineWindow      kernel.Window
-	}
+	seeding  bool
+	leaving  []Candidate
 }
 
 var filters = sync.Pool{New: func() any { return new(Filter) }}
@@ -67,279 +50,231 @@ var filters = sync.Pool{New: func() any { return new(Filter) }}
 func NewFilter(q Query, search Search, nearest int, mustLoad bool) *Filter {
 	f := filters.Get().(*Filter)
 	f.reset(q)
-	f.search, f.nearest, f.stages, f.rounds, f.last.length, f.loadWork = search, nearest, f.plan(f.stages), 0, 0, 0
+	f.search, f.nearest, f.stages, f.rounds, f.loadWork = search, nearest, f.plan(f.stages), 0, 0
 	if mustLoad {
 		f.loadWork = 100_000 // about a round trip to a server
 	}
 	return f
 }
 
-// Release ends the use of f.
+// Release ends the use of f. The summaries that it still points to are let go when the pool is emptied.
 func (f *Filter) Release() {
-	// A pooled filter must not keep the series alive.
-	clear(f.round[:cap(f.round)])
-	clear(f.coded[:])
-	f.round, f.outlined, f.search, f.Query = f.round[:0], 0, nil, Query{}
+	f.round, f.targets, f.leaving, f.outlined, f.search, f.Query = f.round[:0], f.targets[:0], f.leaving[:0], 0, nil, Query{}
 	filters.Put(f)
 }
 
 // Add offers a target. One with other channels than the query's is never ruled out.
 func (f *Filter) Add(index int, s *Summary) {
-	if int(s.length) != f.last.length {
-		f.setLength(int(s.length))
-	}
 	offset, step, off := f.decoding(&s.scale, 0)
-	if s.channels > 1 || len(f.Channels) > 1 {
-		off = f.offAll(s, off)
-	}
-	f.round = append(f.round, Candidate{})
-	c := &f.round[len(f.round)-1]
-	c.Index, c.Upper, c.summary, c.length, c.offset, c.step = index, math.Inf(1), s, int(s.length), offset, step
-	c.slack, c.precision = off*f.last.terms, f.last.precision
-}
-
-func (f *Filter) offAll(s *Summary, off float64) float64 {
 	if int(s.channels) != len(f.Channels) {
-		return math.Inf(1)
+		off = math.Inf(1)
+	} else if s.channels > 1 {
+		for channel := 1; channel < len(f.Channels); channel++ {
+			_, _, other := f.decoding(s.scaleOf(channel), channel)
+			off = max(off, other)
+		}
 	}
-	for channel := 1; channel < len(f.Channels); channel++ {
-		_, _, other := f.decoding(s.scaleOf(channel), channel)
-		off = max(off, other)
+	slack := off * f.pairing(int(s.length)).terms
+	if slack > math.MaxFloat32 {
+		if f.search.Includes(index) {
+			f.leaving = append(f.leaving, Candidate{index, int(s.length), 0, math.Inf(1)})
+		}
+		return
 	}
-	return off
-}
-
-func (f *Filter) setLength(m int) {
-	n, channels, last := f.length, len(f.Channels), &f.last
-	// A path has fewer than n+m cells. By the triangle inequality, moving each of
-	// its differences by 1 changes its distance by no more than that of so many ones.
-	last.length, last.terms, last.outlineRun = m, f.Cost.Distance(float64(n+m)*float64(channels)), min(n, m)/outlineRuns
-	// No stage adds up more terms than the two series have codes.
-	added := float64(n/pointsPerCode(n, channels)+m/pointsPerCode(m, channels)+kernel.CodeBlock) * float64(channels)
-	last.precision = max(1-float64(added*0x1p-23), 0)
-	last.outlineWindow = outlineWindow(f.Window(m), n, m)
+	f.round = append(f.round, entry{slack: float32(slack), slot: int32(len(f.targets)), length: s.length})
+	f.targets = append(f.targets, target{s, index, offset, step})
 }
 
 // Sift rules out what the outlines can of the targets added since the last call. Once enough are left, or
 // at the end, it takes those through the other stages, and gives the search what remains.
 func (f *Filter) Sift(ctx context.Context, end bool) error {
-	kept, lanes := f.round[:f.outlined], kernel.LanesOf[float32](kernels)
-	for group := range slices.Chunk(f.round[f.outlined:], lanes) {
-		limit := f.outlines(group)
-		for l := range group {
-			if c := &group[l]; c.Lower <= limit && f.search.Includes(c.Index) {
-				kept = append(kept, *c)
-			}
-		}
+	if err := f.handOver(ctx, false); err != nil {
+		return err
 	}
-	f.round, f.outlined = kept, len(kept)
-	// A larger round fills the vectors of the last stages. A smaller one stays in the processor's cache.
-	const leastRound = 512
-	if len(kept) == 0 || !end && len(kept) < leastRound {
-		return nil
+	left, err := f.pass(ctx, 0, f.round[f.outlined:])
+	if err != nil {
+		return err
 	}
-	f.round, f.outlined = kept[:0], 0
-	f.rounds++
-	return f.finishRound(ctx, kept)
-}
-
-// outlines sets the first bounds, and returns the limit for them.
-func (f *Filter) outlines(group []Candidate) (limit float64) {
-	var w kernel.Window
-	var weights [kernel.MaxLanes]float64
-	longest := 0
-	for l := range group {
-		c, coded := &group[l], &f.coded[l]
-		if c.length != f.last.length {
-			f.setLength(c.length)
-		}
-		w, weights[l], longest = w.Join(f.last.outlineWindow), float64(f.last.outlineRun), max(longest, c.length)
-		coded.Codes, coded.Offset, coded.Step = c.summary.outline[:], c.offset, c.step
-	}
-	if f.length >= outlineRuns {
-		kernel.DecodeRanges(&f.ranged, kernels, outlineRuns, f.coded[:len(group)])
-		f.batch.Run(f.Cost, f.outline, &f.ranged, w, float32(math.Inf(1)))
-		for l := range group {
-			f.raise(&group[l], weights[l]*float64(f.batch.Sum(l, outlineRuns)))
-		}
-	}
-	return f.search.Limit(longest)
-}
-
-var tuneSeeds = 2
-var tuneGain = 1.0
-
-func (f *Filter) finishRound(ctx context.Context, round []Candidate) (err error) {
-	// The kernels cannot take a target with other channels, and no bound helps where the slack is infinite.
-	if bounded := partition(round, func(c *Candidate) bool { return !math.IsInf(c.slack, 1) }); bounded < len(round) {
-		if err := f.search.Take(ctx, round[bounded:], false); err != nil {
-			return err
-		}
-		round = round[:bounded]
-	}
-	seeds, last, fresh := 0, len(f.stages)-1, true
-	for i := 0; i <= last && len(round) > 0; i++ {
-		if f.nearest > 0 && fresh && (f.rounds == 1 && seeds < tuneSeeds || math.IsInf(f.search.Limit(math.MaxInt32), 1)) {
-			seeds++
-			if round, err = f.seed(ctx, round); err != nil {
-				return err
-			}
-		}
-		s := &f.stages[i]
-		s.tried, s.ruledOut = s.tried*0.9, s.ruledOut*0.9
-		tried := s.tried
-		if round, err = f.pass(ctx, i, round); err != nil {
-			return err
-		}
-		fresh = s.tried > tried
-	}
-	return f.search.Take(ctx, round, false)
-}
-
-// partition moves the candidates that satisfy first to the front, and counts them.
-func partition(round []Candidate, first func(*Candidate) bool) (count int) {
-	for i := range round {
-		if first(&round[i]) {
-			if i != count {
-				round[count], round[i] = round[i], round[count]
-			}
+	count := f.outlined
+	for _, e := range left {
+		if t := &f.targets[e.slot]; f.search.Includes(t.index) {
+			e.slot = int32(count)
+			f.targets[count], f.round[count] = *t, e
 			count++
 		}
 	}
-	return count
+	f.round, f.targets, f.outlined = f.round[:count], f.targets[:count], count
+	// A larger round fills the vectors of the last stages. A smaller one stays in the processor's cache.
+	const leastRound = 512
+	if count == 0 || !end && count < leastRound {
+		return nil
+	}
+	err = f.finishRound(ctx, f.round)
+	f.round, f.targets, f.outlined = f.round[:0], f.targets[:0], 0
+	f.rounds++
+	return err
 }
 
-// ByLower orders candidates by their lower bounds.
-func ByLower(a, b Candidate) int { return cmp.Compare(a.Lower, b.Lower) }
+var tuneSeeds = 1.0
+var tuneGain = 1.0
+var tuneFew = 0.2
+var tuneDist = 2.0
 
-// seed takes the most promising candidates straight to the end, so that the limit falls early.
-// It returns the others.
-func (f *Filter) seed(ctx context.Context, round []Candidate) ([]Candidate, error) {
-	last, lanes := len(f.stages)-1, kernel.LanesOf[float32](kernels)
-	count := min(f.nearest, len(round))
-	if f.worthAll(last, f.shapeOf(round[:1]), lanes/4+count) {
-		count = min(ceilDiv(count, lanes)*lanes, len(round))
+func (f *Filter) finishRound(ctx context.Context, round []entry) (err error) {
+	last, refined := len(f.stages)-1, true
+	for i := 1; i <= last && len(round) > 0; i++ {
+		if refined && f.worthSeeding(i, round) {
+			if round, err = f.seed(ctx, round); err != nil {
+				return err
+			}
+			refined = false
+		}
+		runs := f.stages[i].runs
+		if round, err = f.pass(ctx, i, round); err != nil {
+			return err
+		}
+		refined = refined || f.stages[i].runs > runs
 	}
+	for i := range f.stages {
+		f.stages[i].tried, f.stages[i].ruledOut = f.stages[i].tried*0.9, f.stages[i].ruledOut*0.9
+	}
+	return nil
+}
+
+func (f *Filter) handOver(ctx context.Context, promising bool) error {
+	if len(f.leaving) == 0 {
+		return nil
+	}
+	err := f.search.Take(ctx, f.leaving, promising)
+	f.leaving = f.leaving[:0]
+	return err
+}
+
+// seed takes the most promising entries straight to the end, so that the limit falls early.
+// It returns the others that are within it.
+func (f *Filter) seed(ctx context.Context, round []entry) ([]entry, error) {
+	count, _ := f.seeds(round)
 	f.selectLeast(round, count)
-	seeds, err := f.pass(ctx, last, round[:count])
-	if err != nil {
-		return nil, err
-	}
-	return round[count:], f.search.Take(ctx, seeds, true)
+	f.seeding = true
+	_, err := f.pass(ctx, len(f.stages)-1, round[:count])
+	f.seeding = false
+	return round[count:][:f.keepWithin(round[count:], round[count:])], err
 }
 
-// selectLeast moves the candidates with the least bounds to the front.
-func (f *Filter) selectLeast(round []Candidate, count int) {
-	if count == len(round) {
+// selectLeast moves the entries with the least sums to the front.
+func (f *Filter) selectLeast(round []entry, count int) {
+	if count > 2*kernel.MaxLanes {
+		slices.SortFunc(round, func(a, b entry) int { return int(math.Float32bits(a.sum)) - int(math.Float32bits(b.sum)) })
 		return
 	}
-	least := f.least[:0]
-	for i := range round {
-		lower, at := round[i].Lower, len(least)
-		if at < count {
-			least = append(least, 0)
-		} else if at--; lower >= least[at] {
+	for i := 1; i < len(round) && count < len(round); i++ {
+		e, at := round[i], min(i, count-1)
+		if e.sum >= round[at].sum && i > at {
 			continue
 		}
-		for ; at > 0 && least[at-1] > lower; at-- {
-			least[at] = least[at-1]
+		round[i] = round[at]
+		for ; at > 0 && round[at-1].sum > e.sum; at-- {
+			round[at] = round[at-1]
 		}
-		least[at] = lower
+		round[at] = e
 	}
-	f.least = least
-	under := partition(round, func(c *Candidate) bool { return c.Lower < least[count-1] })
-	partition(round[under:], func(c *Candidate) bool { return c.Lower == least[count-1] })
 }
 
-// pass takes the round through one stage, as far as that pays, and returns the candidates that are left.
-func (f *Filter) pass(ctx context.Context, i int, round []Candidate) ([]Candidate, error) {
-	s, lanes := &f.stages[i], kernel.LanesOf[float32](kernels)
-	round = f.within(round[:0], round)
-	byLength := func(a, b Candidate) int { return a.length - b.length }
+// pass takes the round through stage i, as far as that pays, and returns the entries that
+// are left. The last stage gives those to the search instead.
+func (f *Filter) pass(ctx context.Context, i int, round []entry) ([]entry, error) {
+	s, lanes, kept := &f.stages[i], kernel.LanesOf[float32](kernels), 0
+	if s.method != outlines {
+		sortByLength(round)
+	}
+	for next := 0; next < len(round); {
+		group := round[next:min(next+lanes, len(round))]
+		of := f.shapeOf(group)
+		for s.method != outlines && of.pointsPerCode > 1 && pointsPerCode(of.shortest, len(f.Channels)) != of.pointsPerCode {
+			group = group[:len(group)-1]
+			of = f.shapeOf(group)
+		}
+		limit, ran := f.search.Limit(of.longest), false
+		ran, next = f.pays(i, of, len(group), kept+len(round)-next, limit), next+len(group)
+		left := len(group)
+		if ran {
+			if s.method > keogh {
+				if err := ctx.Err(); err != nil {
+					return nil, err
+				}
+			}
+			Stats[s.method][s.level] += len(group)
+			Batches[s.method][s.level]++
+			s.runs++
+			left = 0
+			if f.run(s, group, of, f.abandonAbove(s, group, of, limit)) {
+				left = f.keepWithin(round[kept:], group)
+			}
+			if !math.IsInf(limit, 1) && !f.seeding {
+				s.tried, s.ruledOut = s.tried+float64(len(group)), s.ruledOut+float64(len(group)-left)
+			}
+		} else {
+			copy(round[kept:], group)
+		}
+		if s.method != rounded {
+			kept += left
+			continue
+		}
+		for _, e := range round[:left] {
+			ownBand := ran && f.WholeWindow && of.window.Clip(f.length, int(e.length)) == f.pairing(int(e.length)).window
+			f.leaving = append(f.leaving, f.candidate(e, ownBand))
+		}
+		if ran && !f.seeding || next == len(round) {
+			if err := f.handOver(ctx, f.seeding); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return round[:kept], nil
+}
+
+// sortByLength makes the targets of one vector alike.
+func sortByLength(round []entry) {
 	for k := 1; k < len(round); k++ {
 		if round[k].length < round[k-1].length {
-			slices.SortFunc(round, byLength)
-			break
+			slices.SortFunc(round, func(a, b entry) int { return int(a.length - b.length) })
+			return
 		}
 	}
-	kept := round[:0]
-	for len(round) > 0 {
-		count := min(lanes, len(round))
-		for pointsPerCode(round[count-1].length, len(f.Channels)) != pointsPerCode(round[0].length, len(f.Channels)) {
-			count--
-		}
-		group, of := round[:count], f.shapeOf(round[:count])
-		round = round[count:]
-		limit := f.search.Limit(of.longest)
-		if !f.pays(i, of, count, len(kept)+count+len(round), limit) {
-			kept = append(kept, group...)
-			continue
-		}
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		f.run(s, group, of, limit)
-		before := len(kept)
-		kept = f.within(kept, group)
-		s.tried, s.ruledOut = s.tried+float64(count), s.ruledOut+float64(count-(len(kept)-before))
-		Stats[s.method][s.level] += count
-		Batches[s.method][s.level]++
-	}
-	return kept, nil
 }
 
-var Stats, Batches [8][32]int
+// abandonAbove returns a sum that puts the whole group beyond limit.
+func (f *Filter) abandonAbove(s *stage, group []entry, of shape, limit float64) float32 {
+	if s.method < runs {
+		return 0
+	}
+	var slack uint32
+	for l := range group {
+		slack = max(slack, math.Float32bits(group[l].slack))
+	}
+	t := f.threshold(limit, of.longest)
+	t.perPrecision = max(t.perPrecision, 1/f.pairing(of.shortest).precision)
+	if sum := t.greatest(math.Float32frombits(slack)) * (1 + 0x1p-20); sum < math.MaxFloat32 {
+		return float32(sum)
+	}
+	return float32(math.Inf(1))
+}
 
-// within appends the candidates that are within the limit.
-func (f *Filter) within(kept, candidates []Candidate) []Candidate {
-	length, limit := 0, 0.0
-	for i := range candidates {
-		c := &candidates[i]
-		if c.length != length {
-			length, limit = c.length, f.search.Limit(c.length)
+// keepWithin copies the entries that are within the limit, and counts them. to may overlap from, but not begin after it.
+func (f *Filter) keepWithin(to, from []entry) (count int) {
+	var t threshold
+	length := int32(0)
+	for _, e := range from {
+		if e.length != length {
+			length, t = e.length, f.threshold(f.search.Limit(int(e.length)), int(e.length))
 		}
-		if c.Lower <= limit {
-			kept = append(kept, *c)
+		to[count] = e
+		// Written so that it compiles without a branch, which could not be predicted.
+		within := 0
+		if float64(e.sum) <= t.greatest(e.slack) {
+			within = 1
 		}
+		count += within
 	}
-	return kept
-}
-
-// pays reports whether stage i is likely to save more work than it takes, on count of the total that are left.
-func (f *Filter) pays(i int, of shape, count, total int, limit float64) bool {
-	s, last := &f.stages[i], len(f.stages)-1
-	if !f.worthAll(i, of, count) {
-		return false
-	}
-	if i == last && f.nearest > 0 {
-		return true
-	}
-	if math.IsInf(limit, 1) && f.nearest == 0 {
-		return false
-	}
-	lanes := kernel.LanesOf[float32](kernels)
-	if i < last && total <= lanes && s.work > tuneFew*f.stages[last].work && f.worthAll(last, of, total) {
-		return false // one vector of the last stage takes them all
-	}
-	const trial = 32
-	saved := float64(lanes) * f.distanceWork(of)
-	if i < last {
-		saved = min(saved, f.stages[min(i+2, last)].work)
-	}
-	return s.tried < trial || s.ruledOut*saved*tuneGain >= s.tried*s.work
-}
-
-var tuneFew = 0.2
-
-// worthAll reports whether stage i takes less work than the distances of count targets would.
-func (f *Filter) worthAll(i int, of shape, count int) bool {
-	return f.applies(&f.stages[i], of) && f.work(&f.stages[i], of) < float64(count)*f.distanceWork(of)
-}
-
-// distanceWork estimates the time of one distance, in the unit of work. About half the cells are
-// skipped under a limit, and the start and end of each row cost about as much as so many cells.
-func (f *Filter) distanceWork(of shape) float64 {
-	const perRow = 24
-	cells := of.window.Cells(f.length, of.longest)
-	return float64(float64(cells/int64(2*kernels.Lanes)+perRow*int64(f.length))*float64(len(f.Channels))) + f.loadWork
+	return count
 }

@@ -22,7 +22,9 @@ type Query struct {
 // near its range, so that a large level or an extreme magnitude takes none of their precision.
 type query struct {
 	Query
-	length        int
+	length, pointsPerCode int
+	// paired is for the latest length of a target.
+	paired        pairing
 	centres       []float64
 	unit, perUnit float64
 	// ownError is the most that a value is off by, in units, before a target's rounding.
@@ -42,6 +44,7 @@ type query struct {
 func (q *query) reset(from Query) {
 	n, channels := len(from.Channels[0]), len(from.Channels)
 	q.Query, q.length, q.centres, q.enveloped = from, n, q.centres[:0], 0
+	q.pointsPerCode, q.paired.length = pointsPerCode(n, channels), 0
 	var span, level float64
 	for _, values := range q.Channels {
 		low, high := extremes(values)
@@ -71,6 +74,35 @@ func (q *query) reset(from Query) {
 	if n >= outlineRuns {
 		q.outline = q.appendRanges(q.outline[:0], 0, outlineRuns, n/outlineRuns, func(k int) int { return outlineStart(k, n) })
 	}
+}
+
+// pairing is what follows from the length of a target.
+type pairing struct {
+	length, pointsPerCode int
+	window, outlineWindow kernel.Window
+	// terms is how much a distance can change if each difference changes by 1.
+	terms float64
+	// Adding in float32 raises a sum by less than multiplying it by precision lowers it.
+	precision float64
+}
+
+// pairing returns what holds until the next call.
+func (q *query) pairing(length int) *pairing {
+	if length != q.paired.length {
+		q.pair(length)
+	}
+	return &q.paired
+}
+
+func (q *query) pair(m int) {
+	n, channels, p := q.length, len(q.Channels), &q.paired
+	p.length, p.pointsPerCode, p.window = m, pointsPerCode(m, channels), q.Window(m)
+	p.outlineWindow = outlineWindow(p.window, n, m)
+	// A path has fewer than n+m cells, and along one path a distance obeys the triangle inequality.
+	p.terms = q.Cost.Distance(float64(n+m) * float64(channels))
+	// No stage adds up more terms than the two series have codes.
+	added := float64(n/q.pointsPerCode+m/p.pointsPerCode+kernel.CodeBlock) * float64(channels)
+	p.precision = max(1-float64(added*0x1p-23), 0)
 }
 
 // appendRanges appends the low and the high of count runs of a channel. Each has from least to twice least points.

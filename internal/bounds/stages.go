@@ -36,52 +36,64 @@ type stage struct {
 	level  int
 	// work is that of a target like the query. tried and ruledOut count recent targets.
 	work, tried, ruledOut float64
+	runs                  int
 }
 
 // shape is what the targets of one vector have in common.
 type shape struct {
 	shortest, longest, pointsPerCode int
-	window                           kernel.Window
+	window, outlineWindow            kernel.Window
 }
 
-// plan lists the stages that follow the outlines, the cheapest first.
+// plan lists the stages, the cheapest first.
 func (q *query) plan(stages []stage) []stage {
-	like := q.shapeOf([]Candidate{{length: q.length}})
-	stages = append(stages[:0], stage{method: keogh}, stage{method: reverseKeogh}, stage{method: improved})
+	like := q.shapeOf([]entry{{length: int32(q.length)}})
+	last := stage{method: rounded}
+	last.work = q.work(&last, like)
+	stages = append(stages[:0], stage{method: outlines})
+	stages[0].work = q.work(&stages[0], like)
+	consider := func(s stage) {
+		if s.work = q.work(&s, like); s.work <= tuneLast*last.work && !tuneOff[s.method] && (s.method == runs || q.applies(&s, like)) {
+			at := len(stages)
+			for at > 1 && stages[at-1].work > s.work {
+				at--
+			}
+			stages = slices.Insert(stages, at, s)
+		}
+	}
+	consider(stage{method: keogh})
+	consider(stage{method: reverseKeogh})
+	consider(stage{method: improved})
 	// Fewer runs than this would tell little more than the outline.
 	const leastRuns = 24
 	for level := bits.Len(uint(q.length/leastRuns)) - 1; level > 0; level-- {
-		stages = append(stages, stage{method: runs, level: level})
+		consider(stage{method: runs, level: level})
 	}
-	for i := range stages {
-		stages[i].work = q.work(&stages[i], like)
-	}
-	last := stage{method: rounded}
-	last.work = q.work(&last, like)
-	stages = slices.DeleteFunc(stages, func(s stage) bool { return s.work > tuneLast*last.work || tuneOff[s.method] })
-	slices.SortStableFunc(stages, func(a, b stage) int { return int(a.work - b.work) })
 	return append(stages, last)
 }
 
 var tuneLast = 0.6
 var tuneOff [8]bool
 
-// shapeOf takes candidates in order of length.
-func (q *query) shapeOf(group []Candidate) shape {
-	var of shape
+func (q *query) shapeOf(group []entry) shape {
+	of := shape{shortest: math.MaxInt}
 	for i := range group {
-		if m := group[i].length; m != of.longest {
-			of.longest, of.window = m, of.window.Join(q.Window(m))
+		if i == 0 || group[i].length != group[i-1].length {
+			p := q.pairing(int(group[i].length))
+			of.shortest, of.longest, of.pointsPerCode = min(of.shortest, p.length), max(of.longest, p.length), max(of.pointsPerCode, p.pointsPerCode)
+			of.window, of.outlineWindow = of.window.Join(p.window), of.outlineWindow.Join(p.outlineWindow)
 		}
 	}
-	of.shortest, of.pointsPerCode = group[0].length, pointsPerCode(of.longest, len(q.Channels))
 	return of
 }
 
 // work estimates the time of a stage for one vector of targets, in cells of the batch kernel.
 func (q *query) work(s *stage, of shape) float64 {
-	const decoding, clamping, reducing, rangeCell, perRow = 3, 1.5, 1, 2, 3
+	const decoding, clamping, reducing, rangeCell, perRow, perVector = 2, 1, 1, 2, 3, 200
 	n, m := q.length, of.longest
+	if s.method == outlines {
+		return perVector + decoding*2*outlineRuns + rangeCell*float64(of.outlineWindow.Cells(outlineRuns, outlineRuns)+perRow*outlineRuns)
+	}
 	work := decoding * float64(m/of.pointsPerCode)
 	switch s.method {
 	case improved:
@@ -97,13 +109,15 @@ func (q *query) work(s *stage, of shape) float64 {
 	default:
 		work += float64(of.window.Cells(n, m) + perRow*int64(n))
 	}
-	return work * float64(len(q.Channels))
+	return perVector + float64(work*float64(len(q.Channels)))
 }
 
 // applies reports whether the summaries are fine enough for a stage, and the series long enough.
 func (q *query) applies(s *stage, of shape) bool {
-	points := max(of.pointsPerCode, pointsPerCode(q.length, len(q.Channels)))
+	points := max(of.pointsPerCode, q.pointsPerCode)
 	switch s.method {
+	case outlines:
+		return min(q.length, of.longest) >= outlineRuns
 	case runs:
 		return 1<<s.level >= 2*points && of.shortest>>s.level > 0
 	case keogh, reverseKeogh, improved:
@@ -123,86 +137,4 @@ func outlineWindow(w kernel.Window, n, m int) kernel.Window {
 		return int((outlineRuns*(reach+max(n-m, 0)) + max(n, m) - 1) / max(n, m))
 	}
 	return kernel.Window{Below: reach(int64(w.Below), int64(m), int64(n)), Above: reach(int64(w.Above), int64(n), int64(m))}
-}
-
-// vector works out the bounds of one target in each lane.
-type vector struct {
-	query
-	coded          [kernel.MaxLanes]kernel.Coded
-	points, ranged kernel.Lanes[float32]
-	batch          kernel.Batch[float32]
-	keogh          kernel.Keogh
-}
-
-// run raises the candidates' lower bounds, and with rounded sets the upper ones too.
-// It may leave a bound that is above limit lower than it could be.
-func (v *vector) run(s *stage, group []Candidate, of shape, limit float64) {
-	kernel.Decode(&v.points, kernels, codeCount(of.longest, of.pointsPerCode), len(v.Channels), func(channel int) []kernel.Coded {
-		for l := range group {
-			c, coded := &group[l], &v.coded[l]
-			coded.Codes, coded.Offset, coded.Step = c.summary.codesOf(channel), c.offset, c.step
-			if channel > 0 {
-				coded.Offset, coded.Step, _ = v.decoding(c.summary.scaleOf(channel), channel)
-			}
-		}
-		return v.coded[:len(group)]
-	})
-	if s.method < runs {
-		v.keogh.Reset()
-		if s.method != reverseKeogh {
-			v.keogh.MoveLanes(&v.points, of.shortest, v.envelopeFor(of.window, of.longest), v.Cost.Abs)
-		}
-		if s.method != keogh {
-			v.keogh.MoveQuery(v.rows, &v.points, of.window, v.Cost.Abs)
-		}
-		for l := range group {
-			v.raise(&group[l], float64(v.keogh.Sum(l)))
-		}
-		return
-	}
-
-	var columns [kernel.MaxLanes]int
-	for l := range group {
-		columns[l] = group[l].length >> s.level
-	}
-	x, y, weight := v.planar, &v.points, float64(int(1)<<s.level)
-	if s.method == runs {
-		x, y = v.ranges(s.level), &v.ranged
-		kernel.Reduce(y, &v.points, 1<<s.level/of.pointsPerCode, columns[:len(group)])
-	}
-	abandon := v.sumAbove(group, limit, weight)
-	live := v.batch.Run(v.Cost, x, y, coarse(of.window, s.level), abandon)
-	for l := range group {
-		c, sum := &group[l], abandon
-		if live {
-			sum = v.batch.Sum(l, columns[l])
-		}
-		v.raise(c, weight*float64(sum))
-		if live && s.method == rounded && v.WholeWindow && of.window.Clip(v.length, c.length) == v.Window(c.length) {
-			c.Upper = (v.Cost.Distance(float64(sum)/c.precision) + c.slack) * v.unit
-		}
-	}
-}
-
-// raise records that the rounded values cost at least sum.
-func (v *vector) raise(c *Candidate, sum float64) {
-	if sum > math.MaxFloat32 {
-		sum = math.MaxFloat32
-	}
-	if lower := (v.Cost.Distance(sum*c.precision) - c.slack) * v.unit; lower > c.Lower {
-		c.Lower = lower
-	}
-}
-
-// sumAbove returns a sum that, times weight, puts every candidate above limit.
-func (v *vector) sumAbove(group []Candidate, limit, weight float64) float32 {
-	slack, precision := 0.0, 1.0
-	for l := range group {
-		slack, precision = max(slack, group[l].slack), min(precision, group[l].precision)
-	}
-	sum := float64(limit*v.perUnit) + slack
-	if !v.Cost.Abs {
-		sum *= sum
-	}
-	return float32(min(sum/precision/weight*(1+0x1p-20), math.MaxFloat32))
 }

@@ -93,8 +93,13 @@ func outlineStart(run, length int) int { return int(int64(run) * int64(length) /
 
 func extremes[T uint16 | float64](values []T) (low, high T) {
 	low, high = values[0], values[0]
-	for _, v := range values {
-		low, high = min(low, v), max(high, v)
+	for _, v := range values { // min and max take several times as long on floats, for the sake of NaN
+		if v < low {
+			low = v
+		}
+		if v > high {
+			high = v
+		}
 	}
 	return low, high
 }

@@ -39,7 +39,7 @@ func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 	n, m, lanes, infinity := len(x)/y.vectors, y.columns, y.lanes, T(math.Inf(1))
 	w = w.Clip(n, m)
 	b.row, b.lanes = Resize(b.row, (m+2*laneMargin)*lanes), lanes
-	Fill(b.row, infinity)
+	fillInfinity(b.row)
 	corner := b.row[(laneMargin-1)*lanes:][:lanes]
 	clear(corner)
 	if lanes == 1 {
@@ -77,7 +77,7 @@ func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 			return false
 		}
 		if i == 0 {
-			Fill(corner, infinity)
+			fillInfinity(corner)
 		}
 		i += passes * rows
 	}

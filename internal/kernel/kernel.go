@@ -5,7 +5,11 @@
 // Callers pass finite values and equal channel counts; the kernels trust them.
 package kernel
 
-import "unsafe"
+import (
+	"math"
+	"slices"
+	"unsafe"
+)
 
 //go:generate go run -C gen .
 
@@ -108,6 +112,19 @@ func Fill[T Float](s []T, v T) {
 		s[i] = v
 	}
 	for done := head; done < len(s); done *= 2 {
+		copy(s[done:], s[:done])
+	}
+}
+
+var infinities32, infinities64 = slices.Repeat([]float32{float32(math.Inf(1))}, 512), slices.Repeat([]float64{math.Inf(1)}, 256)
+
+// fillInfinity is Fill in fewer copies, which counts where a whole grid takes a hundred nanoseconds.
+func fillInfinity[T Float](s []T) {
+	from := unsafe.Slice((*T)(pointer(infinities64, 0)), len(infinities64))
+	if sizeOf[T]() == 4 {
+		from = unsafe.Slice((*T)(pointer(infinities32, 0)), len(infinities32))
+	}
+	for done := copy(s, from); done < len(s); done *= 2 {
 		copy(s[done:], s[:done])
 	}
 }

@@ -43,9 +43,8 @@ func (y *Lanes[T]) reset(s *Set, columns, channels, vectors int) {
 
 // fillMargins gives the columns outside the grid an infinite cost.
 func (y *Lanes[T]) fillMargins() {
-	left := y.values[:y.at(0)]
-	Fill(left, T(math.Inf(1)))
-	copy(y.values[y.at(y.columns):], left)
+	fillInfinity(y.values[:y.at(0)])
+	fillInfinity(y.values[y.at(y.columns):y.at(y.columns+laneMargin)])
 }
 
 func (y *Lanes[T]) at(column int) int { return (laneMargin + column) * y.vectors * y.lanes }
@@ -81,56 +80,57 @@ func Transpose(y *Lanes[float64], s *Set, targets [][][]float64) {
 	y.fillMargins()
 }
 
-func orFirst[T [][]float64 | Coded](s []T, i int) T {
-	if i < len(s) {
-		return s[i]
+func orFirst(targets [][][]float64, lane int) [][]float64 {
+	if lane < len(targets) {
+		return targets[lane]
 	}
-	return s[0]
+	return targets[0]
 }
 
-// Coded is one channel of a series in 16 bits: a value is Offset + Step*code. Codes has a
-// whole number of CodeBlocks, which it makes up by repeating the last.
-type Coded struct {
-	Codes        []uint16
-	Offset, Step float32
+// Codes is one channel of a series for each lane, in 16 bits.
+type Codes struct {
+	frame   transposeFrame
+	lengths [MaxLanes]int
 }
 
-// Decode makes y the first so many values of each series. channel(c) returns channel c of them all: at
-// least one, and at most a vector's worth. A shorter series repeats its last value, and spare lanes the first series.
-func Decode(y *Lanes[float32], s *Set, columns, channels int, channel func(c int) []Coded) {
+// Set gives a lane the values offset + step*code. There must be a whole number
+// of CodeBlocks, which a series makes up by repeating its last code.
+func (c *Codes) Set(lane int, codes []uint16, offset, step float32) {
+	c.frame.sources[lane], c.lengths[lane] = unsafe.Pointer(unsafe.SliceData(codes)), len(codes)
+	c.frame.offsets[lane], c.frame.steps[lane] = offset, step
+}
+
+// Decode makes y the first so many values of count series. channel(c) returns channel c of
+// them all. A shorter series repeats its last value, and spare lanes the first series.
+func Decode(y *Lanes[float32], s *Set, count, columns, channels int, channel func(c int) *Codes) {
 	y.reset(s, columns, channels, channels)
 	for c := range channels {
-		decode(y, y.values[y.at(0)+c*y.lanes:], channels*y.lanes, columns, channel(c))
+		channel(c).decode(y, y.values[y.at(0)+c*y.lanes:], channels*y.lanes, count, columns)
 	}
 	y.fillMargins()
 }
 
 // DecodeRanges is Decode for one channel whose codes are the low and the high of each column.
-func DecodeRanges(y *Lanes[float32], s *Set, columns int, series []Coded) {
+func DecodeRanges(y *Lanes[float32], s *Set, count, columns int, c *Codes) {
 	y.reset(s, columns, 1, 2)
-	decode(y, y.values[y.at(0):], y.lanes, 2*columns, series)
+	c.decode(y, y.values[y.at(0):], y.lanes, count, 2*columns)
 	y.fillMargins()
 }
 
-func decode(y *Lanes[float32], out []float32, stride, count int, series []Coded) {
-	f, done := &y.frame, 0
+func (c *Codes) decode(y *Lanes[float32], out []float32, stride, count, length int) {
+	f, done := &c.frame, 0
+	for l := count; l < y.lanes; l++ {
+		f.sources[l], f.offsets[l], f.steps[l], c.lengths[l] = f.sources[0], f.offsets[0], f.steps[0], c.lengths[0]
+	}
 	if transpose := y.set.single.transpose; transpose != nil {
-		done = count
-		for l := range y.lanes {
-			s := &series[0]
-			if l < len(series) {
-				s = &series[l]
-			}
-			f.sources[l], f.offsets[l], f.steps[l], done = pointer(s.Codes, 0), s.Offset, s.Step, min(done, len(s.Codes))
-		}
+		done = min(length, slices.Min(c.lengths[:count]))
 		f.out, f.blocks, f.read, f.stride = pointer(out, 0), (done+2*y.lanes-1)/(2*y.lanes), 0, 4*stride
 		transpose(f)
-		clear(f.sources[:])
 	}
-	for l := 0; l < y.lanes && done < count; l++ {
-		s := orFirst(series, l)
-		for j := done; j < count; j++ {
-			out[j*stride+l] = float32(float32(s.Codes[min(j, len(s.Codes)-1)])*s.Step) + s.Offset
+	for l := 0; l < y.lanes && done < length; l++ {
+		codes := unsafe.Slice((*uint16)(f.sources[l]), c.lengths[l])
+		for j := done; j < length; j++ {
+			out[j*stride+l] = float32(float32(codes[min(j, len(codes)-1)])*f.steps[l]) + f.offsets[l]
 		}
 	}
 }

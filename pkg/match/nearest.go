@@ -143,14 +143,14 @@ func (c *choice) Limit(length int) float64 { return min(c.best.limit(), c.scoreL
 func (c *choice) Includes(t int) bool { return c.source.includes(t) }
 
 func (c *choice) ruledOut(candidate bounds.Candidate) bool {
-	return candidate.Lower > c.Limit(candidate.Length())
+	return candidate.Lower > c.Limit(candidate.Length)
 }
 
 func (c *choice) Take(ctx context.Context, candidates []bounds.Candidate, promising bool) error {
 	for i := range candidates {
 		if next := &candidates[i]; c.trustUppers && !math.IsInf(next.Upper, 1) {
 			promising = false
-			if next.Upper < c.Limit(next.Length()) {
+			if next.Upper < c.Limit(next.Length) {
 				c.best.expect(next.Upper)
 			}
 		}
@@ -189,7 +189,7 @@ func (c *choice) postpone(candidates []bounds.Candidate) (due []bounds.Candidate
 // measureInOrder gives the shortlist those candidates that are within its limit, on the workers of s.
 func (c *choice) measureInOrder(ctx context.Context, s *search, candidates []bounds.Candidate) error {
 	candidates = slices.DeleteFunc(candidates, c.ruledOut)
-	slices.SortFunc(candidates, bounds.ByLower)
+	slices.SortFunc(candidates, func(a, b bounds.Candidate) int { return cmp.Compare(a.Lower, b.Lower) })
 	size := 1
 	if s.bandOptions.Kind == band.SakoeChiba || !c.source.inMemory() {
 		size = min(len(candidates)/max(s.dtwOptions.Workers, 1)+1, lanes)

@@ -1,0 +1,139 @@
+package bounds
+
+import (
+	"math"
+
+	"github.com/sdtw/sdtw/internal/kernel"
+)
+
+// entry is a target on its way through the stages. It is small and has no pointer, since it is moved often.
+type entry struct {
+	// sum is the greatest bound so far on the summed cost of the rounded values.
+	sum float32
+	// slack is the most that rounding the values changes the distance, in the query's units.
+	slack        float32
+	slot, length int32
+}
+
+// target is the rest of an entry. offset and step decode its first channel.
+type target struct {
+	summary      *Summary
+	index        int
+	offset, step float32
+}
+
+// vector works out the bounds of one target in each lane.
+type vector struct {
+	query
+	// targets is indexed by slot.
+	targets        []target
+	codes          kernel.Codes
+	points, ranged kernel.Lanes[float32]
+	batch          kernel.Batch[float32]
+	keogh          kernel.Keogh
+}
+
+// run raises the sums of a group. It may stop, and report false, once they must all be above abandon.
+func (v *vector) run(s *stage, group []entry, of shape, abandon float32) (finished bool) {
+	if s.method == outlines {
+		v.runOutlines(group, of)
+		return true
+	}
+	kernel.Decode(&v.points, kernels, len(group), codeCount(of.longest, of.pointsPerCode), len(v.Channels), func(channel int) *kernel.Codes {
+		for l := range group {
+			t := &v.targets[group[l].slot]
+			offset, step := t.offset, t.step
+			if channel > 0 {
+				offset, step, _ = v.decoding(t.summary.scaleOf(channel), channel)
+			}
+			v.codes.Set(l, t.summary.codesOf(channel), offset, step)
+		}
+		return &v.codes
+	})
+	if s.method < runs {
+		v.runKeogh(s.method, group, of)
+		return true
+	}
+
+	var columns [kernel.MaxLanes]int
+	for l := range group {
+		columns[l] = int(group[l].length) >> s.level
+	}
+	x, y, weight := v.planar, &v.points, float32(int(1)<<s.level)
+	if s.method == runs {
+		x, y = v.ranges(s.level), &v.ranged
+		kernel.Reduce(y, &v.points, 1<<s.level/of.pointsPerCode, columns[:len(group)])
+	}
+	if !v.batch.Run(v.Cost, x, y, coarse(of.window, s.level), abandon/weight) {
+		return false
+	}
+	for l := range group {
+		group[l].raise(weight * v.batch.Sum(l, columns[l]))
+	}
+	return true
+}
+
+func (v *vector) runOutlines(group []entry, of shape) {
+	for l := range group {
+		t := &v.targets[group[l].slot]
+		v.codes.Set(l, t.summary.outline[:], t.offset, t.step)
+	}
+	kernel.DecodeRanges(&v.ranged, kernels, len(group), outlineRuns, &v.codes)
+	v.batch.Run(v.Cost, v.outline, &v.ranged, of.outlineWindow, float32(math.Inf(1)))
+	for l := range group {
+		// No run of either series is shorter. The conversion may round up, which precision covers.
+		if shortestRun := min(v.length, int(group[l].length)) / outlineRuns; shortestRun > 0 {
+			group[l].raise(float32(shortestRun) * v.batch.Sum(l, outlineRuns))
+		}
+	}
+}
+
+func (v *vector) runKeogh(m method, group []entry, of shape) {
+	v.keogh.Reset()
+	if m != reverseKeogh {
+		v.keogh.MoveLanes(&v.points, of.shortest, v.envelopeFor(of.window, of.longest), v.Cost.Abs)
+	}
+	if m != keogh {
+		v.keogh.MoveQuery(v.rows, &v.points, of.window, v.Cost.Abs)
+	}
+	for l := range group {
+		group[l].raise(v.keogh.Sum(l))
+	}
+}
+
+// raise takes a sum that has overflowed for the greatest float32. Sums are never negative, so
+// their bits order like integers, whose maximum needs no branch.
+func (e *entry) raise(sum float32) {
+	const greatest = 0x7f7fffff
+	e.sum = math.Float32frombits(max(math.Float32bits(e.sum), min(math.Float32bits(sum), greatest)))
+}
+
+// threshold tells which sums put a target of one length beyond a limit on distance.
+type threshold struct {
+	limit, perPrecision float64
+	abs                 bool
+}
+
+func (q *query) threshold(limit float64, length int) threshold {
+	return threshold{limit * q.perUnit, 1 / q.pairing(length).precision, q.Cost.Abs}
+}
+
+// greatest is the greatest sum that is within the limit.
+func (t *threshold) greatest(slack float32) float64 {
+	sum := t.limit + float64(slack)
+	if !t.abs {
+		sum *= sum
+	}
+	return sum * t.perPrecision
+}
+
+// candidate turns an entry into distances. roundedDTW says that its sum is that of the best path in the band.
+func (v *vector) candidate(e entry, roundedDTW bool) Candidate {
+	sum, slack, precision := float64(e.sum), float64(e.slack), v.pairing(int(e.length)).precision
+	c := Candidate{Index: v.targets[e.slot].index, Length: int(e.length), Upper: math.Inf(1)}
+	c.Lower = max(v.Cost.Distance(sum*precision)-slack, 0) * v.unit
+	if roundedDTW && e.sum < math.MaxFloat32 && precision > 0 {
+		c.Upper = (v.Cost.Distance(sum/precision) + slack) * v.unit
+	}
+	return c
+}

@@ -117,23 +117,24 @@ func (f *Filter) Sift(ctx context.Context, end bool) error {
 
 var tuneSeeds = 1.0
 var tuneGain = 1.0
+var tuneCum=1.0
 var tuneFew = 0.2
 var tuneDist = 2.0
 
 func (f *Filter) finishRound(ctx context.Context, round []entry) (err error) {
-	last, refined := len(f.stages)-1, true
+	last, spent := len(f.stages)-1, f.stages[0].work*float64(f.stages[0].runs)
 	for i := 1; i <= last && len(round) > 0; i++ {
-		if refined && f.worthSeeding(i, round) {
+		if (i == 1 || spent > 0) && f.worthSeeding(i, round, spent*tuneCum) {
 			if round, err = f.seed(ctx, round); err != nil {
 				return err
 			}
-			refined = false
+			spent = 0
 		}
 		runs := f.stages[i].runs
 		if round, err = f.pass(ctx, i, round); err != nil {
 			return err
 		}
-		refined = refined || f.stages[i].runs > runs
+		spent += f.stages[i].work * float64(f.stages[i].runs-runs)
 	}
 	for i := range f.stages {
 		f.stages[i].tried, f.stages[i].ruledOut = f.stages[i].tried*0.9, f.stages[i].ruledOut*0.9

@@ -12,23 +12,27 @@ import (
 func (f *Filter) seeds(round []entry) (count int, work float64) {
 	last, lanes, of := &f.stages[len(f.stages)-1], kernel.LanesOf[float32](kernels), f.shapeOf(round[:1])
 	count = min(f.nearest, len(round))
-	if !f.beatsDistances(last, of, count+tuneExtra) {
+	extra := tuneExtra
+	if math.IsInf(f.search.Limit(math.MaxInt32), 1) {
+		extra = tuneExtra0
+	}
+	if !f.beatsDistances(last, of, count+extra) {
 		return count, float64(count) * f.distanceWork(of)
 	}
 	vectors := ceilDiv(count, lanes)
 	return min(vectors*lanes, len(round)), float64(vectors) * f.work(last, of)
 }
 
-var tuneExtra = 4
+var tuneExtra, tuneExtra0 = 8, 1
 
 // worthSeeding spends no more on seeds than stage i would take. After the first round, the limit is low enough.
-func (f *Filter) worthSeeding(i int, round []entry) bool {
+func (f *Filter) worthSeeding(i int, round []entry, spent float64) bool {
 	if f.nearest == 0 || f.rounds > 0 && !math.IsInf(f.search.Limit(math.MaxInt32), 1) {
 		return false
 	}
 	_, work := f.seeds(round)
 	vectors := ceilDiv(len(round), kernel.LanesOf[float32](kernels))
-	return float64(vectors)*f.stages[i].work >= tuneSeeds*work || i == len(f.stages)-1
+	return spent+float64(vectors)*f.stages[i].work >= tuneSeeds*work || i == len(f.stages)-1
 }
 
 // pays reports whether stage i is likely to save more work than it takes, on count of the total that are left.

@@ -2,10 +2,14 @@ package bounds
 
 import (
 	"fmt"
+"github.com/sdtw/sdtw/internal/kernel"
 	"os"
 )
 
 func Tune() {
+	fmt.Sscan(os.Getenv("LP"), &kernel.LeastPruned)
+	fmt.Sscan(os.Getenv("EXTRA0"), &tuneExtra0)
+	fmt.Sscan(os.Getenv("CUM"), &tuneCum)
 	fmt.Sscan(os.Getenv("LAST"), &tuneLast)
 	fmt.Sscan(os.Getenv("SEEDS"), &tuneSeeds)
 	fmt.Sscan(os.Getenv("GAIN"), &tuneGain)

@@ -28,6 +28,7 @@ var avx2 = Set{
 			{4, avx2Batch64SquaredExcess, avx2BatchRow64SquaredExcess},
 			{4, avx2Batch64AbsExcess, avx2BatchRow64AbsExcess},
 		},
+		skip:      avx2Skip64,
 		transpose: avx2Transpose64,
 		widen:     avx2Widen64,
 	},
@@ -40,6 +41,7 @@ var avx2 = Set{
 			{4, avx2Batch32SquaredRanges, avx2BatchRow32SquaredRanges},
 			{4, avx2Batch32AbsRanges, avx2BatchRow32AbsRanges},
 		},
+		skip:      avx2Skip32,
 		transpose: avx2Transpose32,
 		widen:     avx2Widen32,
 	},
@@ -139,6 +141,9 @@ func avx2Batch64AbsExcess(f *batchFrame)
 func avx2BatchRow64AbsExcess(f *batchFrame)
 
 //go:noescape
+func avx2Skip64(f *skipFrame)
+
+//go:noescape
 func avx2Transpose64(f *transposeFrame)
 
 //go:noescape
@@ -179,6 +184,9 @@ func avx2Batch32AbsRanges(f *batchFrame)
 
 //go:noescape
 func avx2BatchRow32AbsRanges(f *batchFrame)
+
+//go:noescape
+func avx2Skip32(f *skipFrame)
 
 //go:noescape
 func avx2Transpose32(f *transposeFrame)

@@ -4929,6 +4929,66 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y5, Y0, Y14
+	VMINPD       Y1, Y14, Y14
+	VMINPD       Y2, Y14, Y14
+	VMINPD       Y3, Y14, Y14
+	VMINPD       Y4, Y14, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  Y4, Y5, Y5
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y7, Y14
+	VMULPD  Y14, Y14, Y14
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y14, Y1, Y1
+	VSUBPD  Y13, Y8, Y14
+	VMULPD  Y14, Y14, Y14
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y14, Y2, Y2
+	VSUBPD  Y13, Y9, Y14
+	VMULPD  Y14, Y14, Y14
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y14, Y3, Y3
+	VSUBPD  Y13, Y10, Y14
+	VMULPD  Y14, Y14, Y14
+	VMINPD  Y3, Y4, Y4
+	VADDPD  Y14, Y4, Y4
+	VSUBPD  Y13, Y11, Y14
+	VMULPD  Y14, Y14, Y14
+	VMINPD  Y4, Y5, Y5
+	VADDPD  Y14, Y5, Y5
+	VMOVUPD Y5, (DX)
+	VMINPD  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
 	VMINPD       Y4, Y5, Y5
@@ -5077,6 +5137,37 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y0, Y0, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Y14
 	VCMPPD       $0x02, Y14, Y15, Y15
 	VTESTPD      Y15, Y15
@@ -5260,6 +5351,66 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y5, Y0, Y14
+	VMINPD       Y1, Y14, Y14
+	VMINPD       Y2, Y14, Y14
+	VMINPD       Y3, Y14, Y14
+	VMINPD       Y4, Y14, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  Y4, Y5, Y5
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y7, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y14, Y1, Y1
+	VSUBPD  Y13, Y8, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y14, Y2, Y2
+	VSUBPD  Y13, Y9, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y14, Y3, Y3
+	VSUBPD  Y13, Y10, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VMINPD  Y3, Y4, Y4
+	VADDPD  Y14, Y4, Y4
+	VSUBPD  Y13, Y11, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VMINPD  Y4, Y5, Y5
+	VADDPD  Y14, Y5, Y5
+	VMOVUPD Y5, (DX)
+	VMINPD  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
 	VMINPD       Y4, Y5, Y5
@@ -5408,6 +5559,37 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y0, Y0, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Y14
 	VCMPPD       $0x02, Y14, Y15, Y15
 	VTESTPD      Y15, Y15
@@ -5622,8 +5804,26 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y3, Y0, Y14
+	VMINPD       Y1, Y14, Y14
+	VMINPD       Y2, Y14, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
 	VBROADCASTSD 8(BX), Y7
 	VSUBPD       Y13, Y7, Y7
 	VMULPD       Y7, Y7, Y7
@@ -5642,6 +5842,10 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
 	VBROADCASTSD 8(R10), Y14
 	VSUBPD       Y13, Y14, Y14
 	VMULPD       Y14, Y14, Y14
@@ -5658,6 +5862,65 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y1, Y2, Y2
 	VMINPD       Y0, Y1, Y1
@@ -5679,10 +5942,10 @@ summed5:
 	VMULPD       Y9, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -5695,9 +5958,9 @@ channel6:
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y1, Y2, Y2
 	VADDPD       Y8, Y2, Y2
@@ -5713,10 +5976,10 @@ summed6:
 	VMULPD       Y9, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -5725,9 +5988,9 @@ channel7:
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VMINPD       Y2, Y3, Y3
 	VADDPD       Y9, Y3, Y3
 	VMOVUPD      Y3, (DX)
@@ -5803,6 +6066,55 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y0, Y0, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Y14
 	VCMPPD       $0x02, Y14, Y15, Y15
 	VTESTPD      Y15, Y15
@@ -6017,8 +6329,26 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y3, Y0, Y14
+	VMINPD       Y1, Y14, Y14
+	VMINPD       Y2, Y14, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
 	VBROADCASTSD 8(BX), Y7
 	VSUBPD       Y13, Y7, Y7
 	VANDPD       magnitude<>+0(SB), Y7, Y7
@@ -6037,6 +6367,10 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
 	VBROADCASTSD 8(R10), Y14
 	VSUBPD       Y13, Y14, Y14
 	VANDPD       magnitude<>+0(SB), Y14, Y14
@@ -6053,6 +6387,65 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VANDPD       magnitude<>+0(SB), Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VANDPD       magnitude<>+0(SB), Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VANDPD       magnitude<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y1, Y2, Y2
 	VMINPD       Y0, Y1, Y1
@@ -6074,10 +6467,10 @@ summed5:
 	VANDPD       magnitude<>+0(SB), Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -6090,9 +6483,9 @@ channel6:
 	VANDPD       magnitude<>+0(SB), Y14, Y14
 	VADDPD       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y1, Y2, Y2
 	VADDPD       Y8, Y2, Y2
@@ -6108,10 +6501,10 @@ summed6:
 	VANDPD       magnitude<>+0(SB), Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -6120,9 +6513,9 @@ channel7:
 	VANDPD       magnitude<>+0(SB), Y14, Y14
 	VADDPD       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VMINPD       Y2, Y3, Y3
 	VADDPD       Y9, Y3, Y3
 	VMOVUPD      Y3, (DX)
@@ -6198,6 +6591,55 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y0, Y0, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Y14
 	VCMPPD       $0x02, Y14, Y15, Y15
 	VTESTPD      Y15, Y15
@@ -6433,8 +6875,27 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y3, Y0, Y14
+	VMINPD       Y1, Y14, Y14
+	VMINPD       Y2, Y14, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	VMULPD       Y6, Y6, Y6
 	VBROADCASTSD 8(BX), Y7
 	VADDPD       Y13, Y7, Y7
 	VMAXPD       Y10, Y7, Y7
@@ -6456,6 +6917,11 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
 	VBROADCASTSD 8(R10), Y14
 	VADDPD       Y13, Y14, Y14
 	VMAXPD       Y10, Y14, Y14
@@ -6475,6 +6941,71 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(BX), Y7
+	VADDPD       Y13, Y7, Y7
+	VMAXPD       Y10, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       Y13, Y8, Y8
+	VMAXPD       Y10, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VADDPD       Y13, Y9, Y9
+	VMAXPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y1, Y2, Y2
 	VMINPD       Y0, Y1, Y1
@@ -6498,10 +7029,10 @@ summed5:
 	VMULPD       Y9, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -6516,9 +7047,9 @@ channel6:
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y1, Y2, Y2
 	VADDPD       Y8, Y2, Y2
@@ -6535,10 +7066,10 @@ summed6:
 	VMULPD       Y9, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -6548,9 +7079,9 @@ channel7:
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VMINPD       Y2, Y3, Y3
 	VADDPD       Y9, Y3, Y3
 	VMOVUPD      Y3, (DX)
@@ -6629,6 +7160,57 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y0, Y0, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Y14
 	VCMPPD       $0x02, Y14, Y15, Y15
 	VTESTPD      Y15, Y15
@@ -6844,8 +7426,26 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y3, Y0, Y14
+	VMINPD       Y1, Y14, Y14
+	VMINPD       Y2, Y14, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
 	VBROADCASTSD 8(BX), Y7
 	VADDPD       Y13, Y7, Y7
 	VMAXPD       Y10, Y7, Y7
@@ -6864,6 +7464,10 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y6, Y6
 	VBROADCASTSD 8(R10), Y14
 	VADDPD       Y13, Y14, Y14
 	VMAXPD       Y10, Y14, Y14
@@ -6880,6 +7484,65 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMINPD  Y0, Y1, Y1
+	VADDPD  Y7, Y1, Y1
+	VMINPD  Y1, Y2, Y2
+	VADDPD  Y8, Y2, Y2
+	VMINPD  Y2, Y3, Y3
+	VADDPD  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(BX), Y7
+	VADDPD       Y13, Y7, Y7
+	VMAXPD       Y10, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       Y13, Y8, Y8
+	VMAXPD       Y10, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VADDPD       Y13, Y9, Y9
+	VMAXPD       Y10, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y1, Y2, Y2
 	VMINPD       Y0, Y1, Y1
@@ -6901,10 +7564,10 @@ summed5:
 	VMAXPD       Y10, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -6917,9 +7580,9 @@ channel6:
 	VMAXPD       Y10, Y14, Y14
 	VADDPD       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y1, Y2, Y2
 	VADDPD       Y8, Y2, Y2
@@ -6935,10 +7598,10 @@ summed6:
 	VMAXPD       Y10, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -6947,9 +7610,9 @@ channel7:
 	VMAXPD       Y10, Y14, Y14
 	VADDPD       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VMINPD       Y2, Y3, Y3
 	VADDPD       Y9, Y3, Y3
 	VMOVUPD      Y3, (DX)
@@ -7026,6 +7689,55 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y0, Y0, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VADDPD       Y13, Y6, Y6
+	VMAXPD       Y10, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VADDPD       Y13, Y14, Y14
+	VMAXPD       Y10, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Y14
 	VCMPPD       $0x02, Y14, Y15, Y15
 	VTESTPD      Y15, Y15
@@ -7040,6 +7752,28 @@ live:
 	DECQ R9
 	JNZ  pass
 	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Skip64(f *struct{})
+// Requires: AVX
+TEXT ·avx2Skip64(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         skipFrame_row+0(AX), BX
+	MOVQ         skipFrame_count+0(AX), CX
+	VBROADCASTSD skipFrame_bound64+0(AX), Y0
+
+vector:
+	VMOVUPD (BX), Y1
+	VCMPPD  $0x02, Y0, Y1, Y1
+	VTESTPD Y1, Y1
+	JNZ     found
+	ADDQ    skipFrame_stride+0(AX), BX
+	DECQ    CX
+	JNZ     vector
+
+found:
+	MOVQ CX, skipFrame_count+0(AX)
 	VZEROUPPER
 	RET
 
@@ -7279,6 +8013,66 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y5, Y0, Y14
+	VMINPS       Y1, Y14, Y14
+	VMINPS       Y2, Y14, Y14
+	VMINPS       Y3, Y14, Y14
+	VMINPS       Y4, Y14, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  Y4, Y5, Y5
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y7, Y14
+	VMULPS  Y14, Y14, Y14
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y14, Y1, Y1
+	VSUBPS  Y13, Y8, Y14
+	VMULPS  Y14, Y14, Y14
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y14, Y2, Y2
+	VSUBPS  Y13, Y9, Y14
+	VMULPS  Y14, Y14, Y14
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y14, Y3, Y3
+	VSUBPS  Y13, Y10, Y14
+	VMULPS  Y14, Y14, Y14
+	VMINPS  Y3, Y4, Y4
+	VADDPS  Y14, Y4, Y4
+	VSUBPS  Y13, Y11, Y14
+	VMULPS  Y14, Y14, Y14
+	VMINPS  Y4, Y5, Y5
+	VADDPS  Y14, Y5, Y5
+	VMOVUPD Y5, (DX)
+	VMINPS  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
 	VMINPS       Y4, Y5, Y5
@@ -7427,6 +8221,37 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y0, Y0, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Y14
 	VCMPPS       $0x02, Y14, Y15, Y15
 	VTESTPS      Y15, Y15
@@ -7610,6 +8435,66 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y5, Y0, Y14
+	VMINPS       Y1, Y14, Y14
+	VMINPS       Y2, Y14, Y14
+	VMINPS       Y3, Y14, Y14
+	VMINPS       Y4, Y14, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  Y4, Y5, Y5
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y7, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y14, Y1, Y1
+	VSUBPS  Y13, Y8, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y14, Y2, Y2
+	VSUBPS  Y13, Y9, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y14, Y3, Y3
+	VSUBPS  Y13, Y10, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VMINPS  Y3, Y4, Y4
+	VADDPS  Y14, Y4, Y4
+	VSUBPS  Y13, Y11, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VMINPS  Y4, Y5, Y5
+	VADDPS  Y14, Y5, Y5
+	VMOVUPD Y5, (DX)
+	VMINPS  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
 	VMINPS       Y4, Y5, Y5
@@ -7758,6 +8643,37 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y0, Y0, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Y14
 	VCMPPS       $0x02, Y14, Y15, Y15
 	VTESTPS      Y15, Y15
@@ -7972,8 +8888,26 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y3, Y0, Y14
+	VMINPS       Y1, Y14, Y14
+	VMINPS       Y2, Y14, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
 	VBROADCASTSS 4(BX), Y7
 	VSUBPS       Y13, Y7, Y7
 	VMULPS       Y7, Y7, Y7
@@ -7992,6 +8926,10 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
 	VBROADCASTSS 4(R10), Y14
 	VSUBPS       Y13, Y14, Y14
 	VMULPS       Y14, Y14, Y14
@@ -8008,6 +8946,65 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VMINPS       Y2, Y3, Y3
 	VMINPS       Y1, Y2, Y2
 	VMINPS       Y0, Y1, Y1
@@ -8029,10 +9026,10 @@ summed5:
 	VMULPS       Y9, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -8045,9 +9042,9 @@ channel6:
 	VMULPS       Y14, Y14, Y14
 	VADDPS       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VMINPS       Y2, Y3, Y3
 	VMINPS       Y1, Y2, Y2
 	VADDPS       Y8, Y2, Y2
@@ -8063,10 +9060,10 @@ summed6:
 	VMULPS       Y9, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -8075,9 +9072,9 @@ channel7:
 	VMULPS       Y14, Y14, Y14
 	VADDPS       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VMINPS       Y2, Y3, Y3
 	VADDPS       Y9, Y3, Y3
 	VMOVUPD      Y3, (DX)
@@ -8153,6 +9150,55 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y0, Y0, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Y14
 	VCMPPS       $0x02, Y14, Y15, Y15
 	VTESTPS      Y15, Y15
@@ -8367,8 +9413,26 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y3, Y0, Y14
+	VMINPS       Y1, Y14, Y14
+	VMINPS       Y2, Y14, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
 	VBROADCASTSS 4(BX), Y7
 	VSUBPS       Y13, Y7, Y7
 	VANDPD       magnitude32<>+0(SB), Y7, Y7
@@ -8387,6 +9451,10 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
 	VBROADCASTSS 4(R10), Y14
 	VSUBPS       Y13, Y14, Y14
 	VANDPD       magnitude32<>+0(SB), Y14, Y14
@@ -8403,6 +9471,65 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VANDPD       magnitude32<>+0(SB), Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VANDPD       magnitude32<>+0(SB), Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VANDPD       magnitude32<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VMINPS       Y2, Y3, Y3
 	VMINPS       Y1, Y2, Y2
 	VMINPS       Y0, Y1, Y1
@@ -8424,10 +9551,10 @@ summed5:
 	VANDPD       magnitude32<>+0(SB), Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -8440,9 +9567,9 @@ channel6:
 	VANDPD       magnitude32<>+0(SB), Y14, Y14
 	VADDPS       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VMINPS       Y2, Y3, Y3
 	VMINPS       Y1, Y2, Y2
 	VADDPS       Y8, Y2, Y2
@@ -8458,10 +9585,10 @@ summed6:
 	VANDPD       magnitude32<>+0(SB), Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -8470,9 +9597,9 @@ channel7:
 	VANDPD       magnitude32<>+0(SB), Y14, Y14
 	VADDPS       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VMINPS       Y2, Y3, Y3
 	VADDPS       Y9, Y3, Y3
 	VMOVUPD      Y3, (DX)
@@ -8548,6 +9675,55 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y0, Y0, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Y14
 	VCMPPS       $0x02, Y14, Y15, Y15
 	VTESTPS      Y15, Y15
@@ -8859,10 +10035,32 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y3, Y0, Y14
+	VMINPS       Y1, Y14, Y14
+	VMINPS       Y2, Y14, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
 	VMOVUPD      (CX), Y4
 	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	VMULPS       Y6, Y6, Y6
 	VBROADCASTSS 8(BX), Y7
 	VBROADCASTSS 12(BX), Y5
 	VSUBPS       Y4, Y7, Y7
@@ -8895,6 +10093,14 @@ channel5:
 	ADDQ         $+32, CX
 	VMOVUPD      (CX), Y4
 	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
 	VBROADCASTSS 8(R10), Y14
 	VBROADCASTSS 12(R10), Y5
 	VSUBPS       Y4, Y14, Y14
@@ -8923,6 +10129,93 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y5
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y7, Y7
+	VMAXPS       Y10, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 20(BX), Y5
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y8, Y8
+	VMAXPS       Y10, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y4, Y9, Y9
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y9, Y9
+	VMAXPS       Y10, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(R10), Y14
+	VBROADCASTSS 12(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 16(R10), Y14
+	VBROADCASTSS 20(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 24(R10), Y14
+	VBROADCASTSS 28(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VMINPS       Y2, Y3, Y3
 	VMINPS       Y1, Y2, Y2
 	VMINPS       Y0, Y1, Y1
@@ -8954,10 +10247,10 @@ summed5:
 	VMULPS       Y9, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -8980,9 +10273,9 @@ channel6:
 	VMULPS       Y14, Y14, Y14
 	VADDPS       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VMINPS       Y2, Y3, Y3
 	VMINPS       Y1, Y2, Y2
 	VADDPS       Y8, Y2, Y2
@@ -9004,10 +10297,10 @@ summed6:
 	VMULPS       Y9, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -9022,9 +10315,9 @@ channel7:
 	VMULPS       Y14, Y14, Y14
 	VADDPS       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VMINPS       Y2, Y3, Y3
 	VADDPS       Y9, Y3, Y3
 	VMOVUPD      Y3, (DX)
@@ -9113,6 +10406,67 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y0, Y0, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Y14
 	VCMPPS       $0x02, Y14, Y15, Y15
 	VTESTPS      Y15, Y15
@@ -9404,10 +10758,31 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y3, Y0, Y14
+	VMINPS       Y1, Y14, Y14
+	VMINPS       Y2, Y14, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
 	VMOVUPD      (CX), Y4
 	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
 	VBROADCASTSS 8(BX), Y7
 	VBROADCASTSS 12(BX), Y5
 	VSUBPS       Y4, Y7, Y7
@@ -9437,6 +10812,13 @@ channel5:
 	ADDQ         $+32, CX
 	VMOVUPD      (CX), Y4
 	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y6, Y6
 	VBROADCASTSS 8(R10), Y14
 	VBROADCASTSS 12(R10), Y5
 	VSUBPS       Y4, Y14, Y14
@@ -9462,6 +10844,87 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMINPS  Y0, Y1, Y1
+	VADDPS  Y7, Y1, Y1
+	VMINPS  Y1, Y2, Y2
+	VADDPS  Y8, Y2, Y2
+	VMINPS  Y2, Y3, Y3
+	VADDPS  Y9, Y3, Y3
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 12(BX), Y5
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y7, Y7
+	VMAXPS       Y10, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 20(BX), Y5
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y8, Y8
+	VMAXPS       Y10, Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y4, Y9, Y9
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y9, Y9
+	VMAXPS       Y10, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(R10), Y14
+	VBROADCASTSS 12(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 16(R10), Y14
+	VBROADCASTSS 20(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 24(R10), Y14
+	VBROADCASTSS 28(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VMINPS       Y2, Y3, Y3
 	VMINPS       Y1, Y2, Y2
 	VMINPS       Y0, Y1, Y1
@@ -9491,10 +10954,10 @@ summed5:
 	VMAXPS       Y10, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -9515,9 +10978,9 @@ channel6:
 	VMAXPS       Y10, Y14, Y14
 	VADDPS       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VMINPS       Y2, Y3, Y3
 	VMINPS       Y1, Y2, Y2
 	VADDPS       Y8, Y2, Y2
@@ -9538,10 +11001,10 @@ summed6:
 	VMAXPS       Y10, Y9, Y9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -9555,9 +11018,9 @@ channel7:
 	VMAXPS       Y10, Y14, Y14
 	VADDPS       Y14, Y9, Y9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VMINPS       Y2, Y3, Y3
 	VADDPS       Y9, Y3, Y3
 	VMOVUPD      Y3, (DX)
@@ -9644,6 +11107,65 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y0, Y0, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS 4(BX), Y5
+	VSUBPS       Y4, Y6, Y6
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y6, Y6
+	VMAXPS       Y10, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVUPD      (CX), Y4
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VBROADCASTSS 4(R10), Y5
+	VSUBPS       Y4, Y14, Y14
+	VSUBPS       Y5, Y13, Y5
+	VMAXPS       Y5, Y14, Y14
+	VMAXPS       Y10, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD (DX), Y12
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Y14
 	VCMPPS       $0x02, Y14, Y15, Y15
 	VTESTPS      Y15, Y15
@@ -9658,6 +11180,28 @@ live:
 	DECQ R9
 	JNZ  pass
 	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Skip32(f *struct{})
+// Requires: AVX
+TEXT ·avx2Skip32(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         skipFrame_row+0(AX), BX
+	MOVQ         skipFrame_count+0(AX), CX
+	VBROADCASTSS skipFrame_bound32+0(AX), Y0
+
+vector:
+	VMOVUPD (BX), Y1
+	VCMPPS  $0x02, Y0, Y1, Y1
+	VTESTPS Y1, Y1
+	JNZ     found
+	ADDQ    skipFrame_stride+0(AX), BX
+	DECQ    CX
+	JNZ     vector
+
+found:
+	MOVQ CX, skipFrame_count+0(AX)
 	VZEROUPPER
 	RET
 

@@ -28,6 +28,7 @@ var avx512 = Set{
 			{4, avx512Batch64SquaredExcess, avx512BatchRow64SquaredExcess},
 			{4, avx512Batch64AbsExcess, avx512BatchRow64AbsExcess},
 		},
+		skip:      avx512Skip64,
 		transpose: avx512Transpose64,
 		widen:     avx512Widen64,
 	},
@@ -40,6 +41,7 @@ var avx512 = Set{
 			{4, avx512Batch32SquaredRanges, avx512BatchRow32SquaredRanges},
 			{4, avx512Batch32AbsRanges, avx512BatchRow32AbsRanges},
 		},
+		skip:      avx512Skip32,
 		transpose: avx512Transpose32,
 		widen:     avx512Widen32,
 	},
@@ -139,6 +141,9 @@ func avx512Batch64AbsExcess(f *batchFrame)
 func avx512BatchRow64AbsExcess(f *batchFrame)
 
 //go:noescape
+func avx512Skip64(f *skipFrame)
+
+//go:noescape
 func avx512Transpose64(f *transposeFrame)
 
 //go:noescape
@@ -179,6 +184,9 @@ func avx512Batch32AbsRanges(f *batchFrame)
 
 //go:noescape
 func avx512BatchRow32AbsRanges(f *batchFrame)
+
+//go:noescape
+func avx512Skip32(f *skipFrame)
 
 //go:noescape
 func avx512Transpose32(f *transposeFrame)

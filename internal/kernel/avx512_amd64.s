@@ -4903,6 +4903,66 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z5, Z0, Z14
+	VPMINUQ      Z1, Z14, Z14
+	VPMINUQ      Z2, Z14, Z14
+	VPMINUQ      Z3, Z14, Z14
+	VPMINUQ      Z4, Z14, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ Z4, Z5, Z5
+	VPMINUQ Z3, Z4, Z4
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z0, Z0
+	VSUBPD  Z13, Z7, Z14
+	VMULPD  Z14, Z14, Z14
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z14, Z1, Z1
+	VSUBPD  Z13, Z8, Z14
+	VMULPD  Z14, Z14, Z14
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z14, Z2, Z2
+	VSUBPD  Z13, Z9, Z14
+	VMULPD  Z14, Z14, Z14
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z14, Z3, Z3
+	VSUBPD  Z13, Z10, Z14
+	VMULPD  Z14, Z14, Z14
+	VPMINUQ Z3, Z4, Z4
+	VADDPD  Z14, Z4, Z4
+	VSUBPD  Z13, Z11, Z14
+	VMULPD  Z14, Z14, Z14
+	VPMINUQ Z4, Z5, Z5
+	VADDPD  Z14, Z5, Z5
+	VMOVUPD Z5, (DX)
+	VPMINUQ Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
 	VPMINUQ      Z4, Z5, Z5
@@ -5051,6 +5111,37 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z0, Z0, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Z14
 	VCMPPD       $0x02, Z14, Z15, K1
 	KORTESTB     K1, K1
@@ -5234,6 +5325,66 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z5, Z0, Z14
+	VPMINUQ      Z1, Z14, Z14
+	VPMINUQ      Z2, Z14, Z14
+	VPMINUQ      Z3, Z14, Z14
+	VPMINUQ      Z4, Z14, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ Z4, Z5, Z5
+	VPMINUQ Z3, Z4, Z4
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VADDPD  Z14, Z0, Z0
+	VSUBPD  Z13, Z7, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z14, Z1, Z1
+	VSUBPD  Z13, Z8, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z14, Z2, Z2
+	VSUBPD  Z13, Z9, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z14, Z3, Z3
+	VSUBPD  Z13, Z10, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VPMINUQ Z3, Z4, Z4
+	VADDPD  Z14, Z4, Z4
+	VSUBPD  Z13, Z11, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VPMINUQ Z4, Z5, Z5
+	VADDPD  Z14, Z5, Z5
+	VMOVUPD Z5, (DX)
+	VPMINUQ Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
 	VPMINUQ      Z4, Z5, Z5
@@ -5382,6 +5533,37 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z0, Z0, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VANDPD  magnitude<>+0(SB), Z14, Z14
+	VADDPD  Z14, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Z14
 	VCMPPD       $0x02, Z14, Z15, K1
 	KORTESTB     K1, K1
@@ -5596,8 +5778,26 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z3, Z0, Z14
+	VPMINUQ      Z1, Z14, Z14
+	VPMINUQ      Z2, Z14, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
 	VBROADCASTSD 8(BX), Z7
 	VSUBPD       Z13, Z7, Z7
 	VMULPD       Z7, Z7, Z7
@@ -5616,6 +5816,10 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
 	VBROADCASTSD 8(R10), Z14
 	VSUBPD       Z13, Z14, Z14
 	VMULPD       Z14, Z14, Z14
@@ -5632,6 +5836,65 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z1, Z2, Z2
 	VPMINUQ      Z0, Z1, Z1
@@ -5653,10 +5916,10 @@ summed5:
 	VMULPD       Z9, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -5669,9 +5932,9 @@ channel6:
 	VMULPD       Z14, Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z8, Z2, Z2
@@ -5687,10 +5950,10 @@ summed6:
 	VMULPD       Z9, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -5699,9 +5962,9 @@ channel7:
 	VMULPD       Z14, Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z9, Z3, Z3
 	VMOVUPD      Z3, (DX)
@@ -5777,6 +6040,55 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z0, Z0, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Z14
 	VCMPPD       $0x02, Z14, Z15, K1
 	KORTESTB     K1, K1
@@ -5991,8 +6303,26 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z3, Z0, Z14
+	VPMINUQ      Z1, Z14, Z14
+	VPMINUQ      Z2, Z14, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD       magnitude<>+0(SB), Z6, Z6
 	VBROADCASTSD 8(BX), Z7
 	VSUBPD       Z13, Z7, Z7
 	VANDPD       magnitude<>+0(SB), Z7, Z7
@@ -6011,6 +6341,10 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
 	VBROADCASTSD 8(R10), Z14
 	VSUBPD       Z13, Z14, Z14
 	VANDPD       magnitude<>+0(SB), Z14, Z14
@@ -6027,6 +6361,65 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VANDPD       magnitude<>+0(SB), Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VANDPD       magnitude<>+0(SB), Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VANDPD       magnitude<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z1, Z2, Z2
 	VPMINUQ      Z0, Z1, Z1
@@ -6048,10 +6441,10 @@ summed5:
 	VANDPD       magnitude<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -6064,9 +6457,9 @@ channel6:
 	VANDPD       magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z8, Z2, Z2
@@ -6082,10 +6475,10 @@ summed6:
 	VANDPD       magnitude<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -6094,9 +6487,9 @@ channel7:
 	VANDPD       magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z9, Z3, Z3
 	VMOVUPD      Z3, (DX)
@@ -6172,6 +6565,55 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z0, Z0, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD       magnitude<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Z14
 	VCMPPD       $0x02, Z14, Z15, K1
 	KORTESTB     K1, K1
@@ -6407,8 +6849,27 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z3, Z0, Z14
+	VPMINUQ      Z1, Z14, Z14
+	VPMINUQ      Z2, Z14, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	VMULPD       Z6, Z6, Z6
 	VBROADCASTSD 8(BX), Z7
 	VADDPD       Z13, Z7, Z7
 	VMAXPD       Z10, Z7, Z7
@@ -6430,6 +6891,11 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
 	VBROADCASTSD 8(R10), Z14
 	VADDPD       Z13, Z14, Z14
 	VMAXPD       Z10, Z14, Z14
@@ -6449,6 +6915,71 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(BX), Z7
+	VADDPD       Z13, Z7, Z7
+	VMAXPD       Z10, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       Z13, Z8, Z8
+	VMAXPD       Z10, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VADDPD       Z13, Z9, Z9
+	VMAXPD       Z10, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z1, Z2, Z2
 	VPMINUQ      Z0, Z1, Z1
@@ -6472,10 +7003,10 @@ summed5:
 	VMULPD       Z9, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -6490,9 +7021,9 @@ channel6:
 	VMULPD       Z14, Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z8, Z2, Z2
@@ -6509,10 +7040,10 @@ summed6:
 	VMULPD       Z9, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -6522,9 +7053,9 @@ channel7:
 	VMULPD       Z14, Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z9, Z3, Z3
 	VMOVUPD      Z3, (DX)
@@ -6603,6 +7134,57 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z0, Z0, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Z14
 	VCMPPD       $0x02, Z14, Z15, K1
 	KORTESTB     K1, K1
@@ -6818,8 +7400,26 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z3, Z0, Z14
+	VPMINUQ      Z1, Z14, Z14
+	VPMINUQ      Z2, Z14, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
 	VBROADCASTSD 8(BX), Z7
 	VADDPD       Z13, Z7, Z7
 	VMAXPD       Z10, Z7, Z7
@@ -6838,6 +7438,10 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z6, Z6
 	VBROADCASTSD 8(R10), Z14
 	VADDPD       Z13, Z14, Z14
 	VMAXPD       Z10, Z14, Z14
@@ -6854,6 +7458,65 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VPMINUQ Z0, Z1, Z1
+	VADDPD  Z7, Z1, Z1
+	VPMINUQ Z1, Z2, Z2
+	VADDPD  Z8, Z2, Z2
+	VPMINUQ Z2, Z3, Z3
+	VADDPD  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(BX), Z7
+	VADDPD       Z13, Z7, Z7
+	VMAXPD       Z10, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       Z13, Z8, Z8
+	VMAXPD       Z10, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VADDPD       Z13, Z9, Z9
+	VMAXPD       Z10, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z1, Z2, Z2
 	VPMINUQ      Z0, Z1, Z1
@@ -6875,10 +7538,10 @@ summed5:
 	VMAXPD       Z10, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -6891,9 +7554,9 @@ channel6:
 	VMAXPD       Z10, Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z8, Z2, Z2
@@ -6909,10 +7572,10 @@ summed6:
 	VMAXPD       Z10, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -6921,9 +7584,9 @@ channel7:
 	VMAXPD       Z10, Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z9, Z3, Z3
 	VMOVUPD      Z3, (DX)
@@ -7000,6 +7663,55 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z0, Z0, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VADDPD       Z13, Z6, Z6
+	VMAXPD       Z10, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VADDPD       Z13, Z14, Z14
+	VMAXPD       Z10, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSD batchFrame_bound64+0(AX), Z14
 	VCMPPD       $0x02, Z14, Z15, K1
 	KORTESTB     K1, K1
@@ -7014,6 +7726,28 @@ live:
 	DECQ R9
 	JNZ  pass
 	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Skip64(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Skip64(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         skipFrame_row+0(AX), BX
+	MOVQ         skipFrame_count+0(AX), CX
+	VBROADCASTSD skipFrame_bound64+0(AX), Z0
+
+vector:
+	VMOVUPD  (BX), Z1
+	VCMPPD   $0x02, Z0, Z1, K1
+	KORTESTB K1, K1
+	JNZ      found
+	ADDQ     skipFrame_stride+0(AX), BX
+	DECQ     CX
+	JNZ      vector
+
+found:
+	MOVQ CX, skipFrame_count+0(AX)
 	VZEROUPPER
 	RET
 
@@ -7289,6 +8023,66 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z5, Z0, Z14
+	VPMINUD      Z1, Z14, Z14
+	VPMINUD      Z2, Z14, Z14
+	VPMINUD      Z3, Z14, Z14
+	VPMINUD      Z4, Z14, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD Z4, Z5, Z5
+	VPMINUD Z3, Z4, Z4
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z0, Z0
+	VSUBPS  Z13, Z7, Z14
+	VMULPS  Z14, Z14, Z14
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z14, Z1, Z1
+	VSUBPS  Z13, Z8, Z14
+	VMULPS  Z14, Z14, Z14
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z14, Z2, Z2
+	VSUBPS  Z13, Z9, Z14
+	VMULPS  Z14, Z14, Z14
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z14, Z3, Z3
+	VSUBPS  Z13, Z10, Z14
+	VMULPS  Z14, Z14, Z14
+	VPMINUD Z3, Z4, Z4
+	VADDPS  Z14, Z4, Z4
+	VSUBPS  Z13, Z11, Z14
+	VMULPS  Z14, Z14, Z14
+	VPMINUD Z4, Z5, Z5
+	VADDPS  Z14, Z5, Z5
+	VMOVUPD Z5, (DX)
+	VPMINUD Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
 	VPMINUD      Z4, Z5, Z5
@@ -7437,6 +8231,37 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z0, Z0, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Z14
 	VCMPPS       $0x02, Z14, Z15, K1
 	KORTESTW     K1, K1
@@ -7620,6 +8445,66 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z5, Z0, Z14
+	VPMINUD      Z1, Z14, Z14
+	VPMINUD      Z2, Z14, Z14
+	VPMINUD      Z3, Z14, Z14
+	VPMINUD      Z4, Z14, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD Z4, Z5, Z5
+	VPMINUD Z3, Z4, Z4
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VADDPS  Z14, Z0, Z0
+	VSUBPS  Z13, Z7, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z14, Z1, Z1
+	VSUBPS  Z13, Z8, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z14, Z2, Z2
+	VSUBPS  Z13, Z9, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z14, Z3, Z3
+	VSUBPS  Z13, Z10, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VPMINUD Z3, Z4, Z4
+	VADDPS  Z14, Z4, Z4
+	VSUBPS  Z13, Z11, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VPMINUD Z4, Z5, Z5
+	VADDPS  Z14, Z5, Z5
+	VMOVUPD Z5, (DX)
+	VPMINUD Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
 	VPMINUD      Z4, Z5, Z5
@@ -7768,6 +8653,37 @@ column:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z0, Z0, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VANDPD  magnitude32<>+0(SB), Z14, Z14
+	VADDPS  Z14, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Z14
 	VCMPPS       $0x02, Z14, Z15, K1
 	KORTESTW     K1, K1
@@ -7982,8 +8898,26 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z3, Z0, Z14
+	VPMINUD      Z1, Z14, Z14
+	VPMINUD      Z2, Z14, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
 	VBROADCASTSS 4(BX), Z7
 	VSUBPS       Z13, Z7, Z7
 	VMULPS       Z7, Z7, Z7
@@ -8002,6 +8936,10 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
 	VBROADCASTSS 4(R10), Z14
 	VSUBPS       Z13, Z14, Z14
 	VMULPS       Z14, Z14, Z14
@@ -8018,6 +8956,65 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z1, Z2, Z2
 	VPMINUD      Z0, Z1, Z1
@@ -8039,10 +9036,10 @@ summed5:
 	VMULPS       Z9, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -8055,9 +9052,9 @@ channel6:
 	VMULPS       Z14, Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z1, Z2, Z2
 	VADDPS       Z8, Z2, Z2
@@ -8073,10 +9070,10 @@ summed6:
 	VMULPS       Z9, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -8085,9 +9082,9 @@ channel7:
 	VMULPS       Z14, Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VPMINUD      Z2, Z3, Z3
 	VADDPS       Z9, Z3, Z3
 	VMOVUPD      Z3, (DX)
@@ -8163,6 +9160,55 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z0, Z0, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Z14
 	VCMPPS       $0x02, Z14, Z15, K1
 	KORTESTW     K1, K1
@@ -8377,8 +9423,26 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z3, Z0, Z14
+	VPMINUD      Z1, Z14, Z14
+	VPMINUD      Z2, Z14, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD       magnitude32<>+0(SB), Z6, Z6
 	VBROADCASTSS 4(BX), Z7
 	VSUBPS       Z13, Z7, Z7
 	VANDPD       magnitude32<>+0(SB), Z7, Z7
@@ -8397,6 +9461,10 @@ channel5:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
 	VBROADCASTSS 4(R10), Z14
 	VSUBPS       Z13, Z14, Z14
 	VANDPD       magnitude32<>+0(SB), Z14, Z14
@@ -8413,6 +9481,65 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VANDPD       magnitude32<>+0(SB), Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VANDPD       magnitude32<>+0(SB), Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VANDPD       magnitude32<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z1, Z2, Z2
 	VPMINUD      Z0, Z1, Z1
@@ -8434,10 +9561,10 @@ summed5:
 	VANDPD       magnitude32<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -8450,9 +9577,9 @@ channel6:
 	VANDPD       magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z1, Z2, Z2
 	VADDPS       Z8, Z2, Z2
@@ -8468,10 +9595,10 @@ summed6:
 	VANDPD       magnitude32<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -8480,9 +9607,9 @@ channel7:
 	VANDPD       magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VPMINUD      Z2, Z3, Z3
 	VADDPS       Z9, Z3, Z3
 	VMOVUPD      Z3, (DX)
@@ -8558,6 +9685,55 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z0, Z0, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Z14
 	VCMPPS       $0x02, Z14, Z15, K1
 	KORTESTW     K1, K1
@@ -8869,10 +10045,32 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z3, Z0, Z14
+	VPMINUD      Z1, Z14, Z14
+	VPMINUD      Z2, Z14, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
 	VMOVUPD      (CX), Z4
 	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	VMULPS       Z6, Z6, Z6
 	VBROADCASTSS 8(BX), Z7
 	VBROADCASTSS 12(BX), Z5
 	VSUBPS       Z4, Z7, Z7
@@ -8905,6 +10103,14 @@ channel5:
 	ADDQ         $+64, CX
 	VMOVUPD      (CX), Z4
 	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
 	VBROADCASTSS 8(R10), Z14
 	VBROADCASTSS 12(R10), Z5
 	VSUBPS       Z4, Z14, Z14
@@ -8933,6 +10139,93 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z5
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z7, Z7
+	VMAXPS       Z10, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 16(BX), Z8
+	VBROADCASTSS 20(BX), Z5
+	VSUBPS       Z4, Z8, Z8
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z8, Z8
+	VMAXPS       Z10, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 24(BX), Z9
+	VBROADCASTSS 28(BX), Z5
+	VSUBPS       Z4, Z9, Z9
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z9, Z9
+	VMAXPS       Z10, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z1, Z2, Z2
 	VPMINUD      Z0, Z1, Z1
@@ -8964,10 +10257,10 @@ summed5:
 	VMULPS       Z9, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -8990,9 +10283,9 @@ channel6:
 	VMULPS       Z14, Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z1, Z2, Z2
 	VADDPS       Z8, Z2, Z2
@@ -9014,10 +10307,10 @@ summed6:
 	VMULPS       Z9, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -9032,9 +10325,9 @@ channel7:
 	VMULPS       Z14, Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VPMINUD      Z2, Z3, Z3
 	VADDPS       Z9, Z3, Z3
 	VMOVUPD      Z3, (DX)
@@ -9123,6 +10416,67 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z0, Z0, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Z14
 	VCMPPS       $0x02, Z14, Z15, K1
 	KORTESTW     K1, K1
@@ -9414,10 +10768,31 @@ summed4:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z3, Z0, Z14
+	VPMINUD      Z1, Z14, Z14
+	VPMINUD      Z2, Z14, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
 	VMOVUPD      (CX), Z4
 	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
 	VBROADCASTSS 8(BX), Z7
 	VBROADCASTSS 12(BX), Z5
 	VSUBPS       Z4, Z7, Z7
@@ -9447,6 +10822,13 @@ channel5:
 	ADDQ         $+64, CX
 	VMOVUPD      (CX), Z4
 	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z6, Z6
 	VBROADCASTSS 8(R10), Z14
 	VBROADCASTSS 12(R10), Z5
 	VSUBPS       Z4, Z14, Z14
@@ -9472,6 +10854,87 @@ channel5:
 	JNZ          channel5
 
 summed5:
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VPMINUD Z0, Z1, Z1
+	VADDPS  Z7, Z1, Z1
+	VPMINUD Z1, Z2, Z2
+	VADDPS  Z8, Z2, Z2
+	VPMINUD Z2, Z3, Z3
+	VADDPS  Z9, Z3, Z3
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(BX), Z7
+	VBROADCASTSS 12(BX), Z5
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z7, Z7
+	VMAXPS       Z10, Z7, Z7
+	VBROADCASTSS 16(BX), Z8
+	VBROADCASTSS 20(BX), Z5
+	VSUBPS       Z4, Z8, Z8
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z8, Z8
+	VMAXPS       Z10, Z8, Z8
+	VBROADCASTSS 24(BX), Z9
+	VBROADCASTSS 28(BX), Z5
+	VSUBPS       Z4, Z9, Z9
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z9, Z9
+	VMAXPS       Z10, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z1, Z2, Z2
 	VPMINUD      Z0, Z1, Z1
@@ -9501,10 +10964,10 @@ summed5:
 	VMAXPS       Z10, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed6
+	JZ           summed7
 	MOVQ         BX, R10
 
-channel6:
+channel7:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -9525,9 +10988,9 @@ channel6:
 	VMAXPS       Z10, Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel6
+	JNZ          channel7
 
-summed6:
+summed7:
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z1, Z2, Z2
 	VADDPS       Z8, Z2, Z2
@@ -9548,10 +11011,10 @@ summed6:
 	VMAXPS       Z10, Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
-	JZ           summed7
+	JZ           summed8
 	MOVQ         BX, R10
 
-channel7:
+channel8:
 	ADDQ         batchFrame_nextChannel+0(AX), R10
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -9565,9 +11028,9 @@ channel7:
 	VMAXPS       Z10, Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
-	JNZ          channel7
+	JNZ          channel8
 
-summed7:
+summed8:
 	VPMINUD      Z2, Z3, Z3
 	VADDPS       Z9, Z3, Z3
 	VMOVUPD      Z3, (DX)
@@ -9654,6 +11117,65 @@ summed1:
 	JNZ     column
 
 end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z0, Z0, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS 4(BX), Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z6, Z6
+	VMAXPS       Z10, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVUPD      (CX), Z4
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z5
+	VSUBPS       Z4, Z14, Z14
+	VSUBPS       Z5, Z13, Z5
+	VMAXPS       Z5, Z14, Z14
+	VMAXPS       Z10, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD (DX), Z12
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
 	VBROADCASTSS batchFrame_bound32+0(AX), Z14
 	VCMPPS       $0x02, Z14, Z15, K1
 	KORTESTW     K1, K1
@@ -9668,6 +11190,28 @@ live:
 	DECQ R9
 	JNZ  pass
 	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Skip32(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Skip32(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         skipFrame_row+0(AX), BX
+	MOVQ         skipFrame_count+0(AX), CX
+	VBROADCASTSS skipFrame_bound32+0(AX), Z0
+
+vector:
+	VMOVUPD  (BX), Z1
+	VCMPPS   $0x02, Z0, Z1, K1
+	KORTESTW K1, K1
+	JNZ      found
+	ADDQ     skipFrame_stride+0(AX), BX
+	DECQ     CX
+	JNZ      vector
+
+found:
+	MOVQ CX, skipFrame_count+0(AX)
 	VZEROUPPER
 	RET
 

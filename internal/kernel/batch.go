@@ -12,14 +12,25 @@ type batchVariant struct {
 }
 
 // batchFrame is the argument of a batch kernel. A pass has so many columns in which all its rows
-// are inside the window. The kernel sets passes to 0, unless it stops because every lane is over the bound.
+// are inside the window, and takes spare ones while a cell is within the bound. The kernel sets passes to 0, unless it stops because every lane is over the bound.
 type batchFrame struct {
-	x, y, row                     unsafe.Pointer
-	passes, columns, moreChannels int
-	nextChannel, nextY, nextRow   int // in bytes
-	bound64, infinity64           float64
-	bound32, infinity32           float32
+	x, y, row                                   unsafe.Pointer
+	passes, columns, spareColumns, moreChannels int
+	nextChannel, nextY, nextRow                 int // in bytes
+	bound64, infinity64                         float64
+	bound32, infinity32                         float32
 }
+
+// skipFrame is the argument of a kernel that counts down to the first vector with a lane within the bound.
+type skipFrame struct {
+	row           unsafe.Pointer
+	count, stride int
+	bound64       float64
+	bound32       float32
+}
+
+// leastPruned is the narrowest window in which it pays to find the columns that are above the bound.
+var LeastPruned = 48
 
 // maxCall is about the most vectors that one call of a kernel fills. The scheduler cannot interrupt assembly.
 const maxCall = 1 << 16
@@ -27,14 +38,16 @@ const maxCall = 1 << 16
 // Batch fills the grids of one query against several targets, one a lane, within one window.
 // Unlike a Strip it has no idle lanes and shifts none, so its time follows the window's area.
 type Batch[T Float] struct {
-	frame batchFrame
+	frame    batchFrame
+	skipping skipFrame
 	// row holds a vector for each column, with margins as Lanes has.
 	row   []T
 	lanes int
 }
 
 // Run fills the grids of x against y. x holds one channel after another, and ranges where y does. Run
-// may stop early, and report false, once the summed cost of every lane must be above bound.
+// may stop early, and report false, once the summed cost of every lane must be above bound. A sum
+// above bound may come out as any such.
 func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 	n, m, lanes, infinity := len(x)/y.vectors, y.columns, y.lanes, T(math.Inf(1))
 	w = w.Clip(n, m)
@@ -52,6 +65,9 @@ func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 		moreChannels: y.channels - 1, nextChannel: n * point * sizeOf[T](),
 		bound64: float64(bound), infinity64: math.Inf(1), bound32: float32(bound), infinity32: float32(infinity),
 	}
+	// Only the columns from first to last of the row above have a lane within the bound.
+	pruned, first, last := bound < infinity && min(w.Width(), m) >= LeastPruned, -1, -1
+	b.skipping = skipFrame{bound64: f.bound64, bound32: f.bound32}
 	for i := 0; i < n; {
 		// start and end are the columns of the first row. Those of the others may be outside the grid.
 		rows, fill, start, end := v.rows, v.tall, max(i-w.Below, 1-v.rows), min(i+w.Above, m-1)
@@ -59,8 +75,12 @@ func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 			rows, fill, start = 1, v.oneRow, max(start, 0)
 		}
 		// One call makes all the passes that have one shape.
-		passes, shift := 1, 0
+		passes, shift, spare := 1, 0, 0
 		switch {
+		case pruned:
+			start = max(start, first+1-rows)
+			spare = max(end-max(last+1, start+rows-1), 0)
+			end -= spare
 		case i == 0:
 		case start == i-w.Below && end == i+w.Above:
 			passes, shift = min(n-i, m-1-end+rows)/rows, rows
@@ -72,6 +92,7 @@ func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 		}
 		f.x, f.y, f.row = pointer(x, i*point), pointer(y.values, y.at(start)), pointer(b.row, (laneMargin+start)*lanes)
 		f.passes, f.columns, f.nextY, f.nextRow = passes, end-start+2-rows, shift*y.vectors*vector, shift*vector
+		f.spareColumns = spare
 		fill(f)
 		if f.passes != 0 {
 			return false
@@ -79,9 +100,25 @@ func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 		if i == 0 {
 			fillInfinity(corner)
 		}
+		if pruned {
+			first, last = start+rows-1, min(end+spare-f.spareColumns+rows-1, m-1)
+			first += b.skip(y.set, first, last-first, vector)
+			last -= b.skip(y.set, last, last-first, -vector)
+		}
 		i += passes * rows
 	}
 	return true
+}
+
+// skip counts the columns, from one on and of so many, before the first that has a lane within the bound.
+func (b *Batch[T]) skip(s *Set, from, count, stride int) int {
+	if count <= 0 {
+		return 0
+	}
+	f := &b.skipping
+	f.row, f.count, f.stride = pointer(b.row, (laneMargin+from)*b.lanes), count, stride
+	kernelsOf[T](s).skip(f)
+	return count - f.count
 }
 
 // Sum is the summed cost of a lane whose target has so many columns. A cell depends on

@@ -38,6 +38,7 @@ type Float interface{ float32 | float64 }
 // laneKernels is the assembly that exists for each Float.
 type laneKernels struct {
 	batches   []batchVariant
+	skip      func(*skipFrame)
 	transpose func(*transposeFrame)
 	widen     func(*widenFrame)
 }

@@ -28,6 +28,7 @@ var neon = Set{
 			{4, neonBatch64SquaredExcess, neonBatchRow64SquaredExcess},
 			{4, neonBatch64AbsExcess, neonBatchRow64AbsExcess},
 		},
+		skip:      neonSkip64,
 		transpose: neonTranspose64,
 		widen:     neonWiden64,
 	},
@@ -40,6 +41,7 @@ var neon = Set{
 			{4, neonBatch32SquaredRanges, neonBatchRow32SquaredRanges},
 			{4, neonBatch32AbsRanges, neonBatchRow32AbsRanges},
 		},
+		skip:      neonSkip32,
 		transpose: neonTranspose32,
 		widen:     neonWiden32,
 	},
@@ -139,6 +141,9 @@ func neonBatch64AbsExcess(f *batchFrame)
 func neonBatchRow64AbsExcess(f *batchFrame)
 
 //go:noescape
+func neonSkip64(f *skipFrame)
+
+//go:noescape
 func neonTranspose64(f *transposeFrame)
 
 //go:noescape
@@ -179,6 +184,9 @@ func neonBatch32AbsRanges(f *batchFrame)
 
 //go:noescape
 func neonBatchRow32AbsRanges(f *batchFrame)
+
+//go:noescape
+func neonSkip32(f *skipFrame)
 
 //go:noescape
 func neonTranspose32(f *transposeFrame)

@@ -5642,6 +5642,66 @@ column:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee5f40e // FMIN V5.D2, V0.D2, V14.D2
+	WORD $0x4ee1f5ce // FMIN V1.D2, V14.D2, V14.D2
+	WORD $0x4ee2f5ce // FMIN V2.D2, V14.D2, V14.D2
+	WORD $0x4ee3f5ce // FMIN V3.D2, V14.D2, V14.D2
+	WORD $0x4ee4f5ce // FMIN V4.D2, V14.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
 	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
@@ -5791,6 +5851,37 @@ column:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee0f40e // FMIN V0.D2, V0.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVD batchFrame_bound64+0(R0), F14
 	VDUP V14.D[0], V14.D2
 	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
@@ -5985,6 +6076,66 @@ column:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee5f40e // FMIN V5.D2, V0.D2, V14.D2
+	WORD $0x4ee1f5ce // FMIN V1.D2, V14.D2, V14.D2
+	WORD $0x4ee2f5ce // FMIN V2.D2, V14.D2, V14.D2
+	WORD $0x4ee3f5ce // FMIN V3.D2, V14.D2, V14.D2
+	WORD $0x4ee4f5ce // FMIN V4.D2, V14.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ee // FSUB V13.D2, V7.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e6ed421 // FADD V14.D2, V1.D2, V1.D2
+	WORD $0x4eedd50e // FSUB V13.D2, V8.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	WORD $0x4eedd52e // FSUB V13.D2, V9.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e6ed463 // FADD V14.D2, V3.D2, V3.D2
+	WORD $0x4eedd54e // FSUB V13.D2, V10.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee3f484 // FMIN V3.D2, V4.D2, V4.D2
+	WORD $0x4e6ed484 // FADD V14.D2, V4.D2, V4.D2
+	WORD $0x4eedd56e // FSUB V13.D2, V11.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
+	WORD $0x4e6ed4a5 // FADD V14.D2, V5.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
 	WORD $0x4ee4f4a5 // FMIN V4.D2, V5.D2, V5.D2
@@ -6134,6 +6285,37 @@ column:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee0f40e // FMIN V0.D2, V0.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4eedd4ce // FSUB V13.D2, V6.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed400 // FADD V14.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVD batchFrame_bound64+0(R0), F14
 	VDUP V14.D[0], V14.D2
 	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
@@ -6371,8 +6553,27 @@ summed4:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee3f40e // FMIN V3.D2, V0.D2, V14.D2
+	WORD $0x4ee1f5ce // FMIN V1.D2, V14.D2, V14.D2
+	WORD $0x4ee2f5ce // FMIN V2.D2, V14.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
 	FMOVD 8(R1), F7
 	VDUP V7.D[0], V7.D2
 	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
@@ -6394,6 +6595,11 @@ channel5:
 	ADD R13, R8
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
 	FMOVD 8(R8), F14
 	VDUP V14.D[0], V14.D2
 	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
@@ -6416,6 +6622,71 @@ summed5:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
 	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
@@ -6435,10 +6706,10 @@ summed5:
 	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
 	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed6
+	CBZ R9, summed7
 	MOVD R1, R8
 
-channel6:
+channel7:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -6454,9 +6725,9 @@ channel6:
 	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
 	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
 	SUBS $1, R9
-	BNE channel6
+	BNE channel7
 
-summed6:
+summed7:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
@@ -6472,10 +6743,10 @@ summed6:
 	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
 	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed7
+	CBZ R9, summed8
 	MOVD R1, R8
 
-channel7:
+channel8:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -6486,9 +6757,9 @@ channel7:
 	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
 	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
 	SUBS $1, R9
-	BNE channel7
+	BNE channel8
 
-summed7:
+summed8:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
 	FMOVQ F3, 0(R3)
@@ -6566,6 +6837,57 @@ summed1:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee0f40e // FMIN V0.D2, V0.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVD batchFrame_bound64+0(R0), F14
 	VDUP V14.D[0], V14.D2
 	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
@@ -6803,8 +7125,27 @@ summed4:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee3f40e // FMIN V3.D2, V0.D2, V14.D2
+	WORD $0x4ee1f5ce // FMIN V1.D2, V14.D2, V14.D2
+	WORD $0x4ee2f5ce // FMIN V2.D2, V14.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
 	FMOVD 8(R1), F7
 	VDUP V7.D[0], V7.D2
 	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
@@ -6826,6 +7167,11 @@ channel5:
 	ADD R13, R8
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
 	FMOVD 8(R8), F14
 	VDUP V14.D[0], V14.D2
 	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
@@ -6848,6 +7194,71 @@ summed5:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x4ee0f8e7 // FABS V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x4ee0f908 // FABS V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
 	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
@@ -6867,10 +7278,10 @@ summed5:
 	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
 	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed6
+	CBZ R9, summed7
 	MOVD R1, R8
 
-channel6:
+channel7:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -6886,9 +7297,9 @@ channel6:
 	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
 	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
 	SUBS $1, R9
-	BNE channel6
+	BNE channel7
 
-summed6:
+summed7:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
@@ -6904,10 +7315,10 @@ summed6:
 	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
 	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed7
+	CBZ R9, summed8
 	MOVD R1, R8
 
-channel7:
+channel8:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -6918,9 +7329,9 @@ channel7:
 	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
 	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
 	SUBS $1, R9
-	BNE channel7
+	BNE channel8
 
-summed7:
+summed8:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
 	FMOVQ F3, 0(R3)
@@ -6998,6 +7409,57 @@ summed1:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee0f40e // FMIN V0.D2, V0.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVD batchFrame_bound64+0(R0), F14
 	VDUP V14.D[0], V14.D2
 	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
@@ -7256,8 +7718,28 @@ summed4:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee3f40e // FMIN V3.D2, V0.D2, V14.D2
+	WORD $0x4ee1f5ce // FMIN V1.D2, V14.D2, V14.D2
+	WORD $0x4ee2f5ce // FMIN V2.D2, V14.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
 	FMOVD 8(R1), F7
 	VDUP V7.D[0], V7.D2
 	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
@@ -7282,6 +7764,12 @@ channel5:
 	ADD R13, R8
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
 	FMOVD 8(R8), F14
 	VDUP V14.D[0], V14.D2
 	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
@@ -7307,6 +7795,77 @@ summed5:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
+	WORD $0x4e6af4e7 // FMAX V10.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4e6dd508 // FADD V13.D2, V8.D2, V8.D2
+	WORD $0x4e6af508 // FMAX V10.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
+	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
 	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
@@ -7328,10 +7887,10 @@ summed5:
 	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
 	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed6
+	CBZ R9, summed7
 	MOVD R1, R8
 
-channel6:
+channel7:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -7349,9 +7908,9 @@ channel6:
 	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
 	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
 	SUBS $1, R9
-	BNE channel6
+	BNE channel7
 
-summed6:
+summed7:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
@@ -7368,10 +7927,10 @@ summed6:
 	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
 	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed7
+	CBZ R9, summed8
 	MOVD R1, R8
 
-channel7:
+channel8:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -7383,9 +7942,9 @@ channel7:
 	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
 	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
 	SUBS $1, R9
-	BNE channel7
+	BNE channel8
 
-summed7:
+summed8:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
 	FMOVQ F3, 0(R3)
@@ -7466,6 +8025,59 @@ summed1:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee0f40e // FMIN V0.D2, V0.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVD batchFrame_bound64+0(R0), F14
 	VDUP V14.D[0], V14.D2
 	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
@@ -7704,8 +8316,27 @@ summed4:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee3f40e // FMIN V3.D2, V0.D2, V14.D2
+	WORD $0x4ee1f5ce // FMIN V1.D2, V14.D2, V14.D2
+	WORD $0x4ee2f5ce // FMIN V2.D2, V14.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
 	FMOVD 8(R1), F7
 	VDUP V7.D[0], V7.D2
 	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
@@ -7727,6 +8358,11 @@ channel5:
 	ADD R13, R8
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
 	FMOVD 8(R8), F14
 	VDUP V14.D[0], V14.D2
 	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
@@ -7749,6 +8385,71 @@ summed5:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
+	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e6dd4e7 // FADD V13.D2, V7.D2, V7.D2
+	WORD $0x4e6af4e7 // FMAX V10.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4e6dd508 // FADD V13.D2, V8.D2, V8.D2
+	WORD $0x4e6af508 // FMAX V10.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
+	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
+	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
+	WORD $0x4ee0f421 // FMIN V0.D2, V1.D2, V1.D2
 	WORD $0x4e67d421 // FADD V7.D2, V1.D2, V1.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
@@ -7768,10 +8469,10 @@ summed5:
 	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
 	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed6
+	CBZ R9, summed7
 	MOVD R1, R8
 
-channel6:
+channel7:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -7787,9 +8488,9 @@ channel6:
 	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
 	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
 	SUBS $1, R9
-	BNE channel6
+	BNE channel7
 
-summed6:
+summed7:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4ee1f442 // FMIN V1.D2, V2.D2, V2.D2
 	WORD $0x4e68d442 // FADD V8.D2, V2.D2, V2.D2
@@ -7805,10 +8506,10 @@ summed6:
 	WORD $0x4e6dd529 // FADD V13.D2, V9.D2, V9.D2
 	WORD $0x4e6af529 // FMAX V10.D2, V9.D2, V9.D2
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed7
+	CBZ R9, summed8
 	MOVD R1, R8
 
-channel7:
+channel8:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -7819,9 +8520,9 @@ channel7:
 	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
 	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
 	SUBS $1, R9
-	BNE channel7
+	BNE channel8
 
-summed7:
+summed8:
 	WORD $0x4ee2f463 // FMIN V2.D2, V3.D2, V3.D2
 	WORD $0x4e69d463 // FADD V9.D2, V3.D2, V3.D2
 	FMOVQ F3, 0(R3)
@@ -7900,6 +8601,57 @@ summed1:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee0f40e // FMIN V0.D2, V0.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e6dd4c6 // FADD V13.D2, V6.D2, V6.D2
+	WORD $0x4e6af4c6 // FMAX V10.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e6dd5ce // FADD V13.D2, V14.D2, V14.D2
+	WORD $0x4e6af5ce // FMAX V10.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	FMOVQ 0(R3), F12
+	WORD $0x4eecf400 // FMIN V12.D2, V0.D2, V0.D2
+	WORD $0x4e66d400 // FADD V6.D2, V0.D2, V0.D2
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVD batchFrame_bound64+0(R0), F14
 	VDUP V14.D[0], V14.D2
 	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
@@ -7916,6 +8668,27 @@ live:
 	SUBS $1, R7
 	BNE pass
 	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonSkip64(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD skipFrame_row+0(R0), R1
+	MOVD skipFrame_count+0(R0), R2
+	FMOVD skipFrame_bound64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+
+vector:
+	FMOVQ 0(R1), F1
+	WORD $0x6ee1f421 // FMINP V1.D2, V1.D2, V1.D2
+	FCMPD F0, F1
+	BLS found
+	MOVD skipFrame_stride+0(R0), R13
+	ADD R13, R1
+	SUBS $1, R2
+	BNE vector
+
+found:
+	MOVD R2, skipFrame_count+0(R0)
 	RET
 
 TEXT ·neonTranspose64(SB), NOSPLIT, $0-8
@@ -8148,6 +8921,67 @@ column:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea5f40e // FMIN V5.S4, V0.S4, V14.S4
+	WORD $0x4ea1f5ce // FMIN V1.S4, V14.S4, V14.S4
+	WORD $0x4ea2f5ce // FMIN V2.S4, V14.S4, V14.S4
+	WORD $0x4ea3f5ce // FMIN V3.S4, V14.S4, V14.S4
+	WORD $0x4ea4f5ce // FMIN V4.S4, V14.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
 	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
@@ -8298,6 +9132,38 @@ column:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea0f40e // FMIN V0.S4, V0.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVS batchFrame_bound32+0(R0), F14
 	VDUP V14.S[0], V14.S4
 	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
@@ -8493,6 +9359,67 @@ column:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea5f40e // FMIN V5.S4, V0.S4, V14.S4
+	WORD $0x4ea1f5ce // FMIN V1.S4, V14.S4, V14.S4
+	WORD $0x4ea2f5ce // FMIN V2.S4, V14.S4, V14.S4
+	WORD $0x4ea3f5ce // FMIN V3.S4, V14.S4, V14.S4
+	WORD $0x4ea4f5ce // FMIN V4.S4, V14.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ee // FSUB V13.S4, V7.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e2ed421 // FADD V14.S4, V1.S4, V1.S4
+	WORD $0x4eadd50e // FSUB V13.S4, V8.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e2ed442 // FADD V14.S4, V2.S4, V2.S4
+	WORD $0x4eadd52e // FSUB V13.S4, V9.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e2ed463 // FADD V14.S4, V3.S4, V3.S4
+	WORD $0x4eadd54e // FSUB V13.S4, V10.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea3f484 // FMIN V3.S4, V4.S4, V4.S4
+	WORD $0x4e2ed484 // FADD V14.S4, V4.S4, V4.S4
+	WORD $0x4eadd56e // FSUB V13.S4, V11.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
+	WORD $0x4e2ed4a5 // FADD V14.S4, V5.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
 	WORD $0x4ea4f4a5 // FMIN V4.S4, V5.S4, V5.S4
@@ -8643,6 +9570,38 @@ column:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea0f40e // FMIN V0.S4, V0.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4eadd4ce // FSUB V13.S4, V6.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed400 // FADD V14.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVS batchFrame_bound32+0(R0), F14
 	VDUP V14.S[0], V14.S4
 	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
@@ -8881,8 +9840,28 @@ summed4:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea3f40e // FMIN V3.S4, V0.S4, V14.S4
+	WORD $0x4ea1f5ce // FMIN V1.S4, V14.S4, V14.S4
+	WORD $0x4ea2f5ce // FMIN V2.S4, V14.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
 	FMOVS 4(R1), F7
 	VDUP V7.S[0], V7.S4
 	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
@@ -8904,6 +9883,11 @@ channel5:
 	ADD R13, R8
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
 	FMOVS 4(R8), F14
 	VDUP V14.S[0], V14.S4
 	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
@@ -8926,6 +9910,71 @@ summed5:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
 	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
@@ -8945,10 +9994,10 @@ summed5:
 	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
 	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed6
+	CBZ R9, summed7
 	MOVD R1, R8
 
-channel6:
+channel7:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -8964,9 +10013,9 @@ channel6:
 	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
 	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
 	SUBS $1, R9
-	BNE channel6
+	BNE channel7
 
-summed6:
+summed7:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
@@ -8982,10 +10031,10 @@ summed6:
 	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
 	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed7
+	CBZ R9, summed8
 	MOVD R1, R8
 
-channel7:
+channel8:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -8996,9 +10045,9 @@ channel7:
 	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
 	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
 	SUBS $1, R9
-	BNE channel7
+	BNE channel8
 
-summed7:
+summed8:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
 	FMOVQ F3, 0(R3)
@@ -9077,6 +10126,58 @@ summed1:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea0f40e // FMIN V0.S4, V0.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVS batchFrame_bound32+0(R0), F14
 	VDUP V14.S[0], V14.S4
 	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
@@ -9315,8 +10416,28 @@ summed4:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea3f40e // FMIN V3.S4, V0.S4, V14.S4
+	WORD $0x4ea1f5ce // FMIN V1.S4, V14.S4, V14.S4
+	WORD $0x4ea2f5ce // FMIN V2.S4, V14.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
 	FMOVS 4(R1), F7
 	VDUP V7.S[0], V7.S4
 	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
@@ -9338,6 +10459,11 @@ channel5:
 	ADD R13, R8
 	FMOVQ 0(R2), F13
 	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
 	FMOVS 4(R8), F14
 	VDUP V14.S[0], V14.S4
 	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
@@ -9360,6 +10486,71 @@ summed5:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x4ea0f8e7 // FABS V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x4ea0f908 // FABS V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
 	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
@@ -9379,10 +10570,10 @@ summed5:
 	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
 	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed6
+	CBZ R9, summed7
 	MOVD R1, R8
 
-channel6:
+channel7:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -9398,9 +10589,9 @@ channel6:
 	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
 	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
 	SUBS $1, R9
-	BNE channel6
+	BNE channel7
 
-summed6:
+summed7:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
@@ -9416,10 +10607,10 @@ summed6:
 	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
 	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed7
+	CBZ R9, summed8
 	MOVD R1, R8
 
-channel7:
+channel8:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -9430,9 +10621,9 @@ channel7:
 	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
 	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
 	SUBS $1, R9
-	BNE channel7
+	BNE channel8
 
-summed7:
+summed8:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
 	FMOVQ F3, 0(R3)
@@ -9511,6 +10702,58 @@ summed1:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea0f40e // FMIN V0.S4, V0.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVS batchFrame_bound32+0(R0), F14
 	VDUP V14.S[0], V14.S4
 	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
@@ -9866,10 +11109,35 @@ summed4:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea3f40e // FMIN V3.S4, V0.S4, V14.S4
+	WORD $0x4ea1f5ce // FMIN V1.S4, V14.S4, V14.S4
+	WORD $0x4ea2f5ce // FMIN V2.S4, V14.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
 	FMOVQ 0(R2), F4
 	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
 	FMOVS 8(R1), F7
 	VDUP V7.S[0], V7.S4
 	FMOVS 12(R1), F5
@@ -9908,6 +11176,16 @@ channel5:
 	ADD $16, R2
 	FMOVQ 0(R2), F4
 	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
 	FMOVS 8(R8), F14
 	VDUP V14.S[0], V14.S4
 	FMOVS 12(R8), F5
@@ -9945,6 +11223,105 @@ summed5:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4e7 // FSUB V4.S4, V7.S4, V7.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4e7 // FMAX V5.S4, V7.S4, V7.S4
+	WORD $0x4e2af4e7 // FMAX V10.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 16(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d508 // FSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f508 // FMAX V5.S4, V8.S4, V8.S4
+	WORD $0x4e2af508 // FMAX V10.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 24(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 28(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d529 // FSUB V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
+	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 12(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 16(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 20(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 24(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 28(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
 	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
@@ -9976,10 +11353,10 @@ summed5:
 	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
 	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed6
+	CBZ R9, summed7
 	MOVD R1, R8
 
-channel6:
+channel7:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -10007,9 +11384,9 @@ channel6:
 	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
 	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
 	SUBS $1, R9
-	BNE channel6
+	BNE channel7
 
-summed6:
+summed7:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
@@ -10032,10 +11409,10 @@ summed6:
 	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
 	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed7
+	CBZ R9, summed8
 	MOVD R1, R8
 
-channel7:
+channel8:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -10053,9 +11430,9 @@ channel7:
 	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
 	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
 	SUBS $1, R9
-	BNE channel7
+	BNE channel8
 
-summed7:
+summed8:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
 	FMOVQ F3, 0(R3)
@@ -10149,6 +11526,72 @@ summed1:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea0f40e // FMIN V0.S4, V0.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVS batchFrame_bound32+0(R0), F14
 	VDUP V14.S[0], V14.S4
 	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
@@ -10484,10 +11927,34 @@ summed4:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea3f40e // FMIN V3.S4, V0.S4, V14.S4
+	WORD $0x4ea1f5ce // FMIN V1.S4, V14.S4, V14.S4
+	WORD $0x4ea2f5ce // FMIN V2.S4, V14.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
 	FMOVQ 0(R2), F13
 	ADD $16, R2
 	FMOVQ 0(R2), F4
 	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
 	FMOVS 8(R1), F7
 	VDUP V7.S[0], V7.S4
 	FMOVS 12(R1), F5
@@ -10523,6 +11990,15 @@ channel5:
 	ADD $16, R2
 	FMOVQ 0(R2), F4
 	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
 	FMOVS 8(R8), F14
 	VDUP V14.S[0], V14.S4
 	FMOVS 12(R8), F5
@@ -10557,6 +12033,99 @@ summed5:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
+	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4e7 // FSUB V4.S4, V7.S4, V7.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4e7 // FMAX V5.S4, V7.S4, V7.S4
+	WORD $0x4e2af4e7 // FMAX V10.S4, V7.S4, V7.S4
+	FMOVS 16(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d508 // FSUB V4.S4, V8.S4, V8.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f508 // FMAX V5.S4, V8.S4, V8.S4
+	WORD $0x4e2af508 // FMAX V10.S4, V8.S4, V8.S4
+	FMOVS 24(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 28(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d529 // FSUB V4.S4, V9.S4, V9.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
+	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 12(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 16(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 20(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 24(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 28(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
+	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
+	WORD $0x4ea0f421 // FMIN V0.S4, V1.S4, V1.S4
 	WORD $0x4e27d421 // FADD V7.S4, V1.S4, V1.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
@@ -10586,10 +12155,10 @@ summed5:
 	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
 	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed6
+	CBZ R9, summed7
 	MOVD R1, R8
 
-channel6:
+channel7:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -10615,9 +12184,9 @@ channel6:
 	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
 	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
 	SUBS $1, R9
-	BNE channel6
+	BNE channel7
 
-summed6:
+summed7:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4ea1f442 // FMIN V1.S4, V2.S4, V2.S4
 	WORD $0x4e28d442 // FADD V8.S4, V2.S4, V2.S4
@@ -10639,10 +12208,10 @@ summed6:
 	WORD $0x4e25f529 // FMAX V5.S4, V9.S4, V9.S4
 	WORD $0x4e2af529 // FMAX V10.S4, V9.S4, V9.S4
 	MOVD batchFrame_moreChannels+0(R0), R9
-	CBZ R9, summed7
+	CBZ R9, summed8
 	MOVD R1, R8
 
-channel7:
+channel8:
 	MOVD batchFrame_nextChannel+0(R0), R13
 	ADD R13, R8
 	FMOVQ 0(R2), F13
@@ -10659,9 +12228,9 @@ channel7:
 	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
 	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
 	SUBS $1, R9
-	BNE channel7
+	BNE channel8
 
-summed7:
+summed8:
 	WORD $0x4ea2f463 // FMIN V2.S4, V3.S4, V3.S4
 	WORD $0x4e29d463 // FADD V9.S4, V3.S4, V3.S4
 	FMOVQ F3, 0(R3)
@@ -10753,6 +12322,70 @@ summed1:
 	BNE column
 
 end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea0f40e // FMIN V0.S4, V0.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 4(R1), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d4c6 // FSUB V4.S4, V6.S4, V6.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f4c6 // FMAX V5.S4, V6.S4, V6.S4
+	WORD $0x4e2af4c6 // FMAX V10.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R2), F4
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 4(R8), F5
+	VDUP V5.S[0], V5.S4
+	WORD $0x4ea4d5ce // FSUB V4.S4, V14.S4, V14.S4
+	WORD $0x4ea5d5a5 // FSUB V5.S4, V13.S4, V5.S4
+	WORD $0x4e25f5ce // FMAX V5.S4, V14.S4, V14.S4
+	WORD $0x4e2af5ce // FMAX V10.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	FMOVQ 0(R3), F12
+	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
+	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
 	FMOVS batchFrame_bound32+0(R0), F14
 	VDUP V14.S[0], V14.S4
 	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
@@ -10770,6 +12403,28 @@ live:
 	SUBS $1, R7
 	BNE pass
 	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonSkip32(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD skipFrame_row+0(R0), R1
+	MOVD skipFrame_count+0(R0), R2
+	FMOVS skipFrame_bound32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+
+vector:
+	FMOVQ 0(R1), F1
+	WORD $0x6ea1f421 // FMINP V1.S4, V1.S4, V1.S4
+	WORD $0x6ea1f421 // FMINP V1.S4, V1.S4, V1.S4
+	FCMPS F0, F1
+	BLS found
+	MOVD skipFrame_stride+0(R0), R13
+	ADD R13, R1
+	SUBS $1, R2
+	BNE vector
+
+found:
+	MOVD R2, skipFrame_count+0(R0)
 	RET
 
 TEXT ·neonTranspose32(SB), NOSPLIT, $0-8

@@ -74,6 +74,7 @@ func emitBatch(m machine, name string, v variant, rows int) {
 	e.column(0, rows)
 	e.countDown(batchColumns, "column")
 	e.label("end")
+	e.extend()
 	for r := 1; r < rows; r++ {
 		e.column(r, rows)
 	}
@@ -88,6 +89,26 @@ func emitBatch(m machine, name string, v variant, rows int) {
 	e.countDown(batchPasses, "pass")
 	e.storeWord(batchField("passes"), batchPasses)
 	e.ret()
+}
+
+// extend fills spare columns for as long as a row is within the bound.
+func (e *batchEmitter) extend() {
+	e.loadWord(batchColumns, batchField("spareColumns"))
+	e.jumpIfZero(batchColumns, "extended")
+	e.label("spare")
+	e.min(batchTmp, batchLeft, batchLeft+vec(e.rows-1))
+	for r := 1; r < e.rows-1; r++ {
+		e.min(batchTmp, batchTmp, batchLeft+vec(r))
+	}
+	e.broadcast(batchTarget, e.constant("bound"))
+	e.jumpIfAnyAtMost(batchTmp, batchTarget, "extend")
+	e.jump("stopped")
+	e.label("extend")
+	e.column(0, e.rows)
+	e.countDown(batchColumns, "spare")
+	e.label("stopped")
+	e.storeWord(batchField("spareColumns"), batchColumns)
+	e.label("extended")
 }
 
 func (e *batchEmitter) constant(name string) mem { return batchField(fmt.Sprint(name, 8*e.size())) }
@@ -182,4 +203,23 @@ func (e *batchEmitter) channel(x word, first, end int, add bool) {
 			e.add(sum, sum, cost)
 		}
 	}
+}
+
+// emitSkip writes the kernel that passes over vectors for as long as all their lanes are above a bound.
+func emitSkip(m machine, name string) {
+	field := func(name string) mem { return mem{base: frame, field: "skipFrame_" + name} }
+	const bound, cells vec = 0, 1
+	const row, count word = 1, 2
+	m.begin(name)
+	m.loadWord(row, field("row"))
+	m.loadWord(count, field("count"))
+	m.broadcast(bound, field(fmt.Sprint("bound", 8*m.size())))
+	m.label("vector")
+	m.load(cells, mem{base: row})
+	m.jumpIfAnyAtMost(cells, bound, "found")
+	m.addWord(row, field("stride"))
+	m.countDown(count, "vector")
+	m.label("found")
+	m.storeWord(field("count"), count)
+	m.ret()
 }

@@ -42,6 +42,7 @@ type machine interface {
 	addWord(dst word, src mem)
 
 	label(name string)
+	jump(label string)
 	jumpIfLess(a word, b mem, label string)
 	jumpIfNotLess(a word, b mem, label string)
 	jumpIfZero(a word, label string)

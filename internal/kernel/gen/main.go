@@ -85,6 +85,7 @@ func generate(name, arch string, m machine) error {
 			fmt.Fprintf(&table, "{%d, %s, %s},\n", batchRows(v), tall, oneRow)
 		}
 		table.WriteString("},\n")
+		one("skip", "Skip"+bits, "skipFrame", emitSkip)
 		one("transpose", "Transpose"+bits, "transposeFrame", emitTranspose)
 		one("widen", "Widen"+bits, "widenFrame", emitWiden)
 		table.WriteString("},\n")

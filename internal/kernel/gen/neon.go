@@ -73,6 +73,7 @@ func (m *neon) branch(condition string, a word, b mem, label string) {
 
 func (m *neon) jumpIfLess(a word, b mem, label string)    { m.branch("BLT", a, b, label) }
 func (m *neon) jumpIfNotLess(a word, b mem, label string) { m.branch("BGE", a, b, label) }
+func (m *neon) jump(label string)                         { m.line("B " + label) }
 func (m *neon) jumpIfZero(a word, label string)           { m.line(fmt.Sprintf("CBZ %v, %s", a, label)) }
 
 func (m *neon) countDown(a word, label string) {

@@ -123,6 +123,8 @@ func (m *x86) jumpIfNotLess(a word, b mem, label string) {
 	m.JGE(op.LabelRef(label))
 }
 
+func (m *x86) jump(label string) { m.JMP(op.LabelRef(label)) }
+
 func (m *x86) jumpIfZero(a word, label string) {
 	m.TESTQ(gp(a), gp(a))
 	m.JZ(op.LabelRef(label))

@@ -39,7 +39,6 @@ type Filter struct {
 	round    []entry
 	outlined int
 	rounds   int
-	seeding  bool
 	leaving  []Candidate
 }
 
@@ -91,7 +90,7 @@ func (f *Filter) Sift(ctx context.Context, end bool) error {
 	if err := f.handOver(ctx, false); err != nil {
 		return err
 	}
-	left, err := f.pass(ctx, 0, f.round[f.outlined:])
+	left, err := f.pass(ctx, &f.stages[0], f.round[f.outlined:])
 	if err != nil {
 		return err
 	}
@@ -115,29 +114,27 @@ func (f *Filter) Sift(ctx context.Context, end bool) error {
 	return err
 }
 
-var tuneSeeds = 1.0
-var tuneGain = 1.0
-var tuneCum=1.0
-var tuneFew = 0.2
-var tuneDist = 2.0
-
 func (f *Filter) finishRound(ctx context.Context, round []entry) (err error) {
-	last, spent := len(f.stages)-1, f.stages[0].work*float64(f.stages[0].runs)
+	last := len(f.stages) - 1
+	// spent is the work that has gone into the order of the entries since the last seeds.
+	spent := f.workOn(round, &f.stages[0])
 	for i := 1; i <= last && len(round) > 0; i++ {
-		if (i == 1 || spent > 0) && f.worthSeeding(i, round, spent*tuneCum) {
-			if round, err = f.seed(ctx, round); err != nil {
-				return err
+		s := &f.stages[i]
+		if f.wantsSeeds() {
+			if count, work := f.seeds(round); i == last || spent+f.workOn(round, s) >= work {
+				if round, err = f.seed(ctx, round, count); err != nil {
+					return err
+				}
+				spent = 0
 			}
-			spent = 0
 		}
-		runs := f.stages[i].runs
-		if round, err = f.pass(ctx, i, round); err != nil {
+		spent += f.workOn(round, s)
+		if i == last {
+			return f.finish(ctx, round, false)
+		}
+		if round, err = f.pass(ctx, s, round); err != nil {
 			return err
 		}
-		spent += f.stages[i].work * float64(f.stages[i].runs-runs)
-	}
-	for i := range f.stages {
-		f.stages[i].tried, f.stages[i].ruledOut = f.stages[i].tried*0.9, f.stages[i].ruledOut*0.9
 	}
 	return nil
 }
@@ -151,19 +148,17 @@ func (f *Filter) handOver(ctx context.Context, promising bool) error {
 	return err
 }
 
-// seed takes the most promising entries straight to the end, so that the limit falls early.
+// seed takes so many of the most promising entries straight to the end, so that the limit falls early.
 // It returns the others that are within it.
-func (f *Filter) seed(ctx context.Context, round []entry) ([]entry, error) {
-	count, _ := f.seeds(round)
-	f.selectLeast(round, count)
-	f.seeding = true
-	_, err := f.pass(ctx, len(f.stages)-1, round[:count])
-	f.seeding = false
-	return round[count:][:f.keepWithin(round[count:], round[count:])], err
+func (f *Filter) seed(ctx context.Context, round []entry, count int) ([]entry, error) {
+	selectLeast(round, count)
+	err := f.finish(ctx, round[:count], true)
+	others := round[count:]
+	return others[:f.keepWithin(others, others)], err
 }
 
 // selectLeast moves the entries with the least sums to the front.
-func (f *Filter) selectLeast(round []entry, count int) {
+func selectLeast(round []entry, count int) {
 	if count > 2*kernel.MaxLanes {
 		slices.SortFunc(round, func(a, b entry) int { return int(math.Float32bits(a.sum)) - int(math.Float32bits(b.sum)) })
 		return
@@ -181,57 +176,60 @@ func (f *Filter) selectLeast(round []entry, count int) {
 	}
 }
 
-// pass takes the round through stage i, as far as that pays, and returns the entries that
-// are left. The last stage gives those to the search instead.
-func (f *Filter) pass(ctx context.Context, i int, round []entry) ([]entry, error) {
-	s, lanes, kept := &f.stages[i], kernel.LanesOf[float32](kernels), 0
+// pass takes the round through a stage, and returns the entries that are left.
+func (f *Filter) pass(ctx context.Context, s *stage, round []entry) ([]entry, error) {
 	if s.method != outlines {
 		sortByLength(round)
 	}
-	for next := 0; next < len(round); {
-		group := round[next:min(next+lanes, len(round))]
-		of := f.shapeOf(group)
-		for s.method != outlines && of.pointsPerCode > 1 && pointsPerCode(of.shortest, len(f.Channels)) != of.pointsPerCode {
-			group = group[:len(group)-1]
-			of = f.shapeOf(group)
+	kept := 0
+	for rest := round; len(rest) > 0; {
+		group, of := f.nextGroup(s, rest)
+		rest = rest[len(group):]
+		if err := ctx.Err(); err != nil {
+			return nil, err
 		}
-		limit, ran := f.search.Limit(of.longest), false
-		ran, next = f.pays(i, of, len(group), kept+len(round)-next, limit), next+len(group)
-		left := len(group)
-		if ran {
-			if s.method > keogh {
-				if err := ctx.Err(); err != nil {
-					return nil, err
-				}
-			}
-			Stats[s.method][s.level] += len(group)
-			Batches[s.method][s.level]++
-			s.runs++
-			left = 0
-			if f.run(s, group, of, f.abandonAbove(s, group, of, limit)) {
-				left = f.keepWithin(round[kept:], group)
-			}
-			if !math.IsInf(limit, 1) && !f.seeding {
-				s.tried, s.ruledOut = s.tried+float64(len(group)), s.ruledOut+float64(len(group)-left)
-			}
-		} else {
-			copy(round[kept:], group)
-		}
-		if s.method != rounded {
-			kept += left
-			continue
-		}
-		for _, e := range round[:left] {
-			ownBand := ran && f.WholeWindow && of.window.Clip(f.length, int(e.length)) == f.pairing(int(e.length)).window
-			f.leaving = append(f.leaving, f.candidate(e, ownBand))
-		}
-		if ran && !f.seeding || next == len(round) {
-			if err := f.handOver(ctx, f.seeding); err != nil {
-				return nil, err
-			}
+		if !f.pays(s, of, len(group)) || f.run(s, group, of, f.abandonAbove(s, group, of)) {
+			kept += f.keepWithin(round[kept:], group)
 		}
 	}
 	return round[:kept], nil
+}
+
+// finish takes the round through the last stage, and gives the search what is left. It does so
+// after each vector, whose upper bounds may lower the limit for the next.
+func (f *Filter) finish(ctx context.Context, round []entry, promising bool) error {
+	s := &f.stages[len(f.stages)-1]
+	sortByLength(round)
+	for len(round) > 0 {
+		group, of := f.nextGroup(s, round)
+		round = round[len(group):]
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		runs := f.pays(s, of, len(group))
+		if !runs || f.run(s, group, of, f.abandonAbove(s, group, of)) {
+			for _, e := range group[:f.keepWithin(group, group)] {
+				ownBand := runs && f.WholeWindow && of.window.Clip(f.length, int(e.length)) == f.pairing(int(e.length)).window
+				f.leaving = append(f.leaving, f.candidate(e, ownBand))
+			}
+		}
+		if runs && !promising || len(round) == 0 {
+			if err := f.handOver(ctx, promising); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// nextGroup returns the first entries that can share a vector.
+func (f *Filter) nextGroup(s *stage, round []entry) ([]entry, shape) {
+	for count := min(kernel.LanesOf[float32](kernels), len(round)); ; count-- {
+		of := f.shapeOf(round[:count])
+		if s.method == outlines || of.pointsPerCode == 1 || pointsPerCode(of.shortest, len(f.Channels)) == of.pointsPerCode {
+			return round[:count], of
+		}
+	}
 }
 
 // sortByLength makes the targets of one vector alike.
@@ -244,8 +242,8 @@ func sortByLength(round []entry) {
 	}
 }
 
-// abandonAbove returns a sum that puts the whole group beyond limit.
-func (f *Filter) abandonAbove(s *stage, group []entry, of shape, limit float64) float32 {
+// abandonAbove returns a sum that puts the whole group beyond the limit.
+func (f *Filter) abandonAbove(s *stage, group []entry, of shape) float32 {
 	if s.method < runs {
 		return 0
 	}
@@ -253,7 +251,7 @@ func (f *Filter) abandonAbove(s *stage, group []entry, of shape, limit float64) 
 	for l := range group {
 		slack = max(slack, math.Float32bits(group[l].slack))
 	}
-	t := f.threshold(limit, of.longest)
+	t := f.threshold(f.search.Limit(of.longest), of.longest)
 	t.perPrecision = max(t.perPrecision, 1/f.pairing(of.shortest).precision)
 	if sum := t.greatest(math.Float32frombits(slack)) * (1 + 0x1p-20); sum < math.MaxFloat32 {
 		return float32(sum)

@@ -8,57 +8,39 @@ import (
 
 // The choices in this file change the time that a search takes, and never its result.
 
-// seeds returns how many entries seed takes, and the work that they are.
+func (f *Filter) unlimited() bool { return math.IsInf(f.search.Limit(math.MaxInt32), 1) }
+
+// wantsSeeds is false after the first round, which leaves the limit low enough.
+func (f *Filter) wantsSeeds() bool { return f.nearest > 0 && (f.rounds == 0 || f.unlimited()) }
+
+// seeds returns how many entries to take as seeds, and the work that they are. That is as many as the search keeps,
+// or whole vectors of them. More seeds give a lower limit, but the first have none that would cut their work short.
 func (f *Filter) seeds(round []entry) (count int, work float64) {
 	last, lanes, of := &f.stages[len(f.stages)-1], kernel.LanesOf[float32](kernels), f.shapeOf(round[:1])
-	count = min(f.nearest, len(round))
-	extra := tuneExtra
-	if math.IsInf(f.search.Limit(math.MaxInt32), 1) {
-		extra = tuneExtra0
+	count, more := min(f.nearest, len(round)), lanes-1
+	if f.unlimited() {
+		more /= 5
 	}
-	if !f.beatsDistances(last, of, count+extra) {
+	if !f.beatsDistances(last, of, min(count+more, lanes)) {
 		return count, float64(count) * f.distanceWork(of)
 	}
 	vectors := ceilDiv(count, lanes)
 	return min(vectors*lanes, len(round)), float64(vectors) * f.work(last, of)
 }
 
-var tuneExtra, tuneExtra0 = 8, 1
-
-// worthSeeding spends no more on seeds than stage i would take. After the first round, the limit is low enough.
-func (f *Filter) worthSeeding(i int, round []entry, spent float64) bool {
-	if f.nearest == 0 || f.rounds > 0 && !math.IsInf(f.search.Limit(math.MaxInt32), 1) {
-		return false
-	}
-	_, work := f.seeds(round)
-	vectors := ceilDiv(len(round), kernel.LanesOf[float32](kernels))
-	return spent+float64(vectors)*f.stages[i].work >= tuneSeeds*work || i == len(f.stages)-1
+func (f *Filter) workOn(round []entry, s *stage) float64 {
+	return float64(float64(ceilDiv(len(round), kernel.LanesOf[float32](kernels))) * s.work)
 }
 
-// pays reports whether stage i is likely to save more work than it takes, on count of the total that are left.
-func (f *Filter) pays(i int, of shape, count, total int, limit float64) bool {
-	s, last, lanes := &f.stages[i], len(f.stages)-1, kernel.LanesOf[float32](kernels)
+// pays reports whether to take count targets through a stage.
+func (f *Filter) pays(s *stage, of shape, count int) bool {
 	switch {
-	case f.nearest == 0 && math.IsInf(limit, 1):
+	case f.nearest == 0 && f.unlimited():
 		return false
-	case i == 0:
+	case s.method == outlines:
 		return f.applies(s, of)
-	case !f.beatsDistances(s, of, count):
-		return false
-	case i == last && f.nearest > 0:
-		return true
-	case i < last && total <= lanes && s.work > tuneFew*f.stages[last].work && f.beatsDistances(&f.stages[last], of, total):
-		return false // one vector of the last stage takes them all
 	}
-	const trial = 32
-	if s.tried < trial {
-		return true
-	}
-	saved := float64(lanes) * f.distanceWork(of)
-	if i < last {
-		saved = min(saved, f.stages[min(i+2, last)].work)
-	}
-	return s.ruledOut*saved*tuneGain >= s.tried*s.work
+	return f.beatsDistances(s, of, count)
 }
 
 // beatsDistances reports whether a stage applies, and takes less work than the distances of count targets would.
@@ -77,6 +59,6 @@ func (f *Filter) beatsDistances(s *stage, of shape, count int) bool {
 // skipped under a limit, and the start and end of each row cost about as much as so many cells.
 func (f *Filter) distanceWork(of shape) float64 {
 	const perRow = 24
-	cells := float64(of.window.Cells(f.length, of.longest)) / (tuneDist * float64(kernels.Lanes))
+	cells := float64(of.window.Cells(f.length, of.longest)) / float64(2*kernels.Lanes)
 	return float64((cells+float64(perRow*f.length))*float64(len(f.Channels))) + f.loadWork
 }

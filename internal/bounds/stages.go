@@ -34,9 +34,8 @@ const (
 type stage struct {
 	method method
 	level  int
-	// work is that of a target like the query. tried and ruledOut count recent targets.
-	work, tried, ruledOut float64
-	runs                  int
+	// work is that of a vector of targets like the query.
+	work float64
 }
 
 // shape is what the targets of one vector have in common.
@@ -52,8 +51,9 @@ func (q *query) plan(stages []stage) []stage {
 	last.work = q.work(&last, like)
 	stages = append(stages[:0], stage{method: outlines})
 	stages[0].work = q.work(&stages[0], like)
+	// A stage must take well under the time of the last, since it saves only a part of that.
 	consider := func(s stage) {
-		if s.work = q.work(&s, like); s.work <= tuneLast*last.work && !tuneOff[s.method] && (s.method == runs || q.applies(&s, like)) {
+		if s.work = q.work(&s, like); s.work <= 0.4*last.work && (s.method == runs || q.applies(&s, like)) {
 			at := len(stages)
 			for at > 1 && stages[at-1].work > s.work {
 				at--
@@ -72,9 +72,6 @@ func (q *query) plan(stages []stage) []stage {
 	return append(stages, last)
 }
 
-var tuneLast = 0.6
-var tuneOff [8]bool
-
 func (q *query) shapeOf(group []entry) shape {
 	of := shape{shortest: math.MaxInt}
 	for i := range group {
@@ -89,7 +86,7 @@ func (q *query) shapeOf(group []entry) shape {
 
 // work estimates the time of a stage for one vector of targets, in cells of the batch kernel.
 func (q *query) work(s *stage, of shape) float64 {
-	const decoding, clamping, reducing, rangeCell, perRow, perVector = 2, 1, 1, 2, 3, 200
+	const decoding, clamping, widening, reducing, rangeCell, perRow, perVector = 2, 1, 5, 1, 2, 3, 200
 	n, m := q.length, of.longest
 	if s.method == outlines {
 		return perVector + decoding*2*outlineRuns + rangeCell*float64(of.outlineWindow.Cells(outlineRuns, outlineRuns)+perRow*outlineRuns)
@@ -100,7 +97,7 @@ func (q *query) work(s *stage, of shape) float64 {
 		work += clamping * float64(m)
 		fallthrough
 	case reverseKeogh:
-		work += float64((clamping + 2 + 1.5*float64(bits.Len(uint(of.window.Width())))) * float64(n))
+		work += float64((clamping + widening*bits.Len(uint(of.window.Width()))) * n)
 	case keogh:
 		work += clamping * float64(m)
 	case runs:

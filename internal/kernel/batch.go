@@ -30,7 +30,7 @@ type skipFrame struct {
 }
 
 // leastPruned is the narrowest window in which it pays to find the columns that are above the bound.
-var LeastPruned = 48
+const leastPruned = 64
 
 // maxCall is about the most vectors that one call of a kernel fills. The scheduler cannot interrupt assembly.
 const maxCall = 1 << 16
@@ -66,7 +66,7 @@ func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 		bound64: float64(bound), infinity64: math.Inf(1), bound32: float32(bound), infinity32: float32(infinity),
 	}
 	// Only the columns from first to last of the row above have a lane within the bound.
-	pruned, first, last := bound < infinity && min(w.Width(), m) >= LeastPruned, -1, -1
+	pruned, first, last := bound < infinity && min(w.Width(), m) >= leastPruned, -1, -1
 	b.skipping = skipFrame{bound64: f.bound64, bound32: f.bound32}
 	for i := 0; i < n; {
 		// start and end are the columns of the first row. Those of the others may be outside the grid.

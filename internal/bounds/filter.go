@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"unsafe"
 
 	"github.com/sdtw/sdtw/internal/kernel"
 )
@@ -36,10 +37,13 @@ type Filter struct {
 	loadWork float64
 	stages   []stage
 	// round holds the entries on their way through the stages. Those from outlined on have had none.
-	round    []entry
-	outlined int
-	rounds   int
-	leaving  []Candidate
+	round      []entry
+	outlined   int
+	rounds     int
+	leaving    []Candidate
+	prefetcher kernel.Prefetcher
+	wanted     []*uint16
+	expected   []*Summary
 }
 
 var filters = sync.Pool{New: func() any { return new(Filter) }}
@@ -102,6 +106,9 @@ func (f *Filter) Sift(ctx context.Context, end bool) error {
 			count++
 		}
 	}
+	if f.rounds > 0 {
+		f.prefetchCodes(f.targets[f.outlined:count])
+	}
 	f.round, f.targets, f.outlined = f.round[:count], f.targets[:count], count
 	// A larger round fills the vectors of the last stages. A smaller one stays in the processor's cache.
 	const leastRound = 512
@@ -112,6 +119,34 @@ func (f *Filter) Sift(ctx context.Context, end bool) error {
 	f.round, f.targets, f.outlined = f.round[:0], f.targets[:0], 0
 	f.rounds++
 	return err
+}
+
+// prefetchCodes is for large searches, in which the codes are far apart in memory. Once a few
+// lines have been read, the processor fetches the rest by itself.
+func (f *Filter) prefetchCodes(targets []target) {
+	f.wanted = f.wanted[:0]
+	for i := range targets {
+		f.wanted = append(f.wanted, &targets[i].summary.codes[0])
+	}
+	kernel.Prefetch(&f.prefetcher, kernels, f.wanted, 0, min(ceilDiv(f.length, kernel.CodeBlock), 8))
+}
+
+// Prefetch asks for the cache line behind each pointer, which a later call of Add will need.
+func Prefetch[T any](f *Filter, pointers []*T) {
+	kernel.Prefetch(&f.prefetcher, kernels, pointers, 0, 1)
+}
+
+// Expect is Prefetch for up to so many summaries, of which any may be nil.
+func (f *Filter) Expect(count int, summary func(i int) *Summary) {
+	f.expected = f.expected[:0]
+	for i := range count {
+		f.expected = append(f.expected, summary(i))
+	}
+	from := unsafe.Offsetof(Summary{}.scale)
+	if f.meansFor > 0 {
+		from = 0
+	}
+	kernel.Prefetch(&f.prefetcher, kernels, f.expected, int(from), 2)
 }
 
 func (f *Filter) finishRound(ctx context.Context, round []entry) (err error) {

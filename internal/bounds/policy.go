@@ -38,7 +38,7 @@ func (f *Filter) pays(s *stage, of shape, count int) bool {
 	case f.nearest == 0 && f.unlimited():
 		return false
 	case s.method == outlines:
-		return f.applies(s, of)
+		return true
 	}
 	return f.beatsDistances(s, of, count)
 }

@@ -31,7 +31,7 @@ type query struct {
 	ownError float64
 	// planar holds one channel after another, and rows all the channels of one point after another.
 	planar, rows []float32
-	outline      []float32
+	outlined     []float32
 	// runs[k] is empty, or the ranges of runs of 1<<k points.
 	runs    [32][]float32
 	sliding kernel.Envelope[float32]
@@ -39,11 +39,13 @@ type query struct {
 	envelope       kernel.Envelope[float32]
 	enveloped      int
 	envelopeWindow kernel.Window
+	meanEnvelope   kernel.Envelope[float32]
+	meansFor       int
 }
 
 func (q *query) reset(from Query) {
 	n, channels := len(from.Channels[0]), len(from.Channels)
-	q.Query, q.length, q.centres, q.enveloped = from, n, q.centres[:0], 0
+	q.Query, q.length, q.centres, q.enveloped, q.meansFor = from, n, q.centres[:0], 0, 0
 	q.pointsPerCode, q.paired.length = pointsPerCode(n, channels), 0
 	var span, level float64
 	for _, values := range q.Channels {
@@ -71,9 +73,14 @@ func (q *query) reset(from Query) {
 	for k := range q.runs {
 		q.runs[k] = q.runs[k][:0]
 	}
-	if n >= outlineRuns {
-		q.outline = q.appendRanges(q.outline[:0], 0, outlineRuns, n/outlineRuns, func(k int) int { return outlineStart(k, n) })
+	q.outlined = q.outlined[:0]
+}
+
+func (q *query) outline() []float32 {
+	if len(q.outlined) == 0 {
+		q.outlined = q.appendRanges(q.outlined, 0, outlineRuns, q.length/outlineRuns, func(k int) int { return outlineStart(k, q.length) })
 	}
+	return q.outlined
 }
 
 // pairing is what follows from the length of a target.
@@ -140,6 +147,24 @@ func (q *query) envelopeFor(w kernel.Window, columns int) *kernel.Envelope[float
 		q.envelopeWindow, q.enveloped = w, columns
 	}
 	return &q.envelope
+}
+
+// meanEnvelopeFor returns the means of the first channel's envelope, over the segments of a target of that length.
+func (q *query) meanEnvelopeFor(length int) *kernel.Envelope[float32] {
+	means := &q.meanEnvelope
+	if length == q.meansFor {
+		return means
+	}
+	e, segment, channels := q.envelopeFor(q.pairing(length).window, length), segmentLength(length), len(q.Channels)
+	q.meansFor, means.Lower, means.Upper = length, means.Lower[:0], means.Upper[:0]
+	for k := range length / segment {
+		var lower, upper float64
+		for j := k * segment; j < (k+1)*segment; j++ {
+			lower, upper = lower+float64(e.Lower[j*channels]), upper+float64(e.Upper[j*channels])
+		}
+		means.Lower, means.Upper = append(means.Lower, float32(lower/float64(segment))), append(means.Upper, float32(upper/float64(segment)))
+	}
+	return means
 }
 
 // decoding returns what turns the codes of a target's channel into the query's units, and the most that

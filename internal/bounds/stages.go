@@ -15,7 +15,7 @@ var kernels = kernel.Sets()[0]
 type method int
 
 const (
-	// outlines is runs on the outlines alone.
+	// outlines reads no codes. It is keogh on the means, or runs on the outlines.
 	outlines method = iota
 	// keogh moves each point of the target into the query's envelope (Keogh and Ratanamahatana, 2005).
 	keogh
@@ -113,16 +113,16 @@ func (q *query) work(s *stage, of shape) float64 {
 func (q *query) applies(s *stage, of shape) bool {
 	points := max(of.pointsPerCode, q.pointsPerCode)
 	switch s.method {
-	case outlines:
-		return min(q.length, of.longest) >= outlineRuns
 	case runs:
 		return 1<<s.level >= 2*points && of.shortest>>s.level > 0
 	case keogh, reverseKeogh, improved:
-		// An envelope of most of a series bounds next to nothing.
-		return points == 1 && 2*of.window.Width() <= max(q.length, of.longest)
+		return points == 1 && q.narrow(of)
 	}
 	return points == 1
 }
+
+// narrow reports whether envelopes are of use. One of most of a series bounds next to nothing.
+func (q *query) narrow(of shape) bool { return 2*of.window.Width() <= max(q.length, of.longest) }
 
 func coarse(w kernel.Window, level int) kernel.Window {
 	return kernel.Window{Below: ceilDiv(w.Below, 1<<level), Above: ceilDiv(w.Above, 1<<level)}

@@ -12,21 +12,28 @@ import (
 	"github.com/sdtw/sdtw/internal/kernel"
 )
 
-// outlineRuns is how many ranges fit in one cache line.
-const outlineRuns = kernel.CodeBlock / 2
+// So many means, or ranges, fill one cache line.
+const mostMeans, outlineRuns = kernel.CodeBlock, kernel.CodeBlock / 2
 
-// Summary is a series in 16-bit codes, which serve its values and its z-scores alike. Summaries
-// are meant to lie side by side, since most targets are ruled out by the outline alone.
+// Summary is a series in 16-bit codes, which serve its values and its z-scores alike. Summaries are
+// meant to lie side by side. Most targets are ruled out by two cache lines: the middle one, and
+// in a narrow band the means, or in a wide one the outline. Both are of the first channel.
 type Summary struct {
-	// outline is the lowest and the highest code in each sixteenth of the first channel.
-	outline [2 * outlineRuns]uint16
-	scale   scale
+	// means is that of each whole segment of segmentLength points.
+	means [mostMeans]uint16
+
+	scale scale
 	// moreScales is for the channels after the first.
 	moreScales *[]scale
 	// codes holds one channel after another, each in whole blocks.
 	codes            []uint16
 	length, channels int32
+
+	// outline is the lowest and the highest code in each sixteenth.
+	outline [2 * outlineRuns]uint16
 }
+
+func segmentLength(length int) int { return ceilDiv(length, mostMeans) }
 
 // scale is what the codes of one channel, from 0 to maxCode, stand for.
 type scale struct {
@@ -66,6 +73,7 @@ func Summarize(channels [][]float64) Summary {
 		s.moreScales = new(make([]scale, len(channels)-1))
 	}
 	var all []uint16
+	means := s.means[:length/segmentLength(length)]
 	if points > 1 {
 		all = make([]uint16, length)
 	}
@@ -74,7 +82,8 @@ func Summarize(channels [][]float64) Summary {
 		if points == 1 {
 			all = codes[:length]
 		}
-		*s.scaleOf(c) = encode(all, values)
+		*s.scaleOf(c) = encode(all, values, means)
+		means = nil
 		for k := 0; k < outlineRuns && c == 0 && length >= outlineRuns; k++ {
 			s.outline[2*k], s.outline[2*k+1] = extremes(all[outlineStart(k, length):outlineStart(k+1, length)])
 		}
@@ -104,8 +113,8 @@ func extremes[T uint16 | float64](values []T) (low, high T) {
 	return low, high
 }
 
-// encode rounds values to codes.
-func encode(codes []uint16, values []float64) scale {
+// encode rounds values to codes, and the means of so many segments too.
+func encode(codes []uint16, values []float64, means []uint16) scale {
 	low, high := extremes(values)
 	s := scale{low: low, span: high - low}
 	if s.span == 0 {
@@ -120,9 +129,15 @@ func encode(codes []uint16, values []float64) scale {
 	perUnit, n := maxCode/(s.span*magnify), float64(len(values))
 	unrounded := func(v float64) float64 { return float64((v - low) * magnify * perUnit) }
 	var sum, squares float64
-	for i, v := range values {
-		code := unrounded(v)
-		codes[i], sum = uint16(int32(code+0.5)), sum+code
+	for k, segment := 0, segmentLength(len(values)); k*segment < len(values); k++ {
+		var part float64
+		for i, v := range values[k*segment : min((k+1)*segment, len(values))] {
+			code := unrounded(v)
+			codes[k*segment+i], part = uint16(int32(code+0.5)), part+code
+		}
+		if sum += part; k < len(means) {
+			means[k] = uint16(int32(part/float64(segment) + 0.5))
+		}
 	}
 	mean := sum / n
 	for _, v := range values {

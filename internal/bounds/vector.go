@@ -36,7 +36,11 @@ type vector struct {
 // run raises the sums of a group. It may stop, and report false, once they must all be above abandon.
 func (v *vector) run(s *stage, group []entry, of shape, abandon float32) (finished bool) {
 	if s.method == outlines {
-		v.runOutlines(group, of)
+		if of.shortest == of.longest && v.narrow(of) {
+			v.runMeans(group, of.longest)
+		} else if v.length >= outlineRuns {
+			v.runOutlines(group, of)
+		}
 		return true
 	}
 	kernel.Decode(&v.points, kernels, len(group), codeCount(of.longest, of.pointsPerCode), len(v.Channels), func(channel int) *kernel.Codes {
@@ -73,13 +77,30 @@ func (v *vector) run(s *stage, group []entry, of shape, abandon float32) (finish
 	return true
 }
 
+// runMeans is LB_Keogh on means. The cost of leaving a range is convex, so the points of a
+// segment cost at least as much as their mean would, against the mean of their ranges.
+func (v *vector) runMeans(group []entry, length int) {
+	for l := range group {
+		t := &v.targets[group[l].slot]
+		v.codes.Set(l, t.summary.means[:], t.offset, t.step)
+	}
+	e := v.meanEnvelopeFor(length)
+	kernel.Decode(&v.points, kernels, len(group), len(e.Lower), 1, func(int) *kernel.Codes { return &v.codes })
+	v.keogh.Reset()
+	v.keogh.MoveLanes(&v.points, len(e.Lower), e, v.Cost.Abs)
+	weight := float32(segmentLength(length))
+	for l := range group {
+		group[l].raise(weight * v.keogh.Sum(l))
+	}
+}
+
 func (v *vector) runOutlines(group []entry, of shape) {
 	for l := range group {
 		t := &v.targets[group[l].slot]
 		v.codes.Set(l, t.summary.outline[:], t.offset, t.step)
 	}
 	kernel.DecodeRanges(&v.ranged, kernels, len(group), outlineRuns, &v.codes)
-	v.batch.Run(v.Cost, v.outline, &v.ranged, of.outlineWindow, float32(math.Inf(1)))
+	v.batch.Run(v.Cost, v.outline(), &v.ranged, of.outlineWindow, float32(math.Inf(1)))
 	for l := range group {
 		// No run of either series is shorter. The conversion may round up, which precision covers.
 		if shortestRun := min(v.length, int(group[l].length)) / outlineRuns; shortestRun > 0 {

@@ -15,10 +15,11 @@ var avx2 = Set{
 		{avx2StripSquaredExcess, avx2MaskedStripSquaredExcess},
 		{avx2StripAbsExcess, avx2MaskedStripAbsExcess},
 	},
-	keogh:   [2]func(*keoghFrame){avx2KeoghSquared, avx2KeoghAbs},
-	project: [2]func(*projectFrame){avx2ProjectSquared, avx2ProjectAbs},
-	blur:    avx2Blur,
-	moments: avx2Moments,
+	keogh:    [2]func(*keoghFrame){avx2KeoghSquared, avx2KeoghAbs},
+	project:  [2]func(*projectFrame){avx2ProjectSquared, avx2ProjectAbs},
+	blur:     avx2Blur,
+	prefetch: avx2Prefetch,
+	moments:  avx2Moments,
 	double: laneKernels{
 		batches: []batchVariant{
 			{6, avx2Batch64Squared, avx2BatchRow64Squared},
@@ -100,6 +101,9 @@ func avx2ProjectAbs(f *projectFrame)
 
 //go:noescape
 func avx2Blur(f *blurFrame)
+
+//go:noescape
+func avx2Prefetch(f *prefetchFrame)
 
 //go:noescape
 func avx2Moments(f *momentsFrame)

@@ -15,10 +15,11 @@ var avx512 = Set{
 		{avx512StripSquaredExcess, avx512MaskedStripSquaredExcess},
 		{avx512StripAbsExcess, avx512MaskedStripAbsExcess},
 	},
-	keogh:   [2]func(*keoghFrame){avx512KeoghSquared, avx512KeoghAbs},
-	project: [2]func(*projectFrame){avx512ProjectSquared, avx512ProjectAbs},
-	blur:    avx512Blur,
-	moments: avx512Moments,
+	keogh:    [2]func(*keoghFrame){avx512KeoghSquared, avx512KeoghAbs},
+	project:  [2]func(*projectFrame){avx512ProjectSquared, avx512ProjectAbs},
+	blur:     avx512Blur,
+	prefetch: avx512Prefetch,
+	moments:  avx512Moments,
 	double: laneKernels{
 		batches: []batchVariant{
 			{6, avx512Batch64Squared, avx512BatchRow64Squared},
@@ -100,6 +101,9 @@ func avx512ProjectAbs(f *projectFrame)
 
 //go:noescape
 func avx512Blur(f *blurFrame)
+
+//go:noescape
+func avx512Prefetch(f *prefetchFrame)
 
 //go:noescape
 func avx512Moments(f *momentsFrame)

@@ -4698,6 +4698,29 @@ tap:
 	VZEROUPPER
 	RET
 
+// func avx512Prefetch(f *struct{})
+// Requires: AVX, MMX+
+TEXT ·avx512Prefetch(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ prefetchFrame_pointers+0(AX), BX
+	MOVQ prefetchFrame_count+0(AX), CX
+
+pointer:
+	MOVQ (BX), DX
+	ADDQ prefetchFrame_offset+0(AX), DX
+	MOVQ prefetchFrame_lines+0(AX), SI
+
+line:
+	PREFETCHT0 (DX)
+	ADDQ       $+64, DX
+	DECQ       SI
+	JNZ        line
+	ADDQ       $+8, BX
+	DECQ       CX
+	JNZ        pointer
+	VZEROUPPER
+	RET
+
 // func avx512Moments(f *struct{})
 // Requires: AVX, AVX512F
 TEXT ·avx512Moments(SB), NOSPLIT, $0-8

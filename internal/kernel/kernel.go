@@ -21,6 +21,7 @@ type Set struct {
 	// The assembly, which the Go twin leaves empty.
 	variants               [6]variant
 	blur                   func(*blurFrame)
+	prefetch               func(*prefetchFrame)
 	moments                func(*momentsFrame)
 	keogh                  [2]func(*keoghFrame)
 	project                [2]func(*projectFrame)

@@ -15,10 +15,11 @@ var neon = Set{
 		{neonStripSquaredExcess, neonMaskedStripSquaredExcess},
 		{neonStripAbsExcess, neonMaskedStripAbsExcess},
 	},
-	keogh:   [2]func(*keoghFrame){neonKeoghSquared, neonKeoghAbs},
-	project: [2]func(*projectFrame){neonProjectSquared, neonProjectAbs},
-	blur:    neonBlur,
-	moments: neonMoments,
+	keogh:    [2]func(*keoghFrame){neonKeoghSquared, neonKeoghAbs},
+	project:  [2]func(*projectFrame){neonProjectSquared, neonProjectAbs},
+	blur:     neonBlur,
+	prefetch: neonPrefetch,
+	moments:  neonMoments,
 	double: laneKernels{
 		batches: []batchVariant{
 			{6, neonBatch64Squared, neonBatchRow64Squared},
@@ -100,6 +101,9 @@ func neonProjectAbs(f *projectFrame)
 
 //go:noescape
 func neonBlur(f *blurFrame)
+
+//go:noescape
+func neonPrefetch(f *prefetchFrame)
 
 //go:noescape
 func neonMoments(f *momentsFrame)

@@ -5425,6 +5425,27 @@ tap:
 	BNE block
 	RET
 
+TEXT ·neonPrefetch(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD prefetchFrame_pointers+0(R0), R1
+	MOVD prefetchFrame_count+0(R0), R2
+
+pointer:
+	MOVD 0(R1), R3
+	MOVD prefetchFrame_offset+0(R0), R13
+	ADD R13, R3
+	MOVD prefetchFrame_lines+0(R0), R4
+
+line:
+	PRFM (R3), PLDL1KEEP
+	ADD $64, R3
+	SUBS $1, R4
+	BNE line
+	ADD $8, R1
+	SUBS $1, R2
+	BNE pointer
+	RET
+
 TEXT ·neonMoments(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD momentsFrame_sumsBefore+0(R0), R1

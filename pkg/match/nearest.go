@@ -18,7 +18,7 @@ import (
 type source interface {
 	count() int
 	// offer adds the summaries of some targets to a filter.
-	offer(f *bounds.Filter, from, to int)
+	offer(s *search, f *bounds.Filter, from, to int) error
 	includes(t int) bool
 	compare(a, b int) int
 	// inMemory says that load is cheap.
@@ -27,6 +27,9 @@ type source interface {
 	load(ctx context.Context, s *search, candidates []bounds.Candidate) ([]*Series, error)
 }
 
+// sifted is how many targets are offered at a time. With few, the work on them hides the wait for the next.
+const sifted = 2 * kernel.MaxLanes
+
 type seriesSlice []*Series
 
 func (s seriesSlice) count() int         { return len(s) }
@@ -34,10 +37,25 @@ func (seriesSlice) includes(int) bool    { return true }
 func (seriesSlice) compare(a, b int) int { return cmp.Compare(a, b) }
 func (seriesSlice) inMemory() bool       { return true }
 
-func (s seriesSlice) offer(f *bounds.Filter, from, to int) {
-	for t := from; t < to; t++ {
-		f.Add(t, s[t].summarize())
+func (targets seriesSlice) offer(s *search, f *bounds.Filter, from, to int) error {
+	// So many series lie far apart in memory, and their summaries too. Each is asked for a step ahead.
+	const leastFar = 1 << 13
+	if ahead := targets[to:]; len(targets) >= leastFar && len(ahead) >= 2*sifted {
+		bounds.Prefetch(f, ahead[sifted:2*sifted])
+		f.Expect(sifted, func(i int) *bounds.Summary {
+			if ahead[i] == nil {
+				return nil
+			}
+			return ahead[i].summary.Load()
+		})
 	}
+	for t := from; t < to; t++ {
+		if s.misfit(targets[t]) != nil {
+			return s.check()
+		}
+		f.Add(t, targets[t].summarize())
+	}
+	return nil
 }
 
 func (s seriesSlice) load(_ context.Context, _ *search, candidates []bounds.Candidate) ([]*Series, error) {
@@ -96,8 +114,8 @@ func (s *search) nearest(ctx context.Context, from source, o Options) ([]Match, 
 func (s *search) choose(ctx context.Context, from source, o Options, trustUppers bool) (*choice, error) {
 	c := &choice{search: s, source: from, options: o, best: shortlist{k: o.K, order: from.compare}, trustUppers: trustUppers}
 	c.best.limitBits.Store(math.Float64bits(maxDistance(s.dtwOptions)))
-	// A block is a whole number of vectors, and stays in the first-level cache.
-	const mostInBlock = 16 * kernel.MaxLanes
+	// A worker takes a block of whole vectors at a time.
+	const mostInBlock = 64 * sifted
 	count, workers := from.count(), max(o.Workers, 1)
 	block := min((count/kernel.MaxLanes/workers+1)*kernel.MaxLanes, mostInBlock)
 	var next atomic.Int64
@@ -107,9 +125,16 @@ func (s *search) choose(ctx context.Context, from source, o Options, trustUppers
 		defer f.Release()
 		for {
 			first := min(int(next.Add(int64(block)))-block, count)
-			from.offer(f, first, min(first+block, count))
-			if err := cmp.Or(ctx.Err(), f.Sift(ctx, first == count)); err != nil || first == count {
-				return err
+			if first == count {
+				return f.Sift(ctx, true)
+			}
+			for end := min(first+block, count); first < end; first += sifted {
+				if err := from.offer(s, f, first, min(first+sifted, end)); err != nil {
+					return err
+				}
+				if err := f.Sift(ctx, false); err != nil {
+					return err
+				}
 			}
 		}
 	})

@@ -13,8 +13,10 @@ import (
 
 // search is one call of Search.
 type search struct {
-	query     form
-	settings  features.Settings
+	query    form
+	channels int32
+	// settings is the query's, if the band needs the targets' to agree.
+	settings  *features.Settings
 	targets   []*Series
 	normalize Normalization
 	minScore  *float64
@@ -30,27 +32,37 @@ func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
 	if query.Len() == 0 {
 		return nil, fmt.Errorf("%w: the query has not been prepared", ErrInvalidSeries)
 	}
-	s := &search{query.form(o.Normalize), query.settings, targets, o.Normalize, o.MinScore, o.BandOptions(), o.DTWOptions()}
-	if t, err := s.check(); err != nil {
-		return nil, fmt.Errorf("%w: target %d %w", ErrInvalidSeries, t, err)
+	bandOptions := o.BandOptions()
+	s := &search{query: query.form(o.Normalize), channels: query.channels, targets: targets, normalize: o.Normalize, minScore: o.MinScore, bandOptions: bandOptions, dtwOptions: o.DTWOptions()}
+	if bandOptions.Kind.UsesFeatures() {
+		s.settings = &query.settings
 	}
-	return s, nil
+	if o.chooses() {
+		return s, nil // each target is checked when it is read, which saves a pass over them all
+	}
+	return s, s.check()
 }
 
-// check returns the first target that cannot be compared with the query, and why.
-func (s *search) check() (int, error) {
-	channels, usesFeatures := len(s.query.values.Channels()), s.bandOptions.Kind.UsesFeatures()
+// check reports the first target that cannot be compared with the query.
+func (s *search) check() error {
 	for t, target := range s.targets {
-		switch {
-		case target.Len() == 0:
-			return t, errors.New("has not been prepared")
-		case int(target.channels) != channels:
-			return t, fmt.Errorf("has %d channels but the query has %d", target.channels, channels)
-		case usesFeatures && target.settings != s.settings:
-			return t, errors.New("was prepared with other settings than the query")
+		if err := s.misfit(target); err != nil {
+			return fmt.Errorf("%w: target %d %w", ErrInvalidSeries, t, err)
 		}
 	}
-	return 0, nil
+	return nil
+}
+
+func (s *search) misfit(target *Series) error {
+	switch {
+	case target.Len() == 0:
+		return errors.New("has not been prepared")
+	case target.channels != s.channels:
+		return fmt.Errorf("has %d channels but the query has %d", target.channels, s.channels)
+	case s.settings != nil && target.settings != *s.settings:
+		return errors.New("was prepared with other settings than the query")
+	}
+	return nil
 }
 
 // among returns the same search with other targets.

@@ -51,6 +51,7 @@ type machine interface {
 	// jumpIfAnyAtMost compares each lane of a with b, and may overwrite a.
 	jumpIfAnyAtMost(a, b vec, label string)
 
+	prefetch(at word)
 	load(dst vec, src mem)
 	store(dst mem, src vec)
 	broadcast(dst vec, src mem)

@@ -93,6 +93,7 @@ func generate(name, arch string, m machine) error {
 	eachCost("keogh", "Keogh", "keoghFrame", emitKeogh)
 	eachCost("project", "Project", "projectFrame", emitProject)
 	one("blur", "Blur", "blurFrame", emitBlur)
+	one("prefetch", "Prefetch", "prefetchFrame", emitPrefetch)
 	one("moments", "Moments", "momentsFrame", emitMoments)
 	eachPrecision("double", "64", variants)
 

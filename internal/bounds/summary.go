@@ -48,7 +48,7 @@ const maxCode = math.MaxUint16
 func pointsPerCode(length, channels int) (points int) {
 	const mostInChannel, most = 1 << 12, 1 << 16
 	points = 1
-	for length/points > max(min(mostInChannel, most/channels), kernel.CodeBlock) {
+	for length/points > max(min(mostInChannel, most/max(channels, 1)), kernel.CodeBlock) {
 		points *= 2
 	}
 	return points
@@ -61,13 +61,17 @@ func codeCount(length, pointsPerCode int) int {
 	return 2 * ceilDiv(length, 2*pointsPerCode)
 }
 
+func paddedCodes(length, channels int) int {
+	return ceilDiv(codeCount(length, pointsPerCode(length, channels)), kernel.CodeBlock) * kernel.CodeBlock
+}
+
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 // Summarize takes the channels of a valid series.
 func Summarize(channels [][]float64) Summary {
 	length := len(channels[0])
 	points := pointsPerCode(length, len(channels))
-	size := ceilDiv(codeCount(length, points), kernel.CodeBlock) * kernel.CodeBlock
+	size := paddedCodes(length, len(channels))
 	s := Summary{codes: make([]uint16, size*len(channels)), length: int32(length), channels: int32(len(channels))}
 	if len(channels) > 1 {
 		s.moreScales = new(make([]scale, len(channels)-1))
@@ -164,11 +168,11 @@ func (s *Summary) codesOf(channel int) []uint16 {
 	return s.codes[channel*size:][:size]
 }
 
-// Size is the bytes of heap that the summary points to.
-func (s *Summary) Size() int {
-	size := heap.FlatSize[uint16](len(s.codes))
-	if s.moreScales != nil {
-		size += heap.Size[[]scale](1) + heap.FlatSize[scale](len(*s.moreScales))
+// SizeFor is the bytes of heap that a Summary takes, with what it points to.
+func SizeFor(length, channels int) int {
+	size := heap.Size[Summary](1) + heap.FlatSize[uint16](paddedCodes(length, channels)*channels)
+	if channels > 1 {
+		size += heap.Size[[]scale](1) + heap.FlatSize[scale](channels-1)
 	}
 	return size
 }

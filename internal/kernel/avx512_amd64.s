@@ -4711,7 +4711,7 @@ pointer:
 	MOVQ prefetchFrame_lines+0(AX), SI
 
 line:
-	PREFETCHT0 (DX)
+	PREFETCHT1 (DX)
 	ADDQ       $+64, DX
 	DECQ       SI
 	JNZ        line

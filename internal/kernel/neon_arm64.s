@@ -5437,7 +5437,7 @@ pointer:
 	MOVD prefetchFrame_lines+0(R0), R4
 
 line:
-	PRFM (R3), PLDL1KEEP
+	PRFM (R3), PLDL2KEEP
 	ADD $64, R3
 	SUBS $1, R4
 	BNE line

@@ -47,12 +47,13 @@ func (s *search) loadQuery(ctx context.Context) error {
 	return s.query.fault
 }
 
-// loadTargets adds every target: first those in memory, and then those in the stream.
-func (s *search) loadTargets(ctx context.Context) error {
+// loadAll gives each operand its series or a fault, and then calls each: first for those in memory, and
+// then for those in the stream. cache says whether a pass over the collection is to fill the cache.
+func (s *search) loadAll(ctx context.Context, operands []operand, cache bool, each func(i int) error) error {
 	var missing []int
 	hits := 0
-	for i := range s.targets {
-		if o := &s.targets[i]; o.series == nil && o.fault == nil {
+	for i := range operands {
+		if o := &operands[i]; o.series == nil && o.fault == nil {
 			o.series = s.catalog.Cached(o.entry)
 			if o.series == nil {
 				missing = append(missing, i)
@@ -60,7 +61,7 @@ func (s *search) loadTargets(ctx context.Context) error {
 			}
 			hits++
 		}
-		if err := s.add(ctx, i); err != nil {
+		if err := each(i); err != nil {
 			return err
 		}
 	}
@@ -68,16 +69,16 @@ func (s *search) loadTargets(ctx context.Context) error {
 	s.metrics.misses.Add(float64(len(missing)))
 	if len(missing) >= scanLeast && len(missing)*scanShare >= s.catalog.Count(s.Collection) {
 		var err error
-		if missing, err = s.scan(ctx, missing); err != nil {
+		if missing, err = s.scan(ctx, operands, missing, cache, each); err != nil {
 			return err
 		}
 	}
 	for len(missing) > 0 {
 		n := 1
-		for held := s.held + s.chunkValues(&s.targets[missing[0]]); n < len(missing) && held < s.chunkLimit(); n++ {
-			held += s.chunkValues(&s.targets[missing[n]])
+		for held := s.held + s.chunkValues(&operands[missing[0]]); n < len(missing) && held < s.chunkLimit(); n++ {
+			held += s.chunkValues(&operands[missing[n]])
 		}
-		if err := s.fetch(ctx, missing[:n]); err != nil {
+		if err := s.fetch(ctx, operands, missing[:n], each); err != nil {
 			return err
 		}
 		missing = missing[n:]
@@ -85,36 +86,35 @@ func (s *search) loadTargets(ctx context.Context) error {
 	return nil
 }
 
-// scan adds the targets that one pass over the collection brings, and returns the rest.
-func (s *search) scan(ctx context.Context, missing []int) ([]int, error) {
+// scan takes the missing operands that one pass over the collection brings, and returns the rest.
+func (s *search) scan(ctx context.Context, operands []operand, missing []int, cache bool, each func(int) error) ([]int, error) {
 	// A request may name a series twice. The pass then brings it for the later target.
-	wanted, added := make(map[*catalog.Entry]int, len(missing)), make([]bool, len(s.targets))
+	wanted, brought := make(map[*catalog.Entry]int, len(missing)), make([]bool, len(operands))
 	for _, i := range missing {
-		wanted[s.targets[i].entry] = i
+		wanted[operands[i].entry] = i
 	}
-	err := s.catalog.LoadMany(ctx, s.Collection, wanted, func(i int, series *catalog.Series) error {
-		s.targets[i].series, added[i] = series, true
-		return s.add(ctx, i)
+	err := s.catalog.LoadMany(ctx, s.Collection, wanted, cache, func(i int, series *catalog.Series) error {
+		operands[i].series, brought[i] = series, true
+		return each(i)
 	})
-	return slices.DeleteFunc(missing, func(i int) bool { return added[i] }), err
+	return slices.DeleteFunc(missing, func(i int) bool { return brought[i] }), err
 }
 
-// fetch loads some targets one by one, and adds them.
-func (s *search) fetch(ctx context.Context, targets []int) error {
+// fetch loads the missing operands one by one.
+func (s *search) fetch(ctx context.Context, operands []operand, missing []int, each func(int) error) error {
 	group, loading := errgroup.WithContext(ctx)
 	group.SetLimit(loaders)
-	for _, i := range targets {
-		o := &s.targets[i]
+	for _, i := range missing {
 		group.Go(func() (err error) {
 			defer bus.Recover(&err) // no middleware guards this goroutine
-			return s.load(loading, o)
+			return s.load(loading, &operands[i])
 		})
 	}
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	for _, i := range targets {
-		if err := s.add(ctx, i); err != nil {
+	for _, i := range missing {
+		if err := each(i); err != nil {
 			return err
 		}
 	}

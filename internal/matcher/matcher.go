@@ -2,8 +2,8 @@
 // queue (queue.go) and on the rpc subject (rpc.go).
 //
 // Either way, a request is decoded and checked (request.go), its series are looked
-// up (resolve.go) and loaded (load.go), the library compares them (search.go), and the
-// result is encoded (result.go).
+// up (resolve.go) and loaded (load.go), the library compares them (search.go, or
+// summaries.go for the nearest in a collection), and the result is encoded (result.go).
 package matcher
 
 import (
@@ -37,6 +37,7 @@ type Config struct {
 	Extraction    convert.Extraction `group:"Extraction" embed:""`
 	Wait          time.Duration      `group:"Matcher" default:"30s" help:"How long a request waits for series that are not stored yet."`
 	CacheMiB      uint               `group:"Matcher" name:"cache-mib" default:"1024" help:"Size of the cache of series, in MiB."`
+	SummaryMiB    uint               `group:"Matcher" name:"summary-mib" default:"1024" help:"Memory for the summaries that let a search skip series unread, in MiB."`
 	RequestLimits limits.Request     `group:"Matcher" embed:""`
 }
 
@@ -65,7 +66,7 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error)
 		Config: c, settings: c.Extraction.Settings(), bus: b, computing: pool.New(c.Workers), reading: pool.New(c.Workers),
 		waiting: semaphore.NewWeighted(heldBytes), seriesQueue: store.SharedInfo{Store: b.Store, Area: store.Series},
 	}
-	if m.catalog, err = catalog.Open(ctx, b.Store, m.settings, uint64(c.CacheMiB)<<20); err != nil {
+	if m.catalog, err = catalog.Open(ctx, b.Store, m.settings, uint64(c.CacheMiB)<<20, uint64(c.SummaryMiB)<<20); err != nil {
 		return w, err
 	}
 	m.metrics = newMetrics(b.Registry, m.catalog)

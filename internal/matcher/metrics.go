@@ -18,6 +18,8 @@ func newMetrics(registry prometheus.Registerer, c *catalog.Catalog) metrics {
 	}
 	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "sdtw_cache_bytes", Help: "Size of the series in the matcher's cache."},
 		func() float64 { return float64(c.CachedBytes()) })
+	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "sdtw_summary_bytes", Help: "Size of the summaries of the collections that the matcher has searched."},
+		func() float64 { return float64(c.SummaryBytes()) })
 	return metrics{
 		hits:      counter("sdtw_cache_hits_total", "Series that the matcher found in its cache."),
 		misses:    counter("sdtw_cache_misses_total", "Series that the matcher read from the stream."),

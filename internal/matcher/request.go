@@ -21,6 +21,7 @@ type request struct {
 	selector labels.Selector
 	query    operand
 	targets  []operand
+	listed   listing
 	// maxWorkerWait is as in pool.Try. mostParts, unless 0, bounds the parts of the result; a
 	// longer one goes by reference.
 	maxWorkerWait time.Duration

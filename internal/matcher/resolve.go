@@ -115,27 +115,37 @@ func (m *matcher) plan(r *request) (size float64, err error) {
 		return 0, r.query.fault
 	}
 	if r.Targets == nil {
-		entries := m.catalog.List(r.Collection, r.After)
-		r.targets = make([]operand, 0, len(entries))
-		for _, e := range entries {
-			if e.ID != r.query.id {
-				r.targets = append(r.targets, operand{id: e.ID, entry: e})
-			}
-		}
+		r.listed = newListing(m.catalog.List(r.Collection, r.After), r.query.id)
 	}
-	var points float64
-	longest, most := 0, r.query.values()
-	for i := range r.targets {
-		o := &r.targets[i]
-		points, longest, most = points+float64(o.length()), max(longest, o.length()), max(most, o.values())
+	points, targets, longest, most := 0.0, 0, 0, r.query.values()
+	for length, values := range r.sizes() {
+		points, targets, longest, most = points+float64(length), targets+1, max(longest, length), max(most, values)
 	}
 	// Each point and each target costs something, however short the query.
 	const perPoint, perTarget = 50, 2000
-	size = points*float64(r.query.values()+perPoint) + perTarget*float64(len(r.targets))
+	size = points*float64(r.query.values()+perPoint) + perTarget*float64(targets)
 	if r.options.BandOptions().UsesFeatures(r.query.length(), longest) {
 		err = m.Limits.Features(most, m.settings)
 	}
 	return size, cmp.Or(m.RequestLimits.Cells(points*float64(r.query.length())), m.RequestLimits.PathSteps(r.pathSteps()), err)
+}
+
+// sizes yields the length of each target, and the number of its values.
+func (r *request) sizes() iter.Seq2[int, int] {
+	return func(yield func(length, values int) bool) {
+		for i := range r.Targets {
+			if o := &r.targets[i]; !yield(o.length(), o.values()) {
+				return
+			}
+		}
+		for _, entries := range [...][]*catalog.Entry{r.listed.before, r.listed.after} {
+			for _, e := range entries {
+				if !yield(e.Length, e.Length*e.Channels) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // filtersAlone reports whether targets may be dropped, with no k to bound how many are kept.
@@ -149,9 +159,9 @@ func (r *request) pathSteps() (steps int) {
 	if !r.options.Path || r.filtersAlone() {
 		return 0
 	}
-	lengths := make([]int, len(r.targets))
-	for i := range lengths {
-		lengths[i] = r.targets[i].length()
+	var lengths []int
+	for length := range r.sizes() {
+		lengths = append(lengths, length)
 	}
 	if k := r.options.K; 0 < k && k < len(lengths) {
 		slices.Sort(lengths)

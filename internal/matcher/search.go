@@ -3,6 +3,7 @@ package matcher
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/sdtw/sdtw/internal/convert"
@@ -21,6 +22,9 @@ func (m *matcher) answer(ctx context.Context, r *request, attempt string) ([][]b
 	if err != nil {
 		return nil, err
 	}
+	if r.Targets == nil && !r.usesSummaries() {
+		r.targets = r.listed.operands()
+	}
 	s := search{matcher: m, request: r, matches: []messages.Match{}}
 	if err := s.loadAhead(ctx); err != nil {
 		return nil, err
@@ -31,6 +35,9 @@ func (m *matcher) answer(ctx context.Context, r *request, attempt string) ([][]b
 		if err := s.run(ctx); err != nil {
 			return err
 		}
+		s.sortMatches()
+		m.metrics.bandCells.Add(s.bandCells)
+		m.metrics.gridCells.Add(s.gridCells)
 		result = messages.Result{
 			Format: messages.Format, Request: r.ID, Query: r.query.id, QueryRevision: r.query.series.Revision,
 			Cost: string(cmp.Or(r.options.Cost, dtw.Squared)), Matches: s.matches,
@@ -54,14 +61,23 @@ type search struct {
 	chunk []int
 	held  int
 	// steps bounds the length of the paths so far.
-	steps int
+	steps                int
+	bandCells, gridCells float64
 }
 
 func (s *search) run(ctx context.Context) error {
 	if err := s.loadQuery(ctx); err != nil {
 		return err
 	}
-	if err := s.loadTargets(ctx); err != nil {
+	if s.usesSummaries() {
+		if summaries := s.catalog.Summaries(s.Collection); summaries != nil {
+			if err := s.runOnSummaries(ctx, summaries); !errors.Is(err, errReplaced) {
+				return err
+			}
+		}
+		s.targets = s.listed.operands()
+	}
+	if err := s.loadAll(ctx, s.targets, true, func(i int) error { return s.add(ctx, i) }); err != nil {
 		return err
 	}
 	if err := s.flush(ctx); err != nil {
@@ -72,11 +88,15 @@ func (s *search) run(ctx context.Context) error {
 			s.matches = append(s.matches, messages.Match{Target: o.id, Index: i, Error: o.fault})
 		}
 	}
+	return nil
+}
+
+// sortMatches puts them in the order of the targets, unless the nearest come first.
+func (s *search) sortMatches() {
 	byIndex := func(a, b messages.Match) int { return cmp.Compare(a.Index, b.Index) }
 	if s.options.K == 0 && !slices.IsSortedFunc(s.matches, byIndex) {
 		slices.SortFunc(s.matches, byIndex)
 	}
-	return nil
 }
 
 // chunkValues is a target's part of a chunk, in values.
@@ -92,19 +112,22 @@ func (s *search) chunkValues(o *operand) int {
 // little memory.
 func (s *search) chunkLimit() int { return int(min(maxChunk, max(s.CacheMiB, 1)<<16)) }
 
-// add takes a target that has its series, or a fault. The selector applies here, since
-// the catalog's index has no labels.
-func (s *search) add(ctx context.Context, i int) error {
-	o, want := &s.targets[i], s.query.series.ChannelCount
-	if o.series == nil {
-		return nil
-	}
-	if !s.selector.MatchesSeries(o.id, o.series.Labels) {
+// admit reports whether a target that has its series, or a fault, is to be compared. The
+// selector applies here, since the catalog's index has no labels.
+func (s *search) admit(o *operand) bool {
+	switch want := s.query.series.ChannelCount; {
+	case o.series == nil:
+	case !s.selector.MatchesSeries(o.id, o.series.Labels):
 		o.series = nil
-		return nil
+	case o.series.ChannelCount != want:
+		o.series, o.fault = nil, messages.Errorf(messages.InvalidSeries, "the target has %d channels and the query has %d", o.series.ChannelCount, want)
 	}
-	if have := o.series.ChannelCount; have != want {
-		o.series, o.fault = nil, messages.Errorf(messages.InvalidSeries, "the target has %d channels and the query has %d", have, want)
+	return o.series != nil
+}
+
+func (s *search) add(ctx context.Context, i int) error {
+	o := &s.targets[i]
+	if !s.admit(o) {
 		return nil
 	}
 	s.chunk, s.held = append(s.chunk, i), s.held+s.chunkValues(o)
@@ -130,17 +153,14 @@ func (s *search) flush(ctx context.Context) error {
 		return convert.Error(err)
 	}
 	s.matches = slices.Grow(s.matches, len(found))
-	var cells, grid float64
 	for _, f := range found {
 		out, i := convert.Match(f), s.chunk[f.Index]
 		target := &s.targets[i]
 		out.Index, out.Target, out.Revision, out.Labels = i, target.id, target.series.Revision, target.series.Labels
 		s.matches = append(s.matches, out)
-		cells, grid = cells+float64(f.Cells), grid+float64(s.query.series.Len())*float64(target.series.Len())
+		s.countCells(f, target.series.Len())
 	}
 	s.metrics.pairs.Add(float64(len(series)))
-	s.metrics.bandCells.Add(cells)
-	s.metrics.gridCells.Add(grid)
 	if k := s.options.K; k > 0 {
 		slices.SortFunc(s.matches, func(a, b messages.Match) int {
 			return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Index, b.Index))
@@ -151,6 +171,10 @@ func (s *search) flush(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+func (s *search) countCells(m match.Match, length int) {
+	s.bandCells, s.gridCells = s.bandCells+float64(m.Cells), s.gridCells+float64(s.query.series.Len())*float64(length)
 }
 
 // release empties the chunk. Comparing may have made its series and the query larger,

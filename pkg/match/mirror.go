@@ -17,7 +17,7 @@ func (s *Series) upsideDown() (*Series, error) {
 			channels[c][i] = max(high-(v-low), low)
 		}
 	}
-	return PrepareWith(s.settings, channels...)
+	return PrepareWith(s.settings.Value(), channels...)
 }
 
 // bothWays runs a search, and with Mirror gives each target the nearer of its matches with the query

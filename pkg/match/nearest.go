@@ -28,7 +28,10 @@ type source interface {
 }
 
 // sifted is how many targets are offered at a time. With few, the work on them hides the wait for the next.
-const sifted = 2 * kernel.MaxLanes
+const sifted = kernel.MaxLanes
+
+// leastFar is the number of targets from which their summaries are unlikely to be in the processor's cache.
+const leastFar = 1 << 13
 
 type seriesSlice []*Series
 
@@ -38,8 +41,7 @@ func (seriesSlice) compare(a, b int) int { return cmp.Compare(a, b) }
 func (seriesSlice) inMemory() bool       { return true }
 
 func (targets seriesSlice) offer(s *search, f *bounds.Filter, from, to int) error {
-	// So many series lie far apart in memory, and their summaries too. Each is asked for a step ahead.
-	const leastFar = 1 << 13
+	// The series lie far apart in memory, and so do their summaries. Each is asked for a step ahead.
 	if ahead := targets[to:]; len(targets) >= leastFar && len(ahead) >= 2*sifted {
 		bounds.Prefetch(f, ahead[sifted:2*sifted])
 		f.Expect(sifted, func(i int) *bounds.Summary {
@@ -215,13 +217,7 @@ func (c *choice) postpone(candidates []bounds.Candidate) (due []bounds.Candidate
 func (c *choice) measureInOrder(ctx context.Context, s *search, candidates []bounds.Candidate) error {
 	candidates = slices.DeleteFunc(candidates, c.ruledOut)
 	slices.SortFunc(candidates, func(a, b bounds.Candidate) int { return cmp.Compare(a.Lower, b.Lower) })
-	size := 1
-	if s.bandOptions.Kind == band.SakoeChiba || !c.source.inMemory() {
-		size = min(len(candidates)/max(s.dtwOptions.Workers, 1)+1, lanes)
-		if !c.source.inMemory() && len(candidates) > 0 {
-			size = min(len(candidates), maxBatch)
-		}
-	}
+	size := c.chunkSize(candidates, s.dtwOptions.Workers)
 	return s.forEach(ctx, (len(candidates)+size-1)/size, false, func(i, _, workers int) error {
 		chunk := candidates[i*size : min((i+1)*size, len(candidates))]
 		if chunk[0].Lower > c.best.limit() {
@@ -229,6 +225,23 @@ func (c *choice) measureInOrder(ctx context.Context, s *search, candidates []bou
 		}
 		return c.measureChunk(ctx, slices.DeleteFunc(chunk, c.ruledOut), workers)
 	})
+}
+
+// chunkSize is how many candidates to take at a time. Single ones let the limit fall soonest,
+// but several share a call of the batch kernel, or the wait for their values.
+func (c *choice) chunkSize(candidates []bounds.Candidate, workers int) int {
+	size, longest := 1, 1
+	if !c.source.inMemory() {
+		const mostValues = 1 << 20
+		for _, candidate := range candidates {
+			longest = max(longest, candidate.Length)
+		}
+		return max(min(max(cmp.Or(c.best.k, maxBatch), lanes), maxBatch, mostValues/longest/int(c.channels)), 1)
+	}
+	if c.bandOptions.Kind == band.SakoeChiba {
+		size = min(len(candidates)/max(workers, 1)+1, lanes)
+	}
+	return size
 }
 
 func (c *choice) measureChunk(ctx context.Context, chunk []bounds.Candidate, workers int) error {

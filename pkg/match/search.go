@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"unique"
 
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
@@ -16,7 +17,7 @@ type search struct {
 	query    form
 	channels int32
 	// settings is the query's, if the band needs the targets' to agree.
-	settings  *features.Settings
+	settings  *unique.Handle[features.Settings]
 	targets   []*Series
 	normalize Normalization
 	minScore  *float64

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"unique"
 
 	"github.com/sdtw/sdtw/internal/bounds"
 	"github.com/sdtw/sdtw/internal/heap"
@@ -21,7 +22,7 @@ type Series struct {
 	length, channels int32
 	summary          atomic.Pointer[bounds.Summary]
 
-	settings        features.Settings
+	settings        unique.Handle[features.Settings]
 	filled, trimmed int
 	raw, z          form
 	features        []features.Feature
@@ -59,7 +60,7 @@ func PrepareWith(settings features.Settings, channels ...[]float64) (*Series, er
 	if err != nil {
 		return nil, invalid(ErrInvalidSeries, err)
 	}
-	s := &Series{length: int32(values.Len()), channels: int32(len(whole)), settings: settings, filled: filled, trimmed: trimmed}
+	s := &Series{length: int32(values.Len()), channels: int32(len(whole)), settings: unique.Make(settings), filled: filled, trimmed: trimmed}
 	s.raw = form{values, band.NewSeries(values, s.featuresForBand)}
 	return s, nil
 }
@@ -135,7 +136,7 @@ func (s *Series) Features() []features.Feature {
 // originals may be parts of larger arrays, which Size could not count.
 func (s *Series) keepFeatures(found []features.Feature) {
 	s.features = slices.Clone(found)
-	bins := s.settings.Bins
+	bins := s.settings.Value().Bins
 	descriptors := make([]uint8, len(found)*bins)
 	for i, f := range found {
 		s.features[i].Descriptor = descriptors[i*bins:][:bins:bins]
@@ -152,14 +153,14 @@ func (s *Series) Size() int {
 		return 0
 	}
 	size := heap.Size[Series](1) + s.raw.size()
-	if summary := s.summary.Load(); summary != nil {
-		size += heap.Size[bounds.Summary](1) + summary.Size()
+	if s.summary.Load() != nil {
+		size += bounds.SizeFor(s.Len(), int(s.channels))
 	}
 	if s.hasZ.Load() {
 		size += s.z.size()
 	}
 	if s.hasFeatures.Load() {
-		size += heap.Size[features.Feature](cap(s.features)) + heap.FlatSize[uint8](len(s.features)*s.settings.Bins)
+		size += heap.Size[features.Feature](cap(s.features)) + heap.FlatSize[uint8](len(s.features)*s.settings.Value().Bins)
 	}
 	return size
 }
@@ -180,6 +181,6 @@ func (s *Series) featuresForBand() []features.Feature {
 
 func (s *Series) extract() []features.Feature {
 	// The settings and the values, all that Extract could refuse, have been checked.
-	found, _ := features.Extract(s.settings, s.Channels()...)
+	found, _ := features.Extract(s.settings.Value(), s.Channels()...)
 	return found
 }

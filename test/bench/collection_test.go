@@ -114,7 +114,7 @@ func (d *deployment) measureHeap(size int, values []float64, uses ...use) {
 	query, err := match.Prepare(values)
 	bustest.Must(b, err)
 	empty := live()
-	c, err := catalog.Open(ctx, d.Store, features.Default(), 4<<30)
+	c, err := catalog.Open(ctx, d.Store, features.Default(), 4<<30, 4<<30)
 	bustest.Must(b, err)
 	defer c.Close()
 	wanted := map[*catalog.Entry]int{}
@@ -124,7 +124,7 @@ func (d *deployment) measureHeap(size int, values []float64, uses ...use) {
 	for _, e := range entries {
 		wanted[e] = 0
 	}
-	bustest.Must(b, c.LoadMany(ctx, messages.Default, wanted, func(int, *catalog.Series) error { return nil }))
+	bustest.Must(b, c.LoadMany(ctx, messages.Default, wanted, true, func(int, *catalog.Series) error { return nil }))
 	for _, use := range uses {
 		targets := make([]*match.Series, size)
 		for i, e := range entries {

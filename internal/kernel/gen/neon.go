@@ -89,7 +89,7 @@ func (m *neon) jumpIfAnyAtMost(a, b vec, label string) {
 	m.line("BLS " + label)
 }
 
-func (m *neon) prefetch(at word)       { m.line(fmt.Sprintf("PRFM (%v), PLDL1KEEP", at)) }
+func (m *neon) prefetch(at word)       { m.line(fmt.Sprintf("PRFM (%v), PLDL2KEEP", at)) }
 func (m *neon) load(dst vec, src mem)  { m.line(fmt.Sprintf("FMOVQ %v, %s", src, float(dst))) }
 func (m *neon) store(dst mem, src vec) { m.line(fmt.Sprintf("FMOVQ %s, %v", float(src), dst)) }
 func (m *neon) zero(dst vec)           { m.line(fmt.Sprintf("VEOR %[1]v.B16, %[1]v.B16, %[1]v.B16", dst)) }

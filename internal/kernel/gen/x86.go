@@ -123,7 +123,7 @@ func (m *x86) jumpIfNotLess(a word, b mem, label string) {
 	m.JGE(op.LabelRef(label))
 }
 
-func (m *x86) prefetch(at word) { m.PREFETCHT0(op.Mem{Base: gp(at)}) }
+func (m *x86) prefetch(at word) { m.PREFETCHT1(op.Mem{Base: gp(at)}) }
 
 func (m *x86) jump(label string) { m.JMP(op.LabelRef(label)) }
 

@@ -50,16 +50,19 @@ func (c *Catalog) CachedBytes() uint64 {
 
 // weigh is the heap that a cached series holds. A test holds it to the real heap.
 func weigh(_ *Entry, s *Series) uint32 {
-	// These are the cache's own node with this struct, a smallest map, and one label.
-	const overhead, emptyMap, label = 200, 350, 100
-	bytes := overhead + s.size.Load()
-	if len(s.Labels) > 0 {
-		bytes += emptyMap
+	const overhead = 200 // the cache's own node with this struct
+	return uint32(min(overhead+s.size.Load()+labelBytes(s.Labels), math.MaxUint32))
+}
+
+func labelBytes(labels map[string]string) (bytes int64) {
+	const smallestMap, label = 350, 100
+	if len(labels) > 0 {
+		bytes = smallestMap
 	}
-	for name, value := range s.Labels {
+	for name, value := range labels {
 		bytes += int64(label + len(name) + len(value))
 	}
-	return uint32(min(bytes, math.MaxUint32))
+	return bytes
 }
 
 // Cached returns an entry's series, or nil if it has to be loaded.
@@ -68,9 +71,9 @@ func (c *Catalog) Cached(e *Entry) *Series {
 	return s
 }
 
-// Reweigh must follow a comparison, since a series keeps what that works out.
+// Reweigh must follow a comparison, since a series keeps what that works out. s may be nil.
 func (c *Catalog) Reweigh(s *Series) {
-	if s.entry == nil || s.size.Load() == int64(s.Size()) {
+	if s == nil || s.entry == nil || s.size.Load() == int64(s.Size()) {
 		return
 	}
 	c.cache.ComputeIfPresent(s.entry, func(cached *Series) (*Series, otter.ComputeOp) {
@@ -161,8 +164,8 @@ func (c *Catalog) decode(e *Entry, body []byte) *Series {
 
 // LoadMany reads a whole collection in one pass, several times faster a series than
 // Load. For each wanted entry that it comes upon, it deletes that from wanted, and calls
-// each with its number there. Those left are for Load.
-func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*Entry]int, each func(int, *Series) error) error {
+// each with its number there. Those left are for Load. cache says whether to cache the series.
+func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*Entry]int, cache bool, each func(int, *Series) error) error {
 	visit := func(m store.Stored) error {
 		summary, err := c.store.Summary(ctx, m)
 		e := c.Find(collection, summary.ID, 0)
@@ -176,7 +179,9 @@ func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*E
 			if s == nil {
 				return nil
 			}
-			c.keep(e, s)
+			if cache {
+				c.keep(e, s)
+			}
 		}
 		delete(wanted, e)
 		return each(number, s)

@@ -1,5 +1,6 @@
 // Package catalog is a matcher's view of the stored series: an index of all of
-// them, kept current from the features stream, and a bounded cache of those in use.
+// them, kept current from the features stream, a bounded cache of those in use, and
+// summaries of the collections that are searched.
 //
 // The cache is keyed by index entry, and every revision gets a new entry, so a
 // cached series can be missing but never stale.
@@ -24,13 +25,14 @@ type Entry struct {
 
 // Catalog is safe for concurrent use.
 type Catalog struct {
-	store    *store.Store
-	settings features.Settings
-	cache    *cache
-	loading  sync.Map // of each *Entry being read, a channel that closes at the end
-	info     store.SharedInfo
-	stop     context.CancelFunc
-	running  sync.WaitGroup
+	store         *store.Store
+	settings      features.Settings
+	cache         *cache
+	summaryBudget uint64
+	loading       sync.Map // of each *Entry being read, a channel that closes at the end
+	info          store.SharedInfo
+	stop          context.CancelFunc
+	running       sync.WaitGroup
 
 	mu      sync.Mutex
 	index   *index
@@ -54,10 +56,11 @@ type position struct {
 }
 
 // Open indexes the stored series, and follows the stream until Close. The cache
-// holds series with the given settings' features, up to cacheBytes.
-func Open(ctx context.Context, s *store.Store, settings features.Settings, cacheBytes uint64) (*Catalog, error) {
+// holds series with the given settings' features, up to cacheBytes, and summaries take up to summaryBytes.
+func Open(ctx context.Context, s *store.Store, settings features.Settings, cacheBytes, summaryBytes uint64) (*Catalog, error) {
 	c := &Catalog{
-		store: s, settings: settings, cache: newCache(cacheBytes), info: store.SharedInfo{Store: s, Area: store.Features},
+		store: s, settings: settings, cache: newCache(cacheBytes), summaryBudget: summaryBytes,
+		info:    store.SharedInfo{Store: s, Area: store.Features},
 		waiters: map[name]map[chan struct{}]struct{}{},
 	}
 	if err := s.Retry(ctx, func() error { return c.scan(ctx) }); err != nil {
@@ -91,7 +94,7 @@ func (c *Catalog) List(collection, after string) []*Entry {
 		return nil
 	}
 	s.sort()
-	i, found := search(s.sorted, after)
+	i, found := Search(s.sorted, after)
 	if found {
 		i++
 	}

@@ -33,7 +33,7 @@ func newFixture(t *testing.T) *fixture {
 }
 
 func (f *fixture) open(cacheBytes uint64) *catalog.Catalog {
-	c, err := catalog.Open(f.ctx, bustest.Open(f.t, f.server).Store, features.Default(), cacheBytes)
+	c, err := catalog.Open(f.ctx, bustest.Open(f.t, f.server).Store, features.Default(), cacheBytes, 1<<30)
 	bustest.Must(f.t, err)
 	f.t.Cleanup(c.Close)
 	return c

@@ -113,6 +113,10 @@ func (c *Catalog) apply(summary messages.Summary, series *Series) {
 		}
 		c.wake(name{added.Collection, added.ID})
 	}
+	if m := c.index.collections[summary.Collection]; m != nil && m.summaries != nil {
+		m.summaries.follow(summary.ID, added, series)
+		c.trimSummaries()
+	}
 }
 
 // move records how far the index has read, and wakes Sync. It needs c.mu.

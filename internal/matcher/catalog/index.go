@@ -11,6 +11,9 @@ import (
 type index struct {
 	collections map[string]*members
 	count       uint64
+	// searched is the summaries that are kept, the one used longest ago first, and summaryBytes their size.
+	searched     []*Summaries
+	summaryBytes uint64
 }
 
 // members is the entries of one collection.
@@ -20,6 +23,10 @@ type members struct {
 	// sorted, unless nil, is right but for the changed ids.
 	sorted  []*Entry
 	changed []string
+	// summaries is nil until a search needs them. summaryBytes is what they take or would, apart from labels.
+	summaries    *Summaries
+	summaryBytes uint64
+	warned       bool
 }
 
 func (x *index) find(collection, id string, revision uint64) *Entry {
@@ -48,16 +55,26 @@ func (x *index) apply(m messages.Summary) (removed, added *Entry) {
 	if removed != nil {
 		delete(s.byID, m.ID)
 		x.count--
+		x.resize(s, -summaryBytes(removed))
 	}
 	if !m.Deleted {
 		added = &Entry{s.name, id, m.Revision, m.Length, m.ChannelCount}
 		s.byID[added.ID] = added
 		x.count++
+		x.resize(s, summaryBytes(added))
 	}
 	if len(s.byID) == 0 {
+		x.dropSummaries(s)
 		delete(x.collections, s.name)
 	}
 	return removed, added
+}
+
+// resize adds to the size of a collection's summaries. The sum wraps round, so a change may be negative.
+func (x *index) resize(s *members, change uint64) {
+	if s.summaryBytes += change; s.summaries != nil {
+		x.summaryBytes += change
+	}
 }
 
 // sort brings sorted up to date. It makes a new slice, since readers hold the old.
@@ -71,7 +88,7 @@ func (s *members) sort() {
 	slices.Sort(s.changed)
 	merged, rest := make([]*Entry, 0, len(s.byID)), s.sorted
 	for _, id := range slices.Compact(s.changed) {
-		at, found := search(rest, id)
+		at, found := Search(rest, id)
 		merged, rest = append(merged, rest[:at]...), rest[at:]
 		if found {
 			rest = rest[1:]
@@ -84,6 +101,7 @@ func (s *members) sort() {
 	s.sorted, s.changed = merged, nil
 }
 
-func search(sorted []*Entry, id string) (at int, found bool) {
+// Search finds an id, or its place, in a list of entries.
+func Search(sorted []*Entry, id string) (at int, found bool) {
 	return slices.BinarySearchFunc(sorted, id, func(e *Entry, id string) int { return strings.Compare(e.ID, id) })
 }

@@ -1,0 +1,170 @@
+package catalog
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/sdtw/sdtw/internal/bounds"
+	"github.com/sdtw/sdtw/pkg/match"
+)
+
+// Summaries is what lets a search of a collection rule series out without reading them. They are made
+// at the first such search, and then follow the stream. A replaced series keeps its old summary until
+// it has a new one, so that a search in progress never misses it.
+type Summaries struct {
+	match.Collection
+	catalog *Catalog
+	members *members
+	// completing makes searches take turns, so that only one reads the pending series.
+	completing *semaphore.Weighted
+
+	labelsMu sync.RWMutex
+	labels   map[string]map[string]string
+
+	// The rest needs catalog.mu. pending has the entries that lack their summary.
+	pending    map[string]*Entry
+	labelBytes uint64
+}
+
+// summaryBytes is the heap that an entry adds to Summaries, apart from its labels. A test holds it to the real heap.
+func summaryBytes(e *Entry) uint64 {
+	const member, slot = 24, 48
+	return uint64(member + slot + bounds.SizeFor(e.Length, e.Channels))
+}
+
+func (s *Summaries) bytes() uint64 { return s.members.summaryBytes + s.labelBytes }
+
+// Summaries returns those of a collection, or nil if it is empty or they would not fit. Those
+// of the collections that were searched longest ago make room.
+func (c *Catalog) Summaries(collection string) *Summaries {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	m := c.index.collections[collection]
+	if m == nil {
+		return nil
+	}
+	if m.summaries == nil {
+		if m.summaryBytes > c.summaryBudget {
+			c.warnTooLarge(m)
+			return nil
+		}
+		m.summaries = &Summaries{
+			catalog: c, members: m, completing: semaphore.NewWeighted(1),
+			labels: map[string]map[string]string{}, pending: maps.Clone(m.byID),
+		}
+		c.index.summaryBytes += m.summaryBytes
+	}
+	s := m.summaries
+	c.index.searched = append(slices.DeleteFunc(c.index.searched, func(other *Summaries) bool { return other == s }), s)
+	c.trimSummaries()
+	return s
+}
+
+// SummaryBytes is the size of all summaries.
+func (c *Catalog) SummaryBytes() uint64 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.index.summaryBytes
+}
+
+// trimSummaries needs c.mu.
+func (c *Catalog) trimSummaries() {
+	for x := c.index; x.summaryBytes > c.summaryBudget; {
+		oldest := x.searched[0].members
+		if x.dropSummaries(oldest); len(x.searched) == 0 {
+			c.warnTooLarge(oldest)
+		}
+	}
+}
+
+func (c *Catalog) warnTooLarge(m *members) {
+	if !m.warned {
+		m.warned = true
+		c.store.Log.Warn("a collection's summaries do not fit in --summary-mib, so each search reads all its series", "collection", m.name)
+	}
+}
+
+func (x *index) dropSummaries(m *members) {
+	if s := m.summaries; s != nil {
+		x.searched = slices.DeleteFunc(x.searched, func(other *Summaries) bool { return other == s })
+		x.summaryBytes, m.summaries = x.summaryBytes-s.bytes(), nil
+	}
+}
+
+// Complete has read call Put for the entries that lack their summary. Any that it leaves out stay pending.
+func (s *Summaries) Complete(ctx context.Context, read func(pending []*Entry) error) error {
+	if err := s.completing.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer s.completing.Release(1)
+	s.catalog.mu.Lock()
+	pending := slices.Collect(maps.Values(s.pending))
+	s.catalog.mu.Unlock()
+	if len(pending) == 0 {
+		return nil
+	}
+	err := read(pending)
+	s.catalog.mu.Lock()
+	defer s.catalog.mu.Unlock()
+	s.pending = maps.Collect(maps.All(s.pending)) // since a map never shrinks
+	return err
+}
+
+// Put summarises a series that was read for an entry.
+func (s *Summaries) Put(e *Entry, series *Series) {
+	s.catalog.mu.Lock()
+	defer s.catalog.mu.Unlock()
+	s.put(e, series)
+}
+
+// put needs catalog.mu.
+func (s *Summaries) put(e *Entry, series *Series) {
+	// A later entry may be pending by now. This one's summary is still newer than any before it.
+	latest, pending := s.pending[e.ID]
+	if !pending {
+		return
+	}
+	_ = s.PutSummary(e.ID, series.Series) // it refuses only a series that has not been prepared
+	s.setLabels(e.ID, series.Labels)
+	if latest == e {
+		delete(s.pending, e.ID)
+	}
+}
+
+// follow takes a change from the stream: a nil entry is a deletion, and a nil series has yet to be read. It needs catalog.mu.
+func (s *Summaries) follow(id string, e *Entry, series *Series) {
+	if e == nil {
+		s.Delete(id)
+		delete(s.pending, id)
+		s.setLabels(id, nil)
+		return
+	}
+	if s.pending[e.ID] = e; series != nil {
+		s.put(e, series)
+	}
+}
+
+// Labels returns those of a series that has its summary.
+func (s *Summaries) Labels(id string) map[string]string {
+	s.labelsMu.RLock()
+	defer s.labelsMu.RUnlock()
+	return s.labels[id]
+}
+
+func (s *Summaries) setLabels(id string, labels map[string]string) {
+	s.labelsMu.Lock()
+	change := uint64(labelBytes(labels) - labelBytes(s.labels[id]))
+	if delete(s.labels, id); len(labels) > 0 {
+		s.labels[id] = labels
+	}
+	s.labelsMu.Unlock()
+	s.labelBytes += change
+	if c := s.catalog; c.index.collections[s.members.name] == s.members && s.members.summaries == s {
+		c.index.summaryBytes += change
+		c.trimSummaries()
+	}
+}

@@ -1,0 +1,41 @@
+package matcher
+
+import (
+	"slices"
+
+	"github.com/sdtw/sdtw/internal/matcher/catalog"
+)
+
+// listing is the targets of a request that names none: the entries of its collection, in order
+// of id, on either side of the query's own. It shares the catalog's list, which may be long.
+type listing struct{ before, after []*catalog.Entry }
+
+func newListing(entries []*catalog.Entry, query string) listing {
+	if at, found := catalog.Search(entries, query); found {
+		return listing{entries[:at], entries[at+1:]}
+	}
+	return listing{before: entries}
+}
+
+func (l listing) count() int { return len(l.before) + len(l.after) }
+
+func (l listing) operands() []operand { return operandsOf(slices.Concat(l.before, l.after)) }
+
+// find returns a target's index and entry, or nil if it is not listed.
+func (l listing) find(id string) (int, *catalog.Entry) {
+	if at, found := catalog.Search(l.before, id); found {
+		return at, l.before[at]
+	}
+	if at, found := catalog.Search(l.after, id); found {
+		return len(l.before) + at, l.after[at]
+	}
+	return 0, nil
+}
+
+func operandsOf(entries []*catalog.Entry) []operand {
+	operands := make([]operand, len(entries))
+	for i, e := range entries {
+		operands[i] = operand{id: e.ID, entry: e}
+	}
+	return operands
+}

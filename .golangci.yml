@@ -39,8 +39,9 @@ linters:
             - &nats {pkg: github.com/nats-io, desc: "this package stays free of transport"}
         library:
           list-mode: lax
-          files: ["**/pkg/{dtw,features,band,match}/**", "**/internal/{kernel,subsequence,related,heap}/**", "!$test"]
+          files: ["**/pkg/{dtw,features,band,match}/**", "**/internal/{kernel,bounds,subsequence,related,heap}/**", "!$test"]
           allow:
+            - github.com/sdtw/sdtw/internal/bounds
             - github.com/sdtw/sdtw/internal/heap
             - github.com/sdtw/sdtw/internal/kernel
             - github.com/sdtw/sdtw/internal/subsequence
@@ -81,6 +82,7 @@ linters:
           list-mode: lax
           files: ["**/internal/matcher/**", "!$test"]
           allow:
+            - github.com/sdtw/sdtw/internal/bounds
             - github.com/sdtw/sdtw/internal/bus
             - github.com/sdtw/sdtw/internal/convert
             - github.com/sdtw/sdtw/internal/defaults

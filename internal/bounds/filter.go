@@ -244,8 +244,7 @@ func (f *Filter) finish(ctx context.Context, round []entry, promising bool) erro
 		runs := f.pays(s, of, len(group))
 		if !runs || f.run(s, group, of, f.abandonAbove(s, group, of)) {
 			for _, e := range group[:f.keepWithin(group, group)] {
-				ownBand := runs && f.WholeWindow && of.window.Clip(f.length, int(e.length)) == f.pairing(int(e.length)).window
-				f.leaving = append(f.leaving, f.candidate(e, ownBand))
+				f.leaving = append(f.leaving, f.candidate(e, runs && f.ownsWindow(e, of)))
 			}
 		}
 		if runs && !promising || len(round) == 0 {

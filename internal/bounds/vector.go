@@ -148,6 +148,11 @@ func (t *threshold) greatest(slack float32) float64 {
 	return sum * t.perPrecision
 }
 
+// ownsWindow reports whether the window of a vector is just the band of this entry.
+func (v *vector) ownsWindow(e entry, of shape) bool {
+	return v.WholeWindow && of.window.Clip(v.length, int(e.length)) == v.pairing(int(e.length)).window
+}
+
 // candidate turns an entry into distances. roundedDTW says that its sum is that of the best path in the band.
 func (v *vector) candidate(e entry, roundedDTW bool) Candidate {
 	sum, slack, precision := float64(e.sum), float64(e.slack), v.pairing(int(e.length)).precision

@@ -277,3 +277,19 @@ func TestBadInputIsAnError(t *testing.T) {
 		}
 	}
 }
+
+func TestReachHoldsEveryFixedBand(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for trial := range 6000 {
+		n, m := 1+r.IntN(1+trial%90), 1+r.IntN(1+trial%90)
+		o := Options{Kind: []Kind{Full, SakoeChiba, Itakura}[trial%3], Radius: radius(t, []string{"0", "2", "15%"}[r.IntN(3)])}
+		b := build(t, series(t, make([]float64, n)), series(t, make([]float64, m)), o).Band
+		below, above := o.Reach(n, m)
+		for i := range n {
+			lo, hi := b.Row(i)
+			if from, to := max(i-below, 0), min(i+above, m-1); lo < from || hi > to || o.Kind != Itakura && (lo != from || hi != to) {
+				t.Fatalf("%+v, %d by %d: row %d is from %d to %d, and its reach from %d to %d", o, n, m, i, lo, hi, from, to)
+			}
+		}
+	}
+}

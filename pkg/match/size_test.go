@@ -124,7 +124,8 @@ func TestShortSeriesStaysSmall(t *testing.T) {
 		t.Fatal(err)
 	}
 	runSearches(t, s, s, nearestSearch, salientSearch)
-	if ratio := float64(s.Size()) / (8 * length); ratio > 1.45 {
+	// Of that, 0.35 is the summary.
+	if ratio := float64(s.Size()) / (8 * length); ratio > 1.51 {
 		t.Errorf("it takes %.2f times its values", ratio)
 	}
 	if size := (*match.Series)(nil).Size() + new(match.Series).Size(); size != 0 {

@@ -1,0 +1,87 @@
+package catalog
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"testing"
+
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/internal/testutil/reference"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/match"
+)
+
+func catalogWithBudget(bytes uint64) *Catalog {
+	return &Catalog{
+		store: &store.Store{Log: bustest.Quiet}, cache: newCache(1), summaryBudget: bytes,
+		index: &index{collections: map[string]*members{}},
+	}
+}
+
+func (c *Catalog) add(collection string, from, to, length int) {
+	for i := from; i < to; i++ {
+		c.apply(messages.Summary{Collection: collection, ID: fmt.Sprint(i), Length: length, ChannelCount: 1, Deleted: length == 0}, nil)
+	}
+}
+
+// It is not parallel, so that nothing else is on the heap.
+func TestSummaryBytesBoundTheRealHeap(t *testing.T) {
+	const count, length = 5000, 256
+	for _, labels := range []int{0, 3} {
+		c := catalogWithBudget(1 << 30)
+		c.add("c", 0, count, length)
+		before, s := liveBytes(), c.Summaries("c")
+		bustest.Must(t, s.Complete(t.Context(), func(pending []*Entry) error {
+			for _, e := range pending {
+				series, err := match.Prepare(reference.Walk(rand.New(rand.NewPCG(1, 2)), length))
+				bustest.Must(t, err)
+				loaded := &Series{Series: series, Labels: map[string]string{}}
+				for l := range labels {
+					loaded.Labels[fmt.Sprint("label", l)] = fmt.Sprint("value", e.ID)
+				}
+				s.Put(e, loaded)
+			}
+			return nil
+		}))
+		if heap, counted := liveBytes()-before, int(c.SummaryBytes()); heap > counted || counted > heap*5/4 || s.Len() != count {
+			t.Errorf("%d summaries with %d labels are counted as %d bytes, and take %d", s.Len(), labels, counted, heap)
+		}
+		runtime.KeepAlive(c)
+	}
+}
+
+func TestSummariesSearchedLongestAgoMakeRoom(t *testing.T) {
+	each := summaryBytes(&Entry{Length: 100, Channels: 1})
+	c := catalogWithBudget(25 * each)
+	want := func(kept string, series uint64) {
+		t.Helper()
+		got := ""
+		for _, s := range c.index.searched {
+			got += s.members.name
+		}
+		if got != kept || c.SummaryBytes() != series*each {
+			t.Fatalf("it keeps %q in %d bytes, want %q in %d", got, c.SummaryBytes(), kept, series*each)
+		}
+	}
+	for _, name := range []string{"a", "b", "c"} {
+		c.add(name, 0, 10, 100)
+	}
+	want("", 0)
+	for _, name := range []string{"a", "b", "a", "c"} {
+		c.Summaries(name)
+	}
+	want("ac", 20)
+	c.add("c", 0, 16, 100)
+	want("c", 16)
+	c.add("b", 0, 26, 100)
+	if c.Summaries("b") != nil {
+		t.Error("a collection over the budget has summaries")
+	}
+	want("c", 16)
+	c.add("c", 0, 4, 0)
+	want("c", 12)
+	c.add("c", 0, 16, 0)
+	want("", 0)
+}

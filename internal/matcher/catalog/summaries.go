@@ -32,7 +32,7 @@ type Summaries struct {
 
 // summaryBytes is the heap that an entry adds to Summaries, apart from its labels. A test holds it to the real heap.
 func summaryBytes(e *Entry) uint64 {
-	const member, slot = 24, 48
+	const member, slot = 28, 64 // with the rounding of pages, and a map at its emptiest
 	return uint64(member + slot + bounds.SizeFor(e.Length, e.Channels))
 }
 

@@ -101,13 +101,15 @@ func (f *pipelineFlags) inProcess(ctx context.Context, console *daemon.Console, 
 	matching := matcher.Config{
 		State: defaults.State{Filled: true}, Policy: bus.Policy{MaxTries: 1, AckWait: time.Hour}, Extraction: f.Extraction, CacheMiB: 4096,
 	}
+	extracting := extractorBeside(matching)
+	extracting.ValuesOnly = true
 	deployment := bus.Config{Prefix: f.Prefix, Streams: store.Streams{Memory: true}, Log: console.Log(slog.LevelWarn)}
 	return embed(embedded.Config{Log: console.Log(slog.LevelError)}, func(server *embedded.Server, services *nats.Conn) error {
 		b, err := bus.Open(ctx, services, deployment)
 		if err != nil {
 			return err
 		}
-		return daemon.RunServices(ctx, b, []daemon.Service{extractorBeside(matching), matching}, func([]bus.Worker) error {
+		return daemon.RunServices(ctx, b, []daemon.Service{extracting, matching}, func([]bus.Worker) error {
 			nc, err := server.Connect("sdtw")
 			if err != nil {
 				return err

@@ -30,22 +30,21 @@ func Prepare(d messages.Data, settings features.Settings, limit limits.Message) 
 
 // Extract makes the features message of a prepared series.
 func Extract(in *messages.Series, revision uint64, series *match.Series, settings features.Settings) messages.Features {
-	channels, found := series.Channels(), series.Features()
-	out := messages.Features{
-		Summary:  Identify(in, revision),
-		Trimmed:  series.Trimmed(),
-		Metadata: in.Metadata,
-		Settings: messages.Settings(settings),
-		Features: make([]messages.Feature, len(found)),
-		Data:     messages.NewData(channels...),
-	}
-	out.Length, out.ChannelCount, out.Filled = series.Len(), len(channels), series.Filled()
+	out, found := ValuesOnly(in, revision, series), series.Features()
+	out.Settings, out.Features = messages.Settings(settings), make([]messages.Feature, len(found))
 	for i, f := range found {
 		out.Features[i] = messages.Feature{
 			Position: f.Position, Channel: f.Channel, Scale: f.Scale,
 			Amplitude: f.Amplitude, Strength: f.Strength, Descriptor: f.Descriptor,
 		}
 	}
+	return out
+}
+
+// ValuesOnly is Extract without the features. Its settings are nobody's, so Restore has them made when needed.
+func ValuesOnly(in *messages.Series, revision uint64, series *match.Series) messages.Features {
+	out := messages.Features{Summary: Identify(in, revision), Trimmed: series.Trimmed(), Metadata: in.Metadata, Data: messages.NewData(series.Channels()...)}
+	out.Length, out.ChannelCount, out.Filled = series.Len(), len(series.Channels()), series.Filled()
 	return out
 }
 

@@ -29,6 +29,8 @@ type Config struct {
 	bus.Policy `group:"Work"`
 	Limits     limits.Message     `group:"Limits" embed:""`
 	Extraction convert.Extraction `group:"Extraction" embed:""`
+	// ValuesOnly leaves the features to the matcher. That is faster where there is only one, since most bands need none.
+	ValuesOnly bool `kong:"-"`
 }
 
 type extractor struct {
@@ -102,6 +104,9 @@ func (e *extractor) extract(ctx context.Context, in *messages.Series, revision u
 	series, err := convert.Prepare(in.Data, e.settings, e.Limits)
 	if err != nil {
 		return out, err
+	}
+	if e.ValuesOnly {
+		return convert.ValuesOnly(in, revision, series), nil
 	}
 	return convert.Extract(in, revision, series, e.settings), nil
 }

@@ -142,8 +142,20 @@ func (t *tracer) walk(above *checkpoint, f frontier) {
 		cells, _ := t.strip.Kept(i, j)
 		return cells[0]
 	}
+	// From this column on, all rows of the strip have their cells, as far as the end of the first.
+	inner, _ := t.band.ranges.Row(i)
+	_, outer := t.band.ranges.Row(max(top, 0))
+	inner = max(inner, start)
 	for i >= top && (i > 0 || j > 0) {
-		switch diagonal, up, left := at(i-1, j-1), at(i-1, j), at(i, j-1); {
+		var diagonal, up, left float64
+		if i > max(top, 0) && j > inner && j <= outer {
+			upper, stride := t.strip.Kept(i-1, j-1)
+			own, _ := t.strip.Kept(i, j-1)
+			diagonal, up, left = upper[0], upper[stride], own[0]
+		} else {
+			diagonal, up, left = at(i-1, j-1), at(i-1, j), at(i, j-1)
+		}
+		switch {
 		case diagonal <= up && diagonal <= left:
 			i, j = i-1, j-1
 		case up <= left:

@@ -18,24 +18,27 @@ type progress struct {
 	done bool
 }
 
-// runPipelined does the work of run on up to limit goroutines. They take the strips in turn
-// and share one row of sums, so each strip stays behind the progress of the strip above it.
+// runPipelined does the work of run on up to limit goroutines.
 func (s *sweep) runPipelined(ctx context.Context, limit int) (float64, error) {
-	if limit < 2 {
-		return s.run(ctx)
-	}
-	// Only so many strips can be under way at once.
 	width := int(s.band.Cells() / int64(s.band.rows))
-	workers := min(limit, width/(2*reportStep), s.band.rows/s.grid.Height())
-	if workers < 2 {
-		return s.run(ctx)
+	f, err := s.rowsPipelined(ctx, s.grid.Top(), s.band.rows, origin, s.band.cols-1, width, limit)
+	return s.sum(f), err
+}
+
+// rowsPipelined does the work of rows on up to limit goroutines, for rows of about width cells. They take
+// the strips in turn and share one row of sums, so each strip stays behind the progress of the strip above it.
+func (s *sweep) rowsPipelined(ctx context.Context, from, end int, f frontier, maxCol, width, limit int) (frontier, error) {
+	// Only so many strips can be under way at once.
+	if limit < 2 || width < 4*reportStep || end-max(from, 0) < 2*s.grid.Height() {
+		return s.rows(ctx, from, end, f, maxCol)
 	}
+	workers := min(limit, width/(2*reportStep), (end-max(from, 0))/s.grid.Height())
 	ring := make([]chan progress, workers)
 	for w := range ring {
 		// It has room for all the reports of a strip, because nothing reads those of the last.
 		ring[w] = make(chan progress, s.band.cols/reportStep+3)
 	}
-	ring[0] <- progress{origin, true}
+	ring[0] <- progress{f, true}
 
 	height := s.grid.Height()
 	var bottom frontier
@@ -44,13 +47,13 @@ func (s *sweep) runPipelined(ctx context.Context, limit int) (float64, error) {
 		wg.Go(func() {
 			var strip kernel.Strip
 			in, out := ring[w], ring[(w+1)%workers]
-			for top := s.grid.Top() + w*height; top < s.band.rows; top += workers * height {
-				f := s.fillStrip(&strip, top, in, out)
+			for top := from + w*height; top < end; top += workers * height {
+				f := s.fillStrip(&strip, top, maxCol, in, out)
 				if ctx.Err() != nil {
 					f = dead
 				}
 				out <- progress{f, true}
-				if top+height == s.band.rows {
+				if top+height == end {
 					bottom = f
 				}
 			}
@@ -58,13 +61,13 @@ func (s *sweep) runPipelined(ctx context.Context, limit int) (float64, error) {
 	}
 	wg.Wait()
 	if err := ctx.Err(); err != nil {
-		return math.Inf(1), err
+		return dead, err
 	}
-	return s.sum(bottom), nil
+	return bottom, nil
 }
 
 // fillStrip fills one strip as the row above it becomes final, and reports its own progress.
-func (s *sweep) fillStrip(strip *kernel.Strip, top int, in <-chan progress, out chan<- progress) frontier {
+func (s *sweep) fillStrip(strip *kernel.Strip, top, maxCol int, in <-chan progress, out chan<- progress) frontier {
 	var start, scanned, reported int
 	var started bool
 	for {
@@ -81,6 +84,7 @@ func (s *sweep) fillStrip(strip *kernel.Strip, top int, in <-chan progress, out 
 		known := above.last
 		if top <= 0 && s.bound > math.MaxFloat64 {
 			_, known = s.band.ranges.Row(0)
+			known = min(known, maxCol)
 		}
 		for started && reported+reportStep+s.grid.Height()+4 <= known+1 {
 			strip.SweepBefore(reported + reportStep + s.grid.Height() + 4)
@@ -94,7 +98,7 @@ func (s *sweep) fillStrip(strip *kernel.Strip, top int, in <-chan progress, out 
 			return dead
 		}
 		// The strip below may have overwritten the reported cells by now, so they are taken to be live.
-		f := s.finish(strip, top, above.frontier, reported, s.band.cols-1)
+		f := s.finish(strip, top, above.frontier, reported, maxCol)
 		return frontier{start, max(f.last, reported-1), f.end}
 	}
 }

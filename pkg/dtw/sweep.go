@@ -21,6 +21,8 @@ type sweep struct {
 	band  Band
 	cost  kernel.Cost
 	bound float64
+	// falling, if set, lowers the bound at which a strip stops, as it goes right.
+	falling *fallingBound
 
 	// Scratch space of Path and Crossings.
 	kept, stack []float64
@@ -56,7 +58,7 @@ func (s *sweep) reset(x, y [][]float64, b Band) {
 
 func (s *sweep) release() {
 	s.grid.Release()
-	s.band = Band{}
+	s.band, s.falling = Band{}, nil
 	sweeps.Put(s)
 }
 
@@ -111,7 +113,11 @@ func (s *sweep) begin(strip *kernel.Strip, top int, f frontier) (start int, ok b
 func (s *sweep) finish(strip *kernel.Strip, top int, f frontier, first, maxCol int) frontier {
 	lo, hi := s.band.ranges.Row(top + s.grid.Height() - 1)
 	hi = min(hi, maxCol)
-	strip.Sweep(f.last, hi, s.bound)
+	if s.falling == nil {
+		strip.Sweep(f.last, hi, s.bound)
+	} else {
+		s.falling.sweep(strip, s.grid.Height(), f.last, hi)
+	}
 
 	row := s.grid.Row()
 	filled := max(strip.Filled(), 0)

@@ -212,14 +212,22 @@ func (s *Strip) stage(masked bool, until, limit int) bool {
 // Keep makes the strip remember its cells up to column last, in rows step-1,
 // 2*step-1 and so on at least. It returns buf, grown if need be.
 func (s *Strip) Keep(buf []float64, last, step int) []float64 {
-	height := s.grid.Height()
-	s.keptFrom, s.keptWidth, s.frame.everyRow = s.frame.step, height, 1
-	if step%depth == 0 {
-		// Those rows all lie in the last vector.
-		s.keptWidth, s.frame.everyRow = height/depth, 0
-	}
-	s.kept = Resize(buf, (last+height+depth-s.keptFrom)*s.keptWidth)
+	set := s.grid.set
+	s.keptFrom, s.keptWidth, s.frame.everyRow = s.frame.step, set.keptWidth(step), min(step%depth, 1)
+	s.kept = Resize(buf, set.KeptSize(last+1-s.keptFrom, step))
 	return s.kept
+}
+
+// KeptSize is the room that Keep needs for a strip of so many columns.
+func (s *Set) KeptSize(columns, step int) int {
+	return (columns - 1 + s.Height() + depth) * s.keptWidth(step)
+}
+
+func (s *Set) keptWidth(step int) int {
+	if step%depth == 0 {
+		return s.Lanes // those rows all lie in the last vector
+	}
+	return s.Height()
 }
 
 // Kept returns the kept cells of row i from column j on, stride apart.

@@ -21,16 +21,16 @@ type progress struct {
 // runPipelined does the work of run on up to limit goroutines.
 func (s *sweep) runPipelined(ctx context.Context, limit int) (float64, error) {
 	width := int(s.band.Cells() / int64(s.band.rows))
-	f, err := s.rowsPipelined(ctx, s.grid.Top(), s.band.rows, origin, s.band.cols-1, width, limit)
+	f, err := s.rowsPipelined(ctx, s.grid.Top(), s.band.rows, origin, width, limit)
 	return s.sum(f), err
 }
 
 // rowsPipelined does the work of rows on up to limit goroutines, for rows of about width cells. They take
 // the strips in turn and share one row of sums, so each strip stays behind the progress of the strip above it.
-func (s *sweep) rowsPipelined(ctx context.Context, from, end int, f frontier, maxCol, width, limit int) (frontier, error) {
+func (s *sweep) rowsPipelined(ctx context.Context, from, end int, f frontier, width, limit int) (frontier, error) {
 	// Only so many strips can be under way at once.
 	if limit < 2 || width < 4*reportStep || end-max(from, 0) < 2*s.grid.Height() {
-		return s.rows(ctx, from, end, f, maxCol)
+		return s.rows(ctx, from, end, f, s.band.cols-1)
 	}
 	workers := min(limit, width/(2*reportStep), (end-max(from, 0))/s.grid.Height())
 	ring := make([]chan progress, workers)
@@ -48,7 +48,7 @@ func (s *sweep) rowsPipelined(ctx context.Context, from, end int, f frontier, ma
 			var strip kernel.Strip
 			in, out := ring[w], ring[(w+1)%workers]
 			for top := from + w*height; top < end; top += workers * height {
-				f := s.fillStrip(&strip, top, maxCol, in, out)
+				f := s.fillStrip(&strip, top, in, out)
 				if ctx.Err() != nil {
 					f = dead
 				}
@@ -67,7 +67,7 @@ func (s *sweep) rowsPipelined(ctx context.Context, from, end int, f frontier, ma
 }
 
 // fillStrip fills one strip as the row above it becomes final, and reports its own progress.
-func (s *sweep) fillStrip(strip *kernel.Strip, top, maxCol int, in <-chan progress, out chan<- progress) frontier {
+func (s *sweep) fillStrip(strip *kernel.Strip, top int, in <-chan progress, out chan<- progress) frontier {
 	var start, scanned, reported int
 	var started bool
 	for {
@@ -84,7 +84,6 @@ func (s *sweep) fillStrip(strip *kernel.Strip, top, maxCol int, in <-chan progre
 		known := above.last
 		if top <= 0 && s.bound > math.MaxFloat64 {
 			_, known = s.band.ranges.Row(0)
-			known = min(known, maxCol)
 		}
 		for started && reported+reportStep+s.grid.Height()+4 <= known+1 {
 			strip.SweepBefore(reported + reportStep + s.grid.Height() + 4)
@@ -98,7 +97,7 @@ func (s *sweep) fillStrip(strip *kernel.Strip, top, maxCol int, in <-chan progre
 			return dead
 		}
 		// The strip below may have overwritten the reported cells by now, so they are taken to be live.
-		f := s.finish(strip, top, above.frontier, reported, maxCol)
+		f := s.finish(strip, top, above.frontier, reported, s.band.cols-1)
 		return frontier{start, max(f.last, reported-1), f.end}
 	}
 }

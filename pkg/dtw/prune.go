@@ -3,7 +3,6 @@ package dtw
 import (
 	"context"
 	"math"
-	"math/bits"
 	"sync"
 
 	"github.com/sdtw/sdtw/internal/kernel"
@@ -11,11 +10,11 @@ import (
 
 // Prune is Distance over the whole grid, for long series and a MaxDistance near their distance.
 // It also skips the cells whose summed cost, plus a lower bound on the cost still to come, is
-// over that limit. The bound takes about a twentieth of the time of the whole grid.
+// over that limit. Finding those bounds takes up to a fifteenth of the time of the whole grid.
 //
 // left is the band that remained, which holds every cheapest path, or the zero Band if the
 // distance is +Inf. cells is the area that remained until the end, or until no path did, plus
-// that of the coarse grid behind the bound. Neither depends on the processor or on Workers.
+// that of the coarse grid behind the bounds. Neither depends on the processor or on Workers.
 func Prune(ctx context.Context, x, y *Series, o Options) (distance float64, left Band, cells int64, err error) {
 	whole := Full(x.Len(), y.Len())
 	if err := check(x, y, whole, o); err != nil {
@@ -43,8 +42,8 @@ func Prune(ctx context.Context, x, y *Series, o Options) (distance float64, left
 // pruner fills a grid a block of rows at a time. After each block it drops the cells
 // from which no path can end within the limit.
 type pruner struct {
-	toCome remainder
-	falling fallingBound
+	toCome  remainder
+	ceiling ceiling
 	// spans has, for each block so far, the columns from the first cell left above
 	// it to the last one left in it. cells is their area.
 	spans []span
@@ -61,27 +60,27 @@ const headroom = 1 + 0x1p-20
 
 // fill returns the summed cost, or +Inf if that is above the sweep's bound.
 func (p *pruner) fill(ctx context.Context, s *sweep, workers int) (float64, error) {
-	n, m := s.band.Size()
-	bound, limit := s.bound, float64(s.bound*headroom)
+	n := s.band.rows
+	bound := s.bound
 	p.spans, p.cells = p.spans[:0], 0
-	p.falling.toCome, p.falling.cols, p.falling.limit = &p.toCome, m, limit
+	p.ceiling.toCome, p.ceiling.limit = &p.toCome, float64(bound*headroom)
 	top, f := s.grid.Top(), origin
-	for k := p.toCome.rows - 1; ; k-- {
-		end := n - (k+1)*p.toCome.step
+	// k+1 blocks follow this one.
+	for k := len(p.toCome.starts) - 1; ; k-- {
+		end := n - (k+1)*p.toCome.block()
 		columns := span{max(f.first, 0), max(f.last, 0)}
-		s.bound, s.falling = bound, nil
+		s.bound, s.ceiling = bound, nil
 		if k >= 0 {
-			p.falling.set(k, columns.first)
-			s.bound, s.falling = p.falling.at(columns.first), &p.falling
+			p.ceiling.set(k, columns.first)
+			s.bound, s.ceiling = p.ceiling.at(columns.first), &p.ceiling
 		}
 		var err error
-		f, err = s.rowsPipelined(ctx, top, end, f, m-1, columns.last-columns.first, workers)
+		f, err = s.rowsPipelined(ctx, top, end, f, columns.last-columns.first, workers)
 		if err != nil {
 			return math.Inf(1), err
 		}
-		Steps += int64(s.strip.Filled()+31-columns.first)
 		if k >= 0 {
-			f = p.trim(k, s.grid.Row(), f, limit)
+			f = p.trim(k, s.grid.Row(), f)
 		} else if s.sum(f) > bound {
 			f = dead
 		}
@@ -97,51 +96,49 @@ func (p *pruner) fill(ctx context.Context, s *sweep, workers int) (float64, erro
 	}
 }
 
-// runOf returns the run of column j of m, counted from the end.
-func (r *remainder) runOf(j, m int) int {
-	return min((m-1-j)>>bits.TrailingZeros(uint(r.run)), r.runs-1)
-}
-
-// trim
-func (p *pruner) trim(k int, row []float64, f frontier, limit float64) frontier {
-	r, was := &p.toCome, f
-	for run := r.runOf(f.first, len(row)); !f.dead(); run-- {
-		most, end := limit-r.at(k, run), min(len(row)-run*r.run, f.last+1)
-		for f.first < end && row[f.first] > most {
-			f.first++
+// trim drops, from both ends of the last row of a block, the cells that cannot lead to a sum within the limit.
+func (p *pruner) trim(k int, row []float64, f frontier) frontier {
+	r, limit := &p.toCome, p.ceiling.limit
+	first, last := f.first, f.last
+	for first <= last {
+		run := r.runOf(first)
+		most, end := limit-r.at(k, run), min(len(row)-run*r.run, last+1)
+		for first < end && row[first] > most {
+			first++
 		}
-		if f.first < end {
+		if first < end {
 			break
 		}
 	}
-	if f.dead() {
+	if first > last {
 		return dead
 	}
-	for run := r.runOf(f.last, len(row)); ; run++ {
-		most, start := limit-r.at(k, run), len(row)-(run+1)*r.run
+	for last > first {
+		run := r.runOf(last)
+		most, start := limit-r.at(k, run), max(len(row)-(run+1)*r.run, first)
 		if run == r.runs-1 {
-			start = 0
+			start = first
 		}
-		for f.last >= start && row[f.last] > most {
-			f.last--
+		for last >= start && row[last] > most {
+			last--
 		}
-		if f.last >= start {
+		if last >= start {
 			break
 		}
 	}
-	if f.first > was.first {
-		row[f.first-1] = math.Inf(1)
+	if first > f.first {
+		row[first-1] = math.Inf(1)
 	}
-	kernel.Fill(row[f.last+1:max(f.end, f.last+1)], math.Inf(1))
-	return frontier{f.first, f.last, f.last + 1}
+	kernel.Fill(row[last+1:max(f.end, last+1)], math.Inf(1))
+	return frontier{first, last, last + 1}
 }
-var Steps int64
 
 // band returns the spans as a band. The first may cover two of its steps.
 func (p *pruner) band(whole Band) Band {
-	steps := (whole.rows + p.toCome.step - 1) / p.toCome.step
-	return NewStaircase(whole.rows, whole.cols, p.toCome.step, func(k int) (lo, hi int) {
-		columns := p.spans[max(k-(steps-len(p.spans)), 0)]
+	step := p.toCome.block()
+	extra := (whole.rows+step-1)/step - len(p.spans)
+	return NewStaircase(whole.rows, whole.cols, step, func(k int) (lo, hi int) {
+		columns := p.spans[max(k-extra, 0)]
 		return columns.first, columns.last
 	})
 }

@@ -3,49 +3,48 @@ package dtw
 import (
 	"context"
 	"math"
+	"math/bits"
 
 	"github.com/sdtw/sdtw/internal/kernel"
 )
 
-// remainder holds lower bounds on the cost still to come, for the paths that leave every
-// step-th row, counted back from the last. A run of columns shares one bound.
+// remainder holds lower bounds on the cost still to come, for the paths that leave the last row
+// of each block. A run of columns shares one bound. Blocks and runs are counted from the end of the grid.
 //
 // Take the cells of a path that follow such a row, and of those every run-th, starting from any
 // of the first run. They make a path through the grid of runs, which starts under the run of
 // columns that the path left from or under the next one, and each costs at least the gap between
 // the ranges of its two runs. So the rest of the path costs at least run times DTW on those gaps.
 type remainder struct {
-	run, step int
-	// There are rows rows of runs sums. Both are counted from the end of the grid.
-	rows, runs int
-	// Run j of row k is at sums[starts[k]+j*stride], as the strips left it.
+	// run is a power of two, so that multiplying by it does not round.
+	run, runs, cols int
+	// The sum of run j, with k+1 blocks to go, is sums[starts[k]+j*stride], as the strips left it.
 	sums   []float64
 	starts []int
 	stride int
 }
 
 const (
-	// minRun is the shortest run. With blockRuns it makes a block of a whole number of
-	// strips for every kernel, so that all of them prune at the same rows.
-	minRun    = 8
-	blockRuns = 4
+	// minRun is the shortest run, and maxRuns the most runs in a series unless the other is very short.
+	minRun, maxRuns = 8, 1024
+	// blockRuns makes a block a whole number of strips for every kernel, so that all prune at the same rows.
+	blockRuns = 8
 )
 
-// MaxRuns is x
-var MaxRuns int64 = 2048 * 2048
+// block is the number of rows in a block.
+func (r *remainder) block() int { return blockRuns * r.run }
 
 // fill works out the bounds for a pair, and returns the area of the grid of runs.
 func (r *remainder) fill(ctx context.Context, x, y *Series, cost Cost) (cells int64, err error) {
 	n, m := x.Len(), y.Len()
 	r.run = minRun
-	for area(n/r.run, m/r.run) > MaxRuns && min(n, m) >= 2*r.run {
+	for max(n, m)/r.run > maxRuns && min(n, m) >= 4*r.block() {
 		r.run *= 2
 	}
-	r.step, r.runs = blockRuns*r.run, m/r.run
+	r.runs, r.cols, r.starts = m/r.run, m, r.starts[:0]
 	// The first run is longer than the rest, so no block starts there.
-	r.rows = max(n/r.run-1, 0) / blockRuns
-	if r.rows == 0 || r.runs == 0 {
-		r.rows = 0
+	blocks := (n/r.run - 1) / blockRuns
+	if blocks < 1 || r.runs == 0 {
 		return 0, nil
 	}
 
@@ -63,52 +62,63 @@ func (r *remainder) fill(ctx context.Context, x, y *Series, cost Cost) (cells in
 	height := kernels.Height()
 	padded := (n/r.run + height - 1) / height * height
 	s.reset(s.reverse(0, rows, padded), s.reverse(1, columns, r.runs), Full(padded, r.runs))
-	r.stride = height / blockRuns
-	r.starts = r.starts[:0]
-	size := (r.runs + height + blockRuns) * r.stride
-	r.sums = kernel.Resize(r.sums, padded/height*size)
-	f := origin
-	for top := 0; len(r.starts) < r.rows; top += height {
+
+	free := 0
+	r.sums = kernel.Resize(r.sums, min(padded/height, blocks)*kernels.KeptSize(r.runs, blockRuns))
+	for top, i, f := 0, blockRuns-1, origin; len(r.starts) < blocks; top += height {
 		if err := ctx.Err(); err != nil {
 			return 0, err
 		}
 		s.begin(&s.strip, top, f)
-		at := top / height * size
-		kept := s.strip.Keep(r.sums[at:at+size], r.runs-1, blockRuns)
+		if i < top+height {
+			free += len(s.strip.Keep(r.sums[free:], r.runs-1, blockRuns))
+		}
 		f = s.finish(&s.strip, top, f, 0, r.runs-1)
-		for i := top + blockRuns - 1; i < top+height; i += blockRuns {
-			row, _ := s.strip.Kept(i, 0)
-			r.starts = append(r.starts, at+len(kept)-len(row))
+		for ; i < top+height && len(r.starts) < blocks; i += blockRuns {
+			row, stride := s.strip.Kept(i, 0)
+			r.starts, r.stride = append(r.starts, free-len(row)), stride
 		}
 	}
 	return area(n/r.run, r.runs), nil
 }
 
+// runOf returns the run of column j.
+func (r *remainder) runOf(j int) int {
+	return min((r.cols-1-j)>>bits.TrailingZeros(uint(r.run)), r.runs-1)
+}
+
 // at returns the bound for the paths that leave a run with k+1 blocks to go.
 func (r *remainder) at(k, run int) float64 {
 	row := r.sums[r.starts[k]:]
-	return float64(float64(r.run) * min(row[run*r.stride], row[max(run-1, 0)*r.stride]))
+	least := min(math.Float64bits(row[run*r.stride]), math.Float64bits(row[max(run-1, 0)*r.stride]))
+	return r.scaled(least)
 }
 
-// fallingBound is, for each column, the greatest summed cost with which a path can pass it within one block.
-type fallingBound struct {
+// scaled turns the bits of a sum into a bound. Costs are never negative, so their bits compare, and without a branch.
+func (r *remainder) scaled(sum uint64) float64 {
+	return float64(float64(r.run) * math.Float64frombits(sum))
+}
+
+// ceiling is, for each column, the greatest summed cost with which a path can pass it within
+// one block and still end within limit. It falls from left to right.
+type ceiling struct {
 	toCome *remainder
-	cols   int
 	limit  float64
 	// least has the bits of the least sum of each run and all those right of it.
 	least []uint64
 }
 
-// set prepares the block above row k of the bounds, from column first on.
-func (b *fallingBound) set(k, first int) {
-	r := b.toCome
-	b.least = kernel.Resize(b.least, r.runOf(first, b.cols)+1)
-	runningMin(b.least, r.sums[r.starts[k]:], r.stride)
+// set prepares the block that has k+1 blocks after it, from column first on.
+func (c *ceiling) set(k, first int) {
+	r := c.toCome
+	c.least = kernel.Resize(c.least, r.runOf(first)+1)
+	runningMin(c.least, r.sums[r.starts[k]:], r.stride)
 }
 
+// runningMin stays out of line, where the compiler keeps all its variables in registers.
+//
 //go:noinline
 func runningMin(dst []uint64, cells []float64, stride int) {
-	// Costs are never negative, so their bits compare, and without a branch.
 	least, at := uint64(math.MaxUint64), 0
 	for j := range dst {
 		least = min(least, math.Float64bits(cells[at]))
@@ -116,16 +126,17 @@ func runningMin(dst []uint64, cells []float64, stride int) {
 	}
 }
 
-func (b *fallingBound) at(column int) float64 {
-	run := min(b.toCome.runOf(column, b.cols), len(b.least)-1)
-	return b.limit - float64(float64(b.toCome.run)*math.Float64frombits(b.least[run]))
+func (c *ceiling) at(column int) float64 {
+	return c.limit - c.toCome.scaled(c.least[min(c.toCome.runOf(column), len(c.least)-1)])
 }
 
-var Chunk = 64
-func (b *fallingBound) sweep(strip *kernel.Strip, height, live, last int) {
+// sweep is Strip.Sweep under the ceiling, which it looks up again after every few columns.
+func (c *ceiling) sweep(strip *kernel.Strip, height, live, last int) {
+	const columns = 64
+	// A strip is slanted: when its first row is at column live, its last is a height behind.
 	for from := live - height; ; from = strip.Filled() - 2 {
-		to := min(from+Chunk, last)
-		strip.Sweep(live, to, b.at(from))
+		to := min(from+columns, last)
+		strip.Sweep(live, to, c.at(from))
 		if strip.Filled() > last || strip.Filled() <= to {
 			return
 		}

@@ -21,8 +21,8 @@ type sweep struct {
 	band  Band
 	cost  kernel.Cost
 	bound float64
-	// falling, if set, lowers the bound at which a strip stops, as it goes right.
-	falling *fallingBound
+	// ceiling, if set, lowers the bound at which a strip stops, as it goes right.
+	ceiling *ceiling
 
 	// Scratch space of Path and Crossings.
 	kept, stack []float64
@@ -58,7 +58,7 @@ func (s *sweep) reset(x, y [][]float64, b Band) {
 
 func (s *sweep) release() {
 	s.grid.Release()
-	s.band, s.falling = Band{}, nil
+	s.band, s.ceiling = Band{}, nil
 	sweeps.Put(s)
 }
 
@@ -113,10 +113,10 @@ func (s *sweep) begin(strip *kernel.Strip, top int, f frontier) (start int, ok b
 func (s *sweep) finish(strip *kernel.Strip, top int, f frontier, first, maxCol int) frontier {
 	lo, hi := s.band.ranges.Row(top + s.grid.Height() - 1)
 	hi = min(hi, maxCol)
-	if s.falling == nil {
+	if s.ceiling == nil {
 		strip.Sweep(f.last, hi, s.bound)
 	} else {
-		s.falling.sweep(strip, s.grid.Height(), f.last, hi)
+		s.ceiling.sweep(strip, s.grid.Height(), f.last, hi)
 	}
 
 	row := s.grid.Row()

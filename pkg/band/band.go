@@ -3,7 +3,8 @@
 // The paper's bands follow sections 3.2 and 3.3 of Candan, Rossini, Sapino and
 // Wang, "sDTW", VLDB 2012: dominant pairs of features are scored, inconsistent
 // ones pruned, and the scope boundaries that remain set a core and a width.
-// The salient band adds the alignment of coarser copies of the series.
+// The salient band adds the alignment of coarser copies of the series, and
+// proves its distance to be within a tolerance of exact DTW.
 package band
 
 import (
@@ -19,23 +20,34 @@ type Result struct {
 	Band dtw.Band
 	// Kind is the kind asked for, or Full where Salient declined to guess.
 	Kind Kind
-	// Cells is the area of the band plus that of the coarse grids behind it.
+	// Cells is the area of the band plus that of the coarse grids behind it and of its proof.
 	Cells int64
 }
 
 // Build returns the band of x, down the rows, against y. It depends on the pair
-// and the options alone.
+// and the options alone. To prove a tolerance it fills the band; see Measure.
 func Build(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	if err := check(x, y, o); err != nil {
 		return Result{}, err
 	}
+	if tolerance, ok := o.tolerance(x.len(), y.len()); ok {
+		proved, err := withinTolerance(ctx, x, y, o, tolerance, dtw.Options{Cost: o.Cost})
+		return proved.Result, err
+	}
+	return build(ctx, x, y, o)
+}
 
+// wholeGrid is the result of Full, after so many cells of coarse grids.
+func wholeGrid(n, m int, spent int64) Result { return Result{dtw.Full(n, m), Full, spent + area(n, m)} }
+
+// build returns a band that has no tolerance to prove.
+func build(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	n, m := x.len(), y.len()
 	switch o.Kind {
 	case "", Salient:
 		return salient(ctx, x, y, o)
 	case Full:
-		return Result{dtw.Full(n, m), Full, area(n, m)}, nil
+		return wholeGrid(n, m, 0), nil
 	case SakoeChiba, Itakura:
 		return x.fixedBand(fixedShape{o.Kind, m, o.radius(n, m)})
 	}

@@ -13,9 +13,10 @@ import (
 type Kind string
 
 const (
-	// Salient follows the alignment of coarser copies of the series and of their
-	// strongest features. It is symmetric, and it gives way to Full where a band
-	// would save little or could not be trusted.
+	// Salient follows the alignment of coarser copies of the series, and keeps within
+	// a Tolerance of exact DTW. With none, or with Thresholds, it follows their strongest
+	// features too. It is symmetric, and it gives way to Full where a band would save
+	// little or could not be trusted.
 	Salient Kind = "salient"
 	// Full is the whole grid: exact DTW.
 	Full Kind = "full"
@@ -58,6 +59,8 @@ type Options struct {
 	// Symmetric joins one of the paper's bands with that of the exchanged
 	// series. The other kinds are always symmetric.
 	Symmetric bool
+	// Tolerance is for Salient alone.
+	Tolerance Tolerance
 }
 
 // Validate reports the first option that is invalid or belongs to another kind.
@@ -74,17 +77,29 @@ func (o Options) Validate() error {
 		return fmt.Errorf("max_radius is an option of bands %s, %s and %s, not of %s", FCAW, ACAW, AC2AW, kind)
 	case o.Thresholds != nil && !kind.UsesFeatures():
 		return fmt.Errorf("band %s matches no features, so it takes no thresholds", kind)
+	case o.Tolerance != "" && kind != Salient:
+		return fmt.Errorf("tolerance is an option of band %s, not of %s", Salient, kind)
 	}
-	return cmp.Or(o.thresholds().validate(), dtw.Options{Cost: o.Cost}.Validate())
+	return cmp.Or(o.thresholds().validate(), o.Tolerance.validate(), dtw.Options{Cost: o.Cost}.Validate())
 }
 
 // UsesFeatures reports whether Build may extract features for series of n and m
-// points. Salient does not on a grid so small that it always gives way to Full.
+// points. Salient does not on a grid so small that it always gives way to Full,
+// nor with a tolerance unless Thresholds are given.
 func (o Options) UsesFeatures(n, m int) bool {
 	if o.Kind == "" || o.Kind == Salient {
-		return min(n, m) >= minSide && area(n, m) >= minGrid
+		_, proved := o.tolerance(n, m)
+		return large(n, m) && (!proved || o.Thresholds != nil)
 	}
 	return o.Kind.UsesFeatures()
+}
+
+// tolerance returns the share to prove for series of n and m points, if there is one to prove.
+func (o Options) tolerance(n, m int) (float64, bool) {
+	if o.Kind != "" && o.Kind != Salient || !large(n, m) {
+		return 0, false
+	}
+	return o.Tolerance.share(area(n, m))
 }
 
 func (o Options) radius(n, m int) int {

@@ -22,6 +22,8 @@ const (
 
 func area(n, m int) int64 { return int64(n) * int64(m) }
 
+func large(n, m int) bool { return min(n, m) >= minSide && area(n, m) >= minGrid }
+
 func inOrder(x, y *Series) bool {
 	return cmp.Or(cmp.Compare(x.len(), y.len()), slices.CompareFunc(x.values.Channels(), y.values.Channels(), slices.Compare)) <= 0
 }
@@ -41,9 +43,8 @@ func salient(ctx context.Context, x, y *Series, o Options) (Result, error) {
 func coarseToFine(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	n, m := x.len(), y.len()
 	var spent int64
-	full := func() (Result, error) { return Result{dtw.Full(n, m), Full, spent + area(n, m)}, nil }
-	if !o.UsesFeatures(n, m) {
-		return full()
+	if !large(n, m) {
+		return wholeGrid(n, m, spent), nil
 	}
 	xs, xErr := x.pyramid()
 	ys, yErr := y.pyramid()
@@ -51,7 +52,7 @@ func coarseToFine(ctx context.Context, x, y *Series, o Options) (Result, error) 
 		return Result{}, err
 	}
 	if max(xs.lostShare, ys.lostShare) > maxLostShare {
-		return full()
+		return wholeGrid(n, m, spent), nil
 	}
 	pairs, err := dominantPairs(ctx, x, y, o)
 	if err != nil {
@@ -86,7 +87,7 @@ func coarseToFine(ctx context.Context, x, y *Series, o Options) (Result, error) 
 		}
 	}
 	if float64(b.Cells()) > maxGridShare*float64(area(n, m)) {
-		return full()
+		return wholeGrid(n, m, spent), nil
 	}
 	return Result{b, Salient, spent + b.Cells()}, nil
 }

@@ -23,6 +23,7 @@ type cache struct {
 	// The paper's bands match all features, the salient band the strongest.
 	all, strongest lazy[featureSet]
 	coarse         lazy[pyramid]
+	rough          lazy[sketch]
 	lastFixed      atomic.Pointer[fixedBand]
 }
 
@@ -59,7 +60,7 @@ func NewSeries(values *dtw.Series, extract func() []features.Feature) *Series {
 func (s *Series) Size() int {
 	size := heap.Size[Series](1) + s.values.Size()
 	if c := s.parts.Load(); c != nil {
-		size += heap.Size[cache](1) + int(c.all.size.Load()+c.strongest.size.Load()+c.coarse.size.Load())
+		size += heap.Size[cache](1) + int(c.all.size.Load()+c.strongest.size.Load()+c.coarse.size.Load()+c.rough.size.Load())
 		if fixed := c.lastFixed.Load(); fixed != nil {
 			size += fixed.size
 		}
@@ -86,6 +87,10 @@ func (s *Series) features(kind Kind) (*featureSet, error) {
 		return s.cache().strongest.get(func(l *featureSet) (int, error) { return l.build(s.values, s.extract, maxSalientFeatures) })
 	}
 	return s.cache().all.get(func(l *featureSet) (int, error) { return l.build(s.values, s.extract, 0) })
+}
+
+func (s *Series) sketch() (*sketch, error) {
+	return s.cache().rough.get(func(k *sketch) (int, error) { return k.build(s.values) })
 }
 
 func (s *Series) pyramid() (*pyramid, error) {

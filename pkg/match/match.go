@@ -18,13 +18,16 @@ type Match struct {
 	// Score is set with Z and squared cost: 1 - Distance² / (channels × (n+m)) for lengths n
 	// and m. 1 is the same shape, and without warping it is Pearson's correlation.
 	Score *float64
-	// Exact says that the band was the whole grid. Otherwise Distance is an
-	// upper bound on exact DTW.
+	// Exact says that Distance is known to be that of exact DTW. Otherwise it is an
+	// upper bound on that.
 	Exact bool
+	// LowerBound is a distance that exact DTW cannot be under: Distance if Exact, at
+	// least Distance / (1 + tolerance) with a tolerance, and otherwise 0.
+	LowerBound float64
 	// Band is the band that was used: band.Full where band.Salient declined.
 	Band band.Kind
-	// Cells is the area of the band and of the coarse grids behind it. Cells
-	// that a search could skip count too, so that it depends on the pair alone.
+	// Cells is the area of the band and of the coarse grids and the proof behind it.
+	// Cells that a search could skip count too, so that it depends on the pair alone.
 	Cells int64
 	// Path pairs indices of the query with indices of the target.
 	Path [][2]int
@@ -71,7 +74,7 @@ func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([
 }
 
 // Explain returns the band that Compare fills for x, down the rows, against y, and
-// the matched features behind it. It computes no distance. Like Compare it refuses
+// the matched features behind it. It fills that only to prove a tolerance. Like Compare it refuses
 // K, MaxDistance and MinScore, and also Mirror, where the distances choose the band.
 func Explain(ctx context.Context, x, y *Series, o Options) (band.Result, []band.Pair, error) {
 	if o.chooses() || o.Mirror {
@@ -81,13 +84,13 @@ func Explain(ctx context.Context, x, y *Series, o Options) (band.Result, []band.
 	if err != nil {
 		return band.Result{}, nil, err
 	}
-	b, m, err := s.buildBand(ctx, 0)
+	built, err := band.Build(ctx, s.query.forBand, s.target(0).forBand, s.bandOptions)
 	if err != nil {
-		return band.Result{}, nil, err
+		return band.Result{}, nil, bandError(ctx, err)
 	}
 	pairs, err := band.Pairs(ctx, s.query.forBand, s.target(0).forBand, s.bandOptions)
 	if err != nil {
 		return band.Result{}, nil, err
 	}
-	return band.Result{Band: b, Kind: m.Band, Cells: m.Cells}, pairs, nil
+	return built, pairs, nil
 }

@@ -39,6 +39,8 @@ type Options struct {
 	Neighbours        int
 	Thresholds        *band.Thresholds
 	Symmetric         bool
+	// Tolerance is how far over exact DTW a distance in band.Salient may be; 1% by default.
+	Tolerance band.Tolerance
 
 	Normalize Normalization
 	// Mirror also tries the query upside down, within its own range, and keeps
@@ -70,6 +72,8 @@ func (o Options) Validate() error {
 		err = fmt.Errorf("k is %d: it must be 1 or more", o.K)
 	case o.K > 0 && o.Band == "" && o.Radius != band.Radius{}:
 		err = errors.New("with k the band is full unless one is named, so a radius needs a band")
+	case o.K > 0 && o.Band == "" && o.Tolerance != "":
+		err = fmt.Errorf("with k the band is full unless one is named, so a tolerance needs band %s", band.Salient)
 	default:
 		err = cmp.Or(o.BandOptions().Validate(), o.DTWOptions().Validate(), o.validateMinScore())
 	}
@@ -91,7 +95,7 @@ func (o Options) BandOptions() band.Options {
 	}
 	return band.Options{
 		Kind: kind, Cost: o.Cost, Radius: o.Radius, MaxRadius: o.MaxRadius,
-		Neighbours: o.Neighbours, Thresholds: o.Thresholds, Symmetric: o.Symmetric,
+		Neighbours: o.Neighbours, Thresholds: o.Thresholds, Symmetric: o.Symmetric, Tolerance: o.Tolerance,
 	}
 }
 

@@ -75,43 +75,59 @@ func (s *search) among(targets []*Series) *search {
 
 func (s *search) target(t int) form { return s.targets[t].form(s.normalize) }
 
-func (s *search) grid(t int) int64 { return int64(s.query.values.Len()) * int64(s.targets[t].Len()) }
-
-// buildBand returns the band of target t, and its match with all but the distance set.
-func (s *search) buildBand(ctx context.Context, t int) (dtw.Band, Match, error) {
-	built, err := band.Build(ctx, s.query.forBand, s.target(t).forBand, s.bandOptions)
-	if err != nil {
-		if ctx.Err() == nil {
-			err = fmt.Errorf("%w: target %d: %w", ErrInvalidSeries, t, err)
-		}
-		return dtw.Band{}, Match{}, err
+// bandError blames the series for an error of package band, since the options have been checked.
+func bandError(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return err
 	}
-	return built.Band, Match{Index: t, Exact: built.Band.Cells() == s.grid(t), Band: built.Kind, Cells: built.Cells}, nil
+	return invalid(ErrInvalidSeries, err)
 }
 
-// prunedGrid is the size from which an exact distance is faster in two steps: the
-// salient band's distance is an upper bound, above which cells can be skipped.
-const prunedGrid = 4000 * 4000
-
-// distance fills the band of target t, or returns +Inf if that would exceed limit.
-func (s *search) distance(ctx context.Context, t int, b dtw.Band, limit float64, workers int) (float64, error) {
-	x, y := s.query, s.target(t)
+// fillOptions returns the options for one pair.
+func (s *search) fillOptions(limit float64, workers int) dtw.Options {
 	o := s.dtwOptions
 	o.MaxDistance, o.Workers = &limit, workers
-	if math.IsInf(limit, 1) && s.bandOptions.Kind == band.Full && s.grid(t) >= prunedGrid {
-		salient := s.bandOptions
-		salient.Kind, salient.Radius = band.Salient, band.Radius{}
-		// The series go without their features, which an exact distance should not have to extract.
-		built, err := band.Build(ctx, band.NewSeries(x.values, nil), band.NewSeries(y.values, nil), salient)
-		if err == nil && built.Kind != band.Full {
-			limit, err = dtw.Distance(ctx, x.values, y.values, built.Band, o)
-		}
-		if err != nil {
-			return 0, err
-		}
-	}
-	return dtw.Distance(ctx, x.values, y.values, b, o)
+	return o
 }
+
+// buildBand returns the band of y and its match, less the index. Unless filled, the match awaits setDistance.
+func (s *search) buildBand(ctx context.Context, y form, o dtw.Options) (b dtw.Band, m Match, filled bool, err error) {
+	built, err := band.Measure(ctx, s.query.forBand, y.forBand, s.bandOptions, o)
+	if err != nil {
+		return dtw.Band{}, Match{}, false, bandError(ctx, err)
+	}
+	m = Match{Distance: built.Distance, LowerBound: built.LowerBound, Band: built.Kind, Cells: built.Cells}
+	if built.Filled {
+		m.Exact = m.LowerBound == m.Distance
+	} else {
+		m.Exact = built.Band.Cells() == int64(s.query.values.Len())*int64(y.values.Len())
+	}
+	return built.Band, m, built.Filled, nil
+}
+
+// setDistance completes a match whose band has now been filled.
+func (m *Match) setDistance(distance float64) {
+	m.Distance = distance
+	if m.Exact {
+		m.LowerBound = distance
+	}
+}
+
+// measure returns the match of one target, less its index, score and path. If
+// the distance exceeds limit it may give up, and the distance is then +Inf.
+func (s *search) measure(ctx context.Context, y form, limit float64, workers int) (Match, error) {
+	o := s.fillOptions(limit, workers)
+	b, m, filled, err := s.buildBand(ctx, y, o)
+	if err != nil || filled {
+		return m, err
+	}
+	distance, err := dtw.Distance(ctx, s.query.values, y.values, b, o)
+	m.setDistance(distance)
+	return m, err
+}
+
+// sharedGrid is the size from which a whole grid is filled alone, so that several goroutines can share it.
+const sharedGrid = 4000 * 4000
 
 // all compares every target. Those whose band is the whole grid go to the batch
 // kernel, which fills several grids at once and takes no option but the cost.
@@ -123,24 +139,28 @@ func (s *search) all(ctx context.Context) ([]Match, error) {
 		}
 		var batch []*dtw.Series
 		var batchMatches []*Match
+		o := s.fillOptions(math.Inf(1), workers)
 		for t := from; t < to; t++ {
-			b, m, err := s.buildBand(ctx, t)
+			y := s.target(t)
+			b, m, filled, err := s.buildBand(ctx, y, o)
+			switch {
+			case err != nil || filled:
+			case m.Exact && b.Cells() < sharedGrid:
+				batch, batchMatches = append(batch, y.values), append(batchMatches, &matches[t])
+			default:
+				var distance float64
+				distance, err = dtw.Distance(ctx, s.query.values, y.values, b, o)
+				m.setDistance(distance)
+			}
 			if err != nil {
 				return err
 			}
+			m.Index = t
 			matches[t] = m
-			if m.Exact && s.grid(t) < prunedGrid {
-				batch, batchMatches = append(batch, s.target(t).values), append(batchMatches, &matches[t])
-				continue
-			}
-			matches[t].Distance, err = s.distance(ctx, t, b, math.Inf(1), workers)
-			if err != nil {
-				return err
-			}
 		}
 		distances, err := dtw.Distances(ctx, s.query.values, batch, s.dtwOptions.Cost)
 		for k, d := range distances {
-			batchMatches[k].Distance = d
+			batchMatches[k].setDistance(d)
 		}
 		return err
 	})
@@ -149,12 +169,12 @@ func (s *search) all(ctx context.Context) ([]Match, error) {
 
 // addPaths sets the path of each match. Its distance is known, so dearer cells are skipped.
 func (s *search) addPaths(ctx context.Context, matches []Match) error {
-	return s.forEach(ctx, len(matches), false, func(k, _, _ int) error {
-		m, o := &matches[k], s.dtwOptions
-		o.MaxDistance = &m.Distance
-		b, _, err := s.buildBand(ctx, m.Index)
+	return s.forEach(ctx, len(matches), false, func(k, _, workers int) error {
+		m, y := &matches[k], s.target(matches[k].Index)
+		o := s.fillOptions(m.Distance, workers)
+		b, _, _, err := s.buildBand(ctx, y, o)
 		if err == nil {
-			_, m.Path, err = dtw.Path(ctx, s.query.values, s.target(m.Index).values, b, o)
+			_, m.Path, err = dtw.Path(ctx, s.query.values, y.values, b, o)
 		}
 		return err
 	})

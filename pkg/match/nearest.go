@@ -266,10 +266,7 @@ func (c *choice) measureChunk(ctx context.Context, chunk []bounds.Candidate, wor
 	for t, target := range s.targets {
 		m, limit := &matches[t], c.Limit(target.Len())
 		if !together {
-			var b dtw.Band
-			if b, *m, err = s.buildBand(ctx, t); err == nil {
-				m.Distance, err = s.distance(ctx, t, b, limit, workers)
-			}
+			*m, err = s.measure(ctx, s.target(t), limit, workers)
 			if err != nil {
 				return err
 			}

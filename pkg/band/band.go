@@ -34,14 +34,14 @@ func Build(ctx context.Context, x, y *Series, o Options) (Result, error) {
 		proved, err := withinTolerance(ctx, x, y, o, tolerance, dtw.Options{Cost: o.Cost})
 		return proved.Result, err
 	}
-	return build(ctx, x, y, o)
+	return unproved(ctx, x, y, o)
 }
 
 // wholeGrid is the result of Full, after so many cells of coarse grids.
 func wholeGrid(n, m int, spent int64) Result { return Result{dtw.Full(n, m), Full, spent + area(n, m)} }
 
-// build returns a band that has no tolerance to prove.
-func build(ctx context.Context, x, y *Series, o Options) (Result, error) {
+// unproved returns a band that has no tolerance to prove.
+func unproved(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	n, m := x.len(), y.len()
 	switch o.Kind {
 	case "", Salient:

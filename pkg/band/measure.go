@@ -33,7 +33,7 @@ func Measure(ctx context.Context, x, y *Series, o Options, fill dtw.Options) (Me
 	if tolerance, ok := o.tolerance(n, m); ok {
 		return withinTolerance(ctx, x, y, o, tolerance, fill)
 	}
-	built, err := build(ctx, x, y, o)
+	built, err := unproved(ctx, x, y, o)
 	return Measurement{Result: built}, err
 }
 

@@ -3,7 +3,6 @@ package band
 import (
 	"cmp"
 	"context"
-	"math"
 
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
@@ -13,14 +12,6 @@ const (
 	guideMargin = 16
 	// guideGrid is the largest coarse grid that a guide fills whole.
 	guideGrid = 1000 * 1000
-)
-
-// When pruning gives way to the whole grid. Both are shares of the pair's contrast.
-var (
-	maxNoise = 0.4
-	// The slack may be this much for each point of the grid's side, since
-	// the fixed costs of pruning count for less on a larger grid.
-	slackPerPoint = 1.0 / 8192
 )
 
 // guide returns a narrow band whose distance is likely to be near exact DTW,
@@ -35,23 +26,21 @@ func guide(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	if err := cmp.Or(xErr, yErr); err != nil {
 		return Result{}, err
 	}
-	scale := contrast(xs, ys)
-	if xs.noise+ys.noise > maxNoise*scale {
+	limit, ok := dearestPath(xs, ys, area(n, m))
+	if !ok {
 		return wholeGrid(n, m, 0), nil
 	}
-	path, spent, err := coarsePath(ctx, xs.values, ys.values, o.Cost)
-	if err != nil {
-		return Result{}, err
-	}
-	if slack(xs, ys, path) > slackPerPoint*math.Sqrt(float64(area(n, m)))*scale {
-		return wholeGrid(n, m, spent), nil
+	path, spent, err := coarsePath(ctx, xs.values, ys.values, &limit)
+	if err != nil || path == nil {
+		return wholeGrid(n, m, spent), err
 	}
 	b := around(path, sketchRun, n, m, guideMargin+o.radius(n, m))
 	return Result{b, Salient, spent + b.Cells()}, nil
 }
 
-// coarsePath returns a good path and the cells that it took. On a large grid it keeps near that of coarser copies.
-func coarsePath(ctx context.Context, x, y *dtw.Series, cost dtw.Cost) (path [][2]int, cells int64, err error) {
+// coarsePath returns a good path under squared cost, or none if its distance is over limit, and
+// the cells that it took. On a large grid it keeps near that of coarser copies.
+func coarsePath(ctx context.Context, x, y *dtw.Series, limit *float64) (path [][2]int, cells int64, err error) {
 	n, m := x.Len(), y.Len()
 	b := dtw.Full(n, m)
 	if area(n, m) > guideGrid && min(n, m) >= minLevelLength*coarsening {
@@ -62,13 +51,13 @@ func coarsePath(ctx context.Context, x, y *dtw.Series, cost dtw.Cost) (path [][2
 		if err := cmp.Or(xErr, yErr); err != nil {
 			return nil, 0, err
 		}
-		path, cells, err = coarsePath(ctx, xs, ys, cost)
+		path, cells, err = coarsePath(ctx, xs, ys, nil)
 		if err != nil {
 			return nil, 0, err
 		}
 		b = around(path, coarsening, n, m, guideMargin)
 	}
-	_, path, err = dtw.Path(ctx, x, y, b, dtw.Options{Cost: cost})
+	_, path, err = dtw.Path(ctx, x, y, b, dtw.Options{MaxDistance: limit})
 	return path, cells + b.Cells(), err
 }
 

@@ -17,15 +17,20 @@ type sketch struct {
 	// means has that of each channel. variance is summed over them.
 	means    []float64
 	variance float64
-	// noise is the variance that averaging 4:1 hides, and hidden that which the copy does.
-	noise, hidden float64
+	// hidden is the variance that the copy averages away. noise is the square of the mean deviation
+	// within runs of four points, to which a few spikes add little.
+	hidden, noise float64
 }
 
 // build returns the bytes of heap that the sketch takes.
 func (s *sketch) build(series *dtw.Series) (size int, err error) {
-	finer, noise := coarsen(series.Channels(), nil)
-	channels, hidden := coarsen(finer, noise)
-	s.noise, s.hidden, s.means = mean(noise), mean(hidden), make([]float64, len(channels))
+	finer, within := coarsen(series.Channels(), nil)
+	channels, hidden := coarsen(finer, within)
+	for i, variance := range within {
+		within[i] = math.Sqrt(variance)
+	}
+	deviation := mean(within)
+	s.hidden, s.noise, s.means = mean(hidden), deviation*deviation, make([]float64, len(channels))
 	s.variance = s.hidden
 	for c, values := range channels {
 		s.means[c] = mean(values)
@@ -50,26 +55,23 @@ func mean(values []float64) float64 {
 	return sum / float64(len(values))
 }
 
-// contrast is the mean squared cost of a cell, which is what straying from a good path costs.
-func contrast(x, y *sketch) float64 {
-	sum := x.variance + y.variance
+// dearestPath returns the greatest distance between two sketches at which pruning their series is likely to be
+// faster than filling the whole grid, or false if it is at none. It bears on speed alone, never on the guarantee.
+//
+// The bounds on the cost still to come see only ranges. For each point they miss the noise, and about the geometric
+// mean of the path's cost and the hidden detail. A cell is kept unless straying to it costs more than they
+// miss, so that must be small beside the mean cost of a cell.
+func dearestPath(x, y *sketch, grid int64) (float64, bool) {
+	meanCost := x.variance + y.variance
 	for c, level := range x.means {
 		d := level - y.means[c]
-		sum += float64(d * d)
+		meanCost += float64(d * d)
 	}
-	return sum
-}
-
-// slack estimates how much of a point's squared cost the bounds on the cost still to come will
-// miss. They see only ranges, so they miss more where both the cost and the hidden detail are high.
-func slack(x, y *sketch, path [][2]int) float64 {
-	var sum float64
-	for c, xs := range x.values.Channels() {
-		ys := y.values.Channels()[c]
-		for _, cell := range path {
-			d := xs[cell[0]] - ys[cell[1]]
-			sum += float64(d * d)
-		}
+	// An eighth at 1,024 points each. Pruning has fixed costs, which count for less on a larger grid.
+	share := min(math.Sqrt(math.Sqrt(float64(grid)))/256, 0.5)
+	missed, hidden := float64(share*meanCost)-float64(1.5*(x.noise+y.noise)), x.hidden+y.hidden
+	if hidden == 0 {
+		return math.Inf(1), true
 	}
-	return math.Sqrt(sum/float64(max(x.values.Len(), y.values.Len()))) * math.Sqrt(x.hidden+y.hidden)
+	return missed / math.Sqrt(hidden) * math.Sqrt(float64(max(x.values.Len(), y.values.Len()))), missed >= 0
 }

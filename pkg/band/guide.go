@@ -26,7 +26,7 @@ func guide(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	if err := cmp.Or(xErr, yErr); err != nil {
 		return Result{}, err
 	}
-	limit, ok := dearestPath(xs, ys, area(n, m))
+	limit, ok := dearestPath(xs, ys, area(n, m), o.Cost)
 	if !ok {
 		return wholeGrid(n, m, 0), nil
 	}

@@ -61,14 +61,17 @@ func mean(values []float64) float64 {
 // The bounds on the cost still to come see only ranges. For each point they miss the noise, and about the geometric
 // mean of the path's cost and the hidden detail. A cell is kept unless straying to it costs more than they
 // miss, so that must be small beside the mean cost of a cell.
-func dearestPath(x, y *sketch, grid int64) (float64, bool) {
+func dearestPath(x, y *sketch, grid int64, cost dtw.Cost) (float64, bool) {
 	meanCost := x.variance + y.variance
 	for c, level := range x.means {
 		d := level - y.means[c]
 		meanCost += float64(d * d)
 	}
-	// An eighth at 1,024 points each. Pruning has fixed costs, which count for less on a larger grid.
-	share := min(math.Sqrt(math.Sqrt(float64(grid)))/256, 0.5)
+	// A tenth at 1,024 points each. Pruning has fixed costs, which count for less on a larger grid.
+	share := min(math.Sqrt(math.Sqrt(float64(grid)))/320, 0.5)
+	if cost == dtw.Abs {
+		share = float64(share * 0.7) // straying costs less beside a good path than it does when squared
+	}
 	missed, hidden := float64(share*meanCost)-float64(1.5*(x.noise+y.noise)), x.hidden+y.hidden
 	if hidden == 0 {
 		return math.Inf(1), true

@@ -21,9 +21,8 @@ func guide(ctx context.Context, x, y *Series, o Options) (Result, error) {
 		return coarseToFine(ctx, x, y, o)
 	}
 	n, m := x.len(), y.len()
-	xs, xErr := x.sketch()
-	ys, yErr := y.sketch()
-	if err := cmp.Or(xErr, yErr); err != nil {
+	xs, ys, err := sketches(x, y)
+	if err != nil {
 		return Result{}, err
 	}
 	limit, ok := dearestPath(xs, ys, area(n, m), o.Cost)

@@ -23,56 +23,59 @@ func Measure(ctx context.Context, x, y *Series, o Options, fill dtw.Options) (Me
 	if err := check(x, y, o); err != nil {
 		return Measurement{}, err
 	}
-	n, m := x.len(), y.len()
 	fill.Cost = o.Cost
-	if o.Kind == Full && large(n, m) {
-		exact, err := withinTolerance(ctx, x, y, Options{Kind: Full, Cost: o.Cost}, 0, fill)
-		exact.Kind, exact.Cells = Full, area(n, m)
-		return exact, err
-	}
-	if tolerance, ok := o.tolerance(n, m); ok {
-		return withinTolerance(ctx, x, y, o, tolerance, fill)
-	}
-	built, err := unproved(ctx, x, y, o)
-	return Measurement{Result: built}, err
-}
-
-// withinTolerance takes the distance of a guide as an upper bound, and prunes the whole grid under that
-// less the tolerance. Either a path is left, which is the cheapest of all, or the guide is proved good enough.
-func withinTolerance(ctx context.Context, x, y *Series, o Options, tolerance float64, fill dtw.Options) (Measurement, error) {
 	if err := fill.Validate(); err != nil {
 		return Measurement{}, err
 	}
-	if !inOrder(x, y) {
-		exchanged, err := withinTolerance(ctx, y, x, o, tolerance, fill)
-		exchanged.Band = exchanged.Band.Transpose()
-		return exchanged, err
+	n, m := x.len(), y.len()
+	tolerance, proved := o.tolerance(n, m)
+	if !proved && (o.Kind != Full || !large(n, m)) {
+		built, err := unproved(ctx, x, y, o)
+		return Measurement{Result: built}, err
 	}
-	first, err := guide(ctx, x, y, o)
-	if err != nil || first.Kind == Full {
-		return Measurement{Result: first}, err
+
+	tight, err := tightLimit(ctx, x, y, fill)
+	switch {
+	case err != nil || tight && o.Kind == Full:
+		return Measurement{Result: wholeGrid(n, m, 0)}, err
+	case o.Kind == Full:
+		exact, err := withinTolerance(ctx, x, y, Options{Kind: Full}, 0, fill)
+		exact.Kind, exact.Cells = Full, area(n, m)
+		return exact, err
+	case !tight:
+		return withinTolerance(ctx, x, y, o, tolerance, fill)
 	}
-	limit := fill.MaxDistance
-	fill.MaxDistance = nil
-	upper, err := dtw.Distance(ctx, x.values, y.values, first.Band, fill)
-	if err != nil || upper == 0 {
-		return Measurement{Result: first, Filled: true}, err
+	exact, err := dtw.Distance(ctx, x.values, y.values, dtw.Full(n, m), fill)
+	if err != nil || math.IsInf(exact, 1) {
+		return overLimit(*fill.MaxDistance), err
 	}
-	lower := leastExact(upper, tolerance)
-	if limit != nil && *limit < lower {
-		fill.MaxDistance = limit
-		exact, left, _, err := dtw.Prune(ctx, x.values, y.values, fill)
-		// The cells of Salient must not depend on the limit, so a pair within it is pruned again.
-		if err != nil || math.IsInf(exact, 1) || o.Kind == Full {
-			return Measurement{Result{Band: left, Kind: Salient}, true, exact, min(exact, *limit)}, err
-		}
+	measured, err := withinTolerance(ctx, x, y, o, tolerance, fill)
+	if !measured.Filled {
+		measured = Measurement{measured.Result, true, exact, exact}
 	}
-	fill.MaxDistance = &lower
-	exact, left, cells, err := dtw.Prune(ctx, x.values, y.values, fill)
-	first.Cells += cells
-	if math.IsInf(exact, 1) {
-		return Measurement{first, true, upper, lower}, nil
+	return measured, err
+}
+
+func overLimit(limit float64) Measurement {
+	return Measurement{Result{Kind: Salient}, true, math.Inf(1), limit}
+}
+
+// tightLimit reports whether a pair is likely to be over MaxDistance, and so small
+// that giving it up on its cost so far is faster than preparing to prune it.
+func tightLimit(ctx context.Context, x, y *Series, fill dtw.Options) (bool, error) {
+	const maxGrid, spare = 2000 * 2000, 1.25
+	if fill.MaxDistance == nil || math.IsInf(*fill.MaxDistance, 1) || area(x.len(), y.len()) >= maxGrid {
+		return false, nil
 	}
-	first.Band = left
-	return Measurement{first, true, exact, exact}, err
+	xs, ys, err := sketches(x, y)
+	if err != nil {
+		return false, err
+	}
+	scale := math.Sqrt(sketchRun)
+	if fill.Cost == dtw.Abs {
+		scale = sketchRun
+	}
+	fill.MaxDistance = new(*fill.MaxDistance / (spare * scale))
+	estimate, err := dtw.Distance(ctx, xs.values, ys.values, dtw.Full(xs.values.Len(), ys.values.Len()), fill)
+	return math.IsInf(estimate, 1), err
 }

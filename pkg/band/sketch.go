@@ -1,6 +1,7 @@
 package band
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/sdtw/sdtw/internal/heap"
@@ -44,6 +45,12 @@ func (s *sketch) build(series *dtw.Series) (size int, err error) {
 		return 0, err
 	}
 	return s.values.Size() + heap.FlatSize[float64](len(s.means)), nil
+}
+
+func sketches(x, y *Series) (xs, ys *sketch, err error) {
+	xs, xErr := x.sketch()
+	ys, yErr := y.sketch()
+	return xs, ys, cmp.Or(xErr, yErr)
 }
 
 // mean adds in order, so that every processor gives the same bits.

@@ -2,7 +2,6 @@ package band
 
 import (
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 )
@@ -39,10 +38,4 @@ func (t Tolerance) validate() error {
 		return fmt.Errorf("tolerance %q: give a percentage that is not negative, such as 1%%, or %s", t, NoTolerance)
 	}
 	return nil
-}
-
-// leastExact returns a distance such that, if exact DTW is above it, upper is within
-// the tolerance. It is rounded up, so that this holds in floating point too.
-func leastExact(upper, tolerance float64) float64 {
-	return min(upper, math.Nextafter(float64(upper/(1+tolerance))*(1+0x1p-48), math.Inf(1)))
 }

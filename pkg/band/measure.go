@@ -34,7 +34,7 @@ func Measure(ctx context.Context, x, y *Series, o Options, fill dtw.Options) (Me
 		return Measurement{Result: built}, err
 	}
 
-	tight, err := tightLimit(ctx, x, y, fill)
+	tight, err := tightLimit(ctx, x, y, o.Kind, fill)
 	switch {
 	case err != nil || tight && o.Kind == Full:
 		return Measurement{Result: wholeGrid(n, m, 0)}, err
@@ -62,10 +62,13 @@ func overLimit(limit float64) Measurement {
 
 // tightLimit reports whether a pair is likely to be over MaxDistance, and so small
 // that giving it up on its cost so far is faster than preparing to prune it.
-func tightLimit(ctx context.Context, x, y *Series, fill dtw.Options) (bool, error) {
+func tightLimit(ctx context.Context, x, y *Series, kind Kind, fill dtw.Options) (bool, error) {
 	const maxGrid, spare = 2000 * 2000, 1.25
 	if fill.MaxDistance == nil || math.IsInf(*fill.MaxDistance, 1) || area(x.len(), y.len()) >= maxGrid {
 		return false, nil
+	}
+	if kind == Full {
+		return true, nil // a pair within the limit is then done too, so a wrong guess costs little
 	}
 	xs, ys, err := sketches(x, y)
 	if err != nil {

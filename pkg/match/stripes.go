@@ -27,7 +27,7 @@ func (s *search) measureStripes(ctx context.Context, first int, limit float64, m
 			}
 			values = append(values, s.target(t).values)
 		}
-		b, m, err := s.buildBand(ctx, order[0])
+		b, m, _, err := s.buildBand(ctx, s.target(order[0]), o)
 		if err != nil {
 			return err
 		}
@@ -36,7 +36,8 @@ func (s *search) measureStripes(ctx context.Context, first int, limit float64, m
 			return err
 		}
 		for k, d := range distances {
-			m.Index, m.Distance = order[k], d
+			m.Index = order[k]
+			m.setDistance(d)
 			matches[m.Index-first] = m
 		}
 		order = order[len(values):]

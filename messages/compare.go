@@ -47,6 +47,7 @@ type Options struct {
 	Radius     Radius `json:"radius,omitzero" placeholder:"R" help:"Samples each side of the core (15), or a share of the longer series (5%). The lower bound of an adaptive width."`
 	MaxRadius  Radius `json:"max_radius,omitzero" placeholder:"R" help:"The upper bound of an adaptive width."`
 	Neighbours int    `json:"neighbours,omitzero" placeholder:"N" help:"Intervals on each side over which ac2-aw averages."`
+	Tolerance  string `json:"tolerance,omitzero" placeholder:"SHARE" help:"How far over exact DTW a salient distance may be, provably: a percentage, or none. The default is 1%, but none above 100 million cells."`
 
 	TauA *float64 `json:"tau_a,omitzero" placeholder:"X" help:"How far matched features may differ in amplitude."`
 	TauS *float64 `json:"tau_s,omitzero" placeholder:"X" help:"How far matched features may differ in scale."`

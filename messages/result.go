@@ -1,6 +1,7 @@
 package messages
 
 import (
+	"math"
 	"strconv"
 	"time"
 
@@ -46,6 +47,8 @@ type Match struct {
 	// Index is the target's place among the targets, from 0.
 	Index    int     `json:"index"`
 	Distance float64 `json:"distance"`
+	// LowerBound, where one is known, is a distance that unconstrained DTW cannot be under.
+	LowerBound *float64 `json:"lower_bound,omitzero"`
 	// Score is set with normalize z and squared cost: 1 - Distance² / (channels × (n+m))
 	// for lengths n and m. 1 is the same shape.
 	Score *float64 `json:"score,omitzero"`
@@ -87,7 +90,19 @@ func (m Match) AppendJSON(b []byte) ([]byte, error) {
 		fault, err := json.Marshal(m.Error)
 		return append(append(append(b, `,"error":`...), fault...), '}'), err
 	}
-	b = jsontext.AppendFloat(append(b, `,"distance":`...), m.Distance, 64)
+	b = append(b, `,"distance":`...)
+	start := len(b)
+	b = jsontext.AppendFloat(b, m.Distance, 64)
+	if m.LowerBound != nil {
+		distance := b[start:]
+		b = append(b, `,"lower_bound":`...)
+		// They are equal in an exact match, and copying the digits is faster than finding them again.
+		if math.Float64bits(*m.LowerBound) == math.Float64bits(m.Distance) {
+			b = append(b, distance...)
+		} else {
+			b = jsontext.AppendFloat(b, *m.LowerBound, 64)
+		}
+	}
 	if m.Score != nil {
 		b = jsontext.AppendFloat(append(b, `,"score":`...), *m.Score, 64)
 	}

@@ -246,6 +246,9 @@ func (s *scanner) matches() []Match {
 		m.Index = int(s.count())
 		s.expect(`,"distance":`)
 		m.Distance = s.number()
+		if s.skip(`,"lower_bound":`) {
+			m.LowerBound = new(s.number())
+		}
 		if s.skip(`,"score":`) {
 			m.Score = new(s.number())
 		}

@@ -50,6 +50,8 @@ func (s *scanner) request(c *Compare) {
 			c.Cost = s.quoted()
 		case "band":
 			c.Band = s.quoted()
+		case "tolerance":
+			c.Tolerance = s.quoted()
 		case "normalize":
 			c.Normalize = s.quoted()
 		case "k":

@@ -175,7 +175,7 @@ func (j matchJob) showsLabels() bool {
 	return j.scratch == nil && (j.output.Output == report.JSON || j.output.Output == report.Table && j.collection != messages.Live)
 }
 
-// scorePlace says where the score goes, if there is one. CSV has it after all older columns,
+// scorePlace says where the score goes, if there is one. CSV has it after the older columns,
 // and the other forms before those of any width.
 func (j matchJob) scorePlace() (beforeLabels, last bool) {
 	scored := j.options.Normalize == string(match.Z) && j.options.Cost != string(dtw.Abs)
@@ -218,6 +218,9 @@ func (j matchJob) printer(console *daemon.Console, first []messages.Match) *matc
 	}
 	if scoreLast {
 		columns = append(columns, scoreColumn)
+	}
+	if j.output.Output != report.Table {
+		columns = append(columns, report.Column{Name: "lower_bound"})
 	}
 	return &matchPrinter{matchJob: j, console: console, w: j.output.writer(console, columns...), skipped: map[string]bool{}}
 }
@@ -280,6 +283,9 @@ func (p *matchPrinter) row(query string, m *messages.Match, rank int64) {
 	}
 	if scoreLast {
 		p.w.Float(score)
+	}
+	if p.output.Output != report.Table {
+		p.w.Float(orNaN(m.LowerBound))
 	}
 }
 

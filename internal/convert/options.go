@@ -14,7 +14,7 @@ func Options(in messages.Options) (match.Options, error) {
 	out := match.Options{
 		Cost: dtw.Cost(in.Cost), Band: band.Kind(in.Band), Normalize: match.Normalization(in.Normalize),
 		Neighbours: in.Neighbours, Symmetric: in.Symmetric, Mirror: in.Mirror, Path: in.Path, MaxDistance: in.MaxDistance,
-		MinScore: in.MinScore,
+		MinScore: in.MinScore, Tolerance: band.Tolerance(in.Tolerance),
 	}
 	override(&out.K, in.K)
 	if in.TauA != nil || in.TauS != nil || in.TauT != nil || in.TauD != nil {

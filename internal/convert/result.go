@@ -10,10 +10,14 @@ import (
 
 // Match returns a match for the wire, less what only the caller knows of its target.
 func Match(m match.Match) messages.Match {
-	return messages.Match{
+	out := messages.Match{
 		Index: m.Index, Distance: m.Distance, Score: m.Score, Exact: m.Exact, Band: string(m.Band), Cells: m.Cells,
 		Path: m.Path, Mirrored: m.Mirrored,
 	}
+	if m.Exact || m.LowerBound > 0 {
+		out.LowerBound = new(m.LowerBound)
+	}
+	return out
 }
 
 // Error turns the library's errors about a series or about options into a

@@ -22,7 +22,8 @@ type Match struct {
 	// upper bound on that.
 	Exact bool
 	// LowerBound is a distance that exact DTW cannot be under: Distance if Exact, at
-	// least Distance / (1 + tolerance) with a tolerance, and otherwise 0.
+	// least Distance / (1 + tolerance) with a tolerance, and otherwise 0. With Mirror it
+	// holds for the query either way up.
 	LowerBound float64
 	// Band is the band that was used: band.Full where band.Salient declined.
 	Band band.Kind
@@ -53,11 +54,12 @@ func Compare(ctx context.Context, x, y *Series, o Options) (Match, error) {
 // with K only the nearest of those, best first and ties in order. Targets are ruled out
 // early where that is safe: the result is what comparing them all would give.
 func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([]Match, error) {
-	return bothWays(query, o, cmp.Compare[int], func(query *Series, o Options) ([]Match, error) {
+	return bothWays(query, o, cmp.Compare[int], func(query, opposite *Series, o Options) ([]Match, error) {
 		s, err := newSearch(query, targets, o)
 		if err != nil {
 			return nil, err
 		}
+		s.opposite = opposite
 		if o.chooses() {
 			return s.nearest(ctx, seriesSlice(targets), o)
 		}

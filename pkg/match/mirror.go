@@ -2,9 +2,13 @@ package match
 
 import (
 	"cmp"
+	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sdtw/sdtw/pkg/band"
 )
 
 // upsideDown turns each channel over within its own range.
@@ -22,20 +26,23 @@ func (s *Series) upsideDown() (*Series, error) {
 
 // bothWays runs a search, and with Mirror gives each target the nearer of its matches with the query
 // and with its mirror image. A target among the K nearest overall is among the K nearest
-// of one of those two searches, so each needs to keep only K.
-func bothWays(query *Series, o Options, order targetOrder, search func(*Series, Options) ([]Match, error)) ([]Match, error) {
-	matches, err := search(query, o)
-	if err != nil || !o.Mirror {
-		return matches, err
+// of one of those two searches, so each needs to keep only K. Each is told of the other's query, which is nil without Mirror.
+func bothWays(query *Series, o Options, order targetOrder, search func(query, opposite *Series, o Options) ([]Match, error)) ([]Match, error) {
+	if !o.Mirror || query.Len() == 0 {
+		return search(query, nil, o)
 	}
 	mirror, err := query.upsideDown()
+	if err != nil {
+		return nil, err
+	}
+	matches, err := search(query, mirror, o)
 	if err != nil {
 		return nil, err
 	}
 	if o.K > 0 && len(matches) == o.K {
 		o.MaxDistance = new(matches[o.K-1].Distance)
 	}
-	mirrored, err := search(mirror, o)
+	mirrored, err := search(mirror, query, o)
 	if err != nil {
 		return nil, err
 	}
@@ -44,10 +51,38 @@ func bothWays(query *Series, o Options, order targetOrder, search func(*Series, 
 		matches = append(matches, m)
 	}
 	slices.SortStableFunc(matches, func(a, b Match) int { return cmp.Or(order(a.Index, b.Index), order.nearer(a, b)) })
+	for i := 1; i < len(matches); i++ {
+		if matches[i-1].Index == matches[i].Index {
+			matches[i-1].lowerTo(matches[i].LowerBound)
+		}
+	}
 	matches = slices.CompactFunc(matches, func(a, b Match) bool { return a.Index == b.Index })
 	if o.K > 0 {
 		slices.SortFunc(matches, order.nearer)
 		matches = matches[:min(o.K, len(matches))]
 	}
 	return matches, nil
+}
+
+// lowerTo takes in the lower bound of the other way up, whose exact distance may be the less.
+func (m *Match) lowerTo(bound float64) {
+	if bound < m.LowerBound {
+		m.LowerBound, m.Exact = bound, false
+	}
+}
+
+// boundBothWays makes the lower bound of m hold for the opposite query too. A search that
+// chooses cannot leave that to bothWays, since the other search may rule the target out.
+func (s *search) boundBothWays(ctx context.Context, y form, m *Match, workers int) error {
+	// A band that would use no features even without a tolerance is the same either way up.
+	plain := s.bandOptions
+	plain.Tolerance = band.NoTolerance
+	if s.opposite == nil || m.LowerBound == 0 || !plain.UsesFeatures(s.query.values.Len(), y.values.Len()) {
+		return nil
+	}
+	other := *s
+	other.query, other.opposite = s.opposite.form(s.normalize), nil
+	opposite, err := other.measure(ctx, y, math.Inf(1), workers)
+	m.lowerTo(opposite.LowerBound)
+	return err
 }

@@ -24,6 +24,8 @@ type search struct {
 	// All calls into band and dtw start from these, so that none misses an option.
 	bandOptions band.Options
 	dtwOptions  dtw.Options
+	// opposite is, with Mirror, the query the other way up.
+	opposite *Series
 }
 
 func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
@@ -118,11 +120,14 @@ func (m *Match) setDistance(distance float64) {
 func (s *search) measure(ctx context.Context, y form, limit float64, workers int) (Match, error) {
 	o := s.fillOptions(limit, workers)
 	b, m, filled, err := s.buildBand(ctx, y, o)
-	if err != nil || filled {
-		return m, err
+	if err == nil && !filled {
+		var distance float64
+		distance, err = dtw.Distance(ctx, s.query.values, y.values, b, o)
+		m.setDistance(distance)
 	}
-	distance, err := dtw.Distance(ctx, s.query.values, y.values, b, o)
-	m.setDistance(distance)
+	if err == nil && m.Distance <= limit {
+		err = s.boundBothWays(ctx, y, &m, workers)
+	}
 	return m, err
 }
 

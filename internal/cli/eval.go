@@ -11,6 +11,7 @@ import (
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/convert"
 	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -40,7 +41,7 @@ func (c *evalCmd) Run(ctx context.Context, console *daemon.Console) error {
 	defer bar.hide()
 	study.Progress = func() { bar.add(1) }
 
-	w := c.writer(console, evalColumns(c.Test != "")...)
+	w := c.writer(console, evalColumns(c.Test != "", study.Series)...)
 	var results []eval.Result
 	err = study.Run(ctx, trials, func(r eval.Result) error {
 		results = append(results, r)
@@ -109,7 +110,7 @@ var evalMeasures = []struct {
 	{"time_gain", true, func(r eval.Result) float64 { return r.TimeGain }},
 }
 
-func evalColumns(test bool) []report.Column {
+func evalColumns(test bool, series []dataset.Series) []report.Column {
 	columns := []report.Column{{Name: "band", Width: len("sakoe-chiba")}, {Name: "radius", Right: true}, {Name: "bins", Right: true}}
 	for _, m := range evalMeasures {
 		width := len("0.000")
@@ -121,7 +122,8 @@ func evalColumns(test bool) []report.Column {
 	if test {
 		columns = append(columns, report.Column{Name: "test_error", Right: true})
 	}
-	return columns
+	return append(columns, report.Column{Name: "worst", Width: len("10000.0%"), Right: true},
+		idColumn("worst_query", series), idColumn("worst_target", series))
 }
 
 func (c *evalCmd) row(w *report.Writer, r eval.Result, defaultBins int) {
@@ -151,4 +153,7 @@ func (c *evalCmd) row(w *report.Writer, r eval.Result, defaultBins int) {
 	if c.Test != "" {
 		measure(r.TestError, 4, false)
 	}
+	measure(r.Worst, 3, true)
+	w.Text(r.WorstPair[0])
+	w.Text(r.WorstPair[1])
 }

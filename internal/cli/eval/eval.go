@@ -23,7 +23,7 @@ type Study struct {
 	// Each series of Test, if any, is classified by its nearest in Train.
 	Train, Test []dataset.Series
 
-	// Options apply to every trial, which sets its own band and radius in them.
+	// Options apply to every trial, which sets its own band and radius in them. Tolerance is for the salient band alone.
 	Options  match.Options
 	Settings features.Settings
 	// Progress, if set, is called after each query. A trial has Steps of them.
@@ -38,6 +38,11 @@ type Result struct {
 	Error, ClassError float64
 	KNN5, KNN10       float64
 	Cells             float64
+	// Worst is the greatest excess of a distance over exact DTW. Unless it is 0, WorstPair has the ids of its series.
+	Worst     float64
+	WorstPair [2]string
+	// Work is the time that Cells make likely, as a share of that of exact DTW.
+	Work float64
 	// The time to build the bands and to fill them, each as a share of the time
 	// of exact DTW, and what the two leave of it.
 	Matching, Filling, TimeGain float64
@@ -84,18 +89,34 @@ func (s *Study) Run(ctx context.Context, trials []Trial, emit func(Result) error
 	if len(trials) == 0 || trials[0].Band != band.Full {
 		return errors.New("the first trial must be the full grid")
 	}
+	exactWork, err := s.exactWork(ctx)
+	if err != nil {
+		return err
+	}
 	var exact *pairs
 	for _, trial := range trials {
+		if trial.Band == band.Salient {
+			trial.Tolerance = s.Options.Tolerance
+		}
 		o, settings, err := s.options(trial)
 		if err != nil {
 			return err
 		}
-		p, err := s.comparePairs(ctx, o, settings)
+		set, err := prepare(s.Series, settings)
+		if err != nil {
+			return err
+		}
+		p, err := comparePairs(ctx, set, o, s.step)
+		if err != nil {
+			return err
+		}
+		total, matching, err := timeShares(ctx, set, o)
 		if err != nil {
 			return err
 		}
 		exact = cmp.Or(exact, p)
 		r := s.score(trial, p, exact)
+		r.Work, r.Matching, r.Filling, r.TimeGain = p.work/exactWork, matching, total-matching, 1-total
 		if r.TestError, err = s.classify(ctx, o, settings); err != nil {
 			return err
 		}
@@ -108,7 +129,7 @@ func (s *Study) Run(ctx context.Context, trials []Trial, emit func(Result) error
 
 func (s *Study) options(t Trial) (o match.Options, settings features.Settings, err error) {
 	o, settings = s.Options, s.Settings
-	o.Band, settings.Bins = t.Band, cmp.Or(t.Bins, settings.Bins)
+	o.Band, o.Tolerance, settings.Bins = t.Band, t.Tolerance, cmp.Or(t.Bins, settings.Bins)
 	if t.Radius != "" {
 		o.Radius, err = band.ParseRadius(t.Radius)
 	}
@@ -121,10 +142,10 @@ func (s *Study) score(t Trial, p, exact *pairs) Result {
 		Trial: t,
 		Top5:  d.Retrieval(exact.distances, 5), Top10: d.Retrieval(exact.distances, 10),
 		Error: d.Error(exact.distances, s.Options.Cost, nil), ClassError: unknown, KNN5: unknown, KNN10: unknown,
-		Cells:    p.cells / exact.cells,
-		Matching: p.matching.Seconds() / exact.total.Seconds(),
-		Filling:  (p.total - p.matching).Seconds() / exact.total.Seconds(),
-		TimeGain: 1 - p.total.Seconds()/exact.total.Seconds(),
+		Cells: p.cells / exact.cells,
+	}
+	if excess, i, j := d.Worst(exact.distances); excess > 0 {
+		r.Worst, r.WorstPair = excess, [2]string{s.Series[i].ID, s.Series[j].ID}
 	}
 	if labels := classes(s.Series); labels != nil {
 		r.ClassError = d.Error(exact.distances, s.Options.Cost, func(i, j int) bool { return labels[i] == labels[j] })

@@ -60,6 +60,19 @@ func (d Distances) Error(exact Distances, cost dtw.Cost, counts func(i, j int) b
 	return stat.Mean(excess, nil)
 }
 
+// Worst returns the greatest relative excess of a distance over the exact one, and
+// the first pair i < j that has it. That excess is 0 if all are exact.
+func (d Distances) Worst(exact Distances) (excess float64, i, j int) {
+	for a := range d {
+		for b := a + 1; b < len(d); b++ {
+			if over := d[a][b]/exact[a][b] - 1; over > excess {
+				excess, i, j = over, a, b
+			}
+		}
+	}
+	return excess, i, j
+}
+
 // Retrieval is the mean share of a series' k exact nearest neighbours that are
 // also its k nearest here. It is NaN unless there are more than k to choose from.
 func (d Distances) Retrieval(exact Distances, k int) float64 {

@@ -2,7 +2,6 @@ package eval
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/sdtw/sdtw/pkg/band"
 )
@@ -14,6 +13,8 @@ type Trial struct {
 	Radius string
 	// Bins overrides the study's descriptor length, unless 0.
 	Bins int
+	// Tolerance is the study's, which Run gives to the salient band.
+	Tolerance band.Tolerance
 }
 
 // Flags is the command line that chooses the trial's band.
@@ -21,6 +22,9 @@ func (t Trial) Flags() string {
 	flags := "--band " + string(t.Band)
 	if t.Radius != "" {
 		flags += " --radius " + t.Radius
+	}
+	if t.Tolerance != "" {
+		flags += " --tolerance " + string(t.Tolerance)
 	}
 	if t.Bins != 0 {
 		flags += fmt.Sprint(" --bins ", t.Bins)
@@ -47,34 +51,4 @@ func Trials(sweep bool) []Trial {
 		}
 	}
 	return trials
-}
-
-// What a band must reach to be worth giving up exact answers for.
-const (
-	leastTop5     = 0.95
-	mostError     = 0.05
-	leastTimeGain = 0.2
-)
-
-// Recommend names the fastest band that is accurate and clearly faster than exact
-// DTW, or else the full grid, and says why.
-func Recommend(results []Result) (Trial, string) {
-	var best *Result
-	for i := range results {
-		// A set too small to rank has no top-5 accuracy.
-		r := &results[i]
-		if !(r.Top5 < leastTop5) && r.Error <= mostError && r.TimeGain >= leastTimeGain && r.Cells < 1 &&
-			(best == nil || r.TimeGain > best.TimeGain) {
-			best = r
-		}
-	}
-	if best == nil {
-		return Trial{Band: band.Full}, fmt.Sprintf("no band saves %.0f%% of the time with a top-5 accuracy of %.2f and an error within %.0f%%",
-			100*leastTimeGain, leastTop5, 100*mostError)
-	}
-	why := fmt.Sprintf("it saves %.0f%% of the time, with an error of %.2f%%", 100*best.TimeGain, 100*best.Error)
-	if !math.IsNaN(best.Top5) {
-		why += fmt.Sprintf(" and a top-5 accuracy of %.3f", best.Top5)
-	}
-	return best.Trial, why
 }

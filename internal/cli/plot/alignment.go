@@ -28,6 +28,8 @@ type alignment struct {
 	x, y  series
 	built band.Result
 	pairs []band.Pair
+	// proved says that the band, though not the whole grid, is known to hold the exact path.
+	proved bool
 	// Either path may be missing, for its cost.
 	inBand, exact warp
 	// sketch stands in where both are.
@@ -77,7 +79,14 @@ func (a *alignment) trace(ctx context.Context) (err error) {
 	if a.inBand, err = warpPath(ctx, a.x.Channels, a.y.Channels, a.built.Band, o); err != nil {
 		return err
 	}
-	if a.whole() {
+	if a.built.Kind == band.Salient {
+		m, err := match.Compare(ctx, a.x.prepared, a.y.prepared, a.Match)
+		if err != nil {
+			return err
+		}
+		a.proved = m.Exact
+	}
+	if a.whole() || a.proved {
 		a.exact = a.inBand
 	} else if a.withinLimit(a.grid()) {
 		o.MaxDistance = &a.inBand.distance
@@ -145,16 +154,18 @@ func (a *alignment) verdict() string {
 		text = "The salient band gave way to the full grid, as it does for short, noisy or very unlike series, so the matches did not shape it. "
 	case !kind.UsesFeatures():
 		text += "It matches no features. "
+	case !a.Match.BandOptions().UsesFeatures(a.x.len(), a.y.len()):
+		text += "It keeps within a tolerance of exact DTW, and the matches did not shape it. "
 	}
 	if share < 1.5 {
 		text += "It is so thin that its path may hide it. "
 	}
-	distance := "Distance " + distanceText(a.inBand.distance, a.whole(), 6)
+	distance := "Distance " + distanceText(a.inBand.distance, a.whole() || a.proved, 6)
 	const tooLarge = "too many cells; --max-path-cells 0 traces it. "
 	switch {
 	case a.inBand.path == nil:
 		return text + "The distance and the path are left out, as the band has " + tooLarge
-	case a.whole():
+	case a.whole() || a.proved:
 		return distance + ", exact. " + text
 	case a.exact.path == nil:
 		return distance + ", an upper bound. " + text + "The exact path is left out, as the grid has " + tooLarge

@@ -41,7 +41,7 @@ type Column struct {
 // shortens reports whether a terminal may shorten the cells. All others stay whole.
 func (c *Column) shortens() bool {
 	switch c.Name {
-	case "id", "query", "target", "pattern", "series", "labels":
+	case "id", "query", "target", "pattern", "series", "labels", "worst_query", "worst_target":
 		return !c.Right
 	}
 	return false

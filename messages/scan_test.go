@@ -28,7 +28,7 @@ func TestNumbersKeepTheirBits(t *testing.T) {
 
 // What we write must take the short way, or it silently becomes slow.
 func TestOurOwnMatchesAreScanned(t *testing.T) {
-	want := []Match{{Target: "a", Revision: 3, Distance: 1.5, Exact: true, Band: "full", Cells: 9}, {Index: 1, Distance: 1e-9, Band: "salient"}}
+	want := []Match{{Target: "a", Revision: 3, Distance: 1.5, LowerBound: new(1.5), Exact: true, Band: "full", Cells: 9}, {Index: 1, Distance: 1e-9, LowerBound: new(9.95e-10), Band: "salient"}}
 	body, err := json.Marshal(Result{Format: Format, Matches: want})
 	if err != nil {
 		t.Fatal(err)
@@ -40,12 +40,12 @@ func TestOurOwnMatchesAreScanned(t *testing.T) {
 }
 
 func TestUsualRequestsAreScanned(t *testing.T) {
-	want := Compare{ID: "r", Query: Ref{ID: "a", Revision: 3}, Targets: []Ref{{ID: "b"}, {Data: Data{Values: Values{1, -2.5}}}}, Options: Options{K: new(5)}}
+	want := Compare{ID: "r", Query: Ref{ID: "a", Revision: 3}, Targets: []Ref{{ID: "b"}, {Data: Data{Values: Values{1, -2.5}}}}, Options: Options{K: new(5), Tolerance: "2%"}}
 	ours, err := json.Marshal(&want)
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, body := range []string{string(ours), `{"targets": [{"id": "b"}, {"values": [1.0, -2.5]}], "query": {"revision": 3, "id": "a"}, "id": "r", "k": 5}`} {
+	for _, body := range []string{string(ours), `{"targets": [{"id": "b"}, {"values": [1.0, -2.5]}], "query": {"revision": 3, "id": "a"}, "id": "r", "k": 5, "tolerance": "2%"}`} {
 		var got Compare
 		s := scanner{rest: []byte(body)}
 		if s.request(&got); !s.endsWith("") || !reflect.DeepEqual(got, want) {

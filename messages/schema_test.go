@@ -78,6 +78,7 @@ func TestSchemasAgreeWithValidation(t *testing.T) {
 		{"compare", func() input { return new(messages.Compare) }, []string{
 			`{"id":"r1","query":{"id":"web-1"},"targets":[{"id":"web-2","revision":4},{"values":[1,2,3]}]}`,
 			`{"query":{"channels":[[1],[2]]},"after":"a","collection":"c","reply":"me","k":3,"max_distance":0,"cost":"abs","normalize":"z"}`,
+			`{"query":{"id":"a"},"tolerance":"0.5%"}`, `{"query":{"id":"a"},"tolerance":"none"}`,
 			`{"query":{"id":"a"},"band":"ac2-aw","radius":2,"max_radius":"7.5%","neighbours":2,"tau_a":1,"tau_s":2,"tau_t":0.5,"tau_d":1,"symmetric":true,"path":true}`,
 		}, badRequests},
 	} {

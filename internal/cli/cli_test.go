@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	compareHeader = "query,target,distance,exact,band,cells"
-	searchHeader  = compareHeader + ",rank"
+	compareHeader = "query,target,distance,exact,band,cells,lower_bound"
+	searchHeader  = "query,target,distance,exact,band,cells,rank,lower_bound"
 )
 
 func allPairs(s set) (pairs []pair) {
@@ -51,7 +51,7 @@ func TestCompare(t *testing.T) {
 	// More series than the window of requests, and than one digit can number.
 	a, b := newSet(t, "A_TRAIN", 45, 20), newSet(t, "B_TEST", 3, 31)
 	rows := expect(t, allPairs(a), compareHeader, "compare", a.path, "--band", "full")
-	if got := strings.Join(rows[0][3:], ","); got != "true,full,400" {
+	if got := strings.Join(rows[0][3:], ","); got != "true,full,400,"+rows[0][2] {
 		t.Errorf("the first row ends in %s", got)
 	}
 	expect(t, slices.Concat(b.against(0, a, 0), b.against(1, a, 0), b.against(2, a, 0)), compareHeader, "compare", b.path, a.path, "--band=full")
@@ -77,12 +77,28 @@ func TestBandsAreMarkedUpperBounds(t *testing.T) {
 	}
 }
 
+func TestTheDefaultIsWithinOnePercent(t *testing.T) {
+	t.Parallel()
+	s := newSet(t, "A_TRAIN", 4, 1100)
+	got, rows := parse(t, succeed(t, "compare", s.path, "-o", "csv"), compareHeader)
+	for i, exact := range allPairs(s) {
+		lower, err := strconv.ParseFloat(rows[i][6], 64)
+		if err != nil || lower > exact.distance || exact.distance > got[i].distance || got[i].distance > 1.01*lower {
+			t.Errorf("got %v, exact is %v", rows[i], exact)
+		}
+	}
+	_, rows = parse(t, succeed(t, "compare", s.path, "--tolerance", "none", "-o", "csv"), compareHeader)
+	if !slices.ContainsFunc(rows, func(row []string) bool { return row[3] == "false" && row[6] == "" }) {
+		t.Errorf("with no tolerance, every row has a lower bound: %v", rows)
+	}
+}
+
 func TestStandardInputAndEachForm(t *testing.T) {
 	t.Parallel()
 	const table = "up,down\n0,0\n5,0\n1,8\n"
 	for form, want := range map[string]string{
-		"csv":   compareHeader + ",path\nup,down,10,true,full,9,0:0 0:1 1:2 2:2\n",
-		"json":  `{"query":"up","target":"down","distance":10,"exact":true,"band":"full","cells":9,"path":[[0,0],[0,1],[1,2],[2,2]]}` + "\n",
+		"csv":   "query,target,distance,exact,band,cells,path,lower_bound\nup,down,10,true,full,9,0:0 0:1 1:2 2:2,10\n",
+		"json":  `{"query":"up","target":"down","distance":10,"exact":true,"band":"full","cells":9,"path":[[0,0],[0,1],[1,2],[2,2]],"lower_bound":10}` + "\n",
 		"table": "query  target      distance  band       cells  path\nup     down              10  full           9  0:0 0:1 1:2 2:2\n",
 	} {
 		if o := sdtw(t, table, "compare", "-", "--band=full", "--cost=abs", "--path", "-o", form); o != (outcome{out: want}) {
@@ -137,6 +153,9 @@ func TestFaultsAreOneClearLine(t *testing.T) {
 		{1, "start sdtw's services", []string{"ls", "--nats", bare}},
 		{1, "start sdtw's services", []string{"compare", good, "--nats", bare}},
 		{2, `"sakoe"`, []string{"compare", good, "--band", "sakoe"}},
+		{2, "tolerance", []string{"compare", good, "--tolerance", "1"}},
+		{2, "tolerance", []string{"compare", good, "--band", "full", "--tolerance", "1%"}},
+		{2, "tolerance needs band salient", []string{"search", good, "--in", good, "--tolerance", "1%"}},
 		{2, "--raduis", []string{"compare", good, "--raduis", "3"}},
 		{2, "bins", []string{"compare", good, "--bins", "3"}},
 		{2, "its own extraction settings", []string{"compare", good, "--bins", "8", "--nats", bare}},
@@ -182,7 +201,7 @@ func TestStoredSeries(t *testing.T) {
 		t.Errorf("got %+v", stored)
 	}
 	upsideDown := write(t, "query.csv", "q\n9\n0.5\n7.5\n")
-	prints(`{"query":"q","target":"db,1","distance":0,"exact":true,"band":"full","cells":9,"rank":1,"mirrored":true,"labels":{"site":"a,b"}}`+"\n",
+	prints(`{"query":"q","target":"db,1","distance":0,"exact":true,"band":"full","cells":9,"rank":1,"mirrored":true,"labels":{"site":"a,b"},"lower_bound":0}`+"\n",
 		"search", upsideDown, "--mirror", "-k", "1", "-o", "json")
 	if got := succeed(t, at("search", upsideDown, "-k", "1")...); !strings.HasSuffix(got, `  site="a,b"`+"\n") {
 		t.Errorf("got %s", got)

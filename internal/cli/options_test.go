@@ -21,6 +21,7 @@ var optionCases = map[string]string{
 	"radius": "--band=sakoe-chiba --radius=1", "max-radius": "--band=ac-aw --max-radius=1", "neighbours": "--band=ac2-aw --neighbours=9",
 	"tau-a": "--band=ac-aw --tau-a=0", "tau-s": "--band=ac-aw --tau-s=1", "tau-t": "--band=ac-aw --tau-t=0", "tau-d": "--band=ac-aw --tau-d=99",
 	"symmetric": "--band=ac-aw --symmetric", "max-distance": "--max-distance=1e-9",
+	"tolerance": "--band=salient --tolerance=none",
 	"min-score": "--normalize=z --min-score=1", "selector": `--selector={__name__=~".*[12]"}`,
 }
 
@@ -35,6 +36,7 @@ var patternCases = map[string]string{
 func TestEveryOptionChangesWhatACommandGives(t *testing.T) {
 	t.Parallel()
 	set, shape := newSet(t, "A_TRAIN", 8, 200).path, humpFile(t)
+	long := newSet(t, "B_TRAIN", 3, 1100).path
 	options, pattern := reflect.TypeFor[messages.Options](), reflect.TypeFor[messages.Pattern]()
 	for _, c := range []struct {
 		args  []string
@@ -57,9 +59,19 @@ func TestEveryOptionChangesWhatACommandGives(t *testing.T) {
 				continue // the command omits it, and so refuses it
 			}
 			given := strings.Fields(c.cases[name])
+			args := slices.Clone(c.args)
+			if name == "tolerance" { // short series are exact under any
+				args[1] = long
+				if i := slices.Index(args, "--in"); i >= 0 {
+					args[i+1] = long
+				}
+				if args[0] == "eval" {
+					given = given[1:]
+				}
+			}
 			if len(given) == 0 {
 				t.Errorf("add a case for --%s of sdtw %s", name, c.args[0])
-			} else if output(t, slices.Concat(c.args, given)) == output(t, slices.Concat(c.args, given[:len(given)-1])) {
+			} else if output(t, slices.Concat(args, given)) == output(t, slices.Concat(args, given[:len(given)-1])) {
 				t.Errorf("sdtw %s ignores --%s", c.args[0], name)
 			}
 		}
@@ -76,7 +88,7 @@ func output(t *testing.T, args []string) string {
 		bustest.Must(t, err)
 		return string(picture)
 	case "eval":
-		return regexp.MustCompile(`(?m)(,[^,\n]*){3}$`).ReplaceAllString(succeed(t, args...), "")
+		return regexp.MustCompile(`(?m)(,[^,\n]*){3}((,[^,\n]*){3})$`).ReplaceAllString(succeed(t, args...), "$2")
 	}
 	return succeed(t, args...)
 }

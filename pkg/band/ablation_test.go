@@ -14,7 +14,7 @@ import (
 // guide builds the band of series i and j at a radius, and counts its cells.
 type guide func(i, j int, radius band.Radius) (dtw.Band, int64)
 
-// BenchmarkAblation measures the salient band without each of its two guides, on
+// BenchmarkAblation measures the salient band, with no tolerance, without each of its two guides, on
 // all pairs of 40 series. Each variant gets the widest radius at which it has no
 // more cells over the set. Pairs that the band declines are exact in all three.
 func BenchmarkAblation(b *testing.B) {
@@ -28,7 +28,11 @@ func BenchmarkAblation(b *testing.B) {
 		}
 		build := func(set []*band.Series, kind band.Kind) guide {
 			return func(i, j int, radius band.Radius) (dtw.Band, int64) {
-				r := must[band.Result](b)(band.Build(b.Context(), set[i], set[j], band.Options{Kind: kind, Radius: radius}))
+				o := band.Options{Kind: kind, Radius: radius}
+				if kind == band.Salient {
+					o.Tolerance = band.NoTolerance
+				}
+				r := must[band.Result](b)(band.Build(b.Context(), set[i], set[j], o))
 				return r.Band, r.Cells
 			}
 		}

@@ -150,7 +150,7 @@ func TestSalientKnowsWhenNotToGuess(t *testing.T) {
 		"oscillating": {smooth, jitter, Full},
 		"constant":    {make([]float64, 1500), make([]float64, 1400), Full},
 	} {
-		got := build(t, series(t, c.x), series(t, c.y), Options{})
+		got := build(t, series(t, c.x), series(t, c.y), Options{Tolerance: NoTolerance})
 		if whole := got.Band.Cells() == area(len(c.x), len(c.y)); got.Kind != c.want || whole != (c.want == Full) {
 			t.Errorf("%s: got %s with %d cells", name, got.Kind, got.Band.Cells())
 		}
@@ -189,7 +189,7 @@ func TestSalientOnPulsesAndShortSeasons(t *testing.T) {
 			draw(r, xs)
 			draw(r, ys)
 			x, y := series(t, xs), series(t, ys)
-			if near, exact := distance(t, x, y, build(t, x, y, Options{}).Band), distance(t, x, y, dtw.Full(3000, 3000)); near != exact {
+			if near, exact := distance(t, x, y, build(t, x, y, Options{Tolerance: NoTolerance}).Band), distance(t, x, y, dtw.Full(3000, 3000)); near != exact {
 				excess += (near*near/(exact*exact) - 1) / pairs
 			}
 		}
@@ -207,7 +207,7 @@ func TestSalientOnPulsesAndShortSeasons(t *testing.T) {
 	}
 	for width := 1; width < 40; width++ {
 		x, y := on(100, 100+width, 500, 800), on(200, 500, 700, 1000)
-		if got := distance(t, x, y, build(t, x, y, Options{}).Band); got != 0 {
+		if got := distance(t, x, y, build(t, x, y, Options{Tolerance: NoTolerance}).Band); got != 0 {
 			t.Errorf("a pulse of %d samples against a plateau: got %v, want 0", width, got)
 		}
 	}

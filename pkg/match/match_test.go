@@ -176,7 +176,7 @@ func TestLongExactPairIsPrunedAndShared(t *testing.T) {
 // The digest is the same with every kernel and on every processor. It changes
 // when a band or the features do, which also needs a look at the stored format.
 func TestEveryProcessorGivesTheSameBits(t *testing.T) {
-	r, digest := rand.New(rand.NewPCG(9, 10)), fnv.New64a()
+	r, digest, proofs := rand.New(rand.NewPCG(9, 10)), fnv.New64a(), fnv.New64a()
 	// Built from integers, since the library's deviates may vary in the last bit.
 	walk := func(n int) []float64 {
 		values, level := make([]float64, n), 0
@@ -198,9 +198,15 @@ func TestEveryProcessorGivesTheSameBits(t *testing.T) {
 				if n > 300 && kind != band.Salient && settings.Keep == 0 {
 					continue
 				}
-				m := compare(t, x, y, match.Options{
+				o := match.Options{
 					Band: kind, Cost: []dtw.Cost{dtw.Squared, dtw.Abs}[i%2], Normalize: []match.Normalization{match.None, match.Z}[i%3/2], Path: true,
-				})
+				}
+				if kind == band.Salient {
+					m := compare(t, x, y, o)
+					proofs.Write(fmt.Append(nil, m.Distance, m.LowerBound, m.Cells, m.Path))
+					o.Tolerance = band.NoTolerance
+				}
+				m := compare(t, x, y, o)
 				record = fmt.Append(record, m.Distance, m.Cells, m.Path)
 			}
 			digest.Write(record)
@@ -208,6 +214,9 @@ func TestEveryProcessorGivesTheSameBits(t *testing.T) {
 	}
 	if got, want := digest.Sum64(), uint64(0xe4fd09071c91c38e); got != want {
 		t.Errorf("got digest %#x, want %#x", got, want)
+	}
+	if got, want := proofs.Sum64(), uint64(0xABC); got != want {
+		t.Errorf("with the default tolerance, got digest %#x, want %#x", got, want)
 	}
 }
 

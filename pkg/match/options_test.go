@@ -47,6 +47,7 @@ var optionCases = map[string]optionCase{
 	"Neighbours":  {set: func(o *match.Options, _ *fixture) { o.Neighbours = 4 }, bands: []band.Kind{band.AC2AW}},
 	"Thresholds":  {set: func(o *match.Options, _ *fixture) { o.Thresholds = &band.Thresholds{Scale: 1, Dominance: 1} }, bands: onlyACAW},
 	"Symmetric":   {set: func(o *match.Options, _ *fixture) { o.Symmetric = true }, bands: onlyACAW},
+	"Tolerance":   {set: func(o *match.Options, _ *fixture) { o.Tolerance = band.NoTolerance }, bands: []band.Kind{band.Salient}},
 	"Normalize":   {set: func(o *match.Options, _ *fixture) { o.Normalize = match.Z }},
 	"Mirror":      {set: func(o *match.Options, _ *fixture) { o.Mirror = true }},
 	"Path":        {set: func(o *match.Options, _ *fixture) { o.Path = true }, sameBand: true},
@@ -74,7 +75,7 @@ type route struct {
 	// refuses lists the options that are an error on this route.
 	refuses []string
 	// bandOnly says that it fills no band. large is for exact grids so large that
-	// the salient distance prunes them.
+	// they are pruned, and never batched.
 	bandOnly, large bool
 }
 
@@ -297,6 +298,13 @@ func (f *fixture) directCompare(query []float64, target int, o match.Options) ma
 		m.Distance, err = dtw.Distance(f.t.Context(), x, y, built.Band, copyByName[dtw.Options](o))
 	}
 	f.must(err)
+	if m.Exact {
+		m.LowerBound = m.Distance
+	} else {
+		proof, err := band.Measure(f.t.Context(), xBand, yBand, directBandOptions(o), dtw.Options{})
+		f.must(err)
+		m.LowerBound, m.Exact = proof.LowerBound, proof.Filled && proof.LowerBound == m.Distance
+	}
 	if o.Normalize == match.Z && o.Cost != dtw.Abs {
 		m.Score = new(1 - float64(m.Distance*m.Distance)/float64(x.Len()+y.Len()))
 	}
@@ -306,15 +314,21 @@ func (f *fixture) directCompare(query []float64, target int, o match.Options) ma
 // directSearch is Search without its shortcuts: one pair at a time, straight from
 // band and dtw. It applies the options that neither of those has.
 func (f *fixture) directSearch(o match.Options) (out outcome) {
-	query := f.query.Channels()[0]
+	query, limit := f.query.Channels()[0], math.Inf(1)
+	if o.MaxDistance != nil {
+		limit, o.MaxDistance = *o.MaxDistance, nil
+	}
 	for target := range f.targets {
 		m := f.directCompare(query, target, o)
 		if o.Mirror {
-			if mirrored := f.directCompare(upsideDown(query), target, o); mirrored.Distance < m.Distance {
+			mirrored := f.directCompare(upsideDown(query), target, o)
+			lower := min(m.LowerBound, mirrored.LowerBound)
+			if mirrored.Distance < m.Distance {
 				m, m.Mirrored = mirrored, true
 			}
+			m.LowerBound, m.Exact = lower, m.Exact && lower == m.Distance
 		}
-		if !math.IsInf(m.Distance, 1) && (o.MinScore == nil || *m.Score >= *o.MinScore) {
+		if m.Distance <= limit && (o.MinScore == nil || *m.Score >= *o.MinScore) {
 			out.matches = append(out.matches, m)
 		}
 	}
@@ -349,9 +363,10 @@ func (c *goroutineCounter) Err() error {
 }
 
 func TestWorkersReachTheKernel(t *testing.T) {
-	// The grid is large and wide enough for its strips to be filled in parallel.
+	// The grid is large and wide enough for its strips to be filled in parallel, and noise keeps it from being pruned.
 	r := rand.New(rand.NewPCG(1, 2))
-	x, y := walks(t, r, 1700, 1), walks(t, r, 10_000, 1)
+	noise := len(shapes) - 1
+	x, y := prepare(t, draw(r, noise, 1700, 1, 1)...), prepare(t, draw(r, noise, 10_000, 1, 1)...)
 	for _, o := range []match.Options{{}, {K: 1}, {MaxDistance: new(1e9)}, {Path: true}, {Mirror: true}} {
 		for _, workers := range []int{1, 2} {
 			o.Band, o.Workers = band.Full, workers

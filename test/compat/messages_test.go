@@ -6,6 +6,8 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -33,6 +35,9 @@ func TestMessages(t *testing.T) {
 	t.Parallel()
 	eachRelease(t, func(t *testing.T, folder string) {
 		pinned := readPins[exchange](t, folder, "messages.jsonl")
+		if filepath.Base(folder) == "464b33e" {
+			pinned = beforeTolerance(pinned)
+		}
 		for i, got := range exchangeAll(t, today, pinned) {
 			for j, want := range pinned[i].Outputs {
 				if err := got.Outputs[j].covers(want); err != nil {
@@ -42,6 +47,23 @@ func TestMessages(t *testing.T) {
 			}
 		}
 	})
+}
+
+// beforeTolerance adapts the exchanges of a release whose salient band had no tolerance. With none, today's
+// gives all that it gave. The same request as then gives all but the cells, which now count the proof.
+func beforeTolerance(pinned []exchange) []exchange {
+	cells := regexp.MustCompile(`,"cells":\d+`)
+	for i, e := range pinned {
+		if e.Name != "default band" && e.Name != "band salient" {
+			continue
+		}
+		pinned[i].Outputs = slices.Clone(e.Outputs)
+		pinned[i].Outputs[0].Body = cells.ReplaceAll(e.Outputs[0].Body, nil)
+		e.Name += " with no tolerance"
+		e.Input = slices.Concat(body(`{"tolerance":"none",`), e.Input[1:])
+		pinned = append(pinned, e)
+	}
+	return pinned
 }
 
 // checkDecodes has package messages read a release's output, and lose none of its fields.

@@ -112,6 +112,9 @@ func TestServicesEqualTheLibrary(t *testing.T) {
 				bustest.Must(t, err)
 				f := found[0]
 				want := []messages.Match{{Target: "y", Revision: 2, Distance: f.Distance, Exact: f.Exact, Band: string(f.Band), Cells: f.Cells, Path: f.Path, Score: new(1 - f.Distance*f.Distance/(700+650))}}
+				if f.Exact {
+					want[0].LowerBound = &f.Distance
+				}
 				want = append(want, want[0])
 				want[1].Target, want[1].Revision, want[1].Index = "", 0, 1
 				got := w.compare(messages.Compare{

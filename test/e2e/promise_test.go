@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -175,7 +176,7 @@ func TestCollectionLargerThanTheCache(t *testing.T) {
 	}
 	slices.SortStableFunc(every, func(a, b messages.Match) int { return int(a.Distance*1e9 - b.Distance*1e9) })
 	for range 2 {
-		if got := w.compare(messages.Compare{Query: query, Options: messages.Options{K: new(7)}}).Matches; fmt.Sprint(got) != fmt.Sprint(every[:7]) {
+		if got := w.compare(messages.Compare{Query: query, Options: messages.Options{K: new(7)}}).Matches; !reflect.DeepEqual(got, every[:7]) {
 			t.Errorf("the nearest are %v, want %v", got, every[:7])
 		}
 	}

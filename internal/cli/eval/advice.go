@@ -24,9 +24,12 @@ func likelyWork(m match.Match, rows, cols int) float64 {
 		return cells
 	case band.SakoeChiba:
 		return cells + 16*side
+	case band.Salient, band.Itakura:
+		// These are filled in strips, which are slower and have idle ends.
+		return 1.25*cells + 350*side
 	}
-	// The other bands are built for each pair and filled in strips, which are slower and have idle ends.
-	return 1.25*cells + 350*side
+	// The paper's bands also match features, and have ragged edges.
+	return 1.5*cells + 550*side
 }
 
 // A set too small to rank has no top-5 accuracy.

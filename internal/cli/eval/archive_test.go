@@ -25,8 +25,16 @@ func TestSalientIsNearExact(t *testing.T) {
 	smooth := map[string]bool{"Haptics": true, "InlineSkate": true, "Mallat": true}
 	var excess, top5 float64
 	for _, name := range sets {
-		r := run(t, Study{Series: reference.UCR(t, name+"_TRAIN")[:40]}, Trial{Band: band.Salient})[1]
-		t.Logf("%-12s error %.2f%%, top-5 %.3f, cells %.1f%%", name, 100*r.Error, r.Top5, 100*r.Cells)
+		study := Study{Series: reference.UCR(t, name+"_TRAIN")[:40]}
+		proved := run(t, study, Trial{Band: band.Salient})[1]
+		study.Options.Tolerance = band.NoTolerance
+		r := run(t, study, Trial{Band: band.Salient})[1]
+		for _, r := range []Result{proved, r} {
+			t.Logf("%-12s %-4s error %.2f%%, worst %.2f%%, top-5 %.3f, cells %.1f%%", name, r.Tolerance, 100*r.Error, 100*r.Worst, r.Top5, 100*r.Cells)
+		}
+		if proved.Worst > 0.01 || smooth[name] && proved.Cells > 0.33 {
+			t.Errorf("%s falls short with the default tolerance", name)
+		}
 		if r.Error > 0.08 || r.Top5 < 0.93 || smooth[name] && r.Cells > 0.15 {
 			t.Errorf("%s falls short", name)
 		}

@@ -47,6 +47,12 @@ func TestMeasuresOnAWorkedExample(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", name, c.got, c.want)
 		}
 	}
+	if excess, i, j := d.Worst(exact); excess != 3 || i != 0 || j != 1 {
+		t.Errorf("the worst pair is %d and %d, %v over", i, j, excess)
+	}
+	if excess, _, _ := NewDistances(4).Worst(NewDistances(4)); excess != 0 {
+		t.Errorf("equal series are %v over", excess)
+	}
 	if got := d.Error(NewDistances(4), dtw.Abs, nil); !math.IsInf(got, 1) {
 		t.Errorf("missing an exact match has error %v", got)
 	}
@@ -90,14 +96,26 @@ func TestEveryTrialOnUnlabelledSeries(t *testing.T) {
 }
 
 func TestRecommend(t *testing.T) {
-	result := func(kind band.Kind, top5, excess, gain float64) Result {
-		return Result{Trial: Trial{Band: kind}, Top5: top5, Error: excess, TimeGain: gain, Cells: 0.2}
+	good := Result{Trial: Trial{Band: band.Salient, Tolerance: "2%"}, Top5: 0.97, Error: 0.01, Worst: 0.02, Cells: 0.2, Work: 0.5, TimeGain: 0.4}
+	for name, spoil := range map[string]func(*Result){
+		"misses neighbours":   func(r *Result) { r.Top5 = 0.9 },
+		"large error":         func(r *Result) { r.Error = 0.3 },
+		"one pair far off":    func(r *Result) { r.Worst = 0.77 },
+		"fills every cell":    func(r *Result) { r.Cells = 1 },
+		"saves little work":   func(r *Result) { r.Work = 0.9 },
+		"slower in the table": func(r *Result) { r.TimeGain = -0.1 },
+	} {
+		unfit := good
+		spoil(&unfit)
+		if got, _ := Recommend([]Result{unfit}); got.Band != band.Full {
+			t.Errorf("%s: got %+v", name, got)
+		}
 	}
-	unfit := []Result{result(band.ACFW, 0.9, 0, 0.9), result(band.ACAW, 1, 0.3, 0.9), result(band.FCAW, 1, 0, 0.1)}
-	if got, _ := Recommend(unfit); got.Band != band.Full {
-		t.Errorf("got %+v", got)
-	}
-	if got, _ := Recommend(append(unfit, result(band.Itakura, 1, 0, 0.3), result(band.Salient, 0.97, 0.01, 0.6))); got.Band != band.Salient {
-		t.Errorf("got %+v", got)
+	other := good
+	other.Trial, other.Work = Trial{Band: band.Itakura}, 0.7
+	for _, other.TimeGain = range []float64{0.1, 0.9} {
+		if got, _ := Recommend([]Result{other, good}); got.Flags() != "--band salient --tolerance 2%" {
+			t.Errorf("beside a time gain of %v: got %+v", other.TimeGain, got)
+		}
 	}
 }

@@ -155,7 +155,7 @@ func TestFaultsAreOneClearLine(t *testing.T) {
 		{2, `"sakoe"`, []string{"compare", good, "--band", "sakoe"}},
 		{2, "tolerance", []string{"compare", good, "--tolerance", "1"}},
 		{2, "tolerance", []string{"compare", good, "--band", "full", "--tolerance", "1%"}},
-		{2, "tolerance needs band salient", []string{"search", good, "--in", good, "--tolerance", "1%"}},
+		{2, "option of band salient", []string{"search", good, "--in", good, "--tolerance", "1%"}},
 		{2, "--raduis", []string{"compare", good, "--raduis", "3"}},
 		{2, "bins", []string{"compare", good, "--bins", "3"}},
 		{2, "its own extraction settings", []string{"compare", good, "--bins", "8", "--nats", bare}},

@@ -12,6 +12,8 @@ const (
 	guideMargin = 16
 	// guideGrid is the largest coarse grid that a guide fills whole.
 	guideGrid = 1000 * 1000
+	// minPrunedSide is the shortest series for which pruning pays, since it acts only between blocks of rows.
+	minPrunedSide = 320
 )
 
 // guide returns a narrow band whose distance is likely to be near exact DTW,
@@ -21,6 +23,9 @@ func guide(ctx context.Context, x, y *Series, o Options) (Result, error) {
 		return coarseToFine(ctx, x, y, o)
 	}
 	n, m := x.len(), y.len()
+	if min(n, m) < minPrunedSide {
+		return wholeGrid(n, m, 0), nil
+	}
 	xs, ys, err := sketches(x, y)
 	if err != nil {
 		return Result{}, err

@@ -95,7 +95,7 @@ func TestDistanceIsWithinItsTolerance(t *testing.T) {
 	for trial := range 150 {
 		n, m, channels := 1000+r.IntN(100), 1000+r.IntN(100), 1+r.IntN(5)/4
 		if trial%10 == 0 {
-			n, m = 130+r.IntN(200), 7700
+			n, m = 200+r.IntN(300), 5000
 		}
 		shape, scale := r.IntN(len(shapes)), []float64{1, 1, 1e-318, 1e-160, 1e-100, 1e-8, 1e50, 1e100}[r.IntN(8)]
 		xs, ys := draw(r, shape, n, channels, scale), draw(r, shape, m, channels, scale)

@@ -9,7 +9,7 @@ import (
 
 const (
 	// guideMargin is the number of columns on each side of a coarser path.
-	guideMargin = 16
+	guideMargin = 8
 	// guideGrid is the largest coarse grid that a guide fills whole.
 	guideGrid = 1000 * 1000
 	// minPrunedSide is the shortest series for which pruning pays, since it acts only between blocks of rows.

@@ -132,7 +132,7 @@ func (c *ceiling) at(column int) float64 {
 
 // sweep is Strip.Sweep under the ceiling, which it looks up again after every few columns.
 func (c *ceiling) sweep(strip *kernel.Strip, height, live, last int) {
-	const columns = 64
+	const columns = 128
 	// A strip is slanted: when its first row is at column live, its last is a height behind.
 	for from := live - height; ; from = strip.Filled() - 2 {
 		to := min(from+columns, last)

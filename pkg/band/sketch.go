@@ -77,7 +77,7 @@ func dearestPath(x, y *sketch, grid int64, cost dtw.Cost) (float64, bool) {
 	// A tenth at 1,024 points each. Pruning has fixed costs, which count for less on a larger grid.
 	share := min(math.Sqrt(math.Sqrt(float64(grid)))/320, 0.5)
 	if cost == dtw.Abs {
-		share = float64(share * 0.7) // straying costs less beside a good path than it does when squared
+		share = float64(share * 0.55) // straying costs less beside a good path than it does when squared
 	}
 	missed, hidden := float64(share*meanCost)-float64(1.5*(x.noise+y.noise)), x.hidden+y.hidden
 	if hidden == 0 {

@@ -10,7 +10,7 @@ import (
 
 // Prune is Distance over the whole grid, for long series and a MaxDistance near their distance.
 // It also skips the cells whose summed cost, plus a lower bound on the cost still to come, is
-// over that limit. Finding those bounds takes up to a fifteenth of the time of the whole grid.
+// over that limit. Finding those bounds takes up to a thirtieth of the time of the whole grid.
 //
 // left is the band that remained, which holds every cheapest path, or the zero Band if the
 // distance is +Inf. cells is the area that remained until the end, or until no path did, plus

@@ -43,7 +43,7 @@ func TestPruneIsExactAndTheSameOnEveryKernel(t *testing.T) {
 			most, channels := []int{12, 150, 500}[trial%3], max(1, r.IntN(6)-2)
 			n, m := 1+r.IntN(most), 1+r.IntN(most)
 			if trial%100 == 0 {
-				n, m = 300+r.IntN(300), 8200+r.IntN(900) // longer runs
+				n, m = 520+r.IntN(100), 16500+r.IntN(900) // longer runs
 			}
 			if trial%200 == 0 {
 				n, m = m, n

@@ -26,7 +26,7 @@ type remainder struct {
 
 const (
 	// minRun is the shortest run, and maxRuns the most runs in a series unless the other is very short.
-	minRun, maxRuns = 8, 1024
+	minRun, maxRuns = 16, 1024
 	// blockRuns makes a block a whole number of strips for every kernel, so that all prune at the same rows.
 	blockRuns = 8
 )

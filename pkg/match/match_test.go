@@ -215,7 +215,7 @@ func TestEveryProcessorGivesTheSameBits(t *testing.T) {
 	if got, want := digest.Sum64(), uint64(0xe4fd09071c91c38e); got != want {
 		t.Errorf("got digest %#x, want %#x", got, want)
 	}
-	if got, want := proofs.Sum64(), uint64(0x56e91ca21eca1fdc); got != want {
+	if got, want := proofs.Sum64(), uint64(0x58b86e897bcd3e0e); got != want {
 		t.Errorf("with the default tolerance, got digest %#x, want %#x", got, want)
 	}
 }

@@ -74,11 +74,11 @@ func (m *Match) lowerTo(bound float64) {
 // boundBothWays makes the lower bound of m hold for the opposite query too. A search that
 // chooses cannot leave that to bothWays, since the other search may rule the target out.
 func (s *search) boundBothWays(ctx context.Context, y form, m *Match, workers int) error {
-	// A band that would use no features even without a tolerance is the same either way up.
-	plain := s.bandOptions
-	plain.Tolerance = band.NoTolerance
-	if s.opposite == nil || m.LowerBound == 0 || !plain.UsesFeatures(s.query.values.Len(), y.values.Len()) {
+	if s.opposite == nil || m.LowerBound == 0 {
 		return nil
+	}
+	if kind := s.bandOptions.Kind; !kind.UsesFeatures() || kind == band.Salient && s.small(y) {
+		return nil // the band is the same either way up, so both are exact
 	}
 	other := *s
 	other.query, other.opposite = s.opposite.form(s.normalize), nil

@@ -77,6 +77,8 @@ func (s *search) among(targets []*Series) *search {
 
 func (s *search) target(t int) form { return s.targets[t].form(s.normalize) }
 
+func (s *search) grid(y form) int64 { return int64(s.query.values.Len()) * int64(y.values.Len()) }
+
 // bandError blames the series for an error of package band, since the options have been checked.
 func bandError(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
@@ -102,7 +104,7 @@ func (s *search) buildBand(ctx context.Context, y form, o dtw.Options) (b dtw.Ba
 	if built.Filled {
 		m.Exact = m.LowerBound == m.Distance
 	} else {
-		m.Exact = built.Band.Cells() == int64(s.query.values.Len())*int64(y.values.Len())
+		m.Exact = built.Band.Cells() == s.grid(y)
 	}
 	return built.Band, m, built.Filled, nil
 }
@@ -131,8 +133,35 @@ func (s *search) measure(ctx context.Context, y form, limit float64, workers int
 	return m, err
 }
 
-// sharedGrid is the size from which a whole grid is filled alone, so that several goroutines can share it.
-const sharedGrid = 4000 * 4000
+// small reports whether the pair is too small for band.Salient ever to leave a cell out.
+func (s *search) small(y form) bool {
+	return !band.Options{Tolerance: band.NoTolerance}.UsesFeatures(s.query.values.Len(), y.values.Len())
+}
+
+// measureOrDefer sets the match of y, less its index. If the band is a whole
+// grid that suits the batch kernel, it leaves setDistance for later.
+func (s *search) measureOrDefer(ctx context.Context, y form, m *Match, workers int) (later bool, err error) {
+	// A larger grid is filled alone, so that several goroutines can share it.
+	const maxGrid = 4000 * 4000
+	grid, kind := s.grid(y), s.bandOptions.Kind
+	if grid < maxGrid && (kind == band.Full || kind == band.Salient) && s.small(y) {
+		// Building the band would take a very short pair as long as filling it.
+		m.Exact, m.Band, m.Cells = true, band.Full, grid
+		return true, nil
+	}
+	o := s.fillOptions(math.Inf(1), workers)
+	b, built, filled, err := s.buildBand(ctx, y, o)
+	*m = built
+	if err != nil || filled {
+		return false, err
+	}
+	if m.Exact && grid < maxGrid {
+		return true, nil
+	}
+	distance, err := dtw.Distance(ctx, s.query.values, y.values, b, o)
+	m.setDistance(distance)
+	return false, err
+}
 
 // all compares every target. Those whose band is the whole grid go to the batch
 // kernel, which fills several grids at once and takes no option but the cost.
@@ -142,26 +171,19 @@ func (s *search) all(ctx context.Context) ([]Match, error) {
 		if s.bandOptions.Kind == band.SakoeChiba && workers == 1 {
 			return s.measureStripes(ctx, from, math.Inf(1), matches[from:to])
 		}
-		var batch []*dtw.Series
-		var batchMatches []*Match
-		o := s.fillOptions(math.Inf(1), workers)
+		var batchSpace [maxBatch]*dtw.Series
+		var matchSpace [maxBatch]*Match
+		batch, batchMatches := batchSpace[:0], matchSpace[:0]
 		for t := from; t < to; t++ {
-			y := s.target(t)
-			b, m, filled, err := s.buildBand(ctx, y, o)
-			switch {
-			case err != nil || filled:
-			case m.Exact && b.Cells() < sharedGrid:
-				batch, batchMatches = append(batch, y.values), append(batchMatches, &matches[t])
-			default:
-				var distance float64
-				distance, err = dtw.Distance(ctx, s.query.values, y.values, b, o)
-				m.setDistance(distance)
-			}
+			y, m := s.target(t), &matches[t]
+			later, err := s.measureOrDefer(ctx, y, m, workers)
 			if err != nil {
 				return err
 			}
 			m.Index = t
-			matches[t] = m
+			if later {
+				batch, batchMatches = append(batch, y.values), append(batchMatches, m)
+			}
 		}
 		distances, err := dtw.Distances(ctx, s.query.values, batch, s.dtwOptions.Cost)
 		for k, d := range distances {

@@ -90,7 +90,7 @@ func BenchmarkFirstBound(b *testing.B) {
 			values, set = append(values, v), append(set, band.NewSeries(v, func() []features.Feature { return found }))
 		}
 		// This radius makes the chain's band about as wide as the coarse path's.
-		radius, built := band.Samples(40), must[dtw.Band](b)
+		radius, built := band.Samples(32), must[dtw.Band](b)
 		coarse := func(i, j int) dtw.Band { return built(band.CoarseGuide(b.Context(), set[i], set[j])) }
 		chain := func(i, j int) dtw.Band { return built(band.ChainOnly(b.Context(), set[i], set[j], radius)) }
 		for k, sources := range [][]func(i, j int) dtw.Band{{coarse}, {chain}, {coarse, chain}} {

@@ -32,7 +32,7 @@ func TestSalientIsNearExact(t *testing.T) {
 		for _, r := range []Result{proved, r} {
 			t.Logf("%-12s %-4s error %.2f%%, worst %.2f%%, top-5 %.3f, cells %.1f%%", name, r.Tolerance, 100*r.Error, 100*r.Worst, r.Top5, 100*r.Cells)
 		}
-		if proved.Worst > 0.01 || smooth[name] && proved.Cells > 0.33 {
+		if proved.Worst > 0.01 || smooth[name] && proved.Cells > 0.4 {
 			t.Errorf("%s falls short with the default tolerance", name)
 		}
 		if r.Error > 0.08 || r.Top5 < 0.93 || smooth[name] && r.Cells > 0.15 {

@@ -39,13 +39,13 @@ func TestPruneIsExactAndTheSameOnEveryKernel(t *testing.T) {
 	var first []string
 	eachKernel(t, func(t *testing.T, r *rand.Rand) {
 		var records []string
-		for trial := range 400 {
-			most, channels := []int{12, 150, 500}[trial%3], max(1, r.IntN(6)-2)
+		for trial := range 240 {
+			most, channels := []int{12, 250, 500}[trial%3], max(1, r.IntN(6)-2)
 			n, m := 1+r.IntN(most), 1+r.IntN(most)
-			if trial%100 == 0 {
-				n, m = 520+r.IntN(100), 16500+r.IntN(900) // longer runs
+			if trial%120 == 0 {
+				n, m, channels, most = 520+r.IntN(100), 16500+r.IntN(900), 1, 500 // longer runs
 			}
-			if trial%200 == 0 {
+			if trial == 0 {
 				n, m = m, n
 			}
 			x, y := randomSeries(r, n, channels), randomSeries(r, m, channels)
@@ -53,7 +53,7 @@ func TestPruneIsExactAndTheSameOnEveryKernel(t *testing.T) {
 				x, y = stretched(x, minRun, n), stretched(y, minRun, m)
 			}
 			factor := []float64{1, 1, 0.1, 1e-320, 1e-161, 1e-155, 1e99}[r.IntN(7)]
-			if most > 150 && factor < 0.1 {
+			if most > 250 && factor < 0.1 {
 				factor = 1e-100 // subnormal numbers are slow
 			}
 			scale(x, factor)

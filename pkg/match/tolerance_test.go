@@ -160,6 +160,27 @@ func TestAMatchDoesNotDependOnTheSearch(t *testing.T) {
 	}
 }
 
+// The nearer way up may be exact while the other, which a search rules out, could be nearer still.
+func TestMirrorBoundsBothWaysUp(t *testing.T) {
+	r, lowered := rand.New(rand.NewPCG(27, 28)), 0
+	for range 200 {
+		xs, y := reference.Walk(r, 1000), walks(t, r, 1000, 1)
+		x, o := prepare(t, xs), match.Options{Band: band.Salient, Tolerance: "100%"}
+		upright, turned := compare(t, x, y, o), compare(t, prepare(t, upsideDown(xs)), y, o)
+		if (upright.Distance < turned.Distance) != (upright.LowerBound < turned.LowerBound) {
+			lowered++
+		}
+		o.Mirror, o.MaxDistance = true, new(min(upright.Distance, turned.Distance))
+		got, want := search(t, x, []*match.Series{y}, o), min(upright.LowerBound, turned.LowerBound)
+		if len(got) != 1 || got[0].LowerBound != want || got[0].Exact != (want == got[0].Distance) {
+			t.Fatalf("got %+v, want the lower bound %v", got, want)
+		}
+	}
+	if lowered == 0 {
+		t.Error("the nearer way up always had the lower bound too")
+	}
+}
+
 func TestToleranceOnAGridTooLargeForTheDefault(t *testing.T) {
 	r := rand.New(rand.NewPCG(25, 26))
 	x, y := walks(t, r, 17_000, 1), walks(t, r, 17_000, 1)

@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -35,10 +34,15 @@ func TestMessages(t *testing.T) {
 	t.Parallel()
 	eachRelease(t, func(t *testing.T, folder string) {
 		pinned := readPins[exchange](t, folder, "messages.jsonl")
+		var unchanged []exchange
 		if filepath.Base(folder) == "464b33e" {
-			pinned = beforeTolerance(pinned)
+			unchanged = beforeTolerance(pinned)
 		}
-		for i, got := range exchangeAll(t, today, pinned) {
+		answers := exchangeAll(t, today, slices.Concat(pinned, unchanged))
+		for i, got := range answers[len(pinned):] {
+			checkWithinTolerance(t, got, unchanged[i])
+		}
+		for i, got := range answers[:len(pinned)] {
 			for j, want := range pinned[i].Outputs {
 				if err := got.Outputs[j].covers(want); err != nil {
 					t.Errorf("%s: %v", got.Name, err)
@@ -49,21 +53,26 @@ func TestMessages(t *testing.T) {
 	})
 }
 
-// beforeTolerance adapts the exchanges of a release whose salient band had no tolerance. With none, today's
-// gives all that it gave. The same request as then gives all but the cells, which now count the proof.
-func beforeTolerance(pinned []exchange) []exchange {
-	cells := regexp.MustCompile(`,"cells":\d+`)
+// beforeTolerance asks for no tolerance in the salient requests of a release that had none, which must
+// then give all that the release did. It returns those requests unchanged too.
+func beforeTolerance(pinned []exchange) (unchanged []exchange) {
 	for i, e := range pinned {
-		if e.Name != "default band" && e.Name != "band salient" {
-			continue
+		if e.Name == "default band" || e.Name == "band salient" {
+			pinned[i].Input = slices.Concat(body(`{"tolerance":"none",`), e.Input[1:])
+			unchanged = append(unchanged, e)
 		}
-		pinned[i].Outputs = slices.Clone(e.Outputs)
-		pinned[i].Outputs[0].Body = cells.ReplaceAll(e.Outputs[0].Body, nil)
-		e.Name += " with no tolerance"
-		e.Input = slices.Concat(body(`{"tolerance":"none",`), e.Input[1:])
-		pinned = append(pinned, e)
 	}
-	return pinned
+	return unchanged
+}
+
+// checkWithinTolerance holds today's answer to the release's, which is an upper bound on exact DTW.
+func checkWithinTolerance(t *testing.T, got, released exchange) {
+	t.Helper()
+	m := decode[messages.Result](t, got.Outputs[0].Body).Matches
+	upper := decode[messages.Result](t, released.Outputs[0].Body).Matches[0].Distance
+	if len(m) != 1 || m[0].Band != "salient" || m[0].LowerBound == nil || *m[0].LowerBound > upper || m[0].Distance > 1.01**m[0].LowerBound {
+		t.Errorf("%s: got %s; the release has the distance %v", got.Name, got.Outputs[0].Body, upper)
+	}
 }
 
 // checkDecodes has package messages read a release's output, and lose none of its fields.

@@ -74,7 +74,7 @@ var tolerances = []struct {
 	share float64
 }{{"", 0.01}, {"0%", 0}, {"0.1%", 0.001}, {"", 0.01}, {"25%", 0.25}}
 
-func randomOptions(r *rand.Rand, tolerance band.Tolerance) match.Options {
+func salientOptions(r *rand.Rand, tolerance band.Tolerance) match.Options {
 	o := match.Options{
 		Band: band.Salient, Tolerance: tolerance, Cost: []dtw.Cost{dtw.Squared, dtw.Abs}[r.IntN(2)],
 		Normalize: []match.Normalization{match.None, match.None, match.Z}[r.IntN(3)], Mirror: r.IntN(4) == 0, Path: r.IntN(2) == 0,
@@ -100,7 +100,7 @@ func TestDistanceIsWithinItsTolerance(t *testing.T) {
 		shape, scale := r.IntN(len(shapes)), []float64{1, 1, 1e-318, 1e-160, 1e-100, 1e-8, 1e50, 1e100}[r.IntN(8)]
 		xs, ys := draw(r, shape, n, channels, scale), draw(r, shape, m, channels, scale)
 		x, y, tolerance := prepare(t, xs...), prepare(t, ys...), tolerances[trial%len(tolerances)]
-		o := randomOptions(r, tolerance.name)
+		o := salientOptions(r, tolerance.name)
 
 		got, exact := compare(t, x, y, o), naive(xs, ys, o)
 		if got.LowerBound > exact || exact > got.Distance || got.Distance > (1+tolerance.share)*got.LowerBound || got.Exact != (got.LowerBound == got.Distance) {
@@ -135,7 +135,7 @@ func TestAMatchDoesNotDependOnTheSearch(t *testing.T) {
 	r := rand.New(rand.NewPCG(23, 24))
 	for trial := range 60 {
 		shape, length := r.IntN(len(shapes)), []int{1000, 1000, 2000}[trial%3]
-		o := randomOptions(r, []band.Tolerance{"", "0%", "25%", band.NoTolerance}[r.IntN(4)])
+		o := salientOptions(r, []band.Tolerance{"", "0%", "25%", band.NoTolerance}[r.IntN(4)])
 		if trial%5 == 0 {
 			o.Band, o.Tolerance, o.Thresholds = band.Full, "", nil
 		}

@@ -18,24 +18,27 @@ type progress struct {
 	done bool
 }
 
-// runPipelined does the work of run on up to limit goroutines. They take the strips in turn
-// and share one row of sums, so each strip stays behind the progress of the strip above it.
+// runPipelined does the work of run on up to limit goroutines.
 func (s *sweep) runPipelined(ctx context.Context, limit int) (float64, error) {
-	if limit < 2 {
-		return s.run(ctx)
-	}
-	// Only so many strips can be under way at once.
 	width := int(s.band.Cells() / int64(s.band.rows))
-	workers := min(limit, width/(2*reportStep), s.band.rows/s.grid.Height())
-	if workers < 2 {
-		return s.run(ctx)
+	f, err := s.rowsPipelined(ctx, s.grid.Top(), s.band.rows, origin, width, limit)
+	return s.sum(f), err
+}
+
+// rowsPipelined does the work of rows on up to limit goroutines, for rows of about width cells. They take
+// the strips in turn and share one row of sums, so each strip stays behind the progress of the strip above it.
+func (s *sweep) rowsPipelined(ctx context.Context, from, end int, f frontier, width, limit int) (frontier, error) {
+	// Only so many strips can be under way at once.
+	if limit < 2 || width < 4*reportStep || end-max(from, 0) < 2*s.grid.Height() {
+		return s.rows(ctx, from, end, f, s.band.cols-1)
 	}
+	workers := min(limit, width/(2*reportStep), (end-max(from, 0))/s.grid.Height())
 	ring := make([]chan progress, workers)
 	for w := range ring {
 		// It has room for all the reports of a strip, because nothing reads those of the last.
 		ring[w] = make(chan progress, s.band.cols/reportStep+3)
 	}
-	ring[0] <- progress{origin, true}
+	ring[0] <- progress{f, true}
 
 	height := s.grid.Height()
 	var bottom frontier
@@ -44,13 +47,13 @@ func (s *sweep) runPipelined(ctx context.Context, limit int) (float64, error) {
 		wg.Go(func() {
 			var strip kernel.Strip
 			in, out := ring[w], ring[(w+1)%workers]
-			for top := s.grid.Top() + w*height; top < s.band.rows; top += workers * height {
+			for top := from + w*height; top < end; top += workers * height {
 				f := s.fillStrip(&strip, top, in, out)
 				if ctx.Err() != nil {
 					f = dead
 				}
 				out <- progress{f, true}
-				if top+height == s.band.rows {
+				if top+height == end {
 					bottom = f
 				}
 			}
@@ -58,9 +61,9 @@ func (s *sweep) runPipelined(ctx context.Context, limit int) (float64, error) {
 	}
 	wg.Wait()
 	if err := ctx.Err(); err != nil {
-		return math.Inf(1), err
+		return dead, err
 	}
-	return s.sum(bottom), nil
+	return bottom, nil
 }
 
 // fillStrip fills one strip as the row above it becomes final, and reports its own progress.

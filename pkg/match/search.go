@@ -24,6 +24,8 @@ type search struct {
 	// All calls into band and dtw start from these, so that none misses an option.
 	bandOptions band.Options
 	dtwOptions  dtw.Options
+	// opposite is, with Mirror, the query the other way up.
+	opposite *Series
 }
 
 func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
@@ -75,42 +77,90 @@ func (s *search) among(targets []*Series) *search {
 
 func (s *search) target(t int) form { return s.targets[t].form(s.normalize) }
 
-func (s *search) grid(t int) int64 { return int64(s.query.values.Len()) * int64(s.targets[t].Len()) }
+func (s *search) grid(y form) int64 { return int64(s.query.values.Len()) * int64(y.values.Len()) }
 
-// buildBand returns the band of target t, and its match with all but the distance set.
-func (s *search) buildBand(ctx context.Context, t int) (dtw.Band, Match, error) {
-	built, err := band.Build(ctx, s.query.forBand, s.target(t).forBand, s.bandOptions)
-	if err != nil {
-		if ctx.Err() == nil {
-			err = fmt.Errorf("%w: target %d: %w", ErrInvalidSeries, t, err)
-		}
-		return dtw.Band{}, Match{}, err
+// bandError blames the series for an error of package band, since the options have been checked.
+func bandError(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return err
 	}
-	return built.Band, Match{Index: t, Exact: built.Band.Cells() == s.grid(t), Band: built.Kind, Cells: built.Cells}, nil
+	return invalid(ErrInvalidSeries, err)
 }
 
-// prunedGrid is the size from which an exact distance is faster in two steps: the
-// salient band's distance is an upper bound, above which cells can be skipped.
-const prunedGrid = 4000 * 4000
-
-// distance fills the band of target t, or returns +Inf if that would exceed limit.
-func (s *search) distance(ctx context.Context, t int, b dtw.Band, limit float64, workers int) (float64, error) {
-	x, y := s.query, s.target(t)
+// fillOptions returns the options for one pair.
+func (s *search) fillOptions(limit float64, workers int) dtw.Options {
 	o := s.dtwOptions
 	o.MaxDistance, o.Workers = &limit, workers
-	if math.IsInf(limit, 1) && s.bandOptions.Kind == band.Full && s.grid(t) >= prunedGrid {
-		salient := s.bandOptions
-		salient.Kind, salient.Radius = band.Salient, band.Radius{}
-		// The series go without their features, which an exact distance should not have to extract.
-		built, err := band.Build(ctx, band.NewSeries(x.values, nil), band.NewSeries(y.values, nil), salient)
-		if err == nil && built.Kind != band.Full {
-			limit, err = dtw.Distance(ctx, x.values, y.values, built.Band, o)
-		}
-		if err != nil {
-			return 0, err
-		}
+	return o
+}
+
+// buildBand returns the band of y and its match, less the index. Unless filled, the match awaits setDistance.
+func (s *search) buildBand(ctx context.Context, y form, o dtw.Options) (b dtw.Band, m Match, filled bool, err error) {
+	built, err := band.Measure(ctx, s.query.forBand, y.forBand, s.bandOptions, o)
+	if err != nil {
+		return dtw.Band{}, Match{}, false, bandError(ctx, err)
 	}
-	return dtw.Distance(ctx, x.values, y.values, b, o)
+	m = Match{Distance: built.Distance, LowerBound: built.LowerBound, Band: built.Kind, Cells: built.Cells}
+	if built.Filled {
+		m.Exact = m.LowerBound == m.Distance
+	} else {
+		m.Exact = built.Band.Cells() == s.grid(y)
+	}
+	return built.Band, m, built.Filled, nil
+}
+
+// setDistance completes a match whose band has now been filled.
+func (m *Match) setDistance(distance float64) {
+	m.Distance = distance
+	if m.Exact {
+		m.LowerBound = distance
+	}
+}
+
+// measure returns the match of one target, less its index, score and path. If
+// the distance exceeds limit it may give up, and the distance is then +Inf.
+func (s *search) measure(ctx context.Context, y form, limit float64, workers int) (Match, error) {
+	o := s.fillOptions(limit, workers)
+	b, m, filled, err := s.buildBand(ctx, y, o)
+	if err == nil && !filled {
+		var distance float64
+		distance, err = dtw.Distance(ctx, s.query.values, y.values, b, o)
+		m.setDistance(distance)
+	}
+	if err == nil && m.Distance <= limit {
+		err = s.boundBothWays(ctx, y, &m, workers)
+	}
+	return m, err
+}
+
+// small reports whether the pair is too small for band.Salient ever to leave a cell out.
+func (s *search) small(y form) bool {
+	return !band.Options{Tolerance: band.NoTolerance}.UsesFeatures(s.query.values.Len(), y.values.Len())
+}
+
+// measureOrDefer sets the match of y, less its index. If the band is a whole
+// grid that suits the batch kernel, it leaves setDistance for later.
+func (s *search) measureOrDefer(ctx context.Context, y form, m *Match, workers int) (later bool, err error) {
+	// A larger grid is filled alone, so that several goroutines can share it.
+	const maxGrid = 4000 * 4000
+	grid, kind := s.grid(y), s.bandOptions.Kind
+	if grid < maxGrid && (kind == band.Full || kind == band.Salient) && s.small(y) {
+		// Building the band would take a very short pair as long as filling it.
+		m.Exact, m.Band, m.Cells = true, band.Full, grid
+		return true, nil
+	}
+	o := s.fillOptions(math.Inf(1), workers)
+	b, built, filled, err := s.buildBand(ctx, y, o)
+	*m = built
+	if err != nil || filled {
+		return false, err
+	}
+	if m.Exact && grid < maxGrid {
+		return true, nil
+	}
+	distance, err := dtw.Distance(ctx, s.query.values, y.values, b, o)
+	m.setDistance(distance)
+	return false, err
 }
 
 // all compares every target. Those whose band is the whole grid go to the batch
@@ -121,26 +171,23 @@ func (s *search) all(ctx context.Context) ([]Match, error) {
 		if s.bandOptions.Kind == band.SakoeChiba && workers == 1 {
 			return s.measureStripes(ctx, from, math.Inf(1), matches[from:to])
 		}
-		var batch []*dtw.Series
-		var batchMatches []*Match
+		var batchSpace [maxBatch]*dtw.Series
+		var matchSpace [maxBatch]*Match
+		batch, batchMatches := batchSpace[:0], matchSpace[:0]
 		for t := from; t < to; t++ {
-			b, m, err := s.buildBand(ctx, t)
+			y, m := s.target(t), &matches[t]
+			later, err := s.measureOrDefer(ctx, y, m, workers)
 			if err != nil {
 				return err
 			}
-			matches[t] = m
-			if m.Exact && s.grid(t) < prunedGrid {
-				batch, batchMatches = append(batch, s.target(t).values), append(batchMatches, &matches[t])
-				continue
-			}
-			matches[t].Distance, err = s.distance(ctx, t, b, math.Inf(1), workers)
-			if err != nil {
-				return err
+			m.Index = t
+			if later {
+				batch, batchMatches = append(batch, y.values), append(batchMatches, m)
 			}
 		}
 		distances, err := dtw.Distances(ctx, s.query.values, batch, s.dtwOptions.Cost)
 		for k, d := range distances {
-			batchMatches[k].Distance = d
+			batchMatches[k].setDistance(d)
 		}
 		return err
 	})
@@ -149,12 +196,12 @@ func (s *search) all(ctx context.Context) ([]Match, error) {
 
 // addPaths sets the path of each match. Its distance is known, so dearer cells are skipped.
 func (s *search) addPaths(ctx context.Context, matches []Match) error {
-	return s.forEach(ctx, len(matches), false, func(k, _, _ int) error {
-		m, o := &matches[k], s.dtwOptions
-		o.MaxDistance = &m.Distance
-		b, _, err := s.buildBand(ctx, m.Index)
+	return s.forEach(ctx, len(matches), false, func(k, _, workers int) error {
+		m, y := &matches[k], s.target(matches[k].Index)
+		o := s.fillOptions(m.Distance, workers)
+		b, _, _, err := s.buildBand(ctx, y, o)
 		if err == nil {
-			_, m.Path, err = dtw.Path(ctx, s.query.values, s.target(m.Index).values, b, o)
+			_, m.Path, err = dtw.Path(ctx, s.query.values, y.values, b, o)
 		}
 		return err
 	})

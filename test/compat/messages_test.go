@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -33,7 +34,15 @@ func TestMessages(t *testing.T) {
 	t.Parallel()
 	eachRelease(t, func(t *testing.T, folder string) {
 		pinned := readPins[exchange](t, folder, "messages.jsonl")
-		for i, got := range exchangeAll(t, today, pinned) {
+		var unchanged []exchange
+		if filepath.Base(folder) == "464b33e" {
+			unchanged = beforeTolerance(pinned)
+		}
+		answers := exchangeAll(t, today, slices.Concat(pinned, unchanged))
+		for i, got := range answers[len(pinned):] {
+			checkWithinTolerance(t, got, unchanged[i])
+		}
+		for i, got := range answers[:len(pinned)] {
 			for j, want := range pinned[i].Outputs {
 				if err := got.Outputs[j].covers(want); err != nil {
 					t.Errorf("%s: %v", got.Name, err)
@@ -42,6 +51,28 @@ func TestMessages(t *testing.T) {
 			}
 		}
 	})
+}
+
+// beforeTolerance asks for no tolerance in the salient requests of a release that had none, which must
+// then give all that the release did. It returns those requests unchanged too.
+func beforeTolerance(pinned []exchange) (unchanged []exchange) {
+	for i, e := range pinned {
+		if e.Name == "default band" || e.Name == "band salient" {
+			pinned[i].Input = slices.Concat(body(`{"tolerance":"none",`), e.Input[1:])
+			unchanged = append(unchanged, e)
+		}
+	}
+	return unchanged
+}
+
+// checkWithinTolerance holds today's answer to the release's, which is an upper bound on exact DTW.
+func checkWithinTolerance(t *testing.T, got, released exchange) {
+	t.Helper()
+	m := decode[messages.Result](t, got.Outputs[0].Body).Matches
+	upper := decode[messages.Result](t, released.Outputs[0].Body).Matches[0].Distance
+	if len(m) != 1 || m[0].Band != "salient" || m[0].LowerBound == nil || *m[0].LowerBound > upper || m[0].Distance > 1.01**m[0].LowerBound {
+		t.Errorf("%s: got %s; the release has the distance %v", got.Name, got.Outputs[0].Body, upper)
+	}
 }
 
 // checkDecodes has package messages read a release's output, and lose none of its fields.

@@ -59,7 +59,11 @@ func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 		return b.twin(cost, x, y, w, bound)
 	}
 
-	v := &kernelsOf[T](y.set).batches[variantIndex(cost.Abs, cost.Excess || y.ranges(), y.channels)]
+	batches := kernelsOf[T](y.set).batches
+	v := &batches[variantIndex(cost.Abs, cost.Excess || y.ranges(), y.channels)]
+	if y.vectors == 1 && w.Width()+1 < v.rows {
+		v = &batches[variantIndex(cost.Abs, false, 2)] // it takes any number of channels, and has fewer rows
+	}
 	point, vector, f := y.vectors/y.channels, lanes*sizeOf[T](), &b.frame
 	*f = batchFrame{
 		moreChannels: y.channels - 1, nextChannel: n * point * sizeOf[T](),

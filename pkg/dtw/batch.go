@@ -145,11 +145,15 @@ func worthBatching(rows int, group [][][]float64, w kernel.Window) bool {
 	longest, channels, height := len(group[0][0]), len(group[0]), kernels.Height()
 	cells := w.Cells(rows, longest)
 	width, whole := int(cells/int64(rows)), cells == area(rows, longest)
-	if area(longest, channels) > maxBatchLength || area(width, channels) > maxBatchWidth || kernels.Lanes == 1 && whole {
+	if area(longest, channels) > maxBatchLength || area(width, channels) > maxBatchWidth {
 		return false
 	}
+	if kernels.Lanes == 1 {
+		const widestForTwin = 38
+		return !whole && width <= widestForTwin
+	}
 	// Both have work for each row, which counts as so many columns. A strip masks the edges of a band.
-	const batchIdle, maskedStrips = 4, 5
+	const batchIdle, maskedStrips = 4, 7
 	idle := 2 * height
 	if !whole {
 		idle = maskedStrips * height

@@ -58,3 +58,24 @@ func BenchmarkBandArea(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkNarrowBands shows the same for one query against many, down to a radius of 1.
+func BenchmarkNarrowBands(b *testing.B) {
+	const n = 270
+	r := rand.New(rand.NewPCG(1, 1))
+	x, targets := randomSeries(r, n, 1), make([]*Series, 64)
+	for i := range targets {
+		targets[i] = randomSeries(r, n, 1)
+	}
+	for _, radius := range []int{1, 2, 4, 8, 27, n} {
+		band := stripe(n, n, radius, radius)
+		b.Run(fmt.Sprint(radius), func(b *testing.B) {
+			for b.Loop() {
+				if _, err := BandDistances(b.Context(), x, targets, band, Options{}); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N*len(targets)), "ns/pair")
+		})
+	}
+}

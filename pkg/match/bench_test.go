@@ -48,14 +48,42 @@ func BenchmarkPairs(b *testing.B) {
 func BenchmarkNearest(b *testing.B) {
 	for _, name := range []string{"FiftyWords", "OSULeaf", "Worms", "Lightning2"} {
 		train, test := reference.UCR(b, name+"_TRAIN"), reference.UCR(b, name+"_TEST")
-		b.Run(name, func(b *testing.B) {
-			reference.Race(b, reference.Between(test, train), func() error {
-				targets := prepareAll(b, train)
-				for _, query := range prepareAll(b, test) {
-					search(b, query, targets, match.Options{K: 1})
-				}
-				return nil
+		for _, radius := range []string{"3%", "10%", "none"} {
+			b.Run(name+"/"+radius, func(b *testing.B) {
+				reference.Race(b, reference.Between(test, train), func() error {
+					targets := prepareAll(b, train)
+					for _, query := range prepareAll(b, test) {
+						search(b, query, targets, nearestWithin(b, radius))
+					}
+					return nil
+				})
 			})
+		}
+	}
+}
+
+func nearestWithin(b *testing.B, radius string) match.Options {
+	if radius == "none" {
+		return match.Options{K: 1}
+	}
+	parsed, err := band.ParseRadius(radius)
+	must(b, err)
+	return match.Options{K: 1, Band: band.SakoeChiba, Radius: parsed}
+}
+
+// BenchmarkCollection finds the nearest of a million z-normalised random walks on one core. It takes 5 GB.
+func BenchmarkCollection(b *testing.B) {
+	const length = 256
+	r := rand.New(rand.NewPCG(1, 1))
+	c, all := walkCollection(b, r, 1_000_000, length)
+	for _, radius := range []string{"12", "25", "none"} {
+		b.Run(radius, func(b *testing.B) {
+			o := nearestWithin(b, radius)
+			o.Normalize = match.Z
+			for b.Loop() {
+				_, err := c.Search(b.Context(), prepare(b, reference.Walk(r, length)), match.Scope{Load: all.load}, o)
+				must(b, err)
+			}
 		})
 	}
 }

@@ -130,3 +130,28 @@ func ExampleDetector() {
 	// at sample 6: samples 0 to 6, distance 0.00
 	// at the end: samples 10 to 14, distance 1.41
 }
+
+func ExampleCollection() {
+	var stored match.Collection
+	for id, values := range map[string][]float64{"rise": {0, 1, 2, 3}, "fall": {3, 2, 1, 0}, "spike": {0, 3, 0, 0}} {
+		series, err := match.Prepare(values)
+		if err == nil {
+			err = stored.Put(id, series)
+		}
+		if err != nil {
+			log.Fatal(err)
+		}
+	}
+	stored.Delete("fall")
+
+	query, err := match.Prepare([]float64{0, 0, 3, 0})
+	if err != nil {
+		log.Fatal(err)
+	}
+	hits, err := stored.Search(context.Background(), query, match.Scope{}, match.Options{K: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(hits[0].ID, hits[0].Distance)
+	// Output: spike 0
+}

@@ -24,7 +24,7 @@ func costOf[T Float](abs bool, d T) T {
 	if abs {
 		return T(math.Abs(float64(d)))
 	}
-	return T(d * d)
+	return T(d * d) //nolint:unconvert // see above
 }
 
 // twin is the strip kernel for one lane.

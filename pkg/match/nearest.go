@@ -14,60 +14,6 @@ import (
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
 
-// source is the targets among which a search chooses, by their indices.
-type source interface {
-	count() int
-	// offer adds the summaries of some targets to a filter.
-	offer(s *search, f *bounds.Filter, from, to int) error
-	includes(t int) bool
-	compare(a, b int) int
-	// inMemory says that load is cheap.
-	inMemory() bool
-	// load returns the candidates' series, fit for s, with nil for any that is to be left out.
-	load(ctx context.Context, s *search, candidates []bounds.Candidate) ([]*Series, error)
-}
-
-// sifted is how many targets are offered at a time. With few, the work on them hides the wait for the next.
-const sifted = kernel.MaxLanes
-
-// leastFar is the number of targets from which their summaries are unlikely to be in the processor's cache.
-const leastFar = 1 << 13
-
-type seriesSlice []*Series
-
-func (s seriesSlice) count() int         { return len(s) }
-func (seriesSlice) includes(int) bool    { return true }
-func (seriesSlice) compare(a, b int) int { return cmp.Compare(a, b) }
-func (seriesSlice) inMemory() bool       { return true }
-
-func (targets seriesSlice) offer(s *search, f *bounds.Filter, from, to int) error {
-	// The series lie far apart in memory, and so do their summaries. Each is asked for a step ahead.
-	if ahead := targets[to:]; len(targets) >= leastFar && len(ahead) >= 2*sifted {
-		bounds.Prefetch(f, ahead[sifted:2*sifted])
-		f.Expect(sifted, func(i int) *bounds.Summary {
-			if ahead[i] == nil {
-				return nil
-			}
-			return ahead[i].summary.Load()
-		})
-	}
-	for t := from; t < to; t++ {
-		if s.misfit(targets[t]) != nil {
-			return s.check()
-		}
-		f.Add(t, targets[t].summarize())
-	}
-	return nil
-}
-
-func (s seriesSlice) load(_ context.Context, _ *search, candidates []bounds.Candidate) ([]*Series, error) {
-	series := make([]*Series, len(candidates))
-	for i := range candidates {
-		series[i] = s[candidates[i].Index]
-	}
-	return series, nil
-}
-
 // choice is a search that keeps only some targets. Filters rule most out by their summaries. The others are
 // measured in order of lower bound, so that the limit on distance falls early.
 type choice struct {

@@ -20,8 +20,8 @@ func catalogWithBudget(bytes uint64) *Catalog {
 	}
 }
 
-func (c *Catalog) add(collection string, from, to, length int) {
-	for i := from; i < to; i++ {
+func (c *Catalog) add(collection string, count, length int) {
+	for i := range count {
 		c.apply(messages.Summary{Collection: collection, ID: fmt.Sprint(i), Length: length, ChannelCount: 1, Deleted: length == 0}, nil)
 	}
 }
@@ -31,7 +31,7 @@ func TestSummaryBytesBoundTheRealHeap(t *testing.T) {
 	const count, length = 5000, 256
 	for _, labels := range []int{0, 3} {
 		c := catalogWithBudget(1 << 30)
-		c.add("c", 0, count, length)
+		c.add("c", count, length)
 		before, s := liveBytes(), c.Summaries("c")
 		bustest.Must(t, s.Complete(t.Context(), func(pending []*Entry) error {
 			for _, e := range pending {
@@ -66,22 +66,22 @@ func TestSummariesSearchedLongestAgoMakeRoom(t *testing.T) {
 		}
 	}
 	for _, name := range []string{"a", "b", "c"} {
-		c.add(name, 0, 10, 100)
+		c.add(name, 10, 100)
 	}
 	want("", 0)
 	for _, name := range []string{"a", "b", "a", "c"} {
 		c.Summaries(name)
 	}
 	want("ac", 20)
-	c.add("c", 0, 16, 100)
+	c.add("c", 16, 100)
 	want("c", 16)
-	c.add("b", 0, 26, 100)
+	c.add("b", 26, 100)
 	if c.Summaries("b") != nil {
 		t.Error("a collection over the budget has summaries")
 	}
 	want("c", 16)
-	c.add("c", 0, 4, 0)
+	c.add("c", 4, 0)
 	want("c", 12)
-	c.add("c", 0, 16, 0)
+	c.add("c", 16, 0)
 	want("", 0)
 }

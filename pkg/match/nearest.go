@@ -27,6 +27,8 @@ type choice struct {
 	mu sync.Mutex
 	// pending is the candidates that no filter could rule out. The longer they wait, the fewer are measured.
 	pending []bounds.Candidate
+	// pruned is how many were left when they were last held to the limit.
+	pruned int
 }
 
 // nearest returns the matches that o chooses, with their paths and scores.
@@ -66,10 +68,14 @@ func (s *search) choose(ctx context.Context, from source, o Options, trustUppers
 	const mostInBlock = 64 * sifted
 	count, workers := from.count(), max(o.Workers, 1)
 	block := min((count/kernel.MaxLanes/workers+1)*kernel.MaxLanes, mostInBlock)
+	nearest := o.K
+	if nearest >= count {
+		nearest = 0 // bounds could rule out none for being further than the k-th
+	}
 	var next atomic.Int64
 	err := s.forEach(ctx, min(workers, (count+block-1)/block), false, func(_, _, _ int) error {
 		defer next.Store(int64(count)) // an error stops the other goroutines too
-		f := bounds.NewFilter(s.boundsQuery(), c, o.K, !from.inMemory())
+		f := bounds.NewFilter(s.boundsQuery(), c, nearest, !from.inMemory())
 		defer f.Release()
 		for {
 			first := min(int(next.Add(int64(block)))-block, count)
@@ -144,18 +150,16 @@ func (c *choice) Take(ctx context.Context, candidates []bounds.Candidate, promis
 
 // postpone adds to the pending candidates, and returns them all if they have grown too many.
 func (c *choice) postpone(candidates []bounds.Candidate) (due []bounds.Candidate) {
-	const mostPending = 256
+	const mostPending = 128
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.pending = slices.DeleteFunc(c.pending, c.ruledOut)
-	for _, candidate := range candidates {
-		if !c.ruledOut(candidate) {
-			c.pending = append(c.pending, candidate)
-		}
+	if c.pending = append(c.pending, candidates...); len(c.pending) < 2*c.pruned+kernel.MaxLanes {
+		return nil
 	}
-	if len(c.pending)/2-mostPending > c.best.k {
+	if c.pending = slices.DeleteFunc(c.pending, c.ruledOut); len(c.pending)/2-mostPending > c.best.k {
 		due, c.pending = c.pending, nil
 	}
+	c.pruned = len(c.pending)
 	return due
 }
 

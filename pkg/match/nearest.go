@@ -216,6 +216,7 @@ func (c *choice) measureChunk(ctx context.Context, chunk []bounds.Candidate, wor
 			if err != nil {
 				return err
 			}
+			m.Index = t
 		}
 		if m.Distance > limit || s.minScore != nil && s.score(*m) < *s.minScore {
 			continue

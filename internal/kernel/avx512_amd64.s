@@ -571,22 +571,22 @@ TEXT ·avx512StripAbs(SB), NOSPLIT, $0-8
 sweep:
 	VMOVUPD      (R11), Z12
 	VSUBPD       192(CX), Z13, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z6, Z3, Z7
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z14, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z5, Z2, Z6
 	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z15, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z4, Z1, Z5
 	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z12, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
@@ -609,22 +609,22 @@ keepLast0:
 kept0:
 	VMOVUPD      (R12), Z13
 	VSUBPD       192(CX), Z14, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z2, Z7, Z3
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z15, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z1, Z6, Z2
 	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z12, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z0, Z5, Z1
 	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z13, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
@@ -647,22 +647,22 @@ keepLast1:
 kept1:
 	VMOVUPD      (R13), Z14
 	VSUBPD       192(CX), Z15, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z6, Z3, Z7
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z12, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z5, Z2, Z6
 	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z13, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z4, Z1, Z5
 	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z14, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z8, Z0, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
@@ -685,22 +685,22 @@ keepLast2:
 kept2:
 	VMOVUPD      (R14), Z15
 	VSUBPD       192(CX), Z12, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z2, Z7, Z3
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z13, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z1, Z6, Z2
 	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z14, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z0, Z5, Z1
 	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z15, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VPMINUQ      Z8, Z4, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
@@ -786,7 +786,7 @@ TEXT ·avx512MaskedStripAbs(SB), NOSPLIT, $0-8
 sweep:
 	VMOVUPD      (R11), Z12
 	VSUBPD       192(CX), Z13, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -795,7 +795,7 @@ sweep:
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z14, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -804,7 +804,7 @@ sweep:
 	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z15, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -813,7 +813,7 @@ sweep:
 	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z12, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -841,7 +841,7 @@ keepLast0:
 kept0:
 	VMOVUPD      (R12), Z13
 	VSUBPD       192(CX), Z14, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -850,7 +850,7 @@ kept0:
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z15, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -859,7 +859,7 @@ kept0:
 	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z12, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -868,7 +868,7 @@ kept0:
 	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z13, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -896,7 +896,7 @@ keepLast1:
 kept1:
 	VMOVUPD      (R13), Z14
 	VSUBPD       192(CX), Z15, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -905,7 +905,7 @@ kept1:
 	VPMINUQ      Z2, Z7, Z7
 	VADDPD       Z10, Z7, Z7
 	VSUBPD       128(CX), Z12, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -914,7 +914,7 @@ kept1:
 	VPMINUQ      Z1, Z6, Z6
 	VADDPD       Z10, Z6, Z6
 	VSUBPD       64(CX), Z13, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -923,7 +923,7 @@ kept1:
 	VPMINUQ      Z0, Z5, Z5
 	VADDPD       Z10, Z5, Z5
 	VSUBPD       (CX), Z14, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -951,7 +951,7 @@ keepLast2:
 kept2:
 	VMOVUPD      (R14), Z15
 	VSUBPD       192(CX), Z12, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -960,7 +960,7 @@ kept2:
 	VPMINUQ      Z6, Z3, Z3
 	VADDPD       Z10, Z3, Z3
 	VSUBPD       128(CX), Z13, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -969,7 +969,7 @@ kept2:
 	VPMINUQ      Z5, Z2, Z2
 	VADDPD       Z10, Z2, Z2
 	VSUBPD       64(CX), Z14, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -978,7 +978,7 @@ kept2:
 	VPMINUQ      Z4, Z1, Z1
 	VADDPD       Z10, Z1, Z1
 	VSUBPD       (CX), Z15, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
 	VMOVUPD      infinity<>+0(SB), Z11
@@ -1772,19 +1772,19 @@ sweep:
 channel0:
 	VMOVUPD      (R11), Z10
 	VSUBPD       (R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
 	VMOVUPD      -8(R14), Z10
 	VSUBPD       64(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
 	VMOVUPD      -8(R13), Z10
 	VSUBPD       128(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
 	VMOVUPD      -8(R12), Z10
 	VSUBPD       192(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
 	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
@@ -1836,19 +1836,19 @@ kept0:
 channel1:
 	VMOVUPD      (R12), Z10
 	VSUBPD       (R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
 	VMOVUPD      (R11), Z10
 	VSUBPD       64(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
 	VMOVUPD      -8(R14), Z10
 	VSUBPD       128(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
 	VMOVUPD      -8(R13), Z10
 	VSUBPD       192(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
 	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
@@ -1900,19 +1900,19 @@ kept1:
 channel2:
 	VMOVUPD      (R13), Z10
 	VSUBPD       (R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
 	VMOVUPD      (R12), Z10
 	VSUBPD       64(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
 	VMOVUPD      (R11), Z10
 	VSUBPD       128(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
 	VMOVUPD      -8(R14), Z10
 	VSUBPD       192(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
 	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
@@ -1964,19 +1964,19 @@ kept2:
 channel3:
 	VMOVUPD      (R14), Z10
 	VSUBPD       (R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
 	VMOVUPD      (R13), Z10
 	VSUBPD       64(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
 	VMOVUPD      (R12), Z10
 	VSUBPD       128(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
 	VMOVUPD      (R11), Z10
 	VSUBPD       192(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
 	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
@@ -2088,19 +2088,19 @@ sweep:
 channel0:
 	VMOVUPD      (R11), Z10
 	VSUBPD       (R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
 	VMOVUPD      -8(R14), Z10
 	VSUBPD       64(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
 	VMOVUPD      -8(R13), Z10
 	VSUBPD       128(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
 	VMOVUPD      -8(R12), Z10
 	VSUBPD       192(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
 	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
@@ -2169,19 +2169,19 @@ kept0:
 channel1:
 	VMOVUPD      (R12), Z10
 	VSUBPD       (R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
 	VMOVUPD      (R11), Z10
 	VSUBPD       64(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
 	VMOVUPD      -8(R14), Z10
 	VSUBPD       128(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
 	VMOVUPD      -8(R13), Z10
 	VSUBPD       192(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
 	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
@@ -2250,19 +2250,19 @@ kept1:
 channel2:
 	VMOVUPD      (R13), Z10
 	VSUBPD       (R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
 	VMOVUPD      (R12), Z10
 	VSUBPD       64(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
 	VMOVUPD      (R11), Z10
 	VSUBPD       128(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
 	VMOVUPD      -8(R14), Z10
 	VSUBPD       192(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
 	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
@@ -2331,19 +2331,19 @@ kept2:
 channel3:
 	VMOVUPD      (R14), Z10
 	VSUBPD       (R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z12, Z12
 	VMOVUPD      (R13), Z10
 	VSUBPD       64(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z13, Z13
 	VMOVUPD      (R12), Z10
 	VSUBPD       128(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z14, Z14
 	VMOVUPD      (R11), Z10
 	VSUBPD       192(R9), Z10, Z10
-	VANDPD       magnitude<>+0(SB), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z15, Z15
 	ADDQ         $+256, R9
 	ADDQ         stripFrame_nextChannel+0(AX), R11
@@ -4626,22 +4626,22 @@ TEXT ·avx512ProjectAbs(SB), NOSPLIT, $0-8
 	VXORPD       X0, X0, X0
 
 vector:
-	VMOVUPD (BX), Z3
-	VSUBPD  Z1, Z3, Z3
-	VMULPD  Z2, Z3, Z3
-	VMAXPD  (CX), Z3, Z4
-	VMINPD  (DX), Z4, Z4
-	VMOVUPD Z4, (SI)
-	VSUBPD  Z4, Z3, Z3
-	VANDPD  magnitude<>+0(SB), Z3, Z3
-	VADDPD  Z3, Z0, Z0
-	ADDQ    $+64, BX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	ADDQ    $+64, SI
-	DECQ    DI
-	JNZ     vector
-	VMOVUPD Z0, projectFrame_sums+0(AX)
+	VMOVUPD     (BX), Z3
+	VSUBPD      Z1, Z3, Z3
+	VMULPD      Z2, Z3, Z3
+	VMAXPD      (CX), Z3, Z4
+	VMINPD      (DX), Z4, Z4
+	VMOVUPD     Z4, (SI)
+	VSUBPD      Z4, Z3, Z3
+	VANDPD.BCST magnitude<>+0(SB), Z3, Z3
+	VADDPD      Z3, Z0, Z0
+	ADDQ        $+64, BX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $+64, SI
+	DECQ        DI
+	JNZ         vector
+	VMOVUPD     Z0, projectFrame_sums+0(AX)
 	VZEROUPPER
 	RET
 
@@ -5215,7 +5215,7 @@ pass:
 	VMOVUPD      (DX), Z12
 	VPMINUQ      Z12, Z0, Z0
 	VSUBPD       Z13, Z6, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z0, Z0
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
@@ -5225,10 +5225,10 @@ pass:
 	VMOVUPD      (DX), Z12
 	VPMINUQ      Z12, Z0, Z0
 	VSUBPD       Z13, Z6, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z0, Z0
 	VSUBPD       Z13, Z7, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z0, Z1, Z1
 	VADDPD       Z14, Z1, Z1
 	ADDQ         $+64, DX
@@ -5240,14 +5240,14 @@ pass:
 	VMOVUPD      (DX), Z12
 	VPMINUQ      Z12, Z0, Z0
 	VSUBPD       Z13, Z6, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z0, Z0
 	VSUBPD       Z13, Z7, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z0, Z1, Z1
 	VADDPD       Z14, Z1, Z1
 	VSUBPD       Z13, Z8, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z14, Z2, Z2
 	ADDQ         $+64, DX
@@ -5260,18 +5260,18 @@ pass:
 	VMOVUPD      (DX), Z12
 	VPMINUQ      Z12, Z0, Z0
 	VSUBPD       Z13, Z6, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z0, Z0
 	VSUBPD       Z13, Z7, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z0, Z1, Z1
 	VADDPD       Z14, Z1, Z1
 	VSUBPD       Z13, Z8, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z14, Z2, Z2
 	VSUBPD       Z13, Z9, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z14, Z3, Z3
 	ADDQ         $+64, DX
@@ -5285,22 +5285,22 @@ pass:
 	VMOVUPD      (DX), Z12
 	VPMINUQ      Z12, Z0, Z0
 	VSUBPD       Z13, Z6, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z0, Z0
 	VSUBPD       Z13, Z7, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z0, Z1, Z1
 	VADDPD       Z14, Z1, Z1
 	VSUBPD       Z13, Z8, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z14, Z2, Z2
 	VSUBPD       Z13, Z9, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z14, Z3, Z3
 	VSUBPD       Z13, Z10, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z3, Z4, Z4
 	VADDPD       Z14, Z4, Z4
 	ADDQ         $+64, DX
@@ -5308,44 +5308,44 @@ pass:
 	JZ           end
 
 column:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUQ Z4, Z5, Z5
-	VPMINUQ Z3, Z4, Z4
-	VPMINUQ Z2, Z3, Z3
-	VPMINUQ Z1, Z2, Z2
-	VPMINUQ Z0, Z1, Z1
-	VPMINUQ Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VPMINUQ Z12, Z0, Z0
-	VSUBPD  Z13, Z6, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VADDPD  Z14, Z0, Z0
-	VSUBPD  Z13, Z7, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z0, Z1, Z1
-	VADDPD  Z14, Z1, Z1
-	VSUBPD  Z13, Z8, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z1, Z2, Z2
-	VADDPD  Z14, Z2, Z2
-	VSUBPD  Z13, Z9, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z2, Z3, Z3
-	VADDPD  Z14, Z3, Z3
-	VSUBPD  Z13, Z10, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z3, Z4, Z4
-	VADDPD  Z14, Z4, Z4
-	VSUBPD  Z13, Z11, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z4, Z5, Z5
-	VADDPD  Z14, Z5, Z5
-	VMOVUPD Z5, (DX)
-	VPMINUQ Z5, Z15, Z15
-	ADDQ    $+64, DX
-	DECQ    R8
-	JNZ     column
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUQ     Z4, Z5, Z5
+	VPMINUQ     Z3, Z4, Z4
+	VPMINUQ     Z2, Z3, Z3
+	VPMINUQ     Z1, Z2, Z2
+	VPMINUQ     Z0, Z1, Z1
+	VPMINUQ     Z12, Z0, Z0
+	VMOVUPD     (DX), Z12
+	VPMINUQ     Z12, Z0, Z0
+	VSUBPD      Z13, Z6, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z0, Z0
+	VSUBPD      Z13, Z7, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VPMINUQ     Z0, Z1, Z1
+	VADDPD      Z14, Z1, Z1
+	VSUBPD      Z13, Z8, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VPMINUQ     Z1, Z2, Z2
+	VADDPD      Z14, Z2, Z2
+	VSUBPD      Z13, Z9, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VPMINUQ     Z2, Z3, Z3
+	VADDPD      Z14, Z3, Z3
+	VSUBPD      Z13, Z10, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VPMINUQ     Z3, Z4, Z4
+	VADDPD      Z14, Z4, Z4
+	VSUBPD      Z13, Z11, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VPMINUQ     Z4, Z5, Z5
+	VADDPD      Z14, Z5, Z5
+	VMOVUPD     Z5, (DX)
+	VPMINUQ     Z5, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         column
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -5365,44 +5365,44 @@ spare:
 	JMP          stopped
 
 extend:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUQ Z4, Z5, Z5
-	VPMINUQ Z3, Z4, Z4
-	VPMINUQ Z2, Z3, Z3
-	VPMINUQ Z1, Z2, Z2
-	VPMINUQ Z0, Z1, Z1
-	VPMINUQ Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VPMINUQ Z12, Z0, Z0
-	VSUBPD  Z13, Z6, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VADDPD  Z14, Z0, Z0
-	VSUBPD  Z13, Z7, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z0, Z1, Z1
-	VADDPD  Z14, Z1, Z1
-	VSUBPD  Z13, Z8, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z1, Z2, Z2
-	VADDPD  Z14, Z2, Z2
-	VSUBPD  Z13, Z9, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z2, Z3, Z3
-	VADDPD  Z14, Z3, Z3
-	VSUBPD  Z13, Z10, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z3, Z4, Z4
-	VADDPD  Z14, Z4, Z4
-	VSUBPD  Z13, Z11, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VPMINUQ Z4, Z5, Z5
-	VADDPD  Z14, Z5, Z5
-	VMOVUPD Z5, (DX)
-	VPMINUQ Z5, Z15, Z15
-	ADDQ    $+64, DX
-	DECQ    R8
-	JNZ     spare
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUQ     Z4, Z5, Z5
+	VPMINUQ     Z3, Z4, Z4
+	VPMINUQ     Z2, Z3, Z3
+	VPMINUQ     Z1, Z2, Z2
+	VPMINUQ     Z0, Z1, Z1
+	VPMINUQ     Z12, Z0, Z0
+	VMOVUPD     (DX), Z12
+	VPMINUQ     Z12, Z0, Z0
+	VSUBPD      Z13, Z6, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z0, Z0
+	VSUBPD      Z13, Z7, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VPMINUQ     Z0, Z1, Z1
+	VADDPD      Z14, Z1, Z1
+	VSUBPD      Z13, Z8, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VPMINUQ     Z1, Z2, Z2
+	VADDPD      Z14, Z2, Z2
+	VSUBPD      Z13, Z9, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VPMINUQ     Z2, Z3, Z3
+	VADDPD      Z14, Z3, Z3
+	VSUBPD      Z13, Z10, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VPMINUQ     Z3, Z4, Z4
+	VADDPD      Z14, Z4, Z4
+	VSUBPD      Z13, Z11, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VPMINUQ     Z4, Z5, Z5
+	VADDPD      Z14, Z5, Z5
+	VMOVUPD     Z5, (DX)
+	VPMINUQ     Z5, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         spare
 
 stopped:
 	MOVQ R8, batchFrame_spareColumns+0(AX)
@@ -5416,22 +5416,22 @@ extended:
 	VPMINUQ      Z1, Z2, Z2
 	VPMINUQ      Z0, Z1, Z1
 	VSUBPD       Z13, Z7, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z1, Z1
 	VSUBPD       Z13, Z8, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z14, Z2, Z2
 	VSUBPD       Z13, Z9, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z14, Z3, Z3
 	VSUBPD       Z13, Z10, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z3, Z4, Z4
 	VADDPD       Z14, Z4, Z4
 	VSUBPD       Z13, Z11, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z4, Z5, Z5
 	VADDPD       Z14, Z5, Z5
 	VMOVUPD      Z5, (DX)
@@ -5444,18 +5444,18 @@ extended:
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z1, Z2, Z2
 	VSUBPD       Z13, Z8, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z2, Z2
 	VSUBPD       Z13, Z9, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z14, Z3, Z3
 	VSUBPD       Z13, Z10, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z3, Z4, Z4
 	VADDPD       Z14, Z4, Z4
 	VSUBPD       Z13, Z11, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z4, Z5, Z5
 	VADDPD       Z14, Z5, Z5
 	VMOVUPD      Z5, (DX)
@@ -5467,14 +5467,14 @@ extended:
 	VPMINUQ      Z3, Z4, Z4
 	VPMINUQ      Z2, Z3, Z3
 	VSUBPD       Z13, Z9, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z3, Z3
 	VSUBPD       Z13, Z10, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z3, Z4, Z4
 	VADDPD       Z14, Z4, Z4
 	VSUBPD       Z13, Z11, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z4, Z5, Z5
 	VADDPD       Z14, Z5, Z5
 	VMOVUPD      Z5, (DX)
@@ -5485,10 +5485,10 @@ extended:
 	VPMINUQ      Z4, Z5, Z5
 	VPMINUQ      Z3, Z4, Z4
 	VSUBPD       Z13, Z10, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z4, Z4
 	VSUBPD       Z13, Z11, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VPMINUQ      Z4, Z5, Z5
 	VADDPD       Z14, Z5, Z5
 	VMOVUPD      Z5, (DX)
@@ -5498,7 +5498,7 @@ extended:
 	ADDQ         $+64, CX
 	VPMINUQ      Z4, Z5, Z5
 	VSUBPD       Z13, Z11, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z5, Z5
 	VMOVUPD      Z5, (DX)
 	VPMINUQ      Z5, Z15, Z15
@@ -5541,19 +5541,19 @@ pass:
 	JZ           end
 
 column:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUQ Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VPMINUQ Z12, Z0, Z0
-	VSUBPD  Z13, Z6, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VADDPD  Z14, Z0, Z0
-	VMOVUPD Z0, (DX)
-	VPMINUQ Z0, Z15, Z15
-	ADDQ    $+64, DX
-	DECQ    R8
-	JNZ     column
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUQ     Z12, Z0, Z0
+	VMOVUPD     (DX), Z12
+	VPMINUQ     Z12, Z0, Z0
+	VSUBPD      Z13, Z6, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z0, Z0
+	VMOVUPD     Z0, (DX)
+	VPMINUQ     Z0, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         column
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -5569,19 +5569,19 @@ spare:
 	JMP          stopped
 
 extend:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUQ Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VPMINUQ Z12, Z0, Z0
-	VSUBPD  Z13, Z6, Z14
-	VANDPD  magnitude<>+0(SB), Z14, Z14
-	VADDPD  Z14, Z0, Z0
-	VMOVUPD Z0, (DX)
-	VPMINUQ Z0, Z15, Z15
-	ADDQ    $+64, DX
-	DECQ    R8
-	JNZ     spare
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUQ     Z12, Z0, Z0
+	VMOVUPD     (DX), Z12
+	VPMINUQ     Z12, Z0, Z0
+	VSUBPD      Z13, Z6, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z0, Z0
+	VMOVUPD     Z0, (DX)
+	VPMINUQ     Z0, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         spare
 
 stopped:
 	MOVQ R8, batchFrame_spareColumns+0(AX)
@@ -6152,7 +6152,7 @@ pass:
 	ADDQ         $+64, CX
 	VBROADCASTSD (BX), Z6
 	VSUBPD       Z13, Z6, Z6
-	VANDPD       magnitude<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed1
@@ -6164,7 +6164,7 @@ channel1:
 	ADDQ         $+64, CX
 	VBROADCASTSD (R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z6, Z6
 	DECQ         R11
 	JNZ          channel1
@@ -6179,10 +6179,10 @@ summed1:
 	ADDQ         $+64, CX
 	VBROADCASTSD (BX), Z6
 	VSUBPD       Z13, Z6, Z6
-	VANDPD       magnitude<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
 	VBROADCASTSD 8(BX), Z7
 	VSUBPD       Z13, Z7, Z7
-	VANDPD       magnitude<>+0(SB), Z7, Z7
+	VANDPD.BCST  magnitude<>+0(SB), Z7, Z7
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed2
@@ -6194,11 +6194,11 @@ channel2:
 	ADDQ         $+64, CX
 	VBROADCASTSD (R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z6, Z6
 	VBROADCASTSD 8(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z7, Z7
 	DECQ         R11
 	JNZ          channel2
@@ -6216,13 +6216,13 @@ summed2:
 	ADDQ         $+64, CX
 	VBROADCASTSD (BX), Z6
 	VSUBPD       Z13, Z6, Z6
-	VANDPD       magnitude<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
 	VBROADCASTSD 8(BX), Z7
 	VSUBPD       Z13, Z7, Z7
-	VANDPD       magnitude<>+0(SB), Z7, Z7
+	VANDPD.BCST  magnitude<>+0(SB), Z7, Z7
 	VBROADCASTSD 16(BX), Z8
 	VSUBPD       Z13, Z8, Z8
-	VANDPD       magnitude<>+0(SB), Z8, Z8
+	VANDPD.BCST  magnitude<>+0(SB), Z8, Z8
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed3
@@ -6234,15 +6234,15 @@ channel3:
 	ADDQ         $+64, CX
 	VBROADCASTSD (R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z6, Z6
 	VBROADCASTSD 8(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z7, Z7
 	VBROADCASTSD 16(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z8, Z8
 	DECQ         R11
 	JNZ          channel3
@@ -6267,16 +6267,16 @@ column:
 	ADDQ         $+64, CX
 	VBROADCASTSD (BX), Z6
 	VSUBPD       Z13, Z6, Z6
-	VANDPD       magnitude<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
 	VBROADCASTSD 8(BX), Z7
 	VSUBPD       Z13, Z7, Z7
-	VANDPD       magnitude<>+0(SB), Z7, Z7
+	VANDPD.BCST  magnitude<>+0(SB), Z7, Z7
 	VBROADCASTSD 16(BX), Z8
 	VSUBPD       Z13, Z8, Z8
-	VANDPD       magnitude<>+0(SB), Z8, Z8
+	VANDPD.BCST  magnitude<>+0(SB), Z8, Z8
 	VBROADCASTSD 24(BX), Z9
 	VSUBPD       Z13, Z9, Z9
-	VANDPD       magnitude<>+0(SB), Z9, Z9
+	VANDPD.BCST  magnitude<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed4
@@ -6288,19 +6288,19 @@ channel4:
 	ADDQ         $+64, CX
 	VBROADCASTSD (R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z6, Z6
 	VBROADCASTSD 8(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z7, Z7
 	VBROADCASTSD 16(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z8, Z8
 	VBROADCASTSD 24(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
 	JNZ          channel4
@@ -6345,16 +6345,16 @@ extend:
 	ADDQ         $+64, CX
 	VBROADCASTSD (BX), Z6
 	VSUBPD       Z13, Z6, Z6
-	VANDPD       magnitude<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
 	VBROADCASTSD 8(BX), Z7
 	VSUBPD       Z13, Z7, Z7
-	VANDPD       magnitude<>+0(SB), Z7, Z7
+	VANDPD.BCST  magnitude<>+0(SB), Z7, Z7
 	VBROADCASTSD 16(BX), Z8
 	VSUBPD       Z13, Z8, Z8
-	VANDPD       magnitude<>+0(SB), Z8, Z8
+	VANDPD.BCST  magnitude<>+0(SB), Z8, Z8
 	VBROADCASTSD 24(BX), Z9
 	VSUBPD       Z13, Z9, Z9
-	VANDPD       magnitude<>+0(SB), Z9, Z9
+	VANDPD.BCST  magnitude<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed5
@@ -6366,19 +6366,19 @@ channel5:
 	ADDQ         $+64, CX
 	VBROADCASTSD (R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z6, Z6
 	VBROADCASTSD 8(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z7, Z7
 	VBROADCASTSD 16(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z8, Z8
 	VBROADCASTSD 24(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
 	JNZ          channel5
@@ -6411,13 +6411,13 @@ extended:
 	ADDQ         $+64, CX
 	VBROADCASTSD 8(BX), Z7
 	VSUBPD       Z13, Z7, Z7
-	VANDPD       magnitude<>+0(SB), Z7, Z7
+	VANDPD.BCST  magnitude<>+0(SB), Z7, Z7
 	VBROADCASTSD 16(BX), Z8
 	VSUBPD       Z13, Z8, Z8
-	VANDPD       magnitude<>+0(SB), Z8, Z8
+	VANDPD.BCST  magnitude<>+0(SB), Z8, Z8
 	VBROADCASTSD 24(BX), Z9
 	VSUBPD       Z13, Z9, Z9
-	VANDPD       magnitude<>+0(SB), Z9, Z9
+	VANDPD.BCST  magnitude<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed6
@@ -6429,15 +6429,15 @@ channel6:
 	ADDQ         $+64, CX
 	VBROADCASTSD 8(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z7, Z7
 	VBROADCASTSD 16(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z8, Z8
 	VBROADCASTSD 24(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
 	JNZ          channel6
@@ -6458,10 +6458,10 @@ summed6:
 	ADDQ         $+64, CX
 	VBROADCASTSD 16(BX), Z8
 	VSUBPD       Z13, Z8, Z8
-	VANDPD       magnitude<>+0(SB), Z8, Z8
+	VANDPD.BCST  magnitude<>+0(SB), Z8, Z8
 	VBROADCASTSD 24(BX), Z9
 	VSUBPD       Z13, Z9, Z9
-	VANDPD       magnitude<>+0(SB), Z9, Z9
+	VANDPD.BCST  magnitude<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed7
@@ -6473,11 +6473,11 @@ channel7:
 	ADDQ         $+64, CX
 	VBROADCASTSD 16(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z8, Z8
 	VBROADCASTSD 24(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
 	JNZ          channel7
@@ -6495,7 +6495,7 @@ summed7:
 	ADDQ         $+64, CX
 	VBROADCASTSD 24(BX), Z9
 	VSUBPD       Z13, Z9, Z9
-	VANDPD       magnitude<>+0(SB), Z9, Z9
+	VANDPD.BCST  magnitude<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed8
@@ -6507,7 +6507,7 @@ channel8:
 	ADDQ         $+64, CX
 	VBROADCASTSD 24(R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z9, Z9
 	DECQ         R11
 	JNZ          channel8
@@ -6559,7 +6559,7 @@ column:
 	ADDQ         $+64, CX
 	VBROADCASTSD (BX), Z6
 	VSUBPD       Z13, Z6, Z6
-	VANDPD       magnitude<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed1
@@ -6571,7 +6571,7 @@ channel1:
 	ADDQ         $+64, CX
 	VBROADCASTSD (R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z6, Z6
 	DECQ         R11
 	JNZ          channel1
@@ -6605,7 +6605,7 @@ extend:
 	ADDQ         $+64, CX
 	VBROADCASTSD (BX), Z6
 	VSUBPD       Z13, Z6, Z6
-	VANDPD       magnitude<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed2
@@ -6617,7 +6617,7 @@ channel2:
 	ADDQ         $+64, CX
 	VBROADCASTSD (R10), Z14
 	VSUBPD       Z13, Z14, Z14
-	VANDPD       magnitude<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z6, Z6
 	DECQ         R11
 	JNZ          channel2
@@ -8335,7 +8335,7 @@ pass:
 	VMOVUPD      (DX), Z12
 	VPMINUD      Z12, Z0, Z0
 	VSUBPS       Z13, Z6, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z0, Z0
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
@@ -8345,10 +8345,10 @@ pass:
 	VMOVUPD      (DX), Z12
 	VPMINUD      Z12, Z0, Z0
 	VSUBPS       Z13, Z6, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z0, Z0
 	VSUBPS       Z13, Z7, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z0, Z1, Z1
 	VADDPS       Z14, Z1, Z1
 	ADDQ         $+64, DX
@@ -8360,14 +8360,14 @@ pass:
 	VMOVUPD      (DX), Z12
 	VPMINUD      Z12, Z0, Z0
 	VSUBPS       Z13, Z6, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z0, Z0
 	VSUBPS       Z13, Z7, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z0, Z1, Z1
 	VADDPS       Z14, Z1, Z1
 	VSUBPS       Z13, Z8, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z1, Z2, Z2
 	VADDPS       Z14, Z2, Z2
 	ADDQ         $+64, DX
@@ -8380,18 +8380,18 @@ pass:
 	VMOVUPD      (DX), Z12
 	VPMINUD      Z12, Z0, Z0
 	VSUBPS       Z13, Z6, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z0, Z0
 	VSUBPS       Z13, Z7, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z0, Z1, Z1
 	VADDPS       Z14, Z1, Z1
 	VSUBPS       Z13, Z8, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z1, Z2, Z2
 	VADDPS       Z14, Z2, Z2
 	VSUBPS       Z13, Z9, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z2, Z3, Z3
 	VADDPS       Z14, Z3, Z3
 	ADDQ         $+64, DX
@@ -8405,22 +8405,22 @@ pass:
 	VMOVUPD      (DX), Z12
 	VPMINUD      Z12, Z0, Z0
 	VSUBPS       Z13, Z6, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z0, Z0
 	VSUBPS       Z13, Z7, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z0, Z1, Z1
 	VADDPS       Z14, Z1, Z1
 	VSUBPS       Z13, Z8, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z1, Z2, Z2
 	VADDPS       Z14, Z2, Z2
 	VSUBPS       Z13, Z9, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z2, Z3, Z3
 	VADDPS       Z14, Z3, Z3
 	VSUBPS       Z13, Z10, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z3, Z4, Z4
 	VADDPS       Z14, Z4, Z4
 	ADDQ         $+64, DX
@@ -8428,44 +8428,44 @@ pass:
 	JZ           end
 
 column:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUD Z4, Z5, Z5
-	VPMINUD Z3, Z4, Z4
-	VPMINUD Z2, Z3, Z3
-	VPMINUD Z1, Z2, Z2
-	VPMINUD Z0, Z1, Z1
-	VPMINUD Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VPMINUD Z12, Z0, Z0
-	VSUBPS  Z13, Z6, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VADDPS  Z14, Z0, Z0
-	VSUBPS  Z13, Z7, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VPMINUD Z0, Z1, Z1
-	VADDPS  Z14, Z1, Z1
-	VSUBPS  Z13, Z8, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VPMINUD Z1, Z2, Z2
-	VADDPS  Z14, Z2, Z2
-	VSUBPS  Z13, Z9, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VPMINUD Z2, Z3, Z3
-	VADDPS  Z14, Z3, Z3
-	VSUBPS  Z13, Z10, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VPMINUD Z3, Z4, Z4
-	VADDPS  Z14, Z4, Z4
-	VSUBPS  Z13, Z11, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VPMINUD Z4, Z5, Z5
-	VADDPS  Z14, Z5, Z5
-	VMOVUPD Z5, (DX)
-	VPMINUD Z5, Z15, Z15
-	ADDQ    $+64, DX
-	DECQ    R8
-	JNZ     column
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUD     Z4, Z5, Z5
+	VPMINUD     Z3, Z4, Z4
+	VPMINUD     Z2, Z3, Z3
+	VPMINUD     Z1, Z2, Z2
+	VPMINUD     Z0, Z1, Z1
+	VPMINUD     Z12, Z0, Z0
+	VMOVUPD     (DX), Z12
+	VPMINUD     Z12, Z0, Z0
+	VSUBPS      Z13, Z6, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z0, Z0
+	VSUBPS      Z13, Z7, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VPMINUD     Z0, Z1, Z1
+	VADDPS      Z14, Z1, Z1
+	VSUBPS      Z13, Z8, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VPMINUD     Z1, Z2, Z2
+	VADDPS      Z14, Z2, Z2
+	VSUBPS      Z13, Z9, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VPMINUD     Z2, Z3, Z3
+	VADDPS      Z14, Z3, Z3
+	VSUBPS      Z13, Z10, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VPMINUD     Z3, Z4, Z4
+	VADDPS      Z14, Z4, Z4
+	VSUBPS      Z13, Z11, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VPMINUD     Z4, Z5, Z5
+	VADDPS      Z14, Z5, Z5
+	VMOVUPD     Z5, (DX)
+	VPMINUD     Z5, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         column
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -8485,44 +8485,44 @@ spare:
 	JMP          stopped
 
 extend:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUD Z4, Z5, Z5
-	VPMINUD Z3, Z4, Z4
-	VPMINUD Z2, Z3, Z3
-	VPMINUD Z1, Z2, Z2
-	VPMINUD Z0, Z1, Z1
-	VPMINUD Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VPMINUD Z12, Z0, Z0
-	VSUBPS  Z13, Z6, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VADDPS  Z14, Z0, Z0
-	VSUBPS  Z13, Z7, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VPMINUD Z0, Z1, Z1
-	VADDPS  Z14, Z1, Z1
-	VSUBPS  Z13, Z8, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VPMINUD Z1, Z2, Z2
-	VADDPS  Z14, Z2, Z2
-	VSUBPS  Z13, Z9, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VPMINUD Z2, Z3, Z3
-	VADDPS  Z14, Z3, Z3
-	VSUBPS  Z13, Z10, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VPMINUD Z3, Z4, Z4
-	VADDPS  Z14, Z4, Z4
-	VSUBPS  Z13, Z11, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VPMINUD Z4, Z5, Z5
-	VADDPS  Z14, Z5, Z5
-	VMOVUPD Z5, (DX)
-	VPMINUD Z5, Z15, Z15
-	ADDQ    $+64, DX
-	DECQ    R8
-	JNZ     spare
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUD     Z4, Z5, Z5
+	VPMINUD     Z3, Z4, Z4
+	VPMINUD     Z2, Z3, Z3
+	VPMINUD     Z1, Z2, Z2
+	VPMINUD     Z0, Z1, Z1
+	VPMINUD     Z12, Z0, Z0
+	VMOVUPD     (DX), Z12
+	VPMINUD     Z12, Z0, Z0
+	VSUBPS      Z13, Z6, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z0, Z0
+	VSUBPS      Z13, Z7, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VPMINUD     Z0, Z1, Z1
+	VADDPS      Z14, Z1, Z1
+	VSUBPS      Z13, Z8, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VPMINUD     Z1, Z2, Z2
+	VADDPS      Z14, Z2, Z2
+	VSUBPS      Z13, Z9, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VPMINUD     Z2, Z3, Z3
+	VADDPS      Z14, Z3, Z3
+	VSUBPS      Z13, Z10, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VPMINUD     Z3, Z4, Z4
+	VADDPS      Z14, Z4, Z4
+	VSUBPS      Z13, Z11, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VPMINUD     Z4, Z5, Z5
+	VADDPS      Z14, Z5, Z5
+	VMOVUPD     Z5, (DX)
+	VPMINUD     Z5, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         spare
 
 stopped:
 	MOVQ R8, batchFrame_spareColumns+0(AX)
@@ -8536,22 +8536,22 @@ extended:
 	VPMINUD      Z1, Z2, Z2
 	VPMINUD      Z0, Z1, Z1
 	VSUBPS       Z13, Z7, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z1, Z1
 	VSUBPS       Z13, Z8, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z1, Z2, Z2
 	VADDPS       Z14, Z2, Z2
 	VSUBPS       Z13, Z9, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z2, Z3, Z3
 	VADDPS       Z14, Z3, Z3
 	VSUBPS       Z13, Z10, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z3, Z4, Z4
 	VADDPS       Z14, Z4, Z4
 	VSUBPS       Z13, Z11, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z4, Z5, Z5
 	VADDPS       Z14, Z5, Z5
 	VMOVUPD      Z5, (DX)
@@ -8564,18 +8564,18 @@ extended:
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z1, Z2, Z2
 	VSUBPS       Z13, Z8, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z2, Z2
 	VSUBPS       Z13, Z9, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z2, Z3, Z3
 	VADDPS       Z14, Z3, Z3
 	VSUBPS       Z13, Z10, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z3, Z4, Z4
 	VADDPS       Z14, Z4, Z4
 	VSUBPS       Z13, Z11, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z4, Z5, Z5
 	VADDPS       Z14, Z5, Z5
 	VMOVUPD      Z5, (DX)
@@ -8587,14 +8587,14 @@ extended:
 	VPMINUD      Z3, Z4, Z4
 	VPMINUD      Z2, Z3, Z3
 	VSUBPS       Z13, Z9, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z3, Z3
 	VSUBPS       Z13, Z10, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z3, Z4, Z4
 	VADDPS       Z14, Z4, Z4
 	VSUBPS       Z13, Z11, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z4, Z5, Z5
 	VADDPS       Z14, Z5, Z5
 	VMOVUPD      Z5, (DX)
@@ -8605,10 +8605,10 @@ extended:
 	VPMINUD      Z4, Z5, Z5
 	VPMINUD      Z3, Z4, Z4
 	VSUBPS       Z13, Z10, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z4, Z4
 	VSUBPS       Z13, Z11, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VPMINUD      Z4, Z5, Z5
 	VADDPS       Z14, Z5, Z5
 	VMOVUPD      Z5, (DX)
@@ -8618,7 +8618,7 @@ extended:
 	ADDQ         $+64, CX
 	VPMINUD      Z4, Z5, Z5
 	VSUBPS       Z13, Z11, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z5, Z5
 	VMOVUPD      Z5, (DX)
 	VPMINUD      Z5, Z15, Z15
@@ -8661,19 +8661,19 @@ pass:
 	JZ           end
 
 column:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUD Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VPMINUD Z12, Z0, Z0
-	VSUBPS  Z13, Z6, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VADDPS  Z14, Z0, Z0
-	VMOVUPD Z0, (DX)
-	VPMINUD Z0, Z15, Z15
-	ADDQ    $+64, DX
-	DECQ    R8
-	JNZ     column
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUD     Z12, Z0, Z0
+	VMOVUPD     (DX), Z12
+	VPMINUD     Z12, Z0, Z0
+	VSUBPS      Z13, Z6, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z0, Z0
+	VMOVUPD     Z0, (DX)
+	VPMINUD     Z0, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         column
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -8689,19 +8689,19 @@ spare:
 	JMP          stopped
 
 extend:
-	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
-	VPMINUD Z12, Z0, Z0
-	VMOVUPD (DX), Z12
-	VPMINUD Z12, Z0, Z0
-	VSUBPS  Z13, Z6, Z14
-	VANDPD  magnitude32<>+0(SB), Z14, Z14
-	VADDPS  Z14, Z0, Z0
-	VMOVUPD Z0, (DX)
-	VPMINUD Z0, Z15, Z15
-	ADDQ    $+64, DX
-	DECQ    R8
-	JNZ     spare
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUD     Z12, Z0, Z0
+	VMOVUPD     (DX), Z12
+	VPMINUD     Z12, Z0, Z0
+	VSUBPS      Z13, Z6, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z0, Z0
+	VMOVUPD     Z0, (DX)
+	VPMINUD     Z0, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         spare
 
 stopped:
 	MOVQ R8, batchFrame_spareColumns+0(AX)
@@ -9272,7 +9272,7 @@ pass:
 	ADDQ         $+64, CX
 	VBROADCASTSS (BX), Z6
 	VSUBPS       Z13, Z6, Z6
-	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed1
@@ -9284,7 +9284,7 @@ channel1:
 	ADDQ         $+64, CX
 	VBROADCASTSS (R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z6, Z6
 	DECQ         R11
 	JNZ          channel1
@@ -9299,10 +9299,10 @@ summed1:
 	ADDQ         $+64, CX
 	VBROADCASTSS (BX), Z6
 	VSUBPS       Z13, Z6, Z6
-	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
 	VBROADCASTSS 4(BX), Z7
 	VSUBPS       Z13, Z7, Z7
-	VANDPD       magnitude32<>+0(SB), Z7, Z7
+	VANDPD.BCST  magnitude32<>+0(SB), Z7, Z7
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed2
@@ -9314,11 +9314,11 @@ channel2:
 	ADDQ         $+64, CX
 	VBROADCASTSS (R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z6, Z6
 	VBROADCASTSS 4(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z7, Z7
 	DECQ         R11
 	JNZ          channel2
@@ -9336,13 +9336,13 @@ summed2:
 	ADDQ         $+64, CX
 	VBROADCASTSS (BX), Z6
 	VSUBPS       Z13, Z6, Z6
-	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
 	VBROADCASTSS 4(BX), Z7
 	VSUBPS       Z13, Z7, Z7
-	VANDPD       magnitude32<>+0(SB), Z7, Z7
+	VANDPD.BCST  magnitude32<>+0(SB), Z7, Z7
 	VBROADCASTSS 8(BX), Z8
 	VSUBPS       Z13, Z8, Z8
-	VANDPD       magnitude32<>+0(SB), Z8, Z8
+	VANDPD.BCST  magnitude32<>+0(SB), Z8, Z8
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed3
@@ -9354,15 +9354,15 @@ channel3:
 	ADDQ         $+64, CX
 	VBROADCASTSS (R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z6, Z6
 	VBROADCASTSS 4(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z7, Z7
 	VBROADCASTSS 8(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z8, Z8
 	DECQ         R11
 	JNZ          channel3
@@ -9387,16 +9387,16 @@ column:
 	ADDQ         $+64, CX
 	VBROADCASTSS (BX), Z6
 	VSUBPS       Z13, Z6, Z6
-	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
 	VBROADCASTSS 4(BX), Z7
 	VSUBPS       Z13, Z7, Z7
-	VANDPD       magnitude32<>+0(SB), Z7, Z7
+	VANDPD.BCST  magnitude32<>+0(SB), Z7, Z7
 	VBROADCASTSS 8(BX), Z8
 	VSUBPS       Z13, Z8, Z8
-	VANDPD       magnitude32<>+0(SB), Z8, Z8
+	VANDPD.BCST  magnitude32<>+0(SB), Z8, Z8
 	VBROADCASTSS 12(BX), Z9
 	VSUBPS       Z13, Z9, Z9
-	VANDPD       magnitude32<>+0(SB), Z9, Z9
+	VANDPD.BCST  magnitude32<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed4
@@ -9408,19 +9408,19 @@ channel4:
 	ADDQ         $+64, CX
 	VBROADCASTSS (R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z6, Z6
 	VBROADCASTSS 4(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z7, Z7
 	VBROADCASTSS 8(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z8, Z8
 	VBROADCASTSS 12(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
 	JNZ          channel4
@@ -9465,16 +9465,16 @@ extend:
 	ADDQ         $+64, CX
 	VBROADCASTSS (BX), Z6
 	VSUBPS       Z13, Z6, Z6
-	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
 	VBROADCASTSS 4(BX), Z7
 	VSUBPS       Z13, Z7, Z7
-	VANDPD       magnitude32<>+0(SB), Z7, Z7
+	VANDPD.BCST  magnitude32<>+0(SB), Z7, Z7
 	VBROADCASTSS 8(BX), Z8
 	VSUBPS       Z13, Z8, Z8
-	VANDPD       magnitude32<>+0(SB), Z8, Z8
+	VANDPD.BCST  magnitude32<>+0(SB), Z8, Z8
 	VBROADCASTSS 12(BX), Z9
 	VSUBPS       Z13, Z9, Z9
-	VANDPD       magnitude32<>+0(SB), Z9, Z9
+	VANDPD.BCST  magnitude32<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed5
@@ -9486,19 +9486,19 @@ channel5:
 	ADDQ         $+64, CX
 	VBROADCASTSS (R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z6, Z6
 	VBROADCASTSS 4(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z7, Z7
 	VBROADCASTSS 8(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z8, Z8
 	VBROADCASTSS 12(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
 	JNZ          channel5
@@ -9531,13 +9531,13 @@ extended:
 	ADDQ         $+64, CX
 	VBROADCASTSS 4(BX), Z7
 	VSUBPS       Z13, Z7, Z7
-	VANDPD       magnitude32<>+0(SB), Z7, Z7
+	VANDPD.BCST  magnitude32<>+0(SB), Z7, Z7
 	VBROADCASTSS 8(BX), Z8
 	VSUBPS       Z13, Z8, Z8
-	VANDPD       magnitude32<>+0(SB), Z8, Z8
+	VANDPD.BCST  magnitude32<>+0(SB), Z8, Z8
 	VBROADCASTSS 12(BX), Z9
 	VSUBPS       Z13, Z9, Z9
-	VANDPD       magnitude32<>+0(SB), Z9, Z9
+	VANDPD.BCST  magnitude32<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed6
@@ -9549,15 +9549,15 @@ channel6:
 	ADDQ         $+64, CX
 	VBROADCASTSS 4(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z7, Z7
 	VBROADCASTSS 8(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z8, Z8
 	VBROADCASTSS 12(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
 	JNZ          channel6
@@ -9578,10 +9578,10 @@ summed6:
 	ADDQ         $+64, CX
 	VBROADCASTSS 8(BX), Z8
 	VSUBPS       Z13, Z8, Z8
-	VANDPD       magnitude32<>+0(SB), Z8, Z8
+	VANDPD.BCST  magnitude32<>+0(SB), Z8, Z8
 	VBROADCASTSS 12(BX), Z9
 	VSUBPS       Z13, Z9, Z9
-	VANDPD       magnitude32<>+0(SB), Z9, Z9
+	VANDPD.BCST  magnitude32<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed7
@@ -9593,11 +9593,11 @@ channel7:
 	ADDQ         $+64, CX
 	VBROADCASTSS 8(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z8, Z8
 	VBROADCASTSS 12(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
 	JNZ          channel7
@@ -9615,7 +9615,7 @@ summed7:
 	ADDQ         $+64, CX
 	VBROADCASTSS 12(BX), Z9
 	VSUBPS       Z13, Z9, Z9
-	VANDPD       magnitude32<>+0(SB), Z9, Z9
+	VANDPD.BCST  magnitude32<>+0(SB), Z9, Z9
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed8
@@ -9627,7 +9627,7 @@ channel8:
 	ADDQ         $+64, CX
 	VBROADCASTSS 12(R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z9, Z9
 	DECQ         R11
 	JNZ          channel8
@@ -9679,7 +9679,7 @@ column:
 	ADDQ         $+64, CX
 	VBROADCASTSS (BX), Z6
 	VSUBPS       Z13, Z6, Z6
-	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed1
@@ -9691,7 +9691,7 @@ channel1:
 	ADDQ         $+64, CX
 	VBROADCASTSS (R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z6, Z6
 	DECQ         R11
 	JNZ          channel1
@@ -9725,7 +9725,7 @@ extend:
 	ADDQ         $+64, CX
 	VBROADCASTSS (BX), Z6
 	VSUBPS       Z13, Z6, Z6
-	VANDPD       magnitude32<>+0(SB), Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
 	MOVQ         batchFrame_moreChannels+0(AX), R11
 	TESTQ        R11, R11
 	JZ           summed2
@@ -9737,7 +9737,7 @@ channel2:
 	ADDQ         $+64, CX
 	VBROADCASTSS (R10), Z14
 	VSUBPS       Z13, Z14, Z14
-	VANDPD       magnitude32<>+0(SB), Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z6, Z6
 	DECQ         R11
 	JNZ          channel2
@@ -11246,317 +11246,317 @@ TEXT ·avx512Transpose32(SB), NOSPLIT, $0-8
 	MOVQ transposeFrame_blocks+0(AX), DX
 
 block:
-	MOVQ       transposeFrame_sources+0(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z0
-	MOVQ       transposeFrame_sources+8(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z1
-	MOVQ       transposeFrame_sources+16(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z2
-	MOVQ       transposeFrame_sources+24(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z3
-	MOVQ       transposeFrame_sources+32(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z4
-	MOVQ       transposeFrame_sources+40(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z5
-	MOVQ       transposeFrame_sources+48(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z6
-	MOVQ       transposeFrame_sources+56(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z7
-	MOVQ       transposeFrame_sources+64(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z8
-	MOVQ       transposeFrame_sources+72(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z9
-	MOVQ       transposeFrame_sources+80(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z10
-	MOVQ       transposeFrame_sources+88(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z11
-	MOVQ       transposeFrame_sources+96(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z12
-	MOVQ       transposeFrame_sources+104(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z13
-	MOVQ       transposeFrame_sources+112(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z14
-	MOVQ       transposeFrame_sources+120(AX), BX
-	ADDQ       transposeFrame_read+0(AX), BX
-	VMOVUPD    (BX), Z15
-	MOVQ       transposeFrame_read+0(AX), BX
-	ADDQ       $+64, BX
-	MOVQ       BX, transposeFrame_read+0(AX)
-	VUNPCKLPS  Z2, Z0, Z16
-	VUNPCKHPS  Z2, Z0, Z17
-	VUNPCKLPS  Z3, Z1, Z18
-	VUNPCKHPS  Z3, Z1, Z19
-	VUNPCKLPS  Z6, Z4, Z20
-	VUNPCKHPS  Z6, Z4, Z21
-	VUNPCKLPS  Z7, Z5, Z22
-	VUNPCKHPS  Z7, Z5, Z23
-	VUNPCKLPS  Z10, Z8, Z24
-	VUNPCKHPS  Z10, Z8, Z25
-	VUNPCKLPS  Z11, Z9, Z26
-	VUNPCKHPS  Z11, Z9, Z27
-	VUNPCKLPS  Z14, Z12, Z28
-	VUNPCKHPS  Z14, Z12, Z29
-	VUNPCKLPS  Z15, Z13, Z30
-	VUNPCKHPS  Z15, Z13, Z31
-	VUNPCKLPS  Z18, Z16, Z0
-	VUNPCKHPS  Z18, Z16, Z1
-	VUNPCKLPS  Z19, Z17, Z2
-	VUNPCKHPS  Z19, Z17, Z3
-	VUNPCKLPS  Z22, Z20, Z4
-	VUNPCKHPS  Z22, Z20, Z5
-	VUNPCKLPS  Z23, Z21, Z6
-	VUNPCKHPS  Z23, Z21, Z7
-	VUNPCKLPS  Z26, Z24, Z8
-	VUNPCKHPS  Z26, Z24, Z9
-	VUNPCKLPS  Z27, Z25, Z10
-	VUNPCKHPS  Z27, Z25, Z11
-	VUNPCKLPS  Z30, Z28, Z12
-	VUNPCKHPS  Z30, Z28, Z13
-	VUNPCKLPS  Z31, Z29, Z14
-	VUNPCKHPS  Z31, Z29, Z15
-	VSHUFF64X2 $0x88, Z4, Z0, Z16
-	VSHUFF64X2 $0xdd, Z4, Z0, Z24
-	VSHUFF64X2 $0x88, Z12, Z8, Z20
-	VSHUFF64X2 $0xdd, Z12, Z8, Z28
-	VSHUFF64X2 $0x88, Z5, Z1, Z17
-	VSHUFF64X2 $0xdd, Z5, Z1, Z25
-	VSHUFF64X2 $0x88, Z13, Z9, Z21
-	VSHUFF64X2 $0xdd, Z13, Z9, Z29
-	VSHUFF64X2 $0x88, Z6, Z2, Z18
-	VSHUFF64X2 $0xdd, Z6, Z2, Z26
-	VSHUFF64X2 $0x88, Z14, Z10, Z22
-	VSHUFF64X2 $0xdd, Z14, Z10, Z30
-	VSHUFF64X2 $0x88, Z7, Z3, Z19
-	VSHUFF64X2 $0xdd, Z7, Z3, Z27
-	VSHUFF64X2 $0x88, Z15, Z11, Z23
-	VSHUFF64X2 $0xdd, Z15, Z11, Z31
-	VSHUFF64X2 $0x88, Z20, Z16, Z0
-	VSHUFF64X2 $0xdd, Z20, Z16, Z8
-	VSHUFF64X2 $0x88, Z28, Z24, Z4
-	VSHUFF64X2 $0xdd, Z28, Z24, Z12
-	VSHUFF64X2 $0x88, Z21, Z17, Z1
-	VSHUFF64X2 $0xdd, Z21, Z17, Z9
-	VSHUFF64X2 $0x88, Z29, Z25, Z5
-	VSHUFF64X2 $0xdd, Z29, Z25, Z13
-	VSHUFF64X2 $0x88, Z22, Z18, Z2
-	VSHUFF64X2 $0xdd, Z22, Z18, Z10
-	VSHUFF64X2 $0x88, Z30, Z26, Z6
-	VSHUFF64X2 $0xdd, Z30, Z26, Z14
-	VSHUFF64X2 $0x88, Z23, Z19, Z3
-	VSHUFF64X2 $0xdd, Z23, Z19, Z11
-	VSHUFF64X2 $0x88, Z31, Z27, Z7
-	VSHUFF64X2 $0xdd, Z31, Z27, Z15
-	VMOVUPD    transposeFrame_offsets+0(AX), Z16
-	VMOVUPD    transposeFrame_steps+0(AX), Z17
-	VPSRLD     $0x10, Z0, Z18
-	VANDPD     lowHalf<>+0(SB), Z0, Z0
-	VCVTDQ2PS  Z0, Z0
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z0, Z0
-	VADDPS     Z16, Z0, Z0
-	VMOVUPD    Z0, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z1, Z18
-	VANDPD     lowHalf<>+0(SB), Z1, Z1
-	VCVTDQ2PS  Z1, Z1
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z1, Z1
-	VADDPS     Z16, Z1, Z1
-	VMOVUPD    Z1, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z2, Z18
-	VANDPD     lowHalf<>+0(SB), Z2, Z2
-	VCVTDQ2PS  Z2, Z2
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z2, Z2
-	VADDPS     Z16, Z2, Z2
-	VMOVUPD    Z2, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z3, Z18
-	VANDPD     lowHalf<>+0(SB), Z3, Z3
-	VCVTDQ2PS  Z3, Z3
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z3, Z3
-	VADDPS     Z16, Z3, Z3
-	VMOVUPD    Z3, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z4, Z18
-	VANDPD     lowHalf<>+0(SB), Z4, Z4
-	VCVTDQ2PS  Z4, Z4
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z4, Z4
-	VADDPS     Z16, Z4, Z4
-	VMOVUPD    Z4, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z5, Z18
-	VANDPD     lowHalf<>+0(SB), Z5, Z5
-	VCVTDQ2PS  Z5, Z5
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z5, Z5
-	VADDPS     Z16, Z5, Z5
-	VMOVUPD    Z5, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z6, Z18
-	VANDPD     lowHalf<>+0(SB), Z6, Z6
-	VCVTDQ2PS  Z6, Z6
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z6, Z6
-	VADDPS     Z16, Z6, Z6
-	VMOVUPD    Z6, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z7, Z18
-	VANDPD     lowHalf<>+0(SB), Z7, Z7
-	VCVTDQ2PS  Z7, Z7
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z7, Z7
-	VADDPS     Z16, Z7, Z7
-	VMOVUPD    Z7, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z8, Z18
-	VANDPD     lowHalf<>+0(SB), Z8, Z8
-	VCVTDQ2PS  Z8, Z8
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z8, Z8
-	VADDPS     Z16, Z8, Z8
-	VMOVUPD    Z8, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z9, Z18
-	VANDPD     lowHalf<>+0(SB), Z9, Z9
-	VCVTDQ2PS  Z9, Z9
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z9, Z9
-	VADDPS     Z16, Z9, Z9
-	VMOVUPD    Z9, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z10, Z18
-	VANDPD     lowHalf<>+0(SB), Z10, Z10
-	VCVTDQ2PS  Z10, Z10
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z10, Z10
-	VADDPS     Z16, Z10, Z10
-	VMOVUPD    Z10, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z11, Z18
-	VANDPD     lowHalf<>+0(SB), Z11, Z11
-	VCVTDQ2PS  Z11, Z11
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z11, Z11
-	VADDPS     Z16, Z11, Z11
-	VMOVUPD    Z11, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z12, Z18
-	VANDPD     lowHalf<>+0(SB), Z12, Z12
-	VCVTDQ2PS  Z12, Z12
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z12, Z12
-	VADDPS     Z16, Z12, Z12
-	VMOVUPD    Z12, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z13, Z18
-	VANDPD     lowHalf<>+0(SB), Z13, Z13
-	VCVTDQ2PS  Z13, Z13
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z13, Z13
-	VADDPS     Z16, Z13, Z13
-	VMOVUPD    Z13, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z14, Z18
-	VANDPD     lowHalf<>+0(SB), Z14, Z14
-	VCVTDQ2PS  Z14, Z14
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z14, Z14
-	VADDPS     Z16, Z14, Z14
-	VMOVUPD    Z14, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VPSRLD     $0x10, Z15, Z18
-	VANDPD     lowHalf<>+0(SB), Z15, Z15
-	VCVTDQ2PS  Z15, Z15
-	VCVTDQ2PS  Z18, Z18
-	VMULPS     Z17, Z15, Z15
-	VADDPS     Z16, Z15, Z15
-	VMOVUPD    Z15, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	VMULPS     Z17, Z18, Z18
-	VADDPS     Z16, Z18, Z18
-	VMOVUPD    Z18, (CX)
-	ADDQ       transposeFrame_stride+0(AX), CX
-	DECQ       DX
-	JNZ        block
+	MOVQ        transposeFrame_sources+0(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z0
+	MOVQ        transposeFrame_sources+8(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z1
+	MOVQ        transposeFrame_sources+16(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z2
+	MOVQ        transposeFrame_sources+24(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z3
+	MOVQ        transposeFrame_sources+32(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z4
+	MOVQ        transposeFrame_sources+40(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z5
+	MOVQ        transposeFrame_sources+48(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z6
+	MOVQ        transposeFrame_sources+56(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z7
+	MOVQ        transposeFrame_sources+64(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z8
+	MOVQ        transposeFrame_sources+72(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z9
+	MOVQ        transposeFrame_sources+80(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z10
+	MOVQ        transposeFrame_sources+88(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z11
+	MOVQ        transposeFrame_sources+96(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z12
+	MOVQ        transposeFrame_sources+104(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z13
+	MOVQ        transposeFrame_sources+112(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z14
+	MOVQ        transposeFrame_sources+120(AX), BX
+	ADDQ        transposeFrame_read+0(AX), BX
+	VMOVUPD     (BX), Z15
+	MOVQ        transposeFrame_read+0(AX), BX
+	ADDQ        $+64, BX
+	MOVQ        BX, transposeFrame_read+0(AX)
+	VUNPCKLPS   Z2, Z0, Z16
+	VUNPCKHPS   Z2, Z0, Z17
+	VUNPCKLPS   Z3, Z1, Z18
+	VUNPCKHPS   Z3, Z1, Z19
+	VUNPCKLPS   Z6, Z4, Z20
+	VUNPCKHPS   Z6, Z4, Z21
+	VUNPCKLPS   Z7, Z5, Z22
+	VUNPCKHPS   Z7, Z5, Z23
+	VUNPCKLPS   Z10, Z8, Z24
+	VUNPCKHPS   Z10, Z8, Z25
+	VUNPCKLPS   Z11, Z9, Z26
+	VUNPCKHPS   Z11, Z9, Z27
+	VUNPCKLPS   Z14, Z12, Z28
+	VUNPCKHPS   Z14, Z12, Z29
+	VUNPCKLPS   Z15, Z13, Z30
+	VUNPCKHPS   Z15, Z13, Z31
+	VUNPCKLPS   Z18, Z16, Z0
+	VUNPCKHPS   Z18, Z16, Z1
+	VUNPCKLPS   Z19, Z17, Z2
+	VUNPCKHPS   Z19, Z17, Z3
+	VUNPCKLPS   Z22, Z20, Z4
+	VUNPCKHPS   Z22, Z20, Z5
+	VUNPCKLPS   Z23, Z21, Z6
+	VUNPCKHPS   Z23, Z21, Z7
+	VUNPCKLPS   Z26, Z24, Z8
+	VUNPCKHPS   Z26, Z24, Z9
+	VUNPCKLPS   Z27, Z25, Z10
+	VUNPCKHPS   Z27, Z25, Z11
+	VUNPCKLPS   Z30, Z28, Z12
+	VUNPCKHPS   Z30, Z28, Z13
+	VUNPCKLPS   Z31, Z29, Z14
+	VUNPCKHPS   Z31, Z29, Z15
+	VSHUFF64X2  $0x88, Z4, Z0, Z16
+	VSHUFF64X2  $0xdd, Z4, Z0, Z24
+	VSHUFF64X2  $0x88, Z12, Z8, Z20
+	VSHUFF64X2  $0xdd, Z12, Z8, Z28
+	VSHUFF64X2  $0x88, Z5, Z1, Z17
+	VSHUFF64X2  $0xdd, Z5, Z1, Z25
+	VSHUFF64X2  $0x88, Z13, Z9, Z21
+	VSHUFF64X2  $0xdd, Z13, Z9, Z29
+	VSHUFF64X2  $0x88, Z6, Z2, Z18
+	VSHUFF64X2  $0xdd, Z6, Z2, Z26
+	VSHUFF64X2  $0x88, Z14, Z10, Z22
+	VSHUFF64X2  $0xdd, Z14, Z10, Z30
+	VSHUFF64X2  $0x88, Z7, Z3, Z19
+	VSHUFF64X2  $0xdd, Z7, Z3, Z27
+	VSHUFF64X2  $0x88, Z15, Z11, Z23
+	VSHUFF64X2  $0xdd, Z15, Z11, Z31
+	VSHUFF64X2  $0x88, Z20, Z16, Z0
+	VSHUFF64X2  $0xdd, Z20, Z16, Z8
+	VSHUFF64X2  $0x88, Z28, Z24, Z4
+	VSHUFF64X2  $0xdd, Z28, Z24, Z12
+	VSHUFF64X2  $0x88, Z21, Z17, Z1
+	VSHUFF64X2  $0xdd, Z21, Z17, Z9
+	VSHUFF64X2  $0x88, Z29, Z25, Z5
+	VSHUFF64X2  $0xdd, Z29, Z25, Z13
+	VSHUFF64X2  $0x88, Z22, Z18, Z2
+	VSHUFF64X2  $0xdd, Z22, Z18, Z10
+	VSHUFF64X2  $0x88, Z30, Z26, Z6
+	VSHUFF64X2  $0xdd, Z30, Z26, Z14
+	VSHUFF64X2  $0x88, Z23, Z19, Z3
+	VSHUFF64X2  $0xdd, Z23, Z19, Z11
+	VSHUFF64X2  $0x88, Z31, Z27, Z7
+	VSHUFF64X2  $0xdd, Z31, Z27, Z15
+	VMOVUPD     transposeFrame_offsets+0(AX), Z16
+	VMOVUPD     transposeFrame_steps+0(AX), Z17
+	VPSRLD      $0x10, Z0, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z0, Z0
+	VCVTDQ2PS   Z0, Z0
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z0, Z0
+	VADDPS      Z16, Z0, Z0
+	VMOVUPD     Z0, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z1, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z1, Z1
+	VCVTDQ2PS   Z1, Z1
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z1, Z1
+	VADDPS      Z16, Z1, Z1
+	VMOVUPD     Z1, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z2, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z2, Z2
+	VCVTDQ2PS   Z2, Z2
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z2, Z2
+	VADDPS      Z16, Z2, Z2
+	VMOVUPD     Z2, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z3, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z3, Z3
+	VCVTDQ2PS   Z3, Z3
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z3, Z3
+	VADDPS      Z16, Z3, Z3
+	VMOVUPD     Z3, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z4, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z4, Z4
+	VCVTDQ2PS   Z4, Z4
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z4, Z4
+	VADDPS      Z16, Z4, Z4
+	VMOVUPD     Z4, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z5, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z5, Z5
+	VCVTDQ2PS   Z5, Z5
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z5, Z5
+	VADDPS      Z16, Z5, Z5
+	VMOVUPD     Z5, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z6, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z6, Z6
+	VCVTDQ2PS   Z6, Z6
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z6, Z6
+	VADDPS      Z16, Z6, Z6
+	VMOVUPD     Z6, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z7, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z7, Z7
+	VCVTDQ2PS   Z7, Z7
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z7, Z7
+	VADDPS      Z16, Z7, Z7
+	VMOVUPD     Z7, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z8, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z8, Z8
+	VCVTDQ2PS   Z8, Z8
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z8, Z8
+	VADDPS      Z16, Z8, Z8
+	VMOVUPD     Z8, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z9, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z9, Z9
+	VCVTDQ2PS   Z9, Z9
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z9, Z9
+	VADDPS      Z16, Z9, Z9
+	VMOVUPD     Z9, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z10, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z10, Z10
+	VCVTDQ2PS   Z10, Z10
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z10, Z10
+	VADDPS      Z16, Z10, Z10
+	VMOVUPD     Z10, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z11, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z11, Z11
+	VCVTDQ2PS   Z11, Z11
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z11, Z11
+	VADDPS      Z16, Z11, Z11
+	VMOVUPD     Z11, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z12, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z12, Z12
+	VCVTDQ2PS   Z12, Z12
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z12, Z12
+	VADDPS      Z16, Z12, Z12
+	VMOVUPD     Z12, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z13, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z13, Z13
+	VCVTDQ2PS   Z13, Z13
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z13, Z13
+	VADDPS      Z16, Z13, Z13
+	VMOVUPD     Z13, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z14, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z14, Z14
+	VCVTDQ2PS   Z14, Z14
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z14, Z14
+	VADDPS      Z16, Z14, Z14
+	VMOVUPD     Z14, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VPSRLD      $0x10, Z15, Z18
+	VANDPD.BCST lowHalf<>+0(SB), Z15, Z15
+	VCVTDQ2PS   Z15, Z15
+	VCVTDQ2PS   Z18, Z18
+	VMULPS      Z17, Z15, Z15
+	VADDPS      Z16, Z15, Z15
+	VMOVUPD     Z15, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	VMULPS      Z17, Z18, Z18
+	VADDPS      Z16, Z18, Z18
+	VMOVUPD     Z18, (CX)
+	ADDQ        transposeFrame_stride+0(AX), CX
+	DECQ        DX
+	JNZ         block
 	VZEROUPPER
 	RET
 
@@ -11665,7 +11665,7 @@ point:
 	VMINPS       Z3, Z4, Z4
 	VMOVUPD      Z4, -64(BX)
 	VSUBPS       Z4, Z1, Z1
-	VANDPD       magnitude32<>+0(SB), Z1, Z1
+	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
 	VADDPS       Z1, Z0, Z0
 	DECQ         SI
 	JNZ          point
@@ -11721,7 +11721,7 @@ point:
 	VMAXPS       Z2, Z1, Z4
 	VMINPS       Z3, Z4, Z4
 	VSUBPS       Z4, Z1, Z1
-	VANDPD       magnitude32<>+0(SB), Z1, Z1
+	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
 	VADDPS       Z1, Z0, Z0
 	DECQ         SI
 	JNZ          point

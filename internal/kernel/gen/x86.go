@@ -175,7 +175,7 @@ func (m *x86) splitBlocks(even, odd, a, b vec) {
 
 func (m *x86) unpack(low, high vec) {
 	m.VPSRLD(op.U8(16), m.vec(low), m.vec(high))
-	m.VANDPD(m.lowHalf, m.vec(low), m.vec(low))
+	m.and(low, m.lowHalf)
 	m.VCVTDQ2PS(m.vec(low), m.vec(low))
 	m.VCVTDQ2PS(m.vec(high), m.vec(high))
 }
@@ -197,8 +197,15 @@ func (m *x86) max(dst, a vec, b operand) { m.emit(m.VMAXPD, m.VMAXPS, dst, a, b)
 func (m *x86) div(dst, a vec, b operand) { m.emit(m.VDIVPD, m.VDIVPS, dst, a, b) }
 func (m *x86) sqrt(dst vec)              { pick(&m.precision, m.VSQRTPD, m.VSQRTPS)(m.vec(dst), m.vec(dst)) }
 
-func (m *x86) abs(dst vec) {
-	m.VANDPD(pick(&m.precision, m.magnitude, m.magnitude32), m.vec(dst), m.vec(dst))
+func (m *x86) abs(dst vec) { m.and(dst, pick(&m.precision, m.magnitude, m.magnitude32)) }
+
+// and reads one value of a wide constant, since the linker may lay the whole of it across two cache lines.
+func (m *x86) and(dst vec, constant op.Mem) {
+	if m.wide() {
+		m.VANDPD_BCST(constant, m.vec(dst), m.vec(dst))
+	} else {
+		m.VANDPD(constant, m.vec(dst), m.vec(dst))
+	}
 }
 
 // min compares bits where it can: costs are never negative, and the integer

@@ -31,6 +31,7 @@ type pipelineFlags struct {
 // runFiles runs the job that load reads from files, with its targets in a private
 // collection. An embedded server starts while load reads.
 func (f *pipelineFlags) runFiles(ctx context.Context, console *daemon.Console, load func() (matchJob, error)) error {
+	daemon.TuneForCommand()
 	loaded := inBackground(ctx, func() (matchJob, error) {
 		job, err := load()
 		if err != nil {

@@ -3,6 +3,7 @@ package daemon
 import (
 	"math"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"sync"
 )
@@ -14,8 +15,8 @@ const GOGC = 50
 // ballast counts as live, so that a small heap under load is not collected a hundred
 // times a second. It is never written, so it takes no physical memory.
 var (
-	ballast []byte
-	tuning  sync.Once
+	ballast                  []byte
+	tuning, tuningForCommand sync.Once
 )
 
 // tuneCollector does nothing if GOGC is set. Only the first call counts.
@@ -28,6 +29,18 @@ func tuneCollector(percent int) {
 		ballast = make([]byte, 32<<20)
 		if limit := debug.SetMemoryLimit(-1); limit < math.MaxInt64/2 {
 			debug.SetMemoryLimit(limit + int64(len(ballast))) // GOMEMLIMIT is meant for real memory
+		}
+	})
+}
+
+// TuneForCommand readies the heap for a short run that makes much garbage. With Go's defaults, a
+// quarter of such a run goes on collections of a small heap, and on faults for its pages.
+func TuneForCommand() {
+	tuningForCommand.Do(func() {
+		tuneCollector(100)
+		// The heap grows into this space once it has been collected. Until then it is not touched.
+		if preferHugePages(make([]byte, 64<<20)) {
+			runtime.GC()
 		}
 	})
 }

@@ -37,10 +37,34 @@ func (v Values) appendJSON(b []byte) ([]byte, error) {
 		case math.IsInf(x, 0):
 			return nil, Errorf(InvalidSeries, "value %d is infinite", i)
 		default:
-			b = jsontext.AppendFloat(b, x, 64)
+			b = appendValue(b, x)
 		}
 	}
 	return append(b, ']'), nil
+}
+
+// appendValue is jsontext.AppendFloat, but faster for a measurement with few decimals. No two decimals
+// of up to 15 digits read as the same float64, so one that reads back as x is the shortest.
+func appendValue(b []byte, x float64) []byte {
+	const billion = 1e9
+	size := math.Abs(x)
+	scaled := math.Floor(float64(size*billion) + 0.5)
+	if size < 1e-6 || size >= 1e6 || scaled/billion != size {
+		return jsontext.AppendFloat(b, x, 64)
+	}
+	if x < 0 {
+		b = append(b, '-')
+	}
+	b = strconv.AppendUint(b, uint64(scaled)/billion, 10)
+	if decimals := uint64(scaled) % billion; decimals != 0 {
+		// The leading 1 keeps the zeros after it, and gives way to the point.
+		point := len(b)
+		b = strconv.AppendUint(b, billion+decimals, 10)
+		for b[point] = '.'; b[len(b)-1] == '0'; {
+			b = b[:len(b)-1]
+		}
+	}
+	return b
 }
 
 // UnmarshalJSON reads a list of numbers and nulls.

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 )
 
 func TestNumbersKeepTheirBits(t *testing.T) {
@@ -18,6 +19,9 @@ func TestNumbersKeepTheirBits(t *testing.T) {
 		x := random.NormFloat64() * math.Pow10(random.IntN(24)-12)
 		for _, text := range []string{strconv.FormatFloat(x, 'f', random.IntN(18), 64), strconv.FormatFloat(x, 'g', -1, 64)} {
 			want, _ := strconv.ParseFloat(text, 64)
+			if got, general := appendValue(nil, want), jsontext.AppendFloat(nil, want, 64); !bytes.Equal(got, general) {
+				t.Fatalf("%s written as %s", general, got)
+			}
 			s := scanner{rest: []byte(text)}
 			if got := s.number(); !s.endsWith("") || math.Float64bits(got) != math.Float64bits(want) {
 				t.Fatalf("%s read as %v", text, got)

@@ -122,7 +122,7 @@ func evalColumns(test bool, series []dataset.Series) []report.Column {
 	if test {
 		columns = append(columns, report.Column{Name: "test_error", Right: true})
 	}
-	return append(columns, report.Column{Name: "worst", Width: len("10000.0%"), Right: true},
+	return append(columns, report.Column{Name: "work", Width: len("10000.0%"), Right: true}, report.Column{Name: "worst", Width: len("10000.0%"), Right: true},
 		idColumn("worst_query", series), idColumn("worst_target", series))
 }
 
@@ -153,6 +153,7 @@ func (c *evalCmd) row(w *report.Writer, r eval.Result, defaultBins int) {
 	if c.Test != "" {
 		measure(r.TestError, 4, false)
 	}
+	measure(r.Work, 0, true)
 	measure(r.Worst, 3, true)
 	w.Text(r.WorstPair[0])
 	w.Text(r.WorstPair[1])

@@ -19,7 +19,7 @@ func TestEval(t *testing.T) {
 	o := sdtw(t, "", "eval", train, "--test", test, "--cost", "abs", "-o", "csv")
 	rows, err := csv.NewReader(strings.NewReader(o.out)).ReadAll()
 	bustest.Must(t, err)
-	const header = "band,radius,bins,top5,top10,error,class_error,knn5,knn10,cells,matching,dp,time_gain,test_error,worst,worst_query,worst_target"
+	const header = "band,radius,bins,top5,top10,error,class_error,knn5,knn10,cells,matching,dp,time_gain,test_error,work,worst,worst_query,worst_target"
 	if o.status != 0 || len(rows) != 37 || strings.Join(rows[0], ",") != header || !strings.HasPrefix(o.err, "Use --band ") {
 		t.Fatalf("got %+v", o)
 	}
@@ -28,7 +28,7 @@ func TestEval(t *testing.T) {
 		column string
 		want   float64
 	}{
-		{1, "error", 0}, {1, "cells", 1}, {1, "test_error", 0.25},
+		{1, "error", 0}, {1, "cells", 1}, {1, "work", 1}, {1, "test_error", 0.25},
 		// On the diagonal the two series of class a are 2 apart, and 1 when warped.
 		{4, "class_error", 1}, {4, "cells", 0.25}, {1, "worst", 0}, {4, "worst", 1}, {36, "bins", 128},
 	} {
@@ -38,7 +38,7 @@ func TestEval(t *testing.T) {
 		}
 	}
 
-	if exact, narrow := strings.Join(rows[1][15:], " "), strings.Join(rows[4][15:], " "); exact != " " || narrow != "T_TRAIN/1 T_TRAIN/2" {
+	if exact, narrow := strings.Join(rows[1][16:], " "), strings.Join(rows[4][16:], " "); exact != " " || narrow != "T_TRAIN/1 T_TRAIN/2" {
 		t.Errorf("the worst pairs are %q and %q", exact, narrow)
 	}
 

@@ -100,7 +100,7 @@ func (f *pipelineFlags) inProcess(ctx context.Context, console *daemon.Console, 
 		return daemon.Misuse("%w", err)
 	}
 	matching := matcher.Config{
-		State: defaults.State{Filled: true}, Policy: bus.Policy{MaxTries: 1, AckWait: time.Hour}, Extraction: f.Extraction, CacheMiB: 4096,
+		State: defaults.State{Filled: true}, Policy: bus.Policy{MaxTries: 1, AckWait: time.Hour}, Extraction: f.Extraction, CacheMiB: 4096, SummaryMiB: 4096,
 	}
 	extracting := extractorBeside(matching)
 	extracting.ValuesOnly = true

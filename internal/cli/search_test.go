@@ -27,3 +27,11 @@ func TestSearchTakesAStoredIDAndASelector(t *testing.T) {
 		}
 	}
 }
+
+func TestSearchOfFilesWarnsOfNothing(t *testing.T) {
+	t.Parallel()
+	set := write(t, "set.csv", "a,b,c\n1,1,5\n3,4,9\n2,2,7\n")
+	if o := sdtw(t, "", "search", set, "--in", set, "-k", "1"); o.status != 0 || o.err != "" {
+		t.Errorf("got %+v", o)
+	}
+}

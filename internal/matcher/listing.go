@@ -19,7 +19,9 @@ func newListing(entries []*catalog.Entry, query string) listing {
 
 func (l listing) count() int { return len(l.before) + len(l.after) }
 
-func (l listing) operands() []operand { return operandsOf(slices.Concat(l.before, l.after)) }
+func (l listing) operands() []operand {
+	return appendOperands(appendOperands(make([]operand, 0, l.count()), l.before), l.after)
+}
 
 // find returns a target's index and entry, or nil if it is not listed.
 func (l listing) find(id string) (int, *catalog.Entry) {
@@ -32,10 +34,10 @@ func (l listing) find(id string) (int, *catalog.Entry) {
 	return 0, nil
 }
 
-func operandsOf(entries []*catalog.Entry) []operand {
-	operands := make([]operand, len(entries))
-	for i, e := range entries {
-		operands[i] = operand{id: e.ID, entry: e}
+func appendOperands(operands []operand, entries []*catalog.Entry) []operand {
+	operands = slices.Grow(operands, len(entries))
+	for _, e := range entries {
+		operands = append(operands, operand{id: e.ID, entry: e})
 	}
 	return operands
 }

@@ -71,7 +71,7 @@ func (s *search) run(ctx context.Context) error {
 	}
 	if s.usesSummaries() {
 		if summaries := s.catalog.Summaries(s.Collection); summaries != nil {
-			if err := s.runOnSummaries(ctx, summaries); !errors.Is(err, errReplaced) {
+			if err := s.runOnSummaries(ctx, summaries); !errors.Is(err, errUseChunks) {
 				return err
 			}
 		}

@@ -20,8 +20,8 @@ func (r *request) usesSummaries() bool {
 	return r.Targets == nil && (o.K > 0 || !o.Path && (o.MaxDistance != nil || o.MinScore != nil))
 }
 
-// errReplaced says that a series was read twice for one search, and had changed.
-var errReplaced = errors.New("a series was replaced during the search")
+// errUseChunks says that the summaries have been dropped, or that a series has changed between two readings.
+var errUseChunks = errors.New("the search must start again, without summaries")
 
 // summarySearch reads only the series that their summaries do not rule out.
 type summarySearch struct {
@@ -55,7 +55,6 @@ func (s *search) runOnSummaries(ctx context.Context, summaries *catalog.Summarie
 		return convert.Error(err)
 	}
 
-	s.metrics.pairs.Add(float64(s.listed.count()))
 	for _, hit := range hits {
 		out, about := convert.Match(hit.Match), q.read[hit.ID]
 		out.Index, out.Target, out.Revision, out.Labels = about.Index, about.Target, about.Revision, about.Labels
@@ -68,16 +67,20 @@ func (s *search) runOnSummaries(ctx context.Context, summaries *catalog.Summarie
 			s.matches = append(s.matches, about)
 		}
 	}
+	faults := len(s.matches) - len(hits)
+	s.metrics.pairs.Add(float64(s.listed.count() - faults))
 	return nil
 }
 
 // summarize reads past the cache, which should hold the series that searches cannot rule out.
 func (q *summarySearch) summarize(ctx context.Context, pending []*catalog.Entry) error {
-	operands := operandsOf(pending)
+	operands := appendOperands(nil, pending)
 	return q.loadAll(ctx, operands, false, func(i int) error {
 		o := &operands[i]
 		if o.series != nil {
-			q.summaries.Put(o.entry, o.series)
+			if !q.summaries.Put(o.entry, o.series) {
+				return errUseChunks
+			}
 			o.series = nil
 		} else if index, e := q.listed.find(o.id); e != nil {
 			q.read[o.id] = messages.Match{Target: o.id, Index: index, Error: o.fault}
@@ -117,7 +120,7 @@ func (q *summarySearch) note(about messages.Match, series *catalog.Series) error
 	defer q.mu.Unlock()
 	// Mirror keeps matches from both its readings of a series.
 	if before, again := q.read[about.Target]; again && q.options.Mirror && before.Revision != about.Revision {
-		return errReplaced
+		return errUseChunks
 	}
 	q.read[about.Target], q.latest = about, append(q.latest, series)
 	return nil

@@ -23,7 +23,8 @@ func withinTolerance(ctx context.Context, x, y *Series, o Options, tolerance flo
 	limit := fill.MaxDistance
 	fill.MaxDistance = nil
 	upper, err := dtw.Distance(ctx, x.values, y.values, first.Band, fill)
-	if err != nil || upper == 0 {
+	// Full goes on, since the guide may lack the one among several free paths that the whole grid gives.
+	if err != nil || upper == 0 && o.Kind != Full {
 		return Measurement{Result: first, Filled: true}, err
 	}
 	lower := leastExact(upper, tolerance)

@@ -201,3 +201,24 @@ func TestToleranceIsRefusedOutsideSalient(t *testing.T) {
 		}
 	}
 }
+
+// On/off series have many paths of no cost, and pruning must not change which one is given.
+func TestPrunedPathOfNoCostIsThatOfTheWholeGrid(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	onAndOff := func() (values []float64) {
+		for k := range 6 {
+			values = append(values, slices.Repeat([]float64{float64(k % 2)}, 350+r.IntN(300))...)
+		}
+		return values
+	}
+	for range 4 {
+		a, b := onAndOff(), onAndOff()
+		x, errX := dtw.NewSeries(a)
+		y, errY := dtw.NewSeries(b)
+		_, want, err := dtw.Path(t.Context(), x, y, dtw.Full(len(a), len(b)), dtw.Options{})
+		must(t, errors.Join(errX, errY, err))
+		if got := compare(t, prepare(t, a), prepare(t, b), match.Options{Band: band.Full, Path: true}); !slices.Equal(got.Path, want) {
+			t.Errorf("the paths differ, with %d steps and %d", len(got.Path), len(want))
+		}
+	}
+}

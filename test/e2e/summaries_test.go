@@ -85,28 +85,40 @@ func TestSearchOfSummariesFollowsChanges(t *testing.T) {
 }
 
 func TestSearchReadsOnlyWhatSummariesCannotRuleOut(t *testing.T) {
-	const count, fits, tooSmall = 2000, 4, 1
-	for _, mib := range []uint{fits, tooSmall} {
-		t.Run(fmt.Sprint(mib), func(t *testing.T) {
+	const count = 1200
+	for name, c := range map[string]struct {
+		length               int
+		labels               map[string]string
+		cacheMiB, summaryMiB uint
+		leastRead, mostRead  float64
+	}{
+		"they fit":        {512, nil, 1, 4, 0, 10},
+		"they do not fit": {512, nil, 1, 1, count / 2, count},
+		// The cache must then fill, as it would without summaries.
+		"their labels do not fit": {256, map[string]string{"job": "db"}, 64, 1, 0, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
 			w := newWorld(t, 0)
 			w.startExtractor()
 			all := make([]messages.Series, count)
 			for i := range all {
-				all[i] = series(fmt.Sprint(i), walk(i, 256))
+				all[i] = series(fmt.Sprint(i), walk(i, c.length))
+				all[i].Labels = c.labels
 			}
 			w.put(all...)
-			w.matcher.CacheMiB, w.matcher.SummaryMiB = 1, mib
+			w.matcher.CacheMiB, w.matcher.SummaryMiB = c.cacheMiB, c.summaryMiB
 			metric := w.startMeasuredMatcher()
-			request := messages.Compare{Query: inline(walk(count, 256)), Options: messages.Options{K: new(5), Band: "sakoe-chiba"}}
-			w.wantNearest(request)
+			request := messages.Compare{Query: inline(walk(count, c.length)), Options: messages.Options{K: new(5), Band: "sakoe-chiba"}}
+			w.compare(request)
 
 			before := metric("sdtw_cache_misses_total")
-			request.Query = inline(walk(count+1, 256))
+			request.Query = inline(walk(count+1, c.length))
 			w.compare(request)
 			read, held := metric("sdtw_cache_misses_total")-before, metric("sdtw_summary_bytes")
-			if mib == fits && (read > 10 || held == 0) || mib == tooSmall && read < count/2 || held > float64(mib<<20) {
+			if read < c.leastRead || read > c.mostRead || held > float64(c.summaryMiB<<20) || (held > 0) != (c.summaryMiB == 4) {
 				t.Errorf("it read %v series, and holds %v bytes of summaries", read, held)
 			}
+			w.wantNearest(request)
 		})
 	}
 }

@@ -104,7 +104,7 @@ func (w *Writer) text(s string, quote bool) {
 	switch {
 	case w.format == JSON:
 		w.buffer = appendJSONText(w.buffer, s)
-	case w.fitted != nil:
+	case w.fitted != nil || w.format == Table && isPlainASCII(s):
 		w.buffer = append(w.buffer, s...)
 	case w.format == Table:
 		s = labels.Printable(s)

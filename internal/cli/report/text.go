@@ -45,12 +45,23 @@ func isFormula(s string) bool {
 	return err != nil || strings.Trim(s, "+-.0123456789eE") != "" // -Inf is a number only to Go
 }
 
+// needsQuotes is strings.ContainsAny without its set-up, which takes longer than a short cell does.
+func needsQuotes(s string) bool {
+	for i := range len(s) {
+		switch s[i] {
+		case ',', ';', '"', '\t', '\r', '\n':
+			return true
+		}
+	}
+	return false
+}
+
 // appendCSVText puts an apostrophe before what a spreadsheet would run as a formula.
 func appendCSVText(b []byte, s string, quote bool) []byte {
 	if isFormula(s) {
 		s = "'" + s
 	}
-	if !quote && !strings.ContainsAny(s, ",;\"\t\r\n") {
+	if !quote && !needsQuotes(s) {
 		return append(b, s...)
 	}
 	return append(append(append(b, '"'), strings.ReplaceAll(s, `"`, `""`)...), '"')

@@ -26,7 +26,9 @@ type members struct {
 	// summaries is nil until a search needs them. summaryBytes is what they take or would, apart from labels.
 	summaries    *Summaries
 	summaryBytes uint64
-	warned       bool
+	// labelBytesEach is known once labels have made the summaries too large, which then is not tried again.
+	labelBytesEach uint64
+	warned         bool
 }
 
 func (x *index) find(collection, id string, revision uint64) *Entry {

@@ -48,7 +48,7 @@ func (c *Catalog) Summaries(collection string) *Summaries {
 		return nil
 	}
 	if m.summaries == nil {
-		if m.summaryBytes > c.summaryBudget {
+		if m.summaryBytes+m.labelBytesEach*uint64(len(m.byID)) > c.summaryBudget {
 			c.warnTooLarge(m)
 			return nil
 		}
@@ -74,9 +74,11 @@ func (c *Catalog) SummaryBytes() uint64 {
 // trimSummaries needs c.mu.
 func (c *Catalog) trimSummaries() {
 	for x := c.index; x.summaryBytes > c.summaryBudget; {
-		oldest := x.searched[0].members
-		if x.dropSummaries(oldest); len(x.searched) == 0 {
-			c.warnTooLarge(oldest)
+		oldest := x.searched[0]
+		m := oldest.members
+		if x.dropSummaries(m); len(x.searched) == 0 {
+			m.labelBytesEach = oldest.labelBytes/uint64(len(m.byID)) + 1
+			c.warnTooLarge(m)
 		}
 	}
 }
@@ -95,7 +97,7 @@ func (x *index) dropSummaries(m *members) {
 	}
 }
 
-// Complete has read call Put for the entries that lack their summary. Any that it leaves out stay pending.
+// Complete calls read with the entries that lack a summary. Any that read does not Put stay pending.
 func (s *Summaries) Complete(ctx context.Context, read func(pending []*Entry) error) error {
 	if err := s.completing.Acquire(ctx, 1); err != nil {
 		return err
@@ -114,11 +116,17 @@ func (s *Summaries) Complete(ctx context.Context, read func(pending []*Entry) er
 	return err
 }
 
-// Put summarises a series that was read for an entry.
-func (s *Summaries) Put(e *Entry, series *Series) {
+// Put summarises a series that was read for an entry. It reports false once the catalog has dropped s for lack of room.
+func (s *Summaries) Put(e *Entry, series *Series) bool {
 	s.catalog.mu.Lock()
 	defer s.catalog.mu.Unlock()
 	s.put(e, series)
+	return s.kept()
+}
+
+// kept needs catalog.mu.
+func (s *Summaries) kept() bool {
+	return s.catalog.index.collections[s.members.name] == s.members && s.members.summaries == s
 }
 
 // put needs catalog.mu.
@@ -163,7 +171,7 @@ func (s *Summaries) setLabels(id string, labels map[string]string) {
 	}
 	s.labelsMu.Unlock()
 	s.labelBytes += change
-	if c := s.catalog; c.index.collections[s.members.name] == s.members && s.members.summaries == s {
+	if c := s.catalog; s.kept() {
 		c.index.summaryBytes += change
 		c.trimSummaries()
 	}

@@ -15,32 +15,30 @@ const GOGC = 50
 // ballast counts as live, so that a small heap under load is not collected a hundred
 // times a second. It is never written, so it takes no physical memory.
 var (
-	ballast                  []byte
-	tuning, tuningForCommand sync.Once
+	ballast []byte
+	tuning  sync.Once
 )
 
-// tuneCollector does nothing if GOGC is set. Only the first call counts.
-func tuneCollector(percent int) {
+// tuneCollector does nothing if GOGC is set. Only the first call counts. The heap
+// gets huge pages for so many bytes of its growth, where the system has them.
+func tuneCollector(percent, hugeBytes int) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
 	tuning.Do(func() {
-		debug.SetGCPercent(percent)
+		debug.SetGCPercent(-1) // or these allocations would each start a collection
+		defer debug.SetGCPercent(percent)
 		ballast = make([]byte, 32<<20)
 		if limit := debug.SetMemoryLimit(-1); limit < math.MaxInt64/2 {
 			debug.SetMemoryLimit(limit + int64(len(ballast))) // GOMEMLIMIT is meant for real memory
+		}
+		if hugeBytes > 0 {
+			preferHugePages(make([]byte, hugeBytes))
+			runtime.GC() // which frees that space, untouched, for the heap to grow into
 		}
 	})
 }
 
 // TuneForCommand readies the heap for a short run that makes much garbage. With Go's defaults, a
 // quarter of such a run goes on collections of a small heap, and on faults for its pages.
-func TuneForCommand() {
-	tuningForCommand.Do(func() {
-		tuneCollector(100)
-		// The heap grows into this space once it has been collected. Until then it is not touched.
-		if preferHugePages(make([]byte, 64<<20)) {
-			runtime.GC()
-		}
-	})
-}
+func TuneForCommand() { tuneCollector(100, 64<<20) }

@@ -2,4 +2,5 @@ package daemon
 
 import "golang.org/x/sys/unix"
 
-func preferHugePages(memory []byte) bool { return unix.Madvise(memory, unix.MADV_HUGEPAGE) == nil }
+// preferHugePages is only advice, which a system without them refuses.
+func preferHugePages(memory []byte) { _ = unix.Madvise(memory, unix.MADV_HUGEPAGE) }

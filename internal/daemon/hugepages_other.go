@@ -2,4 +2,4 @@
 
 package daemon
 
-func preferHugePages([]byte) bool { return false }
+func preferHugePages([]byte) {}

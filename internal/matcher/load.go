@@ -48,8 +48,8 @@ func (s *search) loadQuery(ctx context.Context) error {
 }
 
 // loadAll gives each operand its series or a fault, and then calls each: first for those in memory, and
-// then for those in the stream. cache says whether a pass over the collection is to fill the cache.
-func (s *search) loadAll(ctx context.Context, operands []operand, cache bool, each func(i int) error) error {
+// then for those in the stream.
+func (s *search) loadAll(ctx context.Context, operands []operand, each func(i int) error) error {
 	var missing []int
 	hits := 0
 	for i := range operands {
@@ -69,7 +69,7 @@ func (s *search) loadAll(ctx context.Context, operands []operand, cache bool, ea
 	s.metrics.misses.Add(float64(len(missing)))
 	if len(missing) >= scanLeast && len(missing)*scanShare >= s.catalog.Count(s.Collection) {
 		var err error
-		if missing, err = s.scan(ctx, operands, missing, cache, each); err != nil {
+		if missing, err = s.scan(ctx, operands, missing, each); err != nil {
 			return err
 		}
 	}
@@ -87,13 +87,13 @@ func (s *search) loadAll(ctx context.Context, operands []operand, cache bool, ea
 }
 
 // scan takes the missing operands that one pass over the collection brings, and returns the rest.
-func (s *search) scan(ctx context.Context, operands []operand, missing []int, cache bool, each func(int) error) ([]int, error) {
+func (s *search) scan(ctx context.Context, operands []operand, missing []int, each func(int) error) ([]int, error) {
 	// A request may name a series twice. The pass then brings it for the later target.
 	wanted, brought := make(map[*catalog.Entry]int, len(missing)), make([]bool, len(operands))
 	for _, i := range missing {
 		wanted[operands[i].entry] = i
 	}
-	err := s.catalog.LoadMany(ctx, s.Collection, wanted, cache, func(i int, series *catalog.Series) error {
+	err := s.catalog.LoadMany(ctx, s.Collection, wanted, func(i int, series *catalog.Series) error {
 		operands[i].series, brought[i] = series, true
 		return each(i)
 	})

@@ -77,7 +77,7 @@ func (s *search) run(ctx context.Context) error {
 		}
 		s.targets = s.listed.operands()
 	}
-	if err := s.loadAll(ctx, s.targets, true, func(i int) error { return s.add(ctx, i) }); err != nil {
+	if err := s.loadAll(ctx, s.targets, func(i int) error { return s.add(ctx, i) }); err != nil {
 		return err
 	}
 	if err := s.flush(ctx); err != nil {

@@ -72,10 +72,10 @@ func (s *search) runOnSummaries(ctx context.Context, summaries *catalog.Summarie
 	return nil
 }
 
-// summarize reads past the cache, which should hold the series that searches cannot rule out.
+// summarize also fills the cache, since a series takes the server milliseconds to find on disk.
 func (q *summarySearch) summarize(ctx context.Context, pending []*catalog.Entry) error {
 	operands := appendOperands(nil, pending)
-	return q.loadAll(ctx, operands, false, func(i int) error {
+	return q.loadAll(ctx, operands, func(i int) error {
 		o := &operands[i]
 		if o.series != nil {
 			if !q.summaries.Put(o.entry, o.series) {
@@ -104,7 +104,7 @@ func (q *summarySearch) loadByID(ctx context.Context, ids []string) ([]*match.Se
 	}
 	series := make([]*match.Series, len(ids))
 	q.reweighLatest()
-	return series, q.loadAll(ctx, operands, true, func(i int) error {
+	return series, q.loadAll(ctx, operands, func(i int) error {
 		o := &operands[i]
 		about := messages.Match{Target: o.id, Index: indices[i]}
 		if q.admit(o) {

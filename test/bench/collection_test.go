@@ -124,7 +124,7 @@ func (d *deployment) measureHeap(size int, values []float64, uses ...use) {
 	for _, e := range entries {
 		wanted[e] = 0
 	}
-	bustest.Must(b, c.LoadMany(ctx, messages.Default, wanted, true, func(int, *catalog.Series) error { return nil }))
+	bustest.Must(b, c.LoadMany(ctx, messages.Default, wanted, func(int, *catalog.Series) error { return nil }))
 	for _, use := range uses {
 		targets := make([]*match.Series, size)
 		for i, e := range entries {

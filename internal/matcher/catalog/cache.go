@@ -164,8 +164,8 @@ func (c *Catalog) decode(e *Entry, body []byte) *Series {
 
 // LoadMany reads a whole collection in one pass, several times faster a series than
 // Load. For each wanted entry that it comes upon, it deletes that from wanted, and calls
-// each with its number there. Those left are for Load. cache says whether to cache the series.
-func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*Entry]int, cache bool, each func(int, *Series) error) error {
+// each with its number there. Those left are for Load.
+func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*Entry]int, each func(int, *Series) error) error {
 	visit := func(m store.Stored) error {
 		summary, err := c.store.Summary(ctx, m)
 		e := c.Find(collection, summary.ID, 0)
@@ -179,9 +179,7 @@ func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*E
 			if s == nil {
 				return nil
 			}
-			if cache {
-				c.keep(e, s)
-			}
+			c.keep(e, s)
 		}
 		delete(wanted, e)
 		return each(number, s)

@@ -10,7 +10,7 @@ import (
 
 // GOGC is the garbage that a service allows, in percent of what lives. With Go's 100, a
 // matcher with a full cache would need room for as much again.
-const GOGC = 50
+const GOGC = 40
 
 // ballast counts as live, so that a small heap under load is not collected a hundred
 // times a second. It is never written, so it takes no physical memory.
@@ -28,7 +28,7 @@ func tuneCollector(percent, hugeBytes int) {
 	tuning.Do(func() {
 		debug.SetGCPercent(-1) // or these allocations would each start a collection
 		defer debug.SetGCPercent(percent)
-		ballast = make([]byte, 32<<20)
+		ballast = make([]byte, 40<<20)
 		if limit := debug.SetMemoryLimit(-1); limit < math.MaxInt64/2 {
 			debug.SetMemoryLimit(limit + int64(len(ballast))) // GOMEMLIMIT is meant for real memory
 		}

@@ -46,9 +46,10 @@ func measureCollection(b *testing.B, size int) {
 	measured := map[string][]float64{}
 	note := func(unit string, value float64) { measured[unit] = append(measured[unit], value) }
 	report := func(took time.Duration, unit string) { note(unit+"-ms", took.Seconds()*1000) }
-	search := func(query messages.Series) time.Duration {
+	exact, banded := messages.Options{K: new(5)}, messages.Options{K: new(5), Band: "sakoe-chiba", Radius: "12", Normalize: "z"}
+	search := func(query messages.Series, o messages.Options) time.Duration {
 		return timed(func() {
-			result, err := d.client.Compare(b.Context(), messages.Compare{Query: messages.Ref{Data: query.Data}, Options: messages.Options{K: new(5)}})
+			result, err := d.client.Compare(b.Context(), messages.Compare{Query: messages.Ref{Data: query.Data}, Options: o})
 			if err != nil || len(result.Matches) != 5 {
 				b.Fatalf("%v, %v", result, err)
 			}
@@ -60,19 +61,22 @@ func measureCollection(b *testing.B, size int) {
 	for range rounds {
 		var matcher *rig.Process
 		ready := timed(func() { matcher = d.matcher() })
-		first := search(queries[0])
+		first := search(queries[0], exact)
 		report(ready, "ready")
 		report(ready+first, "first-answer")
 		for _, q := range queries {
-			report(search(q), "search")
+			report(search(q, exact), "search")
+			report(search(q, banded), "banded-search")
 		}
 		note("peak-MiB", peakMiB(b, matcher))
 		matcher.Stop()
 
 		// A tenth of the collection fits.
 		matcher = d.matcher("--cache-mib", strconv.Itoa(size/3000))
-		search(queries[0])
-		report(search(queries[1]), "small-cache-search")
+		search(queries[0], exact)
+		for _, q := range queries[1:] {
+			report(search(q, exact), "small-cache-search")
+		}
 		note("small-cache-peak-MiB", peakMiB(b, matcher))
 		matcher.Stop()
 	}

@@ -69,9 +69,9 @@ func (f *Filter) Release() {
 // Add offers a target. One with other channels than the query's is never ruled out.
 func (f *Filter) Add(index int, s *Summary) {
 	offset, step, off := f.decoding(&s.scale, 0)
-	if int(s.channels) != len(f.Channels) {
+	if s.channels() != len(f.Channels) {
 		off = math.Inf(1)
-	} else if s.channels > 1 {
+	} else {
 		for channel := 1; channel < len(f.Channels); channel++ {
 			_, _, other := f.decoding(s.scaleOf(channel), channel)
 			off = max(off, other)

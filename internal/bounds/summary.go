@@ -26,8 +26,10 @@ type Summary struct {
 	// moreScales is for the channels after the first.
 	moreScales *[]scale
 	// codes holds one channel after another, each in whole blocks.
-	codes            []uint16
-	length, channels int32
+	codes  []uint16
+	length int32
+	// first and last are the codes of the first channel's ends.
+	first, last uint16
 
 	// outline is the lowest and the highest code in each sixteenth.
 	outline [2 * outlineRuns]uint16
@@ -72,7 +74,7 @@ func Summarize(channels [][]float64) Summary {
 	length := len(channels[0])
 	points := pointsPerCode(length, len(channels))
 	size := paddedCodes(length, len(channels))
-	s := Summary{codes: make([]uint16, size*len(channels)), length: int32(length), channels: int32(len(channels))}
+	s := Summary{codes: make([]uint16, size*len(channels)), length: int32(length)}
 	if len(channels) > 1 {
 		s.moreScales = new(make([]scale, len(channels)-1))
 	}
@@ -87,9 +89,8 @@ func Summarize(channels [][]float64) Summary {
 			all = codes[:length]
 		}
 		*s.scaleOf(c) = encode(all, values, means)
-		means = nil
-		for k := 0; k < outlineRuns && c == 0 && length >= outlineRuns; k++ {
-			s.outline[2*k], s.outline[2*k+1] = extremes(all[outlineStart(k, length):outlineStart(k+1, length)])
+		if means = nil; c == 0 {
+			s.setOutline(all)
 		}
 		used := codeCount(length, points)
 		for j := 0; j < used && points > 1; j += 2 {
@@ -100,6 +101,14 @@ func Summarize(channels [][]float64) Summary {
 		}
 	}
 	return s
+}
+
+func (s *Summary) setOutline(codes []uint16) {
+	length := len(codes)
+	s.first, s.last = codes[0], codes[length-1]
+	for k := 0; k < outlineRuns && length >= outlineRuns; k++ {
+		s.outline[2*k], s.outline[2*k+1] = extremes(codes[outlineStart(k, length):outlineStart(k+1, length)])
+	}
 }
 
 func outlineStart(run, length int) int { return int(int64(run) * int64(length) / outlineRuns) }
@@ -153,6 +162,13 @@ func encode(codes []uint16, values []float64, means []uint16) scale {
 	return s
 }
 
+func (s *Summary) channels() int {
+	if s.moreScales == nil {
+		return 1
+	}
+	return 1 + len(*s.moreScales)
+}
+
 func (s *Summary) scaleOf(channel int) *scale {
 	if channel == 0 {
 		return &s.scale
@@ -161,10 +177,10 @@ func (s *Summary) scaleOf(channel int) *scale {
 }
 
 func (s *Summary) codesOf(channel int) []uint16 {
-	if s.channels == 1 {
+	if s.moreScales == nil {
 		return s.codes
 	}
-	size := len(s.codes) / int(s.channels)
+	size := len(s.codes) / s.channels()
 	return s.codes[channel*size:][:size]
 }
 

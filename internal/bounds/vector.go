@@ -72,7 +72,11 @@ func (v *vector) run(s *stage, group []entry, of shape, abandon float32) (finish
 		return false
 	}
 	for l := range group {
-		group[l].raise(weight * v.batch.Sum(l, columns[l]))
+		sum := float32(weight * v.batch.Sum(l, columns[l]))
+		if s.method == runs {
+			sum += v.corners(group[l], x[:2*(v.length>>s.level)], l, columns[l])
+		}
+		group[l].raise(sum)
 	}
 	return true
 }
@@ -104,9 +108,26 @@ func (v *vector) runOutlines(group []entry, of shape) {
 	for l := range group {
 		// No run of either series is shorter. The conversion may round up, which precision covers.
 		if shortestRun := min(v.length, int(group[l].length)) / outlineRuns; shortestRun > 0 {
-			group[l].raise(float32(shortestRun) * v.batch.Sum(l, outlineRuns))
+			group[l].raise(float32(float32(shortestRun)*v.batch.Sum(l, outlineRuns)) + v.corners(group[l], v.outlined, l, outlineRuns))
 		}
 	}
+}
+
+// corners is what the first channel's two corner cells, which every path has, cost beyond the gaps of their runs.
+// x is the query's ranges in that channel, and the target's are in a lane of v.ranged.
+func (v *vector) corners(e entry, x []float32, lane, columns int) float32 {
+	t := &v.targets[e.slot]
+	beyondGap := func(point float32, code uint16, own []float32, column int) float32 {
+		low, high := v.ranged.Range(lane, column)
+		// The bits of floats order like integers, but for two negative ones.
+		gap := math.Float32frombits(uint32(max(int32(math.Float32bits(own[0]-high)), int32(math.Float32bits(low-own[1])), 0)))
+		difference := point - (float32(float32(code)*t.step) + t.offset)
+		if v.Cost.Abs {
+			return float32(math.Abs(float64(difference))) - gap
+		}
+		return float32(difference*difference) - float32(gap*gap)
+	}
+	return beyondGap(v.planar[0], t.summary.first, x, 0) + beyondGap(v.planar[v.length-1], t.summary.last, x[len(x)-2:], columns-1)
 }
 
 func (v *vector) runKeogh(m method, group []entry, of shape) {

@@ -50,6 +50,12 @@ func (y *Lanes[T]) fillMargins() {
 func (y *Lanes[T]) at(column int) int { return (laneMargin + column) * y.vectors * y.lanes }
 func (y *Lanes[T]) ranges() bool      { return y.vectors > y.channels }
 
+// Range returns that of the first channel in one column of a lane.
+func (y *Lanes[T]) Range(lane, column int) (low, high T) {
+	at := y.at(column) + lane
+	return y.values[at], y.values[at+y.lanes]
+}
+
 // Transpose makes y the targets: at least one, at most a vector's worth, and of any lengths.
 // Spare lanes repeat the first.
 func Transpose(y *Lanes[float64], s *Set, targets [][][]float64) {

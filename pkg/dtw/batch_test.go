@@ -16,6 +16,9 @@ func TestBandDistancesEqualNaive(t *testing.T) {
 	eachKernel(t, func(t *testing.T, r *rand.Rand) {
 		for trial := range 3000 {
 			n, reach := 1+r.IntN(1+trial%70), 1+r.IntN(1+trial%40)
+			if trial%20 == 0 { // so wide that the kernel skips columns
+				n, reach = 70+r.IntN(80), 40+r.IntN(110)
+			}
 			m, channels := max(n+r.IntN(2)*(r.IntN(2*reach)-reach), 1), max(1, r.IntN(6)-2)
 			b, o := stripe(n, m, r.IntN(reach), r.IntN(reach)), Options{Cost: []Cost{Squared, Abs}[r.IntN(2)]}
 			if !b.stripe {

@@ -64,9 +64,7 @@ func repeat[T Float](s, pattern []T) {
 		Fill(s, pattern[0])
 		return
 	}
-	for done := copy(s, pattern); done < len(s); done *= 2 {
-		copy(s[done:], s[:done])
-	}
+	repeatHead(s, copy(s, pattern))
 }
 
 func pointer[T Float | uint16](s []T, i int) unsafe.Pointer { return unsafe.Pointer(&s[i]) }

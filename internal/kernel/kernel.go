@@ -107,12 +107,17 @@ func Resize[T any](buf []T, n int) []T {
 	return buf[:n]
 }
 
-// Fill sets every element to v, by doubling copies since those are vectorised.
+// Fill sets every element to v.
 func Fill[T Float](s []T, v T) {
 	const head = 16
 	for i := range s[:min(head, len(s))] {
 		s[i] = v
 	}
+	repeatHead(s, head)
+}
+
+// repeatHead fills s with copies of its first elements. It doubles them, since copies are vectorised.
+func repeatHead[T Float](s []T, head int) {
 	for done := head; done < len(s); done *= 2 {
 		copy(s[done:], s[:done])
 	}
@@ -126,7 +131,5 @@ func fillInfinity[T Float](s []T) {
 	if sizeOf[T]() == 4 {
 		from = unsafe.Slice((*T)(pointer(infinities32, 0)), len(infinities32))
 	}
-	for done := copy(s, from); done < len(s); done *= 2 {
-		copy(s[done:], s[:done])
-	}
+	repeatHead(s, copy(s, from))
 }

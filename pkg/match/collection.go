@@ -73,16 +73,11 @@ func (c *Collection) put(s *Series, m member) error {
 	}
 	slot = len(c.slots)
 	p := c.writable(slot)
-	if len(p.members) == pageSize/2 {
-		p.summaries, p.members = withRoom(p.summaries), withRoom(p.members)
+	if len(p.members) == pageSize/2 { // append would overshoot a page
+		p.summaries, p.members = copyOf(p.summaries, pageSize), copyOf(p.members, pageSize)
 	}
 	c.slots[m.id], p.summaries, p.members = slot, append(p.summaries, *summary), append(p.members, m)
 	return nil
-}
-
-// withRoom returns a copy with the capacity of a page, which append would overshoot.
-func withRoom[T bounds.Summary | member](items []T) []T {
-	return append(make([]T, 0, pageSize), items...)
 }
 
 // Delete removes the series of that id, if there is one.
@@ -122,13 +117,13 @@ func (c *Collection) writable(slot int) *page {
 	}
 	p := &c.pages[slot/pageSize]
 	if old := *p; old.epoch != c.epoch {
-		*p = &page{c.epoch, copyOf(old.summaries), copyOf(old.members)}
+		*p = &page{c.epoch, copyOf(old.summaries, cap(old.summaries)), copyOf(old.members, cap(old.members))}
 	}
 	return *p
 }
 
-func copyOf[T bounds.Summary | member](items []T) []T {
-	return append(make([]T, 0, cap(items)), items...)
+func copyOf[T bounds.Summary | member](items []T, capacity int) []T {
+	return append(make([]T, 0, capacity), items...)
 }
 
 func (c *Collection) snapshot() pages {

@@ -54,12 +54,7 @@ func Compare(ctx context.Context, x, y *Series, o Options) (Match, error) {
 // with K only the nearest of those, best first and ties in order. Targets are ruled out
 // early where that is safe: the result is what comparing them all would give.
 func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([]Match, error) {
-	return bothWays(query, o, cmp.Compare[int], func(query, opposite *Series, o Options) ([]Match, error) {
-		s, err := newSearch(query, targets, o)
-		if err != nil {
-			return nil, err
-		}
-		s.opposite = opposite
+	return bothWays(query, targets, o, cmp.Compare[int], func(s *search, o Options) ([]Match, error) {
 		if o.chooses() {
 			return s.nearest(ctx, seriesSlice(targets), o)
 		}

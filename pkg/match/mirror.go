@@ -26,23 +26,31 @@ func (s *Series) upsideDown() (*Series, error) {
 
 // bothWays runs a search, and with Mirror gives each target the nearer of its matches with the query
 // and with its mirror image. A target among the K nearest overall is among the K nearest
-// of one of those two searches, so each needs to keep only K. Each is told of the other's query, which is nil without Mirror.
-func bothWays(query *Series, o Options, order targetOrder, search func(query, opposite *Series, o Options) ([]Match, error)) ([]Match, error) {
+// of one of those two searches, so each needs to keep only K.
+func bothWays(query *Series, targets []*Series, o Options, order targetOrder, run func(*search, Options) ([]Match, error)) ([]Match, error) {
+	oneWay := func(query, opposite *Series, o Options) ([]Match, error) {
+		s, err := newSearch(query, targets, o)
+		if err != nil {
+			return nil, err
+		}
+		s.opposite = opposite
+		return run(s, o)
+	}
 	if !o.Mirror || query.Len() == 0 {
-		return search(query, nil, o)
+		return oneWay(query, nil, o)
 	}
 	mirror, err := query.upsideDown()
 	if err != nil {
 		return nil, err
 	}
-	matches, err := search(query, mirror, o)
+	matches, err := oneWay(query, mirror, o)
 	if err != nil {
 		return nil, err
 	}
 	if o.K > 0 && len(matches) == o.K {
 		o.MaxDistance = new(matches[o.K-1].Distance)
 	}
-	mirrored, err := search(mirror, query, o)
+	mirrored, err := oneWay(mirror, query, o)
 	if err != nil {
 		return nil, err
 	}

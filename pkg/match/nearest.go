@@ -180,18 +180,19 @@ func (c *choice) measureInOrder(ctx context.Context, s *search, candidates []bou
 // chunkSize is how many candidates to take at a time. Single ones let the limit fall soonest,
 // but several share a call of the batch kernel, or the wait for their values.
 func (c *choice) chunkSize(candidates []bounds.Candidate, workers int) int {
-	size, longest := 1, 1
-	if !c.source.inMemory() {
+	switch {
+	case !c.source.inMemory():
 		const mostValues = 1 << 20
+		longest := 1
 		for _, candidate := range candidates {
 			longest = max(longest, candidate.Length)
 		}
-		return max(min(max(cmp.Or(c.best.k, maxBatch), lanes), maxBatch, mostValues/longest/int(c.channels)), 1)
+		wanted := min(max(cmp.Or(c.best.k, maxBatch), lanes), maxBatch)
+		return max(min(wanted, mostValues/longest/int(c.channels)), 1)
+	case c.bandOptions.Kind == band.SakoeChiba:
+		return min(len(candidates)/max(workers, 1)+1, lanes)
 	}
-	if c.bandOptions.Kind == band.SakoeChiba {
-		size = min(len(candidates)/max(workers, 1)+1, lanes)
-	}
-	return size
+	return 1
 }
 
 func (c *choice) measureChunk(ctx context.Context, chunk []bounds.Candidate, workers int) error {

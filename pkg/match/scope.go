@@ -28,12 +28,7 @@ type Hit struct {
 // allocates by the number of matches that it keeps, and not by the size of the collection.
 func (c *Collection) Search(ctx context.Context, query *Series, scope Scope, o Options) ([]Hit, error) {
 	from := &scoped{c.snapshot(), scope}
-	matches, err := bothWays(query, o, from.compare, func(query, opposite *Series, o Options) ([]Match, error) {
-		s, err := newSearch(query, nil, o)
-		if err != nil {
-			return nil, err
-		}
-		s.opposite = opposite
+	matches, err := bothWays(query, nil, o, from.compare, func(s *search, o Options) ([]Match, error) {
 		return s.nearest(ctx, from, o)
 	})
 	var hits []Hit

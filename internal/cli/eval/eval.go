@@ -117,6 +117,9 @@ func (s *Study) Run(ctx context.Context, trials []Trial, emit func(Result) error
 		exact = cmp.Or(exact, p)
 		r := s.score(trial, p, exact)
 		r.Work, r.Matching, r.Filling, r.TimeGain = p.work/exactWork, matching, total-matching, 1-total
+		if trial.Band == band.Full {
+			r.Work = 1 // its cells do not show its pruning
+		}
 		if r.TestError, err = s.classify(ctx, o, settings); err != nil {
 			return err
 		}

@@ -119,3 +119,16 @@ func TestRecommend(t *testing.T) {
 		}
 	}
 }
+
+// Exact DTW prunes such pairs, though its cells do not show that.
+func TestExactDTWIsTheUnitOfWork(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	walk := reference.Walk(r, 2000)
+	var study Study
+	for i := range 3 {
+		study.Series = append(study.Series, dataset.Series{ID: strconv.Itoa(i), Channels: [][]float64{reference.Warp(r, walk, 0.1)}})
+	}
+	if got := run(t, study)[0].Work; got != 1 {
+		t.Errorf("the work of the full grid is %v", got)
+	}
+}

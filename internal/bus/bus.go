@@ -65,8 +65,18 @@ type Worker struct {
 	Ready func() error
 }
 
+// Endpoint is a subject on which a service answers. Stats adds to what the services API says of it.
+type Endpoint struct {
+	micro.EndpointConfig
+	Stats micro.StatsHandler
+}
+
 // Announce makes a service answer pings, so that `sdtw status` can count it and a
 // waiting client knows that it lives. endpoint may be nil.
-func (b *Bus) Announce(service, description string, endpoint *micro.EndpointConfig) (micro.Service, error) {
-	return micro.AddService(b.Conn, micro.Config{Name: b.ServiceName(service), Version: "1.0.0", Description: description, Endpoint: endpoint})
+func (b *Bus) Announce(service, description string, endpoint *Endpoint) (micro.Service, error) {
+	config := micro.Config{Name: b.ServiceName(service), Version: "1.0.0", Description: description}
+	if endpoint != nil {
+		config.Endpoint, config.StatsHandler = &endpoint.EndpointConfig, endpoint.Stats
+	}
+	return micro.AddService(b.Conn, config)
 }

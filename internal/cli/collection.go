@@ -11,6 +11,9 @@ import (
 
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/matcher/share"
+	"github.com/sdtw/sdtw/internal/metric"
+	"github.com/sdtw/sdtw/internal/related/lineup"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
@@ -60,7 +63,7 @@ func (f *inputFlags) readStored(ctx context.Context, s *store.Store, collection,
 	if whole.Times != nil {
 		first, last, step := whole.Times[0], whole.Times[len(whole.Times)-1], time.Duration(stored.Step)
 		if first.Sub(from.Time(first)) > step || to.Time(last).Sub(last) > step+windowAge {
-			return whole, fmt.Errorf("collection %q has %s only %s, which is less than --from and --to ask for", collection, id, timeRange(first, last))
+			return whole, fmt.Errorf("collection %q has %s only %s, which is less than --from and --to ask for", collection, id, lineup.Span{First: first, Last: last})
 		}
 	}
 	part, err := whole.Cut(from, to)
@@ -70,12 +73,12 @@ func (f *inputFlags) readStored(ctx context.Context, s *store.Store, collection,
 	return part, nil
 }
 
-// scanStored calls each once for every series of a collection, and counts those that cannot be read.
-func scanStored(ctx context.Context, s *store.Store, collection string, each func(dataset.Series) error) (unreadable int, err error) {
+// scanStored calls each once for every series in some slots of a collection, and counts those that cannot be read.
+func scanStored(ctx context.Context, s *store.Store, collection string, slots *share.Slots, each func(dataset.Series) error) (unreadable int, err error) {
 	// A series that is replaced during the scan comes again.
 	seen := map[string]bool{}
 	_, err = s.ScanMessages(ctx, collection, false, func(m store.Stored) error {
-		if seen[m.Subject] {
+		if summary, _ := s.Summary(ctx, m); seen[m.Subject] || !slots.Has(share.SlotOf(summary.ID)) {
 			return nil
 		}
 		f, err := store.DecodeFeatures(m.Body, false)
@@ -113,15 +116,6 @@ func storedSeries(f *messages.Features) (dataset.Series, error) {
 			return s, fmt.Errorf("%w: a channel has %d values, not %d", store.ErrUnreadable, len(values), f.Length)
 		}
 	}
-	if !f.Start.IsZero() && f.Step > 0 {
-		s.Times = make([]time.Time, f.Length)
-		for i := range s.Times {
-			s.Times[i] = f.Start.Add(time.Duration(f.Trimmed+i) * time.Duration(f.Step))
-		}
-	}
+	s.Times = metric.StoredTimes(f.Start, time.Duration(f.Step), f.Trimmed, f.Length)
 	return s, nil
-}
-
-func timeRange(first, last time.Time) string {
-	return "from " + first.UTC().Format(time.RFC3339) + " to " + last.UTC().Format(time.RFC3339)
 }

@@ -176,6 +176,8 @@ func TestNoRoleCanDoAnothersJob(t *testing.T) {
 		"sub sdtw.v1.distances.default":                       "consumer",
 		"sub _INBOX.consumer.>":                               "consumer",
 		"sub _INBOX.matcher.>":                                "matcher",
+		"pub sdtw.v1.share.members":                           "matcher",
+		"sub sdtw.v1.share.>":                                 "matcher",
 		"sub sdtw.v1.series":                                  "",
 		"sub _INBOX.>":                                        "",
 	} {

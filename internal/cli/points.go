@@ -10,6 +10,7 @@ import (
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/internal/metric"
 	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
 	"github.com/sdtw/sdtw/internal/watcher/sample"
 )
@@ -39,13 +40,8 @@ func (f *pointFlags) checkPoints() error {
 	return nil
 }
 
-// source is a series as read, or the rate of one.
-type source struct {
-	dataset.Series
-	kind sample.Kind
-	// interval is the usual one between its samples, or 0.
-	interval time.Duration
-}
+// source is a metric to find shapes in, or to take one from.
+type source struct{ metric.Metric }
 
 // sources takes the counters of a set as rates, if asked to, and says how many there are.
 func (f *pointFlags) sources(set []dataset.Series, rates bool) (all []source, counters int, err error) {
@@ -54,27 +50,16 @@ func (f *pointFlags) sources(set []dataset.Series, rates bool) (all []source, co
 		if len(s.Channels) != 1 {
 			return nil, 0, fmt.Errorf("series %q has %d channels, but patterns are found in one", s.ID, len(s.Channels))
 		}
-		one := newSource(s, isCounter)
-		if one.kind == sample.Counter {
+		one := source{metric.New(s, isCounter)}
+		if one.Kind == sample.Counter {
 			counters++
 		}
 		if !rates {
-			one.Series, one.kind = s, sample.Gauge
+			one.Series, one.Kind = s, sample.Gauge
 		}
 		all = append(all, one)
 	}
 	return all, counters, nil
-}
-
-// newSource takes a counter as its rate.
-func newSource(s dataset.Series, isCounter func(name string) bool) source {
-	one := source{s, sample.Gauge, usualInterval(s.Times)}
-	if isCounter(metricName(s)) {
-		if rate, counts := asRate(s); counts {
-			one.Series, one.kind = rate, sample.Counter
-		}
-	}
-	return one
 }
 
 // runs returns the points that a watcher would make. With a step of 0 the samples go by position.
@@ -88,7 +73,7 @@ func (s *source) runs(step time.Duration, maxGap, most int) ([]resample.Run, err
 	}
 	return resample.Runs(func(yield func(resample.Reading) bool) {
 		for i, value := range values {
-			r := resample.Reading{Time: int64(i), Value: value, Kind: s.kind}
+			r := resample.Reading{Time: int64(i), Value: value, Kind: s.Kind}
 			if step > 0 {
 				r.Time = int64(s.Times[i].Sub(s.Times[0]))
 			}
@@ -136,7 +121,7 @@ type shape struct {
 
 // newShape closes every hole, however long. With byTime the samples are put on the step by their times.
 func newShape(s source, step time.Duration, byTime bool, console *daemon.Console) (shape, error) {
-	made := shape{source: s, step: cmp.Or(step, s.interval), imposed: step != 0}
+	made := shape{source: s, step: cmp.Or(step, s.Interval), imposed: step != 0}
 	var grid time.Duration
 	if byTime && s.Times != nil {
 		grid = made.step
@@ -146,7 +131,7 @@ func newShape(s source, step time.Duration, byTime bool, console *daemon.Console
 		return made, cmp.Or(err, fmt.Errorf("series %q has one sample, and so no rate", s.ID))
 	}
 	made.points = runs[0].Values
-	if samples := len(s.Times); grid > 0 && s.kind == sample.Gauge && len(made.points) != samples {
+	if samples := len(s.Times); grid > 0 && s.Kind == sample.Gauge && len(made.points) != samples {
 		console.Note("%s: %d samples make %d points, %v apart", s.ID, samples, len(made.points), grid)
 	}
 	return made, nil
@@ -155,23 +140,8 @@ func newShape(s source, step time.Duration, byTime bool, console *daemon.Console
 // stepIn returns the step to put a target on, or 0 to take it as it is. Steps within 5%
 // of each other count as the same, as those of months must.
 func (s *shape) stepIn(target *source, spacing series.Spacing) time.Duration {
-	if own := target.interval; own == 0 || !s.imposed && (spacing == series.ByRow || (own-s.step).Abs() <= s.step/20) {
+	if own := target.Interval; own == 0 || !s.imposed && (spacing == series.ByRow || (own-s.step).Abs() <= s.step/20) {
 		return 0
 	}
 	return s.step
-}
-
-// usualInterval is the median, or 0 without two different times.
-func usualInterval(times []time.Time) time.Duration {
-	var intervals []time.Duration
-	for i := 1; i < len(times); i++ {
-		if interval := times[i].Sub(times[i-1]); interval > 0 {
-			intervals = append(intervals, interval)
-		}
-	}
-	if intervals == nil {
-		return 0
-	}
-	slices.Sort(intervals)
-	return intervals[(len(intervals)-1)/2]
 }

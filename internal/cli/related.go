@@ -14,6 +14,7 @@ import (
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/internal/related/lineup"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
@@ -34,7 +35,7 @@ type relatedCmd struct {
 }
 
 func (c *relatedCmd) Run(ctx context.Context, console *daemon.Console) error {
-	selector, err := parseSelector(c.Selector)
+	_, err := parseSelector(c.Selector)
 	if err = cmp.Or(err, checkTargets(c.In, c.Collection, c.secondSetFlags), c.checkPoints()); err != nil {
 		return err
 	}
@@ -45,8 +46,13 @@ func (c *relatedCmd) Run(ctx context.Context, console *daemon.Console) error {
 		return daemon.Misuse("--step must not be negative")
 	}
 	c.Files.KeepHoles = true
-	job := &relatedJob{relatedCmd: c, console: console, selector: selector}
-	job.isCounter, _ = c.Counters.Compile()
+	job := &relatedJob{relatedCmd: c, console: console, scoring: lineup.Job{Collection: string(c.Collection), Selector: c.Selector}}
+	if c.Collection != messages.Live { // where the watcher has taken the rates
+		job.scoring.Counters = &c.Counters
+	}
+	if err := job.scoring.Compile(); err != nil {
+		return err
+	}
 	if c.In != "" {
 		err = job.overSet(ctx)
 	} else {
@@ -63,16 +69,17 @@ func (j *relatedJob) readQueries(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return j.start(set, j.isCounter)
+	isCounter, _ := j.Counters.Compile()
+	return j.start(set, isCounter)
 }
 
 func (j *relatedJob) overSet(ctx context.Context) error {
+	j.sameSet = j.Set == j.In || sameFile(j.Set, j.In)
 	if err := j.readQueries(ctx); err != nil {
 		return err
 	}
-	j.sameSet = j.Set == j.In || sameFile(j.Set, j.In)
 	if name := filepath.Base(j.Set); sameFile(j.Set, filepath.Join(j.In, name)) {
-		j.stem = dataset.Stem(name)
+		j.scoring.Stem = dataset.Stem(name)
 	}
 	fromText, toText := j.InFrom, j.InTo
 	if strings.HasPrefix(j.In, promqlPrefix) {
@@ -97,7 +104,8 @@ func (j *relatedJob) overSet(ctx context.Context) error {
 		case err != nil:
 			return fmt.Errorf("%s: series %q: %w", j.In, s.ID, err)
 		}
-		if err := j.add(ctx, part, j.isCounter); err != nil {
+		part.Labels = labelsOf(part)
+		if err := cmp.Or(j.scoring.Add(j.tally, part), ctx.Err()); err != nil {
 			return err
 		}
 	}
@@ -112,53 +120,45 @@ func sameFile(a, b string) bool {
 
 // promRange is the time that the queries and their lags cover. It also has Prometheus asked at their step.
 func (j *relatedJob) promRange() (from, to string) {
-	var span timeSpan
-	for _, q := range j.queries {
-		if q.step > 0 {
+	var span lineup.Span
+	for _, q := range j.scoring.Queries {
+		if q.Step > 0 {
 			// One more step before them gives a counter its first rate.
-			lag := time.Duration(q.MaxLag) * q.step
-			span.add(q.Times[0].Add(-lag-q.step), q.Times[len(q.Times)-1].Add(lag))
-			j.firstStep = cmp.Or(j.firstStep, q.step)
+			lag := time.Duration(q.Options.MaxLag) * q.Step
+			span.Add(q.Span.First.Add(-lag-q.Step), q.Span.Last.Add(lag))
+			j.firstStep = cmp.Or(j.firstStep, q.Step)
 		}
 	}
-	if span.first.IsZero() {
+	if span.First.IsZero() {
 		return "", ""
 	}
 	// Prometheus repeats the last sample into the future.
-	last := slices.MinFunc([]time.Time{span.last, j.now}, time.Time.Compare)
-	return span.first.Format(time.RFC3339Nano), last.Format(time.RFC3339Nano)
+	last := slices.MinFunc([]time.Time{span.Last, j.now}, time.Time.Compare)
+	return span.First.Format(time.RFC3339Nano), last.Format(time.RFC3339Nano)
 }
 
 func (j *relatedJob) overCollection(ctx context.Context, s *store.Store) error {
-	collection, isCounter := string(j.Collection), j.isCounter
-	if collection == messages.Live {
-		isCounter = func(string) bool { return false } // the watcher has taken the rates
-	}
 	var err error
 	if j.byID = isStoredID(j.Set); j.byID {
 		var query dataset.Series
-		if query, err = j.readStored(ctx, s, collection, j.Set); err == nil {
-			err = j.start([]dataset.Series{query}, isCounter)
+		if query, err = j.readStored(ctx, s, j.scoring.Collection, j.Set); err == nil {
+			err = j.start([]dataset.Series{query}, j.scoring.IsCounter)
 		}
 	} else {
 		err = j.readQueries(ctx)
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		err = j.scoreCollection(ctx, s)
 	}
-	j.unreadable, err = scanStored(ctx, s, collection, func(target dataset.Series) error { return j.add(ctx, target, isCounter) })
 	if err != nil || j.byID {
 		return err
 	}
 	// A short window must not stand in for a longer time.
-	for _, q := range j.queries {
-		if q.served.first.IsZero() {
-			continue
-		}
-		first, last, slack := q.Times[0], q.Times[len(q.Times)-1], time.Duration(max(q.points/10, 1))*q.step
-		if q.served.first.Sub(first) > slack || last.Sub(q.served.last) > slack+windowAge {
+	for i, q := range j.scoring.Queries {
+		served, slack := j.tally.Queries[i].Served, time.Duration(max(q.Points/10, 1))*q.Step
+		if !served.First.IsZero() && (served.First.Sub(q.Span.First) > slack || q.Span.Last.Sub(served.Last) > slack+windowAge) {
 			return fmt.Errorf("collection %q has series only %s, and %s runs %s; cut it with --from and --to, or look in Prometheus with --in",
-				collection, q.served, q.ID, timeRange(first, last))
+				j.Collection, served, q.ID, q.Span)
 		}
 	}
 	return nil

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/sdtw/sdtw/internal/cli/admin"
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/store"
 )
 
@@ -30,7 +32,7 @@ func (c *statusCmd) Run(ctx context.Context, console *daemon.Console) error {
 		return daemon.Misuse("--wait must be positive")
 	}
 	return c.withStore(console, func(s *store.Store) error {
-		rows, err := c.rows(ctx, s)
+		rows, err := c.rows(ctx, s, console)
 		if err != nil {
 			return err
 		}
@@ -45,14 +47,18 @@ func (c *statusCmd) Run(ctx context.Context, console *daemon.Console) error {
 	})
 }
 
-func (c *statusCmd) rows(ctx context.Context, s *store.Store) ([]statusRow, error) {
+func (c *statusCmd) rows(ctx context.Context, s *store.Store, console *daemon.Console) ([]statusRow, error) {
 	queues := s.Queues()
 	rows := make([]statusRow, len(queues))
 	var pings errgroup.Group
+	var matchers []share.Status
 	for i, queue := range queues {
 		pings.Go(func() error {
-			count, err := admin.Workers(ctx, s, queue.Service, c.Wait)
-			rows[i] = statusRow{"workers", queue.Service, count}
+			workers, err := admin.Workers(ctx, s, queue.Service, c.Wait)
+			rows[i] = statusRow{"workers", queue.Service, len(workers)}
+			if queue.Service == store.Matcher {
+				matchers = workers
+			}
 			return err
 		})
 	}
@@ -75,5 +81,18 @@ func (c *statusCmd) rows(ctx context.Context, s *store.Store) ([]statusRow, erro
 	for _, name := range slices.Sorted(maps.Keys(collections)) {
 		rows = append(rows, statusRow{"series", name, collections[name]})
 	}
-	return rows, err
+	return append(rows, shareRows(matchers, console)...), err
+}
+
+// shareRows gives each matcher's share of a large collection, in percent, unless there is only one matcher.
+func shareRows(matchers []share.Status, console *daemon.Console) (rows []statusRow) {
+	for _, m := range matchers {
+		if m.Alone != "" {
+			console.Note("matcher %s works alone: %s", m.Name, m.Alone)
+		}
+		if m.Name != "" && len(matchers) > 1 {
+			rows = append(rows, statusRow{"share", m.Name, int(math.Round(100 * m.Ratio))})
+		}
+	}
+	return rows
 }

@@ -23,15 +23,17 @@ func (l listing) operands() []operand {
 	return appendOperands(appendOperands(make([]operand, 0, l.count()), l.before), l.after)
 }
 
-// find returns a target's index and entry, or nil if it is not listed.
+// find returns a target's index and entry. For an id that is not listed, that is the index that it would have, and nil.
 func (l listing) find(id string) (int, *catalog.Entry) {
-	if at, found := catalog.Search(l.before, id); found {
-		return at, l.before[at]
+	before, found := catalog.Search(l.before, id)
+	if found {
+		return before, l.before[before]
 	}
-	if at, found := catalog.Search(l.after, id); found {
-		return len(l.before) + at, l.after[at]
+	after, found := catalog.Search(l.after, id)
+	if found {
+		return before + after, l.after[after]
 	}
-	return 0, nil
+	return before + after, nil
 }
 
 func appendOperands(operands []operand, entries []*catalog.Entry) []operand {

@@ -4,11 +4,13 @@
 // Either way, a request is decoded and checked (request.go), its series are looked
 // up (resolve.go) and loaded (load.go), the library compares them (search.go, or
 // summaries.go for the nearest in a collection), and the result is encoded (result.go).
+// A large collection is searched by all matchers together (shared.go).
 package matcher
 
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 
@@ -20,6 +22,8 @@ import (
 	"github.com/sdtw/sdtw/internal/defaults"
 	"github.com/sdtw/sdtw/internal/limits"
 	"github.com/sdtw/sdtw/internal/matcher/catalog"
+	"github.com/sdtw/sdtw/internal/matcher/share"
+	"github.com/sdtw/sdtw/internal/related/lineup"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/pkg/features"
 )
@@ -38,6 +42,7 @@ type Config struct {
 	Wait          time.Duration      `group:"Matcher" default:"30s" help:"How long a request waits for series that are not stored yet."`
 	CacheMiB      uint               `group:"Matcher" name:"cache-mib" default:"1024" help:"Size of the cache of series, in MiB."`
 	SummaryMiB    uint               `group:"Matcher" name:"summary-mib" default:"1024" help:"Memory for the summaries that let a search skip series unread, in MiB."`
+	ShareFrom     uint64             `group:"Matcher" default:"2000000" help:"Values in a collection from which the matchers divide it among themselves. With 0, this one works alone."`
 	RequestLimits limits.Request     `group:"Matcher" embed:""`
 }
 
@@ -46,6 +51,7 @@ type matcher struct {
 	settings features.Settings
 	bus      *bus.Bus
 	catalog  *catalog.Catalog
+	group    *share.Group
 	metrics  metrics
 	// computing bounds the requests that are being compared, reading those whose objects
 	// are being read, and waiting the bytes of those that wait for series.
@@ -54,7 +60,9 @@ type matcher struct {
 
 	seriesQueue store.SharedInfo
 	backoff     backoff
-	synced      atomic.Pointer[synced]
+	// scored counts the targets of sdtw related.
+	scored atomic.Uint64
+	synced atomic.Pointer[synced]
 }
 
 // Start returns once the matcher takes requests.
@@ -66,13 +74,28 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error)
 		Config: c, settings: c.Extraction.Settings(), bus: b, computing: pool.New(c.Workers), reading: pool.New(c.Workers),
 		waiting: semaphore.NewWeighted(heldBytes), seriesQueue: store.SharedInfo{Store: b.Store, Area: store.Series},
 	}
-	if m.catalog, err = catalog.Open(ctx, b.Store, m.settings, uint64(c.CacheMiB)<<20, uint64(c.SummaryMiB)<<20); err != nil {
+	m.catalog, err = catalog.Open(ctx, b.Store, catalog.Config{
+		Settings: m.settings, CacheBytes: uint64(c.CacheMiB) << 20, SummaryBytes: uint64(c.SummaryMiB) << 20, LargeFrom: c.ShareFrom,
+	})
+	if err != nil {
 		return w, err
 	}
-	m.metrics = newMetrics(b.Registry, m.catalog)
+	m.group = share.New(b.Store, share.Config{
+		Settings: fmt.Sprintf("%+v", m.settings), Serve: m.servePart, Own: m.catalog.Own,
+		Progress: func() uint64 { return m.catalog.Reads() + m.scored.Load() },
+	})
+	m.metrics = newMetrics(b.Registry, m.catalog, m.group)
+	leave := func() {}
+	if c.ShareFrom > 0 {
+		leave = m.group.Join(ctx, c.Drain)
+	}
+	closeAll := func() {
+		leave()
+		m.catalog.Close()
+	}
 	stopRPC, err := m.serveRPC()
 	if err != nil {
-		m.catalog.Close()
+		closeAll()
 		return w, err
 	}
 	queue, err := bus.Service{
@@ -81,15 +104,27 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error)
 	}.Start(ctx, b)
 	if err != nil {
 		err = errors.Join(err, stopRPC())
-		m.catalog.Close()
+		closeAll()
 		return w, err
 	}
 	rpcDone := make(chan error, 1)
 	context.AfterFunc(ctx, func() { rpcDone <- stopRPC() })
 	return bus.Worker{Ready: m.catalog.Ready, Wait: func() error {
-		defer m.catalog.Close()
+		defer closeAll()
 		return errors.Join(queue.Wait(), <-rpcDone)
 	}}, nil
+}
+
+// servePart computes a part of another's request.
+func (m *matcher) servePart(ctx context.Context, part share.Part) (answer []byte, err error) {
+	defer bus.Recover(&err)
+	switch part.Kind {
+	case comparePart:
+		return m.serveCompare(ctx, part)
+	case lineup.PartKind:
+		return m.serveRelated(ctx, part)
+	}
+	return nil, fmt.Errorf("a part of kind %q is unknown", part.Kind)
 }
 
 // heldBytes bounds the requests that wait for series, and apart from those the

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sdtw/sdtw/internal/matcher/catalog"
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -115,7 +116,7 @@ func (m *matcher) plan(r *request) (size float64, err error) {
 		return 0, r.query.fault
 	}
 	if r.Targets == nil {
-		r.listed = newListing(m.catalog.List(r.Collection, r.After), r.query.id)
+		r.listed = newListing(m.catalog.List(r.Collection, r.After, &share.All), r.query.id)
 	}
 	points, targets, longest, most := 0.0, 0, 0, r.query.values()
 	for length, values := range r.sizes() {

@@ -62,8 +62,10 @@ func (m *matcher) serveRPC() (stop func() error, err error) {
 		abort()
 		return nil, err
 	}
-	service, err := m.bus.Announce(store.Matcher, "Compares time series by shape.",
-		&micro.EndpointConfig{Subject: m.bus.Prefix.RPCCompare(), Handler: micro.HandlerFunc(s.admit)})
+	service, err := m.bus.Announce(store.Matcher, "Compares time series by shape.", &bus.Endpoint{
+		EndpointConfig: micro.EndpointConfig{Subject: m.bus.Prefix.RPCCompare(), Handler: micro.HandlerFunc(s.admit)},
+		Stats:          func(*micro.Endpoint) any { return m.group.Status() },
+	})
 	if err != nil {
 		abort()
 		return nil, errors.Join(fmt.Errorf("serving %s: %w", m.bus.Prefix.RPCCompare(), err), cancels.Unsubscribe())

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/match"
@@ -22,29 +24,32 @@ func (m *matcher) answer(ctx context.Context, r *request, attempt string) ([][]b
 	if err != nil {
 		return nil, err
 	}
-	if r.Targets == nil && !r.usesSummaries() {
-		r.targets = r.listed.operands()
-	}
-	s := search{matcher: m, request: r, matches: []messages.Match{}}
+	s := newSearch(m, r, &share.All, nil)
 	if err := s.loadAhead(ctx); err != nil {
 		return nil, err
 	}
 	var result messages.Result
 	var parts [][]byte
-	err = m.computing.Try(ctx, size, r.maxWorkerWait, func() error {
-		if err := s.run(ctx); err != nil {
-			return err
-		}
-		s.sortMatches()
-		m.metrics.bandCells.Add(s.bandCells)
-		m.metrics.gridCells.Add(s.gridCells)
+	encode := func() (err error) {
 		result = messages.Result{
 			Format: messages.Format, Request: r.ID, Query: r.query.id, QueryRevision: r.query.series.Revision,
 			Cost: string(cmp.Or(r.options.Cost, dtw.Squared)), Matches: s.matches,
 		}
 		parts, err = m.encode(&result, r.mostParts)
 		return err
-	})
+	}
+	if m.divides(r) {
+		if s.matches, err = m.searchShared(ctx, r, size); err == nil {
+			err = encode()
+		}
+	} else {
+		err = m.computing.Try(ctx, size, r.maxWorkerWait, func() error {
+			if err := s.run(ctx); err != nil {
+				return err
+			}
+			return encode()
+		})
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -56,6 +61,9 @@ func (m *matcher) answer(ctx context.Context, r *request, attempt string) ([][]b
 type search struct {
 	*matcher
 	*request
+	// slots is the part of the collection that is listed. limit, unless nil, is shared with the searches of the other parts.
+	slots   *share.Slots
+	limit   *share.Limit
 	matches []messages.Match
 	// chunk is the targets that are loaded and not yet compared, and held their chunkValues.
 	chunk []int
@@ -65,16 +73,32 @@ type search struct {
 	bandCells, gridCells float64
 }
 
+func newSearch(m *matcher, r *request, slots *share.Slots, limit *share.Limit) *search {
+	return &search{matcher: m, request: r, slots: slots, limit: limit, matches: []messages.Match{}}
+}
+
 func (s *search) run(ctx context.Context) error {
 	if err := s.loadQuery(ctx); err != nil {
 		return err
 	}
+	if s.Targets == nil {
+		defer s.catalog.Claim(s.Collection, s.slots)()
+	}
+	err := errUseChunks
 	if s.usesSummaries() {
-		if summaries := s.catalog.Summaries(s.Collection); summaries != nil {
-			if err := s.runOnSummaries(ctx, summaries); !errors.Is(err, errUseChunks) {
-				return err
-			}
-		}
+		err = s.runOnSummaries(ctx)
+	}
+	if errors.Is(err, errUseChunks) {
+		err = s.runInChunks(ctx)
+	}
+	s.sortMatches()
+	s.metrics.bandCells.Add(s.bandCells)
+	s.metrics.gridCells.Add(s.gridCells)
+	return err
+}
+
+func (s *search) runInChunks(ctx context.Context) error {
+	if s.Targets == nil {
 		s.targets = s.listed.operands()
 	}
 	if err := s.loadAll(ctx, s.targets, func(i int) error { return s.add(ctx, i) }); err != nil {
@@ -167,10 +191,22 @@ func (s *search) flush(ctx context.Context) error {
 		})
 		if len(s.matches) >= k {
 			s.matches = slices.Delete(s.matches, k, len(s.matches))
-			s.options.MaxDistance = new(s.matches[k-1].Distance)
+			s.lowerLimit(s.matches[k-1].Distance)
+		} else {
+			s.lowerLimit(math.Inf(1))
 		}
 	}
 	return nil
+}
+
+// lowerLimit leaves out of later chunks what is further than distance, or than another part's limit.
+func (s *search) lowerLimit(distance float64) {
+	if s.limit != nil {
+		distance = s.limit.Lower(distance)
+	}
+	if old := s.options.MaxDistance; distance < math.Inf(1) && (old == nil || distance < *old) {
+		s.options.MaxDistance = &distance
+	}
 }
 
 func (s *search) countCells(m match.Match, length int) {

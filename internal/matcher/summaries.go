@@ -9,6 +9,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/convert"
 	"github.com/sdtw/sdtw/internal/matcher/catalog"
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )
@@ -20,7 +21,7 @@ func (r *request) usesSummaries() bool {
 	return r.Targets == nil && (o.K > 0 || !o.Path && (o.MaxDistance != nil || o.MinScore != nil))
 }
 
-// errUseChunks says that the summaries have been dropped, or that a series has changed between two readings.
+// errUseChunks says that the summaries do not fit, or that a series has changed between two readings.
 var errUseChunks = errors.New("the search must start again, without summaries")
 
 // summarySearch reads only the series that their summaries do not rule out.
@@ -35,14 +36,21 @@ type summarySearch struct {
 	latest []*catalog.Series
 }
 
-func (s *search) runOnSummaries(ctx context.Context, summaries *catalog.Summaries) error {
+func (s *search) runOnSummaries(ctx context.Context) error {
+	summaries := s.catalog.Summaries(s.Collection, s.slots)
+	if summaries == nil {
+		return errUseChunks
+	}
 	q := summarySearch{search: s, summaries: summaries, read: map[string]messages.Match{}}
 	if err := summaries.Complete(ctx, func(pending []*catalog.Entry) error { return q.summarize(ctx, pending) }); err != nil {
 		return err
 	}
 	scope, options := match.Scope{Load: q.loadByID}, s.options
-	if s.After != "" || s.query.id != "" || s.selector != nil {
+	if s.After != "" || s.query.id != "" || s.selector != nil || *s.slots != share.All {
 		scope.Include = q.includes
+	}
+	if s.limit != nil {
+		scope.Limit = s.limit.Lower
 	}
 	options.Workers = s.computing.Available()
 	hits, err := summaries.Search(ctx, s.query.series.Series, scope, options)
@@ -90,7 +98,8 @@ func (q *summarySearch) summarize(ctx context.Context, pending []*catalog.Entry)
 }
 
 func (q *summarySearch) includes(id string) bool {
-	return id != q.query.id && id > q.After && (q.selector == nil || q.selector.MatchesSeries(id, q.summaries.Labels(id)))
+	return id != q.query.id && id > q.After && q.slots.Has(share.SlotOf(id)) &&
+		(q.selector == nil || q.selector.MatchesSeries(id, q.summaries.Labels(id)))
 }
 
 // loadByID leaves out a series that came after the request, or has a fault.

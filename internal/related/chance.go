@@ -72,7 +72,7 @@ func (q *Query) Standouts(ranked []Result) int {
 	margin := 1 + math.Sqrt(float64(2*q.MaxLag+1)/float64(max(len(q.controls), 1)))
 	count, bar := len(ranked), 0.0
 	for i := len(ranked) - 1; i >= 0; i-- {
-		bar = max(bar, ranked[i].chance)
+		bar = max(bar, ranked[i].Chance)
 		if discount(ranked[i].Score, margin) <= bar {
 			count = i
 		}

@@ -48,8 +48,8 @@ type Result struct {
 	// Lag is how many points the target is late. An early one has a negative lag.
 	Lag      int
 	Mirrored bool
-	// chance is the target's best score with a control.
-	chance float64
+	// Chance is the target's best score with a control.
+	Chance float64
 }
 
 // LagLimit is the greatest MaxLag for so many points. Greater shifts make the controls.
@@ -84,7 +84,7 @@ func (q *Query) Compare(values []float64) (Result, error) {
 	if isFlat(values[q.MaxLag : len(values)-q.MaxLag]) {
 		return Result{}, ErrFlat
 	}
-	best := Result{Score: math.Inf(-1), chance: q.chance(target)}
+	best := Result{Score: math.Inf(-1), Chance: q.chance(target)}
 	for i := range 2*q.MaxLag + 1 {
 		lag := (i + 1) / 2 * (i%2*2 - 1) // 0, 1, -1, 2, -2
 		score, shared := q.score(target, lag)

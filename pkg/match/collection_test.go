@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"runtime"
@@ -250,5 +251,46 @@ func TestCollectionErrorsNameTheirCause(t *testing.T) {
 		if hits, err := c.Search(t.Context(), one, match.Scope{Load: load}, match.Options{K: 1}); hits != nil || !strings.Contains(fmt.Sprint(err), says) {
 			t.Errorf("got %v, %v, want an error that says %s", hits, err, says)
 		}
+	}
+}
+
+func TestCollectionsThatShareALimitFindTheNearestWithLessReading(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 8))
+	all, parts := seriesByID{}, make([]match.Collection, 4)
+	for i := range 2000 {
+		id := fmt.Sprint(i)
+		all[id] = prepare(t, reference.Walk(rand.New(rand.NewPCG(1, uint64(i%1500))), 50)) // with twins, for ties
+		must(t, parts[r.IntN(len(parts))].PutSummary(id, all[id]))
+	}
+	read := map[bool]int{}
+	for range 40 {
+		query, o := prepare(t, reference.Walk(r, 50)), randomOptions(r)
+		o.K, o.Workers = o.K+1, 1
+		want := all.bruteForce(t, query, nil, o)
+		for _, shared := range []bool{false, true} {
+			scope := match.Scope{Load: func(ctx context.Context, ids []string) ([]*match.Series, error) {
+				read[shared] += len(ids)
+				return all.load(ctx, ids)
+			}}
+			if least := math.Inf(1); shared {
+				scope.Limit = func(own float64) float64 {
+					least = min(least, own)
+					return least
+				}
+			}
+			var got []match.Hit
+			for i := range parts {
+				hits, err := parts[i].Search(t.Context(), query, scope, o)
+				must(t, err)
+				got = append(got, hits...)
+			}
+			slices.SortFunc(got, func(a, b match.Hit) int { return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.ID, b.ID)) })
+			if got = got[:min(o.K, len(got))]; !reflect.DeepEqual(got, want) {
+				t.Fatalf("%+v: got %+v, want %+v", o, got, want)
+			}
+		}
+	}
+	if read[true] >= read[false] {
+		t.Errorf("they read %d series with a shared limit, and %d without", read[true], read[false])
 	}
 }

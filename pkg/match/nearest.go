@@ -78,6 +78,7 @@ func (s *search) choose(ctx context.Context, from source, o Options, trustUppers
 		f := bounds.NewFilter(s.boundsQuery(), c, nearest, !from.inMemory())
 		defer f.Release()
 		for {
+			from.share(&c.best)
 			first := min(int(next.Add(int64(block)))-block, count)
 			if first == count {
 				return f.Sift(ctx, true)
@@ -170,7 +171,7 @@ func (c *choice) measureInOrder(ctx context.Context, s *search, candidates []bou
 	size := c.chunkSize(candidates, s.dtwOptions.Workers)
 	return s.forEach(ctx, (len(candidates)+size-1)/size, false, func(i, _, workers int) error {
 		chunk := candidates[i*size : min((i+1)*size, len(candidates))]
-		if chunk[0].Lower > c.best.limit() {
+		if c.source.share(&c.best); chunk[0].Lower > c.best.limit() {
 			return errStop
 		}
 		return c.measureChunk(ctx, slices.DeleteFunc(chunk, c.ruledOut), workers)

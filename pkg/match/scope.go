@@ -16,6 +16,11 @@ type Scope struct {
 	// Load returns the series of which PutSummary kept only the summary: one for each id, or nil to leave
 	// that out. It is called with a few ids at a time, and may be asked for an id more than once.
 	Load func(ctx context.Context, ids []string) ([]*Series, error)
+	// Limit, if set, lets searches of several collections for the K nearest of all rule series out for one
+	// another. It is told often the greatest distance that this search expects to keep, and returns the least
+	// that any has told. Further matches may then be left out. The expectation can be wrong where Load returns
+	// nil or a changed series, so if under K of all the matches are within the last limit, search again without it.
+	Limit func(own float64) (least float64)
 }
 
 // Hit is a match with a series of a Collection. Its Index is 0.
@@ -51,6 +56,12 @@ func (c *scoped) includes(slot int) bool {
 }
 func (c *scoped) compare(a, b int) int { return strings.Compare(c.member(a).id, c.member(b).id) }
 func (c *scoped) inMemory() bool       { return c.scope.Load == nil }
+
+func (c *scoped) share(best *shortlist) {
+	if c.scope.Limit != nil {
+		best.lowerFromOutside(c.scope.Limit(best.limit()))
+	}
+}
 
 func (c *scoped) offer(_ *search, f *bounds.Filter, from, to int) error {
 	if next := to + sifted; c.count() >= leastFar && next+sifted <= c.count() {

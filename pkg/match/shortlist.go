@@ -42,6 +42,14 @@ func (l *shortlist) limit() float64 { return math.Float64frombits(l.limitBits.Lo
 // lowerLimit needs l.mu.
 func (l *shortlist) lowerLimit(to float64) { l.limitBits.Store(math.Float64bits(min(l.limit(), to))) }
 
+func (l *shortlist) lowerFromOutside(to float64) {
+	if to < l.limit() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.lowerLimit(to)
+	}
+}
+
 func (l *shortlist) nearer(a, b kept) int { return l.order.nearer(a.Match, b.Match) }
 
 func (l *shortlist) add(m kept) {
@@ -63,7 +71,7 @@ func (l *shortlist) expect(upper float64) {
 
 // disappointed reports that the limit fell for an expected target that did not come, or came further away.
 func (l *shortlist) disappointed() bool {
-	return l.k > 0 && len(l.uppers) == l.k && (len(l.matches) < l.k || l.matches[l.k-1].Distance > l.limit())
+	return l.k > 0 && len(l.uppers) == l.k && l.uppers[l.k-1] <= l.limit() && (len(l.matches) < l.k || l.matches[l.k-1].Distance > l.limit())
 }
 
 // keepLeast adds an item. Once there are k, it keeps the least k, in order.

@@ -17,6 +17,8 @@ type source interface {
 	compare(a, b int) int
 	// inMemory says that load is cheap.
 	inMemory() bool
+	// share exchanges limits with the searches of other sources.
+	share(best *shortlist)
 	// load returns the candidates' series, fit for s, with nil for any that is to be left out.
 	load(ctx context.Context, s *search, candidates []bounds.Candidate) ([]*Series, error)
 }
@@ -33,6 +35,7 @@ func (targets seriesSlice) count() int   { return len(targets) }
 func (seriesSlice) includes(int) bool    { return true }
 func (seriesSlice) compare(a, b int) int { return cmp.Compare(a, b) }
 func (seriesSlice) inMemory() bool       { return true }
+func (seriesSlice) share(*shortlist)     {}
 
 func (targets seriesSlice) offer(s *search, f *bounds.Filter, from, to int) error {
 	// The series lie far apart in memory, and so do their summaries. Each is asked for a step ahead.

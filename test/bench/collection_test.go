@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/matcher/catalog"
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/rig"
@@ -118,11 +119,11 @@ func (d *deployment) measureHeap(size int, values []float64, uses ...use) {
 	query, err := match.Prepare(values)
 	bustest.Must(b, err)
 	empty := live()
-	c, err := catalog.Open(ctx, d.Store, features.Default(), 4<<30, 4<<30)
+	c, err := catalog.Open(ctx, d.Store, catalog.Config{Settings: features.Default(), CacheBytes: 4 << 30})
 	bustest.Must(b, err)
 	defer c.Close()
 	wanted := map[*catalog.Entry]int{}
-	entries := c.List(messages.Default, "")
+	entries := c.List(messages.Default, "", &share.All)
 	indexed := live()
 	b.ReportMetric(indexed-empty, "index-B/series")
 	for _, e := range entries {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"sync/atomic"
+	"time"
 
 	"github.com/maypok86/otter/v2"
 
@@ -22,11 +23,20 @@ type Series struct {
 	Labels   map[string]string
 	// ChannelCount saves a large search three cache misses for each target.
 	ChannelCount int
+	// Timing is nil unless it was stored with a start.
+	Timing *Timing
 
 	// entry is its key in the cache, or nil if it has never been there. size is what the
 	// library said of it when the cache last weighed it.
 	entry *Entry
 	size  atomic.Int64
+}
+
+// Timing is when a series' samples were taken. Trimmed is as in messages.Features.
+type Timing struct {
+	Start   time.Time
+	Step    time.Duration
+	Trimmed int
 }
 
 // cache admits by frequency, so a search of a collection larger than it still
@@ -48,9 +58,15 @@ func (c *Catalog) CachedBytes() uint64 {
 	return c.cache.WeightedSize()
 }
 
+// Reads counts the messages that have been read for their values, apart from those that came by themselves.
+func (c *Catalog) Reads() uint64 { return c.reads.Load() }
+
 // weigh is the heap that a cached series holds. A test holds it to the real heap.
 func weigh(_ *Entry, s *Series) uint32 {
-	const overhead = 200 // the cache's own node with this struct
+	overhead := int64(200) // the cache's own node with this struct
+	if s.Timing != nil {
+		overhead += 48
+	}
 	return uint32(min(overhead+s.size.Load()+labelBytes(s.Labels), math.MaxUint32))
 }
 
@@ -117,6 +133,7 @@ func (c *Catalog) Load(ctx context.Context, e *Entry) (*Series, error) {
 	if s := c.Cached(e); s != nil {
 		return s, nil
 	}
+	c.reads.Add(1)
 	s, err := c.read(ctx, e)
 	if err == nil && s.Revision == e.Revision {
 		c.keep(e, s)
@@ -144,11 +161,15 @@ func (c *Catalog) read(ctx context.Context, e *Entry) (*Series, error) {
 }
 
 func (c *Catalog) restore(stored *messages.Features) (*Series, error) {
-	series, err := convert.Restore(stored, c.settings)
+	series, err := convert.Restore(stored, c.config.Settings)
 	if err != nil {
 		return nil, err
 	}
-	return &Series{Series: series, Revision: stored.Revision, Labels: stored.Labels, ChannelCount: len(series.Channels())}, nil
+	s := &Series{Series: series, Revision: stored.Revision, Labels: stored.Labels, ChannelCount: len(series.Channels())}
+	if !stored.Start.IsZero() {
+		s.Timing = &Timing{stored.Start, time.Duration(stored.Step), stored.Trimmed}
+	}
+	return s, nil
 }
 
 // decode returns the series in an entry's features message, or nil if that is
@@ -167,6 +188,7 @@ func (c *Catalog) decode(e *Entry, body []byte) *Series {
 // each with its number there. Those left are for Load.
 func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*Entry]int, each func(int, *Series) error) error {
 	visit := func(m store.Stored) error {
+		c.reads.Add(1)
 		summary, err := c.store.Summary(ctx, m)
 		e := c.Find(collection, summary.ID, 0)
 		number, ok := wanted[e]

@@ -1,6 +1,7 @@
 // Package catalog is a matcher's view of the stored series: an index of all of
 // them, kept current from the features stream, a bounded cache of those in use, and
-// summaries of the collections that are searched.
+// summaries of the collections that are searched. Of a large collection it caches and
+// summarises only this matcher's share.
 //
 // The cache is keyed by index entry, and every revision gets a new entry, so a
 // cached series can be missing but never stale.
@@ -10,8 +11,10 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/pkg/features"
 )
@@ -21,23 +24,36 @@ type Entry struct {
 	Collection, ID   string
 	Revision         uint64
 	Length, Channels int
+	Slot             share.Slot
+}
+
+// Config is what a Catalog keeps.
+type Config struct {
+	// Settings are those of the cached series' features.
+	Settings                 features.Settings
+	CacheBytes, SummaryBytes uint64
+	// LargeFrom is the number of values from which a collection is large. With 0 none is.
+	LargeFrom uint64
 }
 
 // Catalog is safe for concurrent use.
 type Catalog struct {
-	store         *store.Store
-	settings      features.Settings
-	cache         *cache
-	summaryBudget uint64
-	loading       sync.Map // of each *Entry being read, a channel that closes at the end
-	info          store.SharedInfo
-	stop          context.CancelFunc
-	running       sync.WaitGroup
+	config Config
+	store  *store.Store
+	cache  *cache
+	reads  atomic.Uint64
+	// owned is our share of a large collection.
+	owned   atomic.Pointer[share.Slots]
+	loading sync.Map // of each *Entry being read, a channel that closes at the end
+	info    store.SharedInfo
+	stop    context.CancelFunc
+	running sync.WaitGroup
 
 	mu      sync.Mutex
 	index   *index
 	feed    position
 	moved   chan struct{} // closed when feed changes; nil while nobody waits
+	claims  []claim
 	rescan  context.CancelFunc
 	waiters map[name]map[chan struct{}]struct{}
 }
@@ -55,19 +71,20 @@ type position struct {
 	scanning bool
 }
 
-// Open indexes the stored series, and follows the stream until Close. The cache
-// holds series with the given settings' features, up to cacheBytes, and summaries take up to summaryBytes.
-func Open(ctx context.Context, s *store.Store, settings features.Settings, cacheBytes, summaryBytes uint64) (*Catalog, error) {
+// Open indexes the stored series, and follows the stream until Close.
+func Open(ctx context.Context, s *store.Store, config Config) (*Catalog, error) {
 	c := &Catalog{
-		store: s, settings: settings, cache: newCache(cacheBytes), summaryBudget: summaryBytes,
+		config: config, store: s, cache: newCache(config.CacheBytes),
 		info:    store.SharedInfo{Store: s, Area: store.Features},
 		waiters: map[name]map[chan struct{}]struct{}{},
 	}
+	c.Own(&share.All)
 	if err := s.Retry(ctx, func() error { return c.scan(ctx) }); err != nil {
 		return nil, err
 	}
 	ctx, c.stop = context.WithCancel(context.WithoutCancel(ctx))
 	c.running.Go(func() { c.run(ctx) })
+	c.running.Go(func() { c.shedRegularly(ctx) })
 	return c, nil
 }
 
@@ -84,21 +101,21 @@ func (c *Catalog) Find(collection, id string, revision uint64) *Entry {
 	return c.index.find(collection, id, revision)
 }
 
-// List returns the entries of a collection whose ids sort after the given one,
-// in that order. The caller must not change the slice.
-func (c *Catalog) List(collection, after string) []*Entry {
+// List returns the entries of a collection that are in the slots and whose ids sort after the
+// given one, in that order. The caller must not change the slice.
+func (c *Catalog) List(collection, after string, slots *share.Slots) []*Entry {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	s := c.index.collections[collection]
 	if s == nil {
 		return nil
 	}
-	s.sort()
-	i, found := Search(s.sorted, after)
+	sorted := s.list(slots)
+	i, found := Search(sorted, after)
 	if found {
 		i++
 	}
-	return s.sorted[i:]
+	return sorted[i:]
 }
 
 // Count is the number of series in a collection.

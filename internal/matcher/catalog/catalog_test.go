@@ -11,6 +11,7 @@ import (
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/embedded"
 	"github.com/sdtw/sdtw/internal/matcher/catalog"
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/messages"
@@ -33,7 +34,7 @@ func newFixture(t *testing.T) *fixture {
 }
 
 func (f *fixture) open(cacheBytes uint64) *catalog.Catalog {
-	c, err := catalog.Open(f.ctx, bustest.Open(f.t, f.server).Store, features.Default(), cacheBytes, 1<<30)
+	c, err := catalog.Open(f.ctx, bustest.Open(f.t, f.server).Store, catalog.Config{Settings: features.Default(), CacheBytes: cacheBytes})
 	bustest.Must(f.t, err)
 	f.t.Cleanup(c.Close)
 	return c
@@ -56,7 +57,7 @@ func (f *fixture) expect(c *catalog.Catalog, want string) {
 	f.t.Helper()
 	bustest.Must(f.t, c.Sync(f.ctx))
 	got := []string{}
-	for _, e := range c.List("c", "") {
+	for _, e := range c.List("c", "", &share.All) {
 		s, err := c.Load(f.ctx, e)
 		bustest.Must(f.t, err)
 		got = append(got, fmt.Sprintf("%s=%v", e.ID, s.Channels()[0][0]))

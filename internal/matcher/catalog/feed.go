@@ -84,7 +84,7 @@ func (c *Catalog) follow(ctx context.Context, after uint64) error {
 		}
 		// Series are cached as they come, unless that would leave the index behind.
 		var series *Series
-		if err == nil && !summary.Deleted && m.Pending*uint64(len(m.Body)) < maxLag {
+		if err == nil && !summary.Deleted && m.Pending*uint64(len(m.Body)) < maxLag && c.keeps(summary) {
 			series = c.decode(&Entry{Length: summary.Length, Channels: summary.ChannelCount}, m.Body)
 		}
 		c.mu.Lock()
@@ -114,7 +114,7 @@ func (c *Catalog) apply(summary messages.Summary, series *Series) {
 		c.wake(name{added.Collection, added.ID})
 	}
 	if m := c.index.collections[summary.Collection]; m != nil && m.summaries != nil {
-		m.summaries.follow(summary.ID, added, series)
+		m.summaries.follow(removed, added, series)
 		c.trimSummaries()
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -20,12 +21,13 @@ type index struct {
 type members struct {
 	name string
 	byID map[string]*Entry
-	// sorted, unless nil, is right but for the changed ids.
-	sorted  []*Entry
-	changed []string
-	// summaries is nil until a search needs them. summaryBytes is what they take or would, apart from labels.
-	summaries    *Summaries
-	summaryBytes uint64
+	// values counts those of all its series.
+	values uint64
+	// all lists every entry, and part those of the slots that were last asked for.
+	all, part ordered
+	holding
+	// summaries is nil until a search needs them.
+	summaries *Summaries
 	// labelBytesEach is known once labels have made the summaries too large, which then is not tried again.
 	labelBytesEach uint64
 	warned         bool
@@ -45,25 +47,23 @@ func (x *index) apply(m messages.Summary) (removed, added *Entry) {
 	s := x.collections[m.Collection]
 	if s == nil {
 		// The summary's strings are parts of a longer header.
-		s = &members{name: strings.Clone(m.Collection), byID: map[string]*Entry{}}
+		s = &members{name: strings.Clone(m.Collection), byID: map[string]*Entry{}, holding: holding{kept: &share.All}}
 		x.collections[s.name] = s
 	}
-	id := strings.Clone(m.ID)
-	s.changed = append(s.changed, id)
-	if len(s.changed) > len(s.sorted)/4 {
-		s.sorted, s.changed = nil, s.changed[:0]
-	}
+	id, slot := strings.Clone(m.ID), share.SlotOf(m.ID)
+	s.all.change(id, slot)
+	s.part.change(id, slot)
 	removed = s.byID[m.ID]
 	if removed != nil {
 		delete(s.byID, m.ID)
 		x.count--
-		x.resize(s, -summaryBytes(removed))
+		s.values -= uint64(removed.Length * removed.Channels)
 	}
 	if !m.Deleted {
-		added = &Entry{s.name, id, m.Revision, m.Length, m.ChannelCount}
+		added = &Entry{s.name, id, m.Revision, m.Length, m.ChannelCount, slot}
 		s.byID[added.ID] = added
 		x.count++
-		x.resize(s, summaryBytes(added))
+		s.values += uint64(added.Length * added.Channels)
 	}
 	if len(s.byID) == 0 {
 		x.dropSummaries(s)
@@ -72,35 +72,64 @@ func (x *index) apply(m messages.Summary) (removed, added *Entry) {
 	return removed, added
 }
 
-// resize adds to the size of a collection's summaries. The sum wraps round, so a change may be negative.
-func (x *index) resize(s *members, change uint64) {
-	if s.summaryBytes += change; s.summaries != nil {
-		x.summaryBytes += change
+// ordered is the entries of some slots, in order of id.
+type ordered struct {
+	// slots is nil until the entries are sorted. They are then right but for the changed ids.
+	slots   *share.Slots
+	sorted  []*Entry
+	changed []string
+}
+
+func (o *ordered) change(id string, slot share.Slot) {
+	if o.slots == nil || !o.slots.Has(slot) {
+		return
+	}
+	if o.changed = append(o.changed, id); len(o.changed) > len(o.sorted)/4 {
+		*o = ordered{}
 	}
 }
 
-// sort brings sorted up to date. It makes a new slice, since readers hold the old.
-func (s *members) sort() {
-	if s.sorted == nil {
-		s.sorted = slices.SortedFunc(maps.Values(s.byID), func(a, b *Entry) int { return strings.Compare(a.ID, b.ID) })
+// list returns a new slice after any change, since readers hold the old.
+func (s *members) list(slots *share.Slots) []*Entry {
+	o := &s.all
+	if *slots != share.All {
+		o = &s.part
 	}
-	if len(s.changed) == 0 {
+	switch {
+	case o.slots != nil && *o.slots == *slots:
+		o.merge(s.byID)
+	case o == &s.all:
+		*o = ordered{slots: slots, sorted: slices.AppendSeq(make([]*Entry, 0, len(s.byID)), maps.Values(s.byID))}
+		slices.SortFunc(o.sorted, func(a, b *Entry) int { return strings.Compare(a.ID, b.ID) })
+	default:
+		*o = ordered{slots: slots}
+		for _, e := range s.list(&share.All) {
+			if slots.Has(e.Slot) {
+				o.sorted = append(o.sorted, e)
+			}
+		}
+	}
+	return o.sorted
+}
+
+func (o *ordered) merge(byID map[string]*Entry) {
+	if len(o.changed) == 0 {
 		return
 	}
-	slices.Sort(s.changed)
-	merged, rest := make([]*Entry, 0, len(s.byID)), s.sorted
-	for _, id := range slices.Compact(s.changed) {
+	slices.Sort(o.changed)
+	merged, rest := make([]*Entry, 0, len(o.sorted)+len(o.changed)), o.sorted
+	for _, id := range slices.Compact(o.changed) {
 		at, found := Search(rest, id)
 		merged, rest = append(merged, rest[:at]...), rest[at:]
 		if found {
 			rest = rest[1:]
 		}
-		if e := s.byID[id]; e != nil {
+		if e := byID[id]; e != nil {
 			merged = append(merged, e)
 		}
 	}
 	merged = append(merged, rest...)
-	s.sorted, s.changed = merged, nil
+	o.sorted, o.changed = merged, nil
 }
 
 // Search finds an id, or its place, in a list of entries.

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/sdtw/sdtw/internal/bounds"
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
@@ -25,9 +27,11 @@ type Summaries struct {
 	labelsMu sync.RWMutex
 	labels   map[string]map[string]string
 
-	// The rest needs catalog.mu. pending has the entries that lack their summary.
-	pending    map[string]*Entry
-	labelBytes uint64
+	// The rest needs catalog.mu. pending has the entries in slots that lack their summary.
+	slots   *share.Slots
+	pending map[string]*Entry
+	// size is the heap that the entries in slots take or will, and labelBytes the part of it for labels.
+	size, labelBytes uint64
 }
 
 // summaryBytes is the heap that an entry adds to Summaries, apart from its labels. A test holds it to the real heap.
@@ -36,32 +40,55 @@ func summaryBytes(e *Entry) uint64 {
 	return uint64(member + slot + bounds.SizeFor(e.Length, e.Channels))
 }
 
-func (s *Summaries) bytes() uint64 { return s.members.summaryBytes + s.labelBytes }
+// resize adds to the size. The sums wrap round, so a change may be negative.
+func (s *Summaries) resize(change uint64) {
+	if s.size += change; s.kept() {
+		s.catalog.index.summaryBytes += change
+	}
+}
 
-// Summaries returns those of a collection, or nil if it is empty or they would not fit. Those
-// of the collections that were searched longest ago make room.
-func (c *Catalog) Summaries(collection string) *Summaries {
+// Summaries returns those of a collection, which cover at least the slots for as long as those are claimed.
+// It returns nil if the collection is empty or they would not fit. Those of the collections that were searched
+// longest ago make room.
+func (c *Catalog) Summaries(collection string, slots *share.Slots) *Summaries {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	m := c.index.collections[collection]
 	if m == nil {
 		return nil
 	}
-	if m.summaries == nil {
-		if m.summaryBytes+m.labelBytesEach*uint64(len(m.byID)) > c.summaryBudget {
-			c.warnTooLarge(m)
-			return nil
-		}
-		m.summaries = &Summaries{
-			catalog: c, members: m, completing: semaphore.NewWeighted(1),
-			labels: map[string]map[string]string{}, pending: maps.Clone(m.byID),
-		}
-		c.index.summaryBytes += m.summaryBytes
-	}
 	s := m.summaries
+	if s == nil {
+		s = &Summaries{
+			catalog: c, members: m, completing: semaphore.NewWeighted(1),
+			labels: map[string]map[string]string{}, slots: new(share.Slots), pending: map[string]*Entry{},
+		}
+	}
+	if more := slots.Without(s.slots); *more != (share.Slots{}) && !s.extend(more) {
+		c.warnTooLarge(m)
+		return nil
+	}
+	m.summaries = s
 	c.index.searched = append(slices.DeleteFunc(c.index.searched, func(other *Summaries) bool { return other == s }), s)
 	c.trimSummaries()
 	return s
+}
+
+// extend adds slots, unless they do not fit. It needs catalog.mu.
+func (s *Summaries) extend(more *share.Slots) bool {
+	m, entries := s.members, s.members.list(more)
+	size := s.size
+	for _, e := range entries {
+		size += summaryBytes(e) + m.labelBytesEach
+	}
+	if size > s.catalog.config.SummaryBytes {
+		return false
+	}
+	m.summaries, s.slots = s, s.slots.Union(more)
+	for _, e := range entries {
+		s.follow(nil, e, nil)
+	}
+	return true
 }
 
 // SummaryBytes is the size of all summaries.
@@ -73,11 +100,11 @@ func (c *Catalog) SummaryBytes() uint64 {
 
 // trimSummaries needs c.mu.
 func (c *Catalog) trimSummaries() {
-	for x := c.index; x.summaryBytes > c.summaryBudget; {
+	for x := c.index; x.summaryBytes > c.config.SummaryBytes; {
 		oldest := x.searched[0]
 		m := oldest.members
 		if x.dropSummaries(m); len(x.searched) == 0 {
-			m.labelBytesEach = oldest.labelBytes/uint64(len(m.byID)) + 1
+			m.labelBytesEach = oldest.labelBytes/uint64(oldest.Len()+len(oldest.pending)+1) + 1
 			c.warnTooLarge(m)
 		}
 	}
@@ -93,7 +120,7 @@ func (c *Catalog) warnTooLarge(m *members) {
 func (x *index) dropSummaries(m *members) {
 	if s := m.summaries; s != nil {
 		x.searched = slices.DeleteFunc(x.searched, func(other *Summaries) bool { return other == s })
-		x.summaryBytes, m.summaries = x.summaryBytes-s.bytes(), nil
+		x.summaryBytes, m.summaries = x.summaryBytes-s.size, nil
 	}
 }
 
@@ -121,6 +148,7 @@ func (s *Summaries) Put(e *Entry, series *Series) bool {
 	s.catalog.mu.Lock()
 	defer s.catalog.mu.Unlock()
 	s.put(e, series)
+	s.catalog.trimSummaries()
 	return s.kept()
 }
 
@@ -143,16 +171,23 @@ func (s *Summaries) put(e *Entry, series *Series) {
 	}
 }
 
-// follow takes a change from the stream: a nil entry is a deletion, and a nil series has yet to be read. It needs catalog.mu.
-func (s *Summaries) follow(id string, e *Entry, series *Series) {
-	if e == nil {
-		s.Delete(id)
-		delete(s.pending, id)
-		s.setLabels(id, nil)
+// follow takes a change to the index. Either entry may be nil, and a nil series has yet to be read. It needs catalog.mu.
+func (s *Summaries) follow(removed, added *Entry, series *Series) {
+	if e := cmp.Or(removed, added); e == nil || !s.slots.Has(e.Slot) {
 		return
 	}
-	if s.pending[e.ID] = e; series != nil {
-		s.put(e, series)
+	if removed != nil {
+		s.resize(-summaryBytes(removed))
+	}
+	if added == nil {
+		s.Delete(removed.ID)
+		delete(s.pending, removed.ID)
+		s.setLabels(removed.ID, nil)
+		return
+	}
+	s.resize(summaryBytes(added))
+	if s.pending[added.ID] = added; series != nil {
+		s.put(added, series)
 	}
 }
 
@@ -171,8 +206,5 @@ func (s *Summaries) setLabels(id string, labels map[string]string) {
 	}
 	s.labelsMu.Unlock()
 	s.labelBytes += change
-	if c := s.catalog; s.kept() {
-		c.index.summaryBytes += change
-		c.trimSummaries()
-	}
+	s.resize(change)
 }

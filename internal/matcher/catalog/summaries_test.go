@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"testing"
 
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/reference"
@@ -15,7 +16,7 @@ import (
 
 func catalogWithBudget(bytes uint64) *Catalog {
 	return &Catalog{
-		store: &store.Store{Log: bustest.Quiet}, cache: newCache(1), summaryBudget: bytes,
+		store: &store.Store{Log: bustest.Quiet}, cache: newCache(1), config: Config{SummaryBytes: bytes},
 		index: &index{collections: map[string]*members{}},
 	}
 }
@@ -32,7 +33,8 @@ func TestSummaryBytesBoundTheRealHeap(t *testing.T) {
 	for _, labels := range []int{0, 3} {
 		c := catalogWithBudget(1 << 30)
 		c.add("c", count, length)
-		before, s := liveBytes(), c.Summaries("c")
+		c.List("c", "", &share.All) // which belongs to the index
+		before, s := liveBytes(), c.Summaries("c", &share.All)
 		bustest.Must(t, s.Complete(t.Context(), func(pending []*Entry) error {
 			for _, e := range pending {
 				series, err := match.Prepare(reference.Walk(rand.New(rand.NewPCG(1, 2)), length))
@@ -70,13 +72,13 @@ func TestSummariesSearchedLongestAgoMakeRoom(t *testing.T) {
 	}
 	want("", 0)
 	for _, name := range []string{"a", "b", "a", "c"} {
-		c.Summaries(name)
+		c.Summaries(name, &share.All)
 	}
 	want("ac", 20)
 	c.add("c", 16, 100)
 	want("c", 16)
 	c.add("b", 26, 100)
-	if c.Summaries("b") != nil {
+	if c.Summaries("b", &share.All) != nil {
 		t.Error("a collection over the budget has summaries")
 	}
 	want("c", 16)

@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/messages"
@@ -44,7 +46,7 @@ func TestWeightsBoundTheRealHeap(t *testing.T) {
 		stored := convert.Extract(&messages.Series{Metadata: messages.Metadata{Labels: c.labels}}, 1, series, features.Default())
 		body, err := stored.Encode()
 		bustest.Must(t, err)
-		catalog, entries := &Catalog{settings: features.Default(), cache: newCache(1 << 30)}, make([]Entry, count)
+		catalog, entries := &Catalog{config: Config{Settings: features.Default()}, cache: newCache(1 << 30)}, make([]Entry, count)
 		add := func(e *Entry) {
 			*e = Entry{Length: length, Channels: 1}
 			s := catalog.decode(e, body)
@@ -72,10 +74,11 @@ func TestIndexStaysSortedThroughChanges(t *testing.T) {
 	for range 2000 {
 		x.apply(messages.Summary{ID: fmt.Sprint(random.IntN(100)), Deleted: random.IntN(4) == 0})
 		if s := x.collections[""]; s != nil && random.IntN(8) == 0 {
-			s.sort()
-			stale := slices.ContainsFunc(s.sorted, func(e *Entry) bool { return s.byID[e.ID] != e })
-			if stale || len(s.sorted) != len(s.byID) || !slices.IsSortedFunc(s.sorted, func(a, b *Entry) int { return strings.Compare(a.ID, b.ID) }) {
-				t.Fatalf("%d entries are listed for %d series; some are stale: %v", len(s.sorted), len(s.byID), stale)
+			slots := []*share.Slots{&share.All, {0: 0xff, 100: 0xff, 200: 0xff}, share.All.Without(&share.Slots{0xff, 0xff, 0xff})}[random.IntN(3)]
+			want := slices.DeleteFunc(slices.Collect(maps.Values(s.byID)), func(e *Entry) bool { return !slots.Has(share.SlotOf(e.ID)) })
+			slices.SortFunc(want, func(a, b *Entry) int { return strings.Compare(a.ID, b.ID) })
+			if got := s.list(slots); !slices.Equal(got, want) {
+				t.Fatalf("%d entries are listed for %d series, or some are stale", len(got), len(want))
 			}
 		}
 	}

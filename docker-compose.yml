@@ -83,6 +83,12 @@ services:
   matcher:
     <<: *worker
     command: [matcher]
+    # Matchers divide a large collection, so these sizes are for one share of it. Empty is the default.
+    environment:
+      <<: *worker-environment
+      SDTW_SHARE_FROM: ${SDTW_SHARE_FROM:-}
+      SDTW_CACHE_MIB: ${SDTW_CACHE_MIB:-}
+      SDTW_SUMMARY_MIB: ${SDTW_SUMMARY_MIB:-}
   watcher:
     <<: *worker
     command: [watcher]

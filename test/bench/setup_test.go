@@ -77,18 +77,25 @@ func runBare() {
 // deployment is a server with file storage and an extractor, each a process.
 type deployment struct {
 	*store.Store
-	b         *testing.B
-	address   string
-	client    *client.Client
-	extractor *rig.Process
+	b                 *testing.B
+	address           string
+	client            *client.Client
+	server, extractor *rig.Process
+	start             starter
 }
 
-func deploy(b *testing.B) *deployment {
-	_, address := rig.Server(b, "--broker-only")
+// starter is rig.Start, or the like for another release.
+type starter func(t testing.TB, name string, args ...string) *rig.Process
+
+func deploy(b *testing.B) *deployment { return deployBy(b, rig.Start) }
+
+func deployBy(b *testing.B, start starter) *deployment {
+	address := rig.Address(b)
+	server := start(b, "sdtw", "serve", "--broker-only", "--listen", address, "--data", b.TempDir()).Ready()
 	nc, err := bus.Connect(address, "bench", bustest.Quiet)
 	bustest.Must(b, err)
 	b.Cleanup(nc.Close)
-	d := &deployment{b: b, address: address, extractor: rig.Start(b, "extractor", "--nats", address).Ready()}
+	d := &deployment{b: b, address: address, start: start, server: server, extractor: start(b, "extractor", "--nats", address).Ready()}
 	d.Store, err = store.New(nc, messages.DefaultPrefix)
 	bustest.Must(b, err)
 	d.client, err = client.New(nc, messages.DefaultPrefix)
@@ -96,15 +103,19 @@ func deploy(b *testing.B) *deployment {
 	return d
 }
 
-// walks are series named from "0" on, with six decimals as measurements have.
+// walks are series named from "0" on. All drawn series have six decimals, as measurements do.
 func walks(count, length int) []messages.Series {
-	random, series := rand.New(rand.NewPCG(1, 2)), make([]messages.Series, count)
+	return drawSeries(rand.New(rand.NewPCG(1, 2)), reference.Walk, 0, count, length)
+}
+
+func drawSeries(random *rand.Rand, draw func(*rand.Rand, int) []float64, first, count, length int) []messages.Series {
+	series := make([]messages.Series, count)
 	for i := range series {
-		values := reference.Walk(random, length)
+		values := draw(random, length)
 		for j, v := range values {
 			values[j] = math.Round(v*1e6) / 1e6
 		}
-		series[i] = messages.Series{ID: strconv.Itoa(i), Data: messages.NewData(values)}
+		series[i] = messages.Series{ID: strconv.Itoa(first + i), Data: messages.NewData(values)}
 	}
 	return series
 }

@@ -133,10 +133,16 @@ func (p *Process) Kill() *Process {
 	return p
 }
 
+// Signal sends a signal, such as SIGSTOP, to the present run.
+func (p *Process) Signal(signal syscall.Signal) {
+	p.t.Helper()
+	bustest.Must(p.t, p.command.Process.Signal(signal))
+}
+
 // Stop sends SIGTERM, and waits for a clean end.
 func (p *Process) Stop() *Process {
 	p.t.Helper()
-	bustest.Must(p.t, p.command.Process.Signal(syscall.SIGTERM))
+	p.Signal(syscall.SIGTERM)
 	p.awaitSuccess()
 	return p
 }

@@ -44,11 +44,25 @@ func Server(t testing.TB, args ...string) (*Process, string) {
 // Cluster starts three nodes. It returns them by name, and their addresses.
 func Cluster(t testing.TB) (nodes map[string]*Process, addresses string) {
 	t.Helper()
+	return ClusterVia(t, "", func(_, _ int, route string) string { return route })
+}
+
+// ClusterVia is Cluster with each node reaching another at the address that via gives for its route.
+// Nodes also dial what their peers advertise, and would so get round via. To prevent that they
+// advertise deadEnd, if it is given, and tell clients of no other node.
+func ClusterVia(t testing.TB, deadEnd string, via func(from, to int, route string) string) (nodes map[string]*Process, addresses string) {
+	t.Helper()
 	clients, routes := []string{Address(t), Address(t), Address(t)}, []string{Address(t), Address(t), Address(t)}
 	nodes = map[string]*Process{}
 	for i := range clients {
+		var peers []string
+		for j, route := range routes {
+			if j != i {
+				peers = append(peers, "nats://"+via(i, j, route))
+			}
+		}
 		name := fmt.Sprint("n", i)
-		nodes[name] = Start(t, "node", name, t.TempDir(), clients[i], routes[i], "nats://"+strings.Join(routes, ",nats://"))
+		nodes[name] = Start(t, "node", name, t.TempDir(), clients[i], routes[i], strings.Join(peers, ","), deadEnd)
 	}
 	for _, node := range nodes {
 		node.Ready()
@@ -61,7 +75,9 @@ func runNode() {
 	node, err := server.NewServer(&server.Options{
 		ServerName: name, Host: client.Addr().String(), Port: int(client.Port()), NoSigs: true,
 		JetStream: true, StoreDir: data, DisableJetStreamBanner: true, Routes: server.RoutesFromStr(os.Args[5]),
-		Cluster: server.ClusterOpts{Name: "rig", Host: route.Addr().String(), Port: int(route.Port())},
+		Cluster: server.ClusterOpts{
+			Name: "rig", Host: route.Addr().String(), Port: int(route.Port()), Advertise: os.Args[6], NoAdvertise: os.Args[6] != "",
+		},
 	})
 	Check(err)
 	node.Start()

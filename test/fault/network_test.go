@@ -20,6 +20,8 @@ type proxy struct {
 
 	mu    sync.Mutex
 	conns []net.Conn
+	// refusing closes new connections at once.
+	refusing bool
 }
 
 func newProxy(t *testing.T, server string) *proxy {
@@ -32,31 +34,48 @@ func newProxy(t *testing.T, server string) *proxy {
 	})
 	go func() {
 		for near, err := listener.Accept(); err == nil; near, err = listener.Accept() {
-			far, err := net.Dial("tcp", server)
-			if err != nil {
+			if !p.join(near, server) {
 				_ = near.Close()
-				continue
 			}
-			p.mu.Lock()
-			p.conns = append(p.conns, near, far)
-			p.mu.Unlock()
-			go p.carry(near, far)
-			go p.carry(far, near)
 		}
 	}()
 	return p
+}
+
+func (p *proxy) join(near net.Conn, server string) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.refusing {
+		return false
+	}
+	far, err := net.Dial("tcp", server)
+	if err != nil {
+		return false
+	}
+	p.conns = append(p.conns, near, far)
+	go p.carry(near, far)
+	go p.carry(far, near)
+	return true
+}
+
+func (p *proxy) refuse(refusing bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.refusing = refusing
 }
 
 func (p *proxy) carry(from io.Reader, to io.WriteCloser) {
 	defer to.Close() //nolint:errcheck // it may have been reset
 	for buf := make([]byte, 32<<10); ; {
 		n, err := from.Read(buf)
-		if err != nil {
-			return
-		}
+		// A silent network holds back the end of a connection too. The write is outside
+		// the lock, since it blocks for as long as its reader is frozen.
 		p.line.RLock()
-		_, err = to.Write(buf[:n])
-		if p.line.RUnlock(); err != nil {
+		p.line.RUnlock() //nolint:staticcheck,gocritic // it only waits
+		if err == nil {
+			_, err = to.Write(buf[:n])
+		}
+		if err != nil {
 			return
 		}
 	}

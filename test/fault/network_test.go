@@ -71,7 +71,7 @@ func (p *proxy) carry(from io.Reader, to io.WriteCloser) {
 		// A silent network holds back the end of a connection too. The write is outside
 		// the lock, since it blocks for as long as its reader is frozen.
 		p.line.RLock()
-		p.line.RUnlock() //nolint:staticcheck,gocritic // it only waits
+		p.line.RUnlock() //nolint:staticcheck // it only waits
 		if err == nil {
 			_, err = to.Write(buf[:n])
 		}

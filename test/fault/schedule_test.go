@@ -63,7 +63,8 @@ func schedule(r *rand.Rand, faults int, nodes, matchers []*victim) (rounds [][]e
 			round = append(round, event{at, v, deck[0], false}, event{at + lasts, v, deck[0], true})
 		}
 		if len(rounds)%2 == 1 {
-			add(nodes[r.IntN(len(nodes))], between(0, 500), 10000) // an election begins after 4 to 9 s
+			// The others elect after 4 to 9 s, and a leader that is cut off resigns after 10 to 20 s.
+			add(nodes[r.IntN(len(nodes))], between(0, 500), 16000)
 		}
 		for turn, i := range r.Perm(len(matchers)) {
 			add(matchers[i], between(400*turn, 400*(turn+1)), 3200)

@@ -38,14 +38,26 @@ func newCluster(t *testing.T) cluster {
 // whole waits until every stream and queue has all its replicas again.
 func (c cluster) whole() {
 	c.t.Helper()
-	current := func(group *jetstream.ClusterInfo) bool {
-		return len(group.Replicas) == 2 && !slices.ContainsFunc(group.Replicas, func(p *jetstream.PeerInfo) bool { return !p.Current || p.Offline })
+	// One at a time, since a replica trails for a moment after every write.
+	await := func(name string, group func() *jetstream.ClusterInfo) {
+		var replicas []*jetstream.PeerInfo
+		defer func() {
+			for _, p := range replicas {
+				if !p.Current || p.Offline {
+					c.t.Logf("a replica of %s: %+v", name, *p)
+				}
+			}
+		}()
+		rig.Await(c.t, "every replica of "+name+" is current", func() bool {
+			replicas = group().Replicas
+			return len(replicas) == 2 && !slices.ContainsFunc(replicas, func(p *jetstream.PeerInfo) bool { return !p.Current || p.Offline })
+		})
 	}
-	rig.Await(c.t, "every replica is current", func() bool {
-		return !slices.ContainsFunc([]store.Area{store.Series, store.Features, store.Compare, store.Distances},
-			func(area store.Area) bool { return !current(c.info(area).Cluster) }) &&
-			current(c.matchers().Cluster) && current(c.consumer(store.Series, store.Extractor).Cluster)
-	})
+	for _, area := range []store.Area{store.Series, store.Features, store.Compare, store.Distances} {
+		await(c.Name(area), func() *jetstream.ClusterInfo { return c.info(area).Cluster })
+	}
+	await("the matchers' consumer", func() *jetstream.ClusterInfo { return c.matchers().Cluster })
+	await("the extractors' consumer", func() *jetstream.ClusterInfo { return c.consumer(store.Series, store.Extractor).Cluster })
 }
 
 func TestLossOfTheStreamLeaders(t *testing.T) {

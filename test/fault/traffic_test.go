@@ -12,6 +12,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/reference"
@@ -24,6 +25,8 @@ const (
 	seriesCount, users, lasting = 300, 3, 4
 	// pace is a user's pause after a write, and after sending a request.
 	pace = 80 * time.Millisecond
+	// mostOpen bounds a user's unanswered requests of each way, so that a busy machine builds no backlog.
+	mostOpen = 16
 	// callTimeout outlasts one retry of an rpc call that met silence.
 	callTimeout = 15 * time.Second
 )
@@ -51,6 +54,8 @@ type question struct {
 	sent         time.Time
 	acknowledged bool
 	results      int
+	// done makes room for another request. It may be called twice.
+	done func()
 }
 
 func newTraffic(r *rand.Rand) *traffic {
@@ -80,8 +85,6 @@ func (tr *traffic) locked(do func()) {
 	defer tr.mu.Unlock()
 	do()
 }
-
-func (tr *traffic) count(what string) { tr.locked(func() { tr.counts[what]++ }) }
 
 // succeeded needs tr.mu.
 func (tr *traffic) succeeded(way string, sent time.Time) {
@@ -184,15 +187,21 @@ func (tr *traffic) draw(r *rand.Rand, id string) *question {
 	return q
 }
 
-// askAs sends requests until ctx ends. It waits for no answer, or one frozen matcher would soon hold up every user.
+// askAs sends requests until ctx ends. They overlap, or one frozen matcher would soon hold up every user.
 func (tr *traffic) askAs(ctx context.Context, a *audit, r *rand.Rand, user int) {
+	open := map[string]*semaphore.Weighted{"rpc": semaphore.NewWeighted(mostOpen), "queued": semaphore.NewWeighted(mostOpen)}
 	for n := 0; store.Sleep(ctx, pace) == nil; n++ {
 		q := tr.draw(r, fmt.Sprint("u", user, "-", n))
+		if !open[q.way].TryAcquire(1) {
+			continue
+		}
+		q.done = sync.OnceFunc(func() { open[q.way].Release(1) })
 		tr.calls.Go(func() {
 			call, cancel := context.WithTimeout(ctx, callTimeout)
 			defer cancel()
 			if err := tr.ask(call, a, q); err != nil && ctx.Err() == nil {
-				tr.count("failed " + q.way)
+				tr.locked(func() { tr.counts["failed "+q.way]++ })
+				q.done()
 			}
 		})
 	}
@@ -240,6 +249,7 @@ func (tr *traffic) collect(ctx context.Context, a *audit) {
 }
 
 func (tr *traffic) judge(a *audit, q *question, result *messages.Result) {
+	defer q.done()
 	now := time.Now()
 	series := tr.during(q.sent, now)
 	if err := verify(q.Compare, result, series); err != nil {

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
@@ -56,7 +57,7 @@ type infoRequest struct {
 	err  error
 }
 
-// Get is Store.Info. The caller must not change what it returns.
+// Get is Store.Info, but refuses a state that may be out of date. The caller must not change what it returns.
 func (q *SharedInfo) Get(ctx context.Context) (*jetstream.StreamInfo, error) {
 	q.mu.Lock()
 	r := q.next
@@ -70,6 +71,9 @@ func (q *SharedInfo) Get(ctx context.Context) (*jetstream.StreamInfo, error) {
 			q.next = nil
 			q.mu.Unlock()
 			r.info, r.err = q.Store.Info(context.Background(), q.Area)
+			if r.err == nil && !leadsMajority(r.info) {
+				r.err = fmt.Errorf("%w: the leader of %s is out of touch with its replicas", jetstream.ErrNoStreamResponse, r.info.Config.Name)
+			}
 			close(r.done)
 		}()
 	}
@@ -80,4 +84,20 @@ func (q *SharedInfo) Get(ctx context.Context) (*jetstream.StreamInfo, error) {
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
+}
+
+// leadsMajority reports whether the node that answered can still be the leader. One that is cut off goes on
+// answering for up to 20 s, but the others elect none until 4 s after they last heard it.
+func leadsMajority(info *jetstream.StreamInfo) bool {
+	const lease = 3 * time.Second
+	if info.Cluster == nil || info.Config.Replicas <= 1 {
+		return true
+	}
+	inTouch := 1
+	for _, replica := range info.Cluster.Replicas {
+		if replica.Active > 0 && replica.Active < lease {
+			inTouch++
+		}
+	}
+	return info.Cluster.Leader != "" && 2*inTouch > info.Config.Replicas
 }

@@ -16,9 +16,6 @@ import (
 	"github.com/sdtw/sdtw/internal/testutil/rig"
 )
 
-// sharingFlags make the matchers divide the collection. With any, some shares must be computed by peers.
-var sharingFlags []string
-
 // deployment is three nodes, three matchers and an extractor, with a user on each node.
 type deployment struct {
 	cluster
@@ -57,7 +54,7 @@ func newDeployment(t *testing.T) *deployment {
 			link := newProxy(t, server)
 			m.links, proxied = append(m.links, link), append(proxied, link.address)
 		}
-		m.Process = d.worker("matcher", slices.Concat(usual, sharingFlags, []string{"--nats", strings.Join(proxied, ","), "--http", m.monitor})...)
+		m.Process = d.worker("matcher", slices.Concat(usual, []string{"--share-from=1", "--nats", strings.Join(proxied, ","), "--http", m.monitor})...)
 		d.matching, d.workers = append(d.matching, m), append(d.workers, m.Process)
 	}
 	d.ready()

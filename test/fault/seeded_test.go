@@ -112,7 +112,7 @@ func (d *deployment) checkTotals(tr *traffic) {
 	for _, m := range d.matching {
 		d.scrape(m)
 	}
-	if len(sharingFlags) > 0 && d.shares["peer"] == 0 {
+	if d.shares["peer"] == 0 {
 		d.t.Error("no search was shared")
 	}
 	if n := d.count(store.Rejected); n != 0 {

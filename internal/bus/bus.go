@@ -22,6 +22,7 @@ import (
 // Config describes a deployment.
 type Config struct {
 	Prefix messages.Prefix
+	Domain store.Domain
 	// A zero field of Streams takes its default.
 	Streams store.Streams
 	Log     *slog.Logger
@@ -46,11 +47,12 @@ func Open(ctx context.Context, nc *nats.Conn, cfg Config) (*Bus, error) {
 	if err := defaults.Fill(&cfg.Streams); err != nil {
 		return nil, err
 	}
-	s, err := store.New(nc, cfg.Prefix)
+	s, err := store.NewInDomain(nc, cfg.Prefix, cfg.Domain)
 	if err != nil {
 		return nil, err
 	}
 	s.Log = cfg.Log
+	s.Supervise()
 	if err := s.Create(ctx, cfg.Streams); err != nil {
 		return nil, err
 	}
@@ -61,7 +63,7 @@ func Open(ctx context.Context, nc *nats.Conn, cfg Config) (*Bus, error) {
 type Worker struct {
 	// Wait returns when it has then finished or handed back its work.
 	Wait func() error
-	// Ready, unless nil, says why it cannot take work now. It does not block.
+	// Ready, unless nil, says why it cannot take work now, apart from the Store's Faults. It does not block.
 	Ready func() error
 }
 

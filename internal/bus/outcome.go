@@ -62,6 +62,7 @@ func (b *Bus) SenderError(err error) *messages.Error {
 	if refusal, ok := errors.AsType[*messages.Error](err); ok {
 		return refusal
 	}
+	err = b.Explain(err)
 	b.Log.Error("handler failed", "error", err)
 	if crash, ok := errors.AsType[middleware.RecoveredPanicError](err); ok {
 		return messages.Errorf(messages.Internal, "panic: %v", crash.V)

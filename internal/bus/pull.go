@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -36,19 +37,21 @@ type puller struct {
 	// reconnecting tells of a pull that is lost, sooner than its missing heartbeats do.
 	reconnecting chan nats.Status
 	pulls        int
+	// answered is called when the server first accepts a pull.
+	answered func()
 	// These bound a pull, within any limits that an operator gave the consumer.
 	// For bytes, 0 is none.
 	messages, bytes int
 	life            time.Duration
 }
 
-func newPuller(nc *nats.Conn, consumer *jetstream.ConsumerInfo) (_ *puller, err error) {
-	limits := consumer.Config
+func newPuller(s *store.Store, consumer *jetstream.ConsumerInfo, answered func()) (_ *puller, err error) {
+	nc, limits := s.Conn, consumer.Config
 	p := &puller{
-		nc: nc, subject: jetstream.DefaultAPIPrefix + "CONSUMER.MSG.NEXT." + consumer.Stream + "." + consumer.Name,
+		nc: nc, subject: s.Domain.API() + "CONSUMER.MSG.NEXT." + consumer.Stream + "." + consumer.Name,
 		inbox: nc.NewInbox() + ".", in: make(chan *nats.Msg, 2*pullMessages),
 		messages: lower(pullMessages, limits.MaxRequestBatch), bytes: lower(pullBytes, limits.MaxRequestMaxBytes),
-		life: lower(pullLife, limits.MaxRequestExpires),
+		life: lower(pullLife, limits.MaxRequestExpires), answered: sync.OnceFunc(answered),
 	}
 	const envelope = 64 << 10 // a message's subject and reply count too
 	if p.bytes < int(nc.MaxPayload())+envelope {
@@ -90,6 +93,7 @@ func (p *puller) pull(ctx context.Context, count int, each func(*nats.Msg) error
 		if err != nil {
 			return err
 		}
+		p.answered()
 	}
 	return nil
 }

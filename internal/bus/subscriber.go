@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -112,6 +113,8 @@ type subscription struct {
 	out      chan *message.Message
 	held     chan *Delivery
 	replying sync.WaitGroup
+	// failing says that no pull has been answered since one failed.
+	failing bool
 
 	// accepting ends when a stop begins, and working when its drain runs out.
 	accepting, working context.Context
@@ -127,7 +130,7 @@ func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 	s.replying.Go(s.acknowledgeInOrder)
 
 	for s.accepting.Err() == nil {
-		err := s.take(consumer.CachedInfo())
+		err := s.store.Explain(s.take(consumer.CachedInfo()))
 		if s.accepting.Err() != nil {
 			break
 		}
@@ -135,16 +138,27 @@ func (s *subscription) run(ctx context.Context, consumer jetstream.Consumer) {
 		_ = store.Sleep(s.accepting, 500*time.Millisecond)
 		// In case it was deleted. A cluster in an election may never answer this.
 		brief, cancel := context.WithTimeout(s.accepting, 2*time.Second)
-		if again, err := s.consumer(brief, s.topic); err == nil {
+		again, lost := s.consumer(brief, s.topic)
+		cancel()
+		if lost == nil {
 			consumer = again
 		}
-		cancel()
+		// One failure may be a change of leader, and readiness follows the connection by itself.
+		if s.failing && s.store.Conn.IsConnected() {
+			s.report(cmp.Or(lost, err))
+		}
+		s.failing = true
 	}
 	defer time.AfterFunc(s.cfg.Drain, abort).Stop()
 	s.nackUnread()
 	close(s.held)
 	s.replying.Wait()
 	close(s.out)
+}
+
+func (s *subscription) report(err error) {
+	s.failing = err != nil
+	s.store.Report("taking "+s.topic, err)
 }
 
 // nackUnread hands back the messages that the reader has not read yet.
@@ -161,7 +175,7 @@ func (s *subscription) nackUnread() {
 
 // take asks for as many messages as there are free slots, until a stop or an error.
 func (s *subscription) take(consumer *jetstream.ConsumerInfo) error {
-	p, err := newPuller(s.store.Conn, consumer)
+	p, err := newPuller(s.store, consumer, func() { s.report(nil) })
 	if err != nil {
 		return err
 	}

@@ -14,22 +14,24 @@ type natsFlags struct{ daemon.NATSFlags }
 
 // withStore runs use against the deployment.
 func (f *natsFlags) withStore(console *daemon.Console, use func(*store.Store) error) error {
-	nc, err := f.Connect("sdtw", console.Log(slog.LevelWarn))
+	log := console.Log(slog.LevelWarn)
+	nc, err := f.Connect("sdtw", log)
 	if err != nil {
 		return err
 	}
 	defer nc.Close()
-	s, err := store.New(nc, f.Prefix)
+	s, err := store.NewInDomain(nc, f.Prefix, f.Domain)
 	if err != nil {
 		return err
 	}
-	return use(s)
+	s.Log = log
+	return s.Explain(use(s))
 }
 
 // withClient is withStore for what the public client can do.
 func (f *natsFlags) withClient(console *daemon.Console, use func(*client.Client) error) error {
 	return f.withStore(console, func(s *store.Store) error {
-		c, err := client.New(s.Conn, f.Prefix)
+		c, err := client.NewWithOptions(s.Conn, s.Prefix, client.Options{Domain: string(s.Domain), Log: s.Log})
 		if err != nil {
 			return err
 		}

@@ -104,8 +104,8 @@ func (f *pipelineFlags) inProcess(ctx context.Context, console *daemon.Console, 
 	}
 	extracting := extractorBeside(matching)
 	extracting.ValuesOnly = true
-	deployment := bus.Config{Prefix: f.Prefix, Streams: store.Streams{Memory: true}, Log: console.Log(slog.LevelWarn)}
-	return embed(embedded.Config{Log: console.Log(slog.LevelError)}, func(server *embedded.Server, services *nats.Conn) error {
+	deployment := bus.Config{Prefix: f.Prefix, Domain: f.Domain, Streams: store.Streams{Memory: true}, Log: console.Log(slog.LevelWarn)}
+	return embed(embedded.Config{Domain: f.Domain, Log: console.Log(slog.LevelError)}, func(server *embedded.Server, services *nats.Conn) error {
 		b, err := bus.Open(ctx, services, deployment)
 		if err != nil {
 			return err
@@ -116,7 +116,7 @@ func (f *pipelineFlags) inProcess(ctx context.Context, console *daemon.Console, 
 				return err
 			}
 			defer nc.Close()
-			c, err := client.New(nc, f.Prefix)
+			c, err := client.NewWithOptions(nc, f.Prefix, client.Options{Domain: string(f.Domain)})
 			if err != nil {
 				return err
 			}

@@ -17,9 +17,10 @@ import (
 type serveCmd struct {
 	Listen     string          `default:"127.0.0.1:4222" help:"Address for NATS clients. Port 0 picks a free one. Any but loopback needs authentication."`
 	Data       string          `placeholder:"DIR" help:"Folder for the streams. Without it they are removed at exit."`
+	SyncAlways bool            `help:"Sync each write to disk before it is acknowledged, so that a power cut loses none. Slower. Needs --data."`
 	BrokerOnly bool            `help:"Run only NATS, for services that run elsewhere."`
 	Access     embedded.Access `group:"What clients must present" embed:""`
-	daemon.PrefixFlag
+	daemon.DeploymentFlags
 	daemon.Flags
 	// The extractor and the watcher share those of the matcher's flags that they have too.
 	Matcher  matcher.Config  `embed:""`
@@ -34,7 +35,10 @@ func (c *serveCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if c.Listen == "" {
 		return daemon.Misuse("--listen needs a host and a port")
 	}
-	config := embedded.Config{Listen: c.Listen, Hold: true, Data: c.Data, Access: c.Access}
+	if c.SyncAlways && c.Data == "" {
+		return daemon.Misuse("--sync-always needs --data, or the streams are removed at exit")
+	}
+	config := embedded.Config{Listen: c.Listen, Hold: true, Data: c.Data, SyncAlways: c.SyncAlways, Domain: c.Domain, Access: c.Access}
 	if err := config.Check(); err != nil {
 		return daemon.Misuse("%w", err)
 	}
@@ -46,7 +50,7 @@ func (c *serveCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return c.Daemon(ctx, console, daemon.GOGC, func(d *daemon.Daemon) error {
 		config.Log = d.Log
 		return embed(config, func(server *embedded.Server, nc *nats.Conn) error {
-			return d.Run(ctx, nc, c.Prefix, func(b *bus.Bus) error { return c.open(ctx, b, server) }, services...)
+			return d.Run(ctx, nc, c.DeploymentFlags, func(b *bus.Bus) error { return c.open(ctx, b, server) }, services...)
 		})
 	})
 }
@@ -67,7 +71,7 @@ func (c *serveCmd) open(ctx context.Context, b *bus.Bus, server *embedded.Server
 	if !server.Loopback() && c.Access.ServerCert == "" {
 		b.Log.Warn("without --server-cert, credentials and data cross the network in the clear")
 	}
-	b.Log.Info("sdtw is ready", "url", server.URL(), "prefix", c.Prefix)
+	b.Log.Info("sdtw is ready", "url", server.URL(), "prefix", c.Prefix, "sync", server.Syncs())
 	return nil
 }
 

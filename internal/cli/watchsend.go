@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"math"
 	"slices"
 	"strings"
@@ -66,7 +65,6 @@ func (c *watchSendCmd) Run(ctx context.Context, console *daemon.Console) error {
 		return errors.New("no sample is left to send")
 	}
 	return c.withStore(console, func(s *store.Store) error {
-		s.Log = console.Log(slog.LevelWarn)
 		bar := newProgress(console, total)
 		sent, err := feed.Send(ctx, s, feed.Samples(series, c.Type), c.Wait, bar.add)
 		bar.hide()

@@ -10,18 +10,20 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/bus/access"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
 
-// PrefixFlag names one of the deployments on a server.
-type PrefixFlag struct {
+// DeploymentFlags name one of the deployments that a server can reach.
+type DeploymentFlags struct {
 	Prefix messages.Prefix `group:"Deployment" env:"SDTW_PREFIX" default:"sdtw" help:"First token of every subject."`
+	Domain store.Domain    `group:"Deployment" name:"js-domain" env:"SDTW_JS_DOMAIN" placeholder:"NAME" help:"JetStream domain of the streams, such as that of a leaf node's hub."`
 }
 
 // NATSFlags name a deployment.
 type NATSFlags struct {
 	NATS string `group:"Deployment" name:"nats" env:"NATS_URL" placeholder:"URL" help:"NATS servers, separated by commas. Without it, a command that compares files runs its own, and others use nats://127.0.0.1:4222."`
-	PrefixFlag
+	DeploymentFlags
 	Access access.Client `group:"Credentials" embed:""`
 }
 

@@ -10,7 +10,6 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
-	"github.com/sdtw/sdtw/messages"
 )
 
 // Flags are those of a process that runs until it is stopped.
@@ -57,18 +56,26 @@ func (d *Daemon) monitored(address string, body func(*Daemon) error) error {
 	return body(d)
 }
 
-// Run runs services on nc until ctx ends. It calls ready once they all take work.
-func (d *Daemon) Run(ctx context.Context, nc *nats.Conn, prefix messages.Prefix, ready func(*bus.Bus) error, services ...Service) error {
+// Run runs services on nc until ctx ends. It calls started once they have all started.
+func (d *Daemon) Run(ctx context.Context, nc *nats.Conn, where DeploymentFlags, started func(*bus.Bus) error, services ...Service) error {
 	// NATS gives up on a connection for good when its credentials are refused.
 	closed := nc.StatusChanged(nats.CLOSED)
-	b, err := bus.Open(ctx, nc, bus.Config{Prefix: prefix, Streams: d.streams, Log: d.Log, Registry: d.monitor.registry})
+	b, err := bus.Open(ctx, nc, bus.Config{Prefix: where.Prefix, Domain: where.Domain, Streams: d.streams, Log: d.Log, Registry: d.monitor.registry})
 	if err != nil {
 		return err
 	}
 	d.monitor.registry.MustRegister(backlogs{b.Store})
-	return RunServices(ctx, b, services, func(workers []bus.Worker) error {
-		d.monitor.faults.Store(new(func() []string { return faults(ctx, nc, workers) }))
-		if err := ready(b); err != nil {
+	d.monitor.faults.Store(new(func() []string { return append([]string{starting}, b.Faults()...) }))
+	return b.Explain(RunServices(ctx, b, services, func(workers []bus.Worker) error {
+		// The server has refused any subscription of theirs by the time that it answers this.
+		if nc.FlushTimeout(store.Idle) == nil {
+			b.ReportDenial(nc.LastError())
+		}
+		d.monitor.faults.Store(new(func() []string { return faults(ctx, b, workers) }))
+		logging, stop := context.WithCancel(ctx)
+		defer stop()
+		go logFaults(logging, b)
+		if err := started(b); err != nil {
 			return err
 		}
 		select {
@@ -78,23 +85,5 @@ func (d *Daemon) Run(ctx context.Context, nc *nats.Conn, prefix messages.Prefix,
 		case <-closed:
 			return errors.Join(nats.ErrConnectionClosed, nc.LastError())
 		}
-	})
-}
-
-func faults(ctx context.Context, nc *nats.Conn, workers []bus.Worker) (all []string) {
-	for _, w := range workers {
-		if w.Ready == nil {
-			continue
-		}
-		if err := w.Ready(); err != nil {
-			all = append(all, err.Error())
-		}
-	}
-	if !nc.IsConnected() {
-		all = append(all, "nats: not connected")
-	}
-	if ctx.Err() != nil {
-		all = append(all, "process: stopping")
-	}
-	return all
+	}))
 }

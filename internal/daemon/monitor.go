@@ -24,7 +24,7 @@ import (
 // monitor is a process's metrics and its readiness.
 type monitor struct {
 	registry *prometheus.Registry
-	// faults lists why the process cannot take work. It is nil while that starts.
+	// faults lists why the process cannot take work. It is nil until that has its streams.
 	faults  atomic.Pointer[func() []string]
 	scrapes atomic.Int32
 }
@@ -84,7 +84,7 @@ func ok(w http.ResponseWriter, _ *http.Request) {
 }
 
 func (m *monitor) ready(w http.ResponseWriter, r *http.Request) {
-	faults := []string{"process: starting"}
+	faults := []string{starting}
 	if list := m.faults.Load(); list != nil {
 		faults = (*list)()
 	}

@@ -58,8 +58,10 @@ func (c *workerCmd[S]) Run(ctx context.Context, console *Console) error {
 			return err
 		}
 		defer nc.Close()
-		return d.Run(ctx, nc, c.Prefix, func(*bus.Bus) error {
-			d.Log.Info(c.name+" is ready", "server", nc.ConnectedAddr(), "prefix", c.Prefix)
+		return d.Run(ctx, nc, c.DeploymentFlags, func(b *bus.Bus) error {
+			if awaitReady(ctx, b) {
+				d.Log.Info(c.name+" is ready", "server", nc.ConnectedAddr(), "prefix", c.Prefix)
+			}
 			return nil
 		}, c.Service)
 	})

@@ -11,12 +11,14 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
 // A cluster without a leader may drop a request, so no try waits for long.
 const clusterTry, clusterTimeout = 3 * time.Second, 2 * time.Minute
+
+// usualWindow is how long a stream drops duplicates, unless an operator has lowered that.
+const usualWindow = 2 * time.Minute
 
 // Create makes the streams and buckets that every deployment needs and this one
 // lacks. It waits for a cluster that is still electing its leaders.
@@ -66,26 +68,25 @@ func (s *Store) create(ctx context.Context, settings Streams, w WatchStreams, wa
 		if held[spec.sequencesStoredIn] > 0 {
 			cfg.FirstSeq = unusedSequence()
 		}
+		if spec.kind == keyValueKind {
+			cfg = keyValueStream(cfg)
+		}
 		err := s.awaitCluster(ctx, func(ctx context.Context) (err error) {
-			switch spec.kind {
-			case streamKind:
-				held[spec.Area], err = s.createStream(ctx, cfg)
-			case keyValueKind:
-				held[spec.Area], err = s.createKeyValue(ctx, cfg)
-			case objectKind:
-				err = s.createObjects(ctx, cfg)
+			if spec.kind == objectKind {
+				return s.createObjects(ctx, cfg)
 			}
+			held[spec.Area], err = s.createStream(ctx, cfg)
 			return err
 		})
 		switch {
-		case hasCode(err, notClustered):
-			return fmt.Errorf("--replicas above 1 needs a NATS cluster: %w", err)
-		case hasCode(err, noStorage) && cfg.MaxBytes != settings.maxBytes():
+		case hasCode(err, noStorage, accountFull, overStreamSize) && cfg.MaxBytes != settings.maxBytes():
 			return fmt.Errorf("the server cannot reserve --max-backlog-mib for %w", err)
-		case hasCode(err, noStorage):
+		case hasCode(err, noStorage, accountFull) && cfg.MaxBytes > 0:
 			return fmt.Errorf("the server cannot reserve --max-stream-mib for every stream and bucket: %w", err)
+		case hasCode(err, noPeers):
+			return advise(err, "too few nodes have room for it; lower --replicas or --max-stream-mib, or raise max_ha_assets")
 		case err != nil:
-			return err
+			return s.explainFor(spec.Area, err)
 		}
 	}
 	return nil
@@ -95,11 +96,12 @@ func (s *Store) create(ctx context.Context, settings Streams, w WatchStreams, wa
 func (s *Store) awaitCluster(ctx context.Context, try func(context.Context) error) error {
 	for end := time.Now().Add(clusterTimeout); ; {
 		once, cancel := context.WithTimeout(ctx, clusterTry)
+		denied := s.Denials()
 		err := try(once)
 		cancel()
 		api, refused := errors.AsType[*jetstream.APIError](err)
-		electing := errors.Is(err, context.DeadlineExceeded) || hasCode(err, noPeers, streamOffline) ||
-			refused && api.Code == http.StatusServiceUnavailable
+		electing := errors.Is(err, context.DeadlineExceeded) && denied() == nil || hasCode(err, noPeers, streamOffline) ||
+			refused && api.Code == http.StatusServiceUnavailable && !noJetStream(err)
 		if !electing || time.Now().After(end) {
 			return err
 		}
@@ -122,13 +124,14 @@ func (s *Store) createStream(ctx context.Context, cfg jetstream.StreamConfig) (u
 			}
 		}
 	}
-	switch {
-	case noJetStream(err):
-		return 0, ErrNoJetStream
-	case err != nil:
+	if err != nil {
 		return 0, fmt.Errorf("stream %s: %w", cfg.Name, err)
 	}
 	info := stream.CachedInfo()
+	if window := info.Config.Duplicates; cfg.Name == s.Name(Distances) && window < min(usualWindow, cmp.Or(info.Config.MaxAge, usualWindow)) {
+		s.Log.Warn("the duplicate window is short; a queued request that is run again after longer than this gets a second result",
+			"stream", cfg.Name, "duplicate_window", window)
+	}
 	return info.State.Msgs, s.addSubjects(ctx, info.Config, cfg.Subjects)
 }
 
@@ -149,25 +152,15 @@ func (s *Store) addSubjects(ctx context.Context, cfg jetstream.StreamConfig, our
 		s.Log.Info("added subjects to a stream", "stream", cfg.Name, "subjects", list)
 		return nil
 	}
-	// The server never answers a request that the user may not make, which would pass for an election.
-	if denied := s.Conn.LastError(); errors.Is(denied, nats.ErrPermissionViolation) {
-		err = denied
-	}
 	return fmt.Errorf("stream %s does not take %s; add that to its subjects with `nats stream edit`, as this service cannot: %w", cfg.Name, list, err)
 }
 
-// createKeyValue returns how many values the bucket holds.
-func (s *Store) createKeyValue(ctx context.Context, cfg jetstream.StreamConfig) (uint64, error) {
-	bucket, err := s.JS.KeyValue(ctx, cfg.Name)
-	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		_, err = s.JS.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: cfg.Name, Storage: cfg.Storage, Replicas: cfg.Replicas, MaxBytes: cfg.MaxBytes})
-	} else if err == nil {
-		var status jetstream.KeyValueStatus
-		if status, err = bucket.Status(ctx); err == nil {
-			return status.Values(), nil
-		}
-	}
-	return 0, bucketError(cfg.Name, err)
+// keyValueStream is the stream behind a key-value bucket. nats.go would make the same,
+// but asks for a duplicate window of two minutes, which a server may refuse.
+func keyValueStream(cfg jetstream.StreamConfig) jetstream.StreamConfig {
+	cfg.Name, cfg.Subjects = "KV_"+cfg.Name, []string{"$KV." + cfg.Name + ".>"}
+	cfg.MaxMsgsPerSubject, cfg.AllowRollup, cfg.DenyDelete, cfg.AllowDirect = 1, true, true, true
+	return cfg
 }
 
 func (s *Store) createObjects(ctx context.Context, cfg jetstream.StreamConfig) error {
@@ -177,13 +170,8 @@ func (s *Store) createObjects(ctx context.Context, cfg jetstream.StreamConfig) e
 			Bucket: cfg.Name, TTL: cfg.MaxAge, Storage: cfg.Storage, Replicas: cfg.Replicas, MaxBytes: cfg.MaxBytes,
 		})
 	}
-	return bucketError(cfg.Name, err)
-}
-
-// bucketError is nil also where another worker made the bucket first.
-func bucketError(name string, err error) error {
-	if err == nil || errors.Is(err, jetstream.ErrBucketExists) {
+	if err == nil || errors.Is(err, jetstream.ErrBucketExists) { // another worker came first
 		return nil
 	}
-	return fmt.Errorf("bucket %s: %w", name, err)
+	return fmt.Errorf("bucket %s: %w", cfg.Name, err)
 }

@@ -49,7 +49,7 @@ func (s *Store) PutObject(ctx context.Context, bucket Area, name string, body []
 	}
 	meta := jetstream.ObjectMeta{Name: name, Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(s.MaxBody(), 256<<10))}}
 	if _, err := objects.Put(ctx, meta, bytes.NewReader(body)); err != nil {
-		return fmt.Errorf("storing an object of %d bytes: %w", len(body), err)
+		return fmt.Errorf("storing an object of %d bytes: %w", len(body), s.Explain(err))
 	}
 	return nil
 }
@@ -81,12 +81,14 @@ func (s *Store) Object(ctx context.Context, bucket Area, name string, admit func
 	ctx, cancel := withTimeFor(ctx, info.Size)
 	defer cancel()
 	var object jetstream.ObjectResult
-	err = s.awaitReplica(ctx, func() (err error) {
-		object, err = objects.Get(ctx, name)
-		return err
+	err = s.awaitReplica(ctx, func() error {
+		return awaitConsumer(ctx, func() (err error) {
+			object, err = objects.Get(ctx, name)
+			return err
+		})
 	})
 	if err != nil {
-		return nil, err
+		return nil, s.explainFor(bucket, err)
 	}
 	// Asking for a byte too many reaches the end, where nats.go checks the digest.
 	body := make([]byte, info.Size+1)
@@ -104,11 +106,11 @@ func (s *Store) Object(ctx context.Context, bucket Area, name string, admit func
 }
 
 // awaitReplica repeats a look-up that misses on a cluster, where any replica may
-// answer it, and one may not have the object yet.
+// answer it, and one may not have the object yet. Another domain may be a cluster.
 func (s *Store) awaitReplica(ctx context.Context, look func() error) error {
 	for pause := 5 * time.Millisecond; ; pause *= 2 {
 		err := look()
-		if !errors.Is(err, jetstream.ErrObjectNotFound) || pause > time.Second || s.Conn.ConnectedClusterName() == "" {
+		if !errors.Is(err, jetstream.ErrObjectNotFound) || pause > time.Second || s.Conn.ConnectedClusterName() == "" && s.Domain == "" {
 			return err
 		}
 		if err := Sleep(ctx, pause); err != nil {
@@ -149,6 +151,6 @@ func (s *Store) DeleteObject(ctx context.Context, bucket Area, name string) erro
 func (s *Store) bucket(ctx context.Context, a Area) (jetstream.ObjectStore, error) {
 	return s.buckets.get(a, func() (jetstream.ObjectStore, error) {
 		objects, err := s.JS.ObjectStore(ctx, s.Name(a))
-		return objects, s.explain(a, err)
+		return objects, s.explainFor(a, err)
 	})
 }

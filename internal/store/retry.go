@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -16,18 +17,29 @@ import (
 const (
 	accountFull       jetstream.ErrorCode = 10002
 	noPeers           jetstream.ErrorCode = 10005
+	noResources       jetstream.ErrorCode = 10023
+	consumerLimit     jetstream.ErrorCode = 10026
+	streamLimit       jetstream.ErrorCode = 10027
 	noStorage         jetstream.ErrorCode = 10047
+	overMessageSize   jetstream.ErrorCode = 10054
 	notClustered      jetstream.ErrorCode = 10074
 	storeFailed       jetstream.ErrorCode = 10077
+	maxBytesRequired  jetstream.ErrorCode = 10113
 	streamOffline     jetstream.ErrorCode = 10118
 	consumerOffline   jetstream.ErrorCode = 10119
+	noTier            jetstream.ErrorCode = 10120
+	overStreamSize    jetstream.ErrorCode = 10122
+	overInactiveLimit jetstream.ErrorCode = 10153
 	duplicateInFlight jetstream.ErrorCode = 10158
 )
+
+const longestPause = 2 * time.Second
 
 // Retry calls try until it succeeds, fails for good, or ctx ends. A worker that
 // waits out a full stream or an election keeps its message and takes no more,
 // so the trouble reaches producers as back-pressure and is not counted against
-// the message.
+// the message. It is not ready meanwhile. A client, whose Store is not supervised,
+// gives up on a denial and on the limit of consumers.
 func (s *Store) Retry(ctx context.Context, try func() error) error {
 	return s.retry(ctx, Transient, try)
 }
@@ -47,14 +59,40 @@ func (s *Store) RetryUnlessFull(ctx context.Context, try func() error) error {
 }
 
 func (s *Store) retry(ctx context.Context, again func(error) bool, try func() error) error {
-	for pause := 20 * time.Millisecond; ; pause = min(2*pause, 2*time.Second) {
-		err := try()
-		if err == nil || !again(err) || ctx.Err() != nil {
+	var denied func() error
+	if s.faults == nil {
+		denied = s.Denials()
+	}
+	var key string
+	for pause, began := 20*time.Millisecond, time.Now(); ; pause = min(2*pause, longestPause) {
+		err := s.Explain(try())
+		switch {
+		case err == nil || !again(err) || ctx.Err() != nil:
 			return err
+		case s.faults == nil:
+			if hasCode(err, consumerLimit) || unanswered(err) && denied() != nil {
+				return err
+			}
+		case time.Since(began) > time.Second: // a shorter wait is no fault
+			if key == "" {
+				key = strconv.FormatUint(s.faults.retries.Add(1), 10)
+				defer s.report(key, "", nil)
+			}
+			s.report(key, "waiting for JetStream", err)
 		}
 		s.Log.Warn("JetStream is not ready; trying again", "error", err, "in", pause)
 		if ended := Sleep(ctx, pause); ended != nil {
-			return fmt.Errorf("%w, after %w", ended, err)
+			return explained{fmt.Errorf("%w, after %w", ended, err)}
+		}
+	}
+}
+
+// awaitConsumer repeats a call that needs a consumer for a moment, since other readers soon free theirs.
+func awaitConsumer(ctx context.Context, try func() error) error {
+	for pause := 5 * time.Millisecond; ; pause *= 2 {
+		err := try()
+		if !hasCode(err, consumerLimit) || pause > time.Second || Sleep(ctx, pause) != nil {
+			return err
 		}
 	}
 }
@@ -70,7 +108,7 @@ func Sleep(ctx context.Context, pause time.Duration) error {
 }
 
 // Full reports whether a stream or its account had no room for a message.
-func Full(err error) bool { return hasCode(err, storeFailed, accountFull) }
+func Full(err error) bool { return hasCode(err, storeFailed, accountFull, noResources) }
 
 // Conflict reports whether a conditional write lost to another.
 func Conflict(err error) bool {
@@ -81,24 +119,39 @@ func Conflict(err error) bool {
 func DuplicateInFlight(err error) bool { return hasCode(err, duplicateInFlight) }
 
 func hasCode(err error, codes ...jetstream.ErrorCode) bool {
-	api, ok := errors.AsType[*jetstream.APIError](err)
-	return ok && slices.Contains(codes, api.ErrorCode)
+	return slices.Contains(codes, errorCode(err))
+}
+
+// errorCode is 0 for an error that is not JetStream's. nats.go reads objects and
+// watches keys through its older API, which has a type of its own.
+func errorCode(err error) jetstream.ErrorCode {
+	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
+		return api.ErrorCode
+	}
+	if api, ok := errors.AsType[*nats.APIError](err); ok {
+		return jetstream.ErrorCode(api.ErrorCode)
+	}
+	return 0
 }
 
 // Transient reports whether an error is the server's or the network's, and so may
 // go away by itself.
 func Transient(err error) bool {
+	if hasCode(err, accountFull, noPeers, streamOffline, consumerOffline, duplicateInFlight, consumerLimit) {
+		return true
+	}
 	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
-		switch api.ErrorCode {
-		case accountFull, noPeers, streamOffline, consumerOffline, duplicateInFlight:
-			return true
-		}
 		return api.Code == http.StatusServiceUnavailable || api.Code == http.StatusTooManyRequests
 	}
+	return unanswered(err)
+}
+
+// unanswered reports whether a request failed without a word from JetStream.
+func unanswered(err error) bool {
 	for _, known := range []error{
 		context.DeadlineExceeded, nats.ErrTimeout, nats.ErrNoResponders, nats.ErrDisconnected,
 		nats.ErrReconnectBufExceeded, jetstream.ErrNoStreamResponse, jetstream.ErrAsyncPublishTimeout,
-		jetstream.ErrTooManyStalledMsgs,
+		jetstream.ErrTooManyStalledMsgs, jetstream.ErrNoHeartbeat,
 	} {
 		if errors.Is(err, known) {
 			return true

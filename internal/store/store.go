@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"regexp"
 	"strings"
 	"sync"
 	"time"
@@ -31,29 +32,55 @@ const AttemptHeader = "Sdtw-Attempt"
 
 const ackTimeout = 5 * time.Second
 
+// Domain is a JetStream domain, such as that of a leaf node's hub. Empty is the server's own.
+type Domain string
+
+var domainForm = regexp.MustCompile(`^[^\s.*>]*$`)
+
+// Validate refuses what cannot be a token of a subject.
+func (d Domain) Validate() error {
+	if !domainForm.MatchString(string(d)) {
+		return fmt.Errorf("the JetStream domain %q must have no space, dot, * or >", d)
+	}
+	return nil
+}
+
+// API begins the subject of every request to the domain's JetStream.
+func (d Domain) API() string {
+	if d == "" {
+		return jetstream.DefaultAPIPrefix
+	}
+	return "$JS." + string(d) + ".API."
+}
+
 // Store is one deployment's streams and buckets. It is safe for concurrent use.
 type Store struct {
 	Prefix messages.Prefix
+	Domain Domain
 	Conn   *nats.Conn
 	JS     jetstream.JetStream
 	// Log hears of waits and retries. New gives it one that discards them.
 	Log *slog.Logger
 
 	table   []Spec
+	faults  *faults // nil unless supervised
 	streams handles[jetstream.Stream]
 	buckets handles[jetstream.ObjectStore]
 }
 
 // New sends nothing: a stream or bucket is looked up when first used.
-func New(nc *nats.Conn, prefix messages.Prefix) (*Store, error) {
-	if err := prefix.Validate(); err != nil {
+func New(nc *nats.Conn, prefix messages.Prefix) (*Store, error) { return NewInDomain(nc, prefix, "") }
+
+// NewInDomain is New for the JetStream of another domain than the server's own.
+func NewInDomain(nc *nats.Conn, prefix messages.Prefix, domain Domain) (*Store, error) {
+	if err := errors.Join(prefix.Validate(), domain.Validate()); err != nil {
 		return nil, err
 	}
-	js, err := jetstream.New(nc, jetstream.WithPublishAsyncTimeout(ackTimeout))
+	js, err := jetstream.NewWithAPIPrefix(nc, domain.API(), jetstream.WithPublishAsyncTimeout(ackTimeout))
 	if err != nil {
 		return nil, err
 	}
-	return &Store{Prefix: prefix, Conn: nc, JS: js, Log: slog.New(slog.DiscardHandler), table: table(prefix, Streams{}, WatchStreams{})}, nil
+	return &Store{Prefix: prefix, Domain: domain, Conn: nc, JS: js, Log: slog.New(slog.DiscardHandler), table: table(prefix, Streams{}, WatchStreams{})}, nil
 }
 
 // Name is the name of a stream or bucket on the server.
@@ -68,7 +95,7 @@ func (s *Store) ServiceName(service string) string { return s.Name(Area(service)
 func (s *Store) Stream(ctx context.Context, a Area) (jetstream.Stream, error) {
 	return s.streams.get(a, func() (jetstream.Stream, error) {
 		stream, err := s.JS.Stream(ctx, s.Name(a))
-		return stream, s.explain(a, err)
+		return stream, s.explainFor(a, err)
 	})
 }
 
@@ -98,18 +125,25 @@ func (s *Store) Trim(ctx context.Context, a Area, subject string, before uint64)
 	})
 }
 
-func (s *Store) explain(a Area, err error) error {
+// explainFor is Explain for a call that looks up or reads one stream or bucket.
+func (s *Store) explainFor(a Area, err error) error {
 	switch {
 	case errors.Is(err, jetstream.ErrStreamNotFound), errors.Is(err, jetstream.ErrBucketNotFound):
 		return fmt.Errorf("the server has no %s; start sdtw's services with the prefix %q first: %w", s.Name(a), s.Prefix, err)
+	case noJetStream(err) && s.Domain != "":
+		return advise(fmt.Errorf("%w in the domain %q: %w", ErrNoJetStream, s.Domain, err), "check --js-domain, and the leaf node's link to its hub")
 	case noJetStream(err):
-		return fmt.Errorf("%w: %w", ErrNoJetStream, err)
+		return advise(fmt.Errorf("%w: %w", ErrNoJetStream, err), "start it with -js, use `sdtw serve`, or on a leaf node give the hub's --js-domain")
+	case hasCode(err, consumerLimit) && a == Journal:
+		return advise(err, "each partition needs a consumer of "+s.Name(a)+"; raise max_consumers above --partitions, or create the deployment with fewer")
+	case hasCode(err, consumerLimit):
+		err = fmt.Errorf("reading %s: %w", s.Name(a), err)
 	}
-	return err
+	return s.Explain(err)
 }
 
 // ErrNoJetStream is wrapped by the error for a server without JetStream.
-var ErrNoJetStream = errors.New("the NATS server has no JetStream for this account; start it with -js, or use `sdtw serve`")
+var ErrNoJetStream = errors.New("the NATS server has no JetStream for this account")
 
 // noJetStream reports whether an API call failed for want of JetStream.
 func noJetStream(err error) bool {

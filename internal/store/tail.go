@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -43,6 +44,7 @@ type reader struct {
 	release    func() bool
 	delivered  uint64
 	reconnects uint64
+	denied     func() error
 }
 
 // Tail starts reading. The caller must close it.
@@ -80,29 +82,47 @@ func (t *Tail) open() error {
 	if !t.sel.HeadersOnly {
 		buffer = max(16, InFlight(s.Conn))
 	}
-	return s.Retry(t.ctx, func() error {
-		// A cluster may give the consumer to a node that it does not yet know to be dead.
-		ctx, cancel := context.WithTimeout(t.ctx, Idle)
-		defer cancel()
-		reconnects := s.Conn.Stats().Reconnects
-		consumer, err := s.JS.CreateConsumer(ctx, s.Name(t.sel.Area), jetstream.ConsumerConfig{
-			FilterSubject: t.sel.Subject, HeadersOnly: t.sel.HeadersOnly,
-			DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: t.sel.After + 1,
-			AckPolicy: jetstream.AckNonePolicy, InactiveThreshold: time.Minute, Replicas: 1, MemoryStorage: true,
+	// A reader that finds no consumer free returns, so that its owner can give up the work.
+	again := func(err error) bool { return Transient(err) && !hasCode(err, consumerLimit) }
+	return s.retry(t.ctx, again, func() error {
+		reconnects, denied := s.Conn.Stats().Reconnects, s.Denials()
+		var consumer jetstream.Consumer
+		err := awaitConsumer(t.ctx, func() (err error) {
+			if consumer, err = t.create(time.Minute); hasCode(err, overInactiveLimit) {
+				consumer, err = t.create(0) // takes the stream's limit
+			}
+			return err
 		})
-		if err != nil {
-			return s.explain(t.sel.Area, err)
+		err = s.explainFor(t.sel.Area, err)
+		if err == nil || hasCode(err, consumerLimit) {
+			s.report(string(t.sel.Area)+" "+t.sel.Subject, "opening a reader", err)
 		}
+		if err != nil {
+			return err
+		}
+		// The iterator hides the server's refusal of a larger batch.
+		batch := min(buffer, cmp.Or(consumer.CachedInfo().Config.MaxRequestBatch, buffer))
 		// Two heartbeats fit in one Idle, or their absence would go unseen.
-		messages, err := consumer.Messages(jetstream.PullMaxMessages(buffer), jetstream.PullHeartbeat(Idle*3/8))
+		messages, err := consumer.Messages(jetstream.PullMaxMessages(batch), jetstream.PullHeartbeat(Idle*3/8))
 		if err != nil {
 			return err
 		}
 		t.reader = &reader{
 			name: consumer.CachedInfo().Name, messages: messages,
-			release: context.AfterFunc(t.ctx, messages.Stop), reconnects: reconnects,
+			release: context.AfterFunc(t.ctx, messages.Stop), reconnects: reconnects, denied: denied,
 		}
 		return nil
+	})
+}
+
+func (t *Tail) create(expiry time.Duration) (jetstream.Consumer, error) {
+	// A cluster may give the consumer to a node that it does not yet know to be dead.
+	ctx, cancel := context.WithTimeout(t.ctx, Idle)
+	defer cancel()
+	return t.store.JS.CreateConsumer(ctx, t.store.Name(t.sel.Area), jetstream.ConsumerConfig{
+		FilterSubject: t.sel.Subject, HeadersOnly: t.sel.HeadersOnly,
+		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: t.sel.After + 1,
+		AckPolicy: jetstream.AckNonePolicy, InactiveThreshold: expiry, Replicas: 1, MemoryStorage: true,
 	})
 }
 
@@ -136,6 +156,12 @@ func (t *Tail) NextOrIdle() (Stored, error) {
 			return Stored{}, context.Cause(t.ctx)
 		case errors.Is(err, nats.ErrTimeout) && t.reconnects == t.store.Conn.Stats().Reconnects:
 			return Stored{}, ErrIdle
+		case errors.Is(err, jetstream.ErrNoHeartbeat):
+			err = t.store.Explain(err)
+			if t.store.faults == nil && t.denied() != nil {
+				return Stored{}, err
+			}
+			t.store.Log.Warn("the server does not answer a reader; opening another", "stream", t.store.Name(t.sel.Area), "error", err)
 		case err == nil:
 			meta, err := msg.Metadata()
 			if err != nil {

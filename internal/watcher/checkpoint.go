@@ -100,8 +100,12 @@ func (p *partition) saveIsDue() bool {
 // saveOrWarn carries on without a checkpoint, since the journal still has it all.
 func (p *partition) saveOrWarn(ctx context.Context) error {
 	err := p.save(ctx)
-	if err == nil || errors.Is(err, roster.ErrLost) || ctx.Err() != nil {
+	if errors.Is(err, roster.ErrLost) || ctx.Err() != nil {
 		return err
+	}
+	p.bus.Report(fmt.Sprint("saving partition ", p.share.Index), err)
+	if err == nil {
+		return nil
 	}
 	p.bus.Log.Warn("cannot save a checkpoint", "partition", p.share.Index, "error", err)
 	p.unsaved, p.due = 0, time.Now().Add(saveAgain)

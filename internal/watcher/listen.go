@@ -65,7 +65,7 @@ func (w *watcher) store(ctx context.Context, batch *sample.Batch) error {
 	out := journal.NewWriter(w.bus.Store, w.layout.Partitions)
 	out.Samples(batch.Samples)
 	if _, err := w.bus.Publisher.Try("", out.Messages(ctx)...); err != nil {
-		return err
+		return w.bus.Explain(err)
 	}
 	w.metrics.drop(batch.Dropped)
 	return nil

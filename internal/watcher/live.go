@@ -37,7 +37,11 @@ func (p *partition) sendLive(ctx context.Context) {
 		if err := p.share.Confirm(ctx); err != nil {
 			return err
 		}
-		if _, err = p.client.Send(ctx, batch...); err == nil {
+		_, err = p.client.Send(ctx, batch...)
+		if err == nil || store.Full(err) {
+			p.bus.Report("sending live windows", err)
+		}
+		if err == nil {
 			p.metrics.windows.Add(float64(len(batch)))
 		}
 		return err

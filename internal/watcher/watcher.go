@@ -67,7 +67,7 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (none bus.Worker, err err
 		return none, errors.Join(err, presence.Stop())
 	}
 	left, err := roster.Join(ctx, roster.Config{
-		Bucket: bucket, Shares: w.layout.Partitions + 1, Lease: c.Lease, Drain: c.Drain, Log: b.Log, Work: w.work,
+		Bucket: bucket, Shares: w.layout.Partitions + 1, Lease: c.Lease, Drain: c.Drain, Log: b.Log, Report: b.Report, Work: w.work,
 	})
 	if err != nil {
 		return none, errors.Join(err, stopListening(), presence.Stop())
@@ -97,7 +97,7 @@ func open(ctx context.Context, b *bus.Bus, cfg Config) (w *watcher, err error) {
 	if w.patterns, err = patterns.Open(ctx, b.Store); err != nil {
 		return nil, err
 	}
-	if w.client, err = client.New(b.Conn, b.Prefix); err != nil {
+	if w.client, err = client.NewWithOptions(b.Conn, b.Prefix, client.Options{Domain: string(b.Domain)}); err != nil {
 		return nil, err
 	}
 	w.types = metadata.New(b.Store, w.counters)

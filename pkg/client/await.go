@@ -13,34 +13,72 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// awaitStored returns when each series' revision, or a newer one, is stored.
-func (c *Client) awaitStored(ctx context.Context, tail *store.Tail, series []messages.Series, revisions []uint64) error {
-	awaited := make(map[string]uint64, len(series))
-	for i, s := range series {
-		awaited[c.store.Prefix.Features(s.Collection, s.ID)] = revisions[i]
+// put is a call of Put. Its follower's lock guards it.
+type put struct {
+	follower *follower
+	series   []messages.Series
+	subjects []string // of the series' features
+	// revisions is nil until the series are sent. What the follower reads before that is kept in early.
+	revisions []uint64
+	early     []outcome
+	// awaited is the revision that each subject has yet to reach.
+	awaited map[string]uint64
+	// absent says that the last look found no extractor.
+	absent bool
+	done   chan error
+}
+
+// outcome is a revision that was stored on a subject, or was rejected.
+type outcome struct {
+	subject  string
+	revision uint64
+	rejected *messages.Error
+}
+
+// sent starts the wait for each series' revision, or a newer one.
+func (p *put) sent(revisions []uint64) {
+	p.follower.mu.Lock()
+	defer p.follower.mu.Unlock()
+	p.revisions, p.awaited = revisions, make(map[string]uint64, len(revisions))
+	for i, subject := range p.subjects {
+		p.awaited[subject] = revisions[i]
 	}
-	for absent := false; len(awaited) > 0; {
-		m, err := tail.NextOrIdle()
-		if errors.Is(err, store.ErrIdle) {
-			// Two looks, so that an extractor that is restarting is not missed.
-			was := absent
-			absent = c.noExtractor(ctx)
-			if absent && was {
-				return fmt.Errorf("%w: %d series stay queued until an extractor starts", ErrNoWorker, len(awaited))
-			}
-			continue
+	for _, o := range p.early {
+		p.note(o)
+	}
+	p.early = nil
+}
+
+func (p *put) note(o outcome) {
+	switch {
+	case p.revisions == nil:
+		p.early = append(p.early, o)
+	case o.rejected != nil:
+		if i, ours := slices.BinarySearch(p.revisions, o.revision); ours {
+			p.finish(&SeriesError{Index: i, ID: p.series[i].ID, Err: o.rejected})
 		}
-		if err != nil {
-			return err
-		}
-		absent = false
-		if revision, ok := awaited[m.Subject]; ok {
-			if summary, err := c.store.Summary(ctx, m); err == nil && summary.Revision >= revision {
-				delete(awaited, m.Subject)
-			}
+	case o.revision >= p.awaited[o.subject]:
+		delete(p.awaited, o.subject)
+		if len(p.awaited) == 0 {
+			p.finish(nil)
 		}
 	}
-	return nil
+}
+
+// finish ends the call. Only the first result counts.
+func (p *put) finish(err error) {
+	select {
+	case p.done <- err:
+	default:
+	}
+}
+
+// idle takes two looks to give up, so that an extractor that is restarting is not missed.
+func (p *put) idle(absent bool) {
+	if absent && p.absent {
+		p.finish(fmt.Errorf("%w: %d series stay queued until an extractor starts", ErrNoWorker, len(p.awaited)))
+	}
+	p.absent = absent && p.revisions != nil
 }
 
 // noExtractor reports that nobody asks for series, or is alive to hold one.
@@ -58,22 +96,4 @@ func (c *Client) noExtractor(ctx context.Context) bool {
 	defer cancel()
 	_, err = c.store.Conn.RequestWithContext(ctx, "$SRV.PING."+c.store.ServiceName(store.Extractor), nil)
 	return errors.Is(err, nats.ErrNoResponders)
-}
-
-// firstRejection returns the error of the first of our series to be rejected,
-// or why it could not go on looking.
-func (c *Client) firstRejection(tail *store.Tail, series []messages.Series, revisions []uint64) error {
-	for {
-		m, err := tail.Next()
-		if err != nil {
-			return err
-		}
-		var r messages.Rejected
-		if r.Decode(m.Body) != nil || r.Subject != c.store.Prefix.Series() || r.Error == nil {
-			continue
-		}
-		if i, ours := slices.BinarySearch(revisions, r.Sequence); ours {
-			return &SeriesError{Index: i, ID: series[i].ID, Err: r.Error}
-		}
-	}
 }

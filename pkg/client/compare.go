@@ -33,6 +33,7 @@ func (c *Client) Compare(ctx context.Context, request messages.Compare) (*messag
 		result, err := c.call(ctx, &request)
 		switch {
 		case errors.Is(err, errSilent) && try < rpcTries:
+			c.store.Log.Warn("the matcher stopped answering; asking again")
 		case errors.Is(err, nats.ErrNoResponders):
 			return nil, fmt.Errorf("%w: no matcher answers on %s", ErrNoWorker, c.store.Prefix.RPCCompare())
 		case err != nil:
@@ -54,6 +55,7 @@ func (c *Client) call(ctx context.Context, request *messages.Compare) (*messages
 	if err != nil {
 		return nil, err
 	}
+	denied := c.store.Denials()
 	// SubscribeSync would allocate half a megabyte for every call.
 	replies, done := make(chan *nats.Msg, 1), make(chan struct{})
 	defer close(done)
@@ -80,7 +82,7 @@ func (c *Client) call(ctx context.Context, request *messages.Compare) (*messages
 	}
 	var parts assembly
 	for {
-		msg, err := next(ctx, replies)
+		msg, err := next(ctx, replies, denied)
 		if err != nil {
 			// If this is lost, the matcher finds us gone at its next heartbeat.
 			_ = c.store.Conn.Publish(c.store.Prefix.RPCCancel(), []byte(inbox.Subject))
@@ -102,18 +104,23 @@ func (c *Client) call(ctx context.Context, request *messages.Compare) (*messages
 	}
 }
 
-func next(ctx context.Context, replies <-chan *nats.Msg) (*nats.Msg, error) {
-	select {
-	case msg := <-replies:
-		if len(msg.Data) == 0 && msg.Header.Get("Status") == "503" {
-			return nil, nats.ErrNoResponders
+func next(ctx context.Context, replies <-chan *nats.Msg, denied func() error) (*nats.Msg, error) {
+	for range silence / store.Idle {
+		select {
+		case msg := <-replies:
+			if len(msg.Data) == 0 && msg.Header.Get("Status") == "503" {
+				return nil, nats.ErrNoResponders
+			}
+			return msg, nil
+		case <-time.After(store.Idle):
+			if err := denied(); err != nil {
+				return nil, err
+			}
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
 		}
-		return msg, nil
-	case <-time.After(silence):
-		return nil, errSilent
-	case <-ctx.Done():
-		return nil, context.Cause(ctx)
 	}
+	return nil, errSilent
 }
 
 func (c *Client) encodeRequest(ctx context.Context, request *messages.Compare) ([]byte, error) {

@@ -5,7 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"sync"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -18,6 +18,9 @@ const (
 	windowSeries = 256
 	windowBytes  = 8 << 20
 )
+
+// stallWait is how long a call waits while concurrent ones have all that nats.go lets be in flight.
+const stallWait = 10 * time.Second
 
 // Send queues series for the extractors, in order, and returns their revisions
 // once JetStream holds them. It does not wait for the extractors, so it does not
@@ -41,9 +44,9 @@ func (c *Client) Send(ctx context.Context, series ...messages.Series) ([]uint64,
 			return nil, &SeriesError{Index: i, ID: series[i].ID, Err: err}
 		}
 		// A retry would land behind later series, and could undo one of the same id.
-		ack, err := c.store.JS.PublishAsync(c.store.Prefix.Series(), body, jetstream.WithRetryAttempts(0))
+		ack, err := c.store.JS.PublishAsync(c.store.Prefix.Series(), body, jetstream.WithRetryAttempts(0), jetstream.WithStallWait(stallWait))
 		if err != nil {
-			return nil, fmt.Errorf("queueing series: %w", err)
+			return nil, fmt.Errorf("queueing series: %w", c.store.Explain(err))
 		}
 		window, bytes = append(window, ack), bytes+len(body)
 		for len(window) >= windowSeries || bytes >= windowBytes || i == len(series)-1 && len(window) > 0 {
@@ -51,7 +54,7 @@ func (c *Client) Send(ctx context.Context, series ...messages.Series) ([]uint64,
 			case stored := <-window[0].Ok():
 				revisions = append(revisions, stored.Sequence)
 			case err := <-window[0].Err():
-				return nil, fmt.Errorf("queueing series: %w", err)
+				return nil, fmt.Errorf("queueing series: %w", c.store.Explain(err))
 			case <-ctx.Done():
 				return nil, context.Cause(ctx)
 			}
@@ -95,39 +98,32 @@ func (e *SeriesError) Unwrap() error { return e.Err }
 
 // Put is [Client.Send], and then waits until every series is stored or deleted,
 // so that any later call sees the change. It stops at the first that is
-// rejected, with a [*SeriesError]; the others stay queued.
+// rejected, with a [*SeriesError]; the others stay queued. Concurrent calls on
+// one Client share their consumers.
 func (c *Client) Put(ctx context.Context, series ...messages.Series) ([]uint64, error) {
 	if len(series) == 0 {
 		return nil, nil
 	}
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	collection := series[0].Collection
-	for _, s := range series {
-		if s.Collection != collection || checkToken("", s.Collection) != nil {
-			collection = "*"
-			break
-		}
-	}
-	stored, err := c.store.TailNew(ctx, store.Selection{Area: store.Features, Subject: c.store.Prefix.Collection(collection), HeadersOnly: true})
-	if err != nil {
+	call := c.join(series)
+	defer c.leave(call)
+	select {
+	case <-call.follower.opened:
+	case err := <-call.done:
 		return nil, err
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
 	}
-	defer stored.Close()
-	rejected, err := c.store.TailNew(ctx, store.Selection{Area: store.Rejected, Subject: c.store.Prefix.Rejected()})
-	if err != nil {
-		return nil, err
-	}
-	defer rejected.Close()
 	revisions, err := c.Send(ctx, series...)
 	if err != nil {
 		return nil, err
 	}
-	var watcher sync.WaitGroup
-	watcher.Go(func() { cancel(c.firstRejection(rejected, series, revisions)) })
-	defer watcher.Wait()
-	defer cancel(nil)
-	if err := c.awaitStored(ctx, stored, series, revisions); err != nil {
+	call.sent(revisions)
+	select {
+	case err = <-call.done:
+	case <-ctx.Done():
+		err = context.Cause(ctx)
+	}
+	if err != nil {
 		return nil, err
 	}
 	return revisions, nil

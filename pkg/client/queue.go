@@ -2,20 +2,15 @@ package client
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
 	"iter"
 	"strings"
-	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 )
-
-// submitTimeout outlasts an election, and ends well within deduplication's two minutes.
-const submitTimeout = time.Minute
 
 // Submit queues a request, and returns once JetStream holds it. The request
 // outlives this process and any matcher; [Client.Results] reads its answer.
@@ -28,16 +23,7 @@ func (c *Client) Submit(ctx context.Context, request messages.Compare) error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, submitTimeout)
-	defer cancel()
-	once := jetstream.WithMsgID(rand.Text())
-	err = c.store.RetryUnlessFull(ctx, func() error {
-		ctx, cancel := context.WithTimeout(ctx, store.Idle)
-		defer cancel()
-		_, err := c.store.JS.Publish(ctx, c.store.Prefix.Compare(), body, once)
-		return err
-	})
-	if err != nil {
+	if _, err := c.store.PublishOnce(ctx, c.store.Prefix.Compare(), body, false); err != nil {
 		return fmt.Errorf("queueing a request: %w", err)
 	}
 	return nil

@@ -17,6 +17,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/sdtw/sdtw/internal/bus"
+	"github.com/sdtw/sdtw/internal/store"
 )
 
 // Config describes an embedded server.
@@ -29,6 +30,10 @@ type Config struct {
 	Hold bool
 	// Data is the folder for streams. Without it, a temporary one is used.
 	Data string
+	// SyncAlways syncs each write to disk before it is acknowledged.
+	SyncAlways bool
+	// Domain names its JetStream, for clients that give one.
+	Domain store.Domain
 	// MaxPayload replaces the server's limit of 1 MiB a message.
 	MaxPayload int32
 	Access     Access
@@ -68,7 +73,7 @@ func Start(cfg Config) (*Server, error) {
 	}
 	options := &server.Options{
 		JetStream: true, StoreDir: cfg.Data, DontListen: cfg.Listen == "" || cfg.Hold, MaxPayload: cfg.MaxPayload,
-		NoSigs: true, DisableJetStreamBanner: true,
+		NoSigs: true, DisableJetStreamBanner: true, SyncAlways: cfg.SyncAlways, JetStreamDomain: string(cfg.Domain),
 	}
 	if cfg.Listen != "" {
 		if options.Host, options.Port, err = splitAddress(cfg.Listen); err != nil {
@@ -125,6 +130,15 @@ func splitAddress(address string) (string, int, error) {
 
 // URL is where a listening server takes connections.
 func (s *Server) URL() string { return "nats://" + s.server.Addr().String() }
+
+// Syncs says how often the server syncs to disk.
+func (s *Server) Syncs() string {
+	config := s.server.JetStreamConfig()
+	if config.SyncAlways {
+		return "always"
+	}
+	return config.SyncInterval.String()
+}
 
 // Loopback reports whether only this machine can reach a listening server.
 func (s *Server) Loopback() bool {

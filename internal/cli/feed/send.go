@@ -2,7 +2,6 @@ package feed
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
 	"iter"
 	"time"
@@ -20,8 +19,8 @@ const (
 	// backlogBytes in the intake, or half its limit, make the sender wait. A full
 	// intake would refuse other producers, and some of those never hear of it.
 	backlogBytes = 32 << 20
-	// publishTimeout outlasts an election, and ends well within deduplication's two minutes.
-	publishTimeout = time.Minute
+	// infoTimeout outlasts an election.
+	infoTimeout = time.Minute
 )
 
 // Send queues samples in order, and returns how many JetStream holds. It keeps to the
@@ -45,7 +44,11 @@ func Send(ctx context.Context, s *store.Store, samples iter.Seq[messages.Sample]
 			return err
 		}
 		body[0] = '['
-		if last, err = publish(ctx, s, append(body, ']'), wait > 0); err != nil {
+		last, err = s.PublishOnce(ctx, s.Prefix.SamplesJSON(), append(body, ']'), wait > 0)
+		if store.Full(err) {
+			return fmt.Errorf("the watchers' queue is full; start one, or raise the queue's size limit: %w", err)
+		}
+		if err != nil {
 			return err
 		}
 		progress(held)
@@ -70,34 +73,11 @@ func Send(ctx context.Context, s *store.Store, samples iter.Seq[messages.Sample]
 	return sent, await(ctx, s, wait, func(state jetstream.StreamState) bool { return state.FirstSeq > last })
 }
 
-// publish stores one message once, however often it has to try.
-func publish(ctx context.Context, s *store.Store, body []byte, waitIfFull bool) (sequence uint64, err error) {
-	ctx, cancel := context.WithTimeout(ctx, publishTimeout)
-	defer cancel()
-	retry, once := s.RetryUnlessFull, jetstream.WithMsgID(rand.Text())
-	if waitIfFull {
-		retry = s.Retry
-	}
-	err = retry(ctx, func() error {
-		ctx, cancel := context.WithTimeout(ctx, store.Idle)
-		defer cancel()
-		ack, err := s.JS.Publish(ctx, s.Prefix.SamplesJSON(), body, once, jetstream.WithRetryAttempts(0))
-		if err == nil {
-			sequence = ack.Sequence
-		}
-		return err
-	})
-	if store.Full(err) {
-		err = fmt.Errorf("the watchers' queue is full; start one, or raise the queue's size limit: %w", err)
-	}
-	return sequence, err
-}
-
 // await polls the intake, from which the watchers remove what they have taken.
 func await(ctx context.Context, s *store.Store, wait time.Duration, done func(jetstream.StreamState) bool) error {
 	var first uint64
 	for moved := time.Now(); wait > 0; {
-		asking, cancel := context.WithTimeout(ctx, publishTimeout)
+		asking, cancel := context.WithTimeout(ctx, infoTimeout)
 		info, err := store.RetryValue(asking, s, func() (*jetstream.StreamInfo, error) {
 			ctx, cancel := context.WithTimeout(asking, store.Idle)
 			defer cancel()

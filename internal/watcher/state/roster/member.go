@@ -28,6 +28,8 @@ type Config struct {
 	// Drain is how long a stop waits for Work to hand over.
 	Drain time.Duration
 	Log   *slog.Logger
+	// Report hears how the lease and the shares fare, as store.Store.Report does.
+	Report func(job string, err error)
 	// Work does one share, until Assignment.Leaving is closed or its context ends. After
 	// an error the share is given up, and taken again by whoever has room.
 	Work func(context.Context, *Assignment) error
@@ -88,7 +90,9 @@ func (m *member) beatUntil(stop <-chan struct{}) {
 		case <-m.wake:
 		case <-time.After(m.Lease / 10):
 		}
-		if err := m.beat(); err != nil {
+		err := m.beat()
+		m.Report("renewing the lease", err)
+		if err != nil {
 			m.Log.Warn("cannot renew the lease", "error", err)
 		}
 	}
@@ -209,6 +213,9 @@ func (m *member) start(index int, from journal.Checkpoint) {
 		m.mu.Unlock()
 		if err != nil {
 			m.Log.Warn("gave up a share of the work", "share", index, "error", errors.Join(context.Cause(ctx), err))
+			if ctx.Err() == nil && !errors.Is(err, ErrLost) && (store.Full(err) || !store.Transient(err)) {
+				m.Report("running a share of the work", err)
+			}
 			return // and the next beat is soon enough to try again
 		}
 		select {

@@ -36,7 +36,7 @@ func bucket(t *testing.T, server *embedded.Server) jetstream.KeyValue {
 func join(t *testing.T, kv jetstream.KeyValue) *worker {
 	w := &worker{assigned: map[int]*roster.Assignment{}}
 	w.stop = bustest.Run(t, nil, func(ctx context.Context, _ *bus.Bus) (bus.Worker, error) {
-		wait, err := roster.Join(ctx, roster.Config{Bucket: kv, Shares: shares, Lease: time.Second, Drain: bustest.Timeout, Log: bustest.Quiet, Work: w.work})
+		wait, err := roster.Join(ctx, roster.Config{Bucket: kv, Shares: shares, Lease: time.Second, Drain: bustest.Timeout, Log: bustest.Quiet, Report: func(string, error) {}, Work: w.work})
 		return bus.Worker{Wait: func() error { wait(); return nil }}, err
 	})
 	return w

@@ -1,0 +1,191 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
+)
+
+const (
+	anyCollection = "*"
+	// idlesToWarn is how many times in a row nothing may be stored before the log hears of it.
+	idlesToWarn = 3
+)
+
+// follower reads features and rejections for as long as any Put waits for them. Calls
+// share one, since a server limits the consumers of a stream.
+type follower struct {
+	client     *Client
+	collection string
+	stop       context.CancelFunc
+	// opened is closed once it would see any new message, and closed once its consumers are gone.
+	opened, closed chan struct{}
+
+	mu        sync.Mutex
+	calls     map[*put]bool
+	bySubject map[string][]*put
+}
+
+// join gives a call a follower. The first reads only its own collection, and a second
+// reads all, so a Client has at most two.
+func (c *Client) join(series []messages.Series) *put {
+	p := &put{series: series, subjects: make([]string, len(series)), done: make(chan error, 1)}
+	collection := series[0].Collection
+	for i, s := range series {
+		p.subjects[i] = c.store.Prefix.Features(s.Collection, s.ID)
+		if s.Collection != collection || checkToken("", s.Collection) != nil {
+			collection = anyCollection
+		}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.followers[collection] == nil && len(c.followers) > 0 {
+		collection = anyCollection
+	}
+	f := c.followers[collection]
+	if f == nil {
+		ctx, stop := context.WithCancel(context.Background())
+		f = &follower{
+			client: c, collection: collection, stop: stop, opened: make(chan struct{}), closed: make(chan struct{}),
+			calls: map[*put]bool{}, bySubject: make(map[string][]*put, len(series)),
+		}
+		c.followers[collection] = f
+		go f.run(ctx)
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	p.follower, f.calls[p] = f, true
+	for _, subject := range p.subjects {
+		if calls := f.bySubject[subject]; len(calls) == 0 || calls[len(calls)-1] != p {
+			f.bySubject[subject] = append(calls, p)
+		}
+	}
+	return p
+}
+
+// leave has the last call wait for the follower's end, as the connection may be closed next.
+func (c *Client) leave(p *put) {
+	f := p.follower
+	c.mu.Lock()
+	last := f.remove(p)
+	if last {
+		f.retire()
+	}
+	c.mu.Unlock()
+	if last {
+		f.stop()
+		<-f.closed
+	}
+}
+
+func (f *follower) remove(p *put) (last bool) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	delete(f.calls, p)
+	if len(f.calls) == 0 {
+		return true
+	}
+	for _, subject := range p.subjects {
+		f.bySubject[subject] = slices.DeleteFunc(f.bySubject[subject], func(other *put) bool { return other == p })
+		if len(f.bySubject[subject]) == 0 {
+			delete(f.bySubject, subject)
+		}
+	}
+	return false
+}
+
+// retire keeps further calls from joining. It needs the Client's lock.
+func (f *follower) retire() {
+	if f.client.followers[f.collection] == f {
+		delete(f.client.followers, f.collection)
+	}
+}
+
+func (f *follower) run(ctx context.Context) {
+	defer close(f.closed)
+	err := f.client.store.Explain(f.read(ctx))
+	f.client.mu.Lock()
+	f.retire()
+	f.client.mu.Unlock()
+	f.each(func(p *put) { p.finish(err) })
+}
+
+func (f *follower) each(do func(*put)) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for p := range f.calls {
+		do(p)
+	}
+}
+
+// read returns only with an error.
+func (f *follower) read(ctx context.Context) error {
+	s := f.client.store
+	readers, ctx := errgroup.WithContext(ctx)
+	stored, err := s.TailNew(ctx, store.Selection{Area: store.Features, Subject: s.Prefix.Collection(f.collection), HeadersOnly: true})
+	if err != nil {
+		return err
+	}
+	defer stored.Close()
+	rejected, err := s.TailNew(ctx, store.Selection{Area: store.Rejected, Subject: s.Prefix.Rejected()})
+	if err != nil {
+		return err
+	}
+	defer rejected.Close()
+	close(f.opened)
+	readers.Go(func() error { return f.readStored(ctx, stored) })
+	readers.Go(func() error { return f.readRejected(rejected) })
+	return readers.Wait()
+}
+
+func (f *follower) readStored(ctx context.Context, tail *store.Tail) error {
+	s := f.client.store
+	for idles := 0; ; {
+		m, err := tail.NextOrIdle()
+		if errors.Is(err, store.ErrIdle) {
+			absent := f.client.noExtractor(ctx)
+			idles++
+			f.each(func(p *put) { p.idle(absent) })
+			if idles%idlesToWarn == 0 {
+				s.Log.Warn("still waiting for the extractors; if one is not ready, its log says why", "idle", time.Duration(idles)*store.Idle)
+			}
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		if idles > 0 {
+			idles = 0
+			f.each(func(p *put) { p.idle(false) })
+		}
+		summary, err := s.Summary(ctx, m)
+		if err != nil {
+			continue // no extractor wrote it
+		}
+		f.mu.Lock()
+		for _, p := range f.bySubject[m.Subject] {
+			p.note(outcome{subject: m.Subject, revision: summary.Revision})
+		}
+		f.mu.Unlock()
+	}
+}
+
+func (f *follower) readRejected(tail *store.Tail) error {
+	for {
+		m, err := tail.Next()
+		if err != nil {
+			return err
+		}
+		var r messages.Rejected
+		if r.Decode(m.Body) == nil && r.Subject == f.client.store.Prefix.Series() && r.Error != nil {
+			f.each(func(p *put) { p.note(outcome{revision: r.Sequence, rejected: r.Error}) })
+		}
+	}
+}

@@ -25,8 +25,11 @@ import (
 
 // restricted is a server with the users of deploy/permissions.conf.
 type restricted struct {
-	t   *testing.T
-	url string
+	t      *testing.T
+	url    string
+	domain string
+	// workers are further flags of every worker.
+	workers []string
 }
 
 var roles = []string{"producer", "consumer", "extractor", "matcher", "watcher"}
@@ -35,18 +38,22 @@ var deployFolder = filepath.Join("..", "..", "deploy")
 
 func newRestricted(t *testing.T) restricted { return restrictedBy(t, deployFolder) }
 
-func restrictedBy(t *testing.T, folder string) restricted {
+func setPasswords(t *testing.T) {
 	for _, role := range append(roles, "operator") {
 		t.Setenv("SDTW_"+strings.ToUpper(role)+"_PASSWORD", secret+role)
 	}
+}
+
+func restrictedBy(t *testing.T, folder string) restricted {
+	setPasswords(t)
 	options, err := server.ProcessConfigFile(filepath.Join(folder, "permissions.conf"))
 	bustest.Must(t, err)
 	options.MaxPayload = 64 << 10 // so that large messages are quick to make
-	return restricted{t, natsServer(t, options)}
+	return restricted{t: t, url: natsServer(t, options)}
 }
 
 func (r restricted) as(role string, args ...string) []string {
-	return append(args, "--nats", r.url, "--user", role, "--password", secret+role, "--inbox-prefix", "_INBOX."+role)
+	return append(args, "--nats", r.url, "--user", role, "--password", secret+role, "--inbox-prefix", "_INBOX."+role, "--js-domain="+r.domain)
 }
 
 func (r restricted) connect(role string) *nats.Conn {
@@ -65,7 +72,7 @@ func (r restricted) client(role string) *client.Client {
 			r.t.Errorf("%s: %v", role, err)
 		}
 	})
-	c, err := client.New(nc, messages.DefaultPrefix)
+	c, err := client.NewWithOptions(nc, messages.DefaultPrefix, client.Options{Domain: r.domain})
 	bustest.Must(r.t, err)
 	return c
 }
@@ -78,13 +85,18 @@ func wave(length int) messages.Data {
 	return messages.NewData(values)
 }
 
-func TestEachRoleCanDoItsJob(t *testing.T) {
-	r := newRestricted(t)
+func TestEachRoleCanDoItsJob(t *testing.T) { newRestricted(t).eachRoleDoesItsJob() }
+
+func (r restricted) start(role string, flags ...string) *process {
+	return spawn(r.t, role, r.as(role, append(flags, r.workers...)...)...)
+}
+
+func (r restricted) eachRoleDoesItsJob() {
+	t := r.t
 	ctx, cancel := context.WithTimeout(t.Context(), 2*bustest.Timeout)
 	defer cancel()
 	// With no cache, the matcher reads every series from the stream.
-	workers := []*process{spawn(t, "extractor", r.as("extractor")...), spawn(t, "matcher", r.as("matcher", "--cache-mib=0")...)}
-	workers = append(workers, spawn(t, "watcher", r.as("watcher", "--silence=1s")...))
+	workers := []*process{r.start("extractor"), r.start("matcher", "--cache-mib=0"), r.start("watcher", "--silence=1s")}
 	for _, p := range workers {
 		p.ready()
 		defer func() {
@@ -133,7 +145,7 @@ func TestEachRoleCanDoItsJob(t *testing.T) {
 
 	// The second watcher reads the checkpoints that the first hands over.
 	succeed(t, r.as("operator", "watch", "add", humpFile(t), "--max-distance=10")...)
-	second := spawn(t, "watcher", r.as("watcher", "--silence=1s")...)
+	second := r.start("watcher", "--silence=1s")
 	second.ready()
 	detection, sender := bustest.Listen(t, r.connect("consumer"), "sdtw.v1.detections"), r.connect("producer")
 	bustest.Must(t, sender.Publish("sdtw.v1.samples.json", bytes.Repeat([]byte("?"), 60_000)))

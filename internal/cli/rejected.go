@@ -72,7 +72,7 @@ func (c *rejectedLsCmd) Run(ctx context.Context, console *daemon.Console) error 
 type replayCmd struct {
 	Records []uint64 `arg:"" name:"record" optional:"" help:"Numbers from the first column of 'rejected ls'. Nothing is replayed if one of them is unknown."`
 	All     bool     `help:"Replay every record."`
-	Force   bool     `help:"Replay a series even over a newer revision."`
+	Force   bool     `help:"Replay a series or a pattern even over a newer revision."`
 	outputFlags
 	natsFlags
 }

@@ -5,9 +5,11 @@ package cli_test
 import (
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -172,5 +174,50 @@ func TestReplayOfAMessageThatIsStillBadOrHasExpired(t *testing.T) {
 	r.holds(store.Series, 0)
 	if got := succeed(t, "rejected", "ls", "--body", "-o", "csv", "--nats", r.url); !strings.Contains(got, "\n3,sdtw.v1.series,3,") || !strings.HasSuffix(got, ",\uFFFD\n") {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestReplayOfSamplesAndPatterns(t *testing.T) {
+	t.Parallel()
+	r := &rejections{t: t, url: bustest.Server(t, 16<<10).URL()}
+	r.Store = openStore(t, r.url)
+	watcher := spawn(t, "watcher", "--nats", r.url, "--max-pattern-span=8", "--max-ahead=1h")
+	watcher.ready()
+	intake, err := r.Info(t.Context(), store.Intake)
+	bustest.Must(t, err)
+	intake.Config.Subjects = append(intake.Config.Subjects, "telegraf")
+	_, err = r.JS.UpdateStream(t.Context(), intake.Config)
+	bustest.Must(t, err)
+
+	// The samples, which are too far ahead, hold the pattern "twice" in its second form.
+	var lines strings.Builder
+	for i, value := range []int{0, 0, 1, 5, 9, 5, 1, 0, 0} {
+		fmt.Fprintf(&lines, "cpu usage=%d %d\n", value, time.Now().Truncate(time.Minute).Add(2*time.Hour+time.Duration(i)*time.Minute).UnixNano())
+	}
+	publish(t, r.Store, r.Prefix.SamplesInflux(), lines.String()+strings.Repeat("\n", 16<<10-lines.Len())) // no room for a header
+	publish(t, r.Store, "telegraf", strings.ReplaceAll(lines.String(), "cpu", "disk"))
+	pattern := func(id, values string) {
+		publish(t, r.Store, r.Prefix.Patterns(), fmt.Sprintf(`{"id":%q,"values":[%s],"step":"1m","max_distance":0.5}`, id, values))
+	}
+	for _, id := range []string{"stored", "queued", "twice"} {
+		pattern(id, "70,70,70,70,70")
+	}
+	pattern("twice", "1,5,9,5,1")
+	pattern("stored", "80,80")
+	r.holds(store.Rejected, 6)
+	r.holds(store.Intake, 0)
+	watcher.stop(syscall.SIGTERM, 0)
+	pattern("queued", "90,90,90")
+
+	r.replays(0, "6,patterns,replayed 5,patterns,superseded 4,patterns,superseded 3,patterns,superseded 1,samples.influx,replayed 2,telegraf,replayed", "--all")
+	r.replays(0, "3,patterns,replayed", "3", "--force")
+	spawn(t, "watcher", "--nats", r.url, "--silence=1s").ready()
+	found := succeed(t, "watch", "tail", "--count=2", "-o", "csv", "--nats", r.url)
+	if strings.Count(found, "\ntwice,") != 2 || !strings.Contains(found, "cpu_usage") || !strings.Contains(found, "disk_usage") {
+		t.Errorf("the replayed samples gave %s", found)
+	}
+	r.holds(store.Intake, 0)
+	if list := succeed(t, "watch", "ls", "-o", "csv", "--nats", r.url); !regexp.MustCompile(`\nqueued,\d+,3,.*\nstored,\d+,5,.*\ntwice,\d+,5,`).MatchString(list) {
+		t.Errorf("the patterns are %s", list)
 	}
 }

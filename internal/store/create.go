@@ -138,7 +138,7 @@ func (s *Store) createStream(ctx context.Context, cfg jetstream.StreamConfig) (u
 // addSubjects brings the stream of an earlier release up to date. It changes nothing
 // else, so an operator's settings stand.
 func (s *Store) addSubjects(ctx context.Context, cfg jetstream.StreamConfig, ours []string) error {
-	missing := slices.DeleteFunc(slices.Clone(ours), func(subject string) bool { return covers(cfg.Subjects, subject) })
+	missing := slices.DeleteFunc(slices.Clone(ours), func(subject string) bool { return Covers(cfg.Subjects, subject) })
 	list := strings.Join(missing, ", ")
 	switch len(missing) {
 	case 0:

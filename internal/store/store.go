@@ -135,7 +135,7 @@ func (s *Store) explainFor(a Area, err error) error {
 	case noJetStream(err):
 		return advise(fmt.Errorf("%w: %w", ErrNoJetStream, err), "start it with -js, use `sdtw serve`, or on a leaf node give the hub's --js-domain")
 	case hasCode(err, consumerLimit) && a == Journal:
-		return advise(err, "each partition needs a consumer of "+s.Name(a)+"; raise max_consumers above --partitions, or create the deployment with fewer")
+		return advise(err, "each partition needs a consumer of "+s.Name(a)+"; raise max_consumers to --partitions or more, or create the deployment with fewer")
 	case hasCode(err, consumerLimit):
 		err = fmt.Errorf("reading %s: %w", s.Name(a), err)
 	}

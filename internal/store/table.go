@@ -45,8 +45,6 @@ type Spec struct {
 	Subjects []string
 	// Service, if set, makes the stream a queue, and names the workers that empty it.
 	Service string
-	// Replay says that its rejected messages may be queued again.
-	Replay bool
 	// Ordered says that no message may pass an earlier one on its subject.
 	Ordered bool
 	// Watching says that only a deployment with watchers has it.
@@ -77,8 +75,8 @@ func table(p messages.Prefix, s Streams, w WatchStreams) []Spec {
 		// The last features of each series. Without direct gets, every read goes to the leader.
 		{Area: Features, Subjects: []string{p.Collection("*")}, config: config{MaxMsgsPerSubject: 1, AllowMsgTTL: true}},
 		// Series and requests, until a worker has handled them.
-		{Area: Series, Subjects: []string{p.Series()}, Service: Extractor, Replay: true, config: queue, sequencesStoredIn: Features},
-		{Area: Compare, Subjects: []string{p.Compare()}, Service: Matcher, Replay: true, config: queue},
+		{Area: Series, Subjects: []string{p.Series()}, Service: Extractor, config: queue, sequencesStoredIn: Features},
+		{Area: Compare, Subjects: []string{p.Compare()}, Service: Matcher, config: queue},
 		// The results of queued requests, and the records of rejected messages.
 		{Area: Distances, Subjects: []string{p.Distances("*")}, config: config{MaxAge: s.ResultRetention}},
 		{Area: Rejected, Subjects: []string{p.Rejected()}, config: config{MaxAge: s.RejectedRetention}},
@@ -137,15 +135,15 @@ var unrouted Spec
 // Route returns the stream that stores a subject, or a zero Spec if none does.
 func (s *Store) Route(subject string) *Spec {
 	for i := range s.table {
-		if covers(s.table[i].Subjects, subject) {
+		if Covers(s.table[i].Subjects, subject) {
 			return &s.table[i]
 		}
 	}
 	return &unrouted
 }
 
-// covers reports whether one of the filters matches all that subject does.
-func covers(filters []string, subject string) bool {
+// Covers reports whether one of the filters matches all that subject does.
+func Covers(filters []string, subject string) bool {
 	for _, filter := range filters {
 		for rest, more := subject, true; more; {
 			var want, token string

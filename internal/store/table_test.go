@@ -16,7 +16,7 @@ func TestCovers(t *testing.T) {
 		"a.>": {"a.b": true, "a.*.c": true, "a.>": true, "a": false, "b.c": false},
 	} {
 		for subject, want := range subjects {
-			if covers([]string{"other", filter}, subject) != want {
+			if Covers([]string{"other", filter}, subject) != want {
 				t.Errorf("%s over %q is not %v", filter, subject, want)
 			}
 		}

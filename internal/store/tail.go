@@ -88,15 +88,16 @@ func (t *Tail) open() error {
 		reconnects, denied := s.Conn.Stats().Reconnects, s.Denials()
 		var consumer jetstream.Consumer
 		err := awaitConsumer(t.ctx, func() (err error) {
-			if consumer, err = t.create(time.Minute); hasCode(err, overInactiveLimit) {
+			consumer, err = t.create(time.Minute)
+			if hasCode(err, overInactiveLimit) {
 				consumer, err = t.create(0) // takes the stream's limit
+			}
+			err = s.explainFor(t.sel.Area, err)
+			if err == nil || hasCode(err, consumerLimit) {
+				s.report(string(t.sel.Area)+" "+t.sel.Subject, "opening a reader", err)
 			}
 			return err
 		})
-		err = s.explainFor(t.sel.Area, err)
-		if err == nil || hasCode(err, consumerLimit) {
-			s.report(string(t.sel.Area)+" "+t.sel.Subject, "opening a reader", err)
-		}
 		if err != nil {
 			return err
 		}

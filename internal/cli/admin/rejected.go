@@ -37,7 +37,7 @@ func newRecord(m *jetstream.RawStreamMsg) Record {
 
 // Records calls each, oldest first, for the records that there were at the start.
 func Records(ctx context.Context, s *store.Store, each func(Record) error) error {
-	_, err := walk(ctx, s, store.Rejected, 0, func(m *jetstream.RawStreamMsg) error { return each(newRecord(m)) })
+	_, err := walk(ctx, s, store.Rejected, ">", 0, func(m *jetstream.RawStreamMsg) error { return each(newRecord(m)) })
 	return err
 }
 
@@ -70,15 +70,15 @@ func (r Record) Message(ctx context.Context, s *store.Store) ([]byte, error) {
 	return []byte(r.Body), nil
 }
 
-// walk reads a stream from after a sequence number to its present end, which it
+// walk reads a subject of a stream from after a sequence number to its present end, which it
 // returns. It uses no consumer, since a work queue allows no second one.
-func walk(ctx context.Context, s *store.Store, area store.Area, after uint64, each func(*jetstream.RawStreamMsg) error) (end uint64, err error) {
+func walk(ctx context.Context, s *store.Store, area store.Area, subject string, after uint64, each func(*jetstream.RawStreamMsg) error) (end uint64, err error) {
 	info, err := s.Info(ctx, area)
 	if err != nil {
 		return 0, err
 	}
 	for end = info.State.LastSeq; after < end && info.State.Msgs > 0; {
-		m, err := s.Next(ctx, area, ">", after+1)
+		m, err := s.Next(ctx, area, subject, after+1)
 		if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && m.Sequence > end {
 			break
 		}

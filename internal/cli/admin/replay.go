@@ -8,8 +8,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/store"
@@ -22,22 +24,21 @@ type Outcome string
 // The outcomes.
 const (
 	Replayed Outcome = "replayed"
-	// Superseded is a series with a newer revision, stored or queued.
+	// Superseded is a series or a pattern with a newer revision, stored or queued.
 	Superseded Outcome = "superseded"
-	// Busy is a series that found no pause in its queue in which to be checked and sent.
+	// Busy is one that found no pause in its queue in which to be checked and sent.
 	Busy Outcome = "busy"
 	// Expired is a large message whose object is gone.
 	Expired Outcome = "expired"
-	// NotQueued is an rpc request, whose caller has had its answer, a watcher's input,
-	// or an unreadable record.
+	// NotQueued is an rpc request, whose caller has had its answer, or an unreadable record.
 	NotQueued Outcome = "not_queued"
 )
 
-// replayTimeout bounds the tries to send one series into a busy queue.
+// replayTimeout bounds the tries to send one message into a busy queue.
 const replayTimeout = 10 * time.Second
 
 // Replay sends refused messages to their queues again, and removes their records.
-// With force, a series replaces even a newer revision.
+// With force, a series or a pattern replaces even a newer revision.
 func Replay(ctx context.Context, s *store.Store, numbers []uint64, force bool, report func(Record, Outcome) error) error {
 	records := make([]Record, len(numbers))
 	for i, number := range numbers {
@@ -48,11 +49,12 @@ func Replay(ctx context.Context, s *store.Store, numbers []uint64, force bool, r
 		r.Body, r.BodyBase64 = "", nil // all of them together may not fit in memory
 		records[i] = r
 	}
-	// Series go before the requests that may need them. Of two with one id the
-	// newer must win: by going first and superseding, or if forced by going last.
+	p := &replayer{Store: s, force: force, newer: map[string]*revisions{s.Prefix.Series(): seriesRevisions(s), s.Prefix.Patterns(): patternRevisions(s)}}
+	// Series and patterns go before the requests and samples that may need them. Of two with
+	// one id the newer must win: by going first and superseding, or if forced by going last.
 	order := func(r Record) int64 {
 		switch {
-		case s.Route(r.Subject).Area != store.Series:
+		case p.newer[r.Subject] == nil:
 			return math.MaxInt64
 		case force:
 			return int64(r.Sequence)
@@ -60,7 +62,6 @@ func Replay(ctx context.Context, s *store.Store, numbers []uint64, force bool, r
 		return -int64(r.Sequence)
 	}
 	slices.SortStableFunc(records, func(a, b Record) int { return cmp.Compare(order(a), order(b)) })
-	p := &replayer{Store: s, force: force, newer: revisions{store: s, queued: map[address]uint64{}}}
 	for _, r := range records {
 		outcome, err := p.replay(ctx, r.Number)
 		if errors.Is(err, jetstream.ErrObjectNotFound) {
@@ -79,7 +80,7 @@ func Replay(ctx context.Context, s *store.Store, numbers []uint64, force bool, r
 type replayer struct {
 	*store.Store
 	force bool
-	newer revisions
+	newer map[string]*revisions // by subject
 }
 
 func (p *replayer) replay(ctx context.Context, number uint64) (Outcome, error) {
@@ -88,8 +89,8 @@ func (p *replayer) replay(ctx context.Context, number uint64) (Outcome, error) {
 		return "", err
 	}
 	// This also keeps a forged record from having us publish anywhere else.
-	if !p.Route(r.Subject).Replay {
-		return NotQueued, nil
+	if queued, err := p.queues(ctx, r.Subject); !queued {
+		return NotQueued, err
 	}
 	body, h, err := p.prepare(ctx, r)
 	if err != nil {
@@ -102,12 +103,31 @@ func (p *replayer) replay(ctx context.Context, number uint64) (Outcome, error) {
 	return Replayed, p.remove(context.WithoutCancel(ctx), r)
 }
 
-// prepare returns the message to send, with room for our headers.
+// queues reports whether a service takes a subject, such as one that an operator has added to the intake.
+func (p *replayer) queues(ctx context.Context, subject string) (bool, error) {
+	if p.Route(subject).Service != "" {
+		return true, nil
+	}
+	intake, err := p.Stream(ctx, store.Intake)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return false, nil
+	}
+	return err == nil && !strings.ContainsAny(subject, " \t\r\n") && store.Covers(intake.CachedInfo().Config.Subjects, subject), err
+}
+
+// prepare returns the message to send, with room for our headers if an object can stand in for it.
 func (p *replayer) prepare(ctx context.Context, r Record) (body []byte, h messages.Envelope, err error) {
 	if body, err = r.Message(ctx, p.Store); err != nil {
 		return nil, h, err
 	}
-	h.Salvage(body)
+	switch r.Subject {
+	case p.Prefix.Series(), p.Prefix.Compare():
+		h.Salvage(body)
+	case p.Prefix.Patterns():
+		return body, p.newer[r.Subject].identify(body), nil
+	default:
+		return body, h, nil
+	}
 	if h.Object != "" {
 		whole, err := p.Object(ctx, store.Transit, h.Object, nil)
 		h.Salvage(whole)
@@ -122,20 +142,24 @@ func (p *replayer) prepare(ctx context.Context, r Record) (body []byte, h messag
 	return body, h, err
 }
 
-// send has JetStream refuse a series if any other has entered the queue since the
+// send has JetStream refuse a series or a pattern if any message has entered the queue since the
 // check for a newer revision, so that not even a racing one is overwritten.
 func (p *replayer) send(ctx context.Context, r Record, h messages.Envelope, body []byte) (Outcome, error) {
 	for end := time.Now().Add(replayTimeout); time.Now().Before(end); {
 		// The id makes one message of two replays that race, or of one that was cut short.
 		options := []jetstream.PublishOpt{jetstream.WithMsgID(fmt.Sprintf("replay.%d.%d", r.Number, r.stored.UnixNano()))}
-		if r.Subject == p.Prefix.Series() && !p.force {
-			latest, err := p.newer.latest(ctx, h)
+		if newer := p.newer[r.Subject]; newer != nil && !p.force {
+			latest, err := newer.latest(ctx, h)
 			if err != nil || latest > r.Sequence {
 				return Superseded, err
 			}
-			options = append(options, jetstream.WithExpectLastSequence(p.newer.end))
+			options = append(options, jetstream.WithExpectLastSequence(newer.end))
 		}
 		_, err := p.JS.PublishMsg(ctx, store.NewMsg(store.WithTrace(ctx, r.header), r.Subject, body), options...)
+		if errors.Is(err, nats.ErrMaxPayload) {
+			// It goes as it came, as it leaves no room for headers.
+			_, err = p.JS.Publish(ctx, r.Subject, body)
+		}
 		if !store.Conflict(err) && !store.DuplicateInFlight(err) {
 			return Replayed, err
 		}

@@ -36,7 +36,12 @@ func Server(t testing.TB, maxPayload int32) *embedded.Server {
 // Connect opens a connection over a socket until the test ends.
 func Connect(t testing.TB, server *embedded.Server) *nats.Conn {
 	t.Helper()
-	nc, err := bus.Connect(server.URL(), "test", Quiet, nats.ReconnectWait(20*time.Millisecond), bus.CoalesceWrites())
+	return connect(t, server.URL())
+}
+
+func connect(t testing.TB, url string) *nats.Conn {
+	t.Helper()
+	nc, err := bus.Connect(url, "test", Quiet, nats.ReconnectWait(20*time.Millisecond), bus.CoalesceWrites())
 	Must(t, err)
 	t.Cleanup(nc.Close)
 	return nc
@@ -45,7 +50,13 @@ func Connect(t testing.TB, server *embedded.Server) *nats.Conn {
 // Open returns a Bus on a connection of its own, with the default prefix.
 func Open(t testing.TB, server *embedded.Server) *bus.Bus {
 	t.Helper()
-	b, err := bus.Open(t.Context(), Connect(t, server), bus.Config{Prefix: messages.DefaultPrefix, Log: Quiet})
+	return OpenAt(t, server.URL())
+}
+
+// OpenAt is Open for any server.
+func OpenAt(t testing.TB, url string) *bus.Bus {
+	t.Helper()
+	b, err := bus.Open(t.Context(), connect(t, url), bus.Config{Prefix: messages.DefaultPrefix, Log: Quiet})
 	Must(t, err)
 	return b
 }

@@ -1,0 +1,68 @@
+package e2e_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"testing"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sdtw/sdtw/internal/extractor"
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/testutil/bustest"
+	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/client"
+)
+
+// Each call must get its own outcome from the consumers that they share.
+func TestConcurrentCallsKeepToTheLimitOfConsumers(t *testing.T) {
+	t.Parallel()
+	const count, collections = 1500, 50
+	url := bustest.Configure(t, "jetstream {store_dir: $DATA, limits {default_max_consumers: 10}}").ClientURL()
+	b := bustest.OpenAt(t, url)
+	bustest.Run(t, bustest.OpenAt(t, url), extractor.Config{Policy: bustest.Policy}.Start)
+	c, err := client.New(b.Conn, b.Prefix)
+	bustest.Must(t, err)
+	var calls errgroup.Group
+	for i := range count {
+		calls.Go(func() error {
+			s := messages.Series{ID: fmt.Sprint(i), Collection: fmt.Sprint("c", i%collections), Data: messages.NewData([]float64{1, 2})}
+			if i < collections {
+				s.Data = messages.NewData([]float64{math.NaN(), math.NaN()})
+				_, err := c.Put(t.Context(), s)
+				if bad, ok := errors.AsType[*client.SeriesError](err); !ok || bad.ID != s.ID {
+					return fmt.Errorf("the gaps of series %d gave %w", i, err)
+				}
+				return nil
+			}
+			revisions, err := c.Put(t.Context(), s)
+			if err != nil {
+				return err
+			}
+			stored, err := c.Get(t.Context(), s.Collection, s.ID)
+			if err == nil && stored.Revision != revisions[0] {
+				err = fmt.Errorf("series %d has revision %d, want %d", i, stored.Revision, revisions[0])
+			}
+			return err
+		})
+	}
+	bustest.Must(t, calls.Wait())
+	for i := range 4 * collections {
+		calls.Go(func() error {
+			listed, err := c.List(t.Context(), fmt.Sprint("c", i%collections))
+			if err == nil && len(listed) != count/collections-1 {
+				err = fmt.Errorf("a collection has %d series", len(listed))
+			}
+			return err
+		})
+	}
+	bustest.Must(t, calls.Wait())
+	for area, want := range map[store.Area]uint64{store.Features: count - collections, store.Rejected: collections} {
+		info, err := b.Info(t.Context(), area)
+		bustest.Must(t, err)
+		if info.State.Msgs != want || info.State.Consumers > 0 {
+			t.Errorf("%s has %d messages, and %d consumers are left", area, info.State.Msgs, info.State.Consumers)
+		}
+	}
+}

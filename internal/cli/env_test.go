@@ -26,7 +26,7 @@ func flagsOf(t *testing.T, name string) map[string][]*kong.Flag {
 
 func TestEveryFlagHasAVariable(t *testing.T) {
 	t.Parallel()
-	connection := strings.Fields("nats prefix user password token creds nkey tls-ca tls-cert tls-key inbox-prefix prometheus prometheus-token")
+	connection := strings.Fields("nats prefix js-domain user password token creds nkey tls-ca tls-cert tls-key inbox-prefix prometheus prometheus-token")
 	services := []string{"sdtw serve", "extractor", "matcher"}
 	owners := map[string]string{}
 	for _, name := range []string{"sdtw", "extractor", "matcher"} {

@@ -244,21 +244,25 @@ func fullStream(t *testing.T) {
 
 func TestCommandThatIsRefusedFailsWithTheCure(t *testing.T) {
 	t.Parallel()
-	path := newSet(t, "A_TRAIN", 3, 10).path
+	path, large := newSet(t, "A_TRAIN", 3, 10).path, "put --no-wait "+newSet(t, "B_TRAIN", 1, 300_000).path
 	run, wait := concurrently(t)
 	defer wait()
 	for _, c := range []struct {
-		limits, denied, command, cure string
+		server, limits, denied, command, cure string
 	}{
 		{denied: "$JS.API.CONSUMER.CREATE.sdtw_features.>", command: "put " + path, cure: "CONSUMER.CREATE.sdtw_features"},
 		{denied: "$JS.API.CONSUMER.MSG.NEXT.sdtw_features.>", command: "ls", cure: "MSG.NEXT.sdtw_features"},
 		{denied: "sdtw.v1.rpc.compare", command: "search --collection=default " + path, cure: `"sdtw.v1.rpc.compare" (allow that`},
 		{denied: "sdtw.v1.samples.json", command: "watch send --step=1m " + path, cure: `"sdtw.v1.samples.json" (allow that`},
+		{denied: "$JS.API.CONSUMER.CREATE.KV_sdtw_patterns.>", command: "watch ls", cure: "CONSUMER.CREATE.KV_sdtw_patterns"},
+		{denied: "$JS.API.STREAM.INFO.>", command: "status", cure: "STREAM.INFO.sdtw_series"},
+		{denied: "sdtw.v1.series", command: "put " + path, cure: `"sdtw.v1.series" (allow that`},
 		{limits: "max_consumers: 1", denied: "nothing", command: "ls", cure: "raise max_consumers"},
-		{limits: "max_file: 4MB", denied: "nothing", command: "put --no-wait " + newSet(t, "B_TRAIN", 1, 300_000).path, cure: "raise its max_file"},
+		{limits: "max_file: 4MB", denied: "nothing", command: large, cure: "account's storage is full"},
+		{server: "max_file_store: 4MB", denied: "nothing", command: large, cure: "raise its max_file_store"},
 	} {
 		run(c.cure, func(t *testing.T) {
-			s := bustest.Configure(t, account(c.limits, fmt.Sprintf("publish {deny: %q}", c.denied)))
+			s := bustest.Configure(t, strings.Replace(account(c.limits, fmt.Sprintf("publish {deny: %q}", c.denied)), "$DATA", "$DATA, "+c.server, 1))
 			b := bustest.OpenAt(t, s.ClientURL())
 			publish(t, b.Store, b.Prefix.Features("default", "a"), "{}")
 			_, err := b.CreateForWatchers(t.Context(), b.Streams, store.WatchStreams{Partitions: 1, MaxBacklogMiB: 1})

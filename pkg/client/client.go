@@ -15,7 +15,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/nats-io/nats.go"
 
@@ -31,10 +30,8 @@ var ErrNoWorker = errors.New("no worker is running")
 type Client struct {
 	store *store.Store
 	// listing holds a token for each List that has a consumer.
-	listing chan struct{}
-
-	mu        sync.Mutex
-	followers map[string]*follower // by collection
+	listing   chan struct{}
+	followers *followers
 }
 
 // maxListing keeps concurrent calls well within a stream's limit of consumers.
@@ -62,7 +59,7 @@ func NewWithOptions(nc *nats.Conn, prefix messages.Prefix, options Options) (*Cl
 		return nil, err
 	}
 	s.Log = cmp.Or(options.Log, s.Log)
-	return &Client{store: s, listing: make(chan struct{}, maxListing), followers: map[string]*follower{}}, nil
+	return &Client{store: s, listing: make(chan struct{}, maxListing), followers: &followers{byCollection: map[string]*follower{}}}, nil
 }
 
 // Get returns a stored series with its values and features. An empty collection

@@ -33,6 +33,12 @@ type follower struct {
 	bySubject map[string][]*put
 }
 
+// followers are those that a new call may join.
+type followers struct {
+	mu           sync.Mutex
+	byCollection map[string]*follower
+}
+
 // join gives a call a follower. The first reads only its own collection, and a second
 // reads all, so a Client has at most two.
 func (c *Client) join(series []messages.Series) *put {
@@ -44,19 +50,19 @@ func (c *Client) join(series []messages.Series) *put {
 			collection = anyCollection
 		}
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.followers[collection] == nil && len(c.followers) > 0 {
+	c.followers.mu.Lock()
+	defer c.followers.mu.Unlock()
+	if c.followers.byCollection[collection] == nil && len(c.followers.byCollection) > 0 {
 		collection = anyCollection
 	}
-	f := c.followers[collection]
+	f := c.followers.byCollection[collection]
 	if f == nil {
 		ctx, stop := context.WithCancel(context.Background())
 		f = &follower{
 			client: c, collection: collection, stop: stop, opened: make(chan struct{}), closed: make(chan struct{}),
 			calls: map[*put]bool{}, bySubject: make(map[string][]*put, len(series)),
 		}
-		c.followers[collection] = f
+		c.followers.byCollection[collection] = f
 		go f.run(ctx)
 	}
 	f.mu.Lock()
@@ -73,12 +79,12 @@ func (c *Client) join(series []messages.Series) *put {
 // leave has the last call wait for the follower's end, as the connection may be closed next.
 func (c *Client) leave(p *put) {
 	f := p.follower
-	c.mu.Lock()
+	c.followers.mu.Lock()
 	last := f.remove(p)
 	if last {
 		f.retire()
 	}
-	c.mu.Unlock()
+	c.followers.mu.Unlock()
 	if last {
 		f.stop()
 		<-f.closed
@@ -101,19 +107,19 @@ func (f *follower) remove(p *put) (last bool) {
 	return false
 }
 
-// retire keeps further calls from joining. It needs the Client's lock.
+// retire keeps further calls from joining. It needs the lock of followers.
 func (f *follower) retire() {
-	if f.client.followers[f.collection] == f {
-		delete(f.client.followers, f.collection)
+	if f.client.followers.byCollection[f.collection] == f {
+		delete(f.client.followers.byCollection, f.collection)
 	}
 }
 
 func (f *follower) run(ctx context.Context) {
 	defer close(f.closed)
 	err := f.client.store.Explain(f.read(ctx))
-	f.client.mu.Lock()
+	f.client.followers.mu.Lock()
 	f.retire()
-	f.client.mu.Unlock()
+	f.client.followers.mu.Unlock()
 	f.each(func(p *put) { p.finish(err) })
 }
 

@@ -2,6 +2,7 @@
 package patterns
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -9,6 +10,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -16,6 +18,8 @@ import (
 	"github.com/sdtw/sdtw/internal/watcher/detect"
 	"github.com/sdtw/sdtw/messages"
 )
+
+const longestSilence = 5 * time.Second
 
 // List is the patterns that every partition has been sent.
 type List struct {
@@ -79,7 +83,16 @@ func (l *List) Put(ctx context.Context, r detect.Record) error {
 
 // All returns the patterns that are not deleted, in order of id.
 func (l *List) All(ctx context.Context) (all []detect.Record, err error) {
+	// nats.go would wait without end for a server that denies it.
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	silence := time.AfterFunc(longestSilence, func() { cancel(context.DeadlineExceeded) })
+	defer silence.Stop()
 	entries, err := l.bucket.WatchAll(ctx, jetstream.IgnoreDeletes())
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
+	l.store.Report("listing the patterns", err)
 	if err != nil {
 		return nil, err
 	}
@@ -87,10 +100,11 @@ func (l *List) All(ctx context.Context) (all []detect.Record, err error) {
 	for {
 		select {
 		case <-ctx.Done():
-			return nil, ctx.Err()
+			return nil, context.Cause(ctx)
 		case entry, open := <-entries.Updates():
+			silence.Reset(longestSilence)
 			if !open {
-				return nil, errors.New("the list of patterns was cut short")
+				return nil, cmp.Or(context.Cause(ctx), errors.New("the list of patterns was cut short"))
 			}
 			if entry == nil {
 				slices.SortFunc(all, func(a, b detect.Record) int { return strings.Compare(a.ID, b.ID) })

@@ -15,6 +15,8 @@ func (s *Store) Info(ctx context.Context, a Area) (*jetstream.StreamInfo, error)
 	if err != nil {
 		return nil, err
 	}
+	ctx, cancel := briefly(ctx)
+	defer cancel()
 	return stream.Info(ctx)
 }
 

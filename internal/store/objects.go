@@ -150,6 +150,8 @@ func (s *Store) DeleteObject(ctx context.Context, bucket Area, name string) erro
 
 func (s *Store) bucket(ctx context.Context, a Area) (jetstream.ObjectStore, error) {
 	return s.buckets.get(a, func() (jetstream.ObjectStore, error) {
+		ctx, cancel := briefly(ctx)
+		defer cancel()
 		objects, err := s.JS.ObjectStore(ctx, s.Name(a))
 		return objects, s.explainFor(a, err)
 	})

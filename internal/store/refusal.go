@@ -70,7 +70,7 @@ var violation = regexp.MustCompile(`Violation for (Publish|Subscription) to "([^
 // denial explains a connection's error if that keeps sdtw from its work, and is nil otherwise.
 // Pings and replies to others do not count, and neither does what else a client's connection is
 // used for. A denied subscription is lasting: only a new connection asks for it again.
-func (s *Store) denial(reported error) (denied error, lasting bool) { //nolint:revive,staticcheck // the error is the result
+func (s *Store) denial(reported error) (denied error, lasting bool) { //nolint:revive // the error is the result
 	if errors.Is(reported, nats.ErrMaxSubscriptionsExceeded) {
 		return advise(reported, "raise max_subscriptions"), true
 	}

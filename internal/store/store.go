@@ -94,9 +94,16 @@ func (s *Store) ServiceName(service string) string { return s.Name(Area(service)
 // Stream returns a handle that is shared, so its cached information is old.
 func (s *Store) Stream(ctx context.Context, a Area) (jetstream.Stream, error) {
 	return s.streams.get(a, func() (jetstream.Stream, error) {
+		ctx, cancel := briefly(ctx)
+		defer cancel()
 		stream, err := s.JS.Stream(ctx, s.Name(a))
 		return stream, s.explainFor(a, err)
 	})
+}
+
+// briefly bounds one request. nats.go would wait for a denied one until the caller's own deadline, however far.
+func briefly(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(ctx, ackTimeout)
 }
 
 // Message returns the message at a sequence number, or jetstream.ErrMsgNotFound.

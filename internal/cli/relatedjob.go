@@ -66,10 +66,14 @@ func (j *relatedJob) scoreCollection(ctx context.Context, s *store.Store) error 
 	if err != nil {
 		return err
 	}
+	stream, err := s.Info(ctx, store.Features)
+	if err != nil {
+		return err
+	}
 	group, leave := share.Visit(ctx, s)
 	defer leave()
 	return group.Divide(ctx, share.Task{
-		Kind: lineup.PartKind, Request: request, Limit: share.NewLimit(), Count: func(share.By) {},
+		Kind: lineup.PartKind, Stream: stream.Created, Request: request, Limit: share.NewLimit(), Count: func(share.By) {},
 		Compute: func(slots *share.Slots, start func()) error {
 			if start(); slots.Ratio() == 0 {
 				return nil

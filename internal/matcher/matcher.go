@@ -118,6 +118,12 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error)
 // servePart computes a part of another's request.
 func (m *matcher) servePart(ctx context.Context, part share.Part) (answer []byte, err error) {
 	defer bus.Recover(&err)
+	if err := m.catalog.Sync(ctx); err != nil {
+		return nil, err
+	}
+	if !m.catalog.Created().Equal(part.Stream) {
+		return nil, errors.New("it reads another features stream; give each deployment its own --prefix")
+	}
 	switch part.Kind {
 	case comparePart:
 		return m.serveCompare(ctx, part)

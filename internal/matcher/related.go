@@ -26,9 +26,6 @@ func (m *matcher) serveRelated(ctx context.Context, part share.Part) ([]byte, er
 	if err := job.Compile(); err != nil {
 		return nil, err
 	}
-	if err := m.catalog.Sync(ctx); err != nil {
-		return nil, err
-	}
 	defer m.catalog.Claim(job.Collection, part.Slots)()
 	targets, tally := appendOperands(nil, m.catalog.List(job.Collection, "", part.Slots)), job.NewTally()
 	// A point is scored at each lag and against each control, which takes about as long as so many cells.

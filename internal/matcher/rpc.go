@@ -210,7 +210,11 @@ func (s *rpc) compute(ctx context.Context, c *call) (bodies [][]byte, err error)
 func (m *matcher) heartbeat(ctx context.Context, inbox string, cancel context.CancelCauseFunc) {
 	for ctx.Err() == nil {
 		period, done := context.WithTimeout(ctx, store.Heartbeat)
-		_, err := m.bus.Conn.RequestMsgWithContext(period, &nats.Msg{Subject: inbox, Header: nats.Header{store.HeartbeatHeader: {"1"}}})
+		header := nats.Header{store.HeartbeatHeader: {"1"}}
+		if faults := m.bus.Faults(); len(faults) > 0 {
+			header.Set(store.FaultHeader, faults[0])
+		}
+		_, err := m.bus.Conn.RequestMsgWithContext(period, &nats.Msg{Subject: inbox, Header: header})
 		if errors.Is(err, nats.ErrNoResponders) {
 			cancel(errCallerGone)
 		}

@@ -49,7 +49,7 @@ func (m *matcher) gather(ctx context.Context, r *request, size float64, sharesLi
 	}
 	matches, limit, maxWorkerWait := []messages.Match{}, share.NewLimit(), r.maxWorkerWait
 	err = m.group.Divide(ctx, share.Task{
-		Kind: comparePart, Request: body, Limit: limit, Count: m.metrics.countPart,
+		Kind: comparePart, Stream: m.catalog.Created(), Request: body, Limit: limit, Count: m.metrics.countPart,
 		Compute: func(slots *share.Slots, start func()) error {
 			return m.computing.Try(ctx, size*slots.Ratio(), maxWorkerWait, func() error {
 				maxWorkerWait = 0 // the request is not put back once it has begun
@@ -92,9 +92,6 @@ func (m *matcher) serveCompare(ctx context.Context, part share.Part) (answer []b
 		return nil, err
 	}
 	r.query.id = p.QueryID
-	if err := m.catalog.Sync(ctx); err != nil {
-		return nil, err
-	}
 	err = m.computing.Do(ctx, p.Size*part.Slots.Ratio(), func() error {
 		matches, err := m.searchPart(ctx, r, part.Slots, part.Limit, p.SharesLimit)
 		if err != nil {

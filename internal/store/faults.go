@@ -80,6 +80,9 @@ func (s *Store) report(key, job string, err error) {
 
 // Faults says why a worker cannot do all of its job, in order and without repeats.
 func (s *Store) Faults() (reasons []string) {
+	if s.faults == nil {
+		return nil
+	}
 	s.faults.mu.Lock()
 	defer s.faults.mu.Unlock()
 	maps.DeleteFunc(s.faults.byJob, func(_ string, f fault) bool { return time.Since(f.at) > faultLife })

@@ -26,6 +26,9 @@ const (
 	Heartbeat       = time.Second
 )
 
+// FaultHeader on such a heartbeat says why the matcher cannot do all of its job.
+const FaultHeader = "Sdtw-Fault"
+
 // AttemptHeader on the parts of a queued result names the object that holds them
 // all, and so tells one computation of the result from another.
 const AttemptHeader = "Sdtw-Attempt"

@@ -81,6 +81,7 @@ func (c *Client) call(ctx context.Context, request *messages.Compare) (*messages
 		return nil, err
 	}
 	var parts assembly
+	var fault string
 	for {
 		msg, err := next(ctx, replies, denied)
 		if err != nil {
@@ -89,6 +90,10 @@ func (c *Client) call(ctx context.Context, request *messages.Compare) (*messages
 			return nil, err
 		}
 		if msg.Header.Get(store.HeartbeatHeader) != "" {
+			if now := msg.Header.Get(store.FaultHeader); now != "" && now != fault {
+				fault = now
+				c.store.Log.Warn("the matcher is held up", "reason", fault)
+			}
 			continue
 		}
 		part, object, err := c.decodeResult(ctx, msg.Data)

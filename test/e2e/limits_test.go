@@ -1,9 +1,12 @@
 package e2e
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"math"
+	"strings"
 	"testing"
 
 	"golang.org/x/sync/errgroup"
@@ -64,5 +67,35 @@ func TestConcurrentCallsKeepToTheLimitOfConsumers(t *testing.T) {
 		if info.State.Msgs != want || info.State.Consumers > 0 {
 			t.Errorf("%s has %d messages, and %d consumers are left", area, info.State.Msgs, info.State.Consumers)
 		}
+	}
+}
+
+type logLines chan string
+
+func (l logLines) Write(line []byte) (int, error) {
+	l <- string(line)
+	return len(line), nil
+}
+
+func TestACallerHearsWhyItsMatcherIsHeldUp(t *testing.T) {
+	w, lines := newWorld(t, smallPayload).start(), make(logLines, 100)
+	info, err := w.JS.Stream(w.ctx, "OBJ_"+w.Name(store.Transit))
+	bustest.Must(t, err)
+	config := info.CachedInfo().Config
+	config.MaxBytes = 1000
+	_, err = w.JS.UpdateStream(w.ctx, config)
+	bustest.Must(t, err)
+	c, err := client.NewWithOptions(w.Conn, w.Prefix, client.Options{Log: slog.New(slog.NewTextHandler(lines, nil))})
+	bustest.Must(t, err)
+	ctx, cancel := context.WithCancel(w.ctx)
+	defer cancel()
+	// The path needs an object, for which there is no room.
+	long := inline(make([]float64, 1500))
+	go func() {
+		_, err := c.Compare(ctx, messages.Compare{Query: long, Targets: []messages.Ref{long}, Options: messages.Options{Path: true}})
+		lines <- fmt.Sprint("it returned ", err)
+	}()
+	if line := <-lines; !strings.Contains(line, "held up") || !strings.Contains(line, "raise its limit") {
+		t.Errorf("it logged %s", line)
 	}
 }

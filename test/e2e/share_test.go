@@ -9,8 +9,10 @@ import (
 	"reflect"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/sdtw/sdtw/internal/matcher/share"
+	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/features"
@@ -200,4 +202,25 @@ func TestPathsOfAllPartsCountAgainstTheLimit(t *testing.T) {
 	w.putWalks(150, 60)
 	_, err := w.client.Compare(w.ctx, messages.Compare{Query: inline(walk(0, 60)), Options: messages.Options{MaxDistance: new(1e9), Path: true}})
 	wantError(t, err, messages.TooLarge, "18750 steps")
+}
+
+func TestAPartForAnotherStreamIsRefused(t *testing.T) {
+	w := newWorld(t, 0)
+	w.grow(nil, 1)
+	visitor, leave := share.Visit(w.ctx, w.Store)
+	defer leave()
+	bustest.Eventually(t, "it hears the matcher", func() bool { return visitor.Status().Matchers == 2 })
+	info, err := w.Info(w.ctx, store.Features)
+	bustest.Must(t, err)
+	for stream, want := range map[time.Time]share.By{info.Created: share.Peer, info.Created.Add(-time.Hour): share.Takeover} {
+		var last share.By
+		bustest.Must(t, visitor.Divide(w.ctx, share.Task{
+			Kind: "compare", Stream: stream, Request: []byte(`{"compare":{"query":{"values":[1]}}}`), Limit: share.NewLimit(),
+			Compute: func(_ *share.Slots, start func()) error { start(); return nil },
+			Merge:   func([]byte) error { return nil }, Count: func(by share.By) { last = by },
+		}))
+		if last != want {
+			t.Errorf("the part was computed by %q, want %q", last, want)
+		}
+	}
 }

@@ -128,6 +128,13 @@ func (c *Catalog) Count(collection string) int {
 	return 0
 }
 
+// Created tells the features stream from any other of its name.
+func (c *Catalog) Created() time.Time {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.feed.created
+}
+
 // Ready returns an error while the index is being built again.
 func (c *Catalog) Ready() error {
 	c.mu.Lock()

@@ -20,10 +20,12 @@ const leastPatience, patienceFactor = 10 * time.Second, 4
 // Part is the work of one request on some slots.
 type Part struct {
 	// Kind tells what Request is.
-	Kind    string `json:"kind"`
-	Slots   *Slots `json:"slots"`
-	Request []byte `json:"-"`
-	Limit   *Limit `json:"-"`
+	Kind  string `json:"kind"`
+	Slots *Slots `json:"slots"`
+	// Stream is when the features stream was created. Matchers in two JetStream domains may hear one another.
+	Stream  time.Time `json:"stream"`
+	Request []byte    `json:"-"`
+	Limit   *Limit    `json:"-"`
 }
 
 // serve computes the part that comes on a link, and sends the answer.
@@ -56,6 +58,7 @@ func (g *Group) serve(l *link) error {
 // Task is a request to divide.
 type Task struct {
 	Kind    string
+	Stream  time.Time
 	Request []byte
 	// Limit is shared with every part.
 	Limit *Limit
@@ -157,7 +160,7 @@ func (d *division) askAll(ctx context.Context, shares map[string]*Slots) {
 			continue
 		}
 		l := g.open(ctx, peer, rand.Text(), d.Limit)
-		if head, err := json.Marshal(Part{Kind: d.Kind, Slots: slots}); err == nil {
+		if head, err := json.Marshal(Part{Kind: d.Kind, Stream: d.Stream, Slots: slots}); err == nil {
 			l.send(slices.Concat(head, []byte("\n"), d.Request))
 		} else {
 			l.end(err)

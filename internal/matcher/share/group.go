@@ -55,8 +55,9 @@ type Group struct {
 	// denied says why we work alone, if the server is the reason.
 	denied        error
 	subscriptions []*nats.Subscription
-	// echoes counts our own probes that have come back.
+	// echoes counts our own messages that have come back since we subscribed, and echoed is when the last did.
 	echoes  int
+	echoed  time.Time
 	leaving bool
 	warned  map[string]bool
 
@@ -114,7 +115,10 @@ func (g *Group) Join(ctx context.Context, drain time.Duration) (leave func()) {
 	_ = store.Sleep(ctx, moment)
 	var running sync.WaitGroup
 	running.Go(func() {
-		g.run(ctx, working)
+		if !g.visitor { // which announces nothing, and finds a peer gone by asking it
+			g.run(ctx, working)
+		}
+		<-ctx.Done()
 		time.AfterFunc(drain, abort)
 	})
 	return func() {
@@ -182,7 +186,8 @@ func (g *Group) run(ctx, working context.Context) {
 			return
 		case <-g.wake:
 		case <-time.After(pause):
-			if pause == recheck {
+			if pause == recheck || g.revoked() {
+				g.unsubscribe()
 				g.subscribe(ctx, working)
 			}
 		}
@@ -195,6 +200,14 @@ func (g *Group) run(ctx, working context.Context) {
 		}
 		g.mu.Unlock()
 	}
+}
+
+// revoked reports whether the server has stopped letting us hear ourselves.
+func (g *Group) revoked() bool {
+	err := g.store.Conn.LastError()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return time.Since(g.echoed) > silence && errors.Is(err, nats.ErrPermissionViolation) && strings.Contains(err.Error(), g.subject(""))
 }
 
 // announce sends nothing while we are cut off, or it would all arrive late.
@@ -230,9 +243,9 @@ func (g *Group) hear(msg *nats.Msg) {
 	}
 	_, known := g.peers[p.Name]
 	switch {
-	case p.Name == g.name && p.Probe:
-		g.echoes++
-	case p.Name == g.name || g.subscriptions == nil:
+	case p.Name == g.name:
+		g.echoes, g.echoed = g.echoes+1, time.Now()
+	case g.subscriptions == nil:
 	case p.Probe:
 		select {
 		case g.wake <- struct{}{}:

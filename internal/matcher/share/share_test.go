@@ -207,3 +207,16 @@ func TestAVisitorComputesOnlyWhatNoMatcherDoes(t *testing.T) {
 	}
 	awaitMembers(t, member, 3)
 }
+
+func TestAMemberWhosePermissionIsRevokedSaysSo(t *testing.T) {
+	t.Parallel()
+	const config = `jetstream {store_dir: $DATA}, no_auth_user: u, authorization {users: [{user: u, password: p, permissions: {publish: {deny: [%s]}}}]}`
+	server := bustest.Configure(t, fmt.Sprintf(config, "other"))
+	g := New(bustest.OpenAt(t, server.ClientURL()).Store, Config{Own: func(*Slots) {}})
+	defer g.Join(t.Context(), 0)()
+	if alone := g.Status().Alone; alone != "" {
+		t.Fatal(alone)
+	}
+	server.Reconfigure(fmt.Sprintf(config, `"sdtw.v1.share.>"`))
+	bustest.Eventually(t, "it works alone", func() bool { return g.Status().Alone != "" })
+}

@@ -86,8 +86,12 @@ func (p *Publisher) saveFeatures(topic string, msgs []*message.Message) error {
 	for _, m := range msgs {
 		ctx, out := m.Context(), natsMsg(topic, m)
 		summary, err := p.store.Summary(ctx, store.Stored{Subject: out.Subject, Header: out.Header, Body: out.Data})
+		save := p.store.Save
+		if d := DeliveryOf(m); d != nil && d.Tries == 1 {
+			save = p.store.SaveFirst
+		}
 		if err == nil {
-			err = p.store.Retry(ctx, func() error { return p.store.Save(ctx, summary, out.Data) })
+			err = p.store.Retry(ctx, func() error { return save(ctx, summary, out.Data) })
 		}
 		if errors.Is(err, messages.ErrNewerFormat) {
 			return messages.Errorf(messages.Internal, "%v", err) // no later try could succeed
@@ -126,7 +130,7 @@ func (p *Publisher) Try(topic string, msgs ...*message.Message) (left []*message
 		for i, m := range window {
 			if acks[i] == nil {
 				left = append(left, m)
-			} else if _, failed := await(m.Context(), acks[i]); failed != nil {
+			} else if _, failed := store.Await(m.Context(), acks[i]); failed != nil {
 				left, err = append(left, m), failed
 			}
 		}
@@ -160,17 +164,6 @@ func natsMsg(topic string, m *message.Message) *nats.Msg {
 		out.Header.Set(jetstream.MsgIDHeader, m.UUID)
 	}
 	return out
-}
-
-func await(ctx context.Context, ack jetstream.PubAckFuture) (*jetstream.PubAck, error) {
-	select {
-	case stored := <-ack.Ok():
-		return stored, nil
-	case err := <-ack.Err():
-		return nil, err
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
 }
 
 // Close refuses further messages. Nothing is buffered, so nothing is lost.

@@ -93,7 +93,7 @@ func (p *Publisher) publishFirst(d *Delivery, topic string, m *message.Message) 
 		if err != nil {
 			return err
 		}
-		ack, err := await(d.ctx, sent)
+		ack, err := store.Await(d.ctx, sent)
 		if err == nil && ack.Duplicate {
 			earlier, err = p.store.Message(d.ctx, store.Distances, ack.Sequence)
 		}

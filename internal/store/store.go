@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -42,6 +43,8 @@ type Store struct {
 	table   []Spec
 	streams handles[jetstream.Stream]
 	buckets handles[jetstream.ObjectStore]
+	// newSeries counts the latest series in a row that Save found absent.
+	newSeries atomic.Int64
 }
 
 // New sends nothing: a stream or bucket is looked up when first used.

@@ -31,10 +31,10 @@ func (w *window) describe(descriptor []uint8, level []float64, k keypoint) {
 	for i := max(k.index-reach, 1); i <= min(k.index+reach, len(level)-2); i++ {
 		at := max((float64(i-k.index)-k.offset)/w.width+centre, 0)
 		cell := int(at)
-		gradient, bin := float64((level[i+1]-level[i-1])*w.weights[max(i-k.index, k.index-i)]), 2*cell
-		if gradient < 0 {
-			gradient, bin = -gradient, bin+1
-		}
+		gradient := float64((level[i+1] - level[i-1]) * w.weights[max(i-k.index, k.index-i)])
+		// The sign bit picks the falling bin, as a branch would often be mispredicted.
+		bin := 2*cell + int(math.Float64bits(gradient)>>63)
+		gradient = math.Abs(gradient)
 		next := float64(gradient * (at - float64(cell)))
 		cells[bin] += gradient - next
 		cells[bin+2] += next
@@ -50,6 +50,10 @@ func (w *window) describe(descriptor []uint8, level []float64, k keypoint) {
 	}
 	scale := math.MaxUint8 / math.Sqrt(squares)
 	for i, v := range histogram {
-		descriptor[i] = uint8(math.Round(v * scale))
+		descriptor[i] = uint8(round(v * scale))
 	}
 }
+
+// round is math.Round without its branches, for a number that is not negative. Adding a
+// whole half would take the number just under a half up to 1.
+func round(x float64) int { return int(float64(x) + 0.49999999999999994) }

@@ -8,11 +8,9 @@
 package features
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"sync"
 )
 
@@ -60,11 +58,9 @@ func Extract(s Settings, channels ...[]float64) ([]Feature, error) {
 		found = append(found, extractChannel(s, c, z)...)
 	}
 	if s.Keep > 0 && len(found) > s.Keep {
-		slices.SortStableFunc(found, func(a, b Feature) int { return cmp.Compare(b.Strength, a.Strength) })
-		found = slices.Clone(found[:s.Keep])
+		found = lowest(found, s.Keep, func(f *Feature) uint32 { return descending(f.Strength) })
 	}
-	slices.SortStableFunc(found, func(a, b Feature) int { return cmp.Compare(a.Position, b.Position) })
-	return found, nil
+	return lowest(found, len(found), func(f *Feature) uint32 { return uint32(f.Position) }), nil
 }
 
 func extractChannel(s Settings, channel int, z []float64) []Feature {
@@ -78,24 +74,20 @@ func extractChannel(s Settings, channel int, z []float64) []Feature {
 	for i, v := range z {
 		sums[i+1] = sums[i] + v
 	}
-	windows := make([]*window, s.Levels+1)
 	descriptors := make([]uint8, len(points)*s.Bins)
 	found := make([]Feature, len(points))
 	for i, k := range points {
-		f := &found[i]
+		f, stride := &found[i], float64(int(1)<<k.octave)
 		*f = Feature{
-			Position:   int(math.Round(math.Ldexp(float64(k.index)+k.offset, k.octave))),
+			Position:   round((float64(k.index) + k.offset) * stride),
 			Channel:    channel,
-			Scale:      float32(math.Ldexp(space.sigmas[k.level], k.octave)),
+			Scale:      float32(work.sigmas[k.level] * stride),
 			Strength:   k.strength,
 			Descriptor: descriptors[i*s.Bins:][:s.Bins:s.Bins],
 		}
 		start, end := f.Scope(len(z))
 		f.Amplitude = float32((sums[end+1] - sums[start]) / float64(end+1-start))
-		if windows[k.level] == nil {
-			windows[k.level] = newWindow(space.sigmas[k.level], s.Bins)
-		}
-		windows[k.level].describe(f.Descriptor, space.octaves[k.octave][k.level], k)
+		work.windows[k.level].describe(f.Descriptor, space.octaves[k.octave][k.level], k)
 	}
 	return found
 }
@@ -131,6 +123,8 @@ func Check(found []Feature, length, channels int) error {
 // scratch lends the working arrays of one extraction. They come to 16 times the
 // series, and allocating them afresh would take longer than filling them.
 type scratch struct {
+	// filters are those of the last extraction.
+	filters
 	arrays [][]float64
 	lent   int
 }

@@ -1,13 +1,15 @@
 package features
 
 import (
-	"cmp"
 	"math"
 	"slices"
 )
 
 // minStrength keeps rounding noise on straight stretches from becoming keypoints.
 const minStrength = 1e-6
+
+// usualPoints is the most keypoints that the default settings hold at once, to size buffers.
+const usualPoints = 64
 
 // keypoint is an extremum of the differences of Gaussians.
 type keypoint struct {
@@ -24,7 +26,7 @@ func (space scaleSpace) keypoints(s Settings, work *scratch) []keypoint {
 	for l := range differences {
 		differences[l] = work.take(len(space.octaves[0][0]))
 	}
-	var points []keypoint
+	points := make([]keypoint, 0, usualPoints)
 	floor := minStrength
 	// Coarse octaves first: theirs tend to be strong, which soon raises the floor.
 	for o := range slices.Backward(space.octaves) {
@@ -49,14 +51,27 @@ func (space scaleSpace) keypoints(s Settings, work *scratch) []keypoint {
 	return points
 }
 
+// strongest prefers, among equals, the keypoint that was found first.
 func strongest(points []keypoint, keep int) []keypoint {
-	slices.SortFunc(points, func(a, b keypoint) int {
-		if a.strength != b.strength {
-			return cmp.Compare(b.strength, a.strength)
-		}
-		return cmp.Or(b.octave-a.octave, a.level-b.level, a.index-b.index)
-	})
-	return points[:min(keep, len(points))]
+	return append(points[:0], lowest(points, keep, func(k *keypoint) uint32 { return descending(k.strength) })...)
+}
+
+// descending is a key that is lower for a greater strength.
+func descending(strength float32) uint32 { return ^math.Float32bits(strength) }
+
+// lowest returns up to n items in order of their keys, and equal ones in the order
+// given. It sorts integers, which is several times faster than comparing the items.
+func lowest[T keypoint | Feature](items []T, n int, key func(*T) uint32) []T {
+	order := make([]uint64, 0, usualPoints)
+	for i := range items {
+		order = append(order, uint64(key(&items[i]))<<32|uint64(i))
+	}
+	slices.Sort(order)
+	sorted := slices.Clone(items[:min(n, len(items))])
+	for i := range sorted {
+		sorted[i] = items[uint32(order[i])]
+	}
+	return sorted
 }
 
 // extreme reports whether the middle level at i reaches factor times each of its

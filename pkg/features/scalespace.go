@@ -11,23 +11,43 @@ import (
 // needs a difference of Gaussians on either side.
 type scaleSpace struct {
 	octaves [][][]float64
-	// sigmas is the blur of each level, in the samples of its octave.
-	sigmas []float64
 }
 
-func newScaleSpace(s Settings, z []float64, work *scratch) scaleSpace {
-	space := scaleSpace{sigmas: make([]float64, s.Levels+3)}
-	steps := make([][]float64, len(space.sigmas))
+// filters is the Gaussians of each level. They depend only on the settings, and take
+// longer to work out than to apply to a short series.
+type filters struct {
+	settings Settings
+	// sigmas is the blur of each level, in the samples of its octave.
+	sigmas []float64
+	// steps blurs each level from the one before.
+	steps [][]float64
+	// windows has one for each level that is searched.
+	windows []*window
+}
+
+func newFilters(s Settings) filters {
+	levels := s.Levels + 3
+	f := filters{s, make([]float64, levels), make([][]float64, levels), make([]*window, s.Levels+1)}
 	var variance float64
-	for l := range space.sigmas {
+	for l := range levels {
 		sigma := math.Ldexp(s.Sigma*exp(math.Ln2*float64(l%s.Levels)/float64(s.Levels)), l/s.Levels)
-		space.sigmas[l], steps[l] = sigma, gaussian(math.Sqrt(float64(sigma*sigma)-variance))
+		f.sigmas[l], f.steps[l] = sigma, gaussian(math.Sqrt(float64(sigma*sigma)-variance))
 		variance = float64(sigma * sigma)
 	}
+	for l := 1; l <= s.Levels; l++ {
+		f.windows[l] = newWindow(f.sigmas[l], s.Bins)
+	}
+	return f
+}
 
+func newScaleSpace(s Settings, z []float64, work *scratch) (space scaleSpace) {
+	if work.settings != s {
+		work.filters = newFilters(s)
+	}
+	steps := work.steps
 	padded := work.take(len(z) + 2*max(len(steps[0]), len(steps[len(steps)-1])) + blurBlock)
 	for base := blur(z, steps[0], padded, work); ; {
-		levels := [][]float64{base}
+		levels := append(make([][]float64, 0, len(steps)), base)
 		for _, step := range steps[1:] {
 			levels = append(levels, blur(levels[len(levels)-1], step, padded, work))
 		}

@@ -2,9 +2,11 @@ package messages
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 	"strconv"
 	"time"
@@ -52,19 +54,35 @@ func appendValue(b []byte, x float64) []byte {
 	if size < 1e-6 || size >= 1e6 || scaled/billion != size {
 		return jsontext.AppendFloat(b, x, 64)
 	}
-	if x < 0 {
-		b = append(b, '-')
+	// Each part is written at its longest, and the next one overwrites what is not needed.
+	b = slices.Grow(b, len("-123456.123456789"))
+	text := b[len(b):cap(b)]
+	text[0] = '-'
+	n := int(math.Float64bits(x) >> 63)
+	tenths, rest := uint64(int64(scaled))/1e8, uint64(int64(scaled))%1e8
+	high, low := eightDigits(tenths), eightDigits(rest)
+	zeros := bits.TrailingZeros64(high|1<<48) / 8 // the units stay
+	binary.LittleEndian.PutUint64(text[n:], (high|zeroDigits)>>(8*zeros))
+	n += 7 - zeros
+	text[n], text[n+1] = '.', '0'+byte(high>>56)
+	binary.LittleEndian.PutUint64(text[n+2:], low|zeroDigits)
+	if low != 0 || high>>56 != 0 {
+		n += 10 - bits.LeadingZeros64(low)/8
 	}
-	b = strconv.AppendUint(b, uint64(scaled)/billion, 10)
-	if decimals := uint64(scaled) % billion; decimals != 0 {
-		// The leading 1 keeps the zeros after it, and gives way to the point.
-		point := len(b)
-		b = strconv.AppendUint(b, billion+decimals, 10)
-		for b[point] = '.'; b[len(b)-1] == '0'; {
-			b = b[:len(b)-1]
-		}
-	}
-	return b
+	return b[:len(b)+n]
+}
+
+// zeroDigits is eight of the character 0.
+const zeroDigits = 0x3030303030303030
+
+// eightDigits has a decimal digit of n in each byte, the first in the lowest. It splits n into
+// two numbers of four digits, then four of two, dividing all at once by a product and a shift.
+func eightDigits(n uint64) uint64 {
+	fours := n/10000 | n%10000<<32
+	hundreds := fours * 10486 >> 20 & 0x0000007f0000007f
+	twos := hundreds | (fours-100*hundreds)<<16
+	tens := twos * 103 >> 10 & 0x000f000f000f000f
+	return tens | (twos-10*tens)<<8
 }
 
 // UnmarshalJSON reads a list of numbers and nulls.
@@ -96,21 +114,24 @@ type Descriptor []uint8
 func (d Descriptor) MarshalJSON() ([]byte, error) { return d.appendJSON(nil), nil }
 
 func (d Descriptor) appendJSON(b []byte) []byte {
-	b = append(b, '[')
-	for i, x := range d {
-		if i > 0 {
-			b = append(b, ',')
-		}
-		if x >= 100 {
-			b = append(b, '0'+x/100)
-		}
-		if x >= 10 {
-			b = append(b, '0'+x/10%10)
-		}
-		b = append(b, '0'+x%10)
+	b = append(slices.Grow(b, 2+4*len(d)), '[')
+	n := len(b)
+	for _, x := range d {
+		binary.LittleEndian.PutUint32(b[n:n+4], binTexts[x])
+		n += 4 - bits.LeadingZeros32(binTexts[x])/8
 	}
-	return append(b, ']')
+	return append(b[:n-min(len(d), 1)], ']')
 }
+
+// binTexts has the digits of each number and a comma, the first character in the lowest byte.
+var binTexts = func() (texts [256]uint32) {
+	for x := range texts {
+		var text [4]byte
+		copy(text[:], strconv.Itoa(x)+",")
+		texts[x] = binary.LittleEndian.Uint32(text[:])
+	}
+	return texts
+}()
 
 // UnmarshalJSON reads a list of integers from 0 to 255.
 func (d *Descriptor) UnmarshalJSON(data []byte) error {

@@ -50,8 +50,8 @@ func (v Values) appendJSON(b []byte) ([]byte, error) {
 func appendValue(b []byte, x float64) []byte {
 	const billion = 1e9
 	size := math.Abs(x)
-	scaled := math.Floor(float64(size*billion) + 0.5)
-	if size < 1e-6 || size >= 1e6 || scaled/billion != size {
+	scaled := int64(float64(size*billion) + 0.5)
+	if size < 1e-6 || size >= 1e6 || float64(scaled)/billion != size {
 		return jsontext.AppendFloat(b, x, 64)
 	}
 	// Each part is written at its longest, and the next one overwrites what is not needed.
@@ -59,7 +59,7 @@ func appendValue(b []byte, x float64) []byte {
 	text := b[len(b):cap(b)]
 	text[0] = '-'
 	n := int(math.Float64bits(x) >> 63)
-	tenths, rest := uint64(int64(scaled))/1e8, uint64(int64(scaled))%1e8
+	tenths, rest := uint64(scaled)/1e8, uint64(scaled)%1e8
 	high, low := eightDigits(tenths), eightDigits(rest)
 	zeros := bits.TrailingZeros64(high|1<<48) / 8 // the units stay
 	binary.LittleEndian.PutUint64(text[n:], (high|zeroDigits)>>(8*zeros))

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 )
 
@@ -55,15 +56,15 @@ func Extract(s Settings, channels ...[]float64) ([]Feature, error) {
 		case math.IsNaN(deviation) || math.IsInf(deviation, 0):
 			return nil, fmt.Errorf("channel %d has a value or a range that is not finite", c)
 		}
-		found = append(found, extractChannel(s, c, z)...)
+		found = appendChannel(found, s, c, z)
 	}
 	if s.Keep > 0 && len(found) > s.Keep {
-		found = lowest(found, s.Keep, func(f *Feature) uint32 { return descending(f.Strength) })
+		found = slices.Clone(lowest(found, s.Keep, func(f *Feature) uint32 { return descending(f.Strength) }))
 	}
 	return lowest(found, len(found), func(f *Feature) uint32 { return uint32(f.Position) }), nil
 }
 
-func extractChannel(s Settings, channel int, z []float64) []Feature {
+func appendChannel(found []Feature, s Settings, channel int, z []float64) []Feature {
 	work := scratches.Get().(*scratch)
 	defer work.release()
 	space := newScaleSpace(s, z, work)
@@ -75,10 +76,10 @@ func extractChannel(s Settings, channel int, z []float64) []Feature {
 		sums[i+1] = sums[i] + v
 	}
 	descriptors := make([]uint8, len(points)*s.Bins)
-	found := make([]Feature, len(points))
+	found = slices.Grow(found, len(points))
 	for i, k := range points {
-		f, stride := &found[i], float64(int(1)<<k.octave)
-		*f = Feature{
+		stride := float64(int(1) << k.octave)
+		f := Feature{
 			Position:   round((float64(k.index) + k.offset) * stride),
 			Channel:    channel,
 			Scale:      float32(work.sigmas[k.level] * stride),
@@ -88,6 +89,7 @@ func extractChannel(s Settings, channel int, z []float64) []Feature {
 		start, end := f.Scope(len(z))
 		f.Amplitude = float32((sums[end+1] - sums[start]) / float64(end+1-start))
 		work.windows[k.level].describe(f.Descriptor, space.octaves[k.octave][k.level], k)
+		found = append(found, f)
 	}
 	return found
 }

@@ -53,25 +53,25 @@ func (space scaleSpace) keypoints(s Settings, work *scratch) []keypoint {
 
 // strongest prefers, among equals, the keypoint that was found first.
 func strongest(points []keypoint, keep int) []keypoint {
-	return append(points[:0], lowest(points, keep, func(k *keypoint) uint32 { return descending(k.strength) })...)
+	return lowest(points, keep, func(k *keypoint) uint32 { return descending(k.strength) })
 }
 
 // descending is a key that is lower for a greater strength.
 func descending(strength float32) uint32 { return ^math.Float32bits(strength) }
 
-// lowest returns up to n items in order of their keys, and equal ones in the order
-// given. It sorts integers, which is several times faster than comparing the items.
+// lowest overwrites items with up to n of them, in order of their keys, and equal ones in
+// the order given. It sorts integers, which is faster than comparing and swapping the items.
 func lowest[T keypoint | Feature](items []T, n int, key func(*T) uint32) []T {
 	order := make([]uint64, 0, usualPoints)
 	for i := range items {
 		order = append(order, uint64(key(&items[i]))<<32|uint64(i))
 	}
 	slices.Sort(order)
-	sorted := slices.Clone(items[:min(n, len(items))])
-	for i := range sorted {
-		sorted[i] = items[uint32(order[i])]
+	sorted := make([]T, 0, usualPoints)
+	for _, o := range order[:min(n, len(order))] {
+		sorted = append(sorted, items[uint32(o)])
 	}
-	return sorted
+	return items[:copy(items, sorted)]
 }
 
 // extreme reports whether the middle level at i reaches factor times each of its

@@ -39,7 +39,9 @@ func (c *serveCmd) Run(ctx context.Context, console *daemon.Console) error {
 		return daemon.Misuse("%w", err)
 	}
 	var services []daemon.Service
-	if !c.BrokerOnly {
+	if c.BrokerOnly {
+		daemon.TuneForBroker()
+	} else {
 		watching := watcher.Config{State: c.Matcher.State, Drain: c.Matcher.Drain, Options: c.Watching}
 		services = []daemon.Service{extractorBeside(c.Matcher), c.Matcher, watching}
 	}

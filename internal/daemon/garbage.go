@@ -42,3 +42,7 @@ func tuneCollector(percent, hugeBytes int) {
 // TuneForCommand readies the heap for a short run that makes much garbage. With Go's defaults, a
 // quarter of such a run goes on collections of a small heap, and on faults for its pages.
 func TuneForCommand() { tuneCollector(100, 64<<20) }
+
+// TuneForBroker readies the heap for a NATS server that runs alone. Each collection walks its index
+// of all stored series, and under load it fills a fresh buffer for each block of a stream.
+func TuneForBroker() { tuneCollector(100, int(min(physicalMemory()/8, 2<<30, math.MaxInt/8))) }

@@ -3,3 +3,5 @@
 package daemon
 
 func preferHugePages([]byte) {}
+
+func physicalMemory() uint64 { return 0 }

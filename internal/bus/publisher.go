@@ -50,9 +50,9 @@ func NewPublisher(s *store.Store) *Publisher { return &Publisher{store: s} }
 // Publish returns once every message is stored, each by the rule of its stream. It waits
 // out a full or absent stream for as long as the messages' context lasts.
 //
-// Messages for one stream go together, so after an error a later one may be stored
-// though an earlier one is not, unless the stream is Ordered. Those for the next
-// stream wait.
+// Watermill's contract has nothing published after a message that fails. Here messages for
+// one stream go together, to save a round trip each, so a later one may be stored. The
+// contract holds for each subject of an Ordered stream, and from one stream to the next.
 func (p *Publisher) Publish(topic string, msgs ...*message.Message) (err error) {
 	if p.closed.Load() {
 		return ErrClosed

@@ -3,10 +3,12 @@ package messages
 import (
 	"bytes"
 	"fmt"
+	"encoding/binary"
 	"math"
 	"math/rand/v2"
 	"reflect"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/go-json-experiment/json"
@@ -148,4 +150,27 @@ func FuzzSkippingFeatures(f *testing.F) {
 			t.Errorf("%s: read as %s (%v), want %s", body, a, lessErr, b)
 		}
 	})
+}
+
+func TestDigitsAreThoseOfStrconv(t *testing.T) {
+	for n := range uint64(10_000) { // the halves of eight digits do not affect each other
+		n = n*10_000 + 9_999 - n
+		got := binary.LittleEndian.AppendUint64(nil, eightDigits(n)|zeroDigits)
+		if want := strconv.FormatUint(1e8+n, 10)[1:]; string(got) != want {
+			t.Fatalf("%s written as %s", want, got)
+		}
+	}
+	for _, x := range []float64{0, 1e-6, -0.1, 1, -100000, 100000.000000001, -999999.999999999, 1e6} {
+		if got, want := appendValue(nil, x), strconv.FormatFloat(x, 'f', -1, 64); string(got) != want {
+			t.Errorf("%s written as %s", want, got)
+		}
+	}
+	var bins Descriptor
+	var want []string
+	for x := range 257 {
+		if got := bins.appendJSON(nil); string(got) != "["+strings.Join(want, ",")+"]" {
+			t.Fatalf("%v written as %s", bins, got)
+		}
+		bins, want = append(bins, uint8(x)), append(want, strconv.Itoa(x))
+	}
 }

@@ -212,6 +212,17 @@ func TestBlurEqualsTheDefinition(t *testing.T) {
 	}
 }
 
+func TestRoundEqualsTheLibrarys(t *testing.T) {
+	for halves := range 1000 {
+		half := float64(halves) / 2
+		for _, x := range []float64{math.Nextafter(half, 0), half, math.Nextafter(half, 1000)} {
+			if got := round(x); got != int(math.Round(x)) {
+				t.Errorf("%v rounds to %d", x, got)
+			}
+		}
+	}
+}
+
 func TestNormalize(t *testing.T) {
 	values := reference.Walk(rand.New(rand.NewPCG(11, 12)), 100)
 	z, mean, deviation := Normalize(values)

@@ -50,6 +50,7 @@ func (d *Delivery) await(timer <-chan time.Time, abort <-chan struct{}) reply {
 			return ack
 		}
 	case <-d.unconfirmed.Err(): //nolint:errcheck // the next delivery meets this error again, and reports it
+		d.store.EndBulkLoad()
 	case <-timer:
 		return noReply
 	case <-abort:

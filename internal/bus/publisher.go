@@ -86,12 +86,11 @@ func (p *Publisher) saveFeatures(topic string, msgs []*message.Message) error {
 	for _, m := range msgs {
 		ctx, out := m.Context(), natsMsg(topic, m)
 		summary, err := p.store.Summary(ctx, store.Stored{Subject: out.Subject, Header: out.Header, Body: out.Data})
-		save := p.store.Save
-		if d := DeliveryOf(m); d != nil && d.Tries == 1 {
-			save = p.store.SaveFirst
+		if err == nil && len(msgs) == 1 && !summary.Deleted && p.sendAsNew(m, out) {
+			return nil
 		}
 		if err == nil {
-			err = p.store.Retry(ctx, func() error { return save(ctx, summary, out.Data) })
+			err = p.store.Retry(ctx, func() error { return p.store.Save(ctx, summary, out.Data) })
 		}
 		if errors.Is(err, messages.ErrNewerFormat) {
 			return messages.Errorf(messages.Internal, "%v", err) // no later try could succeed
@@ -101,6 +100,17 @@ func (p *Publisher) saveFeatures(topic string, msgs []*message.Message) error {
 		}
 	}
 	return nil
+}
+
+// sendAsNew spares a bulk load the read before each write, which costs the server more than
+// the write. If the series is stored after all, the write is refused and the input comes again.
+func (p *Publisher) sendAsNew(m *message.Message, out *nats.Msg) bool {
+	d := DeliveryOf(m)
+	if d == nil || !p.store.InBulkLoad() || len(out.Data) > p.store.MaxBody() {
+		return false
+	}
+	out.Header.Set(jetstream.ExpectedLastSubjSeqHeader, "0")
+	return p.sendUnconfirmed(d, out)
 }
 
 func (p *Publisher) publish(topic string, msgs []*message.Message) error {
@@ -130,7 +140,7 @@ func (p *Publisher) Try(topic string, msgs ...*message.Message) (left []*message
 		for i, m := range window {
 			if acks[i] == nil {
 				left = append(left, m)
-			} else if _, failed := store.Await(m.Context(), acks[i]); failed != nil {
+			} else if _, failed := await(m.Context(), acks[i]); failed != nil {
 				left, err = append(left, m), failed
 			}
 		}
@@ -164,6 +174,17 @@ func natsMsg(topic string, m *message.Message) *nats.Msg {
 		out.Header.Set(jetstream.MsgIDHeader, m.UUID)
 	}
 	return out
+}
+
+func await(ctx context.Context, ack jetstream.PubAckFuture) (*jetstream.PubAck, error) {
+	select {
+	case stored := <-ack.Ok():
+		return stored, nil
+	case err := <-ack.Err():
+		return nil, err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 }
 
 // Close refuses further messages. Nothing is buffered, so nothing is lost.

@@ -1,11 +1,13 @@
 package bus_test
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/bus"
 	"github.com/sdtw/sdtw/internal/store"
@@ -37,44 +39,48 @@ func TestWhatIsStoredAfterAFailedMessage(t *testing.T) {
 
 func TestBulkLoadSavesReadsAndKeepsTheNewestRevision(t *testing.T) {
 	e := newEcho(t)
-	save := func(id string, revision uint64) {
-		t.Helper()
-		summary := messages.Summary{Format: messages.Format, ID: id, Collection: messages.Default, Revision: revision}
-		bustest.Must(t, e.SaveFirst(t.Context(), summary, []byte(strconv.FormatUint(revision, 10))))
+	// An input is the summary to store, so that an older revision can come later.
+	bustest.Run(t, e.Bus, bus.Service{
+		Policy: bustest.Policy, Name: "echo", Subject: e.Prefix.Compare(), Prefetch: 1,
+		Handle: func(m *message.Message) ([]*message.Message, error) {
+			var f messages.Features
+			err := f.Decode(m.Payload)
+			out := bus.Output(m.Context(), e.Prefix.Features("", f.ID), "", m.Payload)
+			out.Metadata.Set(store.SummaryHeader, store.EncodeSummary(f.Summary))
+			return []*message.Message{out}, err
+		},
+	}.Start)
+	reads, err := e.Conn.SubscribeSync("$JS.API.STREAM.MSG.GET." + e.Name(store.Features))
+	bustest.Must(t, err)
+	stored := uint64(1)
+	save := func(id string, revision uint64, deleted bool) {
+		e.send(fmt.Sprintf(`{"format":1,"id":%q,"collection":"default","revision":%d,"deleted":%t}`, id, revision, deleted))
+		e.expect(0, 0)
 	}
-	added := 0
 	load := func() {
-		t.Helper()
-		for range 300 {
-			added++
-			save(strconv.Itoa(added), 1)
-		}
-		before := e.Conn.Stats().OutMsgs
-		save("after "+strconv.Itoa(added), 1)
-		if sent := e.Conn.Stats().OutMsgs - before; sent != 1 {
-			t.Errorf("a new series took %d messages, want only its write", sent)
+		bustest.Eventually(t, "a new series is stored without a read", func() bool {
+			before, _, _ := reads.Pending()
+			stored++
+			save(strconv.FormatUint(stored, 10), 1, false)
+			after, _, _ := reads.Pending()
+			return after == before
+		})
+	}
+	save("a", 5, false)
+	for _, c := range []struct{ sent, want uint64 }{{4, 5}, {6, 6}} {
+		load()
+		save("a", c.sent, false)
+		if got, err := e.Revision(t.Context(), "", "a"); err != nil || got != c.want || e.InBulkLoad() {
+			t.Errorf("revision %d is stored (%v), want %d; still in a bulk load: %t", got, err, c.want, e.InBulkLoad())
 		}
 	}
-	wantStored := func(want uint64) {
-		t.Helper()
-		if got, err := e.Revision(t.Context(), "", "a"); err != nil || got != want {
-			t.Errorf("revision %d is stored (%v), want %d", got, err, want)
-		}
+	load()
+	if got := e.count(store.Features); got != stored {
+		t.Errorf("%d series are stored, want %d", got, stored)
 	}
-	save("a", 5)
-	next := bustest.Listen(t, e.Conn, e.Prefix.Features("", "a"))
-	load()
-	save("a", 4)
-	save("a", 3)
-	wantStored(5)
-	load()
-	save("a", 6)
-	save("a", 7)
-	wantStored(7)
-	// Only the first write after each load is refused.
-	for _, seen := range []string{"4", "6", "6", "7"} {
-		if got := string(next()); got != seen {
-			t.Fatalf("a plain subscriber saw revision %s, want %s", got, seen)
-		}
+	save("never stored", 1, true)
+	tombstone, err := e.Next(t.Context(), store.Features, e.Prefix.Features("", "never stored"), 1)
+	if err != nil || tombstone.Header.Get(jetstream.MsgTTLHeader) == "" {
+		t.Errorf("the tombstone would never expire: %+v, %v", tombstone, err)
 	}
 }

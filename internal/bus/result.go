@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/internal/store"
@@ -32,7 +33,7 @@ func (d *Delivery) Result(subject string, bodies ...[]byte) []*message.Message {
 
 // commitResult stores these parts, or if an earlier delivery came first, the rest of its own.
 func (p *Publisher) commitResult(d *Delivery, topic string, parts []*message.Message) error {
-	if len(parts) == 1 && p.sendUnconfirmed(d, topic, parts[0]) {
+	if len(parts) == 1 && p.sendUnconfirmed(d, natsMsg(topic, parts[0])) {
 		return nil
 	}
 	if len(parts) > 1 {
@@ -57,11 +58,11 @@ func (p *Publisher) commitResult(d *Delivery, topic string, parts []*message.Mes
 // sendUnconfirmed sends a short job's only output, and leaves the wait for the stream to
 // the Subscriber, which has one goroutine for all. If the output is refused or is a
 // repeat, the input comes again, and a second delivery never goes this way.
-func (p *Publisher) sendUnconfirmed(d *Delivery, topic string, m *message.Message) bool {
+func (p *Publisher) sendUnconfirmed(d *Delivery, out *nats.Msg) bool {
 	if d.Tries > 1 || d.rejection != nil || d.objects != nil || time.Since(d.came) > shortJob {
 		return false
 	}
-	ack, err := p.store.JS.PublishMsgAsync(natsMsg(topic, m))
+	ack, err := p.store.JS.PublishMsgAsync(out)
 	if err == nil {
 		d.unconfirmed = ack
 	}
@@ -93,7 +94,7 @@ func (p *Publisher) publishFirst(d *Delivery, topic string, m *message.Message) 
 		if err != nil {
 			return err
 		}
-		ack, err := store.Await(d.ctx, sent)
+		ack, err := await(d.ctx, sent)
 		if err == nil && ack.Duplicate {
 			earlier, err = p.store.Message(d.ctx, store.Distances, ack.Sequence)
 		}

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sdtw/sdtw/messages"
@@ -19,10 +18,6 @@ var ErrNotFound = errors.New("no such series")
 
 // tombstoneLife must outlast any older revision that is still being retried.
 const tombstoneLife = 24 * time.Hour
-
-// bulkLoad is how many series in a row must be new before the next is taken to be. A wrong
-// guess costs a write, which plain subscribers see.
-const bulkLoad = 256
 
 // replacesHeader names the object of the message that this one replaced, so that
 // a second delivery can finish removing it.
@@ -102,7 +97,11 @@ func (s *Store) Revision(ctx context.Context, collection, id string) (uint64, er
 // Save stores body, the encoding of a features message or tombstone, unless that
 // revision or a newer one is there. It is safe to repeat and to race.
 func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte) error {
-	msg := s.featuresMsg(ctx, summary)
+	msg := NewMsg(ctx, s.Prefix.Features(summary.Collection, summary.ID), nil)
+	msg.Header.Set(SummaryHeader, EncodeSummary(summary))
+	if summary.Deleted {
+		msg.Header.Set(jetstream.MsgTTLHeader, tombstoneLife.String())
+	}
 	if len(body) > s.MaxBody() {
 		// The same name on every delivery, so that a crash orphans nothing.
 		key := msg.Subject[strings.LastIndexByte(msg.Subject, '.')+1:]
@@ -115,7 +114,7 @@ func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte)
 		if err == nil && old.Sequence == 0 {
 			s.newSeries.Add(1)
 		} else {
-			s.newSeries.Store(0)
+			s.EndBulkLoad()
 		}
 		switch {
 		case stored.Format > messages.Format:
@@ -147,48 +146,12 @@ func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte)
 	}
 }
 
-// SaveFirst is Save for the first delivery of a revision. In a bulk load it writes without
-// reading, on condition that the series is new.
-func (s *Store) SaveFirst(ctx context.Context, summary messages.Summary, body []byte) error {
-	if s.newSeries.Load() < bulkLoad || summary.Deleted || len(body) > s.MaxBody() {
-		return s.Save(ctx, summary, body)
-	}
-	msg := s.featuresMsg(ctx, summary)
-	msg.Data = body
-	msg.Header.Set(jetstream.ExpectedLastSubjSeqHeader, "0")
-	sent, err := s.JS.PublishMsgAsync(msg)
-	if err == nil {
-		_, err = Await(ctx, sent)
-	}
-	if err != nil {
-		s.newSeries.Store(0)
-	}
-	if Conflict(err) {
-		return s.Save(ctx, summary, body)
-	}
-	return err
-}
+// InBulkLoad reports whether the next series is likely to be new, as the last ones were. A wrong
+// guess costs a refused write, which plain subscribers see, so it takes a long run.
+func (s *Store) InBulkLoad() bool { return s.newSeries.Load() >= 256 }
 
-func (s *Store) featuresMsg(ctx context.Context, summary messages.Summary) *nats.Msg {
-	msg := NewMsg(ctx, s.Prefix.Features(summary.Collection, summary.ID), nil)
-	msg.Header.Set(SummaryHeader, EncodeSummary(summary))
-	if summary.Deleted {
-		msg.Header.Set(jetstream.MsgTTLHeader, tombstoneLife.String())
-	}
-	return msg
-}
-
-// Await returns the stream's answer to an asynchronous write.
-func Await(ctx context.Context, ack jetstream.PubAckFuture) (*jetstream.PubAck, error) {
-	select {
-	case stored := <-ack.Ok():
-		return stored, nil
-	case err := <-ack.Err():
-		return nil, err
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-}
+// EndBulkLoad starts the count of new series again.
+func (s *Store) EndBulkLoad() { s.newSeries.Store(0) }
 
 // current returns the message that a write would replace. One that is absent or
 // unreadable has revision 0.

@@ -28,8 +28,11 @@ func (w *window) describe(descriptor []uint8, level []float64, k keypoint) {
 	// Spare cells, one on the left and two on the right, take what falls outside the descriptor.
 	var cells [maxBins + 6]float64
 	reach, centre := len(w.weights)-1, float64(float64(len(descriptor)+2)/4)
-	for i := max(k.index-reach, 1); i <= min(k.index+reach, len(level)-2); i++ {
-		at := max((float64(i-k.index)-k.offset)/w.width+centre, 0)
+	for i, last := max(k.index-reach, 1), min(k.index+reach, len(level)-2); i <= last; i++ {
+		at := (float64(i-k.index)-k.offset)/w.width + centre
+		if at < 0 { // max is slower, for the sake of NaN
+			at = 0
+		}
 		cell := int(at)
 		gradient := float64((level[i+1] - level[i-1]) * w.weights[max(i-k.index, k.index-i)])
 		// The sign bit picks the falling bin, as a branch would often be mispredicted.

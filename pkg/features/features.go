@@ -129,6 +129,7 @@ type scratch struct {
 	filters
 	arrays [][]float64
 	lent   int
+	points []keypoint
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}

@@ -26,7 +26,7 @@ func (space scaleSpace) keypoints(s Settings, work *scratch) []keypoint {
 	for l := range differences {
 		differences[l] = work.take(len(space.octaves[0][0]))
 	}
-	points := make([]keypoint, 0, usualPoints)
+	points := work.points[:0]
 	floor := minStrength
 	// Coarse octaves first: theirs tend to be strong, which soon raises the floor.
 	for o := range slices.Backward(space.octaves) {
@@ -45,6 +45,7 @@ func (space scaleSpace) keypoints(s Settings, work *scratch) []keypoint {
 			}
 		}
 	}
+	work.points = points
 	if s.Keep > 0 {
 		return strongest(points, s.Keep)
 	}

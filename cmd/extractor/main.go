@@ -8,5 +8,5 @@ import (
 
 func main() {
 	const about = "Turn each series on NATS into a stored features message."
-	daemon.Worker[extractor.Config]("extractor", about, daemon.GOGC).Main()
+	daemon.Worker[extractor.Config]("extractor", about, daemon.ExtractorHeap()).Main()
 }

@@ -8,5 +8,5 @@ import (
 
 func main() {
 	const about = "Answer comparison requests on NATS with distances."
-	daemon.Worker[matcher.Config]("matcher", about, daemon.GOGC).Main()
+	daemon.Worker[matcher.Config]("matcher", about, daemon.Heap{Percent: daemon.GOGC}).Main()
 }

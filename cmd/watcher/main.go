@@ -8,5 +8,5 @@ import (
 
 func main() {
 	const about = "Look for stored shapes in live metrics, and keep each series' latest window for search."
-	daemon.Worker[watcher.Config]("watcher", about, watcher.GOGC).Main()
+	daemon.Worker[watcher.Config]("watcher", about, daemon.Heap{Percent: watcher.GOGC}).Main()
 }

@@ -39,13 +39,13 @@ func (c *serveCmd) Run(ctx context.Context, console *daemon.Console) error {
 		return daemon.Misuse("%w", err)
 	}
 	var services []daemon.Service
-	if c.BrokerOnly {
-		daemon.TuneForBroker()
-	} else {
+	heap := daemon.BrokerHeap()
+	if !c.BrokerOnly {
+		heap = daemon.Heap{Percent: daemon.GOGC}
 		watching := watcher.Config{State: c.Matcher.State, Drain: c.Matcher.Drain, Options: c.Watching}
 		services = []daemon.Service{extractorBeside(c.Matcher), c.Matcher, watching}
 	}
-	return c.Daemon(ctx, console, daemon.GOGC, func(d *daemon.Daemon) error {
+	return c.Daemon(ctx, console, heap, func(d *daemon.Daemon) error {
 		config.Log = d.Log
 		return embed(config, func(server *embedded.Server, nc *nats.Conn) error {
 			return d.Run(ctx, nc, c.Prefix, func(b *bus.Bus) error { return c.open(ctx, b, server) }, services...)

@@ -29,8 +29,8 @@ type Daemon struct {
 }
 
 // Daemon runs body with a log, and with --http answering from start to end.
-func (f *Flags) Daemon(ctx context.Context, console *Console, gogc int, body func(*Daemon) error) error {
-	tuneCollector(gogc, 0)
+func (f *Flags) Daemon(ctx context.Context, console *Console, heap Heap, body func(*Daemon) error) error {
+	heap.tune()
 	d := &Daemon{Log: console.Log(f.LogLevel), streams: f.Streams, monitor: monitor{registry: prometheus.NewRegistry()}}
 	if f.LogFormat == "json" {
 		d.Log = slog.New(slog.NewJSONHandler(console.Err, &slog.HandlerOptions{Level: f.LogLevel}))

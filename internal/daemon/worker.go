@@ -35,9 +35,9 @@ func RunServices(ctx context.Context, b *bus.Bus, services []Service, during fun
 }
 
 // Worker returns the program that runs one service of a deployment.
-func Worker[S Service](name, about string, gogc int) Program {
+func Worker[S Service](name, about string, heap Heap) Program {
 	return Program{
-		Name: name, About: about, Flags: &workerCmd[S]{name: name, gogc: gogc},
+		Name: name, About: about, Flags: &workerCmd[S]{name: name, heap: heap},
 		Example: name + " --nats nats://127.0.0.1:4222",
 	}
 }
@@ -48,11 +48,11 @@ type workerCmd[S Service] struct {
 	Service S `embed:""`
 
 	name string
-	gogc int
+	heap Heap
 }
 
 func (c *workerCmd[S]) Run(ctx context.Context, console *Console) error {
-	return c.Daemon(ctx, console, c.gogc, func(d *Daemon) error {
+	return c.Daemon(ctx, console, c.heap, func(d *Daemon) error {
 		nc, err := c.Connect("sdtw "+c.name, d.Log, bus.CoalesceWrites())
 		if err != nil {
 			return err

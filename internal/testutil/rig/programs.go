@@ -14,8 +14,8 @@ import (
 func Programs() map[string]daemon.Program {
 	return map[string]daemon.Program{
 		"sdtw":      cli.Program(),
-		"extractor": daemon.Worker[extractor.Config]("extractor", "", daemon.GOGC),
-		"matcher":   daemon.Worker[matcher.Config]("matcher", "", daemon.GOGC),
-		"watcher":   daemon.Worker[watcher.Config]("watcher", "", watcher.GOGC),
+		"extractor": daemon.Worker[extractor.Config]("extractor", "", daemon.ExtractorHeap()),
+		"matcher":   daemon.Worker[matcher.Config]("matcher", "", daemon.Heap{Percent: daemon.GOGC}),
+		"watcher":   daemon.Worker[watcher.Config]("watcher", "", daemon.Heap{Percent: watcher.GOGC}),
 	}
 }

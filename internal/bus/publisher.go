@@ -50,9 +50,9 @@ func NewPublisher(s *store.Store) *Publisher { return &Publisher{store: s} }
 // Publish returns once every message is stored, each by the rule of its stream. It waits
 // out a full or absent stream for as long as the messages' context lasts.
 //
-// Messages for one stream go together, so after an error a later one may be stored
-// though an earlier one is not, unless the stream is Ordered. Those for the next
-// stream wait.
+// Watermill's contract has nothing published after a message that fails. Here messages for
+// one stream go together, to save a round trip each, so a later one may be stored. The
+// contract holds for each subject of an Ordered stream, and from one stream to the next.
 func (p *Publisher) Publish(topic string, msgs ...*message.Message) (err error) {
 	if p.closed.Load() {
 		return ErrClosed
@@ -86,6 +86,9 @@ func (p *Publisher) saveFeatures(topic string, msgs []*message.Message) error {
 	for _, m := range msgs {
 		ctx, out := m.Context(), natsMsg(topic, m)
 		summary, err := p.store.Summary(ctx, store.Stored{Subject: out.Subject, Header: out.Header, Body: out.Data})
+		if err == nil && len(msgs) == 1 && !summary.Deleted && p.sendAsNew(m, out) {
+			return nil
+		}
 		if err == nil {
 			err = p.store.Retry(ctx, func() error { return p.store.Save(ctx, summary, out.Data) })
 		}
@@ -97,6 +100,17 @@ func (p *Publisher) saveFeatures(topic string, msgs []*message.Message) error {
 		}
 	}
 	return nil
+}
+
+// sendAsNew spares a bulk load the read before each write, which costs the server more than
+// the write. If the series is stored after all, the write is refused and the input comes again.
+func (p *Publisher) sendAsNew(m *message.Message, out *nats.Msg) bool {
+	d := DeliveryOf(m)
+	if d == nil || !p.store.InBulkLoad() || len(out.Data) > p.store.MaxBody() {
+		return false
+	}
+	out.Header.Set(jetstream.ExpectedLastSubjSeqHeader, "0")
+	return p.sendUnconfirmed(d, out)
 }
 
 func (p *Publisher) publish(topic string, msgs []*message.Message) error {

@@ -111,6 +111,11 @@ func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte)
 	for {
 		// Reading first keeps a write that must fail from plain subscribers.
 		old, stored, err := s.current(ctx, msg.Subject)
+		if err == nil && old.Sequence == 0 {
+			s.newSeries.Add(1)
+		} else {
+			s.EndBulkLoad()
+		}
 		switch {
 		case stored.Format > messages.Format:
 			return fmt.Errorf("the stored series was %w (format %d) and is left as it is", messages.ErrNewerFormat, stored.Format)
@@ -140,6 +145,13 @@ func (s *Store) Save(ctx context.Context, summary messages.Summary, body []byte)
 		}
 	}
 }
+
+// InBulkLoad reports whether the next series is likely to be new, as the last ones were. A wrong
+// guess costs a refused write, which plain subscribers see, so it takes a long run.
+func (s *Store) InBulkLoad() bool { return s.newSeries.Load() >= 256 }
+
+// EndBulkLoad starts the count of new series again.
+func (s *Store) EndBulkLoad() { s.newSeries.Store(0) }
 
 // current returns the message that a write would replace. One that is absent or
 // unreadable has revision 0.

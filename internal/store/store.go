@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -69,6 +70,8 @@ type Store struct {
 	faults  *faults // nil unless supervised
 	streams handles[jetstream.Stream]
 	buckets handles[jetstream.ObjectStore]
+	// newSeries counts the latest series in a row that Save found absent.
+	newSeries atomic.Int64
 }
 
 // New sends nothing: a stream or bucket is looked up when first used.

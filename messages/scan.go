@@ -3,7 +3,6 @@ package messages
 import (
 	"bytes"
 	"math"
-	"math/bits"
 	"slices"
 	"strconv"
 )
@@ -60,84 +59,18 @@ func (s *scanner) expect(text string) {
 // endsWith reports whether all went well and only text is left.
 func (s *scanner) endsWith(text string) bool { return !s.failed && string(s.rest) == text }
 
-// digits adds the next decimal digits to n, which wraps if there are too many.
-func (s *scanner) digits(n uint64) (value uint64, count int) {
-	for _, c := range s.rest {
-		c -= '0'
-		if c > 9 {
-			break
-		}
-		n = 10*n + uint64(c)
-		count++
-	}
-	s.rest, s.failed = s.rest[count:], s.failed || count == 0
-	return n, count
-}
-
-// whole reads an integer part, which JSON does not let start with a spare zero.
-func (s *scanner) whole() (value uint64, count int) {
-	if s.take('0') {
-		return 0, 1
-	}
-	return s.digits(0)
-}
-
+// count reads a whole number.
 func (s *scanner) count() int64 {
-	n, digits := s.whole()
-	s.failed = s.failed || digits > 18
+	n, end := appendDigits(0, s.rest, 0)
+	s.failed = s.failed || !validWhole(s.rest[:end]) || end > 18
+	s.rest = s.rest[end:]
 	return int64(n)
 }
 
-// number gives the bits that strconv.ParseFloat does.
 func (s *scanner) number() float64 {
-	start := s.rest
-	negative := s.take('-')
-	mantissa, digits := s.whole()
-	if mantissa == 0 && digits == 1 {
-		digits = 0
-	}
-	decimals := 0
-	if s.take('.') {
-		mantissa, decimals = s.digits(mantissa)
-	}
-	exponent := s.take('e') || s.take('E')
-	if exponent {
-		_ = s.take('-') || s.take('+')
-		s.digits(0)
-	}
-	if exponent || digits+decimals > 19 {
-		x, err := strconv.ParseFloat(string(start[:len(start)-len(s.rest)]), 64)
-		s.failed = s.failed || err != nil
-		return x
-	}
-	x := quotient(mantissa, tens[decimals])
-	if negative {
-		return -x
-	}
+	x, length := readNumber(s.rest)
+	s.rest, s.failed = s.rest[length:], s.failed || length == 0
 	return x
-}
-
-// tens holds every power of ten that fits.
-var tens = func() (t [20]uint64) {
-	t[0] = 1
-	for i := 1; i < len(t); i++ {
-		t[i] = 10 * t[i-1]
-	}
-	return t
-}()
-
-// quotient is n over a power of ten, rounded once.
-func quotient(n, ten uint64) float64 {
-	if n < 1<<53 {
-		return float64(n) / float64(ten) // both are exact
-	}
-	// Aligned, they divide to 62 or 63 bits. A remainder sets the lowest, which
-	// is enough for the conversion to round the right way.
-	up, down := bits.LeadingZeros64(n), bits.LeadingZeros64(ten)
-	n <<= up
-	q, remainder := bits.Div64(n>>2, n<<62, ten<<down)
-	scale := math.Float64frombits(uint64(1023+down-up-62) << 52)
-	return float64(int64(q|min(remainder, 1))) * scale
 }
 
 // separator is take, with any one space that follows.
@@ -180,15 +113,21 @@ func items(text []byte) int { return bytes.Count(numbers(text), []byte{','}) + 1
 // values reads the items of a list of at least one.
 func (s *scanner) values() Values {
 	list := make(Values, 0, items(s.rest))
-	for more := true; more && !s.failed; more = s.separator(',') {
-		if s.take('n') {
-			s.expect("ull")
-			list = append(list, math.NaN())
-		} else {
-			list = append(list, s.number())
+	// Each change to s.rest would be dear while garbage is collected.
+	for rest := s.rest; ; {
+		x, n := readNumber(rest)
+		if n == 0 && bytes.HasPrefix(rest, []byte("null")) {
+			x, n = math.NaN(), len("null")
+		}
+		list, rest = append(list, x), rest[n:]
+		if n == 0 || len(rest) < 2 || rest[0] != ',' {
+			s.rest, s.failed = rest, s.failed || n == 0
+			return list
+		}
+		if rest = rest[1:]; rest[0] == ' ' {
+			rest = rest[1:]
 		}
 	}
-	return list
 }
 
 func (s *scanner) float32() float32 {

@@ -1,6 +1,7 @@
 package matcher
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -12,13 +13,8 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-const (
-	// loaders overlap the round trips for series that are not cached.
-	loaders = 8
-	// Reading a whole collection pays for at least scanLeast missing series, if
-	// they are at least one in scanShare of it.
-	scanLeast, scanShare = 64, 4
-)
+// loaders overlap the round trips for series that are not cached.
+const loaders = 8
 
 // loadAhead reads the series of a small request before it takes a worker, which
 // would otherwise spend longer on round trips than on the comparison.
@@ -67,12 +63,14 @@ func (s *search) loadAll(ctx context.Context, operands []operand, each func(i in
 	}
 	s.metrics.hits.Add(float64(hits))
 	s.metrics.misses.Add(float64(len(missing)))
-	if len(missing) >= scanLeast && len(missing)*scanShare >= s.catalog.Count(s.Collection) {
+	if s.catalog.WorthAPass(s.Collection, len(missing)) {
 		var err error
 		if missing, err = s.scan(ctx, operands, missing, each); err != nil {
 			return err
 		}
 	}
+	// In about the order of the stream, so that the server loads each of its blocks once.
+	slices.SortFunc(missing, func(a, b int) int { return cmp.Compare(operands[a].entry.Revision, operands[b].entry.Revision) })
 	for len(missing) > 0 {
 		n := 1
 		for held := s.held + s.chunkValues(&operands[missing[0]]); n < len(missing) && held < s.chunkLimit(); n++ {

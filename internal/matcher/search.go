@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/sdtw/sdtw/internal/convert"
+	"github.com/sdtw/sdtw/internal/matcher/catalog"
 	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/dtw"
@@ -88,7 +89,7 @@ func (s *search) run(ctx context.Context) error {
 	if s.usesSummaries() {
 		err = s.runOnSummaries(ctx)
 	}
-	if errors.Is(err, errUseChunks) {
+	if errors.Is(err, errUseChunks) || errors.Is(err, catalog.ErrDropped) {
 		err = s.runInChunks(ctx)
 	}
 	s.sortMatches()

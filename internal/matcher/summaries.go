@@ -42,7 +42,8 @@ func (s *search) runOnSummaries(ctx context.Context) error {
 		return errUseChunks
 	}
 	q := summarySearch{search: s, summaries: summaries, read: map[string]messages.Match{}}
-	if err := summaries.Complete(ctx, func(pending []*catalog.Entry) error { return q.summarize(ctx, pending) }); err != nil {
+	uncached, err := summaries.Complete(ctx, func(pending []*catalog.Entry) error { return q.summarize(ctx, pending) })
+	if s.metrics.misses.Add(float64(uncached)); err != nil {
 		return err
 	}
 	scope, options := match.Scope{Load: q.loadByID}, s.options
@@ -86,11 +87,10 @@ func (q *summarySearch) summarize(ctx context.Context, pending []*catalog.Entry)
 	return q.loadAll(ctx, operands, func(i int) error {
 		o := &operands[i]
 		if o.series != nil {
-			if !q.summaries.Put(o.entry, o.series) {
-				return errUseChunks
-			}
-			o.series = nil
-		} else if index, e := q.listed.find(o.id); e != nil {
+			defer func() { o.series = nil }()
+			return q.summaries.Put(o.entry, o.series)
+		}
+		if index, e := q.listed.find(o.id); e != nil {
 			q.read[o.id] = messages.Match{Target: o.id, Index: index, Error: o.fault}
 		}
 		return nil

@@ -187,17 +187,14 @@ func (c *Catalog) decode(e *Entry, body []byte) *Series {
 // Load. For each wanted entry that it comes upon, it deletes that from wanted, and calls
 // each with its number there. Those left are for Load.
 func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*Entry]int, each func(int, *Series) error) error {
-	visit := func(m store.Stored) error {
-		c.reads.Add(1)
-		summary, err := c.store.Summary(ctx, m)
-		e := c.Find(collection, summary.ID, 0)
+	return c.pass(ctx, collection, func(e *Entry, body []byte) error {
 		number, ok := wanted[e]
-		if err != nil || !ok || e.Revision != summary.Revision {
-			return ctx.Err()
+		if !ok {
+			return nil
 		}
 		s := c.Cached(e)
 		if s == nil {
-			s = c.decode(e, m.Body)
+			s = c.decode(e, body)
 			if s == nil {
 				return nil
 			}
@@ -205,9 +202,30 @@ func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*E
 		}
 		delete(wanted, e)
 		return each(number, s)
-	}
+	})
+}
+
+// pass reads a collection's messages, and calls each for those that the index has.
+func (c *Catalog) pass(ctx context.Context, collection string, each func(e *Entry, body []byte) error) error {
 	return c.store.Retry(ctx, func() error {
-		_, err := c.store.ScanMessages(ctx, collection, false, visit)
+		_, err := c.store.ScanMessages(ctx, collection, false, func(m store.Stored) error {
+			c.reads.Add(1)
+			summary, err := c.store.Summary(ctx, m)
+			e := c.Find(collection, summary.ID, 0)
+			if err != nil || e == nil || e.Revision != summary.Revision {
+				return ctx.Err()
+			}
+			return each(e, m.Body)
+		})
 		return err
 	})
+}
+
+// WorthAPass reports whether so many series of a collection are read sooner in one pass over it than one by one.
+func (c *Catalog) WorthAPass(collection string, series int) bool {
+	const least, oneIn = 64, 5
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	m := c.index.collections[collection]
+	return m != nil && series >= least && series*oneIn >= len(m.byID)
 }

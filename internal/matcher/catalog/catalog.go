@@ -118,16 +118,6 @@ func (c *Catalog) List(collection, after string, slots *share.Slots) []*Entry {
 	return sorted[i:]
 }
 
-// Count is the number of series in a collection.
-func (c *Catalog) Count(collection string) int {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if s := c.index.collections[collection]; s != nil {
-		return len(s.byID)
-	}
-	return 0
-}
-
 // Created tells the features stream from any other of its name.
 func (c *Catalog) Created() time.Time {
 	c.mu.Lock()

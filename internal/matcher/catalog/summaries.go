@@ -3,6 +3,7 @@ package catalog
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"sync"
@@ -124,32 +125,69 @@ func (x *index) dropSummaries(m *members) {
 	}
 }
 
-// Complete calls read with the entries that lack a summary. Any that read does not Put stay pending.
-func (s *Summaries) Complete(ctx context.Context, read func(pending []*Entry) error) error {
+// Complete calls read with the entries that lack a summary, and any that read does not Put stay pending. Those of
+// a collection that is too large for the cache it reads itself, and counts, since caching them would be wasted work.
+func (s *Summaries) Complete(ctx context.Context, read func(pending []*Entry) error) (uncached int, err error) {
 	if err := s.completing.Acquire(ctx, 1); err != nil {
-		return err
+		return 0, err
 	}
 	defer s.completing.Release(1)
-	s.catalog.mu.Lock()
-	pending := slices.Collect(maps.Values(s.pending))
-	s.catalog.mu.Unlock()
-	if len(pending) == 0 {
-		return nil
+	c := s.catalog
+	c.mu.Lock()
+	count, values := len(s.pending), s.members.values
+	c.mu.Unlock()
+	if count == 0 {
+		return 0, nil
 	}
-	err := read(pending)
-	s.catalog.mu.Lock()
-	defer s.catalog.mu.Unlock()
+	const bytesPerValue = 13 // in the cache, for usual lengths
+	if values*bytesPerValue > c.config.CacheBytes && c.WorthAPass(s.members.name, count) {
+		uncached, err = s.readPending(ctx)
+	}
+	if pending := s.listPending(); err == nil && len(pending) > 0 {
+		err = read(pending)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	s.pending = maps.Collect(maps.All(s.pending)) // since a map never shrinks
-	return err
+	return uncached, err
 }
 
-// Put summarises a series that was read for an entry. It reports false once the catalog has dropped s for lack of room.
-func (s *Summaries) Put(e *Entry, series *Series) bool {
+func (s *Summaries) listPending() []*Entry {
+	s.catalog.mu.Lock()
+	defer s.catalog.mu.Unlock()
+	return slices.Collect(maps.Values(s.pending))
+}
+
+func (s *Summaries) readPending(ctx context.Context) (count int, err error) {
+	c := s.catalog
+	err = c.pass(ctx, s.members.name, func(e *Entry, body []byte) error {
+		c.mu.Lock()
+		wanted := s.slots.Has(e.Slot) && s.pending[e.ID] == e
+		c.mu.Unlock()
+		if !wanted {
+			return nil
+		}
+		if series := c.decode(e, body); series != nil {
+			count++
+			return s.Put(e, series)
+		}
+		return nil
+	})
+	return count, err
+}
+
+// ErrDropped says that the catalog has dropped some Summaries for lack of room.
+var ErrDropped = errors.New("the summaries do not fit")
+
+// Put summarises a series that was read for an entry. Its error is ErrDropped.
+func (s *Summaries) Put(e *Entry, series *Series) error {
 	s.catalog.mu.Lock()
 	defer s.catalog.mu.Unlock()
 	s.put(e, series)
-	s.catalog.trimSummaries()
-	return s.kept()
+	if s.catalog.trimSummaries(); !s.kept() {
+		return ErrDropped
+	}
+	return nil
 }
 
 // kept needs catalog.mu.

@@ -16,7 +16,7 @@ import (
 
 func catalogWithBudget(bytes uint64) *Catalog {
 	return &Catalog{
-		store: &store.Store{Log: bustest.Quiet}, cache: newCache(1), config: Config{SummaryBytes: bytes},
+		store: &store.Store{Log: bustest.Quiet}, cache: newCache(1), config: Config{CacheBytes: 1 << 30, SummaryBytes: bytes},
 		index: &index{collections: map[string]*members{}},
 	}
 }
@@ -35,7 +35,7 @@ func TestSummaryBytesBoundTheRealHeap(t *testing.T) {
 		c.add("c", count, length)
 		c.List("c", "", &share.All) // which belongs to the index
 		before, s := liveBytes(), c.Summaries("c", &share.All)
-		bustest.Must(t, s.Complete(t.Context(), func(pending []*Entry) error {
+		_, err := s.Complete(t.Context(), func(pending []*Entry) error {
 			for _, e := range pending {
 				series, err := match.Prepare(reference.Walk(rand.New(rand.NewPCG(1, 2)), length))
 				bustest.Must(t, err)
@@ -43,10 +43,11 @@ func TestSummaryBytesBoundTheRealHeap(t *testing.T) {
 				for l := range labels {
 					loaded.Labels[fmt.Sprint("label", l)] = fmt.Sprint("value", e.ID)
 				}
-				s.Put(e, loaded)
+				bustest.Must(t, s.Put(e, loaded))
 			}
 			return nil
-		}))
+		})
+		bustest.Must(t, err)
 		if heap, counted := liveBytes()-before, int(c.SummaryBytes()); heap > counted || counted > heap*5/4 || s.Len() != count {
 			t.Errorf("%d summaries with %d labels are counted as %d bytes, and take %d", s.Len(), labels, counted, heap)
 		}

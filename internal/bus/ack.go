@@ -15,8 +15,11 @@ import (
 // DTW. Short jobs end nearly in order, so one goroutine waits for each in turn.
 // A message gets a goroutine of its own only if it keeps that one waiting.
 
-// longestWait is how long a job may delay the acknowledgements of later ones.
+// longestWait is how long a job may delay the acknowledgements of later ones, unless OrderAcks is set.
 const longestWait = 2 * time.Millisecond
+
+// orderedWait is how long after its arrival a job may do so if it is. That outlasts a busy server's pauses.
+const orderedWait = 200 * time.Millisecond
 
 // reply is what to tell the server of a message.
 type reply uint8
@@ -65,7 +68,11 @@ func (s *subscription) acknowledgeInOrder() {
 	for d := range s.held {
 		r := noReply
 		if idle := d.freed.Load(); !idle {
-			timer.Reset(min(longestWait, shortJob-time.Since(d.came)))
+			wait := min(longestWait, shortJob-time.Since(d.came))
+			if s.cfg.OrderAcks {
+				wait = min(orderedWait, d.ackWait/3) - time.Since(d.came)
+			}
+			timer.Reset(wait)
 			r = d.await(timer.C, nil)
 		}
 		// Deleting objects takes round trips.

@@ -20,8 +20,9 @@ type Service struct {
 	// Name is shared by the workers that share the queue.
 	Name    string
 	Subject string
-	// Prefetch and MaxPrefetch are as in SubscriberConfig.
+	// These are as in SubscriberConfig.
 	Prefetch, MaxPrefetch int
+	OrderAcks             bool
 	// Handle returns its outputs, and publishes nothing. Its error chooses the Outcome.
 	Handle message.HandlerFunc
 	// OnReject, unless nil, returns the outputs that tell a sender of its rejection.
@@ -45,7 +46,7 @@ func (cfg Service) Start(ctx context.Context, b *Bus) (Worker, error) {
 	}
 	s := &service{cfg, b, b.Meter(cfg.Name, "queue"), make(chan struct{}, 1)}
 	subscriber := NewSubscriber(b.Store, SubscriberConfig{
-		Policy: s.Policy, Group: cfg.Name, Prefetch: s.Prefetch, MaxPrefetch: s.MaxPrefetch, finished: s.count,
+		Policy: s.Policy, Group: cfg.Name, Prefetch: s.Prefetch, MaxPrefetch: s.MaxPrefetch, OrderAcks: s.OrderAcks, finished: s.count,
 	})
 	router.AddMiddleware(s.supervise, middleware.Recoverer)
 	router.AddHandler(cfg.Name, s.Subject, subscriber, "", s, s.Handle)

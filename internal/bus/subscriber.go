@@ -23,6 +23,9 @@ type SubscriberConfig struct {
 	// Prefetch bounds the messages held at once, not counting those in WaitIdle. While
 	// jobs are short the bound rises to MaxPrefetch, if that is more.
 	Prefetch, MaxPrefetch int
+	// OrderAcks waits longer to keep acknowledgements in order. One that is out of order has
+	// the server rewrite a block of the queue's backlog.
+	OrderAcks bool
 
 	// finished, unless nil, is called once for each delivery.
 	finished func(d *Delivery, acknowledged bool)

@@ -52,7 +52,7 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error)
 	}
 	queue, err := bus.Service{
 		Policy: c.Policy, Name: store.Extractor, Subject: b.Prefix.Series(), Handle: e.handle,
-		Prefetch: prefetchPerWorker * e.pool.Size(), MaxPrefetch: maxPrefetchPerWorker * e.pool.Size(),
+		Prefetch: prefetchPerWorker * e.pool.Size(), MaxPrefetch: maxPrefetchPerWorker * e.pool.Size(), OrderAcks: true,
 	}.Start(ctx, b)
 	if err != nil {
 		return w, errors.Join(err, presence.Stop())

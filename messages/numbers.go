@@ -2,13 +2,12 @@ package messages
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
-	"math/bits"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -55,34 +54,58 @@ func appendValue(b []byte, x float64) []byte {
 		return jsontext.AppendFloat(b, x, 64)
 	}
 	// Each part is written at its longest, and the next one overwrites what is not needed.
-	b = slices.Grow(b, len("-123456.123456789"))
-	text := b[len(b):cap(b)]
+	const room = len("-123456.123456789,")
+	b = slices.Grow(b, room)
+	text := (*[room]byte)(b[len(b) : len(b)+room])
 	text[0] = '-'
 	n := int(math.Float64bits(x) >> 63)
-	tenths, rest := uint64(scaled)/1e8, uint64(scaled)%1e8
-	high, low := eightDigits(tenths), eightDigits(rest)
-	zeros := bits.TrailingZeros64(high|1<<48) / 8 // the units stay
-	binary.LittleEndian.PutUint64(text[n:], (high|zeroDigits)>>(8*zeros))
-	n += 7 - zeros
-	text[n], text[n+1] = '.', '0'+byte(high>>56)
-	binary.LittleEndian.PutUint64(text[n+2:], low|zeroDigits)
-	if low != 0 || high>>56 != 0 {
-		n += 10 - bits.LeadingZeros64(low)/8
+	whole, decimals := uint32(uint64(scaled)/billion), uint32(uint64(scaled)%billion)
+	if whole < 1000 {
+		n += triples[whole].putWhole(text[n:])
+	} else {
+		n += triples[whole/1000].putWhole(text[n:])
+		*(*[4]byte)(text[n:]) = triples[whole%1000].padded
+		n += 3
+	}
+	milli, micro, nano := &triples[decimals/1e6], &triples[decimals/1e3%1e3], &triples[decimals%1e3]
+	tail := (*[11]byte)(text[n:])
+	tail[0] = '.'
+	*(*[4]byte)(tail[1:]) = milli.padded
+	*(*[4]byte)(tail[4:]) = micro.padded
+	*(*[4]byte)(tail[7:]) = nano.padded
+	switch {
+	case nano.decimals > 0:
+		n += 7 + int(nano.decimals)
+	case micro.decimals > 0:
+		n += 4 + int(micro.decimals)
+	case milli.decimals > 0:
+		n += 1 + int(milli.decimals)
 	}
 	return b[:len(b)+n]
 }
 
-// zeroDigits is eight of the character 0.
-const zeroDigits = 0x3030303030303030
+// triple is the text of a number below 1000, in arrays that are copied as one word.
+type triple struct {
+	// padded has three digits, and plain no zeros in front. A comma follows the latter.
+	padded, plain [4]byte
+	// digits is the length of plain, and decimals that of padded less the zeros at its end.
+	digits, decimals uint8
+}
 
-// eightDigits has a decimal digit of n in each byte, the first in the lowest. It splits n into
-// two numbers of four digits, then four of two, dividing all at once by a product and a shift.
-func eightDigits(n uint64) uint64 {
-	fours := n/10000 | n%10000<<32
-	hundreds := fours * 10486 >> 20 & 0x0000007f0000007f
-	twos := hundreds | (fours-100*hundreds)<<16
-	tens := twos * 103 >> 10 & 0x000f000f000f000f
-	return tens | (twos-10*tens)<<8
+var triples = func() (all [1000]triple) {
+	for n := range all {
+		t, padded, plain := &all[n], strconv.Itoa(1000 + n)[1:], strconv.Itoa(n)
+		copy(t.padded[:], padded)
+		copy(t.plain[:], plain+",")
+		t.digits, t.decimals = uint8(len(plain)), uint8(len(strings.TrimRight(padded, "0")))
+	}
+	return all
+}()
+
+// putWhole writes four bytes, and returns how many of them are the number.
+func (t *triple) putWhole(text []byte) int {
+	*(*[4]byte)(text) = t.plain
+	return int(t.digits)
 }
 
 // UnmarshalJSON reads a list of numbers and nulls.
@@ -117,21 +140,10 @@ func (d Descriptor) appendJSON(b []byte) []byte {
 	b = append(slices.Grow(b, 2+4*len(d)), '[')
 	n := len(b)
 	for _, x := range d {
-		binary.LittleEndian.PutUint32(b[n:n+4], binTexts[x])
-		n += 4 - bits.LeadingZeros32(binTexts[x])/8
+		n += triples[x].putWhole(b[n:n+4]) + 1
 	}
 	return append(b[:n-min(len(d), 1)], ']')
 }
-
-// binTexts has the digits of each number and a comma, the first character in the lowest byte.
-var binTexts = func() (texts [256]uint32) {
-	for x := range texts {
-		var text [4]byte
-		copy(text[:], strconv.Itoa(x)+",")
-		texts[x] = binary.LittleEndian.Uint32(text[:])
-	}
-	return texts
-}()
 
 // UnmarshalJSON reads a list of integers from 0 to 255.
 func (d *Descriptor) UnmarshalJSON(data []byte) error {

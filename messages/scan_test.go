@@ -2,7 +2,6 @@ package messages
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -153,14 +152,7 @@ func FuzzSkippingFeatures(f *testing.F) {
 }
 
 func TestDigitsAreThoseOfStrconv(t *testing.T) {
-	for n := range uint64(10_000) { // the halves of eight digits do not affect each other
-		n = n*10_000 + 9_999 - n
-		got := binary.LittleEndian.AppendUint64(nil, eightDigits(n)|zeroDigits)
-		if want := strconv.FormatUint(1e8+n, 10)[1:]; string(got) != want {
-			t.Fatalf("%s written as %s", want, got)
-		}
-	}
-	for _, x := range []float64{0, 1e-6, -0.1, 1, -100000, 100000.000000001, -999999.999999999, 1e6} {
+	for _, x := range []float64{0, 1e-6, -0.1, 1, 999, 1000, 1001.001, -100000, 100000.000000001, -999999.999999999, 1e6} {
 		if got, want := appendValue(nil, x), strconv.FormatFloat(x, 'f', -1, 64); string(got) != want {
 			t.Errorf("%s written as %s", want, got)
 		}

@@ -20,7 +20,7 @@ import (
 
 // A short series spends most of its time on round trips to the server, so a worker
 // needs many of them in hand.
-const prefetchPerWorker, maxPrefetchPerWorker = 8, 128
+const prefetchPerWorker, maxPrefetchPerWorker = 8, 256
 
 // Config is an extractor's settings. The tags make them flags, and a zero field
 // takes its default.

@@ -101,3 +101,21 @@ func TestLongJobDelaysNoOtherAcknowledgement(t *testing.T) {
 	close(finish)
 	e.expect(21, 0)
 }
+
+func TestOrderedAcknowledgementsPassALongJob(t *testing.T) {
+	e := newEcho(t)
+	finish := make(chan struct{})
+	e.send("long", "short", "short", "short")
+	bustest.Run(t, e.Bus, bus.Service{
+		Policy: bustest.Policy, Name: "echo", Subject: e.Prefix.Compare(), Prefetch: 2, OrderAcks: true,
+		Handle: func(m *message.Message) ([]*message.Message, error) {
+			if string(m.Payload) == "long" {
+				<-finish
+			}
+			return nil, nil
+		},
+	}.Start)
+	bustest.Eventually(t, "only the long job is left", func() bool { return e.count(store.Compare) == 1 })
+	close(finish)
+	e.expect(0, 0)
+}

@@ -75,6 +75,23 @@ func TestBulkLoadSavesReadsAndKeepsTheNewestRevision(t *testing.T) {
 		}
 	}
 	load()
+	info, err := e.Info(t.Context(), store.Features)
+	bustest.Must(t, err)
+	limit := func(most int64) {
+		info.Config.MaxMsgs = most
+		_, err := e.JS.UpdateStream(t.Context(), info.Config)
+		bustest.Must(t, err)
+	}
+	limit(int64(stored))
+	attempts := bustest.Listen(t, e.Conn, e.Prefix.Features("", "held"))
+	e.send(`{"format":1,"id":"held","collection":"default","revision":1}`)
+	for range 3 { // it waits for room
+		attempts()
+	}
+	limit(-1)
+	stored++
+	e.expect(0, 0)
+	load()
 	if got := e.count(store.Features); got != stored {
 		t.Errorf("%d series are stored, want %d", got, stored)
 	}

@@ -178,17 +178,17 @@ func (s *subscription) nackUnread() {
 
 // take asks for as many messages as there are free slots, until a stop or an error.
 func (s *subscription) take(consumer *jetstream.ConsumerInfo) error {
-	p, err := newPuller(s.store, consumer, func() { s.report(nil) })
+	p, err := s.store.NewPuller(consumer, store.PullSize{Messages: 256, Bytes: 32 << 20, Heartbeat: 2 * time.Second}, func() { s.report(nil) })
 	if err != nil {
 		return err
 	}
-	defer p.close()
+	defer p.HandBack()
 	for err == nil {
-		unused := s.slots.take(s.accepting, p.messages)
+		unused := s.slots.take(s.accepting, p.Messages)
 		if s.accepting.Err() != nil {
 			break
 		}
-		err = p.pull(s.accepting, unused, func(msg *nats.Msg) error {
+		err = p.Pull(s.accepting, unused, func(msg *nats.Msg) error {
 			d, err := s.newDelivery(msg, consumer.Config.AckWait)
 			if err == nil {
 				unused--

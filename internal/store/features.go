@@ -31,6 +31,8 @@ func (s *Store) last(ctx context.Context, subject string) (Stored, error) {
 	if err != nil {
 		return Stored{}, err
 	}
+	ctx, cancel := briefly(ctx)
+	defer cancel()
 	m, err := stream.GetLastMsgForSubject(ctx, subject)
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return Stored{}, ErrNotFound

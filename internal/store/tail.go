@@ -1,13 +1,13 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sync/semaphore"
 )
 
 // Idle is how long Tail.NextOrIdle waits before it returns ErrIdle.
@@ -37,14 +37,49 @@ type Tail struct {
 	*reader
 }
 
-// reader is one consumer of a Tail, which lasts until anything goes wrong.
+// tailPull is small enough for a watcher to have one open for each partition. Two heartbeats
+// fit in one Idle, or their absence would go unseen.
+var tailPull = PullSize{Messages: 1000, Bytes: 4 << 20, Heartbeat: Idle * 3 / 8}
+
+// reader is one consumer of a Tail, which lasts until anything goes wrong. Its goroutine reads
+// about a pull ahead, so that the server and the Tail's owner work at the same time.
 type reader struct {
-	name       string
-	messages   jetstream.MessagesContext
-	release    func() bool
-	delivered  uint64
-	reconnects uint64
-	denied     func() error
+	name string
+	// ahead is closed once err is set. room bounds its bytes.
+	ahead  chan Stored
+	room   *semaphore.Weighted
+	err    error
+	stop   context.CancelFunc
+	denied func() error
+}
+
+func weight(m Stored) int64 { return int64(min(len(m.Body), tailPull.Bytes)) }
+
+var errMessageLost = errors.New("a message was lost on its way")
+
+func (r *reader) run(ctx context.Context, p *Puller) {
+	defer close(r.ahead)
+	defer p.Close()
+	for delivered := uint64(0); r.err == nil; {
+		r.err = p.Pull(ctx, p.Messages, func(msg *nats.Msg) error {
+			meta, err := msg.Metadata()
+			if err != nil {
+				return err
+			}
+			if delivered++; meta.Sequence.Consumer != delivered {
+				return errMessageLost
+			}
+			m := Stored{msg.Subject, meta.Sequence.Stream, msg.Header, msg.Data, meta.NumPending, meta.Timestamp}
+			if err := r.room.Acquire(ctx, weight(m)); err != nil {
+				return err
+			}
+			select {
+			case r.ahead <- m:
+			case <-ctx.Done():
+			}
+			return ctx.Err()
+		})
+	}
 }
 
 // Tail starts reading. The caller must close it.
@@ -69,23 +104,12 @@ func (s *Store) TailNew(ctx context.Context, sel Selection) (*Tail, error) {
 	return s.Tail(ctx, sel)
 }
 
-// InFlight is how many full-sized messages a reader may ask for at once, and stay
-// under the 64 MiB at which a server drops it. An iterator's bounds in bytes
-// will not do: one allocates a channel of a million, and the other overflows its
-// channel with status messages.
-func InFlight(nc *nats.Conn) int {
-	return min(1000, max(4, 48<<20/int(max(nc.MaxPayload(), 1))))
-}
-
 func (t *Tail) open() error {
-	s, buffer := t.store, 1000
-	if !t.sel.HeadersOnly {
-		buffer = max(16, InFlight(s.Conn))
-	}
+	s := t.store
 	// A reader that finds no consumer free returns, so that its owner can give up the work.
 	again := func(err error) bool { return Transient(err) && !hasCode(err, consumerLimit) }
 	return s.retry(t.ctx, again, func() error {
-		reconnects, denied := s.Conn.Stats().Reconnects, s.Denials()
+		denied := s.Denials()
 		var consumer jetstream.Consumer
 		err := awaitConsumer(t.ctx, func() (err error) {
 			consumer, err = t.create(time.Minute)
@@ -101,17 +125,16 @@ func (t *Tail) open() error {
 		if err != nil {
 			return err
 		}
-		// The iterator hides the server's refusal of a larger batch.
-		batch := min(buffer, cmp.Or(consumer.CachedInfo().Config.MaxRequestBatch, buffer))
-		// Two heartbeats fit in one Idle, or their absence would go unseen.
-		messages, err := consumer.Messages(jetstream.PullMaxMessages(batch), jetstream.PullHeartbeat(Idle*3/8))
+		p, err := s.NewPuller(consumer.CachedInfo(), tailPull, func() {})
 		if err != nil {
 			return err
 		}
+		reading, stop := context.WithCancel(t.ctx)
 		t.reader = &reader{
-			name: consumer.CachedInfo().Name, messages: messages,
-			release: context.AfterFunc(t.ctx, messages.Stop), reconnects: reconnects, denied: denied,
+			name: consumer.CachedInfo().Name, ahead: make(chan Stored, tailPull.Messages),
+			room: semaphore.NewWeighted(int64(tailPull.Bytes)), stop: stop, denied: denied,
 		}
+		go t.run(reading, p)
 		return nil
 	})
 }
@@ -151,30 +174,32 @@ func (t *Tail) Next() (Stored, error) {
 // NextOrIdle returns the next message, or ErrIdle.
 func (t *Tail) NextOrIdle() (Stored, error) {
 	for {
-		msg, err := t.messages.Next(jetstream.NextMaxWait(Idle))
+		var m Stored
+		var open bool
+		select {
+		case m, open = <-t.ahead: // without the cost of a timer
+		default:
+			select {
+			case m, open = <-t.ahead:
+			case <-time.After(Idle):
+				return Stored{}, ErrIdle
+			}
+		}
 		switch {
 		case t.ctx.Err() != nil:
 			return Stored{}, context.Cause(t.ctx)
-		case errors.Is(err, nats.ErrTimeout) && t.reconnects == t.store.Conn.Stats().Reconnects:
-			return Stored{}, ErrIdle
-		case errors.Is(err, jetstream.ErrNoHeartbeat):
-			err = t.store.Explain(err)
+		case open:
+			t.room.Release(weight(m))
+			t.sel.After = m.Sequence
+			return m, nil
+		case !errors.Is(t.err, nats.ErrDisconnected):
+			err := t.store.Explain(t.err)
 			if t.store.faults == nil && t.denied() != nil {
 				return Stored{}, err
 			}
-			t.store.Log.Warn("the server does not answer a reader; opening another", "stream", t.store.Name(t.sel.Area), "error", err)
-		case err == nil:
-			meta, err := msg.Metadata()
-			if err != nil {
-				return Stored{}, err
-			}
-			t.delivered++
-			if meta.Sequence.Consumer == t.delivered {
-				t.sel.After = meta.Sequence.Stream
-				return Stored{msg.Subject(), meta.Sequence.Stream, msg.Headers(), msg.Data(), meta.NumPending, meta.Timestamp}, nil
-			}
+			t.store.Log.Warn("a reader has failed; opening another", "stream", t.store.Name(t.sel.Area), "error", err)
+			_ = Sleep(t.ctx, 100*time.Millisecond)
 		}
-		// A message may have been lost on its way.
 		go t.drop(t.reader)
 		if err := t.open(); err != nil {
 			return Stored{}, err
@@ -186,8 +211,7 @@ func (t *Tail) NextOrIdle() (Stored, error) {
 func (t *Tail) Close() { t.drop(t.reader) }
 
 func (t *Tail) drop(r *reader) {
-	r.release()
-	r.messages.Stop()
+	r.stop()
 	if t.store.Conn.IsConnected() {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(t.ctx), time.Second)
 		defer cancel()

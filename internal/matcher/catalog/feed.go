@@ -18,7 +18,7 @@ func (c *Catalog) scan(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	fresh, last := &index{collections: map[string]*members{}}, info.State.LastSeq
+	fresh, last := &index{collections: map[string]*members{}, slab: new(slab)}, info.State.LastSeq
 	if info.State.Msgs > 0 {
 		read, err := c.store.Scan(ctx, "*", func(s messages.Summary) { fresh.apply(s) })
 		if err != nil {
@@ -28,7 +28,7 @@ func (c *Catalog) scan(ctx context.Context) error {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.index = fresh
+	c.index, fresh.slab = fresh, nil
 	c.cache.InvalidateAll()
 	c.move(position{created: info.Created, read: last, complete: last})
 	for key := range c.waiters {

@@ -15,6 +15,35 @@ type index struct {
 	// searched is the summaries that are kept, the one used longest ago first, and summaryBytes their size.
 	searched     []*Summaries
 	summaryBytes uint64
+	// slab is nil except while the index is being built.
+	slab *slab
+}
+
+// slab allocates entries and their ids many at a time. The garbage collector follows a pointer to a small object
+// several times as slowly. One entry keeps its whole slab, so those of a running stream are allocated singly.
+type slab struct {
+	entries []Entry
+	ids     strings.Builder
+}
+
+// copyOf also copies the id, which is part of a longer header.
+func (s *slab) copyOf(e Entry) *Entry {
+	if s == nil {
+		e.ID = strings.Clone(e.ID)
+		return new(e)
+	}
+	const entries, idBytes = 512, 32 << 10
+	if len(s.entries) == cap(s.entries) {
+		s.entries = make([]Entry, 0, entries)
+	}
+	if s.ids.Len()+len(e.ID) > s.ids.Cap() {
+		s.ids.Reset()
+		s.ids.Grow(idBytes)
+	}
+	s.ids.WriteString(e.ID)
+	e.ID = s.ids.String()[s.ids.Len()-len(e.ID):]
+	s.entries = append(s.entries, e)
+	return &s.entries[len(s.entries)-1]
 }
 
 // members is the entries of one collection.
@@ -50,9 +79,9 @@ func (x *index) apply(m messages.Summary) (removed, added *Entry) {
 		s = &members{name: strings.Clone(m.Collection), byID: map[string]*Entry{}, holding: holding{kept: &share.All}}
 		x.collections[s.name] = s
 	}
-	id, slot := strings.Clone(m.ID), share.SlotOf(m.ID)
-	s.all.change(id, slot)
-	s.part.change(id, slot)
+	slot := share.SlotOf(m.ID)
+	s.all.change(m.ID, slot)
+	s.part.change(m.ID, slot)
 	removed = s.byID[m.ID]
 	if removed != nil {
 		delete(s.byID, m.ID)
@@ -60,7 +89,7 @@ func (x *index) apply(m messages.Summary) (removed, added *Entry) {
 		s.values -= uint64(removed.Length * removed.Channels)
 	}
 	if !m.Deleted {
-		added = &Entry{s.name, id, m.Revision, m.Length, m.ChannelCount, slot}
+		added = x.slab.copyOf(Entry{s.name, m.ID, m.Revision, m.Length, m.ChannelCount, slot})
 		s.byID[added.ID] = added
 		x.count++
 		s.values += uint64(added.Length * added.Channels)
@@ -84,7 +113,7 @@ func (o *ordered) change(id string, slot share.Slot) {
 	if o.slots == nil || !o.slots.Has(slot) {
 		return
 	}
-	if o.changed = append(o.changed, id); len(o.changed) > len(o.sorted)/4 {
+	if o.changed = append(o.changed, strings.Clone(id)); len(o.changed) > len(o.sorted)/4 {
 		*o = ordered{}
 	}
 }

@@ -126,7 +126,7 @@ func (x *index) dropSummaries(m *members) {
 }
 
 // Complete calls read with the entries that lack a summary, and any that read does not Put stay pending. Those of
-// a collection that is too large for the cache it reads itself, and counts, since caching them would be wasted work.
+// a share that is too large for the cache it reads itself, and counts, since caching them would be wasted work.
 func (s *Summaries) Complete(ctx context.Context, read func(pending []*Entry) error) (uncached int, err error) {
 	if err := s.completing.Acquire(ctx, 1); err != nil {
 		return 0, err
@@ -134,13 +134,13 @@ func (s *Summaries) Complete(ctx context.Context, read func(pending []*Entry) er
 	defer s.completing.Release(1)
 	c := s.catalog
 	c.mu.Lock()
-	count, values := len(s.pending), s.members.values
+	count, values := len(s.pending), float64(s.members.values)*s.slots.Ratio()
 	c.mu.Unlock()
 	if count == 0 {
 		return 0, nil
 	}
 	const bytesPerValue = 13 // in the cache, for usual lengths
-	if values*bytesPerValue > c.config.CacheBytes && c.WorthAPass(s.members.name, count) {
+	if values*bytesPerValue > float64(c.config.CacheBytes) && c.WorthAPass(s.members.name, count) {
 		uncached, err = s.readPending(ctx)
 	}
 	if pending := s.listPending(); err == nil && len(pending) > 0 {

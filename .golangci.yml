@@ -39,7 +39,7 @@ linters:
             - &nats {pkg: github.com/nats-io, desc: "this package stays free of transport"}
         library:
           list-mode: lax
-          files: ["**/pkg/{dtw,features,band,match}/**", "**/internal/{kernel,bounds,subsequence,related,heap}/**", "!$test"]
+          files: ["**/pkg/{dtw,features,band,match}/**", "**/internal/{kernel,bounds,subsequence,related,heap}/**", "!**/internal/related/lineup/**", "!$test"]
           allow:
             - github.com/sdtw/sdtw/internal/bounds
             - github.com/sdtw/sdtw/internal/heap
@@ -85,10 +85,13 @@ linters:
             - github.com/sdtw/sdtw/internal/bounds
             - github.com/sdtw/sdtw/internal/bus
             - github.com/sdtw/sdtw/internal/convert
+            - github.com/sdtw/sdtw/internal/dataset/series
             - github.com/sdtw/sdtw/internal/defaults
             - github.com/sdtw/sdtw/internal/labels
             - github.com/sdtw/sdtw/internal/limits
             - github.com/sdtw/sdtw/internal/matcher
+            - github.com/sdtw/sdtw/internal/metric
+            - github.com/sdtw/sdtw/internal/related
             - github.com/sdtw/sdtw/internal/store
           deny: [*internal]
         watcher:
@@ -100,17 +103,31 @@ linters:
             - github.com/sdtw/sdtw/internal/defaults
             - github.com/sdtw/sdtw/internal/labels
             - github.com/sdtw/sdtw/internal/limits
+            - github.com/sdtw/sdtw/internal/resample
+            - github.com/sdtw/sdtw/internal/sample
             - github.com/sdtw/sdtw/internal/store
             - github.com/sdtw/sdtw/internal/watcher
           deny: [*internal]
         detect:
           list-mode: lax
-          files: ["**/internal/watcher/{detect,sample}/**", "!$test"]
+          files: ["**/internal/{watcher/detect,sample,resample}/**", "!$test"]
           allow:
             - github.com/sdtw/sdtw/internal/convert
             - github.com/sdtw/sdtw/internal/labels
+            - github.com/sdtw/sdtw/internal/resample
+            - github.com/sdtw/sdtw/internal/sample
             - github.com/sdtw/sdtw/internal/watcher/detect
-            - github.com/sdtw/sdtw/internal/watcher/sample
+          deny: [*internal, *watermill, *nats]
+        lineup:
+          list-mode: lax
+          files: ["**/internal/{metric,related/lineup}/**", "!$test"]
+          allow:
+            - github.com/sdtw/sdtw/internal/dataset/series
+            - github.com/sdtw/sdtw/internal/labels
+            - github.com/sdtw/sdtw/internal/metric
+            - github.com/sdtw/sdtw/internal/related
+            - github.com/sdtw/sdtw/internal/resample
+            - github.com/sdtw/sdtw/internal/sample
           deny: [*internal, *watermill, *nats]
         daemon:
           list-mode: lax

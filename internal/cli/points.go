@@ -11,8 +11,8 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/metric"
-	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/resample"
+	"github.com/sdtw/sdtw/internal/sample"
 )
 
 // maxShapePoints and maxHistoryPoints bound what a step that is too fine makes of one series.

@@ -12,8 +12,8 @@ import (
 	"github.com/sdtw/sdtw/internal/metric"
 	"github.com/sdtw/sdtw/internal/related"
 	"github.com/sdtw/sdtw/internal/related/lineup"
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/store"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 )
 
 // relatedJob is one run of the command.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/labels"
-	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/resample"
+	"github.com/sdtw/sdtw/internal/sample"
 )
 
 // Metric is a series as read, or the rate of one.

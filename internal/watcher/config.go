@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/defaults"
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/watcher/alert"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 )
 
 // Options are a watcher's own settings. The tags make them flags.

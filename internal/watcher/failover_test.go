@@ -11,11 +11,11 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/rig"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 	"github.com/sdtw/sdtw/internal/watcher/state/roster"
 	"github.com/sdtw/sdtw/messages"
 )

@@ -17,10 +17,10 @@ import (
 
 	"github.com/klauspost/compress/snappy"
 
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/rig"
 	"github.com/sdtw/sdtw/internal/watcher/intake/remotewrite"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/watcher/intake/remotewrite"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 	"github.com/sdtw/sdtw/internal/watcher/state/journal"
 )
 

@@ -4,8 +4,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/watcher/alert"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 )
 
 // metrics take no label from a sample. Those of patterns are bounded by

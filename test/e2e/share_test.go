@@ -38,10 +38,10 @@ func (w *world) grow(g group, more int) group {
 }
 
 // putWalks stores series with labels, and with twins for ties.
-func (w *world) putWalks(count, length int) {
+func (w *world) putWalks(count int) {
 	all := make([]messages.Series, count)
 	for i := range all {
-		all[i] = series(fmt.Sprint(i), walk(i%(count*2/3), length+10*(i%2)))
+		all[i] = series(fmt.Sprint(i), walk(i%(count*2/3), 60+10*(i%2)))
 		all[i].Labels = map[string]string{"job": fmt.Sprint(i % 3)}
 	}
 	w.put(all...)
@@ -75,7 +75,7 @@ func TestSharedSearchGivesWhatOneMatcherDoes(t *testing.T) {
 	w, r := newWorld(t, smallPayload), rand.New(rand.NewPCG(3, 4))
 	w.matcher.ShareFrom = 1
 	w.startExtractor()
-	w.putWalks(300, 60)
+	w.putWalks(300)
 	w.put(series("2 channels", walk(1, 60), walk(2, 60)), series("9 channels", slices.Repeat([][]float64{walk(1, 60)}, 9)...))
 	w.publish(w.Prefix.Features("", "4 unreadable"), `{"format":2,"id":"4 unreadable","collection":"default","revision":1}`)
 	g := w.grow(nil, 1)
@@ -110,7 +110,7 @@ func TestAMatcherHoldsOnlyItsShare(t *testing.T) {
 	w.matcher.ShareFrom = 60_000
 	w.startExtractor()
 	g := w.grow(nil, 1)
-	w.putWalks(1500, 60)
+	w.putWalks(1500)
 	request := messages.Compare{Query: messages.Ref{ID: "7"}, Options: messages.Options{K: new(3)}}
 	want := w.compare(request)
 	summaries, cache := g.sum("sdtw_summary_bytes"), g.sum("sdtw_cache_bytes")
@@ -128,7 +128,7 @@ func TestAMatcherHoldsOnlyItsShare(t *testing.T) {
 	stop := w.startMatcher()
 	bustest.Eventually(t, "it has a peer", func() bool { return g.sum("sdtw_share_matchers") == 2 })
 	hold(0.5)
-	w.putWalks(1500, 60)
+	w.putWalks(1500)
 	want = w.compare(request)
 	hold(0.5)
 	stop()
@@ -143,9 +143,9 @@ func TestSmallRequestsAndOtherSettingsAreNotShared(t *testing.T) {
 	g := w.grow(nil, 2)
 	w.matcher.Extraction.Preset = "paper"
 	other := w.grow(nil, 1)
-	w.putWalks(100, 60)
+	w.putWalks(100)
 	w.compare(messages.Compare{Query: messages.Ref{ID: "7"}, Options: exact})
-	w.putWalks(300, 60)
+	w.putWalks(300)
 	w.compare(messages.Compare{Query: messages.Ref{ID: "7"}, Targets: refs("1", "2", "3")})
 	if parts, matchers := g.sum("sdtw_shares_total"), append(g, other...).sum("sdtw_share_matchers"); parts > 0 || matchers != 2+2+1 {
 		t.Errorf("peers answered %v parts, and the matchers count %v in their groups", parts, matchers)
@@ -166,7 +166,7 @@ func TestALimitFromALostPartLosesNoMatch(t *testing.T) {
 	w.matcher.ShareFrom = 1
 	w.startExtractor()
 	g := w.grow(nil, 1)
-	w.putWalks(300, 60)
+	w.putWalks(300)
 	request := messages.Compare{Query: inline(walk(999, 60)), Options: messages.Options{K: new(10)}}
 	want := w.compare(request)
 	w.joinAs(g, func(_ context.Context, p share.Part) ([]byte, error) {
@@ -183,7 +183,7 @@ func TestADeadlineStopsEveryPart(t *testing.T) {
 	w.matcher.ShareFrom = 1
 	w.startExtractor()
 	g := w.grow(nil, 1)
-	w.putWalks(30, 60)
+	w.putWalks(30)
 	w.joinAs(g, func(ctx context.Context, _ share.Part) ([]byte, error) {
 		<-ctx.Done()
 		stopped <- w.ctx.Err()
@@ -199,7 +199,7 @@ func TestPathsOfAllPartsCountAgainstTheLimit(t *testing.T) {
 	w.matcher.ShareFrom, w.matcher.RequestLimits.MaxPathSteps = 1, 150*(60+65)-1
 	w.startExtractor()
 	w.grow(nil, 2)
-	w.putWalks(150, 60)
+	w.putWalks(150)
 	_, err := w.client.Compare(w.ctx, messages.Compare{Query: inline(walk(0, 60)), Options: messages.Options{MaxDistance: new(1e9), Path: true}})
 	wantError(t, err, messages.TooLarge, "18750 steps")
 }

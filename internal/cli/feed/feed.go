@@ -12,7 +12,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/labels"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -59,24 +59,25 @@ func awaitMembers(t *testing.T, g *Group, n int) {
 func divide(ctx context.Context, t *testing.T, g *Group, limit *Limit) (map[By]int, error) {
 	request := bytes.Repeat([]byte("0123456789\n"), 50_000) // several pieces
 	done, counts := new(Slots), map[By]int{}
-	take := func(slots *Slots) error {
+	take := func(slots *Slots) {
 		if *slots.Without(done) != *slots {
 			t.Error("a slot was computed twice")
 		}
 		done = done.Union(slots)
-		return nil
 	}
 	err := g.Divide(ctx, Task{
 		Request: request, Limit: limit, Count: func(by By) { counts[by]++ },
 		Compute: func(slots *Slots, start func()) error {
 			start()
-			return take(slots)
+			take(slots)
+			return nil
 		},
 		Merge: func(answer []byte) error {
 			if !bytes.Equal(answer[len(All):], request) {
 				t.Error("a body was changed on its way")
 			}
-			return take((*Slots)(answer))
+			take((*Slots)(answer))
+			return nil
 		},
 	})
 	if err == nil && *done != All {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/sdtw/sdtw/internal/metric"
 	"github.com/sdtw/sdtw/internal/related"
-	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/resample"
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
 

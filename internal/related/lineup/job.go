@@ -10,7 +10,7 @@ import (
 	"github.com/sdtw/sdtw/internal/labels"
 	"github.com/sdtw/sdtw/internal/metric"
 	"github.com/sdtw/sdtw/internal/related"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/sample"
 )
 
 // Job is all that the scores of a target depend on. Its exported fields travel to matchers.

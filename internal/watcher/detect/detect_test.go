@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/labels"
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/labels"
-	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/resample"
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/messages"
 )
 

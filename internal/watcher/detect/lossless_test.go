@@ -11,10 +11,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sdtw/sdtw/internal/resample"
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
-	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )

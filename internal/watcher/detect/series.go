@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/sdtw/sdtw/internal/labels"
-	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/resample"
+	"github.com/sdtw/sdtw/internal/sample"
 )
 
 // series is one live series. Here and in its parts, the exported fields are stored in

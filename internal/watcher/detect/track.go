@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
+	"github.com/sdtw/sdtw/internal/resample"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )

@@ -6,9 +6,9 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/watcher/intake/influx"
 	"github.com/sdtw/sdtw/internal/watcher/intake/jsonsamples"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -8,10 +8,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/watcher/intake"
 	"github.com/sdtw/sdtw/internal/watcher/intake/influx"
 	"github.com/sdtw/sdtw/internal/watcher/intake/jsonsamples"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/sdtw/sdtw/internal/labels"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/messages"
 )
 

@@ -20,7 +20,7 @@ import (
 
 	"github.com/klauspost/compress/snappy"
 
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/sample"
 )
 
 // Path is where requests are taken, as in Prometheus itself.

@@ -16,8 +16,8 @@ import (
 
 	"github.com/klauspost/compress/snappy"
 
+	"github.com/sdtw/sdtw/internal/sample"
 	"github.com/sdtw/sdtw/internal/testutil/writetest"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
 )
 
 const typeV2 = "application/x-protobuf;proto=io.prometheus.write.v2.Request"

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/watcher/detect/resample"
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/resample"
+	"github.com/sdtw/sdtw/internal/sample"
 )
 
 func TestOrder(t *testing.T) {

@@ -3,7 +3,7 @@ package resample
 import (
 	"time"
 
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/sample"
 )
 
 // Rate turns a counter into its increase a second.

@@ -10,7 +10,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/sample"
 )
 
 // Reading is a sample of a known series.

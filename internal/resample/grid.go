@@ -3,7 +3,7 @@ package resample
 import (
 	"time"
 
-	"github.com/sdtw/sdtw/internal/watcher/sample"
+	"github.com/sdtw/sdtw/internal/sample"
 )
 
 // Grid makes an unbroken run of points, Step apart from its first reading on. A

@@ -85,7 +85,6 @@ linters:
             - github.com/sdtw/sdtw/internal/bounds
             - github.com/sdtw/sdtw/internal/bus
             - github.com/sdtw/sdtw/internal/convert
-            - github.com/sdtw/sdtw/internal/dataset/series
             - github.com/sdtw/sdtw/internal/defaults
             - github.com/sdtw/sdtw/internal/labels
             - github.com/sdtw/sdtw/internal/limits
@@ -122,7 +121,6 @@ linters:
           list-mode: lax
           files: ["**/internal/{metric,related/lineup}/**", "!$test"]
           allow:
-            - github.com/sdtw/sdtw/internal/dataset/series
             - github.com/sdtw/sdtw/internal/labels
             - github.com/sdtw/sdtw/internal/metric
             - github.com/sdtw/sdtw/internal/related

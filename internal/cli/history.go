@@ -90,7 +90,7 @@ func (h *history) noteSteps(s *shape, console *daemon.Console) {
 	var moved, tooCoarse int
 	var coarsest time.Duration
 	for t := range h.targets {
-		own := h.targets[t].Interval
+		own := h.targets[t].interval
 		switch step := s.stepIn(&h.targets[t], h.spacing); {
 		case step == 0 || step == own:
 		case math.Round(float64(own)/float64(step)) > float64(h.maxGap):

@@ -40,8 +40,17 @@ func (f *pointFlags) checkPoints() error {
 	return nil
 }
 
-// source is a metric to find shapes in, or to take one from.
-type source struct{ metric.Metric }
+// source is a series as read, or the rate of one.
+type source struct {
+	dataset.Series
+	kind sample.Kind
+	// interval is the usual one between its samples, or 0.
+	interval time.Duration
+}
+
+func asMetric(s dataset.Series) metric.Series {
+	return metric.Series{ID: s.ID, Labels: labelsOf(s), Channels: s.Channels, Offset: s.Offset, Times: s.Times}
+}
 
 // sources takes the counters of a set as rates, if asked to, and says how many there are.
 func (f *pointFlags) sources(set []dataset.Series, rates bool) (all []source, counters int, err error) {
@@ -50,12 +59,13 @@ func (f *pointFlags) sources(set []dataset.Series, rates bool) (all []source, co
 		if len(s.Channels) != 1 {
 			return nil, 0, fmt.Errorf("series %q has %d channels, but patterns are found in one", s.ID, len(s.Channels))
 		}
-		one := source{metric.New(s, isCounter)}
-		if one.Kind == sample.Counter {
+		m := metric.New(asMetric(s), isCounter)
+		one := source{s, sample.Gauge, m.Interval}
+		if m.Kind == sample.Counter {
 			counters++
 		}
-		if !rates {
-			one.Series, one.Kind = s, sample.Gauge
+		if rates {
+			one.Channels, one.kind = m.Channels, m.Kind
 		}
 		all = append(all, one)
 	}
@@ -73,7 +83,7 @@ func (s *source) runs(step time.Duration, maxGap, most int) ([]resample.Run, err
 	}
 	return resample.Runs(func(yield func(resample.Reading) bool) {
 		for i, value := range values {
-			r := resample.Reading{Time: int64(i), Value: value, Kind: s.Kind}
+			r := resample.Reading{Time: int64(i), Value: value, Kind: s.kind}
 			if step > 0 {
 				r.Time = int64(s.Times[i].Sub(s.Times[0]))
 			}
@@ -121,7 +131,7 @@ type shape struct {
 
 // newShape closes every hole, however long. With byTime the samples are put on the step by their times.
 func newShape(s source, step time.Duration, byTime bool, console *daemon.Console) (shape, error) {
-	made := shape{source: s, step: cmp.Or(step, s.Interval), imposed: step != 0}
+	made := shape{source: s, step: cmp.Or(step, s.interval), imposed: step != 0}
 	var grid time.Duration
 	if byTime && s.Times != nil {
 		grid = made.step
@@ -131,7 +141,7 @@ func newShape(s source, step time.Duration, byTime bool, console *daemon.Console
 		return made, cmp.Or(err, fmt.Errorf("series %q has one sample, and so no rate", s.ID))
 	}
 	made.points = runs[0].Values
-	if samples := len(s.Times); grid > 0 && s.Kind == sample.Gauge && len(made.points) != samples {
+	if samples := len(s.Times); grid > 0 && s.kind == sample.Gauge && len(made.points) != samples {
 		console.Note("%s: %d samples make %d points, %v apart", s.ID, samples, len(made.points), grid)
 	}
 	return made, nil
@@ -140,7 +150,7 @@ func newShape(s source, step time.Duration, byTime bool, console *daemon.Console
 // stepIn returns the step to put a target on, or 0 to take it as it is. Steps within 5%
 // of each other count as the same, as those of months must.
 func (s *shape) stepIn(target *source, spacing series.Spacing) time.Duration {
-	if own := target.Interval; own == 0 || !s.imposed && (spacing == series.ByRow || (own-s.step).Abs() <= s.step/20) {
+	if own := target.interval; own == 0 || !s.imposed && (spacing == series.ByRow || (own-s.step).Abs() <= s.step/20) {
 		return 0
 	}
 	return s.step

@@ -104,8 +104,7 @@ func (j *relatedJob) overSet(ctx context.Context) error {
 		case err != nil:
 			return fmt.Errorf("%s: series %q: %w", j.In, s.ID, err)
 		}
-		part.Labels = labelsOf(part)
-		if err := cmp.Or(j.scoring.Add(j.tally, part), ctx.Err()); err != nil {
+		if err := cmp.Or(j.scoring.Add(j.tally, asMetric(part)), ctx.Err()); err != nil {
 			return err
 		}
 	}

@@ -34,7 +34,7 @@ func (j *relatedJob) start(set []dataset.Series, isCounter func(string) bool) er
 		if len(s.Channels) != 1 {
 			return fmt.Errorf("query %q has %d channels, but metrics are related in one", s.ID, len(s.Channels))
 		}
-		m := metric.New(s, isCounter)
+		m := metric.New(asMetric(s), isCounter)
 		if m.Kind == sample.Counter {
 			counters++
 		}
@@ -79,7 +79,7 @@ func (j *relatedJob) scoreCollection(ctx context.Context, s *store.Store) error 
 				return nil
 			}
 			unreadable, err := scanStored(ctx, s, j.scoring.Collection, slots, func(target dataset.Series) error {
-				return cmp.Or(j.scoring.Add(j.tally, target), ctx.Err())
+				return cmp.Or(j.scoring.Add(j.tally, asMetric(target)), ctx.Err())
 			})
 			j.tally.Unreadable += unreadable
 			return err

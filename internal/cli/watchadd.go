@@ -83,7 +83,7 @@ func (c *watchAddCmd) readShapes(ctx context.Context, console *daemon.Console) (
 	}
 	shapes := make([]shape, len(sources))
 	for i, s := range sources {
-		if cmp.Or(time.Duration(c.Pattern.Step), s.Interval) <= 0 {
+		if cmp.Or(time.Duration(c.Pattern.Step), s.interval) <= 0 {
 			return nil, daemon.Misuse("%s has no times to go by; give the time between its points as --step", c.Set)
 		}
 		if shapes[i], err = newShape(s, time.Duration(c.Pattern.Step), true, console); err != nil {

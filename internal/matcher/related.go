@@ -6,7 +6,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/bus"
-	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/metric"
 	"github.com/sdtw/sdtw/internal/related/lineup"
@@ -42,7 +41,7 @@ func (m *matcher) serveRelated(ctx context.Context, part share.Part) ([]byte, er
 // scoreAll loads the targets on this goroutine, and scores them on the free workers.
 func (m *matcher) scoreAll(ctx context.Context, job *lineup.Job, targets []operand, tally *lineup.Tally) error {
 	scoring, ctx := errgroup.WithContext(ctx)
-	loaded, tallies := make(chan series.Series, 16), make([]*lineup.Tally, m.computing.Available())
+	loaded, tallies := make(chan metric.Series, 16), make([]*lineup.Tally, m.computing.Available())
 	for i := range tallies {
 		tallies[i] = job.NewTally()
 		scoring.Go(func() (err error) {
@@ -68,7 +67,7 @@ func (m *matcher) scoreAll(ctx context.Context, job *lineup.Job, targets []opera
 				}
 				return nil
 			}
-			s := series.Series{ID: o.id, Labels: o.series.Labels, Channels: o.series.Channels()}
+			s := metric.Series{ID: o.id, Labels: o.series.Labels, Channels: o.series.Channels()}
 			if t := o.series.Timing; t != nil {
 				s.Times = metric.StoredTimes(t.Start, t.Step, t.Trimmed, o.series.Len())
 			}

@@ -7,22 +7,31 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/labels"
 	"github.com/sdtw/sdtw/internal/resample"
 	"github.com/sdtw/sdtw/internal/sample"
 )
 
+// Series is one from a file or a collection.
+type Series struct {
+	ID       string
+	Labels   map[string]string
+	Channels [][]float64
+	// Offset is how many points have been cut from its start. Times is nil if unknown.
+	Offset int
+	Times  []time.Time
+}
+
 // Metric is a series as read, or the rate of one.
 type Metric struct {
-	series.Series
+	Series
 	Kind sample.Kind
 	// Interval is the usual one between its samples, or 0.
 	Interval time.Duration
 }
 
 // New takes a counter as its rate.
-func New(s series.Series, isCounter func(name string) bool) Metric {
+func New(s Series, isCounter func(name string) bool) Metric {
 	m := Metric{s, sample.Gauge, usualInterval(s.Times)}
 	if isCounter(metricName(s)) {
 		if rate, counts := asRate(s); counts {
@@ -33,7 +42,7 @@ func New(s series.Series, isCounter func(name string) bool) Metric {
 }
 
 // metricName is the name of a series without its labels.
-func metricName(s series.Series) string {
+func metricName(s Series) string {
 	if name := s.Labels[labels.Name]; name != "" {
 		return name
 	}
@@ -44,7 +53,7 @@ func metricName(s series.Series) string {
 // asRate returns a counter's increase a second, or a point where it has no times, as a watcher
 // computes it. The first value becomes a gap. It reports false for a series that keeps falling a
 // little, which is a gauge whatever its name.
-func asRate(s series.Series) (rates series.Series, isCounter bool) {
+func asRate(s Series) (rates Series, isCounter bool) {
 	s.Channels = slices.Clone(s.Channels)
 	for c, values := range s.Channels {
 		var rate resample.Rate

@@ -33,7 +33,10 @@ func TestMixedWorkersShareTheQueues(t *testing.T) {
 	release := released(t)
 	t.Parallel()
 	d := release.serve(t, t.TempDir(), "--broker-only")
-	workers := []worker{d.worker(release, "extractor"), d.worker(today, "extractor"), d.worker(release, "matcher"), d.worker(today, "matcher")}
+	workers := []worker{d.worker(release, "extractor"), d.worker(today, "extractor"), d.worker(release, "matcher")}
+	for range 2 { // these divide the collection between them
+		workers = append(workers, d.worker(today, "matcher", "--share-from=1"))
+	}
 	idle := func(w worker) bool { return total(t, w.http, `sdtw_messages_total{outcome="done",route="queue"`) < 20 }
 	random, round := rand.New(rand.NewPCG(1, 2)), 0
 	rig.Await(t, "every worker has had work", func() bool {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/labels"
 	"github.com/sdtw/sdtw/internal/metric"
 	"github.com/sdtw/sdtw/internal/related"
@@ -70,7 +69,7 @@ func (j *Job) IsCounter(name string) bool { return j.isCounter(name) }
 
 // Add scores a target and keeps only the result, so a collection need not fit in memory. It is
 // safe for concurrent use with different tallies.
-func (j *Job) Add(t *Tally, s series.Series) error {
+func (j *Job) Add(t *Tally, s metric.Series) error {
 	if t.Seen++; !j.selector.MatchesSeries(s.ID, s.Labels) {
 		return nil
 	}

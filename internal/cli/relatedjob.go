@@ -60,13 +60,26 @@ func (j *relatedJob) start(set []dataset.Series, isCounter func(string) bool) er
 	return nil
 }
 
+// leastShared is the size of a stream that takes about as long to read as the matchers take to find.
+const leastShared = 4 << 20
+
 // scoreCollection has each matcher score its share. What none does is read from the stream here.
 func (j *relatedJob) scoreCollection(ctx context.Context, s *store.Store) error {
-	request, err := lineup.Encode(&j.scoring)
-	if err != nil {
+	scoreHere := func(slots *share.Slots) error {
+		unreadable, err := scanStored(ctx, s, j.scoring.Collection, slots, func(target dataset.Series) error {
+			return cmp.Or(j.scoring.Add(j.tally, asMetric(target)), ctx.Err())
+		})
+		j.tally.Unreadable += unreadable
 		return err
 	}
 	stream, err := s.Info(ctx, store.Features)
+	if err != nil {
+		return err
+	}
+	if stream.State.Bytes < leastShared {
+		return scoreHere(&share.All)
+	}
+	request, err := lineup.Encode(&j.scoring)
 	if err != nil {
 		return err
 	}
@@ -78,11 +91,7 @@ func (j *relatedJob) scoreCollection(ctx context.Context, s *store.Store) error 
 			if start(); slots.Ratio() == 0 {
 				return nil
 			}
-			unreadable, err := scanStored(ctx, s, j.scoring.Collection, slots, func(target dataset.Series) error {
-				return cmp.Or(j.scoring.Add(j.tally, asMetric(target)), ctx.Err())
-			})
-			j.tally.Unreadable += unreadable
-			return err
+			return scoreHere(slots)
 		},
 		Merge: func(answer []byte) error {
 			part, err := lineup.Decode[lineup.Tally](answer)

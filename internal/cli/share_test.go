@@ -19,6 +19,7 @@ func TestRelatedIsTheSameWithAnyNumberOfMatchers(t *testing.T) {
 	_, url := serve(t, "--broker-only")
 	spawn(t, "extractor", "--nats", url).ready()
 	succeed(t, "put", fleetFile(t, fleet(), 3*3600), "--nats", url)
+	succeed(t, "put", newSet(t, "A_TRAIN", 1000, 256).path, "--collection=other", "--nats", url) // or the command would not ask
 	two := fleetFile(t, fleet()[:2], 3*3600)
 	run := func() (all []outcome) {
 		for _, query := range [][]string{{"latency", "--mirror"}, {two, `--selector={__name__!="early"}`}} {

@@ -30,6 +30,7 @@ func (m *matcher) serveRelated(ctx context.Context, part share.Part) ([]byte, er
 	// A point is scored at each lag and against each control, which takes about as long as so many cells.
 	const cellsPerPoint = 3000
 	err = m.computing.Do(ctx, cellsPerPoint*float64(points)*float64(len(targets)), func() error {
+		part.Start()
 		return m.scoreAll(ctx, job, targets, tally)
 	})
 	if err != nil {

@@ -93,6 +93,7 @@ func (m *matcher) serveCompare(ctx context.Context, part share.Part) (answer []b
 	}
 	r.query.id = p.QueryID
 	err = m.computing.Do(ctx, p.Size*part.Slots.Ratio(), func() error {
+		part.Start()
 		matches, err := m.searchPart(ctx, r, part.Slots, part.Limit, p.SharesLimit)
 		if err != nil {
 			return err

@@ -18,7 +18,7 @@ const pullLife = 30 * time.Second
 
 // PullSize bounds each pull, within any limits that an operator gave the consumer.
 type PullSize struct {
-	// Bytes must be well under the 64 MiB at which a server drops a reader.
+	// Bytes must be well under the 64 MiB at which a server drops a reader, or 0 for messages that are all small.
 	Messages, Bytes int
 	// Heartbeat is half the silence after which a pull fails.
 	Heartbeat time.Duration
@@ -30,7 +30,6 @@ type PullSize struct {
 // nats.go's Fetch ends at the server's status that the batch is over, which on a cluster overtakes the messages.
 // Its iterator overflows a channel with such statuses, and hides the server's refusals.
 type Puller struct {
-	// PullSize has 0 for no bound in bytes.
 	PullSize
 	nc             *nats.Conn
 	subject, inbox string
@@ -58,10 +57,12 @@ func (s *Store) NewPuller(consumer *jetstream.ConsumerInfo, size PullSize, answe
 		inbox: nc.NewInbox() + ".", in: make(chan *nats.Msg, 2*size.Messages),
 		life: lower(pullLife, limits.MaxRequestExpires), answered: sync.OnceFunc(answered),
 	}
-	const envelope = 64 << 10 // a message's subject and reply count too
-	if p.Bytes < int(nc.MaxPayload())+envelope {
-		// A message over the bound would block the consumer for good.
-		p.Messages, p.Bytes = min(p.Messages, InFlight(nc)), 0
+	// A message over the bound would block the consumer for good. Its subject and reply count too.
+	const envelope, mostBytes = 64 << 10, 32 << 20
+	if largest := int(nc.MaxPayload()) + envelope; size.Bytes > 0 && p.Bytes < largest {
+		if p.Bytes = largest; largest > lower(mostBytes, limits.MaxRequestMaxBytes) {
+			p.Messages, p.Bytes = min(p.Messages, InFlight(nc)), 0
+		}
 	}
 	if p.sub, err = nc.ChanSubscribe(p.inbox+"*", p.in); err != nil {
 		return nil, err

@@ -110,6 +110,9 @@ func Sleep(ctx context.Context, pause time.Duration) error {
 // Full reports whether a stream or its account had no room for a message.
 func Full(err error) bool { return hasCode(err, storeFailed, accountFull, noResources) }
 
+// NoConsumer reports whether a stream has as many consumers as the server allows.
+func NoConsumer(err error) bool { return hasCode(err, consumerLimit) }
+
 // Conflict reports whether a conditional write lost to another.
 func Conflict(err error) bool {
 	return hasCode(err, jetstream.JSErrCodeStreamWrongLastSequence, jetstream.JSErrCodeStreamWrongLastSequenceConstant)

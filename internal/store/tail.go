@@ -125,7 +125,11 @@ func (t *Tail) open() error {
 		if err != nil {
 			return err
 		}
-		p, err := s.NewPuller(consumer.CachedInfo(), tailPull, func() {})
+		size := tailPull
+		if t.sel.HeadersOnly {
+			size.Bytes = 0
+		}
+		p, err := s.NewPuller(consumer.CachedInfo(), size, func() {})
 		if err != nil {
 			return err
 		}
@@ -199,6 +203,12 @@ func (t *Tail) NextOrIdle() (Stored, error) {
 			}
 			t.store.Log.Warn("a reader has failed; opening another", "stream", t.store.Name(t.sel.Area), "error", err)
 			_ = Sleep(t.ctx, 100*time.Millisecond)
+		}
+		// The old consumer counts against the server's limit until it is deleted, which takes a connection.
+		for began := time.Now(); t.store.Conn.IsReconnecting() && Sleep(t.ctx, 10*time.Millisecond) == nil; {
+			if time.Since(began) > Idle {
+				return Stored{}, ErrIdle
+			}
 		}
 		go t.drop(t.reader)
 		if err := t.open(); err != nil {

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -24,6 +25,7 @@ const (
 type follower struct {
 	client     *Client
 	collection string
+	reconnects uint64
 	stop       context.CancelFunc
 	// opened is closed once it would see any new message, and closed once its consumers are gone.
 	opened, closed chan struct{}
@@ -52,6 +54,9 @@ func (c *Client) join(series []messages.Series) *put {
 	}
 	c.followers.mu.Lock()
 	defer c.followers.mu.Unlock()
+	// After a reconnection, the streams may be new ones that count from 1.
+	reconnects := c.store.Conn.Stats().Reconnects
+	maps.DeleteFunc(c.followers.byCollection, func(_ string, f *follower) bool { return f.reconnects != reconnects })
 	if c.followers.byCollection[collection] == nil && len(c.followers.byCollection) > 0 {
 		collection = anyCollection
 	}
@@ -59,7 +64,7 @@ func (c *Client) join(series []messages.Series) *put {
 	if f == nil {
 		ctx, stop := context.WithCancel(context.Background())
 		f = &follower{
-			client: c, collection: collection, stop: stop, opened: make(chan struct{}), closed: make(chan struct{}),
+			client: c, collection: collection, reconnects: reconnects, stop: stop, opened: make(chan struct{}), closed: make(chan struct{}),
 			calls: map[*put]bool{}, bySubject: make(map[string][]*put, len(series)),
 		}
 		c.followers.byCollection[collection] = f
@@ -135,7 +140,11 @@ func (f *follower) each(do func(*put)) {
 func (f *follower) read(ctx context.Context) error {
 	s := f.client.store
 	readers, ctx := errgroup.WithContext(ctx)
-	stored, err := s.TailNew(ctx, store.Selection{Area: store.Features, Subject: s.Prefix.Collection(f.collection), HeadersOnly: true})
+	stream, err := s.Info(ctx, store.Features)
+	if err != nil {
+		return err
+	}
+	stored, err := s.Tail(ctx, store.Selection{Area: store.Features, Subject: s.Prefix.Collection(f.collection), After: stream.State.LastSeq, HeadersOnly: true})
 	if err != nil {
 		return err
 	}
@@ -146,16 +155,19 @@ func (f *follower) read(ctx context.Context) error {
 	}
 	defer rejected.Close()
 	close(f.opened)
-	readers.Go(func() error { return f.readStored(ctx, stored) })
+	readers.Go(func() error { return f.readStored(ctx, stored, stream.Created) })
 	readers.Go(func() error { return f.readRejected(rejected) })
 	return readers.Wait()
 }
 
-func (f *follower) readStored(ctx context.Context, tail *store.Tail) error {
+func (f *follower) readStored(ctx context.Context, tail *store.Tail, created time.Time) error {
 	s := f.client.store
 	for idles := 0; ; {
 		m, err := tail.NextOrIdle()
 		if errors.Is(err, store.ErrIdle) {
+			if now, err := s.Info(ctx, store.Features); err == nil && !now.Created.Equal(created) {
+				return errors.New("the features stream has been made again; send the series again")
+			}
 			absent := f.client.noExtractor(ctx)
 			idles++
 			f.each(func(p *put) { p.idle(absent) })

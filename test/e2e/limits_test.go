@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/extractor"
+	"github.com/sdtw/sdtw/internal/matcher"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/messages"
@@ -98,4 +99,73 @@ func TestACallerHearsWhyItsMatcherIsHeldUp(t *testing.T) {
 	if line := <-lines; !strings.Contains(line, "held up") || !strings.Contains(line, "raise its limit") {
 		t.Errorf("it logged %s", line)
 	}
+}
+
+func TestMatchersWithOneConsumerEachStillSearch(t *testing.T) {
+	t.Parallel()
+	url := bustest.Configure(t, "jetstream {store_dir: $DATA, limits {default_max_consumers: 2}}").ClientURL()
+	w := &world{Bus: bustest.OpenAt(t, url), t: t, ctx: t.Context()}
+	bustest.Run(t, bustest.OpenAt(t, url), extractor.Config{Policy: bustest.Policy}.Start)
+	var err error
+	w.client, err = client.New(w.Conn, w.Prefix)
+	bustest.Must(t, err)
+	w.putWalks(300)
+	for range 2 {
+		bustest.Run(t, bustest.OpenAt(t, url), matcher.Config{Policy: bustest.Policy, ShareFrom: 1}.Start)
+	}
+	w.wantNearest(messages.Compare{Query: messages.Ref{ID: "1"}, Timeout: messages.Duration(bustest.Timeout), Options: messages.Options{Band: "full", K: new(3)}})
+}
+
+func TestALargeMaxPayloadLeavesPullsLarge(t *testing.T) {
+	w := newWorld(t, 8<<20)
+	w.startExtractor()
+	w.putWalks(600)
+	pulls, err := w.Conn.SubscribeSync("$JS.API.CONSUMER.MSG.NEXT.sdtw_features.>")
+	bustest.Must(t, err)
+	for _, headersOnly := range []bool{false, true} {
+		_, err := w.ScanMessages(w.ctx, "", headersOnly, func(store.Stored) error { return nil })
+		bustest.Must(t, err)
+	}
+	if count, _, _ := pulls.Pending(); count > 4 {
+		t.Errorf("two scans took %d pulls", count)
+	}
+}
+
+func TestAReaderLeavesNoConsumerAtAReconnection(t *testing.T) {
+	w := newWorld(t, 0)
+	w.startExtractor()
+	reading := bustest.Open(t, w.server)
+	tail, err := reading.Tail(w.ctx, store.Selection{Area: store.Features, Subject: w.Prefix.Collection("*")})
+	bustest.Must(t, err)
+	defer tail.Close()
+	for range 3 {
+		bustest.Must(t, reading.Conn.ForceReconnect())
+		w.publish(w.Prefix.Series(), `{"id":"a","values":[1]}`)
+		_, err = tail.Next()
+		bustest.Must(t, err)
+	}
+	bustest.Eventually(t, "one consumer is left", func() bool {
+		info, err := w.Info(w.ctx, store.Features)
+		return err == nil && info.State.Consumers == 1
+	})
+}
+
+func TestPutGoesOnAfterTheStreamIsMadeAgain(t *testing.T) {
+	w := newWorld(t, 0)
+	stop := w.startExtractor()
+	w.putWalks(30)
+	stop()
+	// This call keeps the reader of the old stream open.
+	waiting := make(chan error, 1)
+	go func() {
+		_, err := w.client.Put(w.ctx, series("a", walk(1, 5)))
+		waiting <- err
+	}()
+	bustest.Eventually(t, "it is queued", func() bool { return w.count(w.Name(store.Series)) == 1 })
+	bustest.Must(t, w.JS.DeleteStream(w.ctx, w.Name(store.Features)))
+	w.startExtractor()
+	if err := <-waiting; w.ctx.Err() != nil {
+		t.Fatalf("the waiting call gave %v", err)
+	}
+	w.put(series("b", walk(1, 5)))
 }

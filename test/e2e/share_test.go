@@ -155,7 +155,7 @@ func TestSmallRequestsAndOtherSettingsAreNotShared(t *testing.T) {
 // joinAs makes a matcher's peer that computes its parts as the test says.
 func (w *world) joinAs(g group, serve func(context.Context, share.Part) ([]byte, error)) {
 	peer := share.New(bustest.Open(w.t, w.server).Store, share.Config{
-		Settings: fmt.Sprintf("%+v", features.Default()), Serve: serve, Own: func(*share.Slots) {}, Progress: func() uint64 { return 0 },
+		Settings: fmt.Sprintf("%+v", features.Default()), Serve: serve, Own: func(*share.Slots) {},
 	})
 	w.t.Cleanup(peer.Join(w.ctx, 0))
 	bustest.Eventually(w.t, "it has a peer", func() bool { return g.sum("sdtw_share_matchers") == 2 })

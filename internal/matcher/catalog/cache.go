@@ -205,7 +205,7 @@ func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*E
 	})
 }
 
-// pass reads a collection's messages, and calls each for those that the index has.
+// pass reads a collection's messages, and calls each for those that the index has. It may leave any out.
 func (c *Catalog) pass(ctx context.Context, collection string, each func(e *Entry, body []byte) error) error {
 	return c.store.Retry(ctx, func() error {
 		_, err := c.store.ScanMessages(ctx, collection, false, func(m store.Stored) error {
@@ -217,6 +217,10 @@ func (c *Catalog) pass(ctx context.Context, collection string, each func(e *Entr
 			}
 			return each(e, m.Body)
 		})
+		if store.NoConsumer(err) {
+			c.store.Log.Warn("reading a collection a series at a time, which is slower", "reason", err)
+			return nil
+		}
 		return err
 	})
 }

@@ -26,6 +26,8 @@ type Part struct {
 	Stream  time.Time `json:"stream"`
 	Request []byte    `json:"-"`
 	Limit   *Limit    `json:"-"`
+	// Start is to be called once the part has a worker. Until then, the matcher's progress is that of other work.
+	Start func() `json:"-"`
 }
 
 // serve computes the part that comes on a link, and sends the answer.
@@ -38,7 +40,7 @@ func (g *Group) serve(l *link) error {
 		return context.Cause(l.ctx)
 	}
 	head, request, _ := bytes.Cut(body, []byte("\n"))
-	part := Part{Slots: new(Slots), Request: request, Limit: l.limit}
+	part := Part{Slots: new(Slots), Request: request, Limit: l.limit, Start: func() { l.started.Store(true) }}
 	if err := json.Unmarshal(head, &part); err != nil {
 		return err
 	}
@@ -159,7 +161,7 @@ func (d *division) askAll(ctx context.Context, shares map[string]*Slots) {
 		if peer == g.name {
 			continue
 		}
-		l := g.open(ctx, peer, rand.Text(), d.Limit)
+		l := g.open(ctx, peer, g.name+"-"+rand.Text(), d.Limit)
 		if head, err := json.Marshal(Part{Kind: d.Kind, Stream: d.Stream, Slots: slots}); err == nil {
 			l.send(slices.Concat(head, []byte("\n"), d.Request))
 		} else {

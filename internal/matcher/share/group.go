@@ -95,7 +95,7 @@ func newName() string {
 
 // Visit lets a command divide work among the matchers that answer at once, until leave.
 func Visit(ctx context.Context, s *store.Store) (g *Group, leave func()) {
-	g = New(s, Config{Own: func(*Slots) {}, Progress: func() uint64 { return 0 }})
+	g = New(s, Config{Own: func(*Slots) {}})
 	g.visitor = true
 	return g, g.Join(ctx, 0)
 }
@@ -304,7 +304,7 @@ func (g *Group) route(working context.Context, msg *nats.Msg) {
 	peer, _, _ := strings.Cut(strings.TrimPrefix(msg.Reply, g.subject("")), ".")
 	g.mu.Lock()
 	l := g.links[id]
-	starts := l == nil && f.Number == 1 && !g.leaving && !g.visitor && msg.Reply == g.subject(peer, id)
+	starts := l == nil && f.Number == 1 && !g.leaving && !g.visitor && strings.HasPrefix(id, peer) && msg.Reply == g.subject(peer, id)
 	if starts {
 		g.serving.Add(1)
 	}

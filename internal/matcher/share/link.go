@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -51,7 +52,8 @@ const (
 
 // link carries one body each way between two matchers, and their limit. It delivers all of that or ends.
 type link struct {
-	group    *Group
+	group *Group
+	// id starts with the name of the one that asks.
 	peer, id string
 	limit    *Limit
 	// ctx ends with the link, for a cause that says why.
@@ -60,6 +62,7 @@ type link struct {
 	// received takes the peer's body, and sent is closed when ours has left.
 	received chan []byte
 	sent     chan struct{}
+	started  atomic.Bool
 
 	mu                 sync.Mutex
 	sentCount, number  uint64
@@ -143,7 +146,10 @@ func (l *link) writePiece() {
 // write needs l.mu.
 func (l *link) write(kind frameKind, piece []byte) {
 	l.sentCount++
-	g, f := l.group, frame{Number: l.sentCount, Kind: kind, Progress: l.group.Progress()}
+	g, f := l.group, frame{Number: l.sentCount, Kind: kind}
+	if l.started.Load() {
+		f.Progress = g.Progress()
+	}
 	if limit := l.limit.Value(); !math.IsInf(limit, 1) {
 		f.Limit = &limit
 	}

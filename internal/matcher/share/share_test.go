@@ -37,7 +37,7 @@ func TestAMemberThatJoinsMovesOnlyItsOwnShare(t *testing.T) {
 type serveFunc = func(context.Context, Part) ([]byte, error)
 
 func join(t *testing.T, server *embedded.Server, serve serveFunc) *Group {
-	g := New(bustest.Open(t, server).Store, Config{Serve: serve, Own: func(*Slots) {}, Progress: func() uint64 { return 0 }})
+	g := New(bustest.Open(t, server).Store, Config{Serve: serve, Own: func(*Slots) {}})
 	t.Cleanup(g.Join(t.Context(), 0))
 	return g
 }

@@ -1,3 +1,5 @@
+//go:build !race
+
 package daemon
 
 import "golang.org/x/sys/unix"

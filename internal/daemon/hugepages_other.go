@@ -1,4 +1,6 @@
-//go:build !linux
+// The race detector takes many seconds over the allocation that asks for huge pages.
+
+//go:build !linux || race
 
 package daemon
 

@@ -142,11 +142,19 @@ func (w *world) objects(bucket store.Area) int {
 	w.t.Helper()
 	objects, err := w.JS.ObjectStore(w.ctx, w.Name(bucket))
 	bustest.Must(w.t, err)
-	list, err := objects.List(w.ctx)
-	if !errors.Is(err, jetstream.ErrNoObjectsFound) {
-		bustest.Must(w.t, err)
+	for {
+		// A listing can wait for good on an object that is removed meanwhile.
+		ctx, cancel := context.WithTimeout(w.ctx, store.Idle)
+		list, err := objects.List(ctx)
+		cancel()
+		if errors.Is(err, context.DeadlineExceeded) && w.ctx.Err() == nil {
+			continue
+		}
+		if !errors.Is(err, jetstream.ErrNoObjectsFound) {
+			bustest.Must(w.t, err)
+		}
+		return len(list)
 	}
-	return len(list)
 }
 
 var schemas = sync.OnceValue(func() map[string]*jsonschema.Schema {

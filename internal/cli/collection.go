@@ -77,8 +77,12 @@ func (f *inputFlags) readStored(ctx context.Context, s *store.Store, collection,
 func scanStored(ctx context.Context, s *store.Store, collection string, slots *share.Slots, each func(dataset.Series) error) (unreadable int, err error) {
 	// A series that is replaced during the scan comes again.
 	seen := map[string]bool{}
+	inSlots := func(m store.Stored) bool {
+		summary, _ := s.Summary(ctx, m)
+		return slots.Has(share.SlotOf(summary.ID))
+	}
 	_, err = s.ScanMessages(ctx, collection, false, func(m store.Stored) error {
-		if summary, _ := s.Summary(ctx, m); seen[m.Subject] || !slots.Has(share.SlotOf(summary.ID)) {
+		if seen[m.Subject] || *slots != share.All && !inSlots(m) {
 			return nil
 		}
 		f, err := store.DecodeFeatures(m.Body, false)

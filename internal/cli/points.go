@@ -49,7 +49,10 @@ type source struct {
 }
 
 func asMetric(s dataset.Series) metric.Series {
-	return metric.Series{ID: s.ID, Labels: labelsOf(s), Channels: s.Channels, Offset: s.Offset, Times: s.Times}
+	if s.Class != "" {
+		s.Labels = labelsOf(s)
+	}
+	return metric.Series{ID: s.ID, Labels: s.Labels, Channels: s.Channels, Offset: s.Offset, Times: s.Times}
 }
 
 // sources takes the counters of a set as rates, if asked to, and says how many there are.

@@ -39,7 +39,7 @@ func (m *matcher) serveRelated(ctx context.Context, part share.Part) ([]byte, er
 	return lineup.Encode(tally)
 }
 
-// scoreAll loads the targets on this goroutine, and scores them on the free workers.
+// scoreAll loads the targets on one goroutine, and scores them on the free workers.
 func (m *matcher) scoreAll(ctx context.Context, job *lineup.Job, targets []operand, tally *lineup.Tally) error {
 	scoring, ctx := errgroup.WithContext(ctx)
 	loaded, tallies := make(chan metric.Series, 16), make([]*lineup.Tally, m.computing.Available())

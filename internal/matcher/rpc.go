@@ -84,8 +84,8 @@ func (m *matcher) serveRPC() (stop func() error, err error) {
 func (s *rpc) admitLateCalls() {
 	ctx, done := context.WithTimeout(context.Background(), time.Second)
 	defer done()
-	if nc := s.bus.Conn; nc.IsConnected() && nc.FlushWithContext(ctx) == nil && nc.Barrier(done) == nil {
-		<-ctx.Done()
+	if s.bus.Conn.IsConnected() {
+		_ = s.bus.AwaitDelivery(ctx) // a caller that we miss asks again
 	}
 }
 

@@ -70,7 +70,7 @@ func (s *Store) retry(ctx context.Context, again func(error) bool, try func() er
 		case err == nil || !again(err) || ctx.Err() != nil:
 			return err
 		case s.faults == nil:
-			if hasCode(err, consumerLimit) || unanswered(err) && denied() != nil {
+			if NoConsumer(err) || unanswered(err) && denied() != nil {
 				return err
 			}
 		case time.Since(began) > time.Second: // a shorter wait is no fault
@@ -91,7 +91,7 @@ func (s *Store) retry(ctx context.Context, again func(error) bool, try func() er
 func awaitConsumer(ctx context.Context, try func() error) error {
 	for pause := 5 * time.Millisecond; ; pause *= 2 {
 		err := try()
-		if !hasCode(err, consumerLimit) || pause > time.Second || Sleep(ctx, pause) != nil {
+		if !NoConsumer(err) || pause > time.Second || Sleep(ctx, pause) != nil {
 			return err
 		}
 	}

@@ -107,6 +107,17 @@ func (s *Store) Stream(ctx context.Context, a Area) (jetstream.Stream, error) {
 	})
 }
 
+// AwaitDelivery returns once the subscriptions have handled all that the server sent before this call reached it, or ctx ends.
+func (s *Store) AwaitDelivery(ctx context.Context) error {
+	ctx, done := context.WithCancel(ctx)
+	defer done()
+	err := s.Conn.FlushWithContext(ctx)
+	if err == nil && s.Conn.Barrier(done) == nil {
+		<-ctx.Done()
+	}
+	return err
+}
+
 // briefly bounds one request. nats.go would wait for a denied one until the caller's own deadline, however far.
 func briefly(ctx context.Context) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(ctx, ackTimeout)
@@ -147,9 +158,9 @@ func (s *Store) explainFor(a Area, err error) error {
 		return advise(fmt.Errorf("%w in the domain %q: %w", ErrNoJetStream, s.Domain, err), "check --js-domain, and the leaf node's link to its hub")
 	case noJetStream(err):
 		return advise(fmt.Errorf("%w: %w", ErrNoJetStream, err), "start it with -js, use `sdtw serve`, or on a leaf node give the hub's --js-domain")
-	case hasCode(err, consumerLimit) && a == Journal:
+	case NoConsumer(err) && a == Journal:
 		return advise(err, "each partition needs a consumer of "+s.Name(a)+"; raise max_consumers to --partitions or more, or create the deployment with fewer")
-	case hasCode(err, consumerLimit):
+	case NoConsumer(err):
 		err = fmt.Errorf("reading %s: %w", s.Name(a), err)
 	}
 	return s.Explain(err)

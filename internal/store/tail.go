@@ -107,7 +107,7 @@ func (s *Store) TailNew(ctx context.Context, sel Selection) (*Tail, error) {
 func (t *Tail) open() error {
 	s := t.store
 	// A reader that finds no consumer free returns, so that its owner can give up the work.
-	again := func(err error) bool { return Transient(err) && !hasCode(err, consumerLimit) }
+	again := func(err error) bool { return Transient(err) && !NoConsumer(err) }
 	return s.retry(t.ctx, again, func() error {
 		denied := s.Denials()
 		var consumer jetstream.Consumer
@@ -117,7 +117,7 @@ func (t *Tail) open() error {
 				consumer, err = t.create(0) // takes the stream's limit
 			}
 			err = s.explainFor(t.sel.Area, err)
-			if err == nil || hasCode(err, consumerLimit) {
+			if err == nil || NoConsumer(err) {
 				s.report(string(t.sel.Area)+" "+t.sel.Subject, "opening a reader", err)
 			}
 			return err

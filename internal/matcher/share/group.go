@@ -144,9 +144,7 @@ func (g *Group) subscribe(ctx, working context.Context) {
 	g.publish(g.subject(g.name, "probe"), presence{Probe: true})
 	ctx, done := context.WithTimeout(ctx, 5*silence)
 	defer done()
-	if err = errors.Join(err, other, nc.FlushWithContext(ctx)); err == nil && nc.Barrier(done) == nil {
-		<-ctx.Done()
-	}
+	err = errors.Join(err, other, g.store.AwaitDelivery(ctx))
 
 	g.mu.Lock()
 	known := g.denied != nil

@@ -22,10 +22,13 @@ func Program() daemon.Program {
 }
 
 type commands struct {
-	Compare  compareCmd  `cmd:"" help:"Print the distance of every pair of series." example:"sdtw compare metrics.csv --normalize z"`
-	Search   searchCmd   `cmd:"" help:"Find the series nearest to each query." example:"sdtw search incident.csv --in metrics.csv -k 3"`
-	Find     findCmd     `cmd:"" help:"Find where a shape occurs inside long series." example:"sdtw find cpu.csv --from 2026-01-31T14:00 --to 2026-01-31T15:30 --in history.csv"`
-	Related  relatedCmd  `cmd:"" help:"Find what moved with a metric at the time." example:"sdtw related latency.csv --from 2026-01-31T14:00 --to 2026-01-31T16:00 --in metrics.csv"`
+	Compare compareCmd `cmd:"" help:"Print the distance of every pair of series." example:"sdtw compare metrics.csv --normalize z"`
+	Search  searchCmd  `cmd:"" help:"Find the series nearest to each query." example:"sdtw search incident.csv --in metrics.csv -k 3"`
+	Find    findCmd    `cmd:"" help:"Find where a shape occurs inside long series." example:"sdtw find cpu.csv --from 2026-01-31T14:00 --to 2026-01-31T15:30 --in history.csv"`
+	Related relatedCmd `cmd:"" help:"Find what moved with a metric at the time." example:"sdtw related latency.csv --from 2026-01-31T14:00 --to 2026-01-31T16:00 --in metrics.csv"`
+	groupCommands
+	fileCommands
+	webCommands
 	Eval     evalCmd     `cmd:"" help:"Measure each band's accuracy and time against exact DTW." example:"sdtw eval Trace_TRAIN.tsv --test Trace_TEST.tsv"`
 	Plot     plotCmd     `cmd:"" help:"Draw why two series match." example:"sdtw plot metrics.csv --out pair.svg"`
 	Put      putCmd      `cmd:"" help:"Store series in a deployment." example:"sdtw put metrics.csv --collection hosts"`

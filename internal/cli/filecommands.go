@@ -1,0 +1,4 @@
+package cli
+
+// fileCommands are the commands for files.
+type fileCommands struct{}

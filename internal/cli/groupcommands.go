@@ -1,0 +1,4 @@
+package cli
+
+// groupCommands are the commands for groups of series.
+type groupCommands struct{}

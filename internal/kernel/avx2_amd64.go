@@ -7,11 +7,15 @@ package kernel
 var avx2 = Set{
 	Name:  "AVX2",
 	Lanes: 4,
-	variants: [6]variant{
+	variants: [10]variant{
 		{avx2StripSquared, avx2MaskedStripSquared},
 		{avx2StripAbs, avx2MaskedStripAbs},
 		{avx2StripSquaredChannels, avx2MaskedStripSquaredChannels},
 		{avx2StripAbsChannels, avx2MaskedStripAbsChannels},
+		{avx2StripSquaredPenalty, avx2MaskedStripSquaredPenalty},
+		{avx2StripAbsPenalty, avx2MaskedStripAbsPenalty},
+		{avx2StripSquaredChannelsPenalty, avx2MaskedStripSquaredChannelsPenalty},
+		{avx2StripAbsChannelsPenalty, avx2MaskedStripAbsChannelsPenalty},
 		{avx2StripSquaredExcess, avx2MaskedStripSquaredExcess},
 		{avx2StripAbsExcess, avx2MaskedStripAbsExcess},
 	},
@@ -26,6 +30,10 @@ var avx2 = Set{
 			{6, avx2Batch64Abs, avx2BatchRow64Abs},
 			{4, avx2Batch64SquaredChannels, avx2BatchRow64SquaredChannels},
 			{4, avx2Batch64AbsChannels, avx2BatchRow64AbsChannels},
+			{6, avx2Batch64SquaredPenalty, avx2BatchRow64SquaredPenalty},
+			{6, avx2Batch64AbsPenalty, avx2BatchRow64AbsPenalty},
+			{4, avx2Batch64SquaredChannelsPenalty, avx2BatchRow64SquaredChannelsPenalty},
+			{4, avx2Batch64AbsChannelsPenalty, avx2BatchRow64AbsChannelsPenalty},
 			{4, avx2Batch64SquaredExcess, avx2BatchRow64SquaredExcess},
 			{4, avx2Batch64AbsExcess, avx2BatchRow64AbsExcess},
 		},
@@ -39,6 +47,10 @@ var avx2 = Set{
 			{6, avx2Batch32Abs, avx2BatchRow32Abs},
 			{4, avx2Batch32SquaredChannels, avx2BatchRow32SquaredChannels},
 			{4, avx2Batch32AbsChannels, avx2BatchRow32AbsChannels},
+			{6, avx2Batch32SquaredPenalty, avx2BatchRow32SquaredPenalty},
+			{6, avx2Batch32AbsPenalty, avx2BatchRow32AbsPenalty},
+			{4, avx2Batch32SquaredChannelsPenalty, avx2BatchRow32SquaredChannelsPenalty},
+			{4, avx2Batch32AbsChannelsPenalty, avx2BatchRow32AbsChannelsPenalty},
 			{4, avx2Batch32SquaredRanges, avx2BatchRow32SquaredRanges},
 			{4, avx2Batch32AbsRanges, avx2BatchRow32AbsRanges},
 		},
@@ -74,6 +86,30 @@ func avx2StripAbsChannels(f *stripFrame)
 
 //go:noescape
 func avx2MaskedStripAbsChannels(f *stripFrame)
+
+//go:noescape
+func avx2StripSquaredPenalty(f *stripFrame)
+
+//go:noescape
+func avx2MaskedStripSquaredPenalty(f *stripFrame)
+
+//go:noescape
+func avx2StripAbsPenalty(f *stripFrame)
+
+//go:noescape
+func avx2MaskedStripAbsPenalty(f *stripFrame)
+
+//go:noescape
+func avx2StripSquaredChannelsPenalty(f *stripFrame)
+
+//go:noescape
+func avx2MaskedStripSquaredChannelsPenalty(f *stripFrame)
+
+//go:noescape
+func avx2StripAbsChannelsPenalty(f *stripFrame)
+
+//go:noescape
+func avx2MaskedStripAbsChannelsPenalty(f *stripFrame)
 
 //go:noescape
 func avx2StripSquaredExcess(f *stripFrame)
@@ -133,6 +169,30 @@ func avx2Batch64AbsChannels(f *batchFrame)
 func avx2BatchRow64AbsChannels(f *batchFrame)
 
 //go:noescape
+func avx2Batch64SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow64SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func avx2Batch64AbsPenalty(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow64AbsPenalty(f *batchFrame)
+
+//go:noescape
+func avx2Batch64SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow64SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx2Batch64AbsChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow64AbsChannelsPenalty(f *batchFrame)
+
+//go:noescape
 func avx2Batch64SquaredExcess(f *batchFrame)
 
 //go:noescape
@@ -176,6 +236,30 @@ func avx2Batch32AbsChannels(f *batchFrame)
 
 //go:noescape
 func avx2BatchRow32AbsChannels(f *batchFrame)
+
+//go:noescape
+func avx2Batch32SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow32SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func avx2Batch32AbsPenalty(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow32AbsPenalty(f *batchFrame)
+
+//go:noescape
+func avx2Batch32SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow32SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx2Batch32AbsChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx2BatchRow32AbsChannelsPenalty(f *batchFrame)
 
 //go:noescape
 func avx2Batch32SquaredRanges(f *batchFrame)

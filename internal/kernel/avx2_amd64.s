@@ -2447,6 +2447,2638 @@ suspend:
 	VZEROUPPER
 	RET
 
+// func avx2StripSquaredPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2StripSquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
+	VMOVUPD stripState_left+0(BX), Y0
+	VMOVUPD stripState_diagonal+0(BX), Y8
+	MOVQ    stripFrame_y+8(AX), R12
+	VMOVUPD stripState_left+32(BX), Y1
+	VMOVUPD stripState_diagonal+32(BX), Y4
+	VMOVUPD -8(R12), Y13
+	MOVQ    stripFrame_y+16(AX), R13
+	VMOVUPD stripState_left+64(BX), Y2
+	VMOVUPD stripState_diagonal+64(BX), Y5
+	VMOVUPD -8(R13), Y14
+	MOVQ    stripFrame_y+24(AX), R14
+	VMOVUPD stripState_left+96(BX), Y3
+	VMOVUPD stripState_diagonal+96(BX), Y6
+	VMOVUPD -8(R14), Y15
+
+sweep:
+	VMOVUPD      (R11), Y12
+	VSUBPD       96(CX), Y13, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y7
+	VADDPD       Y10, Y7, Y7
+	VSUBPD       64(CX), Y14, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y6
+	VADDPD       Y10, Y6, Y6
+	VSUBPD       32(CX), Y15, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y5
+	VADDPD       Y10, Y5, Y5
+	VSUBPD       (CX), Y12, Y10
+	VMULPD       Y10, Y10, Y10
+	VMOVAPD      Y8, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y10, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept0:
+	VMOVUPD      (R12), Y13
+	VSUBPD       96(CX), Y14, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y3
+	VADDPD       Y10, Y3, Y3
+	VSUBPD       64(CX), Y15, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y2
+	VADDPD       Y10, Y2, Y2
+	VSUBPD       32(CX), Y12, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y1
+	VADDPD       Y10, Y1, Y1
+	VSUBPD       (CX), Y13, Y10
+	VMULPD       Y10, Y10, Y10
+	VMOVAPD      Y8, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y10, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept1:
+	VMOVUPD      (R13), Y14
+	VSUBPD       96(CX), Y15, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y7
+	VADDPD       Y10, Y7, Y7
+	VSUBPD       64(CX), Y12, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y6
+	VADDPD       Y10, Y6, Y6
+	VSUBPD       32(CX), Y13, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y5
+	VADDPD       Y10, Y5, Y5
+	VSUBPD       (CX), Y14, Y10
+	VMULPD       Y10, Y10, Y10
+	VMOVAPD      Y8, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y10, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept2:
+	VMOVUPD      (R14), Y15
+	VSUBPD       96(CX), Y12, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y3
+	VADDPD       Y10, Y3, Y3
+	VSUBPD       64(CX), Y13, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y2
+	VADDPD       Y10, Y2, Y2
+	VSUBPD       32(CX), Y14, Y10
+	VMULPD       Y10, Y10, Y10
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y1
+	VADDPD       Y10, Y1, Y1
+	VSUBPD       (CX), Y15, Y10
+	VMULPD       Y10, Y10, Y10
+	VMOVAPD      Y8, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y10, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2MaskedStripSquaredPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2MaskedStripSquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
+	VMOVUPD      stripState_left+0(BX), Y0
+	VMOVUPD      stripState_diagonal+0(BX), Y8
+	MOVQ         stripFrame_y+8(AX), R12
+	VMOVUPD      stripState_left+32(BX), Y1
+	VMOVUPD      stripState_diagonal+32(BX), Y4
+	VMOVUPD      -8(R12), Y13
+	MOVQ         stripFrame_y+16(AX), R13
+	VMOVUPD      stripState_left+64(BX), Y2
+	VMOVUPD      stripState_diagonal+64(BX), Y5
+	VMOVUPD      -8(R13), Y14
+	MOVQ         stripFrame_y+24(AX), R14
+	VMOVUPD      stripState_left+96(BX), Y3
+	VMOVUPD      stripState_diagonal+96(BX), Y6
+	VMOVUPD      -8(R14), Y15
+	VBROADCASTSD stripFrame_clock+0(AX), Y9
+
+sweep:
+	VMOVUPD      (R11), Y12
+	VSUBPD       96(CX), Y13, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y7
+	VADDPD       Y10, Y7, Y7
+	VSUBPD       64(CX), Y14, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y6
+	VADDPD       Y10, Y6, Y6
+	VSUBPD       32(CX), Y15, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y5
+	VADDPD       Y10, Y5, Y5
+	VSUBPD       (CX), Y12, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMOVAPD      Y8, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y10, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept0:
+	VMOVUPD      (R12), Y13
+	VSUBPD       96(CX), Y14, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y3
+	VADDPD       Y10, Y3, Y3
+	VSUBPD       64(CX), Y15, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y2
+	VADDPD       Y10, Y2, Y2
+	VSUBPD       32(CX), Y12, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y1
+	VADDPD       Y10, Y1, Y1
+	VSUBPD       (CX), Y13, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMOVAPD      Y8, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y10, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept1:
+	VMOVUPD      (R13), Y14
+	VSUBPD       96(CX), Y15, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y7
+	VADDPD       Y10, Y7, Y7
+	VSUBPD       64(CX), Y12, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y6
+	VADDPD       Y10, Y6, Y6
+	VSUBPD       32(CX), Y13, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y5
+	VADDPD       Y10, Y5, Y5
+	VSUBPD       (CX), Y14, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMOVAPD      Y8, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y10, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept2:
+	VMOVUPD      (R14), Y15
+	VSUBPD       96(CX), Y12, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y3
+	VADDPD       Y10, Y3, Y3
+	VSUBPD       64(CX), Y13, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y2
+	VADDPD       Y10, Y2, Y2
+	VSUBPD       32(CX), Y14, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y1
+	VADDPD       Y10, Y1, Y1
+	VSUBPD       (CX), Y15, Y10
+	VMULPD       Y10, Y10, Y10
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMOVAPD      Y8, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y10, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2StripAbsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2StripAbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
+	VMOVUPD stripState_left+0(BX), Y0
+	VMOVUPD stripState_diagonal+0(BX), Y8
+	MOVQ    stripFrame_y+8(AX), R12
+	VMOVUPD stripState_left+32(BX), Y1
+	VMOVUPD stripState_diagonal+32(BX), Y4
+	VMOVUPD -8(R12), Y13
+	MOVQ    stripFrame_y+16(AX), R13
+	VMOVUPD stripState_left+64(BX), Y2
+	VMOVUPD stripState_diagonal+64(BX), Y5
+	VMOVUPD -8(R13), Y14
+	MOVQ    stripFrame_y+24(AX), R14
+	VMOVUPD stripState_left+96(BX), Y3
+	VMOVUPD stripState_diagonal+96(BX), Y6
+	VMOVUPD -8(R14), Y15
+
+sweep:
+	VMOVUPD      (R11), Y12
+	VSUBPD       96(CX), Y13, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y7
+	VADDPD       Y10, Y7, Y7
+	VSUBPD       64(CX), Y14, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y6
+	VADDPD       Y10, Y6, Y6
+	VSUBPD       32(CX), Y15, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y5
+	VADDPD       Y10, Y5, Y5
+	VSUBPD       (CX), Y12, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMOVAPD      Y8, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y10, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept0:
+	VMOVUPD      (R12), Y13
+	VSUBPD       96(CX), Y14, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y3
+	VADDPD       Y10, Y3, Y3
+	VSUBPD       64(CX), Y15, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y2
+	VADDPD       Y10, Y2, Y2
+	VSUBPD       32(CX), Y12, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y1
+	VADDPD       Y10, Y1, Y1
+	VSUBPD       (CX), Y13, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMOVAPD      Y8, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y10, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept1:
+	VMOVUPD      (R13), Y14
+	VSUBPD       96(CX), Y15, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y7
+	VADDPD       Y10, Y7, Y7
+	VSUBPD       64(CX), Y12, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y6
+	VADDPD       Y10, Y6, Y6
+	VSUBPD       32(CX), Y13, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y5
+	VADDPD       Y10, Y5, Y5
+	VSUBPD       (CX), Y14, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMOVAPD      Y8, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y10, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept2:
+	VMOVUPD      (R14), Y15
+	VSUBPD       96(CX), Y12, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y3
+	VADDPD       Y10, Y3, Y3
+	VSUBPD       64(CX), Y13, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y2
+	VADDPD       Y10, Y2, Y2
+	VSUBPD       32(CX), Y14, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y1
+	VADDPD       Y10, Y1, Y1
+	VSUBPD       (CX), Y15, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VMOVAPD      Y8, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y10, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2MaskedStripAbsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2MaskedStripAbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
+	VMOVUPD      stripState_left+0(BX), Y0
+	VMOVUPD      stripState_diagonal+0(BX), Y8
+	MOVQ         stripFrame_y+8(AX), R12
+	VMOVUPD      stripState_left+32(BX), Y1
+	VMOVUPD      stripState_diagonal+32(BX), Y4
+	VMOVUPD      -8(R12), Y13
+	MOVQ         stripFrame_y+16(AX), R13
+	VMOVUPD      stripState_left+64(BX), Y2
+	VMOVUPD      stripState_diagonal+64(BX), Y5
+	VMOVUPD      -8(R13), Y14
+	MOVQ         stripFrame_y+24(AX), R14
+	VMOVUPD      stripState_left+96(BX), Y3
+	VMOVUPD      stripState_diagonal+96(BX), Y6
+	VMOVUPD      -8(R14), Y15
+	VBROADCASTSD stripFrame_clock+0(AX), Y9
+
+sweep:
+	VMOVUPD      (R11), Y12
+	VSUBPD       96(CX), Y13, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y7
+	VADDPD       Y10, Y7, Y7
+	VSUBPD       64(CX), Y14, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y6
+	VADDPD       Y10, Y6, Y6
+	VSUBPD       32(CX), Y15, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y5
+	VADDPD       Y10, Y5, Y5
+	VSUBPD       (CX), Y12, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMOVAPD      Y8, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y10, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept0:
+	VMOVUPD      (R12), Y13
+	VSUBPD       96(CX), Y14, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y3
+	VADDPD       Y10, Y3, Y3
+	VSUBPD       64(CX), Y15, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y2
+	VADDPD       Y10, Y2, Y2
+	VSUBPD       32(CX), Y12, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y1
+	VADDPD       Y10, Y1, Y1
+	VSUBPD       (CX), Y13, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMOVAPD      Y8, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y10, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept1:
+	VMOVUPD      (R13), Y14
+	VSUBPD       96(CX), Y15, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y7
+	VADDPD       Y10, Y7, Y7
+	VSUBPD       64(CX), Y12, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y6
+	VADDPD       Y10, Y6, Y6
+	VSUBPD       32(CX), Y13, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y5
+	VADDPD       Y10, Y5, Y5
+	VSUBPD       (CX), Y14, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMOVAPD      Y8, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y10, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept2:
+	VMOVUPD      (R14), Y15
+	VSUBPD       96(CX), Y12, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y3
+	VADDPD       Y10, Y3, Y3
+	VSUBPD       64(CX), Y13, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y2
+	VADDPD       Y10, Y2, Y2
+	VSUBPD       32(CX), Y14, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y1
+	VADDPD       Y10, Y1, Y1
+	VSUBPD       (CX), Y15, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y10, Y10
+	VMOVAPD      Y8, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y10, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2StripSquaredChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2StripSquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
+	VMOVUPD stripState_left+0(BX), Y0
+	VMOVUPD stripState_diagonal+0(BX), Y8
+	MOVQ    stripFrame_y+8(AX), R12
+	VMOVUPD stripState_left+32(BX), Y1
+	VMOVUPD stripState_diagonal+32(BX), Y4
+	MOVQ    stripFrame_y+16(AX), R13
+	VMOVUPD stripState_left+64(BX), Y2
+	VMOVUPD stripState_diagonal+64(BX), Y5
+	MOVQ    stripFrame_y+24(AX), R14
+	VMOVUPD stripState_left+96(BX), Y3
+	VMOVUPD stripState_diagonal+96(BX), Y6
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel0:
+	VMOVUPD      (R11), Y10
+	VSUBPD       (R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R12), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VMINPD       stripState_start+96(BX), Y6, Y7
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VMINPD       stripState_start+64(BX), Y5, Y6
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VMINPD       stripState_start+32(BX), Y4, Y5
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VMINPD       stripState_start+0(BX), Y8, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel1:
+	VMOVUPD      (R12), Y10
+	VSUBPD       (R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R11), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VMINPD       stripState_start+96(BX), Y2, Y3
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VMINPD       stripState_start+64(BX), Y1, Y2
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VMINPD       stripState_start+32(BX), Y0, Y1
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VMINPD       stripState_start+0(BX), Y8, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel2:
+	VMOVUPD      (R13), Y10
+	VSUBPD       (R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R12), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R11), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VMINPD       stripState_start+96(BX), Y6, Y7
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VMINPD       stripState_start+64(BX), Y5, Y6
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VMINPD       stripState_start+32(BX), Y4, Y5
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VMINPD       stripState_start+0(BX), Y8, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel3:
+	VMOVUPD      (R14), Y10
+	VSUBPD       (R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R13), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R12), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      (R11), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VMINPD       stripState_start+96(BX), Y2, Y3
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VMINPD       stripState_start+64(BX), Y1, Y2
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VMINPD       stripState_start+32(BX), Y0, Y1
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VMINPD       stripState_start+0(BX), Y8, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2MaskedStripSquaredChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2MaskedStripSquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
+	VMOVUPD      stripState_left+0(BX), Y0
+	VMOVUPD      stripState_diagonal+0(BX), Y8
+	MOVQ         stripFrame_y+8(AX), R12
+	VMOVUPD      stripState_left+32(BX), Y1
+	VMOVUPD      stripState_diagonal+32(BX), Y4
+	MOVQ         stripFrame_y+16(AX), R13
+	VMOVUPD      stripState_left+64(BX), Y2
+	VMOVUPD      stripState_diagonal+64(BX), Y5
+	MOVQ         stripFrame_y+24(AX), R14
+	VMOVUPD      stripState_left+96(BX), Y3
+	VMOVUPD      stripState_diagonal+96(BX), Y6
+	VBROADCASTSD stripFrame_clock+0(AX), Y9
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel0:
+	VMOVUPD      (R11), Y10
+	VSUBPD       (R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R12), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       stripState_start+96(BX), Y6, Y7
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       stripState_start+64(BX), Y5, Y6
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       stripState_start+32(BX), Y4, Y5
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       stripState_start+0(BX), Y8, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel1:
+	VMOVUPD      (R12), Y10
+	VSUBPD       (R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R11), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       stripState_start+96(BX), Y2, Y3
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       stripState_start+64(BX), Y1, Y2
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       stripState_start+32(BX), Y0, Y1
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       stripState_start+0(BX), Y8, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel2:
+	VMOVUPD      (R13), Y10
+	VSUBPD       (R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R12), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R11), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       stripState_start+96(BX), Y6, Y7
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       stripState_start+64(BX), Y5, Y6
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       stripState_start+32(BX), Y4, Y5
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       stripState_start+0(BX), Y8, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel3:
+	VMOVUPD      (R14), Y10
+	VSUBPD       (R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R13), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R12), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      (R11), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       stripState_start+96(BX), Y2, Y3
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       stripState_start+64(BX), Y1, Y2
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       stripState_start+32(BX), Y0, Y1
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       stripState_start+0(BX), Y8, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2StripAbsChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2StripAbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
+	VMOVUPD stripState_left+0(BX), Y0
+	VMOVUPD stripState_diagonal+0(BX), Y8
+	MOVQ    stripFrame_y+8(AX), R12
+	VMOVUPD stripState_left+32(BX), Y1
+	VMOVUPD stripState_diagonal+32(BX), Y4
+	MOVQ    stripFrame_y+16(AX), R13
+	VMOVUPD stripState_left+64(BX), Y2
+	VMOVUPD stripState_diagonal+64(BX), Y5
+	MOVQ    stripFrame_y+24(AX), R14
+	VMOVUPD stripState_left+96(BX), Y3
+	VMOVUPD stripState_diagonal+96(BX), Y6
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel0:
+	VMOVUPD      (R11), Y10
+	VSUBPD       (R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R12), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VMINPD       stripState_start+96(BX), Y6, Y7
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VMINPD       stripState_start+64(BX), Y5, Y6
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VMINPD       stripState_start+32(BX), Y4, Y5
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VMINPD       stripState_start+0(BX), Y8, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel1:
+	VMOVUPD      (R12), Y10
+	VSUBPD       (R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R11), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VMINPD       stripState_start+96(BX), Y2, Y3
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VMINPD       stripState_start+64(BX), Y1, Y2
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VMINPD       stripState_start+32(BX), Y0, Y1
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VMINPD       stripState_start+0(BX), Y8, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel2:
+	VMOVUPD      (R13), Y10
+	VSUBPD       (R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R12), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R11), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VMINPD       stripState_start+96(BX), Y6, Y7
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VMINPD       stripState_start+64(BX), Y5, Y6
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VMINPD       stripState_start+32(BX), Y4, Y5
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VMINPD       stripState_start+0(BX), Y8, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel3:
+	VMOVUPD      (R14), Y10
+	VSUBPD       (R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R13), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R12), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      (R11), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VMINPD       stripState_start+96(BX), Y2, Y3
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VMINPD       stripState_start+64(BX), Y1, Y2
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VMINPD       stripState_start+32(BX), Y0, Y1
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VMINPD       stripState_start+0(BX), Y8, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
+// func avx2MaskedStripAbsChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2MaskedStripAbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
+	VMOVUPD      stripState_left+0(BX), Y0
+	VMOVUPD      stripState_diagonal+0(BX), Y8
+	MOVQ         stripFrame_y+8(AX), R12
+	VMOVUPD      stripState_left+32(BX), Y1
+	VMOVUPD      stripState_diagonal+32(BX), Y4
+	MOVQ         stripFrame_y+16(AX), R13
+	VMOVUPD      stripState_left+64(BX), Y2
+	VMOVUPD      stripState_diagonal+64(BX), Y5
+	MOVQ         stripFrame_y+24(AX), R14
+	VMOVUPD      stripState_left+96(BX), Y3
+	VMOVUPD      stripState_diagonal+96(BX), Y6
+	VBROADCASTSD stripFrame_clock+0(AX), Y9
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel0:
+	VMOVUPD      (R11), Y10
+	VSUBPD       (R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R12), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       stripState_start+96(BX), Y6, Y7
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       stripState_start+64(BX), Y5, Y6
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       stripState_start+32(BX), Y4, Y5
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       stripState_start+0(BX), Y8, Y4
+	VBROADCASTSD (DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -120(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast0:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel1:
+	VMOVUPD      (R12), Y10
+	VSUBPD       (R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R11), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R13), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       stripState_start+96(BX), Y2, Y3
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       stripState_start+64(BX), Y1, Y2
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       stripState_start+32(BX), Y0, Y1
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       stripState_start+0(BX), Y8, Y0
+	VBROADCASTSD 8(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -112(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast1:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel2:
+	VMOVUPD      (R13), Y10
+	VSUBPD       (R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R12), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R11), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      -8(R14), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y7
+	VMULPD       Y7, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       stripState_start+96(BX), Y6, Y7
+	VMINPD       Y2, Y3, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y7, Y7
+	VADDPD       Y15, Y7, Y7
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y6
+	VMULPD       Y6, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       stripState_start+64(BX), Y5, Y6
+	VMINPD       Y1, Y2, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y6, Y6
+	VADDPD       Y14, Y6, Y6
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y5
+	VMULPD       Y5, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       stripState_start+32(BX), Y4, Y5
+	VMINPD       Y0, Y1, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y5, Y5
+	VADDPD       Y13, Y5, Y5
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y4
+	VMULPD       Y4, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       stripState_start+0(BX), Y8, Y4
+	VBROADCASTSD 16(DX), Y11
+	VPERM2F128   $0x21, Y11, Y3, Y11
+	VSHUFPD      $0x05, Y11, Y3, Y8
+	VMINPD       Y8, Y0, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y4, Y4
+	VADDPD       Y12, Y4, Y4
+	VMOVSD       X7, -104(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Y4, (SI)
+	VMOVUPD      Y5, 32(SI)
+	VMOVUPD      Y6, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast2:
+	VMOVUPD Y7, (SI)
+	ADDQ    $+32, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel3:
+	VMOVUPD      (R14), Y10
+	VSUBPD       (R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y12, Y12
+	VMOVUPD      (R13), Y10
+	VSUBPD       32(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y13, Y13
+	VMOVUPD      (R12), Y10
+	VSUBPD       64(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y14, Y14
+	VMOVUPD      (R11), Y10
+	VSUBPD       96(R9), Y10, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
+	VADDPD       Y10, Y15, Y15
+	ADDQ         $+128, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VSUBPD       stripState_from+96(BX), Y9, Y11
+	VSUBPD       stripState_to+96(BX), Y9, Y3
+	VMULPD       Y3, Y11, Y11
+	VMAXPD       Y11, Y15, Y15
+	VMINPD       stripState_start+96(BX), Y2, Y3
+	VMINPD       Y6, Y7, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y3, Y3
+	VADDPD       Y15, Y3, Y3
+	VSUBPD       stripState_from+64(BX), Y9, Y11
+	VSUBPD       stripState_to+64(BX), Y9, Y2
+	VMULPD       Y2, Y11, Y11
+	VMAXPD       Y11, Y14, Y14
+	VMINPD       stripState_start+64(BX), Y1, Y2
+	VMINPD       Y5, Y6, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y2, Y2
+	VADDPD       Y14, Y2, Y2
+	VSUBPD       stripState_from+32(BX), Y9, Y11
+	VSUBPD       stripState_to+32(BX), Y9, Y1
+	VMULPD       Y1, Y11, Y11
+	VMAXPD       Y11, Y13, Y13
+	VMINPD       stripState_start+32(BX), Y0, Y1
+	VMINPD       Y4, Y5, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y1, Y1
+	VADDPD       Y13, Y1, Y1
+	VSUBPD       stripState_from+0(BX), Y9, Y11
+	VSUBPD       stripState_to+0(BX), Y9, Y0
+	VMULPD       Y0, Y11, Y11
+	VMAXPD       Y11, Y12, Y12
+	VMINPD       stripState_start+0(BX), Y8, Y0
+	VBROADCASTSD 24(DX), Y11
+	VPERM2F128   $0x21, Y11, Y7, Y11
+	VSHUFPD      $0x05, Y11, Y7, Y8
+	VMINPD       Y8, Y4, Y11
+	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VMINPD       Y11, Y0, Y0
+	VADDPD       Y12, Y0, Y0
+	VMOVSD       X3, -96(DX)
+	VADDPD       stripState_tick+0(BX), Y9, Y9
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Y0, (SI)
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      Y2, 64(SI)
+	ADDQ         $+96, SI
+
+keepLast3:
+	VMOVUPD Y3, (SI)
+	ADDQ    $+32, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VMINPD       Y8, Y0, Y10
+	VMINPD       Y4, Y1, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y5, Y2, Y11
+	VMINPD       Y11, Y10, Y10
+	VMINPD       Y6, Y3, Y11
+	VMINPD       Y11, Y10, Y10
+	VBROADCASTSD stripFrame_bound+0(AX), Y11
+	VCMPPD       $0x02, Y11, Y10, Y10
+	VTESTPD      Y10, Y10
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Y0, stripState_left+0(BX)
+	VMOVUPD Y8, stripState_diagonal+0(BX)
+	VMOVUPD Y1, stripState_left+32(BX)
+	VMOVUPD Y4, stripState_diagonal+32(BX)
+	VMOVUPD Y2, stripState_left+64(BX)
+	VMOVUPD Y5, stripState_diagonal+64(BX)
+	VMOVUPD Y3, stripState_left+96(BX)
+	VMOVUPD Y6, stripState_diagonal+96(BX)
+	VZEROUPPER
+	RET
+
 // func avx2StripSquaredExcess(f *struct{})
 // Requires: AVX
 TEXT ·avx2StripSquaredExcess(SB), NOSPLIT, $0-8
@@ -6680,6 +9312,2148 @@ live:
 	VZEROUPPER
 	RET
 
+// func avx2Batch64SquaredPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch64SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD (BX), Y6
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
+	VBROADCASTSD 8(BX), Y7
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
+	VBROADCASTSD 16(BX), Y8
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VBROADCASTSD 24(BX), Y9
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y4
+	VBROADCASTSD 32(BX), Y10
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y5
+	VBROADCASTSD 40(BX), Y11
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y6, Y0
+	VMULPD       Y0, Y0, Y0
+	VADDPD       Y0, Y14, Y0
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPD       Y13, Y6, Y0
+	VMULPD       Y0, Y0, Y0
+	VADDPD       Y0, Y14, Y0
+	VMINPD       Y0, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y7, Y1
+	VMULPD       Y1, Y1, Y1
+	VADDPD       Y1, Y14, Y1
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPD       Y13, Y6, Y0
+	VMULPD       Y0, Y0, Y0
+	VADDPD       Y0, Y14, Y0
+	VMINPD       Y0, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPD       Y13, Y7, Y1
+	VMULPD       Y1, Y1, Y1
+	VADDPD       Y1, Y14, Y1
+	VMINPD       Y1, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y8, Y2
+	VMULPD       Y2, Y2, Y2
+	VADDPD       Y2, Y14, Y2
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPD       Y13, Y6, Y0
+	VMULPD       Y0, Y0, Y0
+	VADDPD       Y0, Y14, Y0
+	VMINPD       Y0, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPD       Y13, Y7, Y1
+	VMULPD       Y1, Y1, Y1
+	VADDPD       Y1, Y14, Y1
+	VMINPD       Y1, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPD       Y13, Y8, Y2
+	VMULPD       Y2, Y2, Y2
+	VADDPD       Y2, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y9, Y3
+	VMULPD       Y3, Y3, Y3
+	VADDPD       Y3, Y14, Y3
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPD       Y13, Y6, Y0
+	VMULPD       Y0, Y0, Y0
+	VADDPD       Y0, Y14, Y0
+	VMINPD       Y0, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPD       Y13, Y7, Y1
+	VMULPD       Y1, Y1, Y1
+	VADDPD       Y1, Y14, Y1
+	VMINPD       Y1, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPD       Y13, Y8, Y2
+	VMULPD       Y2, Y2, Y2
+	VADDPD       Y2, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPD       Y13, Y9, Y3
+	VMULPD       Y3, Y3, Y3
+	VADDPD       Y3, Y14, Y3
+	VMINPD       Y3, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y10, Y4
+	VMULPD       Y4, Y4, Y4
+	VADDPD       Y4, Y14, Y4
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VSUBPD  Y13, Y6, Y0
+	VMULPD  Y0, Y0, Y0
+	VADDPD  Y0, Y14, Y0
+	VMINPD  Y0, Y1, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VSUBPD  Y13, Y7, Y1
+	VMULPD  Y1, Y1, Y1
+	VADDPD  Y1, Y14, Y1
+	VMINPD  Y1, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VSUBPD  Y13, Y8, Y2
+	VMULPD  Y2, Y2, Y2
+	VADDPD  Y2, Y14, Y2
+	VMINPD  Y2, Y3, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y3, Y12
+	VSUBPD  Y13, Y9, Y3
+	VMULPD  Y3, Y3, Y3
+	VADDPD  Y3, Y14, Y3
+	VMINPD  Y3, Y4, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y4, Y12
+	VSUBPD  Y13, Y10, Y4
+	VMULPD  Y4, Y4, Y4
+	VADDPD  Y4, Y14, Y4
+	VMINPD  Y4, Y5, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VSUBPD  Y13, Y11, Y5
+	VMULPD  Y5, Y5, Y5
+	VADDPD  Y5, Y14, Y5
+	VMOVUPD (DX), Y12
+	VMOVUPD Y5, (DX)
+	VMINPD  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y5, Y0, Y14
+	VMINPD       Y1, Y14, Y14
+	VMINPD       Y2, Y14, Y14
+	VMINPD       Y3, Y14, Y14
+	VMINPD       Y4, Y14, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VSUBPD  Y13, Y6, Y0
+	VMULPD  Y0, Y0, Y0
+	VADDPD  Y0, Y14, Y0
+	VMINPD  Y0, Y1, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VSUBPD  Y13, Y7, Y1
+	VMULPD  Y1, Y1, Y1
+	VADDPD  Y1, Y14, Y1
+	VMINPD  Y1, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VSUBPD  Y13, Y8, Y2
+	VMULPD  Y2, Y2, Y2
+	VADDPD  Y2, Y14, Y2
+	VMINPD  Y2, Y3, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y3, Y12
+	VSUBPD  Y13, Y9, Y3
+	VMULPD  Y3, Y3, Y3
+	VADDPD  Y3, Y14, Y3
+	VMINPD  Y3, Y4, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y4, Y12
+	VSUBPD  Y13, Y10, Y4
+	VMULPD  Y4, Y4, Y4
+	VADDPD  Y4, Y14, Y4
+	VMINPD  Y4, Y5, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VSUBPD  Y13, Y11, Y5
+	VMULPD  Y5, Y5, Y5
+	VADDPD  Y5, Y14, Y5
+	VMOVUPD (DX), Y12
+	VMOVUPD Y5, (DX)
+	VMINPD  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y0, Y12
+	VMOVAPD      Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPD       Y13, Y7, Y1
+	VMULPD       Y1, Y1, Y1
+	VADDPD       Y1, Y14, Y1
+	VMINPD       Y1, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPD       Y13, Y8, Y2
+	VMULPD       Y2, Y2, Y2
+	VADDPD       Y2, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPD       Y13, Y9, Y3
+	VMULPD       Y3, Y3, Y3
+	VADDPD       Y3, Y14, Y3
+	VMINPD       Y3, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPD       Y13, Y10, Y4
+	VMULPD       Y4, Y4, Y4
+	VADDPD       Y4, Y14, Y4
+	VMINPD       Y4, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y11, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y1, Y12
+	VMOVAPD      Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPD       Y13, Y8, Y2
+	VMULPD       Y2, Y2, Y2
+	VADDPD       Y2, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPD       Y13, Y9, Y3
+	VMULPD       Y3, Y3, Y3
+	VADDPD       Y3, Y14, Y3
+	VMINPD       Y3, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPD       Y13, Y10, Y4
+	VMULPD       Y4, Y4, Y4
+	VADDPD       Y4, Y14, Y4
+	VMINPD       Y4, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y11, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y2, Y12
+	VMOVAPD      Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPD       Y13, Y9, Y3
+	VMULPD       Y3, Y3, Y3
+	VADDPD       Y3, Y14, Y3
+	VMINPD       Y3, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPD       Y13, Y10, Y4
+	VMULPD       Y4, Y4, Y4
+	VADDPD       Y4, Y14, Y4
+	VMINPD       Y4, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y11, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y3, Y12
+	VMOVAPD      Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPD       Y13, Y10, Y4
+	VMULPD       Y4, Y4, Y4
+	VADDPD       Y4, Y14, Y4
+	VMINPD       Y4, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y11, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y4, Y12
+	VMOVAPD      Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y11, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+48, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow64SquaredPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow64SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD (BX), Y6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VSUBPD  Y13, Y6, Y0
+	VMULPD  Y0, Y0, Y0
+	VADDPD  Y0, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y0, Y0, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VSUBPD  Y13, Y6, Y0
+	VMULPD  Y0, Y0, Y0
+	VADDPD  Y0, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch64AbsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch64AbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD (BX), Y6
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
+	VBROADCASTSD 8(BX), Y7
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
+	VBROADCASTSD 16(BX), Y8
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VBROADCASTSD 24(BX), Y9
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y4
+	VBROADCASTSD 32(BX), Y10
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y5
+	VBROADCASTSD 40(BX), Y11
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y6, Y0
+	VANDPD       magnitude<>+0(SB), Y0, Y0
+	VADDPD       Y0, Y14, Y0
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPD       Y13, Y6, Y0
+	VANDPD       magnitude<>+0(SB), Y0, Y0
+	VADDPD       Y0, Y14, Y0
+	VMINPD       Y0, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y7, Y1
+	VANDPD       magnitude<>+0(SB), Y1, Y1
+	VADDPD       Y1, Y14, Y1
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPD       Y13, Y6, Y0
+	VANDPD       magnitude<>+0(SB), Y0, Y0
+	VADDPD       Y0, Y14, Y0
+	VMINPD       Y0, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPD       Y13, Y7, Y1
+	VANDPD       magnitude<>+0(SB), Y1, Y1
+	VADDPD       Y1, Y14, Y1
+	VMINPD       Y1, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y8, Y2
+	VANDPD       magnitude<>+0(SB), Y2, Y2
+	VADDPD       Y2, Y14, Y2
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPD       Y13, Y6, Y0
+	VANDPD       magnitude<>+0(SB), Y0, Y0
+	VADDPD       Y0, Y14, Y0
+	VMINPD       Y0, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPD       Y13, Y7, Y1
+	VANDPD       magnitude<>+0(SB), Y1, Y1
+	VADDPD       Y1, Y14, Y1
+	VMINPD       Y1, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPD       Y13, Y8, Y2
+	VANDPD       magnitude<>+0(SB), Y2, Y2
+	VADDPD       Y2, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y9, Y3
+	VANDPD       magnitude<>+0(SB), Y3, Y3
+	VADDPD       Y3, Y14, Y3
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPD       Y13, Y6, Y0
+	VANDPD       magnitude<>+0(SB), Y0, Y0
+	VADDPD       Y0, Y14, Y0
+	VMINPD       Y0, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPD       Y13, Y7, Y1
+	VANDPD       magnitude<>+0(SB), Y1, Y1
+	VADDPD       Y1, Y14, Y1
+	VMINPD       Y1, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPD       Y13, Y8, Y2
+	VANDPD       magnitude<>+0(SB), Y2, Y2
+	VADDPD       Y2, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPD       Y13, Y9, Y3
+	VANDPD       magnitude<>+0(SB), Y3, Y3
+	VADDPD       Y3, Y14, Y3
+	VMINPD       Y3, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y10, Y4
+	VANDPD       magnitude<>+0(SB), Y4, Y4
+	VADDPD       Y4, Y14, Y4
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VSUBPD  Y13, Y6, Y0
+	VANDPD  magnitude<>+0(SB), Y0, Y0
+	VADDPD  Y0, Y14, Y0
+	VMINPD  Y0, Y1, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VSUBPD  Y13, Y7, Y1
+	VANDPD  magnitude<>+0(SB), Y1, Y1
+	VADDPD  Y1, Y14, Y1
+	VMINPD  Y1, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VSUBPD  Y13, Y8, Y2
+	VANDPD  magnitude<>+0(SB), Y2, Y2
+	VADDPD  Y2, Y14, Y2
+	VMINPD  Y2, Y3, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y3, Y12
+	VSUBPD  Y13, Y9, Y3
+	VANDPD  magnitude<>+0(SB), Y3, Y3
+	VADDPD  Y3, Y14, Y3
+	VMINPD  Y3, Y4, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y4, Y12
+	VSUBPD  Y13, Y10, Y4
+	VANDPD  magnitude<>+0(SB), Y4, Y4
+	VADDPD  Y4, Y14, Y4
+	VMINPD  Y4, Y5, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VSUBPD  Y13, Y11, Y5
+	VANDPD  magnitude<>+0(SB), Y5, Y5
+	VADDPD  Y5, Y14, Y5
+	VMOVUPD (DX), Y12
+	VMOVUPD Y5, (DX)
+	VMINPD  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y5, Y0, Y14
+	VMINPD       Y1, Y14, Y14
+	VMINPD       Y2, Y14, Y14
+	VMINPD       Y3, Y14, Y14
+	VMINPD       Y4, Y14, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VSUBPD  Y13, Y6, Y0
+	VANDPD  magnitude<>+0(SB), Y0, Y0
+	VADDPD  Y0, Y14, Y0
+	VMINPD  Y0, Y1, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VSUBPD  Y13, Y7, Y1
+	VANDPD  magnitude<>+0(SB), Y1, Y1
+	VADDPD  Y1, Y14, Y1
+	VMINPD  Y1, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VSUBPD  Y13, Y8, Y2
+	VANDPD  magnitude<>+0(SB), Y2, Y2
+	VADDPD  Y2, Y14, Y2
+	VMINPD  Y2, Y3, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y3, Y12
+	VSUBPD  Y13, Y9, Y3
+	VANDPD  magnitude<>+0(SB), Y3, Y3
+	VADDPD  Y3, Y14, Y3
+	VMINPD  Y3, Y4, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y4, Y12
+	VSUBPD  Y13, Y10, Y4
+	VANDPD  magnitude<>+0(SB), Y4, Y4
+	VADDPD  Y4, Y14, Y4
+	VMINPD  Y4, Y5, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VSUBPD  Y13, Y11, Y5
+	VANDPD  magnitude<>+0(SB), Y5, Y5
+	VADDPD  Y5, Y14, Y5
+	VMOVUPD (DX), Y12
+	VMOVUPD Y5, (DX)
+	VMINPD  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y0, Y12
+	VMOVAPD      Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPD       Y13, Y7, Y1
+	VANDPD       magnitude<>+0(SB), Y1, Y1
+	VADDPD       Y1, Y14, Y1
+	VMINPD       Y1, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPD       Y13, Y8, Y2
+	VANDPD       magnitude<>+0(SB), Y2, Y2
+	VADDPD       Y2, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPD       Y13, Y9, Y3
+	VANDPD       magnitude<>+0(SB), Y3, Y3
+	VADDPD       Y3, Y14, Y3
+	VMINPD       Y3, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPD       Y13, Y10, Y4
+	VANDPD       magnitude<>+0(SB), Y4, Y4
+	VADDPD       Y4, Y14, Y4
+	VMINPD       Y4, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y11, Y5
+	VANDPD       magnitude<>+0(SB), Y5, Y5
+	VADDPD       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y1, Y12
+	VMOVAPD      Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPD       Y13, Y8, Y2
+	VANDPD       magnitude<>+0(SB), Y2, Y2
+	VADDPD       Y2, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPD       Y13, Y9, Y3
+	VANDPD       magnitude<>+0(SB), Y3, Y3
+	VADDPD       Y3, Y14, Y3
+	VMINPD       Y3, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPD       Y13, Y10, Y4
+	VANDPD       magnitude<>+0(SB), Y4, Y4
+	VADDPD       Y4, Y14, Y4
+	VMINPD       Y4, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y11, Y5
+	VANDPD       magnitude<>+0(SB), Y5, Y5
+	VADDPD       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y2, Y12
+	VMOVAPD      Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPD       Y13, Y9, Y3
+	VANDPD       magnitude<>+0(SB), Y3, Y3
+	VADDPD       Y3, Y14, Y3
+	VMINPD       Y3, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPD       Y13, Y10, Y4
+	VANDPD       magnitude<>+0(SB), Y4, Y4
+	VADDPD       Y4, Y14, Y4
+	VMINPD       Y4, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y11, Y5
+	VANDPD       magnitude<>+0(SB), Y5, Y5
+	VADDPD       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y3, Y12
+	VMOVAPD      Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPD       Y13, Y10, Y4
+	VANDPD       magnitude<>+0(SB), Y4, Y4
+	VADDPD       Y4, Y14, Y4
+	VMINPD       Y4, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y11, Y5
+	VANDPD       magnitude<>+0(SB), Y5, Y5
+	VADDPD       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y4, Y12
+	VMOVAPD      Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VSUBPD       Y13, Y11, Y5
+	VANDPD       magnitude<>+0(SB), Y5, Y5
+	VADDPD       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPD       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+48, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow64AbsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow64AbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD (BX), Y6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VSUBPD  Y13, Y6, Y0
+	VANDPD  magnitude<>+0(SB), Y0, Y0
+	VADDPD  Y0, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y0, Y0, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VSUBPD  Y13, Y6, Y0
+	VANDPD  magnitude<>+0(SB), Y0, Y0
+	VADDPD  Y0, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch64SquaredChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch64SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VADDPD       Y6, Y14, Y0
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VADDPD       Y6, Y14, Y0
+	VMINPD       Y0, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VADDPD       Y7, Y14, Y1
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPD  Y6, Y14, Y0
+	VMINPD  Y0, Y1, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPD  Y7, Y14, Y1
+	VMINPD  Y1, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VADDPD  Y8, Y14, Y2
+	VMOVUPD (DX), Y12
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPD  Y6, Y14, Y0
+	VMINPD  Y0, Y1, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPD  Y7, Y14, Y1
+	VMINPD  Y1, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VADDPD  Y8, Y14, Y2
+	VMINPD  Y2, Y3, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VADDPD  Y9, Y14, Y3
+	VMOVUPD (DX), Y12
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y3, Y0, Y14
+	VMINPD       Y1, Y14, Y14
+	VMINPD       Y2, Y14, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPD  Y6, Y14, Y0
+	VMINPD  Y0, Y1, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPD  Y7, Y14, Y1
+	VMINPD  Y1, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VADDPD  Y8, Y14, Y2
+	VMINPD  Y2, Y3, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VADDPD  Y9, Y14, Y3
+	VMOVUPD (DX), Y12
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMOVAPD      Y0, Y12
+	VMOVAPD      Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VADDPD       Y7, Y14, Y1
+	VMINPD       Y1, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VADDPD       Y8, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VADDPD       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMOVAPD      Y1, Y12
+	VMOVAPD      Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VADDPD       Y8, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VADDPD       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed8
+	MOVQ         BX, R10
+
+channel8:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel8
+
+summed8:
+	VMOVAPD      Y2, Y12
+	VMOVAPD      Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VADDPD       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow64SquaredChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow64SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VADDPD  Y6, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y0, Y0, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VADDPD  Y6, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch64AbsChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch64AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VADDPD       Y6, Y14, Y0
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VANDPD       magnitude<>+0(SB), Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD       (DX), Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VADDPD       Y6, Y14, Y0
+	VMINPD       Y0, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VADDPD       Y7, Y14, Y1
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VANDPD       magnitude<>+0(SB), Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VANDPD       magnitude<>+0(SB), Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPD  Y6, Y14, Y0
+	VMINPD  Y0, Y1, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPD  Y7, Y14, Y1
+	VMINPD  Y1, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VADDPD  Y8, Y14, Y2
+	VMOVUPD (DX), Y12
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VANDPD       magnitude<>+0(SB), Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VANDPD       magnitude<>+0(SB), Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VANDPD       magnitude<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPD  Y6, Y14, Y0
+	VMINPD  Y0, Y1, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPD  Y7, Y14, Y1
+	VMINPD  Y1, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VADDPD  Y8, Y14, Y2
+	VMINPD  Y2, Y3, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VADDPD  Y9, Y14, Y3
+	VMOVUPD (DX), Y12
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y3, Y0, Y14
+	VMINPD       Y1, Y14, Y14
+	VMINPD       Y2, Y14, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VANDPD       magnitude<>+0(SB), Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VANDPD       magnitude<>+0(SB), Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VANDPD       magnitude<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPD  Y6, Y14, Y0
+	VMINPD  Y0, Y1, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPD  Y7, Y14, Y1
+	VMINPD  Y1, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VADDPD  Y8, Y14, Y2
+	VMINPD  Y2, Y3, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VADDPD  Y9, Y14, Y3
+	VMOVUPD (DX), Y12
+	VMOVUPD Y3, (DX)
+	VMINPD  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(BX), Y7
+	VSUBPD       Y13, Y7, Y7
+	VANDPD       magnitude<>+0(SB), Y7, Y7
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VANDPD       magnitude<>+0(SB), Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VANDPD       magnitude<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 8(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y7, Y7
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMOVAPD      Y0, Y12
+	VMOVAPD      Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VADDPD       Y7, Y14, Y1
+	VMINPD       Y1, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VADDPD       Y8, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VADDPD       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(BX), Y8
+	VSUBPD       Y13, Y8, Y8
+	VANDPD       magnitude<>+0(SB), Y8, Y8
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VANDPD       magnitude<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 16(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y8, Y8
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMOVAPD      Y1, Y12
+	VMOVAPD      Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VADDPD       Y8, Y14, Y2
+	VMINPD       Y2, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VADDPD       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(BX), Y9
+	VSUBPD       Y13, Y9, Y9
+	VANDPD       magnitude<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed8
+	MOVQ         BX, R10
+
+channel8:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD 24(R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel8
+
+summed8:
+	VMOVAPD      Y2, Y12
+	VMOVAPD      Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD       Y12, Y14, Y14
+	VADDPD       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPD       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow64AbsChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow64AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VADDPD  Y6, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPD       Y0, Y0, Y14
+	VBROADCASTSD batchFrame_bound64+0(AX), Y13
+	VCMPPD       $0x02, Y13, Y14, Y14
+	VTESTPD      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y13, Y6, Y6
+	VANDPD       magnitude<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSD (R10), Y14
+	VSUBPD       Y13, Y14, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPD  (DX), Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
+	VMINPD  Y12, Y14, Y14
+	VADDPD  Y6, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPD  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSD batchFrame_bound64+0(AX), Y14
+	VCMPPD       $0x02, Y14, Y15, Y15
+	VTESTPD      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
 // func avx2Batch64SquaredExcess(f *struct{})
 // Requires: AVX
 TEXT ·avx2Batch64SquaredExcess(SB), NOSPLIT, $0-8
@@ -9737,6 +14511,2148 @@ summed2:
 	VMOVUPD (DX), Y12
 	VMINPS  Y12, Y0, Y0
 	VADDPS  Y6, Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch32SquaredPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch32SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
+	VBROADCASTSS 4(BX), Y7
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
+	VBROADCASTSS 8(BX), Y8
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VBROADCASTSS 12(BX), Y9
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y4
+	VBROADCASTSS 16(BX), Y10
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y5
+	VBROADCASTSS 20(BX), Y11
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y6, Y0
+	VMULPS       Y0, Y0, Y0
+	VADDPS       Y0, Y14, Y0
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPS       Y13, Y6, Y0
+	VMULPS       Y0, Y0, Y0
+	VADDPS       Y0, Y14, Y0
+	VMINPS       Y0, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y7, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y14, Y1
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPS       Y13, Y6, Y0
+	VMULPS       Y0, Y0, Y0
+	VADDPS       Y0, Y14, Y0
+	VMINPS       Y0, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPS       Y13, Y7, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y14, Y1
+	VMINPS       Y1, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y8, Y2
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y14, Y2
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPS       Y13, Y6, Y0
+	VMULPS       Y0, Y0, Y0
+	VADDPS       Y0, Y14, Y0
+	VMINPS       Y0, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPS       Y13, Y7, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y14, Y1
+	VMINPS       Y1, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPS       Y13, Y8, Y2
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y9, Y3
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y3, Y14, Y3
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPS       Y13, Y6, Y0
+	VMULPS       Y0, Y0, Y0
+	VADDPS       Y0, Y14, Y0
+	VMINPS       Y0, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPS       Y13, Y7, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y14, Y1
+	VMINPS       Y1, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPS       Y13, Y8, Y2
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPS       Y13, Y9, Y3
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y3, Y14, Y3
+	VMINPS       Y3, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y10, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y14, Y4
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VSUBPS  Y13, Y6, Y0
+	VMULPS  Y0, Y0, Y0
+	VADDPS  Y0, Y14, Y0
+	VMINPS  Y0, Y1, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VSUBPS  Y13, Y7, Y1
+	VMULPS  Y1, Y1, Y1
+	VADDPS  Y1, Y14, Y1
+	VMINPS  Y1, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VSUBPS  Y13, Y8, Y2
+	VMULPS  Y2, Y2, Y2
+	VADDPS  Y2, Y14, Y2
+	VMINPS  Y2, Y3, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y3, Y12
+	VSUBPS  Y13, Y9, Y3
+	VMULPS  Y3, Y3, Y3
+	VADDPS  Y3, Y14, Y3
+	VMINPS  Y3, Y4, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y4, Y12
+	VSUBPS  Y13, Y10, Y4
+	VMULPS  Y4, Y4, Y4
+	VADDPS  Y4, Y14, Y4
+	VMINPS  Y4, Y5, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VSUBPS  Y13, Y11, Y5
+	VMULPS  Y5, Y5, Y5
+	VADDPS  Y5, Y14, Y5
+	VMOVUPD (DX), Y12
+	VMOVUPD Y5, (DX)
+	VMINPS  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y5, Y0, Y14
+	VMINPS       Y1, Y14, Y14
+	VMINPS       Y2, Y14, Y14
+	VMINPS       Y3, Y14, Y14
+	VMINPS       Y4, Y14, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VSUBPS  Y13, Y6, Y0
+	VMULPS  Y0, Y0, Y0
+	VADDPS  Y0, Y14, Y0
+	VMINPS  Y0, Y1, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VSUBPS  Y13, Y7, Y1
+	VMULPS  Y1, Y1, Y1
+	VADDPS  Y1, Y14, Y1
+	VMINPS  Y1, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VSUBPS  Y13, Y8, Y2
+	VMULPS  Y2, Y2, Y2
+	VADDPS  Y2, Y14, Y2
+	VMINPS  Y2, Y3, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y3, Y12
+	VSUBPS  Y13, Y9, Y3
+	VMULPS  Y3, Y3, Y3
+	VADDPS  Y3, Y14, Y3
+	VMINPS  Y3, Y4, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y4, Y12
+	VSUBPS  Y13, Y10, Y4
+	VMULPS  Y4, Y4, Y4
+	VADDPS  Y4, Y14, Y4
+	VMINPS  Y4, Y5, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VSUBPS  Y13, Y11, Y5
+	VMULPS  Y5, Y5, Y5
+	VADDPS  Y5, Y14, Y5
+	VMOVUPD (DX), Y12
+	VMOVUPD Y5, (DX)
+	VMINPS  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y0, Y12
+	VMOVAPD      Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPS       Y13, Y7, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y14, Y1
+	VMINPS       Y1, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPS       Y13, Y8, Y2
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPS       Y13, Y9, Y3
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y3, Y14, Y3
+	VMINPS       Y3, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPS       Y13, Y10, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y14, Y4
+	VMINPS       Y4, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y11, Y5
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y1, Y12
+	VMOVAPD      Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPS       Y13, Y8, Y2
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPS       Y13, Y9, Y3
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y3, Y14, Y3
+	VMINPS       Y3, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPS       Y13, Y10, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y14, Y4
+	VMINPS       Y4, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y11, Y5
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y2, Y12
+	VMOVAPD      Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPS       Y13, Y9, Y3
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y3, Y14, Y3
+	VMINPS       Y3, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPS       Y13, Y10, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y14, Y4
+	VMINPS       Y4, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y11, Y5
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y3, Y12
+	VMOVAPD      Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPS       Y13, Y10, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y14, Y4
+	VMINPS       Y4, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y11, Y5
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y4, Y12
+	VMOVAPD      Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y11, Y5
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+24, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow32SquaredPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow32SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS (BX), Y6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VSUBPS  Y13, Y6, Y0
+	VMULPS  Y0, Y0, Y0
+	VADDPS  Y0, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y0, Y0, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VSUBPS  Y13, Y6, Y0
+	VMULPS  Y0, Y0, Y0
+	VADDPS  Y0, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch32AbsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch32AbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS (BX), Y6
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
+	VBROADCASTSS 4(BX), Y7
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
+	VBROADCASTSS 8(BX), Y8
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VBROADCASTSS 12(BX), Y9
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y4
+	VBROADCASTSS 16(BX), Y10
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y5
+	VBROADCASTSS 20(BX), Y11
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y6, Y0
+	VANDPD       magnitude32<>+0(SB), Y0, Y0
+	VADDPS       Y0, Y14, Y0
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPS       Y13, Y6, Y0
+	VANDPD       magnitude32<>+0(SB), Y0, Y0
+	VADDPS       Y0, Y14, Y0
+	VMINPS       Y0, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y7, Y1
+	VANDPD       magnitude32<>+0(SB), Y1, Y1
+	VADDPS       Y1, Y14, Y1
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPS       Y13, Y6, Y0
+	VANDPD       magnitude32<>+0(SB), Y0, Y0
+	VADDPS       Y0, Y14, Y0
+	VMINPS       Y0, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPS       Y13, Y7, Y1
+	VANDPD       magnitude32<>+0(SB), Y1, Y1
+	VADDPS       Y1, Y14, Y1
+	VMINPS       Y1, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y8, Y2
+	VANDPD       magnitude32<>+0(SB), Y2, Y2
+	VADDPS       Y2, Y14, Y2
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPS       Y13, Y6, Y0
+	VANDPD       magnitude32<>+0(SB), Y0, Y0
+	VADDPS       Y0, Y14, Y0
+	VMINPS       Y0, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPS       Y13, Y7, Y1
+	VANDPD       magnitude32<>+0(SB), Y1, Y1
+	VADDPS       Y1, Y14, Y1
+	VMINPS       Y1, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPS       Y13, Y8, Y2
+	VANDPD       magnitude32<>+0(SB), Y2, Y2
+	VADDPS       Y2, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y9, Y3
+	VANDPD       magnitude32<>+0(SB), Y3, Y3
+	VADDPS       Y3, Y14, Y3
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VSUBPS       Y13, Y6, Y0
+	VANDPD       magnitude32<>+0(SB), Y0, Y0
+	VADDPS       Y0, Y14, Y0
+	VMINPS       Y0, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPS       Y13, Y7, Y1
+	VANDPD       magnitude32<>+0(SB), Y1, Y1
+	VADDPS       Y1, Y14, Y1
+	VMINPS       Y1, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPS       Y13, Y8, Y2
+	VANDPD       magnitude32<>+0(SB), Y2, Y2
+	VADDPS       Y2, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPS       Y13, Y9, Y3
+	VANDPD       magnitude32<>+0(SB), Y3, Y3
+	VADDPS       Y3, Y14, Y3
+	VMINPS       Y3, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y10, Y4
+	VANDPD       magnitude32<>+0(SB), Y4, Y4
+	VADDPS       Y4, Y14, Y4
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VSUBPS  Y13, Y6, Y0
+	VANDPD  magnitude32<>+0(SB), Y0, Y0
+	VADDPS  Y0, Y14, Y0
+	VMINPS  Y0, Y1, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VSUBPS  Y13, Y7, Y1
+	VANDPD  magnitude32<>+0(SB), Y1, Y1
+	VADDPS  Y1, Y14, Y1
+	VMINPS  Y1, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VSUBPS  Y13, Y8, Y2
+	VANDPD  magnitude32<>+0(SB), Y2, Y2
+	VADDPS  Y2, Y14, Y2
+	VMINPS  Y2, Y3, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y3, Y12
+	VSUBPS  Y13, Y9, Y3
+	VANDPD  magnitude32<>+0(SB), Y3, Y3
+	VADDPS  Y3, Y14, Y3
+	VMINPS  Y3, Y4, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y4, Y12
+	VSUBPS  Y13, Y10, Y4
+	VANDPD  magnitude32<>+0(SB), Y4, Y4
+	VADDPS  Y4, Y14, Y4
+	VMINPS  Y4, Y5, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VSUBPS  Y13, Y11, Y5
+	VANDPD  magnitude32<>+0(SB), Y5, Y5
+	VADDPS  Y5, Y14, Y5
+	VMOVUPD (DX), Y12
+	VMOVUPD Y5, (DX)
+	VMINPS  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y5, Y0, Y14
+	VMINPS       Y1, Y14, Y14
+	VMINPS       Y2, Y14, Y14
+	VMINPS       Y3, Y14, Y14
+	VMINPS       Y4, Y14, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VSUBPS  Y13, Y6, Y0
+	VANDPD  magnitude32<>+0(SB), Y0, Y0
+	VADDPS  Y0, Y14, Y0
+	VMINPS  Y0, Y1, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VSUBPS  Y13, Y7, Y1
+	VANDPD  magnitude32<>+0(SB), Y1, Y1
+	VADDPS  Y1, Y14, Y1
+	VMINPS  Y1, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VSUBPS  Y13, Y8, Y2
+	VANDPD  magnitude32<>+0(SB), Y2, Y2
+	VADDPS  Y2, Y14, Y2
+	VMINPS  Y2, Y3, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y3, Y12
+	VSUBPS  Y13, Y9, Y3
+	VANDPD  magnitude32<>+0(SB), Y3, Y3
+	VADDPS  Y3, Y14, Y3
+	VMINPS  Y3, Y4, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y4, Y12
+	VSUBPS  Y13, Y10, Y4
+	VANDPD  magnitude32<>+0(SB), Y4, Y4
+	VADDPS  Y4, Y14, Y4
+	VMINPS  Y4, Y5, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VSUBPS  Y13, Y11, Y5
+	VANDPD  magnitude32<>+0(SB), Y5, Y5
+	VADDPS  Y5, Y14, Y5
+	VMOVUPD (DX), Y12
+	VMOVUPD Y5, (DX)
+	VMINPS  Y5, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y0, Y12
+	VMOVAPD      Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VSUBPS       Y13, Y7, Y1
+	VANDPD       magnitude32<>+0(SB), Y1, Y1
+	VADDPS       Y1, Y14, Y1
+	VMINPS       Y1, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPS       Y13, Y8, Y2
+	VANDPD       magnitude32<>+0(SB), Y2, Y2
+	VADDPS       Y2, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPS       Y13, Y9, Y3
+	VANDPD       magnitude32<>+0(SB), Y3, Y3
+	VADDPS       Y3, Y14, Y3
+	VMINPS       Y3, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPS       Y13, Y10, Y4
+	VANDPD       magnitude32<>+0(SB), Y4, Y4
+	VADDPS       Y4, Y14, Y4
+	VMINPS       Y4, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y11, Y5
+	VANDPD       magnitude32<>+0(SB), Y5, Y5
+	VADDPS       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y1, Y12
+	VMOVAPD      Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VSUBPS       Y13, Y8, Y2
+	VANDPD       magnitude32<>+0(SB), Y2, Y2
+	VADDPS       Y2, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPS       Y13, Y9, Y3
+	VANDPD       magnitude32<>+0(SB), Y3, Y3
+	VADDPS       Y3, Y14, Y3
+	VMINPS       Y3, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPS       Y13, Y10, Y4
+	VANDPD       magnitude32<>+0(SB), Y4, Y4
+	VADDPS       Y4, Y14, Y4
+	VMINPS       Y4, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y11, Y5
+	VANDPD       magnitude32<>+0(SB), Y5, Y5
+	VADDPS       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y2, Y12
+	VMOVAPD      Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y3, Y12
+	VSUBPS       Y13, Y9, Y3
+	VANDPD       magnitude32<>+0(SB), Y3, Y3
+	VADDPS       Y3, Y14, Y3
+	VMINPS       Y3, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPS       Y13, Y10, Y4
+	VANDPD       magnitude32<>+0(SB), Y4, Y4
+	VADDPS       Y4, Y14, Y4
+	VMINPS       Y4, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y11, Y5
+	VANDPD       magnitude32<>+0(SB), Y5, Y5
+	VADDPS       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y3, Y12
+	VMOVAPD      Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y4, Y12
+	VSUBPS       Y13, Y10, Y4
+	VANDPD       magnitude32<>+0(SB), Y4, Y4
+	VADDPS       Y4, Y14, Y4
+	VMINPS       Y4, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y11, Y5
+	VANDPD       magnitude32<>+0(SB), Y5, Y5
+	VADDPS       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VMOVAPD      Y4, Y12
+	VMOVAPD      Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VSUBPS       Y13, Y11, Y5
+	VANDPD       magnitude32<>+0(SB), Y5, Y5
+	VADDPS       Y5, Y14, Y5
+	VMOVUPD      Y5, (DX)
+	VMINPS       Y5, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+24, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow32AbsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow32AbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS (BX), Y6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VSUBPS  Y13, Y6, Y0
+	VANDPD  magnitude32<>+0(SB), Y0, Y0
+	VADDPS  Y0, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y0, Y0, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Y13
+	ADDQ    $+32, CX
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VSUBPS  Y13, Y6, Y0
+	VANDPD  magnitude32<>+0(SB), Y0, Y0
+	VADDPS  Y0, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch32SquaredChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch32SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VADDPS       Y6, Y14, Y0
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VADDPS       Y6, Y14, Y0
+	VMINPS       Y0, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VADDPS       Y7, Y14, Y1
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPS  Y6, Y14, Y0
+	VMINPS  Y0, Y1, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPS  Y7, Y14, Y1
+	VMINPS  Y1, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VADDPS  Y8, Y14, Y2
+	VMOVUPD (DX), Y12
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPS  Y6, Y14, Y0
+	VMINPS  Y0, Y1, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPS  Y7, Y14, Y1
+	VMINPS  Y1, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VADDPS  Y8, Y14, Y2
+	VMINPS  Y2, Y3, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VADDPS  Y9, Y14, Y3
+	VMOVUPD (DX), Y12
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y3, Y0, Y14
+	VMINPS       Y1, Y14, Y14
+	VMINPS       Y2, Y14, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPS  Y6, Y14, Y0
+	VMINPS  Y0, Y1, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPS  Y7, Y14, Y1
+	VMINPS  Y1, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VADDPS  Y8, Y14, Y2
+	VMINPS  Y2, Y3, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VADDPS  Y9, Y14, Y3
+	VMOVUPD (DX), Y12
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMOVAPD      Y0, Y12
+	VMOVAPD      Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VADDPS       Y7, Y14, Y1
+	VMINPS       Y1, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VADDPS       Y8, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VADDPS       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMOVAPD      Y1, Y12
+	VMOVAPD      Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VADDPS       Y8, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VADDPS       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed8
+	MOVQ         BX, R10
+
+channel8:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel8
+
+summed8:
+	VMOVAPD      Y2, Y12
+	VMOVAPD      Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VADDPS       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+16, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow32SquaredChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow32SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VADDPS  Y6, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y0, Y0, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VADDPS  Y6, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2Batch32AbsChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2Batch32AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VADDPS       Y6, Y14, Y0
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VANDPD       magnitude32<>+0(SB), Y7, Y7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS       (DX), Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y0, Y12
+	VADDPS       Y6, Y14, Y0
+	VMINPS       Y0, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VADDPS       Y7, Y14, Y1
+	VMOVUPD      (DX), Y12
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VANDPD       magnitude32<>+0(SB), Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VANDPD       magnitude32<>+0(SB), Y8, Y8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPS  Y6, Y14, Y0
+	VMINPS  Y0, Y1, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPS  Y7, Y14, Y1
+	VMINPS  Y1, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VADDPS  Y8, Y14, Y2
+	VMOVUPD (DX), Y12
+	ADDQ    $+32, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VANDPD       magnitude32<>+0(SB), Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VANDPD       magnitude32<>+0(SB), Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VANDPD       magnitude32<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPS  Y6, Y14, Y0
+	VMINPS  Y0, Y1, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPS  Y7, Y14, Y1
+	VMINPS  Y1, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VADDPS  Y8, Y14, Y2
+	VMINPS  Y2, Y3, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VADDPS  Y9, Y14, Y3
+	VMOVUPD (DX), Y12
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y3, Y0, Y14
+	VMINPS       Y1, Y14, Y14
+	VMINPS       Y2, Y14, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VANDPD       magnitude32<>+0(SB), Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VANDPD       magnitude32<>+0(SB), Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VANDPD       magnitude32<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y0, Y12
+	VADDPS  Y6, Y14, Y0
+	VMINPS  Y0, Y1, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y1, Y12
+	VADDPS  Y7, Y14, Y1
+	VMINPS  Y1, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VMOVAPD Y2, Y12
+	VADDPS  Y8, Y14, Y2
+	VMINPS  Y2, Y3, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VADDPS  Y9, Y14, Y3
+	VMOVUPD (DX), Y12
+	VMOVUPD Y3, (DX)
+	VMINPS  Y3, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(BX), Y7
+	VSUBPS       Y13, Y7, Y7
+	VANDPD       magnitude32<>+0(SB), Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VANDPD       magnitude32<>+0(SB), Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VANDPD       magnitude32<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 4(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMOVAPD      Y0, Y12
+	VMOVAPD      Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y1, Y12
+	VADDPS       Y7, Y14, Y1
+	VMINPS       Y1, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VADDPS       Y8, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VADDPS       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(BX), Y8
+	VSUBPS       Y13, Y8, Y8
+	VANDPD       magnitude32<>+0(SB), Y8, Y8
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VANDPD       magnitude32<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 8(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMOVAPD      Y1, Y12
+	VMOVAPD      Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VMOVAPD      Y2, Y12
+	VADDPS       Y8, Y14, Y2
+	VMINPS       Y2, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VADDPS       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 12(BX), Y9
+	VSUBPS       Y13, Y9, Y9
+	VANDPD       magnitude32<>+0(SB), Y9, Y9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed8
+	MOVQ         BX, R10
+
+channel8:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS 12(R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	DECQ         R11
+	JNZ          channel8
+
+summed8:
+	VMOVAPD      Y2, Y12
+	VMOVAPD      Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS       Y12, Y14, Y14
+	VADDPS       Y9, Y14, Y3
+	VMOVUPD      Y3, (DX)
+	VMINPS       Y3, Y15, Y15
+	ADDQ         $+32, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Y14
+	VCMPPS       $0x02, Y14, Y15, Y15
+	VTESTPS      Y15, Y15
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+16, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx2BatchRow32AbsChannelsPenalty(f *struct{})
+// Requires: AVX
+TEXT ·avx2BatchRow32AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -32(DX), Y12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VADDPS  Y6, Y14, Y0
+	VMOVUPD (DX), Y12
+	VMOVUPD Y0, (DX)
+	VMINPS  Y0, Y15, Y15
+	ADDQ    $+32, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VMINPS       Y0, Y0, Y14
+	VBROADCASTSS batchFrame_bound32+0(AX), Y13
+	VCMPPS       $0x02, Y13, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y13, Y6, Y6
+	VANDPD       magnitude32<>+0(SB), Y6, Y6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Y13
+	ADDQ         $+32, CX
+	VBROADCASTSS (R10), Y14
+	VSUBPS       Y13, Y14, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y6, Y6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VMINPS  (DX), Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
+	VMINPS  Y12, Y14, Y14
+	VADDPS  Y6, Y14, Y0
+	VMOVUPD (DX), Y12
 	VMOVUPD Y0, (DX)
 	VMINPS  Y0, Y15, Y15
 	ADDQ    $+32, DX

@@ -7,11 +7,15 @@ package kernel
 var avx512 = Set{
 	Name:  "AVX512",
 	Lanes: 8,
-	variants: [6]variant{
+	variants: [10]variant{
 		{avx512StripSquared, avx512MaskedStripSquared},
 		{avx512StripAbs, avx512MaskedStripAbs},
 		{avx512StripSquaredChannels, avx512MaskedStripSquaredChannels},
 		{avx512StripAbsChannels, avx512MaskedStripAbsChannels},
+		{avx512StripSquaredPenalty, avx512MaskedStripSquaredPenalty},
+		{avx512StripAbsPenalty, avx512MaskedStripAbsPenalty},
+		{avx512StripSquaredChannelsPenalty, avx512MaskedStripSquaredChannelsPenalty},
+		{avx512StripAbsChannelsPenalty, avx512MaskedStripAbsChannelsPenalty},
 		{avx512StripSquaredExcess, avx512MaskedStripSquaredExcess},
 		{avx512StripAbsExcess, avx512MaskedStripAbsExcess},
 	},
@@ -26,6 +30,10 @@ var avx512 = Set{
 			{6, avx512Batch64Abs, avx512BatchRow64Abs},
 			{4, avx512Batch64SquaredChannels, avx512BatchRow64SquaredChannels},
 			{4, avx512Batch64AbsChannels, avx512BatchRow64AbsChannels},
+			{6, avx512Batch64SquaredPenalty, avx512BatchRow64SquaredPenalty},
+			{6, avx512Batch64AbsPenalty, avx512BatchRow64AbsPenalty},
+			{4, avx512Batch64SquaredChannelsPenalty, avx512BatchRow64SquaredChannelsPenalty},
+			{4, avx512Batch64AbsChannelsPenalty, avx512BatchRow64AbsChannelsPenalty},
 			{4, avx512Batch64SquaredExcess, avx512BatchRow64SquaredExcess},
 			{4, avx512Batch64AbsExcess, avx512BatchRow64AbsExcess},
 		},
@@ -39,6 +47,10 @@ var avx512 = Set{
 			{6, avx512Batch32Abs, avx512BatchRow32Abs},
 			{4, avx512Batch32SquaredChannels, avx512BatchRow32SquaredChannels},
 			{4, avx512Batch32AbsChannels, avx512BatchRow32AbsChannels},
+			{6, avx512Batch32SquaredPenalty, avx512BatchRow32SquaredPenalty},
+			{6, avx512Batch32AbsPenalty, avx512BatchRow32AbsPenalty},
+			{4, avx512Batch32SquaredChannelsPenalty, avx512BatchRow32SquaredChannelsPenalty},
+			{4, avx512Batch32AbsChannelsPenalty, avx512BatchRow32AbsChannelsPenalty},
 			{4, avx512Batch32SquaredRanges, avx512BatchRow32SquaredRanges},
 			{4, avx512Batch32AbsRanges, avx512BatchRow32AbsRanges},
 		},
@@ -74,6 +86,30 @@ func avx512StripAbsChannels(f *stripFrame)
 
 //go:noescape
 func avx512MaskedStripAbsChannels(f *stripFrame)
+
+//go:noescape
+func avx512StripSquaredPenalty(f *stripFrame)
+
+//go:noescape
+func avx512MaskedStripSquaredPenalty(f *stripFrame)
+
+//go:noescape
+func avx512StripAbsPenalty(f *stripFrame)
+
+//go:noescape
+func avx512MaskedStripAbsPenalty(f *stripFrame)
+
+//go:noescape
+func avx512StripSquaredChannelsPenalty(f *stripFrame)
+
+//go:noescape
+func avx512MaskedStripSquaredChannelsPenalty(f *stripFrame)
+
+//go:noescape
+func avx512StripAbsChannelsPenalty(f *stripFrame)
+
+//go:noescape
+func avx512MaskedStripAbsChannelsPenalty(f *stripFrame)
 
 //go:noescape
 func avx512StripSquaredExcess(f *stripFrame)
@@ -133,6 +169,30 @@ func avx512Batch64AbsChannels(f *batchFrame)
 func avx512BatchRow64AbsChannels(f *batchFrame)
 
 //go:noescape
+func avx512Batch64SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow64SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func avx512Batch64AbsPenalty(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow64AbsPenalty(f *batchFrame)
+
+//go:noescape
+func avx512Batch64SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow64SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx512Batch64AbsChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow64AbsChannelsPenalty(f *batchFrame)
+
+//go:noescape
 func avx512Batch64SquaredExcess(f *batchFrame)
 
 //go:noescape
@@ -176,6 +236,30 @@ func avx512Batch32AbsChannels(f *batchFrame)
 
 //go:noescape
 func avx512BatchRow32AbsChannels(f *batchFrame)
+
+//go:noescape
+func avx512Batch32SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow32SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func avx512Batch32AbsPenalty(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow32AbsPenalty(f *batchFrame)
+
+//go:noescape
+func avx512Batch32SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow32SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx512Batch32AbsChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func avx512BatchRow32AbsChannelsPenalty(f *batchFrame)
 
 //go:noescape
 func avx512Batch32SquaredRanges(f *batchFrame)

@@ -2437,6 +2437,2606 @@ suspend:
 	VZEROUPPER
 	RET
 
+// func avx512StripSquaredPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512StripSquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
+	VMOVUPD stripState_left+0(BX), Z0
+	VMOVUPD stripState_diagonal+0(BX), Z8
+	MOVQ    stripFrame_y+8(AX), R12
+	VMOVUPD stripState_left+64(BX), Z1
+	VMOVUPD stripState_diagonal+64(BX), Z4
+	VMOVUPD -8(R12), Z13
+	MOVQ    stripFrame_y+16(AX), R13
+	VMOVUPD stripState_left+128(BX), Z2
+	VMOVUPD stripState_diagonal+128(BX), Z5
+	VMOVUPD -8(R13), Z14
+	MOVQ    stripFrame_y+24(AX), R14
+	VMOVUPD stripState_left+192(BX), Z3
+	VMOVUPD stripState_diagonal+192(BX), Z6
+	VMOVUPD -8(R14), Z15
+
+sweep:
+	VMOVUPD      (R11), Z12
+	VSUBPD       192(CX), Z13, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z7
+	VADDPD       Z10, Z7, Z7
+	VSUBPD       128(CX), Z14, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z6
+	VADDPD       Z10, Z6, Z6
+	VSUBPD       64(CX), Z15, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z5
+	VADDPD       Z10, Z5, Z5
+	VSUBPD       (CX), Z12, Z10
+	VMULPD       Z10, Z10, Z10
+	VMOVAPD      Z8, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z10, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept0:
+	VMOVUPD      (R12), Z13
+	VSUBPD       192(CX), Z14, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z3
+	VADDPD       Z10, Z3, Z3
+	VSUBPD       128(CX), Z15, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z2
+	VADDPD       Z10, Z2, Z2
+	VSUBPD       64(CX), Z12, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z1
+	VADDPD       Z10, Z1, Z1
+	VSUBPD       (CX), Z13, Z10
+	VMULPD       Z10, Z10, Z10
+	VMOVAPD      Z8, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z10, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept1:
+	VMOVUPD      (R13), Z14
+	VSUBPD       192(CX), Z15, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z7
+	VADDPD       Z10, Z7, Z7
+	VSUBPD       128(CX), Z12, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z6
+	VADDPD       Z10, Z6, Z6
+	VSUBPD       64(CX), Z13, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z5
+	VADDPD       Z10, Z5, Z5
+	VSUBPD       (CX), Z14, Z10
+	VMULPD       Z10, Z10, Z10
+	VMOVAPD      Z8, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z10, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept2:
+	VMOVUPD      (R14), Z15
+	VSUBPD       192(CX), Z12, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z3
+	VADDPD       Z10, Z3, Z3
+	VSUBPD       128(CX), Z13, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z2
+	VADDPD       Z10, Z2, Z2
+	VSUBPD       64(CX), Z14, Z10
+	VMULPD       Z10, Z10, Z10
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z1
+	VADDPD       Z10, Z1, Z1
+	VSUBPD       (CX), Z15, Z10
+	VMULPD       Z10, Z10, Z10
+	VMOVAPD      Z8, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z10, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512MaskedStripSquaredPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512MaskedStripSquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
+	VMOVUPD      stripState_left+0(BX), Z0
+	VMOVUPD      stripState_diagonal+0(BX), Z8
+	MOVQ         stripFrame_y+8(AX), R12
+	VMOVUPD      stripState_left+64(BX), Z1
+	VMOVUPD      stripState_diagonal+64(BX), Z4
+	VMOVUPD      -8(R12), Z13
+	MOVQ         stripFrame_y+16(AX), R13
+	VMOVUPD      stripState_left+128(BX), Z2
+	VMOVUPD      stripState_diagonal+128(BX), Z5
+	VMOVUPD      -8(R13), Z14
+	MOVQ         stripFrame_y+24(AX), R14
+	VMOVUPD      stripState_left+192(BX), Z3
+	VMOVUPD      stripState_diagonal+192(BX), Z6
+	VMOVUPD      -8(R14), Z15
+	VBROADCASTSD stripFrame_clock+0(AX), Z9
+
+sweep:
+	VMOVUPD      (R11), Z12
+	VSUBPD       192(CX), Z13, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z7
+	VADDPD       Z10, Z7, Z7
+	VSUBPD       128(CX), Z14, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z6
+	VADDPD       Z10, Z6, Z6
+	VSUBPD       64(CX), Z15, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z5
+	VADDPD       Z10, Z5, Z5
+	VSUBPD       (CX), Z12, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VMOVAPD      Z8, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z10, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept0:
+	VMOVUPD      (R12), Z13
+	VSUBPD       192(CX), Z14, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z3
+	VADDPD       Z10, Z3, Z3
+	VSUBPD       128(CX), Z15, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z2
+	VADDPD       Z10, Z2, Z2
+	VSUBPD       64(CX), Z12, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z1
+	VADDPD       Z10, Z1, Z1
+	VSUBPD       (CX), Z13, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VMOVAPD      Z8, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z10, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept1:
+	VMOVUPD      (R13), Z14
+	VSUBPD       192(CX), Z15, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z7
+	VADDPD       Z10, Z7, Z7
+	VSUBPD       128(CX), Z12, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z6
+	VADDPD       Z10, Z6, Z6
+	VSUBPD       64(CX), Z13, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z5
+	VADDPD       Z10, Z5, Z5
+	VSUBPD       (CX), Z14, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VMOVAPD      Z8, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z10, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept2:
+	VMOVUPD      (R14), Z15
+	VSUBPD       192(CX), Z12, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z3
+	VADDPD       Z10, Z3, Z3
+	VSUBPD       128(CX), Z13, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z2
+	VADDPD       Z10, Z2, Z2
+	VSUBPD       64(CX), Z14, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z1
+	VADDPD       Z10, Z1, Z1
+	VSUBPD       (CX), Z15, Z10
+	VMULPD       Z10, Z10, Z10
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VMOVAPD      Z8, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z10, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512StripAbsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512StripAbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
+	VMOVUPD stripState_left+0(BX), Z0
+	VMOVUPD stripState_diagonal+0(BX), Z8
+	MOVQ    stripFrame_y+8(AX), R12
+	VMOVUPD stripState_left+64(BX), Z1
+	VMOVUPD stripState_diagonal+64(BX), Z4
+	VMOVUPD -8(R12), Z13
+	MOVQ    stripFrame_y+16(AX), R13
+	VMOVUPD stripState_left+128(BX), Z2
+	VMOVUPD stripState_diagonal+128(BX), Z5
+	VMOVUPD -8(R13), Z14
+	MOVQ    stripFrame_y+24(AX), R14
+	VMOVUPD stripState_left+192(BX), Z3
+	VMOVUPD stripState_diagonal+192(BX), Z6
+	VMOVUPD -8(R14), Z15
+
+sweep:
+	VMOVUPD      (R11), Z12
+	VSUBPD       192(CX), Z13, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z7
+	VADDPD       Z10, Z7, Z7
+	VSUBPD       128(CX), Z14, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z6
+	VADDPD       Z10, Z6, Z6
+	VSUBPD       64(CX), Z15, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z5
+	VADDPD       Z10, Z5, Z5
+	VSUBPD       (CX), Z12, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VMOVAPD      Z8, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z10, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept0:
+	VMOVUPD      (R12), Z13
+	VSUBPD       192(CX), Z14, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z3
+	VADDPD       Z10, Z3, Z3
+	VSUBPD       128(CX), Z15, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z2
+	VADDPD       Z10, Z2, Z2
+	VSUBPD       64(CX), Z12, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z1
+	VADDPD       Z10, Z1, Z1
+	VSUBPD       (CX), Z13, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VMOVAPD      Z8, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z10, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept1:
+	VMOVUPD      (R13), Z14
+	VSUBPD       192(CX), Z15, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z7
+	VADDPD       Z10, Z7, Z7
+	VSUBPD       128(CX), Z12, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z6
+	VADDPD       Z10, Z6, Z6
+	VSUBPD       64(CX), Z13, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z5
+	VADDPD       Z10, Z5, Z5
+	VSUBPD       (CX), Z14, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VMOVAPD      Z8, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z10, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept2:
+	VMOVUPD      (R14), Z15
+	VSUBPD       192(CX), Z12, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z3
+	VADDPD       Z10, Z3, Z3
+	VSUBPD       128(CX), Z13, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z2
+	VADDPD       Z10, Z2, Z2
+	VSUBPD       64(CX), Z14, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z1
+	VADDPD       Z10, Z1, Z1
+	VSUBPD       (CX), Z15, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VMOVAPD      Z8, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z10, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512MaskedStripAbsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512MaskedStripAbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
+	VMOVUPD      stripState_left+0(BX), Z0
+	VMOVUPD      stripState_diagonal+0(BX), Z8
+	MOVQ         stripFrame_y+8(AX), R12
+	VMOVUPD      stripState_left+64(BX), Z1
+	VMOVUPD      stripState_diagonal+64(BX), Z4
+	VMOVUPD      -8(R12), Z13
+	MOVQ         stripFrame_y+16(AX), R13
+	VMOVUPD      stripState_left+128(BX), Z2
+	VMOVUPD      stripState_diagonal+128(BX), Z5
+	VMOVUPD      -8(R13), Z14
+	MOVQ         stripFrame_y+24(AX), R14
+	VMOVUPD      stripState_left+192(BX), Z3
+	VMOVUPD      stripState_diagonal+192(BX), Z6
+	VMOVUPD      -8(R14), Z15
+	VBROADCASTSD stripFrame_clock+0(AX), Z9
+
+sweep:
+	VMOVUPD      (R11), Z12
+	VSUBPD       192(CX), Z13, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z7
+	VADDPD       Z10, Z7, Z7
+	VSUBPD       128(CX), Z14, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z6
+	VADDPD       Z10, Z6, Z6
+	VSUBPD       64(CX), Z15, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z5
+	VADDPD       Z10, Z5, Z5
+	VSUBPD       (CX), Z12, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VMOVAPD      Z8, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z10, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept0:
+	VMOVUPD      (R12), Z13
+	VSUBPD       192(CX), Z14, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z3
+	VADDPD       Z10, Z3, Z3
+	VSUBPD       128(CX), Z15, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z2
+	VADDPD       Z10, Z2, Z2
+	VSUBPD       64(CX), Z12, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z1
+	VADDPD       Z10, Z1, Z1
+	VSUBPD       (CX), Z13, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VMOVAPD      Z8, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z10, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept1:
+	VMOVUPD      (R13), Z14
+	VSUBPD       192(CX), Z15, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z7
+	VADDPD       Z10, Z7, Z7
+	VSUBPD       128(CX), Z12, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z6
+	VADDPD       Z10, Z6, Z6
+	VSUBPD       64(CX), Z13, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z5
+	VADDPD       Z10, Z5, Z5
+	VSUBPD       (CX), Z14, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VMOVAPD      Z8, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z10, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept2:
+	VMOVUPD      (R14), Z15
+	VSUBPD       192(CX), Z12, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z3
+	VADDPD       Z10, Z3, Z3
+	VSUBPD       128(CX), Z13, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z2
+	VADDPD       Z10, Z2, Z2
+	VSUBPD       64(CX), Z14, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z1
+	VADDPD       Z10, Z1, Z1
+	VSUBPD       (CX), Z15, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z10, Z11, K1, Z10
+	VMOVAPD      Z8, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z10, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512StripSquaredChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512StripSquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
+	VMOVUPD stripState_left+0(BX), Z0
+	VMOVUPD stripState_diagonal+0(BX), Z8
+	MOVQ    stripFrame_y+8(AX), R12
+	VMOVUPD stripState_left+64(BX), Z1
+	VMOVUPD stripState_diagonal+64(BX), Z4
+	MOVQ    stripFrame_y+16(AX), R13
+	VMOVUPD stripState_left+128(BX), Z2
+	VMOVUPD stripState_diagonal+128(BX), Z5
+	MOVQ    stripFrame_y+24(AX), R14
+	VMOVUPD stripState_left+192(BX), Z3
+	VMOVUPD stripState_diagonal+192(BX), Z6
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel0:
+	VMOVUPD      (R11), Z10
+	VSUBPD       (R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R12), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VPMINUQ      stripState_start+192(BX), Z6, Z7
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VPMINUQ      stripState_start+128(BX), Z5, Z6
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VPMINUQ      stripState_start+64(BX), Z4, Z5
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel1:
+	VMOVUPD      (R12), Z10
+	VSUBPD       (R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R11), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VPMINUQ      stripState_start+192(BX), Z2, Z3
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VPMINUQ      stripState_start+128(BX), Z1, Z2
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VPMINUQ      stripState_start+64(BX), Z0, Z1
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel2:
+	VMOVUPD      (R13), Z10
+	VSUBPD       (R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R12), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R11), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VPMINUQ      stripState_start+192(BX), Z6, Z7
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VPMINUQ      stripState_start+128(BX), Z5, Z6
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VPMINUQ      stripState_start+64(BX), Z4, Z5
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel3:
+	VMOVUPD      (R14), Z10
+	VSUBPD       (R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R13), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R12), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      (R11), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VPMINUQ      stripState_start+192(BX), Z2, Z3
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VPMINUQ      stripState_start+128(BX), Z1, Z2
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VPMINUQ      stripState_start+64(BX), Z0, Z1
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512MaskedStripSquaredChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512MaskedStripSquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
+	VMOVUPD      stripState_left+0(BX), Z0
+	VMOVUPD      stripState_diagonal+0(BX), Z8
+	MOVQ         stripFrame_y+8(AX), R12
+	VMOVUPD      stripState_left+64(BX), Z1
+	VMOVUPD      stripState_diagonal+64(BX), Z4
+	MOVQ         stripFrame_y+16(AX), R13
+	VMOVUPD      stripState_left+128(BX), Z2
+	VMOVUPD      stripState_diagonal+128(BX), Z5
+	MOVQ         stripFrame_y+24(AX), R14
+	VMOVUPD      stripState_left+192(BX), Z3
+	VMOVUPD      stripState_diagonal+192(BX), Z6
+	VBROADCASTSD stripFrame_clock+0(AX), Z9
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel0:
+	VMOVUPD      (R11), Z10
+	VSUBPD       (R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R12), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      stripState_start+192(BX), Z6, Z7
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      stripState_start+128(BX), Z5, Z6
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      stripState_start+64(BX), Z4, Z5
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel1:
+	VMOVUPD      (R12), Z10
+	VSUBPD       (R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R11), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      stripState_start+192(BX), Z2, Z3
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      stripState_start+128(BX), Z1, Z2
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      stripState_start+64(BX), Z0, Z1
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel2:
+	VMOVUPD      (R13), Z10
+	VSUBPD       (R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R12), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R11), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      stripState_start+192(BX), Z6, Z7
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      stripState_start+128(BX), Z5, Z6
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      stripState_start+64(BX), Z4, Z5
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel3:
+	VMOVUPD      (R14), Z10
+	VSUBPD       (R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R13), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R12), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      (R11), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      stripState_start+192(BX), Z2, Z3
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      stripState_start+128(BX), Z1, Z2
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      stripState_start+64(BX), Z0, Z1
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512StripAbsChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512StripAbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ    f+0(FP), AX
+	MOVQ    stripFrame_state+0(AX), BX
+	MOVQ    stripFrame_x+0(AX), CX
+	MOVQ    stripFrame_row+0(AX), DX
+	MOVQ    stripFrame_kept+0(AX), SI
+	MOVQ    stripFrame_everyRow+0(AX), DI
+	MOVQ    stripFrame_step+0(AX), R8
+	MOVQ    stripFrame_y+0(AX), R11
+	VMOVUPD stripState_left+0(BX), Z0
+	VMOVUPD stripState_diagonal+0(BX), Z8
+	MOVQ    stripFrame_y+8(AX), R12
+	VMOVUPD stripState_left+64(BX), Z1
+	VMOVUPD stripState_diagonal+64(BX), Z4
+	MOVQ    stripFrame_y+16(AX), R13
+	VMOVUPD stripState_left+128(BX), Z2
+	VMOVUPD stripState_diagonal+128(BX), Z5
+	MOVQ    stripFrame_y+24(AX), R14
+	VMOVUPD stripState_left+192(BX), Z3
+	VMOVUPD stripState_diagonal+192(BX), Z6
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel0:
+	VMOVUPD      (R11), Z10
+	VSUBPD       (R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R12), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VPMINUQ      stripState_start+192(BX), Z6, Z7
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VPMINUQ      stripState_start+128(BX), Z5, Z6
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VPMINUQ      stripState_start+64(BX), Z4, Z5
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel1:
+	VMOVUPD      (R12), Z10
+	VSUBPD       (R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R11), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VPMINUQ      stripState_start+192(BX), Z2, Z3
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VPMINUQ      stripState_start+128(BX), Z1, Z2
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VPMINUQ      stripState_start+64(BX), Z0, Z1
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel2:
+	VMOVUPD      (R13), Z10
+	VSUBPD       (R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R12), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R11), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VPMINUQ      stripState_start+192(BX), Z6, Z7
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VPMINUQ      stripState_start+128(BX), Z5, Z6
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VPMINUQ      stripState_start+64(BX), Z4, Z5
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel3:
+	VMOVUPD      (R14), Z10
+	VSUBPD       (R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R13), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R12), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      (R11), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VPMINUQ      stripState_start+192(BX), Z2, Z3
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VPMINUQ      stripState_start+128(BX), Z1, Z2
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VPMINUQ      stripState_start+64(BX), Z0, Z1
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
+// func avx512MaskedStripAbsChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512MaskedStripAbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ         f+0(FP), AX
+	MOVQ         stripFrame_state+0(AX), BX
+	MOVQ         stripFrame_x+0(AX), CX
+	MOVQ         stripFrame_row+0(AX), DX
+	MOVQ         stripFrame_kept+0(AX), SI
+	MOVQ         stripFrame_everyRow+0(AX), DI
+	MOVQ         stripFrame_step+0(AX), R8
+	MOVQ         stripFrame_y+0(AX), R11
+	VMOVUPD      stripState_left+0(BX), Z0
+	VMOVUPD      stripState_diagonal+0(BX), Z8
+	MOVQ         stripFrame_y+8(AX), R12
+	VMOVUPD      stripState_left+64(BX), Z1
+	VMOVUPD      stripState_diagonal+64(BX), Z4
+	MOVQ         stripFrame_y+16(AX), R13
+	VMOVUPD      stripState_left+128(BX), Z2
+	VMOVUPD      stripState_diagonal+128(BX), Z5
+	MOVQ         stripFrame_y+24(AX), R14
+	VMOVUPD      stripState_left+192(BX), Z3
+	VMOVUPD      stripState_diagonal+192(BX), Z6
+	VBROADCASTSD stripFrame_clock+0(AX), Z9
+
+sweep:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel0:
+	VMOVUPD      (R11), Z10
+	VSUBPD       (R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R12), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel0
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      stripState_start+192(BX), Z6, Z7
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      stripState_start+128(BX), Z5, Z6
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      stripState_start+64(BX), Z4, Z5
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VBROADCASTSD (DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -248(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept0
+	TESTQ        DI, DI
+	JZ           keepLast0
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast0:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept0:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel1:
+	VMOVUPD      (R12), Z10
+	VSUBPD       (R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R11), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R13), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel1
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      stripState_start+192(BX), Z2, Z3
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      stripState_start+128(BX), Z1, Z2
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      stripState_start+64(BX), Z0, Z1
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VBROADCASTSD 8(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -240(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept1
+	TESTQ        DI, DI
+	JZ           keepLast1
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast1:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept1:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel2:
+	VMOVUPD      (R13), Z10
+	VSUBPD       (R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R12), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R11), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      -8(R14), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel2
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      stripState_start+192(BX), Z6, Z7
+	VPMINUQ      Z2, Z3, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      stripState_start+128(BX), Z5, Z6
+	VPMINUQ      Z1, Z2, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z6, Z6
+	VADDPD       Z14, Z6, Z6
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      stripState_start+64(BX), Z4, Z5
+	VPMINUQ      Z0, Z1, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VBROADCASTSD 16(DX), Z11
+	VALIGNQ      $0x01, Z3, Z11, Z8
+	VPMINUQ      Z8, Z0, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z4, Z4
+	VADDPD       Z12, Z4, Z4
+	VMOVSD       X7, -232(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept2
+	TESTQ        DI, DI
+	JZ           keepLast2
+	VMOVUPD      Z4, (SI)
+	VMOVUPD      Z5, 64(SI)
+	VMOVUPD      Z6, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast2:
+	VMOVUPD Z7, (SI)
+	ADDQ    $+64, SI
+
+kept2:
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   CX, R9
+	MOVQ   stripFrame_channels+0(AX), R10
+
+channel3:
+	VMOVUPD      (R14), Z10
+	VSUBPD       (R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z12, Z12
+	VMOVUPD      (R13), Z10
+	VSUBPD       64(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z13, Z13
+	VMOVUPD      (R12), Z10
+	VSUBPD       128(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z14, Z14
+	VMOVUPD      (R11), Z10
+	VSUBPD       192(R9), Z10, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z15, Z15
+	ADDQ         $+256, R9
+	ADDQ         stripFrame_nextChannel+0(AX), R11
+	ADDQ         stripFrame_nextChannel+0(AX), R12
+	ADDQ         stripFrame_nextChannel+0(AX), R13
+	ADDQ         stripFrame_nextChannel+0(AX), R14
+	DECQ         R10
+	JNZ          channel3
+	ADDQ         stripFrame_rewind+0(AX), R11
+	ADDQ         stripFrame_rewind+0(AX), R12
+	ADDQ         stripFrame_rewind+0(AX), R13
+	ADDQ         stripFrame_rewind+0(AX), R14
+	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z15, Z11, K1, Z15
+	VPMINUQ      stripState_start+192(BX), Z2, Z3
+	VPMINUQ      Z6, Z7, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z3, Z3
+	VADDPD       Z15, Z3, Z3
+	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z14, Z11, K1, Z14
+	VPMINUQ      stripState_start+128(BX), Z1, Z2
+	VPMINUQ      Z5, Z6, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z2, Z2
+	VADDPD       Z14, Z2, Z2
+	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z13, Z11, K1, Z13
+	VPMINUQ      stripState_start+64(BX), Z0, Z1
+	VPMINUQ      Z4, Z5, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z1, Z1
+	VADDPD       Z13, Z1, Z1
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z11
+	VBLENDMPD    Z12, Z11, K1, Z12
+	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VBROADCASTSD 24(DX), Z11
+	VALIGNQ      $0x01, Z7, Z11, Z8
+	VPMINUQ      Z8, Z4, Z11
+	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VPMINUQ      Z11, Z0, Z0
+	VADDPD       Z12, Z0, Z0
+	VMOVSD       X3, -224(DX)
+	VADDPD       stripState_tick+0(BX), Z9, Z9
+	TESTQ        SI, SI
+	JZ           kept3
+	TESTQ        DI, DI
+	JZ           keepLast3
+	VMOVUPD      Z0, (SI)
+	VMOVUPD      Z1, 64(SI)
+	VMOVUPD      Z2, 128(SI)
+	ADDQ         $+192, SI
+
+keepLast3:
+	VMOVUPD Z3, (SI)
+	ADDQ    $+64, SI
+
+kept3:
+	ADDQ         $+8, R11
+	ADDQ         $+8, R12
+	ADDQ         $+8, R13
+	ADDQ         $+8, R14
+	ADDQ         $+32, DX
+	ADDQ         $+4, R8
+	CMPQ         R8, stripFrame_until+0(AX)
+	JLT          sweep
+	CMPQ         R8, stripFrame_limit+0(AX)
+	JGE          suspend
+	VPMINUQ      Z8, Z0, Z10
+	VPMINUQ      Z4, Z1, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z5, Z2, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VPMINUQ      Z6, Z3, Z11
+	VPMINUQ      Z11, Z10, Z10
+	VBROADCASTSD stripFrame_bound+0(AX), Z11
+	VCMPPD       $0x02, Z11, Z10, K1
+	KORTESTB     K1, K1
+	JNZ          sweep
+
+suspend:
+	MOVQ    R8, stripFrame_step+0(AX)
+	VMOVUPD Z0, stripState_left+0(BX)
+	VMOVUPD Z8, stripState_diagonal+0(BX)
+	VMOVUPD Z1, stripState_left+64(BX)
+	VMOVUPD Z4, stripState_diagonal+64(BX)
+	VMOVUPD Z2, stripState_left+128(BX)
+	VMOVUPD Z5, stripState_diagonal+128(BX)
+	VMOVUPD Z3, stripState_left+192(BX)
+	VMOVUPD Z6, stripState_diagonal+192(BX)
+	VZEROUPPER
+	RET
+
 // func avx512StripSquaredExcess(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·avx512StripSquaredExcess(SB), NOSPLIT, $0-8
@@ -6654,6 +9254,2148 @@ live:
 	VZEROUPPER
 	RET
 
+// func avx512Batch64SquaredPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch64SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD (BX), Z6
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
+	VBROADCASTSD 8(BX), Z7
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
+	VBROADCASTSD 16(BX), Z8
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VBROADCASTSD 24(BX), Z9
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z4
+	VBROADCASTSD 32(BX), Z10
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z5
+	VBROADCASTSD 40(BX), Z11
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z6, Z0
+	VMULPD       Z0, Z0, Z0
+	VADDPD       Z0, Z14, Z0
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPD       Z13, Z6, Z0
+	VMULPD       Z0, Z0, Z0
+	VADDPD       Z0, Z14, Z0
+	VPMINUQ      Z0, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z7, Z1
+	VMULPD       Z1, Z1, Z1
+	VADDPD       Z1, Z14, Z1
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPD       Z13, Z6, Z0
+	VMULPD       Z0, Z0, Z0
+	VADDPD       Z0, Z14, Z0
+	VPMINUQ      Z0, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPD       Z13, Z7, Z1
+	VMULPD       Z1, Z1, Z1
+	VADDPD       Z1, Z14, Z1
+	VPMINUQ      Z1, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z8, Z2
+	VMULPD       Z2, Z2, Z2
+	VADDPD       Z2, Z14, Z2
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPD       Z13, Z6, Z0
+	VMULPD       Z0, Z0, Z0
+	VADDPD       Z0, Z14, Z0
+	VPMINUQ      Z0, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPD       Z13, Z7, Z1
+	VMULPD       Z1, Z1, Z1
+	VADDPD       Z1, Z14, Z1
+	VPMINUQ      Z1, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPD       Z13, Z8, Z2
+	VMULPD       Z2, Z2, Z2
+	VADDPD       Z2, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z9, Z3
+	VMULPD       Z3, Z3, Z3
+	VADDPD       Z3, Z14, Z3
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPD       Z13, Z6, Z0
+	VMULPD       Z0, Z0, Z0
+	VADDPD       Z0, Z14, Z0
+	VPMINUQ      Z0, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPD       Z13, Z7, Z1
+	VMULPD       Z1, Z1, Z1
+	VADDPD       Z1, Z14, Z1
+	VPMINUQ      Z1, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPD       Z13, Z8, Z2
+	VMULPD       Z2, Z2, Z2
+	VADDPD       Z2, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPD       Z13, Z9, Z3
+	VMULPD       Z3, Z3, Z3
+	VADDPD       Z3, Z14, Z3
+	VPMINUQ      Z3, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z10, Z4
+	VMULPD       Z4, Z4, Z4
+	VADDPD       Z4, Z14, Z4
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VSUBPD  Z13, Z6, Z0
+	VMULPD  Z0, Z0, Z0
+	VADDPD  Z0, Z14, Z0
+	VPMINUQ Z0, Z1, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VSUBPD  Z13, Z7, Z1
+	VMULPD  Z1, Z1, Z1
+	VADDPD  Z1, Z14, Z1
+	VPMINUQ Z1, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VSUBPD  Z13, Z8, Z2
+	VMULPD  Z2, Z2, Z2
+	VADDPD  Z2, Z14, Z2
+	VPMINUQ Z2, Z3, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z3, Z12
+	VSUBPD  Z13, Z9, Z3
+	VMULPD  Z3, Z3, Z3
+	VADDPD  Z3, Z14, Z3
+	VPMINUQ Z3, Z4, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z4, Z12
+	VSUBPD  Z13, Z10, Z4
+	VMULPD  Z4, Z4, Z4
+	VADDPD  Z4, Z14, Z4
+	VPMINUQ Z4, Z5, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VSUBPD  Z13, Z11, Z5
+	VMULPD  Z5, Z5, Z5
+	VADDPD  Z5, Z14, Z5
+	VMOVUPD (DX), Z12
+	VMOVUPD Z5, (DX)
+	VPMINUQ Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z5, Z0, Z14
+	VPMINUQ      Z1, Z14, Z14
+	VPMINUQ      Z2, Z14, Z14
+	VPMINUQ      Z3, Z14, Z14
+	VPMINUQ      Z4, Z14, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VSUBPD  Z13, Z6, Z0
+	VMULPD  Z0, Z0, Z0
+	VADDPD  Z0, Z14, Z0
+	VPMINUQ Z0, Z1, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VSUBPD  Z13, Z7, Z1
+	VMULPD  Z1, Z1, Z1
+	VADDPD  Z1, Z14, Z1
+	VPMINUQ Z1, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VSUBPD  Z13, Z8, Z2
+	VMULPD  Z2, Z2, Z2
+	VADDPD  Z2, Z14, Z2
+	VPMINUQ Z2, Z3, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z3, Z12
+	VSUBPD  Z13, Z9, Z3
+	VMULPD  Z3, Z3, Z3
+	VADDPD  Z3, Z14, Z3
+	VPMINUQ Z3, Z4, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z4, Z12
+	VSUBPD  Z13, Z10, Z4
+	VMULPD  Z4, Z4, Z4
+	VADDPD  Z4, Z14, Z4
+	VPMINUQ Z4, Z5, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VSUBPD  Z13, Z11, Z5
+	VMULPD  Z5, Z5, Z5
+	VADDPD  Z5, Z14, Z5
+	VMOVUPD (DX), Z12
+	VMOVUPD Z5, (DX)
+	VPMINUQ Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z0, Z12
+	VMOVAPD      Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPD       Z13, Z7, Z1
+	VMULPD       Z1, Z1, Z1
+	VADDPD       Z1, Z14, Z1
+	VPMINUQ      Z1, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPD       Z13, Z8, Z2
+	VMULPD       Z2, Z2, Z2
+	VADDPD       Z2, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPD       Z13, Z9, Z3
+	VMULPD       Z3, Z3, Z3
+	VADDPD       Z3, Z14, Z3
+	VPMINUQ      Z3, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPD       Z13, Z10, Z4
+	VMULPD       Z4, Z4, Z4
+	VADDPD       Z4, Z14, Z4
+	VPMINUQ      Z4, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z11, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z1, Z12
+	VMOVAPD      Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPD       Z13, Z8, Z2
+	VMULPD       Z2, Z2, Z2
+	VADDPD       Z2, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPD       Z13, Z9, Z3
+	VMULPD       Z3, Z3, Z3
+	VADDPD       Z3, Z14, Z3
+	VPMINUQ      Z3, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPD       Z13, Z10, Z4
+	VMULPD       Z4, Z4, Z4
+	VADDPD       Z4, Z14, Z4
+	VPMINUQ      Z4, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z11, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z2, Z12
+	VMOVAPD      Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPD       Z13, Z9, Z3
+	VMULPD       Z3, Z3, Z3
+	VADDPD       Z3, Z14, Z3
+	VPMINUQ      Z3, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPD       Z13, Z10, Z4
+	VMULPD       Z4, Z4, Z4
+	VADDPD       Z4, Z14, Z4
+	VPMINUQ      Z4, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z11, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z3, Z12
+	VMOVAPD      Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPD       Z13, Z10, Z4
+	VMULPD       Z4, Z4, Z4
+	VADDPD       Z4, Z14, Z4
+	VPMINUQ      Z4, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z11, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z4, Z12
+	VMOVAPD      Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z11, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+48, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow64SquaredPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow64SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD (BX), Z6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VSUBPD  Z13, Z6, Z0
+	VMULPD  Z0, Z0, Z0
+	VADDPD  Z0, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z0, Z0, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VSUBPD  Z13, Z6, Z0
+	VMULPD  Z0, Z0, Z0
+	VADDPD  Z0, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch64AbsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch64AbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD (BX), Z6
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
+	VBROADCASTSD 8(BX), Z7
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
+	VBROADCASTSD 16(BX), Z8
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VBROADCASTSD 24(BX), Z9
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z4
+	VBROADCASTSD 32(BX), Z10
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z5
+	VBROADCASTSD 40(BX), Z11
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z6, Z0
+	VANDPD.BCST  magnitude<>+0(SB), Z0, Z0
+	VADDPD       Z0, Z14, Z0
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPD       Z13, Z6, Z0
+	VANDPD.BCST  magnitude<>+0(SB), Z0, Z0
+	VADDPD       Z0, Z14, Z0
+	VPMINUQ      Z0, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z7, Z1
+	VANDPD.BCST  magnitude<>+0(SB), Z1, Z1
+	VADDPD       Z1, Z14, Z1
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPD       Z13, Z6, Z0
+	VANDPD.BCST  magnitude<>+0(SB), Z0, Z0
+	VADDPD       Z0, Z14, Z0
+	VPMINUQ      Z0, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPD       Z13, Z7, Z1
+	VANDPD.BCST  magnitude<>+0(SB), Z1, Z1
+	VADDPD       Z1, Z14, Z1
+	VPMINUQ      Z1, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z8, Z2
+	VANDPD.BCST  magnitude<>+0(SB), Z2, Z2
+	VADDPD       Z2, Z14, Z2
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPD       Z13, Z6, Z0
+	VANDPD.BCST  magnitude<>+0(SB), Z0, Z0
+	VADDPD       Z0, Z14, Z0
+	VPMINUQ      Z0, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPD       Z13, Z7, Z1
+	VANDPD.BCST  magnitude<>+0(SB), Z1, Z1
+	VADDPD       Z1, Z14, Z1
+	VPMINUQ      Z1, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPD       Z13, Z8, Z2
+	VANDPD.BCST  magnitude<>+0(SB), Z2, Z2
+	VADDPD       Z2, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z9, Z3
+	VANDPD.BCST  magnitude<>+0(SB), Z3, Z3
+	VADDPD       Z3, Z14, Z3
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPD       Z13, Z6, Z0
+	VANDPD.BCST  magnitude<>+0(SB), Z0, Z0
+	VADDPD       Z0, Z14, Z0
+	VPMINUQ      Z0, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPD       Z13, Z7, Z1
+	VANDPD.BCST  magnitude<>+0(SB), Z1, Z1
+	VADDPD       Z1, Z14, Z1
+	VPMINUQ      Z1, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPD       Z13, Z8, Z2
+	VANDPD.BCST  magnitude<>+0(SB), Z2, Z2
+	VADDPD       Z2, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPD       Z13, Z9, Z3
+	VANDPD.BCST  magnitude<>+0(SB), Z3, Z3
+	VADDPD       Z3, Z14, Z3
+	VPMINUQ      Z3, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z10, Z4
+	VANDPD.BCST  magnitude<>+0(SB), Z4, Z4
+	VADDPD       Z4, Z14, Z4
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUQ     (DX), Z0, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VMOVAPD     Z0, Z12
+	VSUBPD      Z13, Z6, Z0
+	VANDPD.BCST magnitude<>+0(SB), Z0, Z0
+	VADDPD      Z0, Z14, Z0
+	VPMINUQ     Z0, Z1, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VMOVAPD     Z1, Z12
+	VSUBPD      Z13, Z7, Z1
+	VANDPD.BCST magnitude<>+0(SB), Z1, Z1
+	VADDPD      Z1, Z14, Z1
+	VPMINUQ     Z1, Z2, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VMOVAPD     Z2, Z12
+	VSUBPD      Z13, Z8, Z2
+	VANDPD.BCST magnitude<>+0(SB), Z2, Z2
+	VADDPD      Z2, Z14, Z2
+	VPMINUQ     Z2, Z3, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VMOVAPD     Z3, Z12
+	VSUBPD      Z13, Z9, Z3
+	VANDPD.BCST magnitude<>+0(SB), Z3, Z3
+	VADDPD      Z3, Z14, Z3
+	VPMINUQ     Z3, Z4, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VMOVAPD     Z4, Z12
+	VSUBPD      Z13, Z10, Z4
+	VANDPD.BCST magnitude<>+0(SB), Z4, Z4
+	VADDPD      Z4, Z14, Z4
+	VPMINUQ     Z4, Z5, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VSUBPD      Z13, Z11, Z5
+	VANDPD.BCST magnitude<>+0(SB), Z5, Z5
+	VADDPD      Z5, Z14, Z5
+	VMOVUPD     (DX), Z12
+	VMOVUPD     Z5, (DX)
+	VPMINUQ     Z5, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z5, Z0, Z14
+	VPMINUQ      Z1, Z14, Z14
+	VPMINUQ      Z2, Z14, Z14
+	VPMINUQ      Z3, Z14, Z14
+	VPMINUQ      Z4, Z14, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUQ     (DX), Z0, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VMOVAPD     Z0, Z12
+	VSUBPD      Z13, Z6, Z0
+	VANDPD.BCST magnitude<>+0(SB), Z0, Z0
+	VADDPD      Z0, Z14, Z0
+	VPMINUQ     Z0, Z1, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VMOVAPD     Z1, Z12
+	VSUBPD      Z13, Z7, Z1
+	VANDPD.BCST magnitude<>+0(SB), Z1, Z1
+	VADDPD      Z1, Z14, Z1
+	VPMINUQ     Z1, Z2, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VMOVAPD     Z2, Z12
+	VSUBPD      Z13, Z8, Z2
+	VANDPD.BCST magnitude<>+0(SB), Z2, Z2
+	VADDPD      Z2, Z14, Z2
+	VPMINUQ     Z2, Z3, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VMOVAPD     Z3, Z12
+	VSUBPD      Z13, Z9, Z3
+	VANDPD.BCST magnitude<>+0(SB), Z3, Z3
+	VADDPD      Z3, Z14, Z3
+	VPMINUQ     Z3, Z4, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VMOVAPD     Z4, Z12
+	VSUBPD      Z13, Z10, Z4
+	VANDPD.BCST magnitude<>+0(SB), Z4, Z4
+	VADDPD      Z4, Z14, Z4
+	VPMINUQ     Z4, Z5, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VSUBPD      Z13, Z11, Z5
+	VANDPD.BCST magnitude<>+0(SB), Z5, Z5
+	VADDPD      Z5, Z14, Z5
+	VMOVUPD     (DX), Z12
+	VMOVUPD     Z5, (DX)
+	VPMINUQ     Z5, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z0, Z12
+	VMOVAPD      Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPD       Z13, Z7, Z1
+	VANDPD.BCST  magnitude<>+0(SB), Z1, Z1
+	VADDPD       Z1, Z14, Z1
+	VPMINUQ      Z1, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPD       Z13, Z8, Z2
+	VANDPD.BCST  magnitude<>+0(SB), Z2, Z2
+	VADDPD       Z2, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPD       Z13, Z9, Z3
+	VANDPD.BCST  magnitude<>+0(SB), Z3, Z3
+	VADDPD       Z3, Z14, Z3
+	VPMINUQ      Z3, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPD       Z13, Z10, Z4
+	VANDPD.BCST  magnitude<>+0(SB), Z4, Z4
+	VADDPD       Z4, Z14, Z4
+	VPMINUQ      Z4, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z11, Z5
+	VANDPD.BCST  magnitude<>+0(SB), Z5, Z5
+	VADDPD       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z1, Z12
+	VMOVAPD      Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPD       Z13, Z8, Z2
+	VANDPD.BCST  magnitude<>+0(SB), Z2, Z2
+	VADDPD       Z2, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPD       Z13, Z9, Z3
+	VANDPD.BCST  magnitude<>+0(SB), Z3, Z3
+	VADDPD       Z3, Z14, Z3
+	VPMINUQ      Z3, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPD       Z13, Z10, Z4
+	VANDPD.BCST  magnitude<>+0(SB), Z4, Z4
+	VADDPD       Z4, Z14, Z4
+	VPMINUQ      Z4, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z11, Z5
+	VANDPD.BCST  magnitude<>+0(SB), Z5, Z5
+	VADDPD       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z2, Z12
+	VMOVAPD      Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPD       Z13, Z9, Z3
+	VANDPD.BCST  magnitude<>+0(SB), Z3, Z3
+	VADDPD       Z3, Z14, Z3
+	VPMINUQ      Z3, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPD       Z13, Z10, Z4
+	VANDPD.BCST  magnitude<>+0(SB), Z4, Z4
+	VADDPD       Z4, Z14, Z4
+	VPMINUQ      Z4, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z11, Z5
+	VANDPD.BCST  magnitude<>+0(SB), Z5, Z5
+	VADDPD       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z3, Z12
+	VMOVAPD      Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPD       Z13, Z10, Z4
+	VANDPD.BCST  magnitude<>+0(SB), Z4, Z4
+	VADDPD       Z4, Z14, Z4
+	VPMINUQ      Z4, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z11, Z5
+	VANDPD.BCST  magnitude<>+0(SB), Z5, Z5
+	VADDPD       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z4, Z12
+	VMOVAPD      Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VSUBPD       Z13, Z11, Z5
+	VANDPD.BCST  magnitude<>+0(SB), Z5, Z5
+	VADDPD       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUQ      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+48, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow64AbsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow64AbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD (BX), Z6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUQ     (DX), Z0, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VSUBPD      Z13, Z6, Z0
+	VANDPD.BCST magnitude<>+0(SB), Z0, Z0
+	VADDPD      Z0, Z14, Z0
+	VMOVUPD     (DX), Z12
+	VMOVUPD     Z0, (DX)
+	VPMINUQ     Z0, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z0, Z0, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUQ     (DX), Z0, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ     Z12, Z14, Z14
+	VSUBPD      Z13, Z6, Z0
+	VANDPD.BCST magnitude<>+0(SB), Z0, Z0
+	VADDPD      Z0, Z14, Z0
+	VMOVUPD     (DX), Z12
+	VMOVUPD     Z0, (DX)
+	VPMINUQ     Z0, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch64SquaredChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch64SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VADDPD       Z6, Z14, Z0
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VADDPD       Z6, Z14, Z0
+	VPMINUQ      Z0, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VADDPD       Z7, Z14, Z1
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPD  Z6, Z14, Z0
+	VPMINUQ Z0, Z1, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPD  Z7, Z14, Z1
+	VPMINUQ Z1, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VADDPD  Z8, Z14, Z2
+	VMOVUPD (DX), Z12
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPD  Z6, Z14, Z0
+	VPMINUQ Z0, Z1, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPD  Z7, Z14, Z1
+	VPMINUQ Z1, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VADDPD  Z8, Z14, Z2
+	VPMINUQ Z2, Z3, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VADDPD  Z9, Z14, Z3
+	VMOVUPD (DX), Z12
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z3, Z0, Z14
+	VPMINUQ      Z1, Z14, Z14
+	VPMINUQ      Z2, Z14, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPD  Z6, Z14, Z0
+	VPMINUQ Z0, Z1, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPD  Z7, Z14, Z1
+	VPMINUQ Z1, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VADDPD  Z8, Z14, Z2
+	VPMINUQ Z2, Z3, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VADDPD  Z9, Z14, Z3
+	VMOVUPD (DX), Z12
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMOVAPD      Z0, Z12
+	VMOVAPD      Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VADDPD       Z7, Z14, Z1
+	VPMINUQ      Z1, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VADDPD       Z8, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VADDPD       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VMULPD       Z8, Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMOVAPD      Z1, Z12
+	VMOVAPD      Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VADDPD       Z8, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VADDPD       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed8
+	MOVQ         BX, R10
+
+channel8:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel8
+
+summed8:
+	VMOVAPD      Z2, Z12
+	VMOVAPD      Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VADDPD       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow64SquaredChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow64SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VADDPD  Z6, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z0, Z0, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VADDPD  Z6, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch64AbsChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch64AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VADDPD       Z6, Z14, Z0
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VANDPD.BCST  magnitude<>+0(SB), Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ      (DX), Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VADDPD       Z6, Z14, Z0
+	VPMINUQ      Z0, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VADDPD       Z7, Z14, Z1
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VANDPD.BCST  magnitude<>+0(SB), Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VANDPD.BCST  magnitude<>+0(SB), Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPD  Z6, Z14, Z0
+	VPMINUQ Z0, Z1, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPD  Z7, Z14, Z1
+	VPMINUQ Z1, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VADDPD  Z8, Z14, Z2
+	VMOVUPD (DX), Z12
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VANDPD.BCST  magnitude<>+0(SB), Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VANDPD.BCST  magnitude<>+0(SB), Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VANDPD.BCST  magnitude<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPD  Z6, Z14, Z0
+	VPMINUQ Z0, Z1, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPD  Z7, Z14, Z1
+	VPMINUQ Z1, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VADDPD  Z8, Z14, Z2
+	VPMINUQ Z2, Z3, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VADDPD  Z9, Z14, Z3
+	VMOVUPD (DX), Z12
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z3, Z0, Z14
+	VPMINUQ      Z1, Z14, Z14
+	VPMINUQ      Z2, Z14, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VANDPD.BCST  magnitude<>+0(SB), Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VANDPD.BCST  magnitude<>+0(SB), Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VANDPD.BCST  magnitude<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPD  Z6, Z14, Z0
+	VPMINUQ Z0, Z1, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPD  Z7, Z14, Z1
+	VPMINUQ Z1, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VADDPD  Z8, Z14, Z2
+	VPMINUQ Z2, Z3, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VADDPD  Z9, Z14, Z3
+	VMOVUPD (DX), Z12
+	VMOVUPD Z3, (DX)
+	VPMINUQ Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(BX), Z7
+	VSUBPD       Z13, Z7, Z7
+	VANDPD.BCST  magnitude<>+0(SB), Z7, Z7
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VANDPD.BCST  magnitude<>+0(SB), Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VANDPD.BCST  magnitude<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 8(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z7, Z7
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMOVAPD      Z0, Z12
+	VMOVAPD      Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VADDPD       Z7, Z14, Z1
+	VPMINUQ      Z1, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VADDPD       Z8, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VADDPD       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(BX), Z8
+	VSUBPD       Z13, Z8, Z8
+	VANDPD.BCST  magnitude<>+0(SB), Z8, Z8
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VANDPD.BCST  magnitude<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 16(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z8, Z8
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMOVAPD      Z1, Z12
+	VMOVAPD      Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VADDPD       Z8, Z14, Z2
+	VPMINUQ      Z2, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VADDPD       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(BX), Z9
+	VSUBPD       Z13, Z9, Z9
+	VANDPD.BCST  magnitude<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed8
+	MOVQ         BX, R10
+
+channel8:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD 24(R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel8
+
+summed8:
+	VMOVAPD      Z2, Z12
+	VMOVAPD      Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ      Z12, Z14, Z14
+	VADDPD       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUQ      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+32, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow64AbsChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow64AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
+	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VADDPD  Z6, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUQ      Z0, Z0, Z14
+	VBROADCASTSD batchFrame_bound64+0(AX), Z13
+	VCMPPD       $0x02, Z13, Z14, K1
+	KORTESTB     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (BX), Z6
+	VSUBPD       Z13, Z6, Z6
+	VANDPD.BCST  magnitude<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSD (R10), Z14
+	VSUBPD       Z13, Z14, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUQ (DX), Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
+	VPMINUQ Z12, Z14, Z14
+	VADDPD  Z6, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUQ Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSD batchFrame_bound64+0(AX), Z14
+	VCMPPD       $0x02, Z14, Z15, K1
+	KORTESTB     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+8, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
 // func avx512Batch64SquaredExcess(f *struct{})
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·avx512Batch64SquaredExcess(SB), NOSPLIT, $0-8
@@ -9747,6 +14489,2148 @@ summed2:
 	VMOVUPD (DX), Z12
 	VPMINUD Z12, Z0, Z0
 	VADDPS  Z6, Z0, Z0
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch32SquaredPenalty(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Batch32SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
+	VBROADCASTSS 4(BX), Z7
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
+	VBROADCASTSS 8(BX), Z8
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VBROADCASTSS 12(BX), Z9
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z4
+	VBROADCASTSS 16(BX), Z10
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z5
+	VBROADCASTSS 20(BX), Z11
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z6, Z0
+	VMULPS       Z0, Z0, Z0
+	VADDPS       Z0, Z14, Z0
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPS       Z13, Z6, Z0
+	VMULPS       Z0, Z0, Z0
+	VADDPS       Z0, Z14, Z0
+	VPMINUD      Z0, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z7, Z1
+	VMULPS       Z1, Z1, Z1
+	VADDPS       Z1, Z14, Z1
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPS       Z13, Z6, Z0
+	VMULPS       Z0, Z0, Z0
+	VADDPS       Z0, Z14, Z0
+	VPMINUD      Z0, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPS       Z13, Z7, Z1
+	VMULPS       Z1, Z1, Z1
+	VADDPS       Z1, Z14, Z1
+	VPMINUD      Z1, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z8, Z2
+	VMULPS       Z2, Z2, Z2
+	VADDPS       Z2, Z14, Z2
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPS       Z13, Z6, Z0
+	VMULPS       Z0, Z0, Z0
+	VADDPS       Z0, Z14, Z0
+	VPMINUD      Z0, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPS       Z13, Z7, Z1
+	VMULPS       Z1, Z1, Z1
+	VADDPS       Z1, Z14, Z1
+	VPMINUD      Z1, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPS       Z13, Z8, Z2
+	VMULPS       Z2, Z2, Z2
+	VADDPS       Z2, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z9, Z3
+	VMULPS       Z3, Z3, Z3
+	VADDPS       Z3, Z14, Z3
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPS       Z13, Z6, Z0
+	VMULPS       Z0, Z0, Z0
+	VADDPS       Z0, Z14, Z0
+	VPMINUD      Z0, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPS       Z13, Z7, Z1
+	VMULPS       Z1, Z1, Z1
+	VADDPS       Z1, Z14, Z1
+	VPMINUD      Z1, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPS       Z13, Z8, Z2
+	VMULPS       Z2, Z2, Z2
+	VADDPS       Z2, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPS       Z13, Z9, Z3
+	VMULPS       Z3, Z3, Z3
+	VADDPS       Z3, Z14, Z3
+	VPMINUD      Z3, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z10, Z4
+	VMULPS       Z4, Z4, Z4
+	VADDPS       Z4, Z14, Z4
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VSUBPS  Z13, Z6, Z0
+	VMULPS  Z0, Z0, Z0
+	VADDPS  Z0, Z14, Z0
+	VPMINUD Z0, Z1, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VSUBPS  Z13, Z7, Z1
+	VMULPS  Z1, Z1, Z1
+	VADDPS  Z1, Z14, Z1
+	VPMINUD Z1, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VSUBPS  Z13, Z8, Z2
+	VMULPS  Z2, Z2, Z2
+	VADDPS  Z2, Z14, Z2
+	VPMINUD Z2, Z3, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z3, Z12
+	VSUBPS  Z13, Z9, Z3
+	VMULPS  Z3, Z3, Z3
+	VADDPS  Z3, Z14, Z3
+	VPMINUD Z3, Z4, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z4, Z12
+	VSUBPS  Z13, Z10, Z4
+	VMULPS  Z4, Z4, Z4
+	VADDPS  Z4, Z14, Z4
+	VPMINUD Z4, Z5, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VSUBPS  Z13, Z11, Z5
+	VMULPS  Z5, Z5, Z5
+	VADDPS  Z5, Z14, Z5
+	VMOVUPD (DX), Z12
+	VMOVUPD Z5, (DX)
+	VPMINUD Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z5, Z0, Z14
+	VPMINUD      Z1, Z14, Z14
+	VPMINUD      Z2, Z14, Z14
+	VPMINUD      Z3, Z14, Z14
+	VPMINUD      Z4, Z14, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VSUBPS  Z13, Z6, Z0
+	VMULPS  Z0, Z0, Z0
+	VADDPS  Z0, Z14, Z0
+	VPMINUD Z0, Z1, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VSUBPS  Z13, Z7, Z1
+	VMULPS  Z1, Z1, Z1
+	VADDPS  Z1, Z14, Z1
+	VPMINUD Z1, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VSUBPS  Z13, Z8, Z2
+	VMULPS  Z2, Z2, Z2
+	VADDPS  Z2, Z14, Z2
+	VPMINUD Z2, Z3, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z3, Z12
+	VSUBPS  Z13, Z9, Z3
+	VMULPS  Z3, Z3, Z3
+	VADDPS  Z3, Z14, Z3
+	VPMINUD Z3, Z4, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z4, Z12
+	VSUBPS  Z13, Z10, Z4
+	VMULPS  Z4, Z4, Z4
+	VADDPS  Z4, Z14, Z4
+	VPMINUD Z4, Z5, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VSUBPS  Z13, Z11, Z5
+	VMULPS  Z5, Z5, Z5
+	VADDPS  Z5, Z14, Z5
+	VMOVUPD (DX), Z12
+	VMOVUPD Z5, (DX)
+	VPMINUD Z5, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z0, Z12
+	VMOVAPD      Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPS       Z13, Z7, Z1
+	VMULPS       Z1, Z1, Z1
+	VADDPS       Z1, Z14, Z1
+	VPMINUD      Z1, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPS       Z13, Z8, Z2
+	VMULPS       Z2, Z2, Z2
+	VADDPS       Z2, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPS       Z13, Z9, Z3
+	VMULPS       Z3, Z3, Z3
+	VADDPS       Z3, Z14, Z3
+	VPMINUD      Z3, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPS       Z13, Z10, Z4
+	VMULPS       Z4, Z4, Z4
+	VADDPS       Z4, Z14, Z4
+	VPMINUD      Z4, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z11, Z5
+	VMULPS       Z5, Z5, Z5
+	VADDPS       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z1, Z12
+	VMOVAPD      Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPS       Z13, Z8, Z2
+	VMULPS       Z2, Z2, Z2
+	VADDPS       Z2, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPS       Z13, Z9, Z3
+	VMULPS       Z3, Z3, Z3
+	VADDPS       Z3, Z14, Z3
+	VPMINUD      Z3, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPS       Z13, Z10, Z4
+	VMULPS       Z4, Z4, Z4
+	VADDPS       Z4, Z14, Z4
+	VPMINUD      Z4, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z11, Z5
+	VMULPS       Z5, Z5, Z5
+	VADDPS       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z2, Z12
+	VMOVAPD      Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPS       Z13, Z9, Z3
+	VMULPS       Z3, Z3, Z3
+	VADDPS       Z3, Z14, Z3
+	VPMINUD      Z3, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPS       Z13, Z10, Z4
+	VMULPS       Z4, Z4, Z4
+	VADDPS       Z4, Z14, Z4
+	VPMINUD      Z4, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z11, Z5
+	VMULPS       Z5, Z5, Z5
+	VADDPS       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z3, Z12
+	VMOVAPD      Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPS       Z13, Z10, Z4
+	VMULPS       Z4, Z4, Z4
+	VADDPS       Z4, Z14, Z4
+	VPMINUD      Z4, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z11, Z5
+	VMULPS       Z5, Z5, Z5
+	VADDPS       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z4, Z12
+	VMOVAPD      Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z11, Z5
+	VMULPS       Z5, Z5, Z5
+	VADDPS       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+24, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow32SquaredPenalty(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512BatchRow32SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS (BX), Z6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VSUBPS  Z13, Z6, Z0
+	VMULPS  Z0, Z0, Z0
+	VADDPS  Z0, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z0, Z0, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD (CX), Z13
+	ADDQ    $+64, CX
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VSUBPS  Z13, Z6, Z0
+	VMULPS  Z0, Z0, Z0
+	VADDPS  Z0, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch32AbsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch32AbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS (BX), Z6
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
+	VBROADCASTSS 4(BX), Z7
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
+	VBROADCASTSS 8(BX), Z8
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VBROADCASTSS 12(BX), Z9
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z4
+	VBROADCASTSS 16(BX), Z10
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z5
+	VBROADCASTSS 20(BX), Z11
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z6, Z0
+	VANDPD.BCST  magnitude32<>+0(SB), Z0, Z0
+	VADDPS       Z0, Z14, Z0
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPS       Z13, Z6, Z0
+	VANDPD.BCST  magnitude32<>+0(SB), Z0, Z0
+	VADDPS       Z0, Z14, Z0
+	VPMINUD      Z0, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z7, Z1
+	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
+	VADDPS       Z1, Z14, Z1
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPS       Z13, Z6, Z0
+	VANDPD.BCST  magnitude32<>+0(SB), Z0, Z0
+	VADDPS       Z0, Z14, Z0
+	VPMINUD      Z0, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPS       Z13, Z7, Z1
+	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
+	VADDPS       Z1, Z14, Z1
+	VPMINUD      Z1, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z8, Z2
+	VANDPD.BCST  magnitude32<>+0(SB), Z2, Z2
+	VADDPS       Z2, Z14, Z2
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPS       Z13, Z6, Z0
+	VANDPD.BCST  magnitude32<>+0(SB), Z0, Z0
+	VADDPS       Z0, Z14, Z0
+	VPMINUD      Z0, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPS       Z13, Z7, Z1
+	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
+	VADDPS       Z1, Z14, Z1
+	VPMINUD      Z1, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPS       Z13, Z8, Z2
+	VANDPD.BCST  magnitude32<>+0(SB), Z2, Z2
+	VADDPS       Z2, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z9, Z3
+	VANDPD.BCST  magnitude32<>+0(SB), Z3, Z3
+	VADDPS       Z3, Z14, Z3
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VSUBPS       Z13, Z6, Z0
+	VANDPD.BCST  magnitude32<>+0(SB), Z0, Z0
+	VADDPS       Z0, Z14, Z0
+	VPMINUD      Z0, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPS       Z13, Z7, Z1
+	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
+	VADDPS       Z1, Z14, Z1
+	VPMINUD      Z1, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPS       Z13, Z8, Z2
+	VANDPD.BCST  magnitude32<>+0(SB), Z2, Z2
+	VADDPS       Z2, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPS       Z13, Z9, Z3
+	VANDPD.BCST  magnitude32<>+0(SB), Z3, Z3
+	VADDPS       Z3, Z14, Z3
+	VPMINUD      Z3, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z10, Z4
+	VANDPD.BCST  magnitude32<>+0(SB), Z4, Z4
+	VADDPS       Z4, Z14, Z4
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUD     (DX), Z0, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VMOVAPD     Z0, Z12
+	VSUBPS      Z13, Z6, Z0
+	VANDPD.BCST magnitude32<>+0(SB), Z0, Z0
+	VADDPS      Z0, Z14, Z0
+	VPMINUD     Z0, Z1, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VMOVAPD     Z1, Z12
+	VSUBPS      Z13, Z7, Z1
+	VANDPD.BCST magnitude32<>+0(SB), Z1, Z1
+	VADDPS      Z1, Z14, Z1
+	VPMINUD     Z1, Z2, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VMOVAPD     Z2, Z12
+	VSUBPS      Z13, Z8, Z2
+	VANDPD.BCST magnitude32<>+0(SB), Z2, Z2
+	VADDPS      Z2, Z14, Z2
+	VPMINUD     Z2, Z3, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VMOVAPD     Z3, Z12
+	VSUBPS      Z13, Z9, Z3
+	VANDPD.BCST magnitude32<>+0(SB), Z3, Z3
+	VADDPS      Z3, Z14, Z3
+	VPMINUD     Z3, Z4, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VMOVAPD     Z4, Z12
+	VSUBPS      Z13, Z10, Z4
+	VANDPD.BCST magnitude32<>+0(SB), Z4, Z4
+	VADDPS      Z4, Z14, Z4
+	VPMINUD     Z4, Z5, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VSUBPS      Z13, Z11, Z5
+	VANDPD.BCST magnitude32<>+0(SB), Z5, Z5
+	VADDPS      Z5, Z14, Z5
+	VMOVUPD     (DX), Z12
+	VMOVUPD     Z5, (DX)
+	VPMINUD     Z5, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z5, Z0, Z14
+	VPMINUD      Z1, Z14, Z14
+	VPMINUD      Z2, Z14, Z14
+	VPMINUD      Z3, Z14, Z14
+	VPMINUD      Z4, Z14, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUD     (DX), Z0, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VMOVAPD     Z0, Z12
+	VSUBPS      Z13, Z6, Z0
+	VANDPD.BCST magnitude32<>+0(SB), Z0, Z0
+	VADDPS      Z0, Z14, Z0
+	VPMINUD     Z0, Z1, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VMOVAPD     Z1, Z12
+	VSUBPS      Z13, Z7, Z1
+	VANDPD.BCST magnitude32<>+0(SB), Z1, Z1
+	VADDPS      Z1, Z14, Z1
+	VPMINUD     Z1, Z2, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VMOVAPD     Z2, Z12
+	VSUBPS      Z13, Z8, Z2
+	VANDPD.BCST magnitude32<>+0(SB), Z2, Z2
+	VADDPS      Z2, Z14, Z2
+	VPMINUD     Z2, Z3, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VMOVAPD     Z3, Z12
+	VSUBPS      Z13, Z9, Z3
+	VANDPD.BCST magnitude32<>+0(SB), Z3, Z3
+	VADDPS      Z3, Z14, Z3
+	VPMINUD     Z3, Z4, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VMOVAPD     Z4, Z12
+	VSUBPS      Z13, Z10, Z4
+	VANDPD.BCST magnitude32<>+0(SB), Z4, Z4
+	VADDPS      Z4, Z14, Z4
+	VPMINUD     Z4, Z5, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VSUBPS      Z13, Z11, Z5
+	VANDPD.BCST magnitude32<>+0(SB), Z5, Z5
+	VADDPS      Z5, Z14, Z5
+	VMOVUPD     (DX), Z12
+	VMOVUPD     Z5, (DX)
+	VPMINUD     Z5, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z0, Z12
+	VMOVAPD      Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VSUBPS       Z13, Z7, Z1
+	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
+	VADDPS       Z1, Z14, Z1
+	VPMINUD      Z1, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPS       Z13, Z8, Z2
+	VANDPD.BCST  magnitude32<>+0(SB), Z2, Z2
+	VADDPS       Z2, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPS       Z13, Z9, Z3
+	VANDPD.BCST  magnitude32<>+0(SB), Z3, Z3
+	VADDPS       Z3, Z14, Z3
+	VPMINUD      Z3, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPS       Z13, Z10, Z4
+	VANDPD.BCST  magnitude32<>+0(SB), Z4, Z4
+	VADDPS       Z4, Z14, Z4
+	VPMINUD      Z4, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z11, Z5
+	VANDPD.BCST  magnitude32<>+0(SB), Z5, Z5
+	VADDPS       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z1, Z12
+	VMOVAPD      Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VSUBPS       Z13, Z8, Z2
+	VANDPD.BCST  magnitude32<>+0(SB), Z2, Z2
+	VADDPS       Z2, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPS       Z13, Z9, Z3
+	VANDPD.BCST  magnitude32<>+0(SB), Z3, Z3
+	VADDPS       Z3, Z14, Z3
+	VPMINUD      Z3, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPS       Z13, Z10, Z4
+	VANDPD.BCST  magnitude32<>+0(SB), Z4, Z4
+	VADDPS       Z4, Z14, Z4
+	VPMINUD      Z4, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z11, Z5
+	VANDPD.BCST  magnitude32<>+0(SB), Z5, Z5
+	VADDPS       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z2, Z12
+	VMOVAPD      Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z3, Z12
+	VSUBPS       Z13, Z9, Z3
+	VANDPD.BCST  magnitude32<>+0(SB), Z3, Z3
+	VADDPS       Z3, Z14, Z3
+	VPMINUD      Z3, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPS       Z13, Z10, Z4
+	VANDPD.BCST  magnitude32<>+0(SB), Z4, Z4
+	VADDPS       Z4, Z14, Z4
+	VPMINUD      Z4, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z11, Z5
+	VANDPD.BCST  magnitude32<>+0(SB), Z5, Z5
+	VADDPS       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z3, Z12
+	VMOVAPD      Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z4, Z12
+	VSUBPS       Z13, Z10, Z4
+	VANDPD.BCST  magnitude32<>+0(SB), Z4, Z4
+	VADDPS       Z4, Z14, Z4
+	VPMINUD      Z4, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z11, Z5
+	VANDPD.BCST  magnitude32<>+0(SB), Z5, Z5
+	VADDPS       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VMOVAPD      Z4, Z12
+	VMOVAPD      Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VSUBPS       Z13, Z11, Z5
+	VANDPD.BCST  magnitude32<>+0(SB), Z5, Z5
+	VADDPS       Z5, Z14, Z5
+	VMOVUPD      Z5, (DX)
+	VPMINUD      Z5, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+24, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow32AbsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow32AbsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS (BX), Z6
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUD     (DX), Z0, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VSUBPS      Z13, Z6, Z0
+	VANDPD.BCST magnitude32<>+0(SB), Z0, Z0
+	VADDPS      Z0, Z14, Z0
+	VMOVUPD     (DX), Z12
+	VMOVUPD     Z0, (DX)
+	VPMINUD     Z0, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z0, Z0, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD     (CX), Z13
+	ADDQ        $+64, CX
+	VPMINUD     (DX), Z0, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD     Z12, Z14, Z14
+	VSUBPS      Z13, Z6, Z0
+	VANDPD.BCST magnitude32<>+0(SB), Z0, Z0
+	VADDPS      Z0, Z14, Z0
+	VMOVUPD     (DX), Z12
+	VMOVUPD     Z0, (DX)
+	VPMINUD     Z0, Z15, Z15
+	ADDQ        $+64, DX
+	DECQ        R8
+	JNZ         spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch32SquaredChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512Batch32SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VADDPS       Z6, Z14, Z0
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VADDPS       Z6, Z14, Z0
+	VPMINUD      Z0, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VADDPS       Z7, Z14, Z1
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPS  Z6, Z14, Z0
+	VPMINUD Z0, Z1, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPS  Z7, Z14, Z1
+	VPMINUD Z1, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VADDPS  Z8, Z14, Z2
+	VMOVUPD (DX), Z12
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPS  Z6, Z14, Z0
+	VPMINUD Z0, Z1, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPS  Z7, Z14, Z1
+	VPMINUD Z1, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VADDPS  Z8, Z14, Z2
+	VPMINUD Z2, Z3, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VADDPS  Z9, Z14, Z3
+	VMOVUPD (DX), Z12
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z3, Z0, Z14
+	VPMINUD      Z1, Z14, Z14
+	VPMINUD      Z2, Z14, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPS  Z6, Z14, Z0
+	VPMINUD Z0, Z1, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPS  Z7, Z14, Z1
+	VPMINUD Z1, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VADDPS  Z8, Z14, Z2
+	VPMINUD Z2, Z3, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VADDPS  Z9, Z14, Z3
+	VMOVUPD (DX), Z12
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMOVAPD      Z0, Z12
+	VMOVAPD      Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VADDPS       Z7, Z14, Z1
+	VPMINUD      Z1, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VADDPS       Z8, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VADDPS       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VMULPS       Z8, Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMOVAPD      Z1, Z12
+	VMOVAPD      Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VADDPS       Z8, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VADDPS       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed8
+	MOVQ         BX, R10
+
+channel8:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel8
+
+summed8:
+	VMOVAPD      Z2, Z12
+	VMOVAPD      Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VADDPS       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+16, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow32SquaredChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512F
+TEXT ·avx512BatchRow32SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VADDPS  Z6, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z0, Z0, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VADDPS  Z6, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+4, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512Batch32AbsChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512Batch32AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VADDPS       Z6, Z14, Z0
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VANDPD.BCST  magnitude32<>+0(SB), Z7, Z7
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD      (DX), Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z0, Z12
+	VADDPS       Z6, Z14, Z0
+	VPMINUD      Z0, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VADDPS       Z7, Z14, Z1
+	VMOVUPD      (DX), Z12
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VANDPD.BCST  magnitude32<>+0(SB), Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VANDPD.BCST  magnitude32<>+0(SB), Z8, Z8
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed3
+	MOVQ         BX, R10
+
+channel3:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	DECQ         R11
+	JNZ          channel3
+
+summed3:
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPS  Z6, Z14, Z0
+	VPMINUD Z0, Z1, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPS  Z7, Z14, Z1
+	VPMINUD Z1, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VADDPS  Z8, Z14, Z2
+	VMOVUPD (DX), Z12
+	ADDQ    $+64, DX
+	TESTQ   R8, R8
+	JZ      end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VANDPD.BCST  magnitude32<>+0(SB), Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VANDPD.BCST  magnitude32<>+0(SB), Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VANDPD.BCST  magnitude32<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed4
+	MOVQ         BX, R10
+
+channel4:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel4
+
+summed4:
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPS  Z6, Z14, Z0
+	VPMINUD Z0, Z1, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPS  Z7, Z14, Z1
+	VPMINUD Z1, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VADDPS  Z8, Z14, Z2
+	VPMINUD Z2, Z3, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VADDPS  Z9, Z14, Z3
+	VMOVUPD (DX), Z12
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z3, Z0, Z14
+	VPMINUD      Z1, Z14, Z14
+	VPMINUD      Z2, Z14, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VANDPD.BCST  magnitude32<>+0(SB), Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VANDPD.BCST  magnitude32<>+0(SB), Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VANDPD.BCST  magnitude32<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed5
+	MOVQ         BX, R10
+
+channel5:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel5
+
+summed5:
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z0, Z12
+	VADDPS  Z6, Z14, Z0
+	VPMINUD Z0, Z1, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z1, Z12
+	VADDPS  Z7, Z14, Z1
+	VPMINUD Z1, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VMOVAPD Z2, Z12
+	VADDPS  Z8, Z14, Z2
+	VPMINUD Z2, Z3, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VADDPS  Z9, Z14, Z3
+	VMOVUPD (DX), Z12
+	VMOVUPD Z3, (DX)
+	VPMINUD Z3, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     spare
+
+stopped:
+	MOVQ R8, batchFrame_spareColumns+0(AX)
+
+extended:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(BX), Z7
+	VSUBPS       Z13, Z7, Z7
+	VANDPD.BCST  magnitude32<>+0(SB), Z7, Z7
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VANDPD.BCST  magnitude32<>+0(SB), Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VANDPD.BCST  magnitude32<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed6
+	MOVQ         BX, R10
+
+channel6:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel6
+
+summed6:
+	VMOVAPD      Z0, Z12
+	VMOVAPD      Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z1, Z12
+	VADDPS       Z7, Z14, Z1
+	VPMINUD      Z1, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VADDPS       Z8, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VADDPS       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(BX), Z8
+	VSUBPS       Z13, Z8, Z8
+	VANDPD.BCST  magnitude32<>+0(SB), Z8, Z8
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VANDPD.BCST  magnitude32<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed7
+	MOVQ         BX, R10
+
+channel7:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z8, Z8
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel7
+
+summed7:
+	VMOVAPD      Z1, Z12
+	VMOVAPD      Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VMOVAPD      Z2, Z12
+	VADDPS       Z8, Z14, Z2
+	VPMINUD      Z2, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VADDPS       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(BX), Z9
+	VSUBPS       Z13, Z9, Z9
+	VANDPD.BCST  magnitude32<>+0(SB), Z9, Z9
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed8
+	MOVQ         BX, R10
+
+channel8:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z9, Z9
+	DECQ         R11
+	JNZ          channel8
+
+summed8:
+	VMOVAPD      Z2, Z12
+	VMOVAPD      Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD      Z12, Z14, Z14
+	VADDPS       Z9, Z14, Z3
+	VMOVUPD      Z3, (DX)
+	VPMINUD      Z3, Z15, Z15
+	ADDQ         $+64, DX
+	VBROADCASTSS batchFrame_bound32+0(AX), Z14
+	VCMPPS       $0x02, Z14, Z15, K1
+	KORTESTW     K1, K1
+	JNZ          live
+	VZEROUPPER
+	RET
+
+live:
+	ADDQ $+16, BX
+	ADDQ batchFrame_nextY+0(AX), SI
+	ADDQ batchFrame_nextRow+0(AX), DI
+	DECQ R9
+	JNZ  pass
+	MOVQ R9, batchFrame_passes+0(AX)
+	VZEROUPPER
+	RET
+
+// func avx512BatchRow32AbsChannelsPenalty(f *struct{})
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512BatchRow32AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVQ f+0(FP), AX
+	MOVQ batchFrame_x+0(AX), BX
+	MOVQ batchFrame_y+0(AX), SI
+	MOVQ batchFrame_row+0(AX), DI
+	MOVQ batchFrame_passes+0(AX), R9
+
+pass:
+	MOVQ         SI, CX
+	MOVQ         DI, DX
+	MOVQ         batchFrame_columns+0(AX), R8
+	VMOVUPD      -64(DX), Z12
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
+	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	TESTQ        R8, R8
+	JZ           end
+
+column:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed1
+	MOVQ         BX, R10
+
+channel1:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel1
+
+summed1:
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VADDPS  Z6, Z14, Z0
+	VMOVUPD (DX), Z12
+	VMOVUPD Z0, (DX)
+	VPMINUD Z0, Z15, Z15
+	ADDQ    $+64, DX
+	DECQ    R8
+	JNZ     column
+
+end:
+	MOVQ  batchFrame_spareColumns+0(AX), R8
+	TESTQ R8, R8
+	JZ    extended
+
+spare:
+	VPMINUD      Z0, Z0, Z14
+	VBROADCASTSS batchFrame_bound32+0(AX), Z13
+	VCMPPS       $0x02, Z13, Z14, K1
+	KORTESTW     K1, K1
+	JNZ          extend
+	JMP          stopped
+
+extend:
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z13, Z6, Z6
+	VANDPD.BCST  magnitude32<>+0(SB), Z6, Z6
+	MOVQ         batchFrame_moreChannels+0(AX), R11
+	TESTQ        R11, R11
+	JZ           summed2
+	MOVQ         BX, R10
+
+channel2:
+	ADDQ         batchFrame_nextChannel+0(AX), R10
+	VMOVUPD      (CX), Z13
+	ADDQ         $+64, CX
+	VBROADCASTSS (R10), Z14
+	VSUBPS       Z13, Z14, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z6, Z6
+	DECQ         R11
+	JNZ          channel2
+
+summed2:
+	VPMINUD (DX), Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
+	VPMINUD Z12, Z14, Z14
+	VADDPS  Z6, Z14, Z0
+	VMOVUPD (DX), Z12
 	VMOVUPD Z0, (DX)
 	VPMINUD Z0, Z15, Z15
 	ADDQ    $+64, DX

@@ -14,6 +14,9 @@ type batchVariant struct {
 // batchFrame is the argument of a batch kernel. A pass has so many columns in which all its rows
 // are inside the window, and takes spare ones while a cell is within the bound. The kernel sets passes to 0, unless it stops because every lane is over the bound.
 type batchFrame struct {
+	penalty64 [maxLanes]float64
+	penalty32 [2 * maxLanes]float32
+
 	x, y, row                                   unsafe.Pointer
 	passes, columns, spareColumns, moreChannels int
 	nextChannel, nextY, nextRow                 int // in bytes
@@ -43,9 +46,12 @@ type Batch[T Float] struct {
 	// row holds a vector for each column, with margins as Lanes has.
 	row   []T
 	lanes int
+	// With openEnd, a path ends in any column from firstEnd to lastEnd.
+	openEnd           bool
+	firstEnd, lastEnd int
 }
 
-// Run fills the grids of x against y. x holds one channel after another, and ranges where y does. Run
+// Run fills the grids of x against y. x holds one channel after another, and ranges where y does, with no penalty. Run
 // may stop early, and report false, once the summed cost of every lane must be above bound. A sum
 // above bound may come out as any such.
 func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
@@ -53,24 +59,32 @@ func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 	w = w.Clip(n, m)
 	b.row, b.lanes = Resize(b.row, (m+2*laneMargin)*lanes), lanes
 	fillInfinity(b.row)
-	corner := b.row[(laneMargin-1)*lanes:][:lanes]
-	clear(corner)
+	// A path starts diagonally under a zero.
+	starts := 1
+	if cost.OpenBegin {
+		starts += w.Above
+	}
+	clear(b.row[(laneMargin-1)*lanes:][:starts*lanes])
+	b.openEnd, b.firstEnd, b.lastEnd = cost.OpenEnd, n-1-w.Below, n-1+w.Above
 	if lanes == 1 {
 		return b.twin(cost, x, y, w, bound)
 	}
 
 	batches := kernelsOf[T](y.set).batches
-	v := &batches[variantIndex(cost.Abs, cost.Excess || y.ranges(), y.channels)]
+	cost.Excess = cost.Excess || y.ranges()
+	v := &batches[cost.variant(y.channels)]
 	if y.vectors == 1 && w.Width()+1 < v.rows {
-		v = &batches[variantIndex(cost.Abs, false, 2)] // it takes any number of channels, and has fewer rows
+		v = &batches[cost.variant(2)] // it takes any number of channels, and has fewer rows
 	}
 	point, vector, f := y.vectors/y.channels, lanes*sizeOf[T](), &b.frame
-	*f = batchFrame{
-		moreChannels: y.channels - 1, nextChannel: n * point * sizeOf[T](),
-		bound64: float64(bound), infinity64: math.Inf(1), bound32: float32(bound), infinity32: float32(infinity),
+	f.moreChannels, f.nextChannel = y.channels-1, n*point*sizeOf[T]()
+	f.bound64, f.infinity64, f.bound32, f.infinity32 = float64(bound), math.Inf(1), float32(bound), float32(infinity)
+	if f.penalty64[0] != cost.Penalty {
+		Fill(f.penalty64[:], cost.Penalty)
+		Fill(f.penalty32[:], float32(cost.Penalty))
 	}
 	// Only the columns from first to last of the row above have a lane within the bound.
-	pruned, first, last := bound < infinity && min(w.Width(), m) >= leastPruned, -1, -1
+	pruned, first, last := bound < infinity && min(w.Width(), m) >= leastPruned, -1, starts-2
 	b.skipping = skipFrame{bound64: f.bound64, bound32: f.bound32}
 	for i := 0; i < n; {
 		// start and end are the columns of the first row. Those of the others may be outside the grid.
@@ -102,7 +116,7 @@ func (b *Batch[T]) Run(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 			return false
 		}
 		if i == 0 {
-			fillInfinity(corner)
+			fillInfinity(b.row[(laneMargin-1)*lanes:][:lanes])
 		}
 		if pruned {
 			first, last = start+rows-1, min(end+spare-f.spareColumns+rows-1, m-1)
@@ -127,11 +141,23 @@ func (b *Batch[T]) skip(s *Set, from, count, stride int) int {
 
 // Sum is the summed cost of a lane whose target has so many columns. A cell depends on
 // nothing to its right, so it does no harm that the lane of a short target runs on.
-func (b *Batch[T]) Sum(lane, columns int) T { return b.row[(laneMargin+columns-1)*b.lanes+lane] }
+func (b *Batch[T]) Sum(lane, columns int) T {
+	cells := b.row[laneMargin*b.lanes+lane:]
+	if !b.openEnd {
+		return cells[(columns-1)*b.lanes]
+	}
+	least := T(math.Inf(1))
+	for j := b.firstEnd; j < min(b.lastEnd+1, columns); j++ {
+		if sum := cells[j*b.lanes]; sum < least {
+			least = sum
+		}
+	}
+	return least
+}
 
 // twin is the batch kernel for one lane.
 func (b *Batch[T]) twin(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
-	n, infinity := len(x)/y.vectors, T(math.Inf(1))
+	n, infinity, penalty := len(x)/y.vectors, T(math.Inf(1)), T(cost.Penalty)
 	for i := range n {
 		start, end := max(i-w.Below, 0), min(i+w.Above+1, y.columns)
 		row, targets := b.row[laneMargin+start:laneMargin+end], y.values[y.at(start):y.at(end)]
@@ -152,7 +178,7 @@ func (b *Batch[T]) twin(cost Cost, x []T, y *Lanes[T], w Window, bound T) bool {
 					sum += T(cost.Of(float64(x[c*n+i]), float64(targets[j*y.vectors+c])))
 				}
 			}
-			left = sum + min(min(diagonal, up), left)
+			left = sum + min(min(up, left)+penalty, diagonal)
 			row[j], diagonal, least = left, up, min(least, left)
 		}
 		if least > bound {

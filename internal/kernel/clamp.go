@@ -33,7 +33,7 @@ func (k *Keogh) MoveQuery(x []float32, y *Lanes[float32], w Window, abs bool) {
 
 func (k *Keogh) clamp(kernels [2]func(*clampFrame), abs bool, values []float32, e *Envelope[float32], count int, move bool) {
 	f, lower, upper := &k.frame, e.Lower[:count], e.Upper[:count]
-	if kernel := kernels[variantIndex(abs, false, 1)]; kernel != nil {
+	if kernel := kernels[Cost{Abs: abs}.variant(1)]; kernel != nil {
 		f.values, f.lower, f.upper, f.count = &values[0], &lower[0], &upper[0], count
 		kernel(f)
 		return

@@ -9,10 +9,9 @@ const margin = maxHeight + 2*depth
 // Grid is the cost grid of one pair, x down the rows and y along the columns,
 // of which one row is held at a time.
 type Grid struct {
-	set     *Set
-	variant *variant
-	cost    Cost
-	x, y    [][]float64
+	set  *Set
+	cost Cost
+	x, y [][]float64
 	// phases holds y split into four phases, each of every fourth value, so that a vector
 	// loads in one piece: y[c][j] is at (c*depth + p%depth)*phaseLength + p/depth, p = j+margin.
 	phases      []float64
@@ -22,7 +21,7 @@ type Grid struct {
 
 // SetColumns chooses the kernels, the cost and y. SetRows must follow.
 func (g *Grid) SetColumns(set *Set, cost Cost, y [][]float64) {
-	g.set, g.variant, g.cost, g.y = set, set.variant(cost, len(y)), cost, y
+	g.set, g.cost, g.y = set, cost, y
 	m := len(y[0])
 	g.row = Resize(g.row, m+2*margin)
 	if set.Lanes == 1 {

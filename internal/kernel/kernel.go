@@ -19,7 +19,7 @@ type Set struct {
 	// Lanes is how many cells one instruction fills.
 	Lanes int
 	// The assembly, which the Go twin leaves empty.
-	variants               [6]variant
+	variants               [10]variant
 	blur                   func(*blurFrame)
 	prefetch               func(*prefetchFrame)
 	moments                func(*momentsFrame)
@@ -30,7 +30,7 @@ type Set struct {
 	clampLanes, clampQuery [2]func(*clampFrame)
 }
 
-// variant is the assembly for one cost and for one or many channels.
+// variant is the assembly for one cost, for one or many channels, and with or without a penalty.
 type variant struct{ strip, maskedStrip func(*stripFrame) }
 
 // Float is float64 for distances, or float32 for lower bounds, of which a vector holds twice as many.
@@ -71,32 +71,6 @@ func Twin() *Set { return &twin }
 
 // Height is the number of rows in a strip.
 func (s *Set) Height() int { return depth * s.Lanes }
-
-// Cost says what it costs to pair two values. Channels add their costs up.
-type Cost struct {
-	// Abs takes the magnitude of the difference, not its square.
-	Abs bool
-	// Excess takes max(0, a+b) for the difference. On the channels (low, -high)
-	// against (-high, low) that is the gap between two intervals.
-	Excess bool
-}
-
-func (s *Set) variant(cost Cost, channels int) *variant {
-	return &s.variants[variantIndex(cost.Abs, cost.Excess, channels)]
-}
-
-// variantIndex is the place of a kernel in a table of them.
-func variantIndex(abs, gaps bool, channels int) (i int) {
-	if gaps {
-		i = 4
-	} else if channels > 1 {
-		i = 2
-	}
-	if abs {
-		i++
-	}
-	return i
-}
 
 // Resize returns n elements, in buf's memory if it is large enough. Their
 // contents are unspecified.

@@ -7,11 +7,15 @@ package kernel
 var neon = Set{
 	Name:  "NEON",
 	Lanes: 2,
-	variants: [6]variant{
+	variants: [10]variant{
 		{neonStripSquared, neonMaskedStripSquared},
 		{neonStripAbs, neonMaskedStripAbs},
 		{neonStripSquaredChannels, neonMaskedStripSquaredChannels},
 		{neonStripAbsChannels, neonMaskedStripAbsChannels},
+		{neonStripSquaredPenalty, neonMaskedStripSquaredPenalty},
+		{neonStripAbsPenalty, neonMaskedStripAbsPenalty},
+		{neonStripSquaredChannelsPenalty, neonMaskedStripSquaredChannelsPenalty},
+		{neonStripAbsChannelsPenalty, neonMaskedStripAbsChannelsPenalty},
 		{neonStripSquaredExcess, neonMaskedStripSquaredExcess},
 		{neonStripAbsExcess, neonMaskedStripAbsExcess},
 	},
@@ -26,6 +30,10 @@ var neon = Set{
 			{6, neonBatch64Abs, neonBatchRow64Abs},
 			{4, neonBatch64SquaredChannels, neonBatchRow64SquaredChannels},
 			{4, neonBatch64AbsChannels, neonBatchRow64AbsChannels},
+			{6, neonBatch64SquaredPenalty, neonBatchRow64SquaredPenalty},
+			{6, neonBatch64AbsPenalty, neonBatchRow64AbsPenalty},
+			{4, neonBatch64SquaredChannelsPenalty, neonBatchRow64SquaredChannelsPenalty},
+			{4, neonBatch64AbsChannelsPenalty, neonBatchRow64AbsChannelsPenalty},
 			{4, neonBatch64SquaredExcess, neonBatchRow64SquaredExcess},
 			{4, neonBatch64AbsExcess, neonBatchRow64AbsExcess},
 		},
@@ -39,6 +47,10 @@ var neon = Set{
 			{6, neonBatch32Abs, neonBatchRow32Abs},
 			{4, neonBatch32SquaredChannels, neonBatchRow32SquaredChannels},
 			{4, neonBatch32AbsChannels, neonBatchRow32AbsChannels},
+			{6, neonBatch32SquaredPenalty, neonBatchRow32SquaredPenalty},
+			{6, neonBatch32AbsPenalty, neonBatchRow32AbsPenalty},
+			{4, neonBatch32SquaredChannelsPenalty, neonBatchRow32SquaredChannelsPenalty},
+			{4, neonBatch32AbsChannelsPenalty, neonBatchRow32AbsChannelsPenalty},
 			{4, neonBatch32SquaredRanges, neonBatchRow32SquaredRanges},
 			{4, neonBatch32AbsRanges, neonBatchRow32AbsRanges},
 		},
@@ -74,6 +86,30 @@ func neonStripAbsChannels(f *stripFrame)
 
 //go:noescape
 func neonMaskedStripAbsChannels(f *stripFrame)
+
+//go:noescape
+func neonStripSquaredPenalty(f *stripFrame)
+
+//go:noescape
+func neonMaskedStripSquaredPenalty(f *stripFrame)
+
+//go:noescape
+func neonStripAbsPenalty(f *stripFrame)
+
+//go:noescape
+func neonMaskedStripAbsPenalty(f *stripFrame)
+
+//go:noescape
+func neonStripSquaredChannelsPenalty(f *stripFrame)
+
+//go:noescape
+func neonMaskedStripSquaredChannelsPenalty(f *stripFrame)
+
+//go:noescape
+func neonStripAbsChannelsPenalty(f *stripFrame)
+
+//go:noescape
+func neonMaskedStripAbsChannelsPenalty(f *stripFrame)
 
 //go:noescape
 func neonStripSquaredExcess(f *stripFrame)
@@ -133,6 +169,30 @@ func neonBatch64AbsChannels(f *batchFrame)
 func neonBatchRow64AbsChannels(f *batchFrame)
 
 //go:noescape
+func neonBatch64SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatchRow64SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatch64AbsPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatchRow64AbsPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatch64SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatchRow64SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatch64AbsChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatchRow64AbsChannelsPenalty(f *batchFrame)
+
+//go:noescape
 func neonBatch64SquaredExcess(f *batchFrame)
 
 //go:noescape
@@ -176,6 +236,30 @@ func neonBatch32AbsChannels(f *batchFrame)
 
 //go:noescape
 func neonBatchRow32AbsChannels(f *batchFrame)
+
+//go:noescape
+func neonBatch32SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatchRow32SquaredPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatch32AbsPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatchRow32AbsPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatch32SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatchRow32SquaredChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatch32AbsChannelsPenalty(f *batchFrame)
+
+//go:noescape
+func neonBatchRow32AbsChannelsPenalty(f *batchFrame)
 
 //go:noescape
 func neonBatch32SquaredRanges(f *batchFrame)

@@ -2737,6 +2737,3138 @@ suspend:
 	FMOVQ F6, stripState_diagonal+48(R1)
 	RET
 
+TEXT ·neonStripSquaredPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R10
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	FMOVQ -8(R10), F13
+	MOVD stripFrame_y+16(R0), R11
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	FMOVQ -8(R11), F14
+	MOVD stripFrame_y+24(R0), R12
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+	FMOVQ -8(R12), F15
+
+sweep:
+	FMOVQ 0(R9), F12
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c7 // FMIN V11.D2, V6.D2, V7.D2
+	WORD $0x4e6ad4e7 // FADD V10.D2, V7.D2, V7.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a6 // FMIN V11.D2, V5.D2, V6.D2
+	WORD $0x4e6ad4c6 // FADD V10.D2, V6.D2, V6.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf485 // FMIN V11.D2, V4.D2, V5.D2
+	WORD $0x4e6ad4a5 // FADD V10.D2, V5.D2, V5.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	VMOV V8.B16, V4.B16
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	CBZ R4, kept0
+	CBZ R5, keepLast0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept0:
+	FMOVQ 0(R10), F13
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf443 // FMIN V11.D2, V2.D2, V3.D2
+	WORD $0x4e6ad463 // FADD V10.D2, V3.D2, V3.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf422 // FMIN V11.D2, V1.D2, V2.D2
+	WORD $0x4e6ad442 // FADD V10.D2, V2.D2, V2.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf401 // FMIN V11.D2, V0.D2, V1.D2
+	WORD $0x4e6ad421 // FADD V10.D2, V1.D2, V1.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	VMOV V8.B16, V0.B16
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	CBZ R4, kept1
+	CBZ R5, keepLast1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept1:
+	FMOVQ 0(R11), F14
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c7 // FMIN V11.D2, V6.D2, V7.D2
+	WORD $0x4e6ad4e7 // FADD V10.D2, V7.D2, V7.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a6 // FMIN V11.D2, V5.D2, V6.D2
+	WORD $0x4e6ad4c6 // FADD V10.D2, V6.D2, V6.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf485 // FMIN V11.D2, V4.D2, V5.D2
+	WORD $0x4e6ad4a5 // FADD V10.D2, V5.D2, V5.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	VMOV V8.B16, V4.B16
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	CBZ R4, kept2
+	CBZ R5, keepLast2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept2:
+	FMOVQ 0(R12), F15
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf443 // FMIN V11.D2, V2.D2, V3.D2
+	WORD $0x4e6ad463 // FADD V10.D2, V3.D2, V3.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf422 // FMIN V11.D2, V1.D2, V2.D2
+	WORD $0x4e6ad442 // FADD V10.D2, V2.D2, V2.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf401 // FMIN V11.D2, V0.D2, V1.D2
+	WORD $0x4e6ad421 // FADD V10.D2, V1.D2, V1.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	VMOV V8.B16, V0.B16
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	CBZ R4, kept3
+	CBZ R5, keepLast3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept3:
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $8, R12
+	ADD $32, R3
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R6, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonMaskedStripSquaredPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R10
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	FMOVQ -8(R10), F13
+	MOVD stripFrame_y+16(R0), R11
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	FMOVQ -8(R11), F14
+	MOVD stripFrame_y+24(R0), R12
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+	FMOVQ -8(R12), F15
+	FMOVD stripFrame_clock+0(R0), F9
+	VDUP V9.D[0], V9.D2
+
+sweep:
+	FMOVQ 0(R9), F12
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c7 // FMIN V11.D2, V6.D2, V7.D2
+	WORD $0x4e6ad4e7 // FADD V10.D2, V7.D2, V7.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a6 // FMIN V11.D2, V5.D2, V6.D2
+	WORD $0x4e6ad4c6 // FADD V10.D2, V6.D2, V6.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf485 // FMIN V11.D2, V4.D2, V5.D2
+	WORD $0x4e6ad4a5 // FADD V10.D2, V5.D2, V5.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	VMOV V8.B16, V4.B16
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept0
+	CBZ R5, keepLast0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept0:
+	FMOVQ 0(R10), F13
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf443 // FMIN V11.D2, V2.D2, V3.D2
+	WORD $0x4e6ad463 // FADD V10.D2, V3.D2, V3.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf422 // FMIN V11.D2, V1.D2, V2.D2
+	WORD $0x4e6ad442 // FADD V10.D2, V2.D2, V2.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf401 // FMIN V11.D2, V0.D2, V1.D2
+	WORD $0x4e6ad421 // FADD V10.D2, V1.D2, V1.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	VMOV V8.B16, V0.B16
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept1
+	CBZ R5, keepLast1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept1:
+	FMOVQ 0(R11), F14
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c7 // FMIN V11.D2, V6.D2, V7.D2
+	WORD $0x4e6ad4e7 // FADD V10.D2, V7.D2, V7.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a6 // FMIN V11.D2, V5.D2, V6.D2
+	WORD $0x4e6ad4c6 // FADD V10.D2, V6.D2, V6.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf485 // FMIN V11.D2, V4.D2, V5.D2
+	WORD $0x4e6ad4a5 // FADD V10.D2, V5.D2, V5.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	VMOV V8.B16, V4.B16
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept2
+	CBZ R5, keepLast2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept2:
+	FMOVQ 0(R12), F15
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf443 // FMIN V11.D2, V2.D2, V3.D2
+	WORD $0x4e6ad463 // FADD V10.D2, V3.D2, V3.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf422 // FMIN V11.D2, V1.D2, V2.D2
+	WORD $0x4e6ad442 // FADD V10.D2, V2.D2, V2.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf401 // FMIN V11.D2, V0.D2, V1.D2
+	WORD $0x4e6ad421 // FADD V10.D2, V1.D2, V1.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	VMOV V8.B16, V0.B16
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept3
+	CBZ R5, keepLast3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept3:
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $8, R12
+	ADD $32, R3
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R6, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonStripAbsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R10
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	FMOVQ -8(R10), F13
+	MOVD stripFrame_y+16(R0), R11
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	FMOVQ -8(R11), F14
+	MOVD stripFrame_y+24(R0), R12
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+	FMOVQ -8(R12), F15
+
+sweep:
+	FMOVQ 0(R9), F12
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c7 // FMIN V11.D2, V6.D2, V7.D2
+	WORD $0x4e6ad4e7 // FADD V10.D2, V7.D2, V7.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a6 // FMIN V11.D2, V5.D2, V6.D2
+	WORD $0x4e6ad4c6 // FADD V10.D2, V6.D2, V6.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf485 // FMIN V11.D2, V4.D2, V5.D2
+	WORD $0x4e6ad4a5 // FADD V10.D2, V5.D2, V5.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	VMOV V8.B16, V4.B16
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	CBZ R4, kept0
+	CBZ R5, keepLast0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept0:
+	FMOVQ 0(R10), F13
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf443 // FMIN V11.D2, V2.D2, V3.D2
+	WORD $0x4e6ad463 // FADD V10.D2, V3.D2, V3.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf422 // FMIN V11.D2, V1.D2, V2.D2
+	WORD $0x4e6ad442 // FADD V10.D2, V2.D2, V2.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf401 // FMIN V11.D2, V0.D2, V1.D2
+	WORD $0x4e6ad421 // FADD V10.D2, V1.D2, V1.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	VMOV V8.B16, V0.B16
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	CBZ R4, kept1
+	CBZ R5, keepLast1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept1:
+	FMOVQ 0(R11), F14
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c7 // FMIN V11.D2, V6.D2, V7.D2
+	WORD $0x4e6ad4e7 // FADD V10.D2, V7.D2, V7.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a6 // FMIN V11.D2, V5.D2, V6.D2
+	WORD $0x4e6ad4c6 // FADD V10.D2, V6.D2, V6.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf485 // FMIN V11.D2, V4.D2, V5.D2
+	WORD $0x4e6ad4a5 // FADD V10.D2, V5.D2, V5.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	VMOV V8.B16, V4.B16
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	CBZ R4, kept2
+	CBZ R5, keepLast2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept2:
+	FMOVQ 0(R12), F15
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf443 // FMIN V11.D2, V2.D2, V3.D2
+	WORD $0x4e6ad463 // FADD V10.D2, V3.D2, V3.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf422 // FMIN V11.D2, V1.D2, V2.D2
+	WORD $0x4e6ad442 // FADD V10.D2, V2.D2, V2.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf401 // FMIN V11.D2, V0.D2, V1.D2
+	WORD $0x4e6ad421 // FADD V10.D2, V1.D2, V1.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	VMOV V8.B16, V0.B16
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	CBZ R4, kept3
+	CBZ R5, keepLast3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept3:
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $8, R12
+	ADD $32, R3
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R6, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonMaskedStripAbsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R10
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	FMOVQ -8(R10), F13
+	MOVD stripFrame_y+16(R0), R11
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	FMOVQ -8(R11), F14
+	MOVD stripFrame_y+24(R0), R12
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+	FMOVQ -8(R12), F15
+	FMOVD stripFrame_clock+0(R0), F9
+	VDUP V9.D[0], V9.D2
+
+sweep:
+	FMOVQ 0(R9), F12
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c7 // FMIN V11.D2, V6.D2, V7.D2
+	WORD $0x4e6ad4e7 // FADD V10.D2, V7.D2, V7.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a6 // FMIN V11.D2, V5.D2, V6.D2
+	WORD $0x4e6ad4c6 // FADD V10.D2, V6.D2, V6.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf485 // FMIN V11.D2, V4.D2, V5.D2
+	WORD $0x4e6ad4a5 // FADD V10.D2, V5.D2, V5.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	VMOV V8.B16, V4.B16
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept0
+	CBZ R5, keepLast0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept0:
+	FMOVQ 0(R10), F13
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf443 // FMIN V11.D2, V2.D2, V3.D2
+	WORD $0x4e6ad463 // FADD V10.D2, V3.D2, V3.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf422 // FMIN V11.D2, V1.D2, V2.D2
+	WORD $0x4e6ad442 // FADD V10.D2, V2.D2, V2.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf401 // FMIN V11.D2, V0.D2, V1.D2
+	WORD $0x4e6ad421 // FADD V10.D2, V1.D2, V1.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	VMOV V8.B16, V0.B16
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept1
+	CBZ R5, keepLast1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept1:
+	FMOVQ 0(R11), F14
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c7 // FMIN V11.D2, V6.D2, V7.D2
+	WORD $0x4e6ad4e7 // FADD V10.D2, V7.D2, V7.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a6 // FMIN V11.D2, V5.D2, V6.D2
+	WORD $0x4e6ad4c6 // FADD V10.D2, V6.D2, V6.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf485 // FMIN V11.D2, V4.D2, V5.D2
+	WORD $0x4e6ad4a5 // FADD V10.D2, V5.D2, V5.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	VMOV V8.B16, V4.B16
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6ad484 // FADD V10.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept2
+	CBZ R5, keepLast2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept2:
+	FMOVQ 0(R12), F15
+	FMOVQ 48(R2), F16
+	WORD $0x4ef0d58a // FSUB V16.D2, V12.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf443 // FMIN V11.D2, V2.D2, V3.D2
+	WORD $0x4e6ad463 // FADD V10.D2, V3.D2, V3.D2
+	FMOVQ 32(R2), F16
+	WORD $0x4ef0d5aa // FSUB V16.D2, V13.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf422 // FMIN V11.D2, V1.D2, V2.D2
+	WORD $0x4e6ad442 // FADD V10.D2, V2.D2, V2.D2
+	FMOVQ 16(R2), F16
+	WORD $0x4ef0d5ca // FSUB V16.D2, V14.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf401 // FMIN V11.D2, V0.D2, V1.D2
+	WORD $0x4e6ad421 // FADD V10.D2, V1.D2, V1.D2
+	FMOVQ 0(R2), F16
+	WORD $0x4ef0d5ea // FSUB V16.D2, V15.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf54a // FMAX V11.D2, V10.D2, V10.D2
+	VMOV V8.B16, V0.B16
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6ad400 // FADD V10.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept3
+	CBZ R5, keepLast3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept3:
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $8, R12
+	ADD $32, R3
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R6, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonStripSquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R10
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	MOVD stripFrame_y+16(R0), R11
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	MOVD stripFrame_y+24(R0), R12
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+
+sweep:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel0:
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel0
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f4c7 // FMIN V16.D2, V6.D2, V7.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4e7 // FMIN V11.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f4a6 // FMIN V16.D2, V5.D2, V6.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c6 // FMIN V11.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f485 // FMIN V16.D2, V4.D2, V5.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a5 // FMIN V11.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f504 // FMIN V16.D2, V8.D2, V4.D2
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	CBZ R4, kept0
+	CBZ R5, keepLast0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept0:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel1:
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel1
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f443 // FMIN V16.D2, V2.D2, V3.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf463 // FMIN V11.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f422 // FMIN V16.D2, V1.D2, V2.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf442 // FMIN V11.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f401 // FMIN V16.D2, V0.D2, V1.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf421 // FMIN V11.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f500 // FMIN V16.D2, V8.D2, V0.D2
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	CBZ R4, kept1
+	CBZ R5, keepLast1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept1:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel2:
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel2
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f4c7 // FMIN V16.D2, V6.D2, V7.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4e7 // FMIN V11.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f4a6 // FMIN V16.D2, V5.D2, V6.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c6 // FMIN V11.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f485 // FMIN V16.D2, V4.D2, V5.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a5 // FMIN V11.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f504 // FMIN V16.D2, V8.D2, V4.D2
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	CBZ R4, kept2
+	CBZ R5, keepLast2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept2:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel3:
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel3
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f443 // FMIN V16.D2, V2.D2, V3.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf463 // FMIN V11.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f422 // FMIN V16.D2, V1.D2, V2.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf442 // FMIN V11.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f401 // FMIN V16.D2, V0.D2, V1.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf421 // FMIN V11.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f500 // FMIN V16.D2, V8.D2, V0.D2
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	CBZ R4, kept3
+	CBZ R5, keepLast3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept3:
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $8, R12
+	ADD $32, R3
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R6, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonMaskedStripSquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R10
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	MOVD stripFrame_y+16(R0), R11
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	MOVD stripFrame_y+24(R0), R12
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+	FMOVD stripFrame_clock+0(R0), F9
+	VDUP V9.D[0], V9.D2
+
+sweep:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel0:
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel0
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f4c7 // FMIN V16.D2, V6.D2, V7.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4e7 // FMIN V11.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f4a6 // FMIN V16.D2, V5.D2, V6.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c6 // FMIN V11.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f485 // FMIN V16.D2, V4.D2, V5.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a5 // FMIN V11.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f504 // FMIN V16.D2, V8.D2, V4.D2
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept0
+	CBZ R5, keepLast0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept0:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel1:
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel1
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f443 // FMIN V16.D2, V2.D2, V3.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf463 // FMIN V11.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f422 // FMIN V16.D2, V1.D2, V2.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf442 // FMIN V11.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f401 // FMIN V16.D2, V0.D2, V1.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf421 // FMIN V11.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f500 // FMIN V16.D2, V8.D2, V0.D2
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept1
+	CBZ R5, keepLast1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept1:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel2:
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel2
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f4c7 // FMIN V16.D2, V6.D2, V7.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4e7 // FMIN V11.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f4a6 // FMIN V16.D2, V5.D2, V6.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c6 // FMIN V11.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f485 // FMIN V16.D2, V4.D2, V5.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a5 // FMIN V11.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f504 // FMIN V16.D2, V8.D2, V4.D2
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept2
+	CBZ R5, keepLast2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept2:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel3:
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x6e6add4a // FMUL V10.D2, V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel3
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f443 // FMIN V16.D2, V2.D2, V3.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf463 // FMIN V11.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f422 // FMIN V16.D2, V1.D2, V2.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf442 // FMIN V11.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f401 // FMIN V16.D2, V0.D2, V1.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf421 // FMIN V11.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f500 // FMIN V16.D2, V8.D2, V0.D2
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept3
+	CBZ R5, keepLast3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept3:
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $8, R12
+	ADD $32, R3
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R6, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonStripAbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R10
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	MOVD stripFrame_y+16(R0), R11
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	MOVD stripFrame_y+24(R0), R12
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+
+sweep:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel0:
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel0
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f4c7 // FMIN V16.D2, V6.D2, V7.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4e7 // FMIN V11.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f4a6 // FMIN V16.D2, V5.D2, V6.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c6 // FMIN V11.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f485 // FMIN V16.D2, V4.D2, V5.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a5 // FMIN V11.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f504 // FMIN V16.D2, V8.D2, V4.D2
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	CBZ R4, kept0
+	CBZ R5, keepLast0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept0:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel1:
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel1
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f443 // FMIN V16.D2, V2.D2, V3.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf463 // FMIN V11.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f422 // FMIN V16.D2, V1.D2, V2.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf442 // FMIN V11.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f401 // FMIN V16.D2, V0.D2, V1.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf421 // FMIN V11.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f500 // FMIN V16.D2, V8.D2, V0.D2
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	CBZ R4, kept1
+	CBZ R5, keepLast1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept1:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel2:
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel2
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f4c7 // FMIN V16.D2, V6.D2, V7.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4e7 // FMIN V11.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f4a6 // FMIN V16.D2, V5.D2, V6.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c6 // FMIN V11.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f485 // FMIN V16.D2, V4.D2, V5.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a5 // FMIN V11.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f504 // FMIN V16.D2, V8.D2, V4.D2
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	CBZ R4, kept2
+	CBZ R5, keepLast2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept2:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel3:
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel3
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f443 // FMIN V16.D2, V2.D2, V3.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf463 // FMIN V11.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f422 // FMIN V16.D2, V1.D2, V2.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf442 // FMIN V11.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f401 // FMIN V16.D2, V0.D2, V1.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf421 // FMIN V11.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f500 // FMIN V16.D2, V8.D2, V0.D2
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	CBZ R4, kept3
+	CBZ R5, keepLast3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept3:
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $8, R12
+	ADD $32, R3
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R6, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
+TEXT ·neonMaskedStripAbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD stripFrame_state+0(R0), R1
+	MOVD stripFrame_x+0(R0), R2
+	MOVD stripFrame_row+0(R0), R3
+	MOVD stripFrame_kept+0(R0), R4
+	MOVD stripFrame_everyRow+0(R0), R5
+	MOVD stripFrame_step+0(R0), R6
+	MOVD stripFrame_y+0(R0), R9
+	FMOVQ stripState_left+0(R1), F0
+	FMOVQ stripState_diagonal+0(R1), F8
+	MOVD stripFrame_y+8(R0), R10
+	FMOVQ stripState_left+16(R1), F1
+	FMOVQ stripState_diagonal+16(R1), F4
+	MOVD stripFrame_y+16(R0), R11
+	FMOVQ stripState_left+32(R1), F2
+	FMOVQ stripState_diagonal+32(R1), F5
+	MOVD stripFrame_y+24(R0), R12
+	FMOVQ stripState_left+48(R1), F3
+	FMOVQ stripState_diagonal+48(R1), F6
+	FMOVD stripFrame_clock+0(R0), F9
+	VDUP V9.D[0], V9.D2
+
+sweep:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel0:
+	FMOVQ 0(R9), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R10), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel0
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f4c7 // FMIN V16.D2, V6.D2, V7.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4e7 // FMIN V11.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f4a6 // FMIN V16.D2, V5.D2, V6.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c6 // FMIN V11.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f485 // FMIN V16.D2, V4.D2, V5.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a5 // FMIN V11.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f504 // FMIN V16.D2, V8.D2, V4.D2
+	FMOVD 0(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -56(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept0
+	CBZ R5, keepLast0
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast0:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept0:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel1:
+	FMOVQ 0(R10), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R11), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel1
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f443 // FMIN V16.D2, V2.D2, V3.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf463 // FMIN V11.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f422 // FMIN V16.D2, V1.D2, V2.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf442 // FMIN V11.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f401 // FMIN V16.D2, V0.D2, V1.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf421 // FMIN V11.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f500 // FMIN V16.D2, V8.D2, V0.D2
+	FMOVD 8(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -48(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept1
+	CBZ R5, keepLast1
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast1:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept1:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel2:
+	FMOVQ 0(R11), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ -8(R12), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel2
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d527 // FSUB V16.D2, V9.D2, V7.D2
+	WORD $0x6e67dd6b // FMUL V7.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f4c7 // FMIN V16.D2, V6.D2, V7.D2
+	WORD $0x4ee2f46b // FMIN V2.D2, V3.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4e7 // FMIN V11.D2, V7.D2, V7.D2
+	WORD $0x4e6fd4e7 // FADD V15.D2, V7.D2, V7.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d526 // FSUB V16.D2, V9.D2, V6.D2
+	WORD $0x6e66dd6b // FMUL V6.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f4a6 // FMIN V16.D2, V5.D2, V6.D2
+	WORD $0x4ee1f44b // FMIN V1.D2, V2.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4c6 // FMIN V11.D2, V6.D2, V6.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d525 // FSUB V16.D2, V9.D2, V5.D2
+	WORD $0x6e65dd6b // FMUL V5.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f485 // FMIN V16.D2, V4.D2, V5.D2
+	WORD $0x4ee0f42b // FMIN V0.D2, V1.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf4a5 // FMIN V11.D2, V5.D2, V5.D2
+	WORD $0x4e6dd4a5 // FADD V13.D2, V5.D2, V5.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d524 // FSUB V16.D2, V9.D2, V4.D2
+	WORD $0x6e64dd6b // FMUL V4.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f504 // FMIN V16.D2, V8.D2, V4.D2
+	FMOVD 16(R3), F11
+	VEXT $8, V11.B16, V3.B16, V8.B16
+	WORD $0x4ee8f40b // FMIN V8.D2, V0.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf484 // FMIN V11.D2, V4.D2, V4.D2
+	WORD $0x4e6cd484 // FADD V12.D2, V4.D2, V4.D2
+	FMOVD F7, -40(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept2
+	CBZ R5, keepLast2
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	ADD $48, R4
+
+keepLast2:
+	FMOVQ F7, 0(R4)
+	ADD $16, R4
+
+kept2:
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	MOVD R2, R7
+	MOVD stripFrame_channels+0(R0), R8
+
+channel3:
+	FMOVQ 0(R12), F10
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad58c // FADD V10.D2, V12.D2, V12.D2
+	FMOVQ 0(R11), F10
+	FMOVQ 16(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ad // FADD V10.D2, V13.D2, V13.D2
+	FMOVQ 0(R10), F10
+	FMOVQ 32(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ce // FADD V10.D2, V14.D2, V14.D2
+	FMOVQ 0(R9), F10
+	FMOVQ 48(R7), F16
+	WORD $0x4ef0d54a // FSUB V16.D2, V10.D2, V10.D2
+	WORD $0x4ee0f94a // FABS V10.D2, V10.D2
+	WORD $0x4e6ad5ef // FADD V10.D2, V15.D2, V15.D2
+	ADD $64, R7
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_nextChannel+0(R0), R13
+	ADD R13, R12
+	SUBS $1, R8
+	BNE channel3
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R9
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R10
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R11
+	MOVD stripFrame_rewind+0(R0), R13
+	ADD R13, R12
+	FMOVQ stripState_from+48(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+48(R1), F16
+	WORD $0x4ef0d523 // FSUB V16.D2, V9.D2, V3.D2
+	WORD $0x6e63dd6b // FMUL V3.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ef // FMAX V11.D2, V15.D2, V15.D2
+	FMOVQ stripState_start+48(R1), F16
+	WORD $0x4ef0f443 // FMIN V16.D2, V2.D2, V3.D2
+	WORD $0x4ee6f4eb // FMIN V6.D2, V7.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf463 // FMIN V11.D2, V3.D2, V3.D2
+	WORD $0x4e6fd463 // FADD V15.D2, V3.D2, V3.D2
+	FMOVQ stripState_from+32(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+32(R1), F16
+	WORD $0x4ef0d522 // FSUB V16.D2, V9.D2, V2.D2
+	WORD $0x6e62dd6b // FMUL V2.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ce // FMAX V11.D2, V14.D2, V14.D2
+	FMOVQ stripState_start+32(R1), F16
+	WORD $0x4ef0f422 // FMIN V16.D2, V1.D2, V2.D2
+	WORD $0x4ee5f4cb // FMIN V5.D2, V6.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf442 // FMIN V11.D2, V2.D2, V2.D2
+	WORD $0x4e6ed442 // FADD V14.D2, V2.D2, V2.D2
+	FMOVQ stripState_from+16(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+16(R1), F16
+	WORD $0x4ef0d521 // FSUB V16.D2, V9.D2, V1.D2
+	WORD $0x6e61dd6b // FMUL V1.D2, V11.D2, V11.D2
+	WORD $0x4e6bf5ad // FMAX V11.D2, V13.D2, V13.D2
+	FMOVQ stripState_start+16(R1), F16
+	WORD $0x4ef0f401 // FMIN V16.D2, V0.D2, V1.D2
+	WORD $0x4ee4f4ab // FMIN V4.D2, V5.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf421 // FMIN V11.D2, V1.D2, V1.D2
+	WORD $0x4e6dd421 // FADD V13.D2, V1.D2, V1.D2
+	FMOVQ stripState_from+0(R1), F16
+	WORD $0x4ef0d52b // FSUB V16.D2, V9.D2, V11.D2
+	FMOVQ stripState_to+0(R1), F16
+	WORD $0x4ef0d520 // FSUB V16.D2, V9.D2, V0.D2
+	WORD $0x6e60dd6b // FMUL V0.D2, V11.D2, V11.D2
+	WORD $0x4e6bf58c // FMAX V11.D2, V12.D2, V12.D2
+	FMOVQ stripState_start+0(R1), F16
+	WORD $0x4ef0f500 // FMIN V16.D2, V8.D2, V0.D2
+	FMOVD 24(R3), F11
+	VEXT $8, V11.B16, V7.B16, V8.B16
+	WORD $0x4ee8f48b // FMIN V8.D2, V4.D2, V11.D2
+	FMOVQ stripState_penalty+0(R1), F16
+	WORD $0x4e70d56b // FADD V16.D2, V11.D2, V11.D2
+	WORD $0x4eebf400 // FMIN V11.D2, V0.D2, V0.D2
+	WORD $0x4e6cd400 // FADD V12.D2, V0.D2, V0.D2
+	FMOVD F3, -32(R3)
+	FMOVQ stripState_tick+0(R1), F16
+	WORD $0x4e70d529 // FADD V16.D2, V9.D2, V9.D2
+	CBZ R4, kept3
+	CBZ R5, keepLast3
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	ADD $48, R4
+
+keepLast3:
+	FMOVQ F3, 0(R4)
+	ADD $16, R4
+
+kept3:
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R11
+	ADD $8, R12
+	ADD $32, R3
+	ADD $4, R6
+	MOVD stripFrame_until+0(R0), R13
+	CMP R13, R6
+	BLT sweep
+	MOVD stripFrame_limit+0(R0), R13
+	CMP R13, R6
+	BGE suspend
+	WORD $0x4ee8f40a // FMIN V8.D2, V0.D2, V10.D2
+	WORD $0x4ee4f42b // FMIN V4.D2, V1.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee5f44b // FMIN V5.D2, V2.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	WORD $0x4ee6f46b // FMIN V6.D2, V3.D2, V11.D2
+	WORD $0x4eebf54a // FMIN V11.D2, V10.D2, V10.D2
+	FMOVD stripFrame_bound+0(R0), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6eeaf54a // FMINP V10.D2, V10.D2, V10.D2
+	FCMPD F11, F10
+	BLS sweep
+
+suspend:
+	MOVD R6, stripFrame_step+0(R0)
+	FMOVQ F0, stripState_left+0(R1)
+	FMOVQ F8, stripState_diagonal+0(R1)
+	FMOVQ F1, stripState_left+16(R1)
+	FMOVQ F4, stripState_diagonal+16(R1)
+	FMOVQ F2, stripState_left+32(R1)
+	FMOVQ F5, stripState_diagonal+32(R1)
+	FMOVQ F3, stripState_left+48(R1)
+	FMOVQ F6, stripState_diagonal+48(R1)
+	RET
+
 TEXT ·neonStripSquaredExcess(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD stripFrame_state+0(R0), R1
@@ -7499,6 +10631,2430 @@ live:
 	MOVD R7, batchFrame_passes+0(R0)
 	RET
 
+TEXT ·neonBatch64SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD batchFrame_infinity64+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	FMOVD batchFrame_infinity64+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	FMOVD batchFrame_infinity64+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	FMOVD batchFrame_infinity64+0(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 32(R1), F10
+	VDUP V10.D[0], V10.D2
+	FMOVD batchFrame_infinity64+0(R0), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 40(R1), F11
+	VDUP V11.D[0], V11.D2
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x6e60dc00 // FMUL V0.D2, V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x6e60dc00 // FMUL V0.D2, V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x6e61dc21 // FMUL V1.D2, V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x6e60dc00 // FMUL V0.D2, V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x6e61dc21 // FMUL V1.D2, V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x6e62dc42 // FMUL V2.D2, V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x6e60dc00 // FMUL V0.D2, V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x6e61dc21 // FMUL V1.D2, V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x6e62dc42 // FMUL V2.D2, V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x6e63dc63 // FMUL V3.D2, V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x6e60dc00 // FMUL V0.D2, V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x6e61dc21 // FMUL V1.D2, V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x6e62dc42 // FMUL V2.D2, V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x6e63dc63 // FMUL V3.D2, V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x6e64dc84 // FMUL V4.D2, V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x6e60dc00 // FMUL V0.D2, V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x6e61dc21 // FMUL V1.D2, V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x6e62dc42 // FMUL V2.D2, V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x6e63dc63 // FMUL V3.D2, V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x6e64dc84 // FMUL V4.D2, V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x6e65dca5 // FMUL V5.D2, V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee5f40e // FMIN V5.D2, V0.D2, V14.D2
+	WORD $0x4ee1f5ce // FMIN V1.D2, V14.D2, V14.D2
+	WORD $0x4ee2f5ce // FMIN V2.D2, V14.D2, V14.D2
+	WORD $0x4ee3f5ce // FMIN V3.D2, V14.D2, V14.D2
+	WORD $0x4ee4f5ce // FMIN V4.D2, V14.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x6e60dc00 // FMUL V0.D2, V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x6e61dc21 // FMUL V1.D2, V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x6e62dc42 // FMUL V2.D2, V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x6e63dc63 // FMUL V3.D2, V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x6e64dc84 // FMUL V4.D2, V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x6e65dca5 // FMUL V5.D2, V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V0.B16, V12.B16
+	VMOV V1.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x6e61dc21 // FMUL V1.D2, V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x6e62dc42 // FMUL V2.D2, V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x6e63dc63 // FMUL V3.D2, V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x6e64dc84 // FMUL V4.D2, V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x6e65dca5 // FMUL V5.D2, V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V1.B16, V12.B16
+	VMOV V2.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x6e62dc42 // FMUL V2.D2, V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x6e63dc63 // FMUL V3.D2, V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x6e64dc84 // FMUL V4.D2, V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x6e65dca5 // FMUL V5.D2, V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V2.B16, V12.B16
+	VMOV V3.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x6e63dc63 // FMUL V3.D2, V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x6e64dc84 // FMUL V4.D2, V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x6e65dca5 // FMUL V5.D2, V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V3.B16, V12.B16
+	VMOV V4.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x6e64dc84 // FMUL V4.D2, V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x6e65dca5 // FMUL V5.D2, V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V4.B16, V12.B16
+	VMOV V5.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x6e65dca5 // FMUL V5.D2, V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $48, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow64SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x6e60dc00 // FMUL V0.D2, V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee0f40e // FMIN V0.D2, V0.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x6e60dc00 // FMUL V0.D2, V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch64AbsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD batchFrame_infinity64+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	FMOVD batchFrame_infinity64+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	FMOVD batchFrame_infinity64+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	FMOVD batchFrame_infinity64+0(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 32(R1), F10
+	VDUP V10.D[0], V10.D2
+	FMOVD batchFrame_infinity64+0(R0), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 40(R1), F11
+	VDUP V11.D[0], V11.D2
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x4ee0f800 // FABS V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x4ee0f800 // FABS V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x4ee0f821 // FABS V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x4ee0f800 // FABS V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x4ee0f821 // FABS V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x4ee0f842 // FABS V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x4ee0f800 // FABS V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x4ee0f821 // FABS V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x4ee0f842 // FABS V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x4ee0f863 // FABS V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x4ee0f800 // FABS V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x4ee0f821 // FABS V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x4ee0f842 // FABS V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x4ee0f863 // FABS V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x4ee0f884 // FABS V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x4ee0f800 // FABS V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x4ee0f821 // FABS V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x4ee0f842 // FABS V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x4ee0f863 // FABS V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x4ee0f884 // FABS V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x4ee0f8a5 // FABS V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee5f40e // FMIN V5.D2, V0.D2, V14.D2
+	WORD $0x4ee1f5ce // FMIN V1.D2, V14.D2, V14.D2
+	WORD $0x4ee2f5ce // FMIN V2.D2, V14.D2, V14.D2
+	WORD $0x4ee3f5ce // FMIN V3.D2, V14.D2, V14.D2
+	WORD $0x4ee4f5ce // FMIN V4.D2, V14.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x4ee0f800 // FABS V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x4ee0f821 // FABS V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x4ee0f842 // FABS V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x4ee0f863 // FABS V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x4ee0f884 // FABS V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x4ee0f8a5 // FABS V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V0.B16, V12.B16
+	VMOV V1.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4eedd4e1 // FSUB V13.D2, V7.D2, V1.D2
+	WORD $0x4ee0f821 // FABS V1.D2, V1.D2
+	WORD $0x4e61d5c1 // FADD V1.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x4ee0f842 // FABS V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x4ee0f863 // FABS V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x4ee0f884 // FABS V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x4ee0f8a5 // FABS V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V1.B16, V12.B16
+	VMOV V2.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4eedd502 // FSUB V13.D2, V8.D2, V2.D2
+	WORD $0x4ee0f842 // FABS V2.D2, V2.D2
+	WORD $0x4e62d5c2 // FADD V2.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x4ee0f863 // FABS V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x4ee0f884 // FABS V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x4ee0f8a5 // FABS V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V2.B16, V12.B16
+	VMOV V3.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V3.B16, V12.B16
+	WORD $0x4eedd523 // FSUB V13.D2, V9.D2, V3.D2
+	WORD $0x4ee0f863 // FABS V3.D2, V3.D2
+	WORD $0x4e63d5c3 // FADD V3.D2, V14.D2, V3.D2
+	WORD $0x4ee3f48e // FMIN V3.D2, V4.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x4ee0f884 // FABS V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x4ee0f8a5 // FABS V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V3.B16, V12.B16
+	VMOV V4.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V4.B16, V12.B16
+	WORD $0x4eedd544 // FSUB V13.D2, V10.D2, V4.D2
+	WORD $0x4ee0f884 // FABS V4.D2, V4.D2
+	WORD $0x4e64d5c4 // FADD V4.D2, V14.D2, V4.D2
+	WORD $0x4ee4f4ae // FMIN V4.D2, V5.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x4ee0f8a5 // FABS V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V4.B16, V12.B16
+	VMOV V5.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd565 // FSUB V13.D2, V11.D2, V5.D2
+	WORD $0x4ee0f8a5 // FABS V5.D2, V5.D2
+	WORD $0x4e65d5c5 // FADD V5.D2, V14.D2, V5.D2
+	FMOVQ F5, 0(R3)
+	WORD $0x4ee5f5ef // FMIN V5.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $48, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow64AbsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x4ee0f800 // FABS V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee0f40e // FMIN V0.D2, V0.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4eedd4c0 // FSUB V13.D2, V6.D2, V0.D2
+	WORD $0x4ee0f800 // FABS V0.D2, V0.D2
+	WORD $0x4e60d5c0 // FADD V0.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch64SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD batchFrame_infinity64+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD batchFrame_infinity64+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD batchFrame_infinity64+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e67d5c1 // FADD V7.D2, V14.D2, V1.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4e67d5c1 // FADD V7.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e68d5c2 // FADD V8.D2, V14.D2, V2.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4e67d5c1 // FADD V7.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4e68d5c2 // FADD V8.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e69d5c3 // FADD V9.D2, V14.D2, V3.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee3f40e // FMIN V3.D2, V0.D2, V14.D2
+	WORD $0x4ee1f5ce // FMIN V1.D2, V14.D2, V14.D2
+	WORD $0x4ee2f5ce // FMIN V2.D2, V14.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4e67d5c1 // FADD V7.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4e68d5c2 // FADD V8.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e69d5c3 // FADD V9.D2, V14.D2, V3.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x6e67dce7 // FMUL V7.D2, V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	VMOV V0.B16, V12.B16
+	VMOV V1.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4e67d5c1 // FADD V7.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4e68d5c2 // FADD V8.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e69d5c3 // FADD V9.D2, V14.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x6e68dd08 // FMUL V8.D2, V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	VMOV V1.B16, V12.B16
+	VMOV V2.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4e68d5c2 // FADD V8.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e69d5c3 // FADD V9.D2, V14.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x6e69dd29 // FMUL V9.D2, V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed8
+	MOVD R1, R8
+
+channel8:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel8
+
+summed8:
+	VMOV V2.B16, V12.B16
+	VMOV V3.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e69d5c3 // FADD V9.D2, V14.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $32, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow64SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee0f40e // FMIN V0.D2, V0.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x6e66dcc6 // FMUL V6.D2, V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x6e6eddce // FMUL V14.D2, V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch64AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD batchFrame_infinity64+0(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD batchFrame_infinity64+0(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD batchFrame_infinity64+0(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x4ee0f8e7 // FABS V7.D2, V7.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e67d5c1 // FADD V7.D2, V14.D2, V1.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x4ee0f8e7 // FABS V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x4ee0f908 // FABS V8.D2, V8.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4e67d5c1 // FADD V7.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e68d5c2 // FADD V8.D2, V14.D2, V2.D2
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x4ee0f8e7 // FABS V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x4ee0f908 // FABS V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4e67d5c1 // FADD V7.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4e68d5c2 // FADD V8.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e69d5c3 // FADD V9.D2, V14.D2, V3.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee3f40e // FMIN V3.D2, V0.D2, V14.D2
+	WORD $0x4ee1f5ce // FMIN V1.D2, V14.D2, V14.D2
+	WORD $0x4ee2f5ce // FMIN V2.D2, V14.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x4ee0f8e7 // FABS V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x4ee0f908 // FABS V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V0.B16, V12.B16
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	WORD $0x4ee0f42e // FMIN V0.D2, V1.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4e67d5c1 // FADD V7.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4e68d5c2 // FADD V8.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e69d5c3 // FADD V9.D2, V14.D2, V3.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R1), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4eedd4e7 // FSUB V13.D2, V7.D2, V7.D2
+	WORD $0x4ee0f8e7 // FABS V7.D2, V7.D2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x4ee0f908 // FABS V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 8(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4e7 // FADD V14.D2, V7.D2, V7.D2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	VMOV V0.B16, V12.B16
+	VMOV V1.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V1.B16, V12.B16
+	WORD $0x4e67d5c1 // FADD V7.D2, V14.D2, V1.D2
+	WORD $0x4ee1f44e // FMIN V1.D2, V2.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4e68d5c2 // FADD V8.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e69d5c3 // FADD V9.D2, V14.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R1), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4eedd508 // FSUB V13.D2, V8.D2, V8.D2
+	WORD $0x4ee0f908 // FABS V8.D2, V8.D2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 16(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed508 // FADD V14.D2, V8.D2, V8.D2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	VMOV V1.B16, V12.B16
+	VMOV V2.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	VMOV V2.B16, V12.B16
+	WORD $0x4e68d5c2 // FADD V8.D2, V14.D2, V2.D2
+	WORD $0x4ee2f46e // FMIN V2.D2, V3.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e69d5c3 // FADD V9.D2, V14.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R1), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x4eedd529 // FSUB V13.D2, V9.D2, V9.D2
+	WORD $0x4ee0f929 // FABS V9.D2, V9.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed8
+	MOVD R1, R8
+
+channel8:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 24(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed529 // FADD V14.D2, V9.D2, V9.D2
+	SUBS $1, R9
+	BNE channel8
+
+summed8:
+	VMOV V2.B16, V12.B16
+	VMOV V3.B16, V14.B16
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e69d5c3 // FADD V9.D2, V14.D2, V3.D2
+	FMOVQ F3, 0(R3)
+	WORD $0x4ee3f5ef // FMIN V3.D2, V15.D2, V15.D2
+	ADD $16, R3
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $32, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow64AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVD batchFrame_infinity64+0(R0), F15
+	VDUP V15.D[0], V15.D2
+	FMOVD batchFrame_infinity64+0(R0), F0
+	VDUP V0.D[0], V0.D2
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ee0f40e // FMIN V0.D2, V0.D2, V14.D2
+	FMOVD batchFrame_bound64+0(R0), F13
+	VDUP V13.D[0], V13.D2
+	WORD $0x6eeef5ce // FMINP V14.D2, V14.D2, V14.D2
+	FCMPD F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R1), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4eedd4c6 // FSUB V13.D2, V6.D2, V6.D2
+	WORD $0x4ee0f8c6 // FABS V6.D2, V6.D2
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVD 0(R8), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eedd5ce // FSUB V13.D2, V14.D2, V14.D2
+	WORD $0x4ee0f9ce // FABS V14.D2, V14.D2
+	WORD $0x4e6ed4c6 // FADD V14.D2, V6.D2, V6.D2
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	FMOVQ 0(R3), F16
+	WORD $0x4ef0f40e // FMIN V16.D2, V0.D2, V14.D2
+	FMOVQ batchFrame_penalty64+0(R0), F16
+	WORD $0x4e70d5ce // FADD V16.D2, V14.D2, V14.D2
+	WORD $0x4eecf5ce // FMIN V12.D2, V14.D2, V14.D2
+	WORD $0x4e66d5c0 // FADD V6.D2, V14.D2, V0.D2
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ee0f5ef // FMIN V0.D2, V15.D2, V15.D2
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVD batchFrame_bound64+0(R0), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x6eeff5ef // FMINP V15.D2, V15.D2, V15.D2
+	FCMPD F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $8, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
 TEXT ·neonBatch64SquaredExcess(SB), NOSPLIT, $0-8
 	MOVD f+0(FP), R0
 	MOVD batchFrame_x+0(R0), R1
@@ -10765,6 +16321,2446 @@ summed2:
 	FMOVQ 0(R3), F12
 	WORD $0x4eacf400 // FMIN V12.S4, V0.S4, V0.S4
 	WORD $0x4e26d400 // FADD V6.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $4, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch32SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS batchFrame_infinity32+0(R0), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS batchFrame_infinity32+0(R0), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS batchFrame_infinity32+0(R0), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS batchFrame_infinity32+0(R0), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 16(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS batchFrame_infinity32+0(R0), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 20(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x6e20dc00 // FMUL V0.S4, V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x6e20dc00 // FMUL V0.S4, V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x6e21dc21 // FMUL V1.S4, V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x6e20dc00 // FMUL V0.S4, V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x6e21dc21 // FMUL V1.S4, V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x6e22dc42 // FMUL V2.S4, V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x6e20dc00 // FMUL V0.S4, V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x6e21dc21 // FMUL V1.S4, V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x6e22dc42 // FMUL V2.S4, V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x6e23dc63 // FMUL V3.S4, V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x6e20dc00 // FMUL V0.S4, V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x6e21dc21 // FMUL V1.S4, V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x6e22dc42 // FMUL V2.S4, V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x6e23dc63 // FMUL V3.S4, V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x6e24dc84 // FMUL V4.S4, V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x6e20dc00 // FMUL V0.S4, V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x6e21dc21 // FMUL V1.S4, V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x6e22dc42 // FMUL V2.S4, V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x6e23dc63 // FMUL V3.S4, V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x6e24dc84 // FMUL V4.S4, V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x6e25dca5 // FMUL V5.S4, V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea5f40e // FMIN V5.S4, V0.S4, V14.S4
+	WORD $0x4ea1f5ce // FMIN V1.S4, V14.S4, V14.S4
+	WORD $0x4ea2f5ce // FMIN V2.S4, V14.S4, V14.S4
+	WORD $0x4ea3f5ce // FMIN V3.S4, V14.S4, V14.S4
+	WORD $0x4ea4f5ce // FMIN V4.S4, V14.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x6e20dc00 // FMUL V0.S4, V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x6e21dc21 // FMUL V1.S4, V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x6e22dc42 // FMUL V2.S4, V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x6e23dc63 // FMUL V3.S4, V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x6e24dc84 // FMUL V4.S4, V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x6e25dca5 // FMUL V5.S4, V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V0.B16, V12.B16
+	VMOV V1.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x6e21dc21 // FMUL V1.S4, V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x6e22dc42 // FMUL V2.S4, V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x6e23dc63 // FMUL V3.S4, V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x6e24dc84 // FMUL V4.S4, V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x6e25dca5 // FMUL V5.S4, V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V1.B16, V12.B16
+	VMOV V2.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x6e22dc42 // FMUL V2.S4, V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x6e23dc63 // FMUL V3.S4, V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x6e24dc84 // FMUL V4.S4, V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x6e25dca5 // FMUL V5.S4, V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V2.B16, V12.B16
+	VMOV V3.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x6e23dc63 // FMUL V3.S4, V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x6e24dc84 // FMUL V4.S4, V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x6e25dca5 // FMUL V5.S4, V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V3.B16, V12.B16
+	VMOV V4.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x6e24dc84 // FMUL V4.S4, V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x6e25dca5 // FMUL V5.S4, V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V4.B16, V12.B16
+	VMOV V5.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x6e25dca5 // FMUL V5.S4, V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $24, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow32SquaredPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x6e20dc00 // FMUL V0.S4, V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea0f40e // FMIN V0.S4, V0.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x6e20dc00 // FMUL V0.S4, V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $4, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch32AbsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS batchFrame_infinity32+0(R0), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS batchFrame_infinity32+0(R0), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS batchFrame_infinity32+0(R0), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS batchFrame_infinity32+0(R0), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 16(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS batchFrame_infinity32+0(R0), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 20(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x4ea0f800 // FABS V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x4ea0f800 // FABS V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x4ea0f821 // FABS V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x4ea0f800 // FABS V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x4ea0f821 // FABS V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x4ea0f842 // FABS V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x4ea0f800 // FABS V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x4ea0f821 // FABS V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x4ea0f842 // FABS V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x4ea0f863 // FABS V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x4ea0f800 // FABS V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x4ea0f821 // FABS V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x4ea0f842 // FABS V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x4ea0f863 // FABS V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x4ea0f884 // FABS V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x4ea0f800 // FABS V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x4ea0f821 // FABS V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x4ea0f842 // FABS V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x4ea0f863 // FABS V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x4ea0f884 // FABS V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x4ea0f8a5 // FABS V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea5f40e // FMIN V5.S4, V0.S4, V14.S4
+	WORD $0x4ea1f5ce // FMIN V1.S4, V14.S4, V14.S4
+	WORD $0x4ea2f5ce // FMIN V2.S4, V14.S4, V14.S4
+	WORD $0x4ea3f5ce // FMIN V3.S4, V14.S4, V14.S4
+	WORD $0x4ea4f5ce // FMIN V4.S4, V14.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x4ea0f800 // FABS V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x4ea0f821 // FABS V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x4ea0f842 // FABS V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x4ea0f863 // FABS V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x4ea0f884 // FABS V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x4ea0f8a5 // FABS V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V0.B16, V12.B16
+	VMOV V1.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4eadd4e1 // FSUB V13.S4, V7.S4, V1.S4
+	WORD $0x4ea0f821 // FABS V1.S4, V1.S4
+	WORD $0x4e21d5c1 // FADD V1.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x4ea0f842 // FABS V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x4ea0f863 // FABS V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x4ea0f884 // FABS V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x4ea0f8a5 // FABS V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V1.B16, V12.B16
+	VMOV V2.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4eadd502 // FSUB V13.S4, V8.S4, V2.S4
+	WORD $0x4ea0f842 // FABS V2.S4, V2.S4
+	WORD $0x4e22d5c2 // FADD V2.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x4ea0f863 // FABS V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x4ea0f884 // FABS V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x4ea0f8a5 // FABS V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V2.B16, V12.B16
+	VMOV V3.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V3.B16, V12.B16
+	WORD $0x4eadd523 // FSUB V13.S4, V9.S4, V3.S4
+	WORD $0x4ea0f863 // FABS V3.S4, V3.S4
+	WORD $0x4e23d5c3 // FADD V3.S4, V14.S4, V3.S4
+	WORD $0x4ea3f48e // FMIN V3.S4, V4.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x4ea0f884 // FABS V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x4ea0f8a5 // FABS V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V3.B16, V12.B16
+	VMOV V4.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V4.B16, V12.B16
+	WORD $0x4eadd544 // FSUB V13.S4, V10.S4, V4.S4
+	WORD $0x4ea0f884 // FABS V4.S4, V4.S4
+	WORD $0x4e24d5c4 // FADD V4.S4, V14.S4, V4.S4
+	WORD $0x4ea4f4ae // FMIN V4.S4, V5.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x4ea0f8a5 // FABS V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	VMOV V4.B16, V12.B16
+	VMOV V5.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd565 // FSUB V13.S4, V11.S4, V5.S4
+	WORD $0x4ea0f8a5 // FABS V5.S4, V5.S4
+	WORD $0x4e25d5c5 // FADD V5.S4, V14.S4, V5.S4
+	FMOVQ F5, 0(R3)
+	WORD $0x4ea5f5ef // FMIN V5.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $24, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow32AbsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x4ea0f800 // FABS V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea0f40e // FMIN V0.S4, V0.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4eadd4c0 // FSUB V13.S4, V6.S4, V0.S4
+	WORD $0x4ea0f800 // FABS V0.S4, V0.S4
+	WORD $0x4e20d5c0 // FADD V0.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $4, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch32SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS batchFrame_infinity32+0(R0), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS batchFrame_infinity32+0(R0), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS batchFrame_infinity32+0(R0), F3
+	VDUP V3.S[0], V3.S4
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e27d5c1 // FADD V7.S4, V14.S4, V1.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4e27d5c1 // FADD V7.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e28d5c2 // FADD V8.S4, V14.S4, V2.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4e27d5c1 // FADD V7.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4e28d5c2 // FADD V8.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e29d5c3 // FADD V9.S4, V14.S4, V3.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea3f40e // FMIN V3.S4, V0.S4, V14.S4
+	WORD $0x4ea1f5ce // FMIN V1.S4, V14.S4, V14.S4
+	WORD $0x4ea2f5ce // FMIN V2.S4, V14.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4e27d5c1 // FADD V7.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4e28d5c2 // FADD V8.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e29d5c3 // FADD V9.S4, V14.S4, V3.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x6e27dce7 // FMUL V7.S4, V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	VMOV V0.B16, V12.B16
+	VMOV V1.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4e27d5c1 // FADD V7.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4e28d5c2 // FADD V8.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e29d5c3 // FADD V9.S4, V14.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x6e28dd08 // FMUL V8.S4, V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	VMOV V1.B16, V12.B16
+	VMOV V2.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4e28d5c2 // FADD V8.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e29d5c3 // FADD V9.S4, V14.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x6e29dd29 // FMUL V9.S4, V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed8
+	MOVD R1, R8
+
+channel8:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel8
+
+summed8:
+	VMOV V2.B16, V12.B16
+	VMOV V3.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e29d5c3 // FADD V9.S4, V14.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $16, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow32SquaredChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea0f40e // FMIN V0.S4, V0.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x6e26dcc6 // FMUL V6.S4, V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x6e2eddce // FMUL V14.S4, V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $4, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatch32AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS batchFrame_infinity32+0(R0), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS batchFrame_infinity32+0(R0), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS batchFrame_infinity32+0(R0), F3
+	VDUP V3.S[0], V3.S4
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x4ea0f8e7 // FABS V7.S4, V7.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e27d5c1 // FADD V7.S4, V14.S4, V1.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x4ea0f8e7 // FABS V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x4ea0f908 // FABS V8.S4, V8.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed3
+	MOVD R1, R8
+
+channel3:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	SUBS $1, R9
+	BNE channel3
+
+summed3:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4e27d5c1 // FADD V7.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e28d5c2 // FADD V8.S4, V14.S4, V2.S4
+	FMOVQ 0(R3), F12
+	ADD $16, R3
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x4ea0f8e7 // FABS V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x4ea0f908 // FABS V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed4
+	MOVD R1, R8
+
+channel4:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel4
+
+summed4:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4e27d5c1 // FADD V7.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4e28d5c2 // FADD V8.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e29d5c3 // FADD V9.S4, V14.S4, V3.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea3f40e // FMIN V3.S4, V0.S4, V14.S4
+	WORD $0x4ea1f5ce // FMIN V1.S4, V14.S4, V14.S4
+	WORD $0x4ea2f5ce // FMIN V2.S4, V14.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x4ea0f8e7 // FABS V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x4ea0f908 // FABS V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed5
+	MOVD R1, R8
+
+channel5:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel5
+
+summed5:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V0.B16, V12.B16
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	WORD $0x4ea0f42e // FMIN V0.S4, V1.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4e27d5c1 // FADD V7.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4e28d5c2 // FADD V8.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e29d5c3 // FADD V9.S4, V14.S4, V3.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE spare
+
+stopped:
+	MOVD R6, batchFrame_spareColumns+0(R0)
+
+extended:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x4eadd4e7 // FSUB V13.S4, V7.S4, V7.S4
+	WORD $0x4ea0f8e7 // FABS V7.S4, V7.S4
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x4ea0f908 // FABS V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed6
+	MOVD R1, R8
+
+channel6:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 4(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4e7 // FADD V14.S4, V7.S4, V7.S4
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel6
+
+summed6:
+	VMOV V0.B16, V12.B16
+	VMOV V1.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V1.B16, V12.B16
+	WORD $0x4e27d5c1 // FADD V7.S4, V14.S4, V1.S4
+	WORD $0x4ea1f44e // FMIN V1.S4, V2.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4e28d5c2 // FADD V8.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e29d5c3 // FADD V9.S4, V14.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 8(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4eadd508 // FSUB V13.S4, V8.S4, V8.S4
+	WORD $0x4ea0f908 // FABS V8.S4, V8.S4
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed7
+	MOVD R1, R8
+
+channel7:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 8(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed508 // FADD V14.S4, V8.S4, V8.S4
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel7
+
+summed7:
+	VMOV V1.B16, V12.B16
+	VMOV V2.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	VMOV V2.B16, V12.B16
+	WORD $0x4e28d5c2 // FADD V8.S4, V14.S4, V2.S4
+	WORD $0x4ea2f46e // FMIN V2.S4, V3.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e29d5c3 // FADD V9.S4, V14.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 12(R1), F9
+	VDUP V9.S[0], V9.S4
+	WORD $0x4eadd529 // FSUB V13.S4, V9.S4, V9.S4
+	WORD $0x4ea0f929 // FABS V9.S4, V9.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed8
+	MOVD R1, R8
+
+channel8:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 12(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed529 // FADD V14.S4, V9.S4, V9.S4
+	SUBS $1, R9
+	BNE channel8
+
+summed8:
+	VMOV V2.B16, V12.B16
+	VMOV V3.B16, V14.B16
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e29d5c3 // FADD V9.S4, V14.S4, V3.S4
+	FMOVQ F3, 0(R3)
+	WORD $0x4ea3f5ef // FMIN V3.S4, V15.S4, V15.S4
+	ADD $16, R3
+	FMOVS batchFrame_bound32+0(R0), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	WORD $0x6eaff5ef // FMINP V15.S4, V15.S4, V15.S4
+	FCMPS F14, F15
+	BLS live
+	RET
+
+live:
+	ADD $16, R1
+	MOVD batchFrame_nextY+0(R0), R13
+	ADD R13, R4
+	MOVD batchFrame_nextRow+0(R0), R13
+	ADD R13, R5
+	SUBS $1, R7
+	BNE pass
+	MOVD R7, batchFrame_passes+0(R0)
+	RET
+
+TEXT ·neonBatchRow32AbsChannelsPenalty(SB), NOSPLIT, $0-8
+	MOVD f+0(FP), R0
+	MOVD batchFrame_x+0(R0), R1
+	MOVD batchFrame_y+0(R0), R4
+	MOVD batchFrame_row+0(R0), R5
+	MOVD batchFrame_passes+0(R0), R7
+
+pass:
+	MOVD R4, R2
+	MOVD R5, R3
+	MOVD batchFrame_columns+0(R0), R6
+	FMOVQ -16(R3), F12
+	FMOVS batchFrame_infinity32+0(R0), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS batchFrame_infinity32+0(R0), F0
+	VDUP V0.S[0], V0.S4
+	CBZ R6, end
+
+column:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed1
+	MOVD R1, R8
+
+channel1:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel1
+
+summed1:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
+	FMOVQ F0, 0(R3)
+	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
+	ADD $16, R3
+	SUBS $1, R6
+	BNE column
+
+end:
+	MOVD batchFrame_spareColumns+0(R0), R6
+	CBZ R6, extended
+
+spare:
+	WORD $0x4ea0f40e // FMIN V0.S4, V0.S4, V14.S4
+	FMOVS batchFrame_bound32+0(R0), F13
+	VDUP V13.S[0], V13.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	WORD $0x6eaef5ce // FMINP V14.S4, V14.S4, V14.S4
+	FCMPS F13, F14
+	BLS extend
+	B stopped
+
+extend:
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R1), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x4eadd4c6 // FSUB V13.S4, V6.S4, V6.S4
+	WORD $0x4ea0f8c6 // FABS V6.S4, V6.S4
+	MOVD batchFrame_moreChannels+0(R0), R9
+	CBZ R9, summed2
+	MOVD R1, R8
+
+channel2:
+	MOVD batchFrame_nextChannel+0(R0), R13
+	ADD R13, R8
+	FMOVQ 0(R2), F13
+	ADD $16, R2
+	FMOVS 0(R8), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x4eadd5ce // FSUB V13.S4, V14.S4, V14.S4
+	WORD $0x4ea0f9ce // FABS V14.S4, V14.S4
+	WORD $0x4e2ed4c6 // FADD V14.S4, V6.S4, V6.S4
+	SUBS $1, R9
+	BNE channel2
+
+summed2:
+	FMOVQ 0(R3), F16
+	WORD $0x4eb0f40e // FMIN V16.S4, V0.S4, V14.S4
+	FMOVQ batchFrame_penalty32+0(R0), F16
+	WORD $0x4e30d5ce // FADD V16.S4, V14.S4, V14.S4
+	WORD $0x4eacf5ce // FMIN V12.S4, V14.S4, V14.S4
+	WORD $0x4e26d5c0 // FADD V6.S4, V14.S4, V0.S4
+	FMOVQ 0(R3), F12
 	FMOVQ F0, 0(R3)
 	WORD $0x4ea0f5ef // FMIN V0.S4, V15.S4, V15.S4
 	ADD $16, R3

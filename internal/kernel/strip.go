@@ -23,11 +23,12 @@ const (
 // is the same lane of the vector before, and only one vector in four needs its
 // lanes shifted. Lanes run upwards, which puts the last row in lane 0.
 type Strip struct {
-	grid  *Grid
-	top   int
-	frame stripFrame
-	state *stripState
-	x     []float64
+	grid    *Grid
+	top     int
+	variant int
+	frame   stripFrame
+	state   *stripState
+	x       []float64
 	// All rows are inside their ranges at steps from openFrom to openUntil.
 	openFrom, openUntil int
 	kept                []float64
@@ -51,7 +52,9 @@ type stripFrame struct {
 type stripState struct {
 	left, diagonal [maxHeight]float64
 	from, to       [maxHeight]float64
-	tick           [maxLanes]float64
+	tick, penalty  [maxLanes]float64
+	// start is 0 for a row in which a path may begin anywhere, and +Inf for the others.
+	start [maxHeight]float64
 }
 
 var infinities = func() (s [maxHeight]float64) {
@@ -90,6 +93,15 @@ func (s *Strip) Begin(g *Grid, top, start int) {
 	}
 
 	s.state.left, s.state.diagonal = infinities, infinities
+	s.variant = g.cost.variant(len(g.y))
+	if opens := top <= 0 && g.cost.OpenBegin; opens || g.cost.Penalty > 0 {
+		Fill(s.state.penalty[:], g.cost.Penalty)
+		s.state.start = infinities
+		if opens {
+			s.variant |= channelsVariant | penaltyVariant
+			s.state.start[slot(skip, lanes)] = 0
+		}
+	}
 	corner := &g.row[margin+start-1]
 	s.state.diagonal[slot(skip, lanes)], *corner = *corner, math.Inf(1)
 }
@@ -202,9 +214,9 @@ func (s *Strip) stage(masked bool, until, limit int) bool {
 	f.rewind = -f.channels * f.nextChannel
 	if masked {
 		f.clock = float64(f.step) * tick
-		g.variant.maskedStrip(f)
+		g.set.variants[s.variant].maskedStrip(f)
 	} else {
-		g.variant.strip(f)
+		g.set.variants[s.variant].strip(f)
 	}
 	return f.step >= limit
 }

@@ -2,36 +2,11 @@ package kernel
 
 import "math"
 
-// Of is the cost of pairing two values.
-func (c Cost) Of(a, b float64) float64 {
-	if c.Excess {
-		return costOf(c.Abs, max(0, a+b))
-	}
-	return costOf(c.Abs, a-b)
-}
-
-// Distance turns a summed cost into a distance.
-func (c Cost) Distance(sum float64) float64 {
-	if c.Abs {
-		return sum
-	}
-	return math.Sqrt(sum)
-}
-
-// costOf is the cost of a difference. It converts its product so that the compiler
-// cannot fuse it with a later sum, which would change the last bit.
-func costOf[T Float](abs bool, d T) T {
-	if abs {
-		return T(math.Abs(float64(d)))
-	}
-	return T(d * d) //nolint:unconvert // see above
-}
-
 // twin is the strip kernel for one lane.
 func (s *Strip) twin(masked bool) {
 	f, g, state := &s.frame, s.grid, s.state
 	left, diagonal := (*[depth]float64)(state.left[:]), (*[depth]float64)(state.diagonal[:])
-	if !masked && s.kept == nil && len(g.y) == 1 && !g.cost.Excess {
+	if !masked && s.kept == nil && len(g.y) == 1 && !g.cost.Excess && s.variant&penaltyVariant == 0 {
 		s.twinSteps(masked, min(f.until, depth-1))
 		s.twinInterior(left, diagonal)
 	}
@@ -54,7 +29,10 @@ func (s *Strip) twinSteps(masked bool, until int) {
 					cost += g.cost.Of(s.x[c*depth+r], y[j])
 				}
 			}
-			cell := cost + min(state.left[r], state.diagonal[r], up)
+			cell := cost + min(min(state.left[r], up)+g.cost.Penalty, state.diagonal[r])
+			if s.top+r == 0 && g.cost.OpenBegin {
+				cell = cost
+			}
 			state.diagonal[r], up, state.left[r] = up, state.left[r], cell
 		}
 		g.row[margin+t-(depth-1)] = state.left[depth-1]
@@ -66,7 +44,7 @@ func (s *Strip) twinSteps(masked bool, until int) {
 }
 
 // twinInterior is twinSteps for the common case, with the state in registers:
-// one channel, no mask, and all four cells inside the grid. Costs are never
+// one channel, no mask, no penalty, and all four cells inside the grid. Costs are never
 // negative, so their bits order like integers, whose minimum needs no branch.
 func (s *Strip) twinInterior(left, diagonal *[depth]float64) {
 	g, t := s.grid, s.frame.step

@@ -16,6 +16,11 @@ func Distances(ctx context.Context, x *Series, targets []*Series, cost Cost) ([]
 	return distances(ctx, x, targets, nil, Options{Cost: cost})
 }
 
+// FullDistances is Distances with all the options.
+func FullDistances(ctx context.Context, x *Series, targets []*Series, o Options) ([]float64, error) {
+	return distances(ctx, x, targets, nil, o)
+}
+
 // BandDistances returns what Distance does for each target, all in one band. If that is a
 // stripe along the diagonal, such as Sakoe and Chiba's, it fills one grid in each vector lane.
 func BandDistances(ctx context.Context, x *Series, targets []*Series, b Band, o Options) ([]float64, error) {
@@ -32,17 +37,18 @@ func distances(ctx context.Context, x *Series, targets []*Series, b *Band, o Opt
 		return nil, err
 	}
 	columns, distances := make([][][]float64, len(targets)), make([]float64, len(targets))
+	longest := 0
 	for t, y := range targets {
-		columns[t] = y.channels
+		columns[t], longest = y.channels, max(longest, y.Len())
 	}
 	if b != nil {
 		*b = b.untransposed()
 	}
-	if err := fillAll(ctx, x.channels, columns, b, o.Cost.kernel(), o.bound(), distances); err != nil {
+	if err := fillAll(ctx, x.channels, columns, b, o.kernel(), o.bound(x.Len()+longest), distances); err != nil {
 		return nil, err
 	}
 	for t, sum := range distances {
-		distances[t] = o.result(sum)
+		distances[t] = o.result(sum, x.Len()+targets[t].Len())
 	}
 	return distances, nil
 }

@@ -4,8 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
-
-	"github.com/sdtw/sdtw/internal/testutil/reference"
 )
 
 func stripe(n, m, below, above int) Band {
@@ -20,7 +18,7 @@ func TestBandDistancesEqualNaive(t *testing.T) {
 				n, reach = 70+r.IntN(80), 40+r.IntN(110)
 			}
 			m, channels := max(n+r.IntN(2)*(r.IntN(2*reach)-reach), 1), max(1, r.IntN(6)-2)
-			b, o := stripe(n, m, r.IntN(reach), r.IntN(reach)), Options{Cost: []Cost{Squared, Abs}[r.IntN(2)]}
+			b, o := stripe(n, m, r.IntN(reach), r.IntN(reach)), randomOptions(r)
 			if !b.stripe {
 				t.Fatalf("a band of %d by %d along the diagonal is not taken for one", n, m)
 			}
@@ -34,7 +32,7 @@ func TestBandDistancesEqualNaive(t *testing.T) {
 			want := make([]float64, len(targets))
 			for i := range targets {
 				targets[i] = randomSeries(r, m, channels)
-				want[i] = reference.Distance(x.channels, targets[i].channels, o.Cost == Abs, inside(b))
+				want[i], _ = naive(x, targets[i], b, o)
 			}
 			if r.IntN(2) == 0 {
 				o.MaxDistance = new(want[0] * []float64{1, r.Float64()}[r.IntN(2)])
@@ -49,6 +47,28 @@ func TestBandDistancesEqualNaive(t *testing.T) {
 				}
 				if alone, err := Distance(t.Context(), x, y, b, o); err != nil || got[i] != want[i] || alone != want[i] {
 					t.Fatalf("%d by %d in %+v, target %d: got %v, and alone %v, %v; want %v", n, m, b.window, i, got[i], alone, err, want[i])
+				}
+			}
+		}
+	})
+}
+
+func TestFullDistancesOfUnevenTargetsEqualNaive(t *testing.T) {
+	eachKernel(t, func(t *testing.T, r *rand.Rand) {
+		for trial := range 400 {
+			most, channels, o := 1+trial%130, 1+r.IntN(2), randomOptions(r)
+			x, targets := randomSeries(r, 1+r.IntN(most), channels), make([]*Series, 1+r.IntN(11))
+			want := make([]float64, len(targets))
+			for i := range targets {
+				targets[i] = randomSeries(r, 1+r.IntN(most), channels)
+				want[i], _ = naive(x, targets[i], Full(x.Len(), targets[i].Len()), o)
+			}
+			limit := []float64{want[0], math.Inf(1)}[r.IntN(2)]
+			o.MaxDistance = &limit
+			got, err := FullDistances(t.Context(), x, targets, o)
+			for i := range want {
+				if err != nil || want[i] <= limit && got[i] != want[i] || want[i] > limit && !math.IsInf(got[i], 1) {
+					t.Fatalf("trial %d, %+v under %v: got %v, %v; want %v", trial, o, limit, got, err, want)
 				}
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"testing"
+	"time"
 
 	"github.com/sdtw/sdtw/internal/kernel"
 	"github.com/sdtw/sdtw/internal/testutil/reference"
@@ -35,6 +36,34 @@ func BenchmarkKernels(b *testing.B) {
 					_, err := Distances(b.Context(), query, targets, Squared)
 					return err
 				})
+			})
+		}
+	}
+}
+
+// BenchmarkPenalty gives the speed of each kernel with a penalty, as a share of its speed without.
+// The two take turns, and each counts its fastest.
+func BenchmarkPenalty(b *testing.B) {
+	defer func(best *kernel.Set) { kernels = best }(kernels)
+	for _, kernels = range kernel.Sets() {
+		for _, c := range []struct{ n, channels, targets int }{{275, 1, 1}, {2000, 1, 1}, {275, 1, 16}, {2000, 1, 16}, {275, 3, 1}, {275, 3, 16}} {
+			r := rand.New(rand.NewPCG(1, 1))
+			query, targets := randomSeries(r, c.n, c.channels), make([]*Series, c.targets)
+			for i := range targets {
+				targets[i] = randomSeries(r, c.n, c.channels)
+			}
+			b.Run(fmt.Sprintf("%s/%d points/%d channels/%d targets", kernels.Name, c.n, c.channels, c.targets), func(b *testing.B) {
+				fastest := [2]time.Duration{time.Hour, time.Hour}
+				for b.Loop() {
+					for penalty := range fastest {
+						start := time.Now()
+						if _, err := FullDistances(b.Context(), query, targets, Options{Penalty: float64(penalty)}); err != nil {
+							b.Fatal(err)
+						}
+						fastest[penalty] = min(fastest[penalty], time.Since(start))
+					}
+				}
+				b.ReportMetric(fastest[0].Seconds()/fastest[1].Seconds(), "x-plain")
 			})
 		}
 	}

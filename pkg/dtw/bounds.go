@@ -57,7 +57,8 @@ func (s *Series) envelope(run int) *envelope {
 const rounding = 1 - 0x1p-20
 
 // LowerBounds returns, for each target, a number that its distance from x cannot
-// be under, in any band. It takes a small fraction of the time of the distances.
+// be under, in any band and with any penalty. It does not hold with an open end, or per point.
+// It takes a small fraction of the time of the distances.
 func LowerBounds(ctx context.Context, x *Series, targets []*Series, cost Cost) ([]float64, error) {
 	if err := checkAll(x, targets, Options{Cost: cost}); err != nil {
 		return nil, err
@@ -70,6 +71,7 @@ func LowerBounds(ctx context.Context, x *Series, targets []*Series, cost Cost) (
 	for c := range channels {
 		rows[2*c], rows[2*c+1] = ranges(ex.channel(c, channels))
 	}
+	plain := Options{Cost: cost}.kernel()
 	bounds, corners := make([]float64, len(targets)), make([]float64, len(targets))
 	columns, all := make([][][]float64, len(targets)), make([][]float64, len(targets)*len(rows))
 	for t, y := range targets {
@@ -78,9 +80,9 @@ func LowerBounds(ctx context.Context, x *Series, targets []*Series, cost Cost) (
 			a, b := ex.channel(c, channels), ey.channel(c, channels)
 			own[2*c+1], own[2*c] = ranges(b)
 			// Every path has the first and the last cell.
-			corners[t] += cost.kernel().Of(a[0], b[0])
+			corners[t] += plain.Of(a[0], b[0])
 			if x.Len()+y.Len() > 2 {
-				corners[t] += cost.kernel().Of(a[1], b[1])
+				corners[t] += plain.Of(a[1], b[1])
 			}
 		}
 		if min(x.Len(), y.Len()) >= run {
@@ -91,7 +93,7 @@ func LowerBounds(ctx context.Context, x *Series, targets []*Series, cost Cost) (
 		return nil, err
 	}
 	for t := range bounds {
-		bounds[t] = cost.kernel().Distance(max(bounds[t]*float64(run), corners[t]) * rounding)
+		bounds[t] = plain.Distance(max(bounds[t]*float64(run), corners[t]) * rounding)
 	}
 	return bounds, nil
 }

@@ -35,7 +35,7 @@ func Crossings(ctx context.Context, x, y *Series, b Band, cost Cost, step int, v
 		return nil
 	}
 	b = b.untransposed()
-	s := newSweep(x.channels, y.channels, b, cost.kernel(), math.Inf(1))
+	s := newSweep(x.channels, y.channels, b, Options{Cost: cost}.kernel(), math.Inf(1))
 	defer s.release()
 
 	// First pass: push the least cost from the first cell to the row above each crossing.
@@ -113,7 +113,7 @@ func addOnward(sums []float64, k int, onward []float64, stride, count int) (best
 // sample fills the band, without pruning, and calls row for rows i, i+step and
 // so on before end, while their strip is kept.
 func (s *sweep) sample(ctx context.Context, i, end, step int, row func(i, lo, hi int)) error {
-	height, f := s.grid.Height(), origin
+	height, f := s.grid.Height(), s.origin()
 	for top := s.grid.Top(); i < end; top += height {
 		if err := ctx.Err(); err != nil {
 			return err

@@ -80,17 +80,34 @@ type randomCase struct {
 	band Band
 	o    Options
 	want float64
+	path [][2]int
+}
+
+// randomOptions has the plain distance half of the time, and else any mix of its variants.
+func randomOptions(r *rand.Rand) Options {
+	o := Options{Cost: []Cost{Squared, Abs}[r.IntN(2)]}
+	if r.IntN(2) == 0 {
+		o.Penalty = []float64{0, 0, 1, r.Float64(), 30 * r.Float64()}[r.IntN(5)]
+		o.OpenBegin, o.OpenEnd = r.IntN(3) == 0, r.IntN(3) == 0
+		o.PerPoint = !o.OpenBegin && !o.OpenEnd && r.IntN(2) == 0
+	}
+	return o
+}
+
+func naive(x, y *Series, b Band, o Options) (float64, [][2]int) {
+	rules := reference.Rules{Abs: o.Cost == Abs, Penalty: o.Penalty, OpenBegin: o.OpenBegin, OpenEnd: o.OpenEnd, PerPoint: o.PerPoint, Inside: inside(b)}
+	return rules.Align(x.channels, y.channels)
 }
 
 func newCase(r *rand.Rand, n, m int) randomCase {
 	channels := max(1, r.IntN(6)-2)
 	c := randomCase{x: randomSeries(r, n, channels), y: randomSeries(r, m, channels), band: randomBand(r, n, m)}
-	c.o.Cost = []Cost{Squared, Abs}[r.IntN(2)]
-	c.want = reference.Distance(c.x.channels, c.y.channels, c.o.Cost == Abs, inside(c.band))
+	c.o = randomOptions(r)
+	c.want, c.path = naive(c.x, c.y, c.band, c.o)
 	if r.IntN(2) == 0 {
 		limit := []float64{c.want, c.want, math.Nextafter(c.want, 0), c.want * 2 * r.Float64(), 0}[r.IntN(5)]
 		if c.o.MaxDistance = &limit; c.want > limit {
-			c.want = math.Inf(1)
+			c.want, c.path = math.Inf(1), nil
 		}
 	}
 	return c
@@ -109,32 +126,9 @@ func (c randomCase) checkPath(t *testing.T) {
 	if err != nil || got != c.want {
 		t.Fatalf("%d by %d, %+v: got %v, %v, want %v", c.x.Len(), c.y.Len(), c.o, got, err, c.want)
 	}
-	var want [][2]int
-	if !math.IsInf(c.want, 1) {
-		want = naivePath(reference.Matrix(c.x.channels, c.y.channels, c.o.Cost == Abs, inside(c.band)))
-		if along := reference.PathDistance(c.x.channels, c.y.channels, c.o.Cost == Abs, path); along != got {
-			t.Fatalf("the path costs %v but the distance is %v", along, got)
-		}
+	if !slices.Equal(path, c.path) {
+		t.Fatalf("%d by %d, %+v: got path %v, want %v", c.x.Len(), c.y.Len(), c.o, path, c.path)
 	}
-	if !slices.Equal(path, want) {
-		t.Fatalf("%d by %d: got path %v, want %v", c.x.Len(), c.y.Len(), path, want)
-	}
-}
-
-func naivePath(d [][]float64) (path [][2]int) {
-	for i, j := len(d)-1, len(d[0])-1; i > 0; {
-		path = append(path, [2]int{i - 1, j - 1})
-		switch min(d[i-1][j-1], d[i-1][j], d[i][j-1]) {
-		case d[i-1][j-1]:
-			i, j = i-1, j-1
-		case d[i-1][j]:
-			i--
-		default:
-			j--
-		}
-	}
-	slices.Reverse(path)
-	return path
 }
 
 func TestEverySmallSizeEqualsNaive(t *testing.T) {
@@ -211,7 +205,7 @@ func TestExtremeMagnitudes(t *testing.T) {
 						values[i] *= scale
 					}
 				}
-				c.want = reference.Distance(c.x.channels, c.y.channels, c.o.Cost == Abs, inside(c.band))
+				c.want, _ = naive(c.x, c.y, c.band, c.o)
 				c.o.MaxDistance = &c.want
 				c.checkDistance(t)
 			}

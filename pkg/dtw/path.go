@@ -9,8 +9,8 @@ import (
 )
 
 // Path is Distance that also returns the warp path, as pairs of indices into x
-// and y from (0, 0) on. Walking back, a tie goes to the diagonal step and then
-// to the step in x. There is no path for a distance above MaxDistance.
+// and y from the start on. Walking back, a tie goes to the diagonal step and then to the step
+// in x. With OpenEnd it goes to the earliest end. There is no path for a distance above MaxDistance.
 //
 // It keeps a few rows and fills the strips between them again on the way back,
 // so it takes two to four times as long as Distance. It holds at most 64 rows for
@@ -20,18 +20,29 @@ func Path(ctx context.Context, x, y *Series, b Band, o Options) (float64, [][2]i
 		return 0, nil, err
 	}
 	b = b.untransposed()
-	t := tracer{sweep: newSweep(x.channels, y.channels, b, o.Cost.kernel(), o.bound()), sum: math.Inf(1)}
+	t := tracer{sweep: newSweep(x.channels, y.channels, b, o.kernel(), o.bound(b.rows+b.cols)), sum: math.Inf(1)}
 	defer t.release()
 	if 2*b.rows < kernels.Height() {
 		// A vector strip would be mostly padding, all of it stored. The Go twin's has four rows.
 		t.grid.SetColumns(kernel.Twin(), t.cost, y.channels)
 		t.grid.Rewind()
 	}
-	t.path = append(make([][2]int, 0, max(b.rows, b.cols)*5/4), [2]int{b.rows - 1, b.cols - 1})
-	if err := t.trace(ctx, checkpoint{top: t.grid.Top(), frontier: origin}, b.rows); err != nil {
+	last, room := b.cols-1, max(b.rows, b.cols)
+	if t.cost.Open() {
+		room = b.rows
+	}
+	if o.OpenEnd {
+		f, err := t.rows(ctx, t.grid.Top(), b.rows, t.origin(), last)
+		if sum := t.sweep.sum(f); err != nil || sum > t.bound {
+			return math.Inf(1), nil, err
+		}
+		last, t.bound = t.lastColumn(f), t.sweep.sum(f)
+	}
+	t.path = append(make([][2]int, 0, room*5/4), [2]int{b.rows - 1, last})
+	if err := t.trace(ctx, checkpoint{top: t.grid.Top(), frontier: t.origin()}, b.rows); err != nil {
 		return 0, nil, err
 	}
-	distance := o.result(t.sum)
+	distance := o.result(t.sum, b.rows+b.cols)
 	if math.IsInf(distance, 1) {
 		return distance, nil, nil
 	}
@@ -71,7 +82,7 @@ func (t *tracer) column() int { return t.path[len(t.path)-1][1] }
 func (t *tracer) restore(c *checkpoint, end int) frontier {
 	if c.top <= 0 {
 		t.grid.Rewind()
-		return origin
+		return t.origin()
 	}
 	f := c.frontier
 	f.last = min(f.last, t.column())
@@ -146,7 +157,7 @@ func (t *tracer) walk(above *checkpoint, f frontier) {
 	inner, _ := t.band.ranges.Row(i)
 	_, outer := t.band.ranges.Row(max(top, 0))
 	inner = max(inner, start)
-	for i >= top && (i > 0 || j > 0) {
+	for i >= top && (i > 0 || j > 0 && !t.cost.OpenBegin) {
 		var diagonal, up, left float64
 		if i > max(top, 0) && j > inner && j <= outer {
 			upper, stride := t.strip.Kept(i-1, j-1)
@@ -155,7 +166,7 @@ func (t *tracer) walk(above *checkpoint, f frontier) {
 		} else {
 			diagonal, up, left = at(i-1, j-1), at(i-1, j), at(i, j-1)
 		}
-		switch {
+		switch up, left = up+t.cost.Penalty, left+t.cost.Penalty; {
 		case diagonal <= up && diagonal <= left:
 			i, j = i-1, j-1
 		case up <= left:

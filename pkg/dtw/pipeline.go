@@ -21,7 +21,7 @@ type progress struct {
 // runPipelined does the work of run on up to limit goroutines.
 func (s *sweep) runPipelined(ctx context.Context, limit int) (float64, error) {
 	width := int(s.band.Cells() / int64(s.band.rows))
-	f, err := s.rowsPipelined(ctx, s.grid.Top(), s.band.rows, origin, width, limit)
+	f, err := s.rowsPipelined(ctx, s.grid.Top(), s.band.rows, s.origin(), width, limit)
 	return s.sum(f), err
 }
 

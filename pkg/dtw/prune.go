@@ -11,6 +11,7 @@ import (
 // Prune is Distance over the whole grid, for long series and a MaxDistance near their distance.
 // It also skips the cells whose summed cost, plus a lower bound on the cost still to come, is
 // over that limit. Finding those bounds takes up to a thirtieth of the time of the whole grid.
+// With an open end it skips no more than Distance does.
 //
 // left is the band that remained, which holds every cheapest path, or the zero Band if the
 // distance is +Inf. cells is the area that remained until the end, or until no path did, plus
@@ -20,19 +21,25 @@ func Prune(ctx context.Context, x, y *Series, o Options) (distance float64, left
 	if err := check(x, y, whole, o); err != nil {
 		return 0, Band{}, 0, err
 	}
+	if o.kernel().Open() { // the bounds take a path to join the corners
+		if distance, err = Distance(ctx, x, y, whole, o); err == nil && !math.IsInf(distance, 1) {
+			left = whole
+		}
+		return distance, left, whole.cells, err
+	}
 	p := pruners.Get().(*pruner)
 	defer pruners.Put(p)
 	coarse, err := p.toCome.fill(ctx, x, y, o.Cost)
 	if err != nil {
 		return 0, Band{}, 0, err
 	}
-	s := newSweep(x.channels, y.channels, whole, o.Cost.kernel(), o.bound())
+	s := newSweep(x.channels, y.channels, whole, o.kernel(), o.bound(x.Len()+y.Len()))
 	defer s.release()
 	sum, err := p.fill(ctx, s, o.Workers)
 	if err != nil {
 		return 0, Band{}, 0, err
 	}
-	distance = o.result(sum)
+	distance = o.result(sum, x.Len()+y.Len())
 	if !math.IsInf(distance, 1) {
 		left = p.band(whole)
 	}
@@ -64,7 +71,7 @@ func (p *pruner) fill(ctx context.Context, s *sweep, workers int) (float64, erro
 	bound := s.bound
 	p.spans, p.cells = p.spans[:0], 0
 	p.ceiling.toCome, p.ceiling.limit = &p.toCome, float64(bound*headroom)
-	top, f := s.grid.Top(), origin
+	top, f := s.grid.Top(), s.origin()
 	// k+1 blocks follow this one.
 	for k := len(p.toCome.starts) - 1; ; k-- {
 		end := n - (k+1)*p.toCome.block()

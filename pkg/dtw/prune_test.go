@@ -8,8 +8,6 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-
-	"github.com/sdtw/sdtw/internal/testutil/reference"
 )
 
 func scale(s *Series, factor float64) {
@@ -58,8 +56,8 @@ func TestPruneIsExactAndTheSameOnEveryKernel(t *testing.T) {
 			}
 			scale(x, factor)
 			scale(y, factor)
-			o := Options{Cost: []Cost{Squared, Abs}[r.IntN(2)]}
-			want := reference.Distance(x.channels, y.channels, o.Cost == Abs, nil)
+			o := randomOptions(r)
+			want, _ := naive(x, y, Full(n, m), o)
 			_, wantPath, _ := Path(t.Context(), x, y, Full(n, m), o)
 
 			for _, limit := range []float64{want, math.Nextafter(want, 0), want * 0.9, want * 1.05, math.Inf(1)} {

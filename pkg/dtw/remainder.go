@@ -65,7 +65,7 @@ func (r *remainder) fill(ctx context.Context, x, y *Series, cost Cost) (cells in
 
 	free := 0
 	r.sums = kernel.Resize(r.sums, min(padded/height, blocks)*kernels.KeptSize(r.runs, blockRuns))
-	for top, i, f := 0, blockRuns-1, origin; len(r.starts) < blocks; top += height {
+	for top, i, f := 0, blockRuns-1, s.origin(); len(r.starts) < blocks; top += height {
 		if err := ctx.Err(); err != nil {
 			return 0, err
 		}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sdtw/sdtw/internal/kernel"
 )
 
@@ -33,11 +35,16 @@ type sweep struct {
 // column last, and every cell from column end on is +Inf.
 type frontier struct{ first, last, end int }
 
-var (
-	// origin is the row above the grid, whose only live cell is the corner.
-	origin = frontier{first: -1, last: -1}
-	dead   = frontier{first: 0, last: -1}
-)
+var dead = frontier{first: 0, last: -1}
+
+// origin is the row above the grid. Its live cells are the corner, and those above where a path may start.
+func (s *sweep) origin() frontier {
+	if s.cost.OpenBegin {
+		_, hi := s.band.ranges.Row(0)
+		return frontier{first: -1, last: hi}
+	}
+	return frontier{first: -1, last: -1}
+}
 
 func (f frontier) dead() bool { return f.first > f.last }
 
@@ -64,15 +71,26 @@ func (s *sweep) release() {
 
 // run returns the summed cost, or any value above the bound if it is greater.
 func (s *sweep) run(ctx context.Context) (float64, error) {
-	f, err := s.rows(ctx, s.grid.Top(), s.band.rows, origin, s.band.cols-1)
+	f, err := s.rows(ctx, s.grid.Top(), s.band.rows, s.origin(), s.band.cols-1)
 	return s.sum(f), err
 }
 
+// sum is the summed cost of the cheapest path, given the last row.
 func (s *sweep) sum(f frontier) float64 {
-	if f.dead() || f.last != s.band.cols-1 {
+	if f.dead() || f.last != s.band.cols-1 && !s.cost.OpenEnd {
 		return math.Inf(1)
 	}
-	return s.grid.Row()[f.last]
+	return s.grid.Row()[s.lastColumn(f)]
+}
+
+// lastColumn is where that path ends. Of several as cheap, it takes the first.
+func (s *sweep) lastColumn(f frontier) int {
+	if !s.cost.OpenEnd {
+		return f.last
+	}
+	lo, _ := s.band.ranges.Row(s.band.rows - 1)
+	lo = min(max(lo, f.first), f.last)
+	return lo + floats.MinIdx(s.grid.Row()[lo:f.last+1])
 }
 
 // rows fills the strips from row top to row end, no further right than maxCol.

@@ -128,6 +128,19 @@ func (e *batchEmitter) column(first, end int) {
 	} else {
 		e.nextTarget(batchTarget)
 	}
+	if e.penalty {
+		e.cellsWithPenalty(first, end)
+	} else {
+		e.cells(first, end)
+	}
+	if last := batchLeft + vec(end-1); end == e.rows {
+		e.store(mem{base: batchRow}, last)
+		e.min(batchLeast, batchLeast, last)
+	}
+	e.addBytes(batchRow, vectorBytes(e))
+}
+
+func (e *batchEmitter) cells(first, end int) {
 	// Left and diagonal neighbours first: they do not wait for the row above.
 	for r := end - 1; r >= max(first, 1); r-- {
 		e.min(batchLeft+vec(r), batchLeft+vec(r), batchLeft+vec(r-1))
@@ -148,11 +161,37 @@ func (e *batchEmitter) column(first, end int) {
 		}
 		e.add(cell, cell, cost)
 	}
-	if last := batchLeft + vec(end-1); end == e.rows {
-		e.store(mem{base: batchRow}, last)
-		e.min(batchLeast, batchLeast, last)
+}
+
+// cellsWithPenalty hands each row's old cell down in batchAbove, as the diagonal neighbour of the next.
+func (e *batchEmitter) cellsWithPenalty(first, end int) {
+	penalty := e.constant("penalty")
+	for r := first; r < end; r++ {
+		cell := batchLeft + vec(r)
+		switch r {
+		case 0:
+			e.min(batchTmp, cell, mem{base: batchRow})
+		case first: // the row above has ended
+			e.move(batchAbove, cell-1)
+			e.move(batchTmp, cell)
+		default:
+			e.min(batchTmp, cell, cell-1)
+		}
+		e.add(batchTmp, batchTmp, penalty)
+		e.min(batchTmp, batchTmp, batchAbove)
+		if r < end-1 {
+			e.move(batchAbove, cell)
+		}
+		cost := batchQuery + vec(r)
+		if !e.channels {
+			e.cost(e, cell, cost, batchTarget, 0)
+			cost = cell
+		}
+		e.add(cell, batchTmp, cost)
 	}
-	e.addBytes(batchRow, vectorBytes(e))
+	if first == 0 {
+		e.load(batchAbove, mem{base: batchRow})
+	}
 }
 
 func (e *batchEmitter) nextTarget(dst vec) {

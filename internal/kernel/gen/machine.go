@@ -57,6 +57,7 @@ type machine interface {
 	broadcast(dst vec, src mem)
 	storeFirstLane(dst mem, src vec)
 	zero(dst vec)
+	move(dst, src vec)
 	// shiftIn moves src down one lane and puts a scalar in the last.
 	shiftIn(dst, src vec, last mem, tmp vec)
 	// interleave alternates the values of a and b within each block of 16 bytes.
@@ -107,6 +108,7 @@ type variant struct {
 	channels bool // more than one
 	excess   bool // positive sums in place of differences; only with channels
 	ranges   bool // gaps between ranges in place of differences; only with channels
+	penalty  bool // on each step that is not diagonal
 }
 
 func (v variant) name() string {
@@ -121,7 +123,10 @@ func (v variant) name() string {
 		return name + "Ranges"
 	}
 	if v.channels {
-		return name + "Channels"
+		name += "Channels"
+	}
+	if v.penalty {
+		name += "Penalty"
 	}
 	return name
 }

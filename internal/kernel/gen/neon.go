@@ -92,6 +92,7 @@ func (m *neon) jumpIfAnyAtMost(a, b vec, label string) {
 func (m *neon) prefetch(at word)       { m.line(fmt.Sprintf("PRFM (%v), PLDL2KEEP", at)) }
 func (m *neon) load(dst vec, src mem)  { m.line(fmt.Sprintf("FMOVQ %v, %s", src, float(dst))) }
 func (m *neon) store(dst mem, src vec) { m.line(fmt.Sprintf("FMOVQ %s, %v", float(src), dst)) }
+func (m *neon) move(dst, src vec)      { m.line(fmt.Sprintf("VMOV %v.B16, %v.B16", src, dst)) }
 func (m *neon) zero(dst vec)           { m.line(fmt.Sprintf("VEOR %[1]v.B16, %[1]v.B16, %[1]v.B16", dst)) }
 
 func (m *neon) storeFirstLane(dst mem, src vec) {

@@ -127,12 +127,10 @@ func (e *stripEmitter) antiDiagonal(u int) {
 		if e.masked {
 			e.mask(cost, clock, e.vector("from", k), e.vector("to", k), scratch1, cell)
 		}
-		e.min(cell, e.left[k], e.diagonal(k))
-		if k == 0 {
-			e.shiftIn(above, e.left[depth-1], mem{base: row, bytes: 8 * u}, scratch1)
-			e.min(cell, cell, above)
+		if e.penalty {
+			e.cheapestWithPenalty(cell, k, u)
 		} else {
-			e.min(cell, cell, e.left[k-1])
+			e.cheapest(cell, k, u)
 		}
 		e.add(cell, cell, cost)
 	}
@@ -143,6 +141,37 @@ func (e *stripEmitter) antiDiagonal(u int) {
 	}
 
 	e.keep(u)
+}
+
+// up returns the register with the upper neighbours of vector k at step u. For the
+// first vector, those take the place of its diagonal ones.
+func (e *stripEmitter) up(k, u int) vec {
+	if k > 0 {
+		return e.left[k-1]
+	}
+	e.shiftIn(above, e.left[depth-1], mem{base: row, bytes: 8 * u}, scratch1)
+	return above
+}
+
+// cheapest leaves the least of the three neighbours in cell.
+func (e *stripEmitter) cheapest(cell vec, k, u int) {
+	e.min(cell, e.left[k], e.diagonal(k))
+	e.min(cell, cell, e.up(k, u))
+}
+
+func (e *stripEmitter) cheapestWithPenalty(cell vec, k, u int) {
+	diagonal := e.diagonal(k)
+	switch {
+	case e.channels: // this variant also serves the strip in which a path may begin anywhere
+		e.min(cell, diagonal, e.vector("start", k))
+		diagonal = cell
+	case k == 0:
+		e.move(cell, diagonal)
+		diagonal = cell
+	}
+	e.min(scratch1, e.left[k], e.up(k, u))
+	e.add(scratch1, scratch1, e.vector("penalty", 0))
+	e.min(cell, diagonal, scratch1)
 }
 
 // keep stores the anti-diagonal, its last vector alone, or nothing.

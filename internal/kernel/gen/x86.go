@@ -152,6 +152,7 @@ func (m *x86) jumpIfAnyAtMost(a, b vec, label string) {
 func (m *x86) load(dst vec, src mem)           { m.VMOVUPD(address(src), m.vec(dst)) }
 func (m *x86) store(dst mem, src vec)          { m.VMOVUPD(m.vec(src), address(dst)) }
 func (m *x86) storeFirstLane(dst mem, src vec) { m.VMOVSD(xmm(src), address(dst)) }
+func (m *x86) move(dst, src vec)               { m.VMOVAPD(m.vec(src), m.vec(dst)) }
 func (m *x86) zero(dst vec)                    { m.VXORPD(xmm(dst), xmm(dst), xmm(dst)) }
 
 func (m *x86) broadcast(dst vec, src mem) {

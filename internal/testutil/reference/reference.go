@@ -19,25 +19,9 @@ func Cost(x, y [][]float64, i, j int, abs bool) float64 {
 	return sum
 }
 
-// Matrix returns every summed cost, with a border: cell (i, j) is at
-// [i+1][j+1]. Cells that inside refuses are +Inf; nil allows all.
-//
-//go:norace
+// Matrix is that of plain DTW. Cells that inside refuses are +Inf; nil allows all.
 func Matrix(x, y [][]float64, abs bool, inside func(i, j int) bool) [][]float64 {
-	d := make([][]float64, len(x[0])+1)
-	for i := range d {
-		d[i] = make([]float64, len(y[0])+1)
-		for j := range d[i] {
-			switch {
-			case i == 0 && j == 0:
-			case i == 0 || j == 0 || inside != nil && !inside(i-1, j-1):
-				d[i][j] = math.Inf(1)
-			default:
-				d[i][j] = Cost(x, y, i-1, j-1, abs) + min(d[i-1][j-1], d[i-1][j], d[i][j-1])
-			}
-		}
-	}
-	return d
+	return Rules{Abs: abs, Inside: inside}.Matrix(x, y)
 }
 
 // Distance is the last cell of Matrix, under a root unless abs.

@@ -2475,33 +2475,33 @@ TEXT ·avx2StripSquaredPenalty(SB), NOSPLIT, $0-8
 
 sweep:
 	VMOVUPD      (R11), Y12
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
 	VSUBPD       96(CX), Y13, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y7
 	VADDPD       Y10, Y7, Y7
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
 	VSUBPD       64(CX), Y14, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y6
 	VADDPD       Y10, Y6, Y6
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
 	VSUBPD       32(CX), Y15, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y4, Y5
 	VADDPD       Y10, Y5, Y5
-	VSUBPD       (CX), Y12, Y10
-	VMULPD       Y10, Y10, Y10
-	VMOVAPD      Y8, Y4
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD (DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       (CX), Y12, Y10
+	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y4, Y4
 	VMOVSD       X7, -120(DX)
 	TESTQ        SI, SI
@@ -2519,33 +2519,33 @@ keepLast0:
 
 kept0:
 	VMOVUPD      (R12), Y13
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
 	VSUBPD       96(CX), Y14, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y3
 	VADDPD       Y10, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
 	VSUBPD       64(CX), Y15, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y2
 	VADDPD       Y10, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
 	VSUBPD       32(CX), Y12, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y0, Y1
 	VADDPD       Y10, Y1, Y1
-	VSUBPD       (CX), Y13, Y10
-	VMULPD       Y10, Y10, Y10
-	VMOVAPD      Y8, Y0
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 8(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       (CX), Y13, Y10
+	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y0, Y0
 	VMOVSD       X3, -112(DX)
 	TESTQ        SI, SI
@@ -2563,33 +2563,33 @@ keepLast1:
 
 kept1:
 	VMOVUPD      (R13), Y14
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
 	VSUBPD       96(CX), Y15, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y7
 	VADDPD       Y10, Y7, Y7
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
 	VSUBPD       64(CX), Y12, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y6
 	VADDPD       Y10, Y6, Y6
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
 	VSUBPD       32(CX), Y13, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y4, Y5
 	VADDPD       Y10, Y5, Y5
-	VSUBPD       (CX), Y14, Y10
-	VMULPD       Y10, Y10, Y10
-	VMOVAPD      Y8, Y4
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD 16(DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       (CX), Y14, Y10
+	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y4, Y4
 	VMOVSD       X7, -104(DX)
 	TESTQ        SI, SI
@@ -2607,33 +2607,33 @@ keepLast2:
 
 kept2:
 	VMOVUPD      (R14), Y15
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
 	VSUBPD       96(CX), Y12, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y3
 	VADDPD       Y10, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
 	VSUBPD       64(CX), Y13, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y2
 	VADDPD       Y10, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
 	VSUBPD       32(CX), Y14, Y10
 	VMULPD       Y10, Y10, Y10
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y0, Y1
 	VADDPD       Y10, Y1, Y1
-	VSUBPD       (CX), Y15, Y10
-	VMULPD       Y10, Y10, Y10
-	VMOVAPD      Y8, Y0
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 24(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       (CX), Y15, Y10
+	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y0, Y0
 	VMOVSD       X3, -96(DX)
 	TESTQ        SI, SI
@@ -2714,49 +2714,49 @@ TEXT ·avx2MaskedStripSquaredPenalty(SB), NOSPLIT, $0-8
 
 sweep:
 	VMOVUPD      (R11), Y12
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y7, Y7
 	VSUBPD       96(CX), Y13, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y7
-	VMULPD       Y7, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y7
 	VADDPD       Y10, Y7, Y7
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y6, Y6
 	VSUBPD       64(CX), Y14, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y6
-	VMULPD       Y6, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y6
 	VADDPD       Y10, Y6, Y6
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y5, Y5
 	VSUBPD       32(CX), Y15, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y5
-	VMULPD       Y5, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y4, Y5
 	VADDPD       Y10, Y5, Y5
-	VSUBPD       (CX), Y12, Y10
-	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y4
-	VMULPD       Y4, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMOVAPD      Y8, Y4
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD (DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y4, Y4
+	VSUBPD       (CX), Y12, Y10
+	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y4, Y4
 	VMOVSD       X7, -120(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -2775,49 +2775,49 @@ keepLast0:
 
 kept0:
 	VMOVUPD      (R12), Y13
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y3, Y3
 	VSUBPD       96(CX), Y14, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y3
-	VMULPD       Y3, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y3
 	VADDPD       Y10, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y2, Y2
 	VSUBPD       64(CX), Y15, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y2
-	VMULPD       Y2, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y2
 	VADDPD       Y10, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y1, Y1
 	VSUBPD       32(CX), Y12, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y1
-	VMULPD       Y1, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y0, Y1
 	VADDPD       Y10, Y1, Y1
-	VSUBPD       (CX), Y13, Y10
-	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y0
-	VMULPD       Y0, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMOVAPD      Y8, Y0
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 8(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y0, Y0
+	VSUBPD       (CX), Y13, Y10
+	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y0, Y0
 	VMOVSD       X3, -112(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -2836,49 +2836,49 @@ keepLast1:
 
 kept1:
 	VMOVUPD      (R13), Y14
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y7, Y7
 	VSUBPD       96(CX), Y15, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y7
-	VMULPD       Y7, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y7
 	VADDPD       Y10, Y7, Y7
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y6, Y6
 	VSUBPD       64(CX), Y12, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y6
-	VMULPD       Y6, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y6
 	VADDPD       Y10, Y6, Y6
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y5, Y5
 	VSUBPD       32(CX), Y13, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y5
-	VMULPD       Y5, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y4, Y5
 	VADDPD       Y10, Y5, Y5
-	VSUBPD       (CX), Y14, Y10
-	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y4
-	VMULPD       Y4, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMOVAPD      Y8, Y4
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD 16(DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y4, Y4
+	VSUBPD       (CX), Y14, Y10
+	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y4, Y4
 	VMOVSD       X7, -104(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -2897,49 +2897,49 @@ keepLast2:
 
 kept2:
 	VMOVUPD      (R14), Y15
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y3, Y3
 	VSUBPD       96(CX), Y12, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y3
-	VMULPD       Y3, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y3
 	VADDPD       Y10, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y2, Y2
 	VSUBPD       64(CX), Y13, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y2
-	VMULPD       Y2, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y2
 	VADDPD       Y10, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y1, Y1
 	VSUBPD       32(CX), Y14, Y10
 	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y1
-	VMULPD       Y1, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y0, Y1
 	VADDPD       Y10, Y1, Y1
-	VSUBPD       (CX), Y15, Y10
-	VMULPD       Y10, Y10, Y10
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y0
-	VMULPD       Y0, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMOVAPD      Y8, Y0
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 24(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y0, Y0
+	VSUBPD       (CX), Y15, Y10
+	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y0, Y0
 	VMOVSD       X3, -96(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -3020,33 +3020,33 @@ TEXT ·avx2StripAbsPenalty(SB), NOSPLIT, $0-8
 
 sweep:
 	VMOVUPD      (R11), Y12
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
 	VSUBPD       96(CX), Y13, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y7
 	VADDPD       Y10, Y7, Y7
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
 	VSUBPD       64(CX), Y14, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y6
 	VADDPD       Y10, Y6, Y6
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
 	VSUBPD       32(CX), Y15, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y4, Y5
 	VADDPD       Y10, Y5, Y5
-	VSUBPD       (CX), Y12, Y10
-	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMOVAPD      Y8, Y4
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD (DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       (CX), Y12, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y4, Y4
 	VMOVSD       X7, -120(DX)
 	TESTQ        SI, SI
@@ -3064,33 +3064,33 @@ keepLast0:
 
 kept0:
 	VMOVUPD      (R12), Y13
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
 	VSUBPD       96(CX), Y14, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y3
 	VADDPD       Y10, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
 	VSUBPD       64(CX), Y15, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y2
 	VADDPD       Y10, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
 	VSUBPD       32(CX), Y12, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y0, Y1
 	VADDPD       Y10, Y1, Y1
-	VSUBPD       (CX), Y13, Y10
-	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMOVAPD      Y8, Y0
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 8(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       (CX), Y13, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y0, Y0
 	VMOVSD       X3, -112(DX)
 	TESTQ        SI, SI
@@ -3108,33 +3108,33 @@ keepLast1:
 
 kept1:
 	VMOVUPD      (R13), Y14
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
 	VSUBPD       96(CX), Y15, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y7
 	VADDPD       Y10, Y7, Y7
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
 	VSUBPD       64(CX), Y12, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y6
 	VADDPD       Y10, Y6, Y6
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
 	VSUBPD       32(CX), Y13, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y4, Y5
 	VADDPD       Y10, Y5, Y5
-	VSUBPD       (CX), Y14, Y10
-	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMOVAPD      Y8, Y4
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD 16(DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       (CX), Y14, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y4, Y4
 	VMOVSD       X7, -104(DX)
 	TESTQ        SI, SI
@@ -3152,33 +3152,33 @@ keepLast2:
 
 kept2:
 	VMOVUPD      (R14), Y15
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
 	VSUBPD       96(CX), Y12, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y3
 	VADDPD       Y10, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
 	VSUBPD       64(CX), Y13, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y2
 	VADDPD       Y10, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
 	VSUBPD       32(CX), Y14, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y0, Y1
 	VADDPD       Y10, Y1, Y1
-	VSUBPD       (CX), Y15, Y10
-	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VMOVAPD      Y8, Y0
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 24(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       (CX), Y15, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y0, Y0
 	VMOVSD       X3, -96(DX)
 	TESTQ        SI, SI
@@ -3259,49 +3259,49 @@ TEXT ·avx2MaskedStripAbsPenalty(SB), NOSPLIT, $0-8
 
 sweep:
 	VMOVUPD      (R11), Y12
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y7, Y7
 	VSUBPD       96(CX), Y13, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y7
-	VMULPD       Y7, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y7
 	VADDPD       Y10, Y7, Y7
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y6, Y6
 	VSUBPD       64(CX), Y14, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y6
-	VMULPD       Y6, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y6
 	VADDPD       Y10, Y6, Y6
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y5, Y5
 	VSUBPD       32(CX), Y15, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y5
-	VMULPD       Y5, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y4, Y5
 	VADDPD       Y10, Y5, Y5
-	VSUBPD       (CX), Y12, Y10
-	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y4
-	VMULPD       Y4, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMOVAPD      Y8, Y4
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD (DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y4, Y4
+	VSUBPD       (CX), Y12, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y4, Y4
 	VMOVSD       X7, -120(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -3320,49 +3320,49 @@ keepLast0:
 
 kept0:
 	VMOVUPD      (R12), Y13
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y3, Y3
 	VSUBPD       96(CX), Y14, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y3
-	VMULPD       Y3, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y3
 	VADDPD       Y10, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y2, Y2
 	VSUBPD       64(CX), Y15, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y2
-	VMULPD       Y2, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y2
 	VADDPD       Y10, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y1, Y1
 	VSUBPD       32(CX), Y12, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y1
-	VMULPD       Y1, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y0, Y1
 	VADDPD       Y10, Y1, Y1
-	VSUBPD       (CX), Y13, Y10
-	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y0
-	VMULPD       Y0, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMOVAPD      Y8, Y0
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 8(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y0, Y0
+	VSUBPD       (CX), Y13, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y0, Y0
 	VMOVSD       X3, -112(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -3381,49 +3381,49 @@ keepLast1:
 
 kept1:
 	VMOVUPD      (R13), Y14
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y7, Y7
 	VSUBPD       96(CX), Y15, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y7
-	VMULPD       Y7, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y7
 	VADDPD       Y10, Y7, Y7
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y6, Y6
 	VSUBPD       64(CX), Y12, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y6
-	VMULPD       Y6, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y6
 	VADDPD       Y10, Y6, Y6
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y5, Y5
 	VSUBPD       32(CX), Y13, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y5
-	VMULPD       Y5, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y4, Y5
 	VADDPD       Y10, Y5, Y5
-	VSUBPD       (CX), Y14, Y10
-	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y4
-	VMULPD       Y4, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMOVAPD      Y8, Y4
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD 16(DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y4, Y4
+	VSUBPD       (CX), Y14, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y4, Y4
 	VMOVSD       X7, -104(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -3442,49 +3442,49 @@ keepLast2:
 
 kept2:
 	VMOVUPD      (R14), Y15
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y3, Y3
 	VSUBPD       96(CX), Y12, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y3
-	VMULPD       Y3, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y3
 	VADDPD       Y10, Y3, Y3
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y2, Y2
 	VSUBPD       64(CX), Y13, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y2
-	VMULPD       Y2, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y2
 	VADDPD       Y10, Y2, Y2
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y1, Y1
 	VSUBPD       32(CX), Y14, Y10
 	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y1
-	VMULPD       Y1, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y0, Y1
 	VADDPD       Y10, Y1, Y1
-	VSUBPD       (CX), Y15, Y10
-	VANDPD       magnitude<>+0(SB), Y10, Y10
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y0
-	VMULPD       Y0, Y11, Y11
-	VMAXPD       Y11, Y10, Y10
-	VMOVAPD      Y8, Y0
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 24(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y0, Y0
+	VSUBPD       (CX), Y15, Y10
+	VANDPD       magnitude<>+0(SB), Y10, Y10
 	VADDPD       Y10, Y0, Y0
 	VMOVSD       X3, -96(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -3596,27 +3596,28 @@ channel0:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VMINPD       stripState_start+96(BX), Y6, Y7
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       stripState_start+96(BX), Y6, Y6
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
 	VADDPD       Y15, Y7, Y7
-	VMINPD       stripState_start+64(BX), Y5, Y6
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y6
+	VMINPD       stripState_start+64(BX), Y5, Y5
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
 	VADDPD       Y14, Y6, Y6
-	VMINPD       stripState_start+32(BX), Y4, Y5
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y5
+	VMINPD       stripState_start+32(BX), Y4, Y4
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
 	VADDPD       Y13, Y5, Y5
-	VMINPD       stripState_start+0(BX), Y8, Y4
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD (DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
 	VADDPD       Y12, Y4, Y4
 	VMOVSD       X7, -120(DX)
@@ -3669,27 +3670,28 @@ channel1:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VMINPD       stripState_start+96(BX), Y2, Y3
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       stripState_start+96(BX), Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
 	VADDPD       Y15, Y3, Y3
-	VMINPD       stripState_start+64(BX), Y1, Y2
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y2
+	VMINPD       stripState_start+64(BX), Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
 	VADDPD       Y14, Y2, Y2
-	VMINPD       stripState_start+32(BX), Y0, Y1
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y1
+	VMINPD       stripState_start+32(BX), Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
 	VADDPD       Y13, Y1, Y1
-	VMINPD       stripState_start+0(BX), Y8, Y0
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 8(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
 	VADDPD       Y12, Y0, Y0
 	VMOVSD       X3, -112(DX)
@@ -3742,27 +3744,28 @@ channel2:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VMINPD       stripState_start+96(BX), Y6, Y7
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       stripState_start+96(BX), Y6, Y6
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
 	VADDPD       Y15, Y7, Y7
-	VMINPD       stripState_start+64(BX), Y5, Y6
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y6
+	VMINPD       stripState_start+64(BX), Y5, Y5
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
 	VADDPD       Y14, Y6, Y6
-	VMINPD       stripState_start+32(BX), Y4, Y5
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y5
+	VMINPD       stripState_start+32(BX), Y4, Y4
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
 	VADDPD       Y13, Y5, Y5
-	VMINPD       stripState_start+0(BX), Y8, Y4
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD 16(DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
 	VADDPD       Y12, Y4, Y4
 	VMOVSD       X7, -104(DX)
@@ -3815,27 +3818,28 @@ channel3:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VMINPD       stripState_start+96(BX), Y2, Y3
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       stripState_start+96(BX), Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
 	VADDPD       Y15, Y3, Y3
-	VMINPD       stripState_start+64(BX), Y1, Y2
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y2
+	VMINPD       stripState_start+64(BX), Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
 	VADDPD       Y14, Y2, Y2
-	VMINPD       stripState_start+32(BX), Y0, Y1
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y1
+	VMINPD       stripState_start+32(BX), Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
 	VADDPD       Y13, Y1, Y1
-	VMINPD       stripState_start+0(BX), Y8, Y0
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 24(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
 	VADDPD       Y12, Y0, Y0
 	VMOVSD       X3, -96(DX)
@@ -3948,44 +3952,45 @@ channel0:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y7
-	VMULPD       Y7, Y11, Y11
-	VMAXPD       Y11, Y15, Y15
-	VMINPD       stripState_start+96(BX), Y6, Y7
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       stripState_start+96(BX), Y6, Y6
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y7, Y7
 	VADDPD       Y15, Y7, Y7
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y6
-	VMULPD       Y6, Y11, Y11
-	VMAXPD       Y11, Y14, Y14
-	VMINPD       stripState_start+64(BX), Y5, Y6
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y6
+	VMINPD       stripState_start+64(BX), Y5, Y5
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y6, Y6
 	VADDPD       Y14, Y6, Y6
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y5
-	VMULPD       Y5, Y11, Y11
-	VMAXPD       Y11, Y13, Y13
-	VMINPD       stripState_start+32(BX), Y4, Y5
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y5
+	VMINPD       stripState_start+32(BX), Y4, Y4
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y5, Y5
 	VADDPD       Y13, Y5, Y5
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y4
-	VMULPD       Y4, Y11, Y11
-	VMAXPD       Y11, Y12, Y12
-	VMINPD       stripState_start+0(BX), Y8, Y4
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD (DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y4, Y4
 	VADDPD       Y12, Y4, Y4
 	VMOVSD       X7, -120(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -4038,44 +4043,45 @@ channel1:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y3
-	VMULPD       Y3, Y11, Y11
-	VMAXPD       Y11, Y15, Y15
-	VMINPD       stripState_start+96(BX), Y2, Y3
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       stripState_start+96(BX), Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y3, Y3
 	VADDPD       Y15, Y3, Y3
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y2
-	VMULPD       Y2, Y11, Y11
-	VMAXPD       Y11, Y14, Y14
-	VMINPD       stripState_start+64(BX), Y1, Y2
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y2
+	VMINPD       stripState_start+64(BX), Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y2, Y2
 	VADDPD       Y14, Y2, Y2
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y1
-	VMULPD       Y1, Y11, Y11
-	VMAXPD       Y11, Y13, Y13
-	VMINPD       stripState_start+32(BX), Y0, Y1
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y1
+	VMINPD       stripState_start+32(BX), Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y1, Y1
 	VADDPD       Y13, Y1, Y1
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y0
-	VMULPD       Y0, Y11, Y11
-	VMAXPD       Y11, Y12, Y12
-	VMINPD       stripState_start+0(BX), Y8, Y0
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 8(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y0, Y0
 	VADDPD       Y12, Y0, Y0
 	VMOVSD       X3, -112(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -4128,44 +4134,45 @@ channel2:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y7
-	VMULPD       Y7, Y11, Y11
-	VMAXPD       Y11, Y15, Y15
-	VMINPD       stripState_start+96(BX), Y6, Y7
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       stripState_start+96(BX), Y6, Y6
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y7, Y7
 	VADDPD       Y15, Y7, Y7
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y6
-	VMULPD       Y6, Y11, Y11
-	VMAXPD       Y11, Y14, Y14
-	VMINPD       stripState_start+64(BX), Y5, Y6
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y6
+	VMINPD       stripState_start+64(BX), Y5, Y5
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y6, Y6
 	VADDPD       Y14, Y6, Y6
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y5
-	VMULPD       Y5, Y11, Y11
-	VMAXPD       Y11, Y13, Y13
-	VMINPD       stripState_start+32(BX), Y4, Y5
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y5
+	VMINPD       stripState_start+32(BX), Y4, Y4
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y5, Y5
 	VADDPD       Y13, Y5, Y5
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y4
-	VMULPD       Y4, Y11, Y11
-	VMAXPD       Y11, Y12, Y12
-	VMINPD       stripState_start+0(BX), Y8, Y4
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD 16(DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y4, Y4
 	VADDPD       Y12, Y4, Y4
 	VMOVSD       X7, -104(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -4218,44 +4225,45 @@ channel3:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y3
-	VMULPD       Y3, Y11, Y11
-	VMAXPD       Y11, Y15, Y15
-	VMINPD       stripState_start+96(BX), Y2, Y3
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       stripState_start+96(BX), Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y3, Y3
 	VADDPD       Y15, Y3, Y3
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y2
-	VMULPD       Y2, Y11, Y11
-	VMAXPD       Y11, Y14, Y14
-	VMINPD       stripState_start+64(BX), Y1, Y2
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y2
+	VMINPD       stripState_start+64(BX), Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y2, Y2
 	VADDPD       Y14, Y2, Y2
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y1
-	VMULPD       Y1, Y11, Y11
-	VMAXPD       Y11, Y13, Y13
-	VMINPD       stripState_start+32(BX), Y0, Y1
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y1
+	VMINPD       stripState_start+32(BX), Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y1, Y1
 	VADDPD       Y13, Y1, Y1
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y0
-	VMULPD       Y0, Y11, Y11
-	VMAXPD       Y11, Y12, Y12
-	VMINPD       stripState_start+0(BX), Y8, Y0
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 24(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y0, Y0
 	VADDPD       Y12, Y0, Y0
 	VMOVSD       X3, -96(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -4367,27 +4375,28 @@ channel0:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VMINPD       stripState_start+96(BX), Y6, Y7
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       stripState_start+96(BX), Y6, Y6
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
 	VADDPD       Y15, Y7, Y7
-	VMINPD       stripState_start+64(BX), Y5, Y6
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y6
+	VMINPD       stripState_start+64(BX), Y5, Y5
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
 	VADDPD       Y14, Y6, Y6
-	VMINPD       stripState_start+32(BX), Y4, Y5
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y5
+	VMINPD       stripState_start+32(BX), Y4, Y4
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
 	VADDPD       Y13, Y5, Y5
-	VMINPD       stripState_start+0(BX), Y8, Y4
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD (DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
 	VADDPD       Y12, Y4, Y4
 	VMOVSD       X7, -120(DX)
@@ -4440,27 +4449,28 @@ channel1:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VMINPD       stripState_start+96(BX), Y2, Y3
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       stripState_start+96(BX), Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
 	VADDPD       Y15, Y3, Y3
-	VMINPD       stripState_start+64(BX), Y1, Y2
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y2
+	VMINPD       stripState_start+64(BX), Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
 	VADDPD       Y14, Y2, Y2
-	VMINPD       stripState_start+32(BX), Y0, Y1
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y1
+	VMINPD       stripState_start+32(BX), Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
 	VADDPD       Y13, Y1, Y1
-	VMINPD       stripState_start+0(BX), Y8, Y0
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 8(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
 	VADDPD       Y12, Y0, Y0
 	VMOVSD       X3, -112(DX)
@@ -4513,27 +4523,28 @@ channel2:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VMINPD       stripState_start+96(BX), Y6, Y7
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       stripState_start+96(BX), Y6, Y6
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
 	VADDPD       Y15, Y7, Y7
-	VMINPD       stripState_start+64(BX), Y5, Y6
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y6
+	VMINPD       stripState_start+64(BX), Y5, Y5
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
 	VADDPD       Y14, Y6, Y6
-	VMINPD       stripState_start+32(BX), Y4, Y5
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y5
+	VMINPD       stripState_start+32(BX), Y4, Y4
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
 	VADDPD       Y13, Y5, Y5
-	VMINPD       stripState_start+0(BX), Y8, Y4
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD 16(DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
 	VADDPD       Y12, Y4, Y4
 	VMOVSD       X7, -104(DX)
@@ -4586,27 +4597,28 @@ channel3:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VMINPD       stripState_start+96(BX), Y2, Y3
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       stripState_start+96(BX), Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
 	VADDPD       Y15, Y3, Y3
-	VMINPD       stripState_start+64(BX), Y1, Y2
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y2
+	VMINPD       stripState_start+64(BX), Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
 	VADDPD       Y14, Y2, Y2
-	VMINPD       stripState_start+32(BX), Y0, Y1
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y1
+	VMINPD       stripState_start+32(BX), Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
 	VADDPD       Y13, Y1, Y1
-	VMINPD       stripState_start+0(BX), Y8, Y0
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 24(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
 	VADDPD       Y12, Y0, Y0
 	VMOVSD       X3, -96(DX)
@@ -4719,44 +4731,45 @@ channel0:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y7
-	VMULPD       Y7, Y11, Y11
-	VMAXPD       Y11, Y15, Y15
-	VMINPD       stripState_start+96(BX), Y6, Y7
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       stripState_start+96(BX), Y6, Y6
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y7, Y7
 	VADDPD       Y15, Y7, Y7
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y6
-	VMULPD       Y6, Y11, Y11
-	VMAXPD       Y11, Y14, Y14
-	VMINPD       stripState_start+64(BX), Y5, Y6
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y6
+	VMINPD       stripState_start+64(BX), Y5, Y5
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y6, Y6
 	VADDPD       Y14, Y6, Y6
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y5
-	VMULPD       Y5, Y11, Y11
-	VMAXPD       Y11, Y13, Y13
-	VMINPD       stripState_start+32(BX), Y4, Y5
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y5
+	VMINPD       stripState_start+32(BX), Y4, Y4
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y5, Y5
 	VADDPD       Y13, Y5, Y5
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y4
-	VMULPD       Y4, Y11, Y11
-	VMAXPD       Y11, Y12, Y12
-	VMINPD       stripState_start+0(BX), Y8, Y4
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD (DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y4, Y4
 	VADDPD       Y12, Y4, Y4
 	VMOVSD       X7, -120(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -4809,44 +4822,45 @@ channel1:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y3
-	VMULPD       Y3, Y11, Y11
-	VMAXPD       Y11, Y15, Y15
-	VMINPD       stripState_start+96(BX), Y2, Y3
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       stripState_start+96(BX), Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y3, Y3
 	VADDPD       Y15, Y3, Y3
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y2
-	VMULPD       Y2, Y11, Y11
-	VMAXPD       Y11, Y14, Y14
-	VMINPD       stripState_start+64(BX), Y1, Y2
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y2
+	VMINPD       stripState_start+64(BX), Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y2, Y2
 	VADDPD       Y14, Y2, Y2
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y1
-	VMULPD       Y1, Y11, Y11
-	VMAXPD       Y11, Y13, Y13
-	VMINPD       stripState_start+32(BX), Y0, Y1
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y1
+	VMINPD       stripState_start+32(BX), Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y1, Y1
 	VADDPD       Y13, Y1, Y1
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y0
-	VMULPD       Y0, Y11, Y11
-	VMAXPD       Y11, Y12, Y12
-	VMINPD       stripState_start+0(BX), Y8, Y0
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 8(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y0, Y0
 	VADDPD       Y12, Y0, Y0
 	VMOVSD       X3, -112(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -4899,44 +4913,45 @@ channel2:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y7
-	VMULPD       Y7, Y11, Y11
-	VMAXPD       Y11, Y15, Y15
-	VMINPD       stripState_start+96(BX), Y6, Y7
-	VMINPD       Y2, Y3, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y3, Y7
+	VMINPD       stripState_start+96(BX), Y6, Y6
+	VMINPD       Y6, Y7, Y7
+	VADDPD       stripState_penalty+0(BX), Y2, Y6
+	VMINPD       Y6, Y7, Y7
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y7, Y7
 	VADDPD       Y15, Y7, Y7
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y6
-	VMULPD       Y6, Y11, Y11
-	VMAXPD       Y11, Y14, Y14
-	VMINPD       stripState_start+64(BX), Y5, Y6
-	VMINPD       Y1, Y2, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y6, Y6
+	VMINPD       stripState_start+64(BX), Y5, Y5
+	VMINPD       Y5, Y6, Y6
+	VADDPD       stripState_penalty+0(BX), Y1, Y5
+	VMINPD       Y5, Y6, Y6
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y6, Y6
 	VADDPD       Y14, Y6, Y6
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y5
-	VMULPD       Y5, Y11, Y11
-	VMAXPD       Y11, Y13, Y13
-	VMINPD       stripState_start+32(BX), Y4, Y5
-	VMINPD       Y0, Y1, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y5, Y5
+	VMINPD       stripState_start+32(BX), Y4, Y4
+	VMINPD       Y4, Y5, Y5
+	VADDPD       stripState_penalty+0(BX), Y0, Y4
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y5, Y5
 	VADDPD       Y13, Y5, Y5
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y4
-	VMULPD       Y4, Y11, Y11
-	VMAXPD       Y11, Y12, Y12
-	VMINPD       stripState_start+0(BX), Y8, Y4
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y4, Y4
 	VBROADCASTSD 16(DX), Y11
 	VPERM2F128   $0x21, Y11, Y3, Y11
 	VSHUFPD      $0x05, Y11, Y3, Y8
-	VMINPD       Y8, Y0, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y4, Y4
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y4, Y4
 	VADDPD       Y12, Y4, Y4
 	VMOVSD       X7, -104(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -4989,44 +5004,45 @@ channel3:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VSUBPD       stripState_from+96(BX), Y9, Y11
-	VSUBPD       stripState_to+96(BX), Y9, Y3
-	VMULPD       Y3, Y11, Y11
-	VMAXPD       Y11, Y15, Y15
-	VMINPD       stripState_start+96(BX), Y2, Y3
-	VMINPD       Y6, Y7, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y7, Y3
+	VMINPD       stripState_start+96(BX), Y2, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       stripState_penalty+0(BX), Y6, Y2
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       stripState_from+96(BX), Y9, Y10
+	VSUBPD       stripState_to+96(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y3, Y3
 	VADDPD       Y15, Y3, Y3
-	VSUBPD       stripState_from+64(BX), Y9, Y11
-	VSUBPD       stripState_to+64(BX), Y9, Y2
-	VMULPD       Y2, Y11, Y11
-	VMAXPD       Y11, Y14, Y14
-	VMINPD       stripState_start+64(BX), Y1, Y2
-	VMINPD       Y5, Y6, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y2, Y2
+	VMINPD       stripState_start+64(BX), Y1, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       stripState_penalty+0(BX), Y5, Y1
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       stripState_from+64(BX), Y9, Y10
+	VSUBPD       stripState_to+64(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y2, Y2
 	VADDPD       Y14, Y2, Y2
-	VSUBPD       stripState_from+32(BX), Y9, Y11
-	VSUBPD       stripState_to+32(BX), Y9, Y1
-	VMULPD       Y1, Y11, Y11
-	VMAXPD       Y11, Y13, Y13
-	VMINPD       stripState_start+32(BX), Y0, Y1
-	VMINPD       Y4, Y5, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
-	VMINPD       Y11, Y1, Y1
+	VMINPD       stripState_start+32(BX), Y0, Y0
+	VMINPD       Y0, Y1, Y1
+	VADDPD       stripState_penalty+0(BX), Y4, Y0
+	VMINPD       Y0, Y1, Y1
+	VSUBPD       stripState_from+32(BX), Y9, Y10
+	VSUBPD       stripState_to+32(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y1, Y1
 	VADDPD       Y13, Y1, Y1
-	VSUBPD       stripState_from+0(BX), Y9, Y11
-	VSUBPD       stripState_to+0(BX), Y9, Y0
-	VMULPD       Y0, Y11, Y11
-	VMAXPD       Y11, Y12, Y12
-	VMINPD       stripState_start+0(BX), Y8, Y0
+	VMINPD       stripState_start+0(BX), Y8, Y8
+	VMINPD       Y8, Y0, Y0
 	VBROADCASTSD 24(DX), Y11
 	VPERM2F128   $0x21, Y11, Y7, Y11
 	VSHUFPD      $0x05, Y11, Y7, Y8
-	VMINPD       Y8, Y4, Y11
-	VADDPD       stripState_penalty+0(BX), Y11, Y11
+	VADDPD       stripState_penalty+0(BX), Y8, Y11
 	VMINPD       Y11, Y0, Y0
+	VSUBPD       stripState_from+0(BX), Y9, Y10
+	VSUBPD       stripState_to+0(BX), Y9, Y11
+	VMULPD       Y11, Y10, Y10
+	VMAXPD       Y10, Y0, Y0
 	VADDPD       Y12, Y0, Y0
 	VMOVSD       X3, -96(DX)
 	VADDPD       stripState_tick+0(BX), Y9, Y9
@@ -9339,125 +9355,126 @@ pass:
 	VBROADCASTSD 32(BX), Y10
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y5
 	VBROADCASTSD 40(BX), Y11
+	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y6, Y0
-	VMULPD       Y0, Y0, Y0
-	VADDPD       Y0, Y14, Y0
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y12, Y0, Y0
+	VMOVAPD      Y14, Y1
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPD       Y13, Y6, Y0
-	VMULPD       Y0, Y0, Y0
-	VADDPD       Y0, Y14, Y0
-	VMINPD       Y0, Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y7, Y1
-	VMULPD       Y1, Y1, Y1
-	VADDPD       Y1, Y14, Y1
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y7, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y1, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD       Y14, Y1, Y1
+	VMOVAPD      Y12, Y2
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPD       Y13, Y6, Y0
-	VMULPD       Y0, Y0, Y0
-	VADDPD       Y0, Y14, Y0
-	VMINPD       Y0, Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPD       Y13, Y7, Y1
-	VMULPD       Y1, Y1, Y1
-	VADDPD       Y1, Y14, Y1
-	VMINPD       Y1, Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y8, Y2
-	VMULPD       Y2, Y2, Y2
-	VADDPD       Y2, Y14, Y2
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y7, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y1, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD       Y12, Y2, Y2
+	VMOVAPD      Y14, Y3
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPD       Y13, Y6, Y0
-	VMULPD       Y0, Y0, Y0
-	VADDPD       Y0, Y14, Y0
-	VMINPD       Y0, Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPD       Y13, Y7, Y1
-	VMULPD       Y1, Y1, Y1
-	VADDPD       Y1, Y14, Y1
-	VMINPD       Y1, Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPD       Y13, Y8, Y2
-	VMULPD       Y2, Y2, Y2
-	VADDPD       Y2, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y9, Y3
-	VMULPD       Y3, Y3, Y3
-	VADDPD       Y3, Y14, Y3
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y7, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y1, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y12, Y2, Y2
+	VSUBPD       Y13, Y9, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y3, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD       Y14, Y3, Y3
+	VMOVAPD      Y12, Y4
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPD       Y13, Y6, Y0
-	VMULPD       Y0, Y0, Y0
-	VADDPD       Y0, Y14, Y0
-	VMINPD       Y0, Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPD       Y13, Y7, Y1
-	VMULPD       Y1, Y1, Y1
-	VADDPD       Y1, Y14, Y1
-	VMINPD       Y1, Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPD       Y13, Y8, Y2
-	VMULPD       Y2, Y2, Y2
-	VADDPD       Y2, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPD       Y13, Y9, Y3
-	VMULPD       Y3, Y3, Y3
-	VADDPD       Y3, Y14, Y3
-	VMINPD       Y3, Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y10, Y4
-	VMULPD       Y4, Y4, Y4
-	VADDPD       Y4, Y14, Y4
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y7, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y1, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y12, Y2, Y2
+	VSUBPD       Y13, Y9, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y3, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
+	VMINPD       Y12, Y4, Y4
+	VMOVAPD      Y14, Y5
 	ADDQ         $+32, DX
 	TESTQ        R8, R8
 	JZ           end
@@ -9465,50 +9482,46 @@ pass:
 column:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VSUBPD  Y13, Y6, Y0
-	VMULPD  Y0, Y0, Y0
-	VADDPD  Y0, Y14, Y0
-	VMINPD  Y0, Y1, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VSUBPD  Y13, Y7, Y1
-	VMULPD  Y1, Y1, Y1
-	VADDPD  Y1, Y14, Y1
-	VMINPD  Y1, Y2, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VSUBPD  Y13, Y8, Y2
-	VMULPD  Y2, Y2, Y2
-	VADDPD  Y2, Y14, Y2
-	VMINPD  Y2, Y3, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y3, Y12
-	VSUBPD  Y13, Y9, Y3
-	VMULPD  Y3, Y3, Y3
-	VADDPD  Y3, Y14, Y3
-	VMINPD  Y3, Y4, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y4, Y12
-	VSUBPD  Y13, Y10, Y4
-	VMULPD  Y4, Y4, Y4
-	VADDPD  Y4, Y14, Y4
-	VMINPD  Y4, Y5, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VSUBPD  Y13, Y11, Y5
-	VMULPD  Y5, Y5, Y5
-	VADDPD  Y5, Y14, Y5
 	VMOVUPD (DX), Y12
-	VMOVUPD Y5, (DX)
-	VMINPD  Y5, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y7, Y12
+	VMULPD  Y12, Y12, Y12
+	VADDPD  Y12, Y1, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y14, Y1, Y1
+	VSUBPD  Y13, Y8, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y12, Y2, Y2
+	VSUBPD  Y13, Y9, Y12
+	VMULPD  Y12, Y12, Y12
+	VADDPD  Y12, Y3, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y14, Y3, Y3
+	VSUBPD  Y13, Y10, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y4, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y4
+	VMINPD  Y4, Y5, Y5
+	VMINPD  Y12, Y4, Y4
+	VSUBPD  Y13, Y11, Y12
+	VMULPD  Y12, Y12, Y12
+	VADDPD  Y12, Y5, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y5
+	VMINPD  Y14, Y5, Y5
+	VMOVUPD Y12, (DX)
+	VMINPD  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -9533,50 +9546,46 @@ spare:
 extend:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VSUBPD  Y13, Y6, Y0
-	VMULPD  Y0, Y0, Y0
-	VADDPD  Y0, Y14, Y0
-	VMINPD  Y0, Y1, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VSUBPD  Y13, Y7, Y1
-	VMULPD  Y1, Y1, Y1
-	VADDPD  Y1, Y14, Y1
-	VMINPD  Y1, Y2, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VSUBPD  Y13, Y8, Y2
-	VMULPD  Y2, Y2, Y2
-	VADDPD  Y2, Y14, Y2
-	VMINPD  Y2, Y3, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y3, Y12
-	VSUBPD  Y13, Y9, Y3
-	VMULPD  Y3, Y3, Y3
-	VADDPD  Y3, Y14, Y3
-	VMINPD  Y3, Y4, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y4, Y12
-	VSUBPD  Y13, Y10, Y4
-	VMULPD  Y4, Y4, Y4
-	VADDPD  Y4, Y14, Y4
-	VMINPD  Y4, Y5, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VSUBPD  Y13, Y11, Y5
-	VMULPD  Y5, Y5, Y5
-	VADDPD  Y5, Y14, Y5
 	VMOVUPD (DX), Y12
-	VMOVUPD Y5, (DX)
-	VMINPD  Y5, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y7, Y12
+	VMULPD  Y12, Y12, Y12
+	VADDPD  Y12, Y1, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y14, Y1, Y1
+	VSUBPD  Y13, Y8, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y12, Y2, Y2
+	VSUBPD  Y13, Y9, Y12
+	VMULPD  Y12, Y12, Y12
+	VADDPD  Y12, Y3, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y14, Y3, Y3
+	VSUBPD  Y13, Y10, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y4, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y4
+	VMINPD  Y4, Y5, Y5
+	VMINPD  Y12, Y4, Y4
+	VSUBPD  Y13, Y11, Y12
+	VMULPD  Y12, Y12, Y12
+	VADDPD  Y12, Y5, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y5
+	VMINPD  Y14, Y5, Y5
+	VMOVUPD Y12, (DX)
+	VMINPD  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -9587,133 +9596,108 @@ stopped:
 extended:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y0, Y12
-	VMOVAPD      Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPD       Y13, Y7, Y1
-	VMULPD       Y1, Y1, Y1
-	VADDPD       Y1, Y14, Y1
-	VMINPD       Y1, Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPD       Y13, Y8, Y2
-	VMULPD       Y2, Y2, Y2
-	VADDPD       Y2, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPD       Y13, Y9, Y3
-	VMULPD       Y3, Y3, Y3
-	VADDPD       Y3, Y14, Y3
-	VMINPD       Y3, Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPD       Y13, Y10, Y4
-	VMULPD       Y4, Y4, Y4
-	VADDPD       Y4, Y14, Y4
-	VMINPD       Y4, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y11, Y5
-	VMULPD       Y5, Y5, Y5
-	VADDPD       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPD       Y5, Y15, Y15
+	VSUBPD       Y13, Y7, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y1
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       Y13, Y8, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y2, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y14, Y2, Y2
+	VSUBPD       Y13, Y9, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y3
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y12, Y3, Y3
+	VSUBPD       Y13, Y10, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y4, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y4
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
+	VMINPD       Y12, Y5, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y1, Y12
-	VMOVAPD      Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPD       Y13, Y8, Y2
-	VMULPD       Y2, Y2, Y2
-	VADDPD       Y2, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPD       Y13, Y9, Y3
-	VMULPD       Y3, Y3, Y3
-	VADDPD       Y3, Y14, Y3
-	VMINPD       Y3, Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPD       Y13, Y10, Y4
-	VMULPD       Y4, Y4, Y4
-	VADDPD       Y4, Y14, Y4
-	VMINPD       Y4, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y11, Y5
-	VMULPD       Y5, Y5, Y5
-	VADDPD       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPD       Y5, Y15, Y15
+	VSUBPD       Y13, Y8, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       Y13, Y9, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y3, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y12, Y4, Y4
+	VSUBPD       Y13, Y11, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y5, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y5
+	VMINPD       Y14, Y5, Y5
+	VMOVUPD      Y12, (DX)
+	VMINPD       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y2, Y12
-	VMOVAPD      Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPD       Y13, Y9, Y3
-	VMULPD       Y3, Y3, Y3
-	VADDPD       Y3, Y14, Y3
-	VMINPD       Y3, Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPD       Y13, Y10, Y4
-	VMULPD       Y4, Y4, Y4
-	VADDPD       Y4, Y14, Y4
-	VMINPD       Y4, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y11, Y5
-	VMULPD       Y5, Y5, Y5
-	VADDPD       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPD       Y5, Y15, Y15
+	VSUBPD       Y13, Y9, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y3
+	VMINPD       Y3, Y4, Y4
+	VSUBPD       Y13, Y10, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y4, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y4
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
+	VMINPD       Y12, Y5, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y3, Y12
-	VMOVAPD      Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPD       Y13, Y10, Y4
-	VMULPD       Y4, Y4, Y4
-	VADDPD       Y4, Y14, Y4
-	VMINPD       Y4, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y11, Y5
-	VMULPD       Y5, Y5, Y5
-	VADDPD       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPD       Y5, Y15, Y15
+	VSUBPD       Y13, Y10, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       Y13, Y11, Y12
+	VMULPD       Y12, Y12, Y12
+	VADDPD       Y12, Y5, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y5
+	VMINPD       Y14, Y5, Y5
+	VMOVUPD      Y12, (DX)
+	VMINPD       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y4, Y12
-	VMOVAPD      Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y11, Y5
-	VMULPD       Y5, Y5, Y5
-	VADDPD       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPD       Y5, Y15, Y15
+	VSUBPD       Y13, Y11, Y14
+	VMULPD       Y14, Y14, Y14
+	VADDPD       Y14, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VBROADCASTSD batchFrame_bound64+0(AX), Y14
 	VCMPPD       $0x02, Y14, Y15, Y15
@@ -9749,21 +9733,23 @@ pass:
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
 	VBROADCASTSD (BX), Y6
+	VMOVAPD      Y12, Y0
 	TESTQ        R8, R8
 	JZ           end
 
 column:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VSUBPD  Y13, Y6, Y0
-	VMULPD  Y0, Y0, Y0
-	VADDPD  Y0, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPD  Y0, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPD  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -9784,15 +9770,16 @@ spare:
 extend:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VSUBPD  Y13, Y6, Y0
-	VMULPD  Y0, Y0, Y0
-	VADDPD  Y0, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPD  Y0, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VMULPD  Y14, Y14, Y14
+	VADDPD  Y14, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPD  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -9845,125 +9832,126 @@ pass:
 	VBROADCASTSD 32(BX), Y10
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y5
 	VBROADCASTSD 40(BX), Y11
+	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y6, Y0
-	VANDPD       magnitude<>+0(SB), Y0, Y0
-	VADDPD       Y0, Y14, Y0
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y12, Y0, Y0
+	VMOVAPD      Y14, Y1
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPD       Y13, Y6, Y0
-	VANDPD       magnitude<>+0(SB), Y0, Y0
-	VADDPD       Y0, Y14, Y0
-	VMINPD       Y0, Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y7, Y1
-	VANDPD       magnitude<>+0(SB), Y1, Y1
-	VADDPD       Y1, Y14, Y1
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y7, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y1, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD       Y14, Y1, Y1
+	VMOVAPD      Y12, Y2
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPD       Y13, Y6, Y0
-	VANDPD       magnitude<>+0(SB), Y0, Y0
-	VADDPD       Y0, Y14, Y0
-	VMINPD       Y0, Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPD       Y13, Y7, Y1
-	VANDPD       magnitude<>+0(SB), Y1, Y1
-	VADDPD       Y1, Y14, Y1
-	VMINPD       Y1, Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y8, Y2
-	VANDPD       magnitude<>+0(SB), Y2, Y2
-	VADDPD       Y2, Y14, Y2
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y7, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y1, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD       Y12, Y2, Y2
+	VMOVAPD      Y14, Y3
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPD       Y13, Y6, Y0
-	VANDPD       magnitude<>+0(SB), Y0, Y0
-	VADDPD       Y0, Y14, Y0
-	VMINPD       Y0, Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPD       Y13, Y7, Y1
-	VANDPD       magnitude<>+0(SB), Y1, Y1
-	VADDPD       Y1, Y14, Y1
-	VMINPD       Y1, Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPD       Y13, Y8, Y2
-	VANDPD       magnitude<>+0(SB), Y2, Y2
-	VADDPD       Y2, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y9, Y3
-	VANDPD       magnitude<>+0(SB), Y3, Y3
-	VADDPD       Y3, Y14, Y3
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y7, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y1, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y12, Y2, Y2
+	VSUBPD       Y13, Y9, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y3, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD       Y14, Y3, Y3
+	VMOVAPD      Y12, Y4
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPD       Y13, Y6, Y0
-	VANDPD       magnitude<>+0(SB), Y0, Y0
-	VADDPD       Y0, Y14, Y0
-	VMINPD       Y0, Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPD       Y13, Y7, Y1
-	VANDPD       magnitude<>+0(SB), Y1, Y1
-	VADDPD       Y1, Y14, Y1
-	VMINPD       Y1, Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPD       Y13, Y8, Y2
-	VANDPD       magnitude<>+0(SB), Y2, Y2
-	VADDPD       Y2, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPD       Y13, Y9, Y3
-	VANDPD       magnitude<>+0(SB), Y3, Y3
-	VADDPD       Y3, Y14, Y3
-	VMINPD       Y3, Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y10, Y4
-	VANDPD       magnitude<>+0(SB), Y4, Y4
-	VADDPD       Y4, Y14, Y4
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VSUBPD       Y13, Y6, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VSUBPD       Y13, Y7, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y1, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD       Y1, Y2, Y2
+	VMINPD       Y14, Y1, Y1
+	VSUBPD       Y13, Y8, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y12, Y2, Y2
+	VSUBPD       Y13, Y9, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y3, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
+	VMINPD       Y12, Y4, Y4
+	VMOVAPD      Y14, Y5
 	ADDQ         $+32, DX
 	TESTQ        R8, R8
 	JZ           end
@@ -9971,50 +9959,46 @@ pass:
 column:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VSUBPD  Y13, Y6, Y0
-	VANDPD  magnitude<>+0(SB), Y0, Y0
-	VADDPD  Y0, Y14, Y0
-	VMINPD  Y0, Y1, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VSUBPD  Y13, Y7, Y1
-	VANDPD  magnitude<>+0(SB), Y1, Y1
-	VADDPD  Y1, Y14, Y1
-	VMINPD  Y1, Y2, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VSUBPD  Y13, Y8, Y2
-	VANDPD  magnitude<>+0(SB), Y2, Y2
-	VADDPD  Y2, Y14, Y2
-	VMINPD  Y2, Y3, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y3, Y12
-	VSUBPD  Y13, Y9, Y3
-	VANDPD  magnitude<>+0(SB), Y3, Y3
-	VADDPD  Y3, Y14, Y3
-	VMINPD  Y3, Y4, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y4, Y12
-	VSUBPD  Y13, Y10, Y4
-	VANDPD  magnitude<>+0(SB), Y4, Y4
-	VADDPD  Y4, Y14, Y4
-	VMINPD  Y4, Y5, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VSUBPD  Y13, Y11, Y5
-	VANDPD  magnitude<>+0(SB), Y5, Y5
-	VADDPD  Y5, Y14, Y5
 	VMOVUPD (DX), Y12
-	VMOVUPD Y5, (DX)
-	VMINPD  Y5, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y7, Y12
+	VANDPD  magnitude<>+0(SB), Y12, Y12
+	VADDPD  Y12, Y1, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y14, Y1, Y1
+	VSUBPD  Y13, Y8, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y12, Y2, Y2
+	VSUBPD  Y13, Y9, Y12
+	VANDPD  magnitude<>+0(SB), Y12, Y12
+	VADDPD  Y12, Y3, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y14, Y3, Y3
+	VSUBPD  Y13, Y10, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y4, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y4
+	VMINPD  Y4, Y5, Y5
+	VMINPD  Y12, Y4, Y4
+	VSUBPD  Y13, Y11, Y12
+	VANDPD  magnitude<>+0(SB), Y12, Y12
+	VADDPD  Y12, Y5, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y5
+	VMINPD  Y14, Y5, Y5
+	VMOVUPD Y12, (DX)
+	VMINPD  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -10039,50 +10023,46 @@ spare:
 extend:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VSUBPD  Y13, Y6, Y0
-	VANDPD  magnitude<>+0(SB), Y0, Y0
-	VADDPD  Y0, Y14, Y0
-	VMINPD  Y0, Y1, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VSUBPD  Y13, Y7, Y1
-	VANDPD  magnitude<>+0(SB), Y1, Y1
-	VADDPD  Y1, Y14, Y1
-	VMINPD  Y1, Y2, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VSUBPD  Y13, Y8, Y2
-	VANDPD  magnitude<>+0(SB), Y2, Y2
-	VADDPD  Y2, Y14, Y2
-	VMINPD  Y2, Y3, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y3, Y12
-	VSUBPD  Y13, Y9, Y3
-	VANDPD  magnitude<>+0(SB), Y3, Y3
-	VADDPD  Y3, Y14, Y3
-	VMINPD  Y3, Y4, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y4, Y12
-	VSUBPD  Y13, Y10, Y4
-	VANDPD  magnitude<>+0(SB), Y4, Y4
-	VADDPD  Y4, Y14, Y4
-	VMINPD  Y4, Y5, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VSUBPD  Y13, Y11, Y5
-	VANDPD  magnitude<>+0(SB), Y5, Y5
-	VADDPD  Y5, Y14, Y5
 	VMOVUPD (DX), Y12
-	VMOVUPD Y5, (DX)
-	VMINPD  Y5, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VSUBPD  Y13, Y7, Y12
+	VANDPD  magnitude<>+0(SB), Y12, Y12
+	VADDPD  Y12, Y1, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y14, Y1, Y1
+	VSUBPD  Y13, Y8, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y12, Y2, Y2
+	VSUBPD  Y13, Y9, Y12
+	VANDPD  magnitude<>+0(SB), Y12, Y12
+	VADDPD  Y12, Y3, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y14, Y3, Y3
+	VSUBPD  Y13, Y10, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y4, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y4
+	VMINPD  Y4, Y5, Y5
+	VMINPD  Y12, Y4, Y4
+	VSUBPD  Y13, Y11, Y12
+	VANDPD  magnitude<>+0(SB), Y12, Y12
+	VADDPD  Y12, Y5, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y5
+	VMINPD  Y14, Y5, Y5
+	VMOVUPD Y12, (DX)
+	VMINPD  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -10093,133 +10073,108 @@ stopped:
 extended:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y0, Y12
-	VMOVAPD      Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPD       Y13, Y7, Y1
-	VANDPD       magnitude<>+0(SB), Y1, Y1
-	VADDPD       Y1, Y14, Y1
-	VMINPD       Y1, Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPD       Y13, Y8, Y2
-	VANDPD       magnitude<>+0(SB), Y2, Y2
-	VADDPD       Y2, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPD       Y13, Y9, Y3
-	VANDPD       magnitude<>+0(SB), Y3, Y3
-	VADDPD       Y3, Y14, Y3
-	VMINPD       Y3, Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPD       Y13, Y10, Y4
-	VANDPD       magnitude<>+0(SB), Y4, Y4
-	VADDPD       Y4, Y14, Y4
-	VMINPD       Y4, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y11, Y5
-	VANDPD       magnitude<>+0(SB), Y5, Y5
-	VADDPD       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPD       Y5, Y15, Y15
+	VSUBPD       Y13, Y7, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y1
+	VMINPD       Y1, Y2, Y2
+	VSUBPD       Y13, Y8, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y2, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y14, Y2, Y2
+	VSUBPD       Y13, Y9, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y3
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y12, Y3, Y3
+	VSUBPD       Y13, Y10, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y4, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y4
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
+	VMINPD       Y12, Y5, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y1, Y12
-	VMOVAPD      Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPD       Y13, Y8, Y2
-	VANDPD       magnitude<>+0(SB), Y2, Y2
-	VADDPD       Y2, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPD       Y13, Y9, Y3
-	VANDPD       magnitude<>+0(SB), Y3, Y3
-	VADDPD       Y3, Y14, Y3
-	VMINPD       Y3, Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPD       Y13, Y10, Y4
-	VANDPD       magnitude<>+0(SB), Y4, Y4
-	VADDPD       Y4, Y14, Y4
-	VMINPD       Y4, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y11, Y5
-	VANDPD       magnitude<>+0(SB), Y5, Y5
-	VADDPD       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPD       Y5, Y15, Y15
+	VSUBPD       Y13, Y8, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD       Y2, Y3, Y3
+	VSUBPD       Y13, Y9, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y3, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD       Y3, Y4, Y4
+	VMINPD       Y14, Y3, Y3
+	VSUBPD       Y13, Y10, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y12, Y4, Y4
+	VSUBPD       Y13, Y11, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y5, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y5
+	VMINPD       Y14, Y5, Y5
+	VMOVUPD      Y12, (DX)
+	VMINPD       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y2, Y12
-	VMOVAPD      Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPD       Y13, Y9, Y3
-	VANDPD       magnitude<>+0(SB), Y3, Y3
-	VADDPD       Y3, Y14, Y3
-	VMINPD       Y3, Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPD       Y13, Y10, Y4
-	VANDPD       magnitude<>+0(SB), Y4, Y4
-	VADDPD       Y4, Y14, Y4
-	VMINPD       Y4, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y11, Y5
-	VANDPD       magnitude<>+0(SB), Y5, Y5
-	VADDPD       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPD       Y5, Y15, Y15
+	VSUBPD       Y13, Y9, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y3
+	VMINPD       Y3, Y4, Y4
+	VSUBPD       Y13, Y10, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y4, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y4
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y14, Y4, Y4
+	VSUBPD       Y13, Y11, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
+	VMINPD       Y12, Y5, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y3, Y12
-	VMOVAPD      Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPD       Y13, Y10, Y4
-	VANDPD       magnitude<>+0(SB), Y4, Y4
-	VADDPD       Y4, Y14, Y4
-	VMINPD       Y4, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y11, Y5
-	VANDPD       magnitude<>+0(SB), Y5, Y5
-	VADDPD       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPD       Y5, Y15, Y15
+	VSUBPD       Y13, Y10, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y4, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
+	VMINPD       Y4, Y5, Y5
+	VSUBPD       Y13, Y11, Y12
+	VANDPD       magnitude<>+0(SB), Y12, Y12
+	VADDPD       Y12, Y5, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y5
+	VMINPD       Y14, Y5, Y5
+	VMOVUPD      Y12, (DX)
+	VMINPD       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y4, Y12
-	VMOVAPD      Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VSUBPD       Y13, Y11, Y5
-	VANDPD       magnitude<>+0(SB), Y5, Y5
-	VADDPD       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPD       Y5, Y15, Y15
+	VSUBPD       Y13, Y11, Y14
+	VANDPD       magnitude<>+0(SB), Y14, Y14
+	VADDPD       Y14, Y5, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VBROADCASTSD batchFrame_bound64+0(AX), Y14
 	VCMPPD       $0x02, Y14, Y15, Y15
@@ -10255,21 +10210,23 @@ pass:
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
 	VBROADCASTSD (BX), Y6
+	VMOVAPD      Y12, Y0
 	TESTQ        R8, R8
 	JZ           end
 
 column:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VSUBPD  Y13, Y6, Y0
-	VANDPD  magnitude<>+0(SB), Y0, Y0
-	VADDPD  Y0, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPD  Y0, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPD  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -10290,15 +10247,16 @@ spare:
 extend:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VSUBPD  Y13, Y6, Y0
-	VANDPD  magnitude<>+0(SB), Y0, Y0
-	VADDPD  Y0, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPD  Y0, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VSUBPD  Y13, Y6, Y14
+	VANDPD  magnitude<>+0(SB), Y14, Y14
+	VADDPD  Y14, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPD  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -10343,6 +10301,7 @@ pass:
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
 	VBROADCASTSD (BX), Y6
@@ -10365,11 +10324,13 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VADDPD       Y6, Y14, Y0
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VADDPD       Y6, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y12, Y0, Y0
+	VMOVAPD      Y14, Y1
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -10400,16 +10361,17 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VADDPD       Y6, Y14, Y0
-	VMINPD       Y0, Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VADDPD       Y7, Y14, Y1
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VADDPD       Y6, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y7, Y1, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD       Y14, Y1, Y1
+	VMOVAPD      Y12, Y2
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -10447,21 +10409,21 @@ channel3:
 	JNZ          channel3
 
 summed3:
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPD  Y6, Y14, Y0
-	VMINPD  Y0, Y1, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPD  Y7, Y14, Y1
-	VMINPD  Y1, Y2, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VADDPD  Y8, Y14, Y2
 	VMOVUPD (DX), Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VADDPD  Y6, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y7, Y1, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y14, Y1, Y1
+	VADDPD  Y8, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD  Y12, Y2, Y2
+	VMOVAPD Y14, Y3
 	ADDQ    $+32, DX
 	TESTQ   R8, R8
 	JZ      end
@@ -10510,28 +10472,26 @@ channel4:
 	JNZ          channel4
 
 summed4:
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPD  Y6, Y14, Y0
-	VMINPD  Y0, Y1, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPD  Y7, Y14, Y1
-	VMINPD  Y1, Y2, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VADDPD  Y8, Y14, Y2
-	VMINPD  Y2, Y3, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VADDPD  Y9, Y14, Y3
 	VMOVUPD (DX), Y12
-	VMOVUPD Y3, (DX)
-	VMINPD  Y3, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VADDPD  Y6, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y7, Y1, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y14, Y1, Y1
+	VADDPD  Y8, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y12, Y2, Y2
+	VADDPD  Y9, Y3, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD  Y14, Y3, Y3
+	VMOVUPD Y12, (DX)
+	VMINPD  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -10595,28 +10555,26 @@ channel5:
 	JNZ          channel5
 
 summed5:
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPD  Y6, Y14, Y0
-	VMINPD  Y0, Y1, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPD  Y7, Y14, Y1
-	VMINPD  Y1, Y2, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VADDPD  Y8, Y14, Y2
-	VMINPD  Y2, Y3, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VADDPD  Y9, Y14, Y3
 	VMOVUPD (DX), Y12
-	VMOVUPD Y3, (DX)
-	VMINPD  Y3, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VADDPD  Y6, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y7, Y1, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y14, Y1, Y1
+	VADDPD  Y8, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y12, Y2, Y2
+	VADDPD  Y9, Y3, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD  Y14, Y3, Y3
+	VMOVUPD Y12, (DX)
+	VMINPD  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -10661,23 +10619,18 @@ channel6:
 	JNZ          channel6
 
 summed6:
-	VMOVAPD      Y0, Y12
-	VMOVAPD      Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VADDPD       Y7, Y14, Y1
-	VMINPD       Y1, Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VADDPD       Y8, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VADDPD       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPD       Y3, Y15, Y15
+	VADDPD       Y7, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y14, Y2, Y2
+	VADDPD       Y9, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y3
+	VMINPD       Y12, Y3, Y3
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -10708,18 +10661,14 @@ channel7:
 	JNZ          channel7
 
 summed7:
-	VMOVAPD      Y1, Y12
-	VMOVAPD      Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VADDPD       Y8, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VADDPD       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPD       Y3, Y15, Y15
+	VADDPD       Y8, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD       Y14, Y3, Y3
+	VMOVUPD      Y12, (DX)
+	VMINPD       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -10743,13 +10692,10 @@ channel8:
 	JNZ          channel8
 
 summed8:
-	VMOVAPD      Y2, Y12
-	VMOVAPD      Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VADDPD       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPD       Y3, Y15, Y15
+	VADDPD       Y9, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y3
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VBROADCASTSD batchFrame_bound64+0(AX), Y14
 	VCMPPD       $0x02, Y14, Y15, Y15
@@ -10784,6 +10730,7 @@ pass:
 	VMOVUPD      -32(DX), Y12
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VMOVAPD      Y12, Y0
 	TESTQ        R8, R8
 	JZ           end
 
@@ -10810,13 +10757,14 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VADDPD  Y6, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPD  Y0, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VADDPD  Y6, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPD  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -10857,13 +10805,14 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VADDPD  Y6, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPD  Y0, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VADDPD  Y6, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPD  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -10908,6 +10857,7 @@ pass:
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y1
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y2
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y3
+	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
 	VBROADCASTSD (BX), Y6
@@ -10930,11 +10880,13 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VADDPD       Y6, Y14, Y0
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VADDPD       Y6, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y12, Y0, Y0
+	VMOVAPD      Y14, Y1
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -10965,16 +10917,17 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VMINPD       (DX), Y0, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VADDPD       Y6, Y14, Y0
-	VMINPD       Y0, Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VADDPD       Y7, Y14, Y1
 	VMOVUPD      (DX), Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD       Y14, Y0, Y0
+	VADDPD       Y6, Y0, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y12, Y0, Y0
+	VADDPD       Y7, Y1, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD       Y14, Y1, Y1
+	VMOVAPD      Y12, Y2
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -11012,21 +10965,21 @@ channel3:
 	JNZ          channel3
 
 summed3:
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPD  Y6, Y14, Y0
-	VMINPD  Y0, Y1, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPD  Y7, Y14, Y1
-	VMINPD  Y1, Y2, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VADDPD  Y8, Y14, Y2
 	VMOVUPD (DX), Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VADDPD  Y6, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y7, Y1, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y14, Y1, Y1
+	VADDPD  Y8, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD  Y12, Y2, Y2
+	VMOVAPD Y14, Y3
 	ADDQ    $+32, DX
 	TESTQ   R8, R8
 	JZ      end
@@ -11075,28 +11028,26 @@ channel4:
 	JNZ          channel4
 
 summed4:
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPD  Y6, Y14, Y0
-	VMINPD  Y0, Y1, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPD  Y7, Y14, Y1
-	VMINPD  Y1, Y2, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VADDPD  Y8, Y14, Y2
-	VMINPD  Y2, Y3, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VADDPD  Y9, Y14, Y3
 	VMOVUPD (DX), Y12
-	VMOVUPD Y3, (DX)
-	VMINPD  Y3, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VADDPD  Y6, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y7, Y1, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y14, Y1, Y1
+	VADDPD  Y8, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y12, Y2, Y2
+	VADDPD  Y9, Y3, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD  Y14, Y3, Y3
+	VMOVUPD Y12, (DX)
+	VMINPD  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -11160,28 +11111,26 @@ channel5:
 	JNZ          channel5
 
 summed5:
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPD  Y6, Y14, Y0
-	VMINPD  Y0, Y1, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPD  Y7, Y14, Y1
-	VMINPD  Y1, Y2, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VADDPD  Y8, Y14, Y2
-	VMINPD  Y2, Y3, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VADDPD  Y9, Y14, Y3
 	VMOVUPD (DX), Y12
-	VMOVUPD Y3, (DX)
-	VMINPD  Y3, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VADDPD  Y6, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y0, Y1, Y1
+	VMINPD  Y12, Y0, Y0
+	VADDPD  Y7, Y1, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
+	VMINPD  Y1, Y2, Y2
+	VMINPD  Y14, Y1, Y1
+	VADDPD  Y8, Y2, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD  Y2, Y3, Y3
+	VMINPD  Y12, Y2, Y2
+	VADDPD  Y9, Y3, Y12
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD  Y14, Y3, Y3
+	VMOVUPD Y12, (DX)
+	VMINPD  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -11226,23 +11175,18 @@ channel6:
 	JNZ          channel6
 
 summed6:
-	VMOVAPD      Y0, Y12
-	VMOVAPD      Y1, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VADDPD       Y7, Y14, Y1
-	VMINPD       Y1, Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VADDPD       Y8, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VADDPD       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPD       Y3, Y15, Y15
+	VADDPD       Y7, Y1, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y1
+	VMINPD       Y1, Y2, Y2
+	VADDPD       Y8, Y2, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y14, Y2, Y2
+	VADDPD       Y9, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y3
+	VMINPD       Y12, Y3, Y3
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -11273,18 +11217,14 @@ channel7:
 	JNZ          channel7
 
 summed7:
-	VMOVAPD      Y1, Y12
-	VMOVAPD      Y2, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VADDPD       Y8, Y14, Y2
-	VMINPD       Y2, Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VADDPD       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPD       Y3, Y15, Y15
+	VADDPD       Y8, Y2, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
+	VMINPD       Y2, Y3, Y3
+	VADDPD       Y9, Y3, Y12
+	VADDPD       batchFrame_penalty64+0(AX), Y12, Y3
+	VMINPD       Y14, Y3, Y3
+	VMOVUPD      Y12, (DX)
+	VMINPD       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -11308,13 +11248,10 @@ channel8:
 	JNZ          channel8
 
 summed8:
-	VMOVAPD      Y2, Y12
-	VMOVAPD      Y3, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD       Y12, Y14, Y14
-	VADDPD       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPD       Y3, Y15, Y15
+	VADDPD       Y9, Y3, Y14
+	VADDPD       batchFrame_penalty64+0(AX), Y14, Y3
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VBROADCASTSD batchFrame_bound64+0(AX), Y14
 	VCMPPD       $0x02, Y14, Y15, Y15
@@ -11349,6 +11286,7 @@ pass:
 	VMOVUPD      -32(DX), Y12
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y15
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y0
+	VMOVAPD      Y12, Y0
 	TESTQ        R8, R8
 	JZ           end
 
@@ -11375,13 +11313,14 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VADDPD  Y6, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPD  Y0, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VADDPD  Y6, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPD  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -11422,13 +11361,14 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VMINPD  (DX), Y0, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y14
-	VMINPD  Y12, Y14, Y14
-	VADDPD  Y6, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPD  Y0, Y15, Y15
+	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
+	VMINPD  Y14, Y0, Y0
+	VADDPD  Y6, Y0, Y14
+	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
+	VMINPD  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPD  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -14565,125 +14505,126 @@ pass:
 	VBROADCASTSS 16(BX), Y10
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y5
 	VBROADCASTSS 20(BX), Y11
+	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y6, Y0
-	VMULPS       Y0, Y0, Y0
-	VADDPS       Y0, Y14, Y0
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y12, Y0, Y0
+	VMOVAPD      Y14, Y1
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPS       Y13, Y6, Y0
-	VMULPS       Y0, Y0, Y0
-	VADDPS       Y0, Y14, Y0
-	VMINPS       Y0, Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y7, Y1
-	VMULPS       Y1, Y1, Y1
-	VADDPS       Y1, Y14, Y1
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y7, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y1, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS       Y14, Y1, Y1
+	VMOVAPD      Y12, Y2
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPS       Y13, Y6, Y0
-	VMULPS       Y0, Y0, Y0
-	VADDPS       Y0, Y14, Y0
-	VMINPS       Y0, Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPS       Y13, Y7, Y1
-	VMULPS       Y1, Y1, Y1
-	VADDPS       Y1, Y14, Y1
-	VMINPS       Y1, Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y8, Y2
-	VMULPS       Y2, Y2, Y2
-	VADDPS       Y2, Y14, Y2
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y7, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y1, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS       Y12, Y2, Y2
+	VMOVAPD      Y14, Y3
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPS       Y13, Y6, Y0
-	VMULPS       Y0, Y0, Y0
-	VADDPS       Y0, Y14, Y0
-	VMINPS       Y0, Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPS       Y13, Y7, Y1
-	VMULPS       Y1, Y1, Y1
-	VADDPS       Y1, Y14, Y1
-	VMINPS       Y1, Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPS       Y13, Y8, Y2
-	VMULPS       Y2, Y2, Y2
-	VADDPS       Y2, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y9, Y3
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y14, Y3
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y7, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y1, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y12, Y2, Y2
+	VSUBPS       Y13, Y9, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y3, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS       Y14, Y3, Y3
+	VMOVAPD      Y12, Y4
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPS       Y13, Y6, Y0
-	VMULPS       Y0, Y0, Y0
-	VADDPS       Y0, Y14, Y0
-	VMINPS       Y0, Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPS       Y13, Y7, Y1
-	VMULPS       Y1, Y1, Y1
-	VADDPS       Y1, Y14, Y1
-	VMINPS       Y1, Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPS       Y13, Y8, Y2
-	VMULPS       Y2, Y2, Y2
-	VADDPS       Y2, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPS       Y13, Y9, Y3
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y14, Y3
-	VMINPS       Y3, Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y10, Y4
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y14, Y4
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y7, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y1, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y12, Y2, Y2
+	VSUBPS       Y13, Y9, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y3, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
+	VMINPS       Y12, Y4, Y4
+	VMOVAPD      Y14, Y5
 	ADDQ         $+32, DX
 	TESTQ        R8, R8
 	JZ           end
@@ -14691,50 +14632,46 @@ pass:
 column:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VSUBPS  Y13, Y6, Y0
-	VMULPS  Y0, Y0, Y0
-	VADDPS  Y0, Y14, Y0
-	VMINPS  Y0, Y1, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VSUBPS  Y13, Y7, Y1
-	VMULPS  Y1, Y1, Y1
-	VADDPS  Y1, Y14, Y1
-	VMINPS  Y1, Y2, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VSUBPS  Y13, Y8, Y2
-	VMULPS  Y2, Y2, Y2
-	VADDPS  Y2, Y14, Y2
-	VMINPS  Y2, Y3, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y3, Y12
-	VSUBPS  Y13, Y9, Y3
-	VMULPS  Y3, Y3, Y3
-	VADDPS  Y3, Y14, Y3
-	VMINPS  Y3, Y4, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y4, Y12
-	VSUBPS  Y13, Y10, Y4
-	VMULPS  Y4, Y4, Y4
-	VADDPS  Y4, Y14, Y4
-	VMINPS  Y4, Y5, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VSUBPS  Y13, Y11, Y5
-	VMULPS  Y5, Y5, Y5
-	VADDPS  Y5, Y14, Y5
 	VMOVUPD (DX), Y12
-	VMOVUPD Y5, (DX)
-	VMINPS  Y5, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y7, Y12
+	VMULPS  Y12, Y12, Y12
+	VADDPS  Y12, Y1, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y14, Y1, Y1
+	VSUBPS  Y13, Y8, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y12, Y2, Y2
+	VSUBPS  Y13, Y9, Y12
+	VMULPS  Y12, Y12, Y12
+	VADDPS  Y12, Y3, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y14, Y3, Y3
+	VSUBPS  Y13, Y10, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y4, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y4
+	VMINPS  Y4, Y5, Y5
+	VMINPS  Y12, Y4, Y4
+	VSUBPS  Y13, Y11, Y12
+	VMULPS  Y12, Y12, Y12
+	VADDPS  Y12, Y5, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y5
+	VMINPS  Y14, Y5, Y5
+	VMOVUPD Y12, (DX)
+	VMINPS  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -14759,50 +14696,46 @@ spare:
 extend:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VSUBPS  Y13, Y6, Y0
-	VMULPS  Y0, Y0, Y0
-	VADDPS  Y0, Y14, Y0
-	VMINPS  Y0, Y1, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VSUBPS  Y13, Y7, Y1
-	VMULPS  Y1, Y1, Y1
-	VADDPS  Y1, Y14, Y1
-	VMINPS  Y1, Y2, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VSUBPS  Y13, Y8, Y2
-	VMULPS  Y2, Y2, Y2
-	VADDPS  Y2, Y14, Y2
-	VMINPS  Y2, Y3, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y3, Y12
-	VSUBPS  Y13, Y9, Y3
-	VMULPS  Y3, Y3, Y3
-	VADDPS  Y3, Y14, Y3
-	VMINPS  Y3, Y4, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y4, Y12
-	VSUBPS  Y13, Y10, Y4
-	VMULPS  Y4, Y4, Y4
-	VADDPS  Y4, Y14, Y4
-	VMINPS  Y4, Y5, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VSUBPS  Y13, Y11, Y5
-	VMULPS  Y5, Y5, Y5
-	VADDPS  Y5, Y14, Y5
 	VMOVUPD (DX), Y12
-	VMOVUPD Y5, (DX)
-	VMINPS  Y5, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y7, Y12
+	VMULPS  Y12, Y12, Y12
+	VADDPS  Y12, Y1, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y14, Y1, Y1
+	VSUBPS  Y13, Y8, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y12, Y2, Y2
+	VSUBPS  Y13, Y9, Y12
+	VMULPS  Y12, Y12, Y12
+	VADDPS  Y12, Y3, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y14, Y3, Y3
+	VSUBPS  Y13, Y10, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y4, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y4
+	VMINPS  Y4, Y5, Y5
+	VMINPS  Y12, Y4, Y4
+	VSUBPS  Y13, Y11, Y12
+	VMULPS  Y12, Y12, Y12
+	VADDPS  Y12, Y5, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y5
+	VMINPS  Y14, Y5, Y5
+	VMOVUPD Y12, (DX)
+	VMINPS  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -14813,133 +14746,108 @@ stopped:
 extended:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y0, Y12
-	VMOVAPD      Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPS       Y13, Y7, Y1
-	VMULPS       Y1, Y1, Y1
-	VADDPS       Y1, Y14, Y1
-	VMINPS       Y1, Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPS       Y13, Y8, Y2
-	VMULPS       Y2, Y2, Y2
-	VADDPS       Y2, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPS       Y13, Y9, Y3
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y14, Y3
-	VMINPS       Y3, Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPS       Y13, Y10, Y4
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y14, Y4
-	VMINPS       Y4, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y11, Y5
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPS       Y5, Y15, Y15
+	VSUBPS       Y13, Y7, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y1
+	VMINPS       Y1, Y2, Y2
+	VSUBPS       Y13, Y8, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y2, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y2
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y14, Y2, Y2
+	VSUBPS       Y13, Y9, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y3
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y12, Y3, Y3
+	VSUBPS       Y13, Y10, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y4, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y4
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
+	VMINPS       Y12, Y5, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y1, Y12
-	VMOVAPD      Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPS       Y13, Y8, Y2
-	VMULPS       Y2, Y2, Y2
-	VADDPS       Y2, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPS       Y13, Y9, Y3
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y14, Y3
-	VMINPS       Y3, Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPS       Y13, Y10, Y4
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y14, Y4
-	VMINPS       Y4, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y11, Y5
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPS       Y5, Y15, Y15
+	VSUBPS       Y13, Y8, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS       Y2, Y3, Y3
+	VSUBPS       Y13, Y9, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y3, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y12, Y4, Y4
+	VSUBPS       Y13, Y11, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y5, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y5
+	VMINPS       Y14, Y5, Y5
+	VMOVUPD      Y12, (DX)
+	VMINPS       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y2, Y12
-	VMOVAPD      Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPS       Y13, Y9, Y3
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y14, Y3
-	VMINPS       Y3, Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPS       Y13, Y10, Y4
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y14, Y4
-	VMINPS       Y4, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y11, Y5
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPS       Y5, Y15, Y15
+	VSUBPS       Y13, Y9, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y3
+	VMINPS       Y3, Y4, Y4
+	VSUBPS       Y13, Y10, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y4, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y4
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
+	VMINPS       Y12, Y5, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y3, Y12
-	VMOVAPD      Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPS       Y13, Y10, Y4
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y14, Y4
-	VMINPS       Y4, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y11, Y5
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPS       Y5, Y15, Y15
+	VSUBPS       Y13, Y10, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
+	VMINPS       Y4, Y5, Y5
+	VSUBPS       Y13, Y11, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y5, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y5
+	VMINPS       Y14, Y5, Y5
+	VMOVUPD      Y12, (DX)
+	VMINPS       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y4, Y12
-	VMOVAPD      Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y11, Y5
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPS       Y5, Y15, Y15
+	VSUBPS       Y13, Y11, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VBROADCASTSS batchFrame_bound32+0(AX), Y14
 	VCMPPS       $0x02, Y14, Y15, Y15
@@ -14975,21 +14883,23 @@ pass:
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
 	VBROADCASTSS (BX), Y6
+	VMOVAPD      Y12, Y0
 	TESTQ        R8, R8
 	JZ           end
 
 column:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VSUBPS  Y13, Y6, Y0
-	VMULPS  Y0, Y0, Y0
-	VADDPS  Y0, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPS  Y0, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPS  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -15010,15 +14920,16 @@ spare:
 extend:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VSUBPS  Y13, Y6, Y0
-	VMULPS  Y0, Y0, Y0
-	VADDPS  Y0, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPS  Y0, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VMULPS  Y14, Y14, Y14
+	VADDPS  Y14, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPS  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -15071,125 +14982,126 @@ pass:
 	VBROADCASTSS 16(BX), Y10
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y5
 	VBROADCASTSS 20(BX), Y11
+	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y6, Y0
-	VANDPD       magnitude32<>+0(SB), Y0, Y0
-	VADDPS       Y0, Y14, Y0
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y12, Y0, Y0
+	VMOVAPD      Y14, Y1
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPS       Y13, Y6, Y0
-	VANDPD       magnitude32<>+0(SB), Y0, Y0
-	VADDPS       Y0, Y14, Y0
-	VMINPS       Y0, Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y7, Y1
-	VANDPD       magnitude32<>+0(SB), Y1, Y1
-	VADDPS       Y1, Y14, Y1
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y7, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y1, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS       Y14, Y1, Y1
+	VMOVAPD      Y12, Y2
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPS       Y13, Y6, Y0
-	VANDPD       magnitude32<>+0(SB), Y0, Y0
-	VADDPS       Y0, Y14, Y0
-	VMINPS       Y0, Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPS       Y13, Y7, Y1
-	VANDPD       magnitude32<>+0(SB), Y1, Y1
-	VADDPS       Y1, Y14, Y1
-	VMINPS       Y1, Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y8, Y2
-	VANDPD       magnitude32<>+0(SB), Y2, Y2
-	VADDPS       Y2, Y14, Y2
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y7, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y1, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS       Y12, Y2, Y2
+	VMOVAPD      Y14, Y3
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPS       Y13, Y6, Y0
-	VANDPD       magnitude32<>+0(SB), Y0, Y0
-	VADDPS       Y0, Y14, Y0
-	VMINPS       Y0, Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPS       Y13, Y7, Y1
-	VANDPD       magnitude32<>+0(SB), Y1, Y1
-	VADDPS       Y1, Y14, Y1
-	VMINPS       Y1, Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPS       Y13, Y8, Y2
-	VANDPD       magnitude32<>+0(SB), Y2, Y2
-	VADDPS       Y2, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y9, Y3
-	VANDPD       magnitude32<>+0(SB), Y3, Y3
-	VADDPS       Y3, Y14, Y3
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y7, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y1, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y12, Y2, Y2
+	VSUBPS       Y13, Y9, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y3, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS       Y14, Y3, Y3
+	VMOVAPD      Y12, Y4
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VSUBPS       Y13, Y6, Y0
-	VANDPD       magnitude32<>+0(SB), Y0, Y0
-	VADDPS       Y0, Y14, Y0
-	VMINPS       Y0, Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPS       Y13, Y7, Y1
-	VANDPD       magnitude32<>+0(SB), Y1, Y1
-	VADDPS       Y1, Y14, Y1
-	VMINPS       Y1, Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPS       Y13, Y8, Y2
-	VANDPD       magnitude32<>+0(SB), Y2, Y2
-	VADDPS       Y2, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPS       Y13, Y9, Y3
-	VANDPD       magnitude32<>+0(SB), Y3, Y3
-	VADDPS       Y3, Y14, Y3
-	VMINPS       Y3, Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y10, Y4
-	VANDPD       magnitude32<>+0(SB), Y4, Y4
-	VADDPS       Y4, Y14, Y4
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VSUBPS       Y13, Y6, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VSUBPS       Y13, Y7, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y1, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS       Y1, Y2, Y2
+	VMINPS       Y14, Y1, Y1
+	VSUBPS       Y13, Y8, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y12, Y2, Y2
+	VSUBPS       Y13, Y9, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y3, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
+	VMINPS       Y12, Y4, Y4
+	VMOVAPD      Y14, Y5
 	ADDQ         $+32, DX
 	TESTQ        R8, R8
 	JZ           end
@@ -15197,50 +15109,46 @@ pass:
 column:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VSUBPS  Y13, Y6, Y0
-	VANDPD  magnitude32<>+0(SB), Y0, Y0
-	VADDPS  Y0, Y14, Y0
-	VMINPS  Y0, Y1, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VSUBPS  Y13, Y7, Y1
-	VANDPD  magnitude32<>+0(SB), Y1, Y1
-	VADDPS  Y1, Y14, Y1
-	VMINPS  Y1, Y2, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VSUBPS  Y13, Y8, Y2
-	VANDPD  magnitude32<>+0(SB), Y2, Y2
-	VADDPS  Y2, Y14, Y2
-	VMINPS  Y2, Y3, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y3, Y12
-	VSUBPS  Y13, Y9, Y3
-	VANDPD  magnitude32<>+0(SB), Y3, Y3
-	VADDPS  Y3, Y14, Y3
-	VMINPS  Y3, Y4, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y4, Y12
-	VSUBPS  Y13, Y10, Y4
-	VANDPD  magnitude32<>+0(SB), Y4, Y4
-	VADDPS  Y4, Y14, Y4
-	VMINPS  Y4, Y5, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VSUBPS  Y13, Y11, Y5
-	VANDPD  magnitude32<>+0(SB), Y5, Y5
-	VADDPS  Y5, Y14, Y5
 	VMOVUPD (DX), Y12
-	VMOVUPD Y5, (DX)
-	VMINPS  Y5, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y7, Y12
+	VANDPD  magnitude32<>+0(SB), Y12, Y12
+	VADDPS  Y12, Y1, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y14, Y1, Y1
+	VSUBPS  Y13, Y8, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y12, Y2, Y2
+	VSUBPS  Y13, Y9, Y12
+	VANDPD  magnitude32<>+0(SB), Y12, Y12
+	VADDPS  Y12, Y3, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y14, Y3, Y3
+	VSUBPS  Y13, Y10, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y4, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y4
+	VMINPS  Y4, Y5, Y5
+	VMINPS  Y12, Y4, Y4
+	VSUBPS  Y13, Y11, Y12
+	VANDPD  magnitude32<>+0(SB), Y12, Y12
+	VADDPS  Y12, Y5, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y5
+	VMINPS  Y14, Y5, Y5
+	VMOVUPD Y12, (DX)
+	VMINPS  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -15265,50 +15173,46 @@ spare:
 extend:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VSUBPS  Y13, Y6, Y0
-	VANDPD  magnitude32<>+0(SB), Y0, Y0
-	VADDPS  Y0, Y14, Y0
-	VMINPS  Y0, Y1, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VSUBPS  Y13, Y7, Y1
-	VANDPD  magnitude32<>+0(SB), Y1, Y1
-	VADDPS  Y1, Y14, Y1
-	VMINPS  Y1, Y2, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VSUBPS  Y13, Y8, Y2
-	VANDPD  magnitude32<>+0(SB), Y2, Y2
-	VADDPS  Y2, Y14, Y2
-	VMINPS  Y2, Y3, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y3, Y12
-	VSUBPS  Y13, Y9, Y3
-	VANDPD  magnitude32<>+0(SB), Y3, Y3
-	VADDPS  Y3, Y14, Y3
-	VMINPS  Y3, Y4, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y4, Y12
-	VSUBPS  Y13, Y10, Y4
-	VANDPD  magnitude32<>+0(SB), Y4, Y4
-	VADDPS  Y4, Y14, Y4
-	VMINPS  Y4, Y5, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VSUBPS  Y13, Y11, Y5
-	VANDPD  magnitude32<>+0(SB), Y5, Y5
-	VADDPS  Y5, Y14, Y5
 	VMOVUPD (DX), Y12
-	VMOVUPD Y5, (DX)
-	VMINPS  Y5, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VSUBPS  Y13, Y7, Y12
+	VANDPD  magnitude32<>+0(SB), Y12, Y12
+	VADDPS  Y12, Y1, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y14, Y1, Y1
+	VSUBPS  Y13, Y8, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y12, Y2, Y2
+	VSUBPS  Y13, Y9, Y12
+	VANDPD  magnitude32<>+0(SB), Y12, Y12
+	VADDPS  Y12, Y3, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y14, Y3, Y3
+	VSUBPS  Y13, Y10, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y4, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y4
+	VMINPS  Y4, Y5, Y5
+	VMINPS  Y12, Y4, Y4
+	VSUBPS  Y13, Y11, Y12
+	VANDPD  magnitude32<>+0(SB), Y12, Y12
+	VADDPS  Y12, Y5, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y5
+	VMINPS  Y14, Y5, Y5
+	VMOVUPD Y12, (DX)
+	VMINPS  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -15319,133 +15223,108 @@ stopped:
 extended:
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y0, Y12
-	VMOVAPD      Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VSUBPS       Y13, Y7, Y1
-	VANDPD       magnitude32<>+0(SB), Y1, Y1
-	VADDPS       Y1, Y14, Y1
-	VMINPS       Y1, Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPS       Y13, Y8, Y2
-	VANDPD       magnitude32<>+0(SB), Y2, Y2
-	VADDPS       Y2, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPS       Y13, Y9, Y3
-	VANDPD       magnitude32<>+0(SB), Y3, Y3
-	VADDPS       Y3, Y14, Y3
-	VMINPS       Y3, Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPS       Y13, Y10, Y4
-	VANDPD       magnitude32<>+0(SB), Y4, Y4
-	VADDPS       Y4, Y14, Y4
-	VMINPS       Y4, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y11, Y5
-	VANDPD       magnitude32<>+0(SB), Y5, Y5
-	VADDPS       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPS       Y5, Y15, Y15
+	VSUBPS       Y13, Y7, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y1
+	VMINPS       Y1, Y2, Y2
+	VSUBPS       Y13, Y8, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y2, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y2
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y14, Y2, Y2
+	VSUBPS       Y13, Y9, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y3
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y12, Y3, Y3
+	VSUBPS       Y13, Y10, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y4, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y4
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
+	VMINPS       Y12, Y5, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y1, Y12
-	VMOVAPD      Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VSUBPS       Y13, Y8, Y2
-	VANDPD       magnitude32<>+0(SB), Y2, Y2
-	VADDPS       Y2, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPS       Y13, Y9, Y3
-	VANDPD       magnitude32<>+0(SB), Y3, Y3
-	VADDPS       Y3, Y14, Y3
-	VMINPS       Y3, Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPS       Y13, Y10, Y4
-	VANDPD       magnitude32<>+0(SB), Y4, Y4
-	VADDPS       Y4, Y14, Y4
-	VMINPS       Y4, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y11, Y5
-	VANDPD       magnitude32<>+0(SB), Y5, Y5
-	VADDPS       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPS       Y5, Y15, Y15
+	VSUBPS       Y13, Y8, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS       Y2, Y3, Y3
+	VSUBPS       Y13, Y9, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y3, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y14, Y3, Y3
+	VSUBPS       Y13, Y10, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y12, Y4, Y4
+	VSUBPS       Y13, Y11, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y5, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y5
+	VMINPS       Y14, Y5, Y5
+	VMOVUPD      Y12, (DX)
+	VMINPS       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y2, Y12
-	VMOVAPD      Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y3, Y12
-	VSUBPS       Y13, Y9, Y3
-	VANDPD       magnitude32<>+0(SB), Y3, Y3
-	VADDPS       Y3, Y14, Y3
-	VMINPS       Y3, Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPS       Y13, Y10, Y4
-	VANDPD       magnitude32<>+0(SB), Y4, Y4
-	VADDPS       Y4, Y14, Y4
-	VMINPS       Y4, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y11, Y5
-	VANDPD       magnitude32<>+0(SB), Y5, Y5
-	VADDPS       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPS       Y5, Y15, Y15
+	VSUBPS       Y13, Y9, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y3
+	VMINPS       Y3, Y4, Y4
+	VSUBPS       Y13, Y10, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y4, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y4
+	VMINPS       Y4, Y5, Y5
+	VMINPS       Y14, Y4, Y4
+	VSUBPS       Y13, Y11, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
+	VMINPS       Y12, Y5, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y3, Y12
-	VMOVAPD      Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y4, Y12
-	VSUBPS       Y13, Y10, Y4
-	VANDPD       magnitude32<>+0(SB), Y4, Y4
-	VADDPS       Y4, Y14, Y4
-	VMINPS       Y4, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y11, Y5
-	VANDPD       magnitude32<>+0(SB), Y5, Y5
-	VADDPS       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPS       Y5, Y15, Y15
+	VSUBPS       Y13, Y10, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y4, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
+	VMINPS       Y4, Y5, Y5
+	VSUBPS       Y13, Y11, Y12
+	VANDPD       magnitude32<>+0(SB), Y12, Y12
+	VADDPS       Y12, Y5, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y5
+	VMINPS       Y14, Y5, Y5
+	VMOVUPD      Y12, (DX)
+	VMINPS       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
-	VMOVAPD      Y4, Y12
-	VMOVAPD      Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VSUBPS       Y13, Y11, Y5
-	VANDPD       magnitude32<>+0(SB), Y5, Y5
-	VADDPS       Y5, Y14, Y5
-	VMOVUPD      Y5, (DX)
-	VMINPS       Y5, Y15, Y15
+	VSUBPS       Y13, Y11, Y14
+	VANDPD       magnitude32<>+0(SB), Y14, Y14
+	VADDPS       Y14, Y5, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VBROADCASTSS batchFrame_bound32+0(AX), Y14
 	VCMPPS       $0x02, Y14, Y15, Y15
@@ -15481,21 +15360,23 @@ pass:
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
 	VBROADCASTSS (BX), Y6
+	VMOVAPD      Y12, Y0
 	TESTQ        R8, R8
 	JZ           end
 
 column:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VSUBPS  Y13, Y6, Y0
-	VANDPD  magnitude32<>+0(SB), Y0, Y0
-	VADDPS  Y0, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPS  Y0, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPS  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -15516,15 +15397,16 @@ spare:
 extend:
 	VMOVUPD (CX), Y13
 	ADDQ    $+32, CX
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VSUBPS  Y13, Y6, Y0
-	VANDPD  magnitude32<>+0(SB), Y0, Y0
-	VADDPS  Y0, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPS  Y0, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VSUBPS  Y13, Y6, Y14
+	VANDPD  magnitude32<>+0(SB), Y14, Y14
+	VADDPS  Y14, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPS  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -15569,6 +15451,7 @@ pass:
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
 	VBROADCASTSS (BX), Y6
@@ -15591,11 +15474,13 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VADDPS       Y6, Y14, Y0
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VADDPS       Y6, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y12, Y0, Y0
+	VMOVAPD      Y14, Y1
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -15626,16 +15511,17 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VADDPS       Y6, Y14, Y0
-	VMINPS       Y0, Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VADDPS       Y7, Y14, Y1
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VADDPS       Y6, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VADDPS       Y7, Y1, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS       Y14, Y1, Y1
+	VMOVAPD      Y12, Y2
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -15673,21 +15559,21 @@ channel3:
 	JNZ          channel3
 
 summed3:
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPS  Y6, Y14, Y0
-	VMINPS  Y0, Y1, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPS  Y7, Y14, Y1
-	VMINPS  Y1, Y2, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VADDPS  Y8, Y14, Y2
 	VMOVUPD (DX), Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VADDPS  Y6, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y7, Y1, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y14, Y1, Y1
+	VADDPS  Y8, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS  Y12, Y2, Y2
+	VMOVAPD Y14, Y3
 	ADDQ    $+32, DX
 	TESTQ   R8, R8
 	JZ      end
@@ -15736,28 +15622,26 @@ channel4:
 	JNZ          channel4
 
 summed4:
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPS  Y6, Y14, Y0
-	VMINPS  Y0, Y1, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPS  Y7, Y14, Y1
-	VMINPS  Y1, Y2, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VADDPS  Y8, Y14, Y2
-	VMINPS  Y2, Y3, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VADDPS  Y9, Y14, Y3
 	VMOVUPD (DX), Y12
-	VMOVUPD Y3, (DX)
-	VMINPS  Y3, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VADDPS  Y6, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y7, Y1, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y14, Y1, Y1
+	VADDPS  Y8, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y12, Y2, Y2
+	VADDPS  Y9, Y3, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS  Y14, Y3, Y3
+	VMOVUPD Y12, (DX)
+	VMINPS  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -15821,28 +15705,26 @@ channel5:
 	JNZ          channel5
 
 summed5:
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPS  Y6, Y14, Y0
-	VMINPS  Y0, Y1, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPS  Y7, Y14, Y1
-	VMINPS  Y1, Y2, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VADDPS  Y8, Y14, Y2
-	VMINPS  Y2, Y3, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VADDPS  Y9, Y14, Y3
 	VMOVUPD (DX), Y12
-	VMOVUPD Y3, (DX)
-	VMINPS  Y3, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VADDPS  Y6, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y7, Y1, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y14, Y1, Y1
+	VADDPS  Y8, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y12, Y2, Y2
+	VADDPS  Y9, Y3, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS  Y14, Y3, Y3
+	VMOVUPD Y12, (DX)
+	VMINPS  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -15887,23 +15769,18 @@ channel6:
 	JNZ          channel6
 
 summed6:
-	VMOVAPD      Y0, Y12
-	VMOVAPD      Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VADDPS       Y7, Y14, Y1
-	VMINPS       Y1, Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VADDPS       Y8, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VADDPS       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPS       Y3, Y15, Y15
+	VADDPS       Y7, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y1
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y8, Y2, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y2
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y14, Y2, Y2
+	VADDPS       Y9, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y3
+	VMINPS       Y12, Y3, Y3
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -15934,18 +15811,14 @@ channel7:
 	JNZ          channel7
 
 summed7:
-	VMOVAPD      Y1, Y12
-	VMOVAPD      Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VADDPS       Y8, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VADDPS       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPS       Y3, Y15, Y15
+	VADDPS       Y8, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS       Y14, Y3, Y3
+	VMOVUPD      Y12, (DX)
+	VMINPS       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -15969,13 +15842,10 @@ channel8:
 	JNZ          channel8
 
 summed8:
-	VMOVAPD      Y2, Y12
-	VMOVAPD      Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VADDPS       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPS       Y3, Y15, Y15
+	VADDPS       Y9, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y3
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VBROADCASTSS batchFrame_bound32+0(AX), Y14
 	VCMPPS       $0x02, Y14, Y15, Y15
@@ -16010,6 +15880,7 @@ pass:
 	VMOVUPD      -32(DX), Y12
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VMOVAPD      Y12, Y0
 	TESTQ        R8, R8
 	JZ           end
 
@@ -16036,13 +15907,14 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VADDPS  Y6, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPS  Y0, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VADDPS  Y6, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPS  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -16083,13 +15955,14 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VADDPS  Y6, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPS  Y0, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VADDPS  Y6, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPS  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -16134,6 +16007,7 @@ pass:
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y1
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y2
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y3
+	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
 	VBROADCASTSS (BX), Y6
@@ -16156,11 +16030,13 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VADDPS       Y6, Y14, Y0
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VADDPS       Y6, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y12, Y0, Y0
+	VMOVAPD      Y14, Y1
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -16191,16 +16067,17 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VMINPS       (DX), Y0, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y0, Y12
-	VADDPS       Y6, Y14, Y0
-	VMINPS       Y0, Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VADDPS       Y7, Y14, Y1
 	VMOVUPD      (DX), Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS       Y14, Y0, Y0
+	VADDPS       Y6, Y0, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS       Y0, Y1, Y1
+	VMINPS       Y12, Y0, Y0
+	VADDPS       Y7, Y1, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS       Y14, Y1, Y1
+	VMOVAPD      Y12, Y2
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -16238,21 +16115,21 @@ channel3:
 	JNZ          channel3
 
 summed3:
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPS  Y6, Y14, Y0
-	VMINPS  Y0, Y1, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPS  Y7, Y14, Y1
-	VMINPS  Y1, Y2, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VADDPS  Y8, Y14, Y2
 	VMOVUPD (DX), Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VADDPS  Y6, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y7, Y1, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y14, Y1, Y1
+	VADDPS  Y8, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS  Y12, Y2, Y2
+	VMOVAPD Y14, Y3
 	ADDQ    $+32, DX
 	TESTQ   R8, R8
 	JZ      end
@@ -16301,28 +16178,26 @@ channel4:
 	JNZ          channel4
 
 summed4:
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPS  Y6, Y14, Y0
-	VMINPS  Y0, Y1, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPS  Y7, Y14, Y1
-	VMINPS  Y1, Y2, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VADDPS  Y8, Y14, Y2
-	VMINPS  Y2, Y3, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VADDPS  Y9, Y14, Y3
 	VMOVUPD (DX), Y12
-	VMOVUPD Y3, (DX)
-	VMINPS  Y3, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VADDPS  Y6, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y7, Y1, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y14, Y1, Y1
+	VADDPS  Y8, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y12, Y2, Y2
+	VADDPS  Y9, Y3, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS  Y14, Y3, Y3
+	VMOVUPD Y12, (DX)
+	VMINPS  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -16386,28 +16261,26 @@ channel5:
 	JNZ          channel5
 
 summed5:
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y0, Y12
-	VADDPS  Y6, Y14, Y0
-	VMINPS  Y0, Y1, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y1, Y12
-	VADDPS  Y7, Y14, Y1
-	VMINPS  Y1, Y2, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VMOVAPD Y2, Y12
-	VADDPS  Y8, Y14, Y2
-	VMINPS  Y2, Y3, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VADDPS  Y9, Y14, Y3
 	VMOVUPD (DX), Y12
-	VMOVUPD Y3, (DX)
-	VMINPS  Y3, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VADDPS  Y6, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y0, Y1, Y1
+	VMINPS  Y12, Y0, Y0
+	VADDPS  Y7, Y1, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
+	VMINPS  Y1, Y2, Y2
+	VMINPS  Y14, Y1, Y1
+	VADDPS  Y8, Y2, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS  Y2, Y3, Y3
+	VMINPS  Y12, Y2, Y2
+	VADDPS  Y9, Y3, Y12
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS  Y14, Y3, Y3
+	VMOVUPD Y12, (DX)
+	VMINPS  Y12, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -16452,23 +16325,18 @@ channel6:
 	JNZ          channel6
 
 summed6:
-	VMOVAPD      Y0, Y12
-	VMOVAPD      Y1, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y1, Y12
-	VADDPS       Y7, Y14, Y1
-	VMINPS       Y1, Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VADDPS       Y8, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VADDPS       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPS       Y3, Y15, Y15
+	VADDPS       Y7, Y1, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y1
+	VMINPS       Y1, Y2, Y2
+	VADDPS       Y8, Y2, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y2
+	VMINPS       Y2, Y3, Y3
+	VMINPS       Y14, Y2, Y2
+	VADDPS       Y9, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y3
+	VMINPS       Y12, Y3, Y3
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -16499,18 +16367,14 @@ channel7:
 	JNZ          channel7
 
 summed7:
-	VMOVAPD      Y1, Y12
-	VMOVAPD      Y2, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VMOVAPD      Y2, Y12
-	VADDPS       Y8, Y14, Y2
-	VMINPS       Y2, Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VADDPS       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPS       Y3, Y15, Y15
+	VADDPS       Y8, Y2, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
+	VMINPS       Y2, Y3, Y3
+	VADDPS       Y9, Y3, Y12
+	VADDPS       batchFrame_penalty32+0(AX), Y12, Y3
+	VMINPS       Y14, Y3, Y3
+	VMOVUPD      Y12, (DX)
+	VMINPS       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -16534,13 +16398,10 @@ channel8:
 	JNZ          channel8
 
 summed8:
-	VMOVAPD      Y2, Y12
-	VMOVAPD      Y3, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS       Y12, Y14, Y14
-	VADDPS       Y9, Y14, Y3
-	VMOVUPD      Y3, (DX)
-	VMINPS       Y3, Y15, Y15
+	VADDPS       Y9, Y3, Y14
+	VADDPS       batchFrame_penalty32+0(AX), Y14, Y3
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VBROADCASTSS batchFrame_bound32+0(AX), Y14
 	VCMPPS       $0x02, Y14, Y15, Y15
@@ -16575,6 +16436,7 @@ pass:
 	VMOVUPD      -32(DX), Y12
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y15
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y0
+	VMOVAPD      Y12, Y0
 	TESTQ        R8, R8
 	JZ           end
 
@@ -16601,13 +16463,14 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VADDPS  Y6, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPS  Y0, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VADDPS  Y6, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPS  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     column
@@ -16648,13 +16511,14 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VMINPS  (DX), Y0, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y14
-	VMINPS  Y12, Y14, Y14
-	VADDPS  Y6, Y14, Y0
 	VMOVUPD (DX), Y12
-	VMOVUPD Y0, (DX)
-	VMINPS  Y0, Y15, Y15
+	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
+	VMINPS  Y14, Y0, Y0
+	VADDPS  Y6, Y0, Y14
+	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
+	VMINPS  Y12, Y0, Y0
+	VMOVUPD Y14, (DX)
+	VMINPS  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare

@@ -2465,32 +2465,32 @@ TEXT ·avx512StripSquaredPenalty(SB), NOSPLIT, $0-8
 
 sweep:
 	VMOVUPD      (R11), Z12
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VSUBPD       192(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z7
 	VADDPD       Z10, Z7, Z7
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VSUBPD       128(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z6
 	VADDPD       Z10, Z6, Z6
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VSUBPD       64(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z4, Z5
 	VADDPD       Z10, Z5, Z5
-	VSUBPD       (CX), Z12, Z10
-	VMULPD       Z10, Z10, Z10
-	VMOVAPD      Z8, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VSUBPD       (CX), Z12, Z10
+	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
@@ -2508,32 +2508,32 @@ keepLast0:
 
 kept0:
 	VMOVUPD      (R12), Z13
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VSUBPD       192(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z3
 	VADDPD       Z10, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VSUBPD       128(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z2
 	VADDPD       Z10, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VSUBPD       64(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z0, Z1
 	VADDPD       Z10, Z1, Z1
-	VSUBPD       (CX), Z13, Z10
-	VMULPD       Z10, Z10, Z10
-	VMOVAPD      Z8, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VSUBPD       (CX), Z13, Z10
+	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
@@ -2551,32 +2551,32 @@ keepLast1:
 
 kept1:
 	VMOVUPD      (R13), Z14
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VSUBPD       192(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z7
 	VADDPD       Z10, Z7, Z7
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VSUBPD       128(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z6
 	VADDPD       Z10, Z6, Z6
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VSUBPD       64(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z4, Z5
 	VADDPD       Z10, Z5, Z5
-	VSUBPD       (CX), Z14, Z10
-	VMULPD       Z10, Z10, Z10
-	VMOVAPD      Z8, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VSUBPD       (CX), Z14, Z10
+	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
@@ -2594,32 +2594,32 @@ keepLast2:
 
 kept2:
 	VMOVUPD      (R14), Z15
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VSUBPD       192(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z3
 	VADDPD       Z10, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VSUBPD       128(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z2
 	VADDPD       Z10, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VSUBPD       64(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z0, Z1
 	VADDPD       Z10, Z1, Z1
-	VSUBPD       (CX), Z15, Z10
-	VMULPD       Z10, Z10, Z10
-	VMOVAPD      Z8, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VSUBPD       (CX), Z15, Z10
+	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
@@ -2700,48 +2700,48 @@ TEXT ·avx512MaskedStripSquaredPenalty(SB), NOSPLIT, $0-8
 
 sweep:
 	VMOVUPD      (R11), Z12
-	VSUBPD       192(CX), Z13, Z10
-	VMULPD       Z10, Z10, Z10
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z7
-	VADDPD       Z10, Z7, Z7
-	VSUBPD       128(CX), Z14, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z7, Z10, K1, Z7
+	VSUBPD       192(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z7, Z7
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z6
-	VADDPD       Z10, Z6, Z6
-	VSUBPD       64(CX), Z15, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z6, Z10, K1, Z6
+	VSUBPD       128(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z6, Z6
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z4, Z5
-	VADDPD       Z10, Z5, Z5
-	VSUBPD       (CX), Z12, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z5, Z10, K1, Z5
+	VSUBPD       64(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VMOVAPD      Z8, Z4
+	VADDPD       Z10, Z5, Z5
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z4, Z10, K1, Z4
+	VSUBPD       (CX), Z12, Z10
+	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -2760,48 +2760,48 @@ keepLast0:
 
 kept0:
 	VMOVUPD      (R12), Z13
-	VSUBPD       192(CX), Z14, Z10
-	VMULPD       Z10, Z10, Z10
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z3
-	VADDPD       Z10, Z3, Z3
-	VSUBPD       128(CX), Z15, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z3, Z10, K1, Z3
+	VSUBPD       192(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z2
-	VADDPD       Z10, Z2, Z2
-	VSUBPD       64(CX), Z12, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z2, Z10, K1, Z2
+	VSUBPD       128(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z0, Z1
-	VADDPD       Z10, Z1, Z1
-	VSUBPD       (CX), Z13, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z1, Z10, K1, Z1
+	VSUBPD       64(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VMOVAPD      Z8, Z0
+	VADDPD       Z10, Z1, Z1
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z0, Z10, K1, Z0
+	VSUBPD       (CX), Z13, Z10
+	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -2820,48 +2820,48 @@ keepLast1:
 
 kept1:
 	VMOVUPD      (R13), Z14
-	VSUBPD       192(CX), Z15, Z10
-	VMULPD       Z10, Z10, Z10
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z7
-	VADDPD       Z10, Z7, Z7
-	VSUBPD       128(CX), Z12, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z7, Z10, K1, Z7
+	VSUBPD       192(CX), Z15, Z10
 	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z7, Z7
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z6
-	VADDPD       Z10, Z6, Z6
-	VSUBPD       64(CX), Z13, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z6, Z10, K1, Z6
+	VSUBPD       128(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z6, Z6
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z4, Z5
-	VADDPD       Z10, Z5, Z5
-	VSUBPD       (CX), Z14, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z5, Z10, K1, Z5
+	VSUBPD       64(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VMOVAPD      Z8, Z4
+	VADDPD       Z10, Z5, Z5
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z4, Z10, K1, Z4
+	VSUBPD       (CX), Z14, Z10
+	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -2880,48 +2880,48 @@ keepLast2:
 
 kept2:
 	VMOVUPD      (R14), Z15
-	VSUBPD       192(CX), Z12, Z10
-	VMULPD       Z10, Z10, Z10
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z3
-	VADDPD       Z10, Z3, Z3
-	VSUBPD       128(CX), Z13, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z3, Z10, K1, Z3
+	VSUBPD       192(CX), Z12, Z10
 	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z2
-	VADDPD       Z10, Z2, Z2
-	VSUBPD       64(CX), Z14, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z2, Z10, K1, Z2
+	VSUBPD       128(CX), Z13, Z10
 	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z0, Z1
-	VADDPD       Z10, Z1, Z1
-	VSUBPD       (CX), Z15, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z1, Z10, K1, Z1
+	VSUBPD       64(CX), Z14, Z10
 	VMULPD       Z10, Z10, Z10
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VMOVAPD      Z8, Z0
+	VADDPD       Z10, Z1, Z1
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z0, Z10, K1, Z0
+	VSUBPD       (CX), Z15, Z10
+	VMULPD       Z10, Z10, Z10
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -3002,32 +3002,32 @@ TEXT ·avx512StripAbsPenalty(SB), NOSPLIT, $0-8
 
 sweep:
 	VMOVUPD      (R11), Z12
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VSUBPD       192(CX), Z13, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z7
 	VADDPD       Z10, Z7, Z7
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VSUBPD       128(CX), Z14, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z6
 	VADDPD       Z10, Z6, Z6
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VSUBPD       64(CX), Z15, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z4, Z5
 	VADDPD       Z10, Z5, Z5
-	VSUBPD       (CX), Z12, Z10
-	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VMOVAPD      Z8, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VSUBPD       (CX), Z12, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	TESTQ        SI, SI
@@ -3045,32 +3045,32 @@ keepLast0:
 
 kept0:
 	VMOVUPD      (R12), Z13
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VSUBPD       192(CX), Z14, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z3
 	VADDPD       Z10, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VSUBPD       128(CX), Z15, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z2
 	VADDPD       Z10, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VSUBPD       64(CX), Z12, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z0, Z1
 	VADDPD       Z10, Z1, Z1
-	VSUBPD       (CX), Z13, Z10
-	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VMOVAPD      Z8, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VSUBPD       (CX), Z13, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	TESTQ        SI, SI
@@ -3088,32 +3088,32 @@ keepLast1:
 
 kept1:
 	VMOVUPD      (R13), Z14
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VSUBPD       192(CX), Z15, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z7
 	VADDPD       Z10, Z7, Z7
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VSUBPD       128(CX), Z12, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z6
 	VADDPD       Z10, Z6, Z6
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VSUBPD       64(CX), Z13, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z4, Z5
 	VADDPD       Z10, Z5, Z5
-	VSUBPD       (CX), Z14, Z10
-	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VMOVAPD      Z8, Z4
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VSUBPD       (CX), Z14, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	TESTQ        SI, SI
@@ -3131,32 +3131,32 @@ keepLast2:
 
 kept2:
 	VMOVUPD      (R14), Z15
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VSUBPD       192(CX), Z12, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z3
 	VADDPD       Z10, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VSUBPD       128(CX), Z13, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z2
 	VADDPD       Z10, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VSUBPD       64(CX), Z14, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z0, Z1
 	VADDPD       Z10, Z1, Z1
-	VSUBPD       (CX), Z15, Z10
-	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VMOVAPD      Z8, Z0
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VSUBPD       (CX), Z15, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	TESTQ        SI, SI
@@ -3237,48 +3237,48 @@ TEXT ·avx512MaskedStripAbsPenalty(SB), NOSPLIT, $0-8
 
 sweep:
 	VMOVUPD      (R11), Z12
-	VSUBPD       192(CX), Z13, Z10
-	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z7
-	VADDPD       Z10, Z7, Z7
-	VSUBPD       128(CX), Z14, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z7, Z10, K1, Z7
+	VSUBPD       192(CX), Z13, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z7, Z7
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z6
-	VADDPD       Z10, Z6, Z6
-	VSUBPD       64(CX), Z15, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z6, Z10, K1, Z6
+	VSUBPD       128(CX), Z14, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z6, Z6
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z4, Z5
-	VADDPD       Z10, Z5, Z5
-	VSUBPD       (CX), Z12, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z5, Z10, K1, Z5
+	VSUBPD       64(CX), Z15, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VMOVAPD      Z8, Z4
+	VADDPD       Z10, Z5, Z5
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z4, Z10, K1, Z4
+	VSUBPD       (CX), Z12, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -3297,48 +3297,48 @@ keepLast0:
 
 kept0:
 	VMOVUPD      (R12), Z13
-	VSUBPD       192(CX), Z14, Z10
-	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z3
-	VADDPD       Z10, Z3, Z3
-	VSUBPD       128(CX), Z15, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z3, Z10, K1, Z3
+	VSUBPD       192(CX), Z14, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z2
-	VADDPD       Z10, Z2, Z2
-	VSUBPD       64(CX), Z12, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z2, Z10, K1, Z2
+	VSUBPD       128(CX), Z15, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z0, Z1
-	VADDPD       Z10, Z1, Z1
-	VSUBPD       (CX), Z13, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z1, Z10, K1, Z1
+	VSUBPD       64(CX), Z12, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VMOVAPD      Z8, Z0
+	VADDPD       Z10, Z1, Z1
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z0, Z10, K1, Z0
+	VSUBPD       (CX), Z13, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -3357,48 +3357,48 @@ keepLast1:
 
 kept1:
 	VMOVUPD      (R13), Z14
-	VSUBPD       192(CX), Z15, Z10
-	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z7
-	VADDPD       Z10, Z7, Z7
-	VSUBPD       128(CX), Z12, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z7, Z10, K1, Z7
+	VSUBPD       192(CX), Z15, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z7, Z7
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z6
-	VADDPD       Z10, Z6, Z6
-	VSUBPD       64(CX), Z13, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z6, Z10, K1, Z6
+	VSUBPD       128(CX), Z12, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z6, Z6
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z4, Z5
-	VADDPD       Z10, Z5, Z5
-	VSUBPD       (CX), Z14, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z5, Z10, K1, Z5
+	VSUBPD       64(CX), Z13, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VMOVAPD      Z8, Z4
+	VADDPD       Z10, Z5, Z5
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z4, Z10, K1, Z4
+	VSUBPD       (CX), Z14, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -3417,48 +3417,48 @@ keepLast2:
 
 kept2:
 	VMOVUPD      (R14), Z15
-	VSUBPD       192(CX), Z12, Z10
-	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z3
-	VADDPD       Z10, Z3, Z3
-	VSUBPD       128(CX), Z13, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z3, Z10, K1, Z3
+	VSUBPD       192(CX), Z12, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z3, Z3
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z2
-	VADDPD       Z10, Z2, Z2
-	VSUBPD       64(CX), Z14, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z2, Z10, K1, Z2
+	VSUBPD       128(CX), Z13, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
+	VADDPD       Z10, Z2, Z2
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z0, Z1
-	VADDPD       Z10, Z1, Z1
-	VSUBPD       (CX), Z15, Z10
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z1, Z10, K1, Z1
+	VSUBPD       64(CX), Z14, Z10
 	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z10, Z11, K1, Z10
-	VMOVAPD      Z8, Z0
+	VADDPD       Z10, Z1, Z1
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z0, Z10, K1, Z0
+	VSUBPD       (CX), Z15, Z10
+	VANDPD.BCST  magnitude<>+0(SB), Z10, Z10
 	VADDPD       Z10, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -3570,26 +3570,27 @@ channel0:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VPMINUQ      stripState_start+192(BX), Z6, Z7
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      stripState_start+192(BX), Z6, Z6
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VADDPD       Z15, Z7, Z7
-	VPMINUQ      stripState_start+128(BX), Z5, Z6
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z6
+	VPMINUQ      stripState_start+128(BX), Z5, Z5
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VADDPD       Z14, Z6, Z6
-	VPMINUQ      stripState_start+64(BX), Z4, Z5
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z5
+	VPMINUQ      stripState_start+64(BX), Z4, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VADDPD       Z13, Z5, Z5
-	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -248(DX)
@@ -3642,26 +3643,27 @@ channel1:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VPMINUQ      stripState_start+192(BX), Z2, Z3
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      stripState_start+192(BX), Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z15, Z3, Z3
-	VPMINUQ      stripState_start+128(BX), Z1, Z2
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z2
+	VPMINUQ      stripState_start+128(BX), Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z14, Z2, Z2
-	VPMINUQ      stripState_start+64(BX), Z0, Z1
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z1
+	VPMINUQ      stripState_start+64(BX), Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VADDPD       Z13, Z1, Z1
-	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -240(DX)
@@ -3714,26 +3716,27 @@ channel2:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VPMINUQ      stripState_start+192(BX), Z6, Z7
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      stripState_start+192(BX), Z6, Z6
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VADDPD       Z15, Z7, Z7
-	VPMINUQ      stripState_start+128(BX), Z5, Z6
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z6
+	VPMINUQ      stripState_start+128(BX), Z5, Z5
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VADDPD       Z14, Z6, Z6
-	VPMINUQ      stripState_start+64(BX), Z4, Z5
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z5
+	VPMINUQ      stripState_start+64(BX), Z4, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VADDPD       Z13, Z5, Z5
-	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -232(DX)
@@ -3786,26 +3789,27 @@ channel3:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VPMINUQ      stripState_start+192(BX), Z2, Z3
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      stripState_start+192(BX), Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z15, Z3, Z3
-	VPMINUQ      stripState_start+128(BX), Z1, Z2
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z2
+	VPMINUQ      stripState_start+128(BX), Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z14, Z2, Z2
-	VPMINUQ      stripState_start+64(BX), Z0, Z1
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z1
+	VPMINUQ      stripState_start+64(BX), Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VADDPD       Z13, Z1, Z1
-	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -224(DX)
@@ -3918,43 +3922,44 @@ channel0:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      stripState_start+192(BX), Z6, Z6
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z15, Z11, K1, Z15
-	VPMINUQ      stripState_start+192(BX), Z6, Z7
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z7, Z7
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z7, Z10, K1, Z7
 	VADDPD       Z15, Z7, Z7
+	VPMINUQ      stripState_start+128(BX), Z5, Z5
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z14, Z11, K1, Z14
-	VPMINUQ      stripState_start+128(BX), Z5, Z6
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z6
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z6, Z10, K1, Z6
 	VADDPD       Z14, Z6, Z6
+	VPMINUQ      stripState_start+64(BX), Z4, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z13, Z11, K1, Z13
-	VPMINUQ      stripState_start+64(BX), Z4, Z5
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z5
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z5, Z10, K1, Z5
 	VADDPD       Z13, Z5, Z5
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z12, Z11, K1, Z12
-	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z4, Z10, K1, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -4007,43 +4012,44 @@ channel1:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      stripState_start+192(BX), Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z15, Z11, K1, Z15
-	VPMINUQ      stripState_start+192(BX), Z2, Z3
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z3, Z3
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z3, Z10, K1, Z3
 	VADDPD       Z15, Z3, Z3
+	VPMINUQ      stripState_start+128(BX), Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z14, Z11, K1, Z14
-	VPMINUQ      stripState_start+128(BX), Z1, Z2
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z2
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z2, Z10, K1, Z2
 	VADDPD       Z14, Z2, Z2
+	VPMINUQ      stripState_start+64(BX), Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z13, Z11, K1, Z13
-	VPMINUQ      stripState_start+64(BX), Z0, Z1
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z1, Z10, K1, Z1
 	VADDPD       Z13, Z1, Z1
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z12, Z11, K1, Z12
-	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z0, Z10, K1, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -4096,43 +4102,44 @@ channel2:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      stripState_start+192(BX), Z6, Z6
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z15, Z11, K1, Z15
-	VPMINUQ      stripState_start+192(BX), Z6, Z7
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z7, Z7
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z7, Z10, K1, Z7
 	VADDPD       Z15, Z7, Z7
+	VPMINUQ      stripState_start+128(BX), Z5, Z5
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z14, Z11, K1, Z14
-	VPMINUQ      stripState_start+128(BX), Z5, Z6
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z6
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z6, Z10, K1, Z6
 	VADDPD       Z14, Z6, Z6
+	VPMINUQ      stripState_start+64(BX), Z4, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z13, Z11, K1, Z13
-	VPMINUQ      stripState_start+64(BX), Z4, Z5
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z5
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z5, Z10, K1, Z5
 	VADDPD       Z13, Z5, Z5
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z12, Z11, K1, Z12
-	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z4, Z10, K1, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -4185,43 +4192,44 @@ channel3:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      stripState_start+192(BX), Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z15, Z11, K1, Z15
-	VPMINUQ      stripState_start+192(BX), Z2, Z3
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z3, Z3
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z3, Z10, K1, Z3
 	VADDPD       Z15, Z3, Z3
+	VPMINUQ      stripState_start+128(BX), Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z14, Z11, K1, Z14
-	VPMINUQ      stripState_start+128(BX), Z1, Z2
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z2
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z2, Z10, K1, Z2
 	VADDPD       Z14, Z2, Z2
+	VPMINUQ      stripState_start+64(BX), Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z13, Z11, K1, Z13
-	VPMINUQ      stripState_start+64(BX), Z0, Z1
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z1, Z10, K1, Z1
 	VADDPD       Z13, Z1, Z1
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z12, Z11, K1, Z12
-	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z0, Z10, K1, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -4333,26 +4341,27 @@ channel0:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VPMINUQ      stripState_start+192(BX), Z6, Z7
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      stripState_start+192(BX), Z6, Z6
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VADDPD       Z15, Z7, Z7
-	VPMINUQ      stripState_start+128(BX), Z5, Z6
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z6
+	VPMINUQ      stripState_start+128(BX), Z5, Z5
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VADDPD       Z14, Z6, Z6
-	VPMINUQ      stripState_start+64(BX), Z4, Z5
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z5
+	VPMINUQ      stripState_start+64(BX), Z4, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VADDPD       Z13, Z5, Z5
-	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -248(DX)
@@ -4405,26 +4414,27 @@ channel1:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VPMINUQ      stripState_start+192(BX), Z2, Z3
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      stripState_start+192(BX), Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z15, Z3, Z3
-	VPMINUQ      stripState_start+128(BX), Z1, Z2
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z2
+	VPMINUQ      stripState_start+128(BX), Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z14, Z2, Z2
-	VPMINUQ      stripState_start+64(BX), Z0, Z1
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z1
+	VPMINUQ      stripState_start+64(BX), Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VADDPD       Z13, Z1, Z1
-	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -240(DX)
@@ -4477,26 +4487,27 @@ channel2:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VPMINUQ      stripState_start+192(BX), Z6, Z7
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      stripState_start+192(BX), Z6, Z6
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VADDPD       Z15, Z7, Z7
-	VPMINUQ      stripState_start+128(BX), Z5, Z6
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z6
+	VPMINUQ      stripState_start+128(BX), Z5, Z5
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VADDPD       Z14, Z6, Z6
-	VPMINUQ      stripState_start+64(BX), Z4, Z5
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z5
+	VPMINUQ      stripState_start+64(BX), Z4, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VADDPD       Z13, Z5, Z5
-	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -232(DX)
@@ -4549,26 +4560,27 @@ channel3:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
-	VPMINUQ      stripState_start+192(BX), Z2, Z3
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      stripState_start+192(BX), Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VADDPD       Z15, Z3, Z3
-	VPMINUQ      stripState_start+128(BX), Z1, Z2
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z2
+	VPMINUQ      stripState_start+128(BX), Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VADDPD       Z14, Z2, Z2
-	VPMINUQ      stripState_start+64(BX), Z0, Z1
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z1
+	VPMINUQ      stripState_start+64(BX), Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VADDPD       Z13, Z1, Z1
-	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -224(DX)
@@ -4681,43 +4693,44 @@ channel0:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      stripState_start+192(BX), Z6, Z6
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z15, Z11, K1, Z15
-	VPMINUQ      stripState_start+192(BX), Z6, Z7
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z7, Z7
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z7, Z10, K1, Z7
 	VADDPD       Z15, Z7, Z7
+	VPMINUQ      stripState_start+128(BX), Z5, Z5
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z14, Z11, K1, Z14
-	VPMINUQ      stripState_start+128(BX), Z5, Z6
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z6
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z6, Z10, K1, Z6
 	VADDPD       Z14, Z6, Z6
+	VPMINUQ      stripState_start+64(BX), Z4, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z13, Z11, K1, Z13
-	VPMINUQ      stripState_start+64(BX), Z4, Z5
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z5
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z5, Z10, K1, Z5
 	VADDPD       Z13, Z5, Z5
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z12, Z11, K1, Z12
-	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD (DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z4, Z10, K1, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -248(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -4770,43 +4783,44 @@ channel1:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      stripState_start+192(BX), Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z15, Z11, K1, Z15
-	VPMINUQ      stripState_start+192(BX), Z2, Z3
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z3, Z3
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z3, Z10, K1, Z3
 	VADDPD       Z15, Z3, Z3
+	VPMINUQ      stripState_start+128(BX), Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z14, Z11, K1, Z14
-	VPMINUQ      stripState_start+128(BX), Z1, Z2
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z2
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z2, Z10, K1, Z2
 	VADDPD       Z14, Z2, Z2
+	VPMINUQ      stripState_start+64(BX), Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z13, Z11, K1, Z13
-	VPMINUQ      stripState_start+64(BX), Z0, Z1
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z1, Z10, K1, Z1
 	VADDPD       Z13, Z1, Z1
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z12, Z11, K1, Z12
-	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 8(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z0, Z10, K1, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -240(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -4859,43 +4873,44 @@ channel2:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
+	VADDPD       stripState_penalty+0(BX), Z3, Z7
+	VPMINUQ      stripState_start+192(BX), Z6, Z6
+	VPMINUQ      Z6, Z7, Z7
+	VADDPD       stripState_penalty+0(BX), Z2, Z6
+	VPMINUQ      Z6, Z7, Z7
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z15, Z11, K1, Z15
-	VPMINUQ      stripState_start+192(BX), Z6, Z7
-	VPMINUQ      Z2, Z3, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z7, Z7
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z7, Z10, K1, Z7
 	VADDPD       Z15, Z7, Z7
+	VPMINUQ      stripState_start+128(BX), Z5, Z5
+	VPMINUQ      Z5, Z6, Z6
+	VADDPD       stripState_penalty+0(BX), Z1, Z5
+	VPMINUQ      Z5, Z6, Z6
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z14, Z11, K1, Z14
-	VPMINUQ      stripState_start+128(BX), Z5, Z6
-	VPMINUQ      Z1, Z2, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z6, Z6
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z6, Z10, K1, Z6
 	VADDPD       Z14, Z6, Z6
+	VPMINUQ      stripState_start+64(BX), Z4, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VADDPD       stripState_penalty+0(BX), Z0, Z4
+	VPMINUQ      Z4, Z5, Z5
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z13, Z11, K1, Z13
-	VPMINUQ      stripState_start+64(BX), Z4, Z5
-	VPMINUQ      Z0, Z1, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z5, Z5
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z5, Z10, K1, Z5
 	VADDPD       Z13, Z5, Z5
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z12, Z11, K1, Z12
-	VPMINUQ      stripState_start+0(BX), Z8, Z4
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z4, Z4
 	VBROADCASTSD 16(DX), Z11
 	VALIGNQ      $0x01, Z3, Z11, Z8
-	VPMINUQ      Z8, Z0, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z4, Z4
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z4, Z10, K1, Z4
 	VADDPD       Z12, Z4, Z4
 	VMOVSD       X7, -232(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -4948,43 +4963,44 @@ channel3:
 	ADDQ         stripFrame_rewind+0(AX), R12
 	ADDQ         stripFrame_rewind+0(AX), R13
 	ADDQ         stripFrame_rewind+0(AX), R14
+	VADDPD       stripState_penalty+0(BX), Z7, Z3
+	VPMINUQ      stripState_start+192(BX), Z2, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       stripState_penalty+0(BX), Z6, Z2
+	VPMINUQ      Z2, Z3, Z3
 	VCMPPD       $0x0d, stripState_from+192(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+192(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z15, Z11, K1, Z15
-	VPMINUQ      stripState_start+192(BX), Z2, Z3
-	VPMINUQ      Z6, Z7, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z3, Z3
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z3, Z10, K1, Z3
 	VADDPD       Z15, Z3, Z3
+	VPMINUQ      stripState_start+128(BX), Z1, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       stripState_penalty+0(BX), Z5, Z1
+	VPMINUQ      Z1, Z2, Z2
 	VCMPPD       $0x0d, stripState_from+128(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+128(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z14, Z11, K1, Z14
-	VPMINUQ      stripState_start+128(BX), Z1, Z2
-	VPMINUQ      Z5, Z6, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z2, Z2
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z2, Z10, K1, Z2
 	VADDPD       Z14, Z2, Z2
+	VPMINUQ      stripState_start+64(BX), Z0, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VADDPD       stripState_penalty+0(BX), Z4, Z0
+	VPMINUQ      Z0, Z1, Z1
 	VCMPPD       $0x0d, stripState_from+64(BX), Z9, K1
 	VCMPPD       $0x02, stripState_to+64(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z13, Z11, K1, Z13
-	VPMINUQ      stripState_start+64(BX), Z0, Z1
-	VPMINUQ      Z4, Z5, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
-	VPMINUQ      Z11, Z1, Z1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z1, Z10, K1, Z1
 	VADDPD       Z13, Z1, Z1
-	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
-	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
-	VMOVUPD      infinity<>+0(SB), Z11
-	VBLENDMPD    Z12, Z11, K1, Z12
-	VPMINUQ      stripState_start+0(BX), Z8, Z0
+	VPMINUQ      stripState_start+0(BX), Z8, Z8
+	VPMINUQ      Z8, Z0, Z0
 	VBROADCASTSD 24(DX), Z11
 	VALIGNQ      $0x01, Z7, Z11, Z8
-	VPMINUQ      Z8, Z4, Z11
-	VADDPD       stripState_penalty+0(BX), Z11, Z11
+	VADDPD       stripState_penalty+0(BX), Z8, Z11
 	VPMINUQ      Z11, Z0, Z0
+	VCMPPD       $0x0d, stripState_from+0(BX), Z9, K1
+	VCMPPD       $0x02, stripState_to+0(BX), Z9, K1, K1
+	VMOVUPD      infinity<>+0(SB), Z10
+	VBLENDMPD    Z0, Z10, K1, Z0
 	VADDPD       Z12, Z0, Z0
 	VMOVSD       X3, -224(DX)
 	VADDPD       stripState_tick+0(BX), Z9, Z9
@@ -9281,125 +9297,126 @@ pass:
 	VBROADCASTSD 32(BX), Z10
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z5
 	VBROADCASTSD 40(BX), Z11
+	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z6, Z0
-	VMULPD       Z0, Z0, Z0
-	VADDPD       Z0, Z14, Z0
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z12, Z0, Z0
+	VMOVAPD      Z14, Z1
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPD       Z13, Z6, Z0
-	VMULPD       Z0, Z0, Z0
-	VADDPD       Z0, Z14, Z0
-	VPMINUQ      Z0, Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z7, Z1
-	VMULPD       Z1, Z1, Z1
-	VADDPD       Z1, Z14, Z1
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z7, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z1, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ      Z14, Z1, Z1
+	VMOVAPD      Z12, Z2
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPD       Z13, Z6, Z0
-	VMULPD       Z0, Z0, Z0
-	VADDPD       Z0, Z14, Z0
-	VPMINUQ      Z0, Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPD       Z13, Z7, Z1
-	VMULPD       Z1, Z1, Z1
-	VADDPD       Z1, Z14, Z1
-	VPMINUQ      Z1, Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z8, Z2
-	VMULPD       Z2, Z2, Z2
-	VADDPD       Z2, Z14, Z2
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z7, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z1, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ      Z12, Z2, Z2
+	VMOVAPD      Z14, Z3
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPD       Z13, Z6, Z0
-	VMULPD       Z0, Z0, Z0
-	VADDPD       Z0, Z14, Z0
-	VPMINUQ      Z0, Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPD       Z13, Z7, Z1
-	VMULPD       Z1, Z1, Z1
-	VADDPD       Z1, Z14, Z1
-	VPMINUQ      Z1, Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPD       Z13, Z8, Z2
-	VMULPD       Z2, Z2, Z2
-	VADDPD       Z2, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z9, Z3
-	VMULPD       Z3, Z3, Z3
-	VADDPD       Z3, Z14, Z3
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z7, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z1, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z12, Z2, Z2
+	VSUBPD       Z13, Z9, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z3, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ      Z14, Z3, Z3
+	VMOVAPD      Z12, Z4
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPD       Z13, Z6, Z0
-	VMULPD       Z0, Z0, Z0
-	VADDPD       Z0, Z14, Z0
-	VPMINUQ      Z0, Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPD       Z13, Z7, Z1
-	VMULPD       Z1, Z1, Z1
-	VADDPD       Z1, Z14, Z1
-	VPMINUQ      Z1, Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPD       Z13, Z8, Z2
-	VMULPD       Z2, Z2, Z2
-	VADDPD       Z2, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPD       Z13, Z9, Z3
-	VMULPD       Z3, Z3, Z3
-	VADDPD       Z3, Z14, Z3
-	VPMINUQ      Z3, Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z10, Z4
-	VMULPD       Z4, Z4, Z4
-	VADDPD       Z4, Z14, Z4
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z7, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z1, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z12, Z2, Z2
+	VSUBPD       Z13, Z9, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z3, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
+	VPMINUQ      Z12, Z4, Z4
+	VMOVAPD      Z14, Z5
 	ADDQ         $+64, DX
 	TESTQ        R8, R8
 	JZ           end
@@ -9407,50 +9424,46 @@ pass:
 column:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VSUBPD  Z13, Z6, Z0
-	VMULPD  Z0, Z0, Z0
-	VADDPD  Z0, Z14, Z0
-	VPMINUQ Z0, Z1, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VSUBPD  Z13, Z7, Z1
-	VMULPD  Z1, Z1, Z1
-	VADDPD  Z1, Z14, Z1
-	VPMINUQ Z1, Z2, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VSUBPD  Z13, Z8, Z2
-	VMULPD  Z2, Z2, Z2
-	VADDPD  Z2, Z14, Z2
-	VPMINUQ Z2, Z3, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z3, Z12
-	VSUBPD  Z13, Z9, Z3
-	VMULPD  Z3, Z3, Z3
-	VADDPD  Z3, Z14, Z3
-	VPMINUQ Z3, Z4, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z4, Z12
-	VSUBPD  Z13, Z10, Z4
-	VMULPD  Z4, Z4, Z4
-	VADDPD  Z4, Z14, Z4
-	VPMINUQ Z4, Z5, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VSUBPD  Z13, Z11, Z5
-	VMULPD  Z5, Z5, Z5
-	VADDPD  Z5, Z14, Z5
 	VMOVUPD (DX), Z12
-	VMOVUPD Z5, (DX)
-	VPMINUQ Z5, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VSUBPD  Z13, Z7, Z12
+	VMULPD  Z12, Z12, Z12
+	VADDPD  Z12, Z1, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z14, Z1, Z1
+	VSUBPD  Z13, Z8, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z12, Z2, Z2
+	VSUBPD  Z13, Z9, Z12
+	VMULPD  Z12, Z12, Z12
+	VADDPD  Z12, Z3, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ Z3, Z4, Z4
+	VPMINUQ Z14, Z3, Z3
+	VSUBPD  Z13, Z10, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z4, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z4
+	VPMINUQ Z4, Z5, Z5
+	VPMINUQ Z12, Z4, Z4
+	VSUBPD  Z13, Z11, Z12
+	VMULPD  Z12, Z12, Z12
+	VADDPD  Z12, Z5, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z5
+	VPMINUQ Z14, Z5, Z5
+	VMOVUPD Z12, (DX)
+	VPMINUQ Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -9475,50 +9488,46 @@ spare:
 extend:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VSUBPD  Z13, Z6, Z0
-	VMULPD  Z0, Z0, Z0
-	VADDPD  Z0, Z14, Z0
-	VPMINUQ Z0, Z1, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VSUBPD  Z13, Z7, Z1
-	VMULPD  Z1, Z1, Z1
-	VADDPD  Z1, Z14, Z1
-	VPMINUQ Z1, Z2, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VSUBPD  Z13, Z8, Z2
-	VMULPD  Z2, Z2, Z2
-	VADDPD  Z2, Z14, Z2
-	VPMINUQ Z2, Z3, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z3, Z12
-	VSUBPD  Z13, Z9, Z3
-	VMULPD  Z3, Z3, Z3
-	VADDPD  Z3, Z14, Z3
-	VPMINUQ Z3, Z4, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z4, Z12
-	VSUBPD  Z13, Z10, Z4
-	VMULPD  Z4, Z4, Z4
-	VADDPD  Z4, Z14, Z4
-	VPMINUQ Z4, Z5, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VSUBPD  Z13, Z11, Z5
-	VMULPD  Z5, Z5, Z5
-	VADDPD  Z5, Z14, Z5
 	VMOVUPD (DX), Z12
-	VMOVUPD Z5, (DX)
-	VPMINUQ Z5, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VSUBPD  Z13, Z7, Z12
+	VMULPD  Z12, Z12, Z12
+	VADDPD  Z12, Z1, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z14, Z1, Z1
+	VSUBPD  Z13, Z8, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z12, Z2, Z2
+	VSUBPD  Z13, Z9, Z12
+	VMULPD  Z12, Z12, Z12
+	VADDPD  Z12, Z3, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ Z3, Z4, Z4
+	VPMINUQ Z14, Z3, Z3
+	VSUBPD  Z13, Z10, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z4, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z4
+	VPMINUQ Z4, Z5, Z5
+	VPMINUQ Z12, Z4, Z4
+	VSUBPD  Z13, Z11, Z12
+	VMULPD  Z12, Z12, Z12
+	VADDPD  Z12, Z5, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z5
+	VPMINUQ Z14, Z5, Z5
+	VMOVUPD Z12, (DX)
+	VPMINUQ Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -9529,133 +9538,108 @@ stopped:
 extended:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z0, Z12
-	VMOVAPD      Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPD       Z13, Z7, Z1
-	VMULPD       Z1, Z1, Z1
-	VADDPD       Z1, Z14, Z1
-	VPMINUQ      Z1, Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPD       Z13, Z8, Z2
-	VMULPD       Z2, Z2, Z2
-	VADDPD       Z2, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPD       Z13, Z9, Z3
-	VMULPD       Z3, Z3, Z3
-	VADDPD       Z3, Z14, Z3
-	VPMINUQ      Z3, Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPD       Z13, Z10, Z4
-	VMULPD       Z4, Z4, Z4
-	VADDPD       Z4, Z14, Z4
-	VPMINUQ      Z4, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z11, Z5
-	VMULPD       Z5, Z5, Z5
-	VADDPD       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUQ      Z5, Z15, Z15
+	VSUBPD       Z13, Z7, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VSUBPD       Z13, Z8, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z2, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z14, Z2, Z2
+	VSUBPD       Z13, Z9, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z3
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z12, Z3, Z3
+	VSUBPD       Z13, Z10, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z4, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
+	VPMINUQ      Z12, Z5, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z1, Z12
-	VMOVAPD      Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPD       Z13, Z8, Z2
-	VMULPD       Z2, Z2, Z2
-	VADDPD       Z2, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPD       Z13, Z9, Z3
-	VMULPD       Z3, Z3, Z3
-	VADDPD       Z3, Z14, Z3
-	VPMINUQ      Z3, Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPD       Z13, Z10, Z4
-	VMULPD       Z4, Z4, Z4
-	VADDPD       Z4, Z14, Z4
-	VPMINUQ      Z4, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z11, Z5
-	VMULPD       Z5, Z5, Z5
-	VADDPD       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUQ      Z5, Z15, Z15
+	VSUBPD       Z13, Z8, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VSUBPD       Z13, Z9, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z3, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z12, Z4, Z4
+	VSUBPD       Z13, Z11, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z5, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z5
+	VPMINUQ      Z14, Z5, Z5
+	VMOVUPD      Z12, (DX)
+	VPMINUQ      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z2, Z12
-	VMOVAPD      Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPD       Z13, Z9, Z3
-	VMULPD       Z3, Z3, Z3
-	VADDPD       Z3, Z14, Z3
-	VPMINUQ      Z3, Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPD       Z13, Z10, Z4
-	VMULPD       Z4, Z4, Z4
-	VADDPD       Z4, Z14, Z4
-	VPMINUQ      Z4, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z11, Z5
-	VMULPD       Z5, Z5, Z5
-	VADDPD       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUQ      Z5, Z15, Z15
+	VSUBPD       Z13, Z9, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z3
+	VPMINUQ      Z3, Z4, Z4
+	VSUBPD       Z13, Z10, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z4, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
+	VPMINUQ      Z12, Z5, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z3, Z12
-	VMOVAPD      Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPD       Z13, Z10, Z4
-	VMULPD       Z4, Z4, Z4
-	VADDPD       Z4, Z14, Z4
-	VPMINUQ      Z4, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z11, Z5
-	VMULPD       Z5, Z5, Z5
-	VADDPD       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUQ      Z5, Z15, Z15
+	VSUBPD       Z13, Z10, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VSUBPD       Z13, Z11, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z5, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z5
+	VPMINUQ      Z14, Z5, Z5
+	VMOVUPD      Z12, (DX)
+	VPMINUQ      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z4, Z12
-	VMOVAPD      Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z11, Z5
-	VMULPD       Z5, Z5, Z5
-	VADDPD       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUQ      Z5, Z15, Z15
+	VSUBPD       Z13, Z11, Z14
+	VMULPD       Z14, Z14, Z14
+	VADDPD       Z14, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VBROADCASTSD batchFrame_bound64+0(AX), Z14
 	VCMPPD       $0x02, Z14, Z15, K1
@@ -9691,21 +9675,23 @@ pass:
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
 	VBROADCASTSD (BX), Z6
+	VMOVAPD      Z12, Z0
 	TESTQ        R8, R8
 	JZ           end
 
 column:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VSUBPD  Z13, Z6, Z0
-	VMULPD  Z0, Z0, Z0
-	VADDPD  Z0, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUQ Z0, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUQ Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -9726,15 +9712,16 @@ spare:
 extend:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VSUBPD  Z13, Z6, Z0
-	VMULPD  Z0, Z0, Z0
-	VADDPD  Z0, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUQ Z0, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VSUBPD  Z13, Z6, Z14
+	VMULPD  Z14, Z14, Z14
+	VADDPD  Z14, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUQ Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -9787,125 +9774,126 @@ pass:
 	VBROADCASTSD 32(BX), Z10
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z5
 	VBROADCASTSD 40(BX), Z11
+	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z6, Z0
-	VANDPD.BCST  magnitude<>+0(SB), Z0, Z0
-	VADDPD       Z0, Z14, Z0
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z12, Z0, Z0
+	VMOVAPD      Z14, Z1
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPD       Z13, Z6, Z0
-	VANDPD.BCST  magnitude<>+0(SB), Z0, Z0
-	VADDPD       Z0, Z14, Z0
-	VPMINUQ      Z0, Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z7, Z1
-	VANDPD.BCST  magnitude<>+0(SB), Z1, Z1
-	VADDPD       Z1, Z14, Z1
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z7, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z1, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ      Z14, Z1, Z1
+	VMOVAPD      Z12, Z2
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPD       Z13, Z6, Z0
-	VANDPD.BCST  magnitude<>+0(SB), Z0, Z0
-	VADDPD       Z0, Z14, Z0
-	VPMINUQ      Z0, Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPD       Z13, Z7, Z1
-	VANDPD.BCST  magnitude<>+0(SB), Z1, Z1
-	VADDPD       Z1, Z14, Z1
-	VPMINUQ      Z1, Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z8, Z2
-	VANDPD.BCST  magnitude<>+0(SB), Z2, Z2
-	VADDPD       Z2, Z14, Z2
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z7, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z1, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ      Z12, Z2, Z2
+	VMOVAPD      Z14, Z3
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPD       Z13, Z6, Z0
-	VANDPD.BCST  magnitude<>+0(SB), Z0, Z0
-	VADDPD       Z0, Z14, Z0
-	VPMINUQ      Z0, Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPD       Z13, Z7, Z1
-	VANDPD.BCST  magnitude<>+0(SB), Z1, Z1
-	VADDPD       Z1, Z14, Z1
-	VPMINUQ      Z1, Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPD       Z13, Z8, Z2
-	VANDPD.BCST  magnitude<>+0(SB), Z2, Z2
-	VADDPD       Z2, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z9, Z3
-	VANDPD.BCST  magnitude<>+0(SB), Z3, Z3
-	VADDPD       Z3, Z14, Z3
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z7, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z1, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z12, Z2, Z2
+	VSUBPD       Z13, Z9, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z3, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ      Z14, Z3, Z3
+	VMOVAPD      Z12, Z4
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPD       Z13, Z6, Z0
-	VANDPD.BCST  magnitude<>+0(SB), Z0, Z0
-	VADDPD       Z0, Z14, Z0
-	VPMINUQ      Z0, Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPD       Z13, Z7, Z1
-	VANDPD.BCST  magnitude<>+0(SB), Z1, Z1
-	VADDPD       Z1, Z14, Z1
-	VPMINUQ      Z1, Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPD       Z13, Z8, Z2
-	VANDPD.BCST  magnitude<>+0(SB), Z2, Z2
-	VADDPD       Z2, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPD       Z13, Z9, Z3
-	VANDPD.BCST  magnitude<>+0(SB), Z3, Z3
-	VADDPD       Z3, Z14, Z3
-	VPMINUQ      Z3, Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z10, Z4
-	VANDPD.BCST  magnitude<>+0(SB), Z4, Z4
-	VADDPD       Z4, Z14, Z4
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VSUBPD       Z13, Z6, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VSUBPD       Z13, Z7, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z1, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VPMINUQ      Z14, Z1, Z1
+	VSUBPD       Z13, Z8, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z12, Z2, Z2
+	VSUBPD       Z13, Z9, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z3, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
+	VPMINUQ      Z12, Z4, Z4
+	VMOVAPD      Z14, Z5
 	ADDQ         $+64, DX
 	TESTQ        R8, R8
 	JZ           end
@@ -9913,50 +9901,46 @@ pass:
 column:
 	VMOVUPD     (CX), Z13
 	ADDQ        $+64, CX
-	VPMINUQ     (DX), Z0, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VMOVAPD     Z0, Z12
-	VSUBPD      Z13, Z6, Z0
-	VANDPD.BCST magnitude<>+0(SB), Z0, Z0
-	VADDPD      Z0, Z14, Z0
-	VPMINUQ     Z0, Z1, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VMOVAPD     Z1, Z12
-	VSUBPD      Z13, Z7, Z1
-	VANDPD.BCST magnitude<>+0(SB), Z1, Z1
-	VADDPD      Z1, Z14, Z1
-	VPMINUQ     Z1, Z2, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VMOVAPD     Z2, Z12
-	VSUBPD      Z13, Z8, Z2
-	VANDPD.BCST magnitude<>+0(SB), Z2, Z2
-	VADDPD      Z2, Z14, Z2
-	VPMINUQ     Z2, Z3, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VMOVAPD     Z3, Z12
-	VSUBPD      Z13, Z9, Z3
-	VANDPD.BCST magnitude<>+0(SB), Z3, Z3
-	VADDPD      Z3, Z14, Z3
-	VPMINUQ     Z3, Z4, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VMOVAPD     Z4, Z12
-	VSUBPD      Z13, Z10, Z4
-	VANDPD.BCST magnitude<>+0(SB), Z4, Z4
-	VADDPD      Z4, Z14, Z4
-	VPMINUQ     Z4, Z5, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VSUBPD      Z13, Z11, Z5
-	VANDPD.BCST magnitude<>+0(SB), Z5, Z5
-	VADDPD      Z5, Z14, Z5
 	VMOVUPD     (DX), Z12
-	VMOVUPD     Z5, (DX)
-	VPMINUQ     Z5, Z15, Z15
+	VADDPD      batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ     Z14, Z0, Z0
+	VSUBPD      Z13, Z6, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z0, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ     Z0, Z1, Z1
+	VPMINUQ     Z12, Z0, Z0
+	VSUBPD      Z13, Z7, Z12
+	VANDPD.BCST magnitude<>+0(SB), Z12, Z12
+	VADDPD      Z12, Z1, Z12
+	VADDPD      batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ     Z1, Z2, Z2
+	VPMINUQ     Z14, Z1, Z1
+	VSUBPD      Z13, Z8, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z2, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ     Z2, Z3, Z3
+	VPMINUQ     Z12, Z2, Z2
+	VSUBPD      Z13, Z9, Z12
+	VANDPD.BCST magnitude<>+0(SB), Z12, Z12
+	VADDPD      Z12, Z3, Z12
+	VADDPD      batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ     Z3, Z4, Z4
+	VPMINUQ     Z14, Z3, Z3
+	VSUBPD      Z13, Z10, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z4, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z4
+	VPMINUQ     Z4, Z5, Z5
+	VPMINUQ     Z12, Z4, Z4
+	VSUBPD      Z13, Z11, Z12
+	VANDPD.BCST magnitude<>+0(SB), Z12, Z12
+	VADDPD      Z12, Z5, Z12
+	VADDPD      batchFrame_penalty64+0(AX), Z12, Z5
+	VPMINUQ     Z14, Z5, Z5
+	VMOVUPD     Z12, (DX)
+	VPMINUQ     Z12, Z15, Z15
 	ADDQ        $+64, DX
 	DECQ        R8
 	JNZ         column
@@ -9981,50 +9965,46 @@ spare:
 extend:
 	VMOVUPD     (CX), Z13
 	ADDQ        $+64, CX
-	VPMINUQ     (DX), Z0, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VMOVAPD     Z0, Z12
-	VSUBPD      Z13, Z6, Z0
-	VANDPD.BCST magnitude<>+0(SB), Z0, Z0
-	VADDPD      Z0, Z14, Z0
-	VPMINUQ     Z0, Z1, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VMOVAPD     Z1, Z12
-	VSUBPD      Z13, Z7, Z1
-	VANDPD.BCST magnitude<>+0(SB), Z1, Z1
-	VADDPD      Z1, Z14, Z1
-	VPMINUQ     Z1, Z2, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VMOVAPD     Z2, Z12
-	VSUBPD      Z13, Z8, Z2
-	VANDPD.BCST magnitude<>+0(SB), Z2, Z2
-	VADDPD      Z2, Z14, Z2
-	VPMINUQ     Z2, Z3, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VMOVAPD     Z3, Z12
-	VSUBPD      Z13, Z9, Z3
-	VANDPD.BCST magnitude<>+0(SB), Z3, Z3
-	VADDPD      Z3, Z14, Z3
-	VPMINUQ     Z3, Z4, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VMOVAPD     Z4, Z12
-	VSUBPD      Z13, Z10, Z4
-	VANDPD.BCST magnitude<>+0(SB), Z4, Z4
-	VADDPD      Z4, Z14, Z4
-	VPMINUQ     Z4, Z5, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VSUBPD      Z13, Z11, Z5
-	VANDPD.BCST magnitude<>+0(SB), Z5, Z5
-	VADDPD      Z5, Z14, Z5
 	VMOVUPD     (DX), Z12
-	VMOVUPD     Z5, (DX)
-	VPMINUQ     Z5, Z15, Z15
+	VADDPD      batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ     Z14, Z0, Z0
+	VSUBPD      Z13, Z6, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z0, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ     Z0, Z1, Z1
+	VPMINUQ     Z12, Z0, Z0
+	VSUBPD      Z13, Z7, Z12
+	VANDPD.BCST magnitude<>+0(SB), Z12, Z12
+	VADDPD      Z12, Z1, Z12
+	VADDPD      batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ     Z1, Z2, Z2
+	VPMINUQ     Z14, Z1, Z1
+	VSUBPD      Z13, Z8, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z2, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ     Z2, Z3, Z3
+	VPMINUQ     Z12, Z2, Z2
+	VSUBPD      Z13, Z9, Z12
+	VANDPD.BCST magnitude<>+0(SB), Z12, Z12
+	VADDPD      Z12, Z3, Z12
+	VADDPD      batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ     Z3, Z4, Z4
+	VPMINUQ     Z14, Z3, Z3
+	VSUBPD      Z13, Z10, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z4, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z4
+	VPMINUQ     Z4, Z5, Z5
+	VPMINUQ     Z12, Z4, Z4
+	VSUBPD      Z13, Z11, Z12
+	VANDPD.BCST magnitude<>+0(SB), Z12, Z12
+	VADDPD      Z12, Z5, Z12
+	VADDPD      batchFrame_penalty64+0(AX), Z12, Z5
+	VPMINUQ     Z14, Z5, Z5
+	VMOVUPD     Z12, (DX)
+	VPMINUQ     Z12, Z15, Z15
 	ADDQ        $+64, DX
 	DECQ        R8
 	JNZ         spare
@@ -10035,133 +10015,108 @@ stopped:
 extended:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z0, Z12
-	VMOVAPD      Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPD       Z13, Z7, Z1
-	VANDPD.BCST  magnitude<>+0(SB), Z1, Z1
-	VADDPD       Z1, Z14, Z1
-	VPMINUQ      Z1, Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPD       Z13, Z8, Z2
-	VANDPD.BCST  magnitude<>+0(SB), Z2, Z2
-	VADDPD       Z2, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPD       Z13, Z9, Z3
-	VANDPD.BCST  magnitude<>+0(SB), Z3, Z3
-	VADDPD       Z3, Z14, Z3
-	VPMINUQ      Z3, Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPD       Z13, Z10, Z4
-	VANDPD.BCST  magnitude<>+0(SB), Z4, Z4
-	VADDPD       Z4, Z14, Z4
-	VPMINUQ      Z4, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z11, Z5
-	VANDPD.BCST  magnitude<>+0(SB), Z5, Z5
-	VADDPD       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUQ      Z5, Z15, Z15
+	VSUBPD       Z13, Z7, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VSUBPD       Z13, Z8, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z2, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z14, Z2, Z2
+	VSUBPD       Z13, Z9, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z3
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z12, Z3, Z3
+	VSUBPD       Z13, Z10, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z4, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
+	VPMINUQ      Z12, Z5, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z1, Z12
-	VMOVAPD      Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPD       Z13, Z8, Z2
-	VANDPD.BCST  magnitude<>+0(SB), Z2, Z2
-	VADDPD       Z2, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPD       Z13, Z9, Z3
-	VANDPD.BCST  magnitude<>+0(SB), Z3, Z3
-	VADDPD       Z3, Z14, Z3
-	VPMINUQ      Z3, Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPD       Z13, Z10, Z4
-	VANDPD.BCST  magnitude<>+0(SB), Z4, Z4
-	VADDPD       Z4, Z14, Z4
-	VPMINUQ      Z4, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z11, Z5
-	VANDPD.BCST  magnitude<>+0(SB), Z5, Z5
-	VADDPD       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUQ      Z5, Z15, Z15
+	VSUBPD       Z13, Z8, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VSUBPD       Z13, Z9, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z3, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ      Z3, Z4, Z4
+	VPMINUQ      Z14, Z3, Z3
+	VSUBPD       Z13, Z10, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z12, Z4, Z4
+	VSUBPD       Z13, Z11, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z5, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z5
+	VPMINUQ      Z14, Z5, Z5
+	VMOVUPD      Z12, (DX)
+	VPMINUQ      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z2, Z12
-	VMOVAPD      Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPD       Z13, Z9, Z3
-	VANDPD.BCST  magnitude<>+0(SB), Z3, Z3
-	VADDPD       Z3, Z14, Z3
-	VPMINUQ      Z3, Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPD       Z13, Z10, Z4
-	VANDPD.BCST  magnitude<>+0(SB), Z4, Z4
-	VADDPD       Z4, Z14, Z4
-	VPMINUQ      Z4, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z11, Z5
-	VANDPD.BCST  magnitude<>+0(SB), Z5, Z5
-	VADDPD       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUQ      Z5, Z15, Z15
+	VSUBPD       Z13, Z9, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z3
+	VPMINUQ      Z3, Z4, Z4
+	VSUBPD       Z13, Z10, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z4, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VPMINUQ      Z14, Z4, Z4
+	VSUBPD       Z13, Z11, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
+	VPMINUQ      Z12, Z5, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z3, Z12
-	VMOVAPD      Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPD       Z13, Z10, Z4
-	VANDPD.BCST  magnitude<>+0(SB), Z4, Z4
-	VADDPD       Z4, Z14, Z4
-	VPMINUQ      Z4, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z11, Z5
-	VANDPD.BCST  magnitude<>+0(SB), Z5, Z5
-	VADDPD       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUQ      Z5, Z15, Z15
+	VSUBPD       Z13, Z10, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z4, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
+	VPMINUQ      Z4, Z5, Z5
+	VSUBPD       Z13, Z11, Z12
+	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
+	VADDPD       Z12, Z5, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z5
+	VPMINUQ      Z14, Z5, Z5
+	VMOVUPD      Z12, (DX)
+	VPMINUQ      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z4, Z12
-	VMOVAPD      Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VSUBPD       Z13, Z11, Z5
-	VANDPD.BCST  magnitude<>+0(SB), Z5, Z5
-	VADDPD       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUQ      Z5, Z15, Z15
+	VSUBPD       Z13, Z11, Z14
+	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
+	VADDPD       Z14, Z5, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VBROADCASTSD batchFrame_bound64+0(AX), Z14
 	VCMPPD       $0x02, Z14, Z15, K1
@@ -10197,21 +10152,23 @@ pass:
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
 	VBROADCASTSD (BX), Z6
+	VMOVAPD      Z12, Z0
 	TESTQ        R8, R8
 	JZ           end
 
 column:
 	VMOVUPD     (CX), Z13
 	ADDQ        $+64, CX
-	VPMINUQ     (DX), Z0, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VSUBPD      Z13, Z6, Z0
-	VANDPD.BCST magnitude<>+0(SB), Z0, Z0
-	VADDPD      Z0, Z14, Z0
 	VMOVUPD     (DX), Z12
-	VMOVUPD     Z0, (DX)
-	VPMINUQ     Z0, Z15, Z15
+	VADDPD      batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ     Z14, Z0, Z0
+	VSUBPD      Z13, Z6, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z0, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ     Z12, Z0, Z0
+	VMOVUPD     Z14, (DX)
+	VPMINUQ     Z14, Z15, Z15
 	ADDQ        $+64, DX
 	DECQ        R8
 	JNZ         column
@@ -10232,15 +10189,16 @@ spare:
 extend:
 	VMOVUPD     (CX), Z13
 	ADDQ        $+64, CX
-	VPMINUQ     (DX), Z0, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ     Z12, Z14, Z14
-	VSUBPD      Z13, Z6, Z0
-	VANDPD.BCST magnitude<>+0(SB), Z0, Z0
-	VADDPD      Z0, Z14, Z0
 	VMOVUPD     (DX), Z12
-	VMOVUPD     Z0, (DX)
-	VPMINUQ     Z0, Z15, Z15
+	VADDPD      batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ     Z14, Z0, Z0
+	VSUBPD      Z13, Z6, Z14
+	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
+	VADDPD      Z14, Z0, Z14
+	VADDPD      batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ     Z12, Z0, Z0
+	VMOVUPD     Z14, (DX)
+	VPMINUQ     Z14, Z15, Z15
 	ADDQ        $+64, DX
 	DECQ        R8
 	JNZ         spare
@@ -10285,6 +10243,7 @@ pass:
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
 	VBROADCASTSD (BX), Z6
@@ -10307,11 +10266,13 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VADDPD       Z6, Z14, Z0
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VADDPD       Z6, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z12, Z0, Z0
+	VMOVAPD      Z14, Z1
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -10342,16 +10303,17 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VADDPD       Z6, Z14, Z0
-	VPMINUQ      Z0, Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VADDPD       Z7, Z14, Z1
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VADDPD       Z6, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z7, Z1, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ      Z14, Z1, Z1
+	VMOVAPD      Z12, Z2
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -10389,21 +10351,21 @@ channel3:
 	JNZ          channel3
 
 summed3:
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPD  Z6, Z14, Z0
-	VPMINUQ Z0, Z1, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPD  Z7, Z14, Z1
-	VPMINUQ Z1, Z2, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VADDPD  Z8, Z14, Z2
 	VMOVUPD (DX), Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VADDPD  Z6, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z7, Z1, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z14, Z1, Z1
+	VADDPD  Z8, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ Z12, Z2, Z2
+	VMOVAPD Z14, Z3
 	ADDQ    $+64, DX
 	TESTQ   R8, R8
 	JZ      end
@@ -10452,28 +10414,26 @@ channel4:
 	JNZ          channel4
 
 summed4:
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPD  Z6, Z14, Z0
-	VPMINUQ Z0, Z1, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPD  Z7, Z14, Z1
-	VPMINUQ Z1, Z2, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VADDPD  Z8, Z14, Z2
-	VPMINUQ Z2, Z3, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VADDPD  Z9, Z14, Z3
 	VMOVUPD (DX), Z12
-	VMOVUPD Z3, (DX)
-	VPMINUQ Z3, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VADDPD  Z6, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z7, Z1, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z14, Z1, Z1
+	VADDPD  Z8, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z12, Z2, Z2
+	VADDPD  Z9, Z3, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ Z14, Z3, Z3
+	VMOVUPD Z12, (DX)
+	VPMINUQ Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -10537,28 +10497,26 @@ channel5:
 	JNZ          channel5
 
 summed5:
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPD  Z6, Z14, Z0
-	VPMINUQ Z0, Z1, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPD  Z7, Z14, Z1
-	VPMINUQ Z1, Z2, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VADDPD  Z8, Z14, Z2
-	VPMINUQ Z2, Z3, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VADDPD  Z9, Z14, Z3
 	VMOVUPD (DX), Z12
-	VMOVUPD Z3, (DX)
-	VPMINUQ Z3, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VADDPD  Z6, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z7, Z1, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z14, Z1, Z1
+	VADDPD  Z8, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z12, Z2, Z2
+	VADDPD  Z9, Z3, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ Z14, Z3, Z3
+	VMOVUPD Z12, (DX)
+	VPMINUQ Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -10603,23 +10561,18 @@ channel6:
 	JNZ          channel6
 
 summed6:
-	VMOVAPD      Z0, Z12
-	VMOVAPD      Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VADDPD       Z7, Z14, Z1
-	VPMINUQ      Z1, Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VADDPD       Z8, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VADDPD       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUQ      Z3, Z15, Z15
+	VADDPD       Z7, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z14, Z2, Z2
+	VADDPD       Z9, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z3
+	VPMINUQ      Z12, Z3, Z3
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -10650,18 +10603,14 @@ channel7:
 	JNZ          channel7
 
 summed7:
-	VMOVAPD      Z1, Z12
-	VMOVAPD      Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VADDPD       Z8, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VADDPD       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUQ      Z3, Z15, Z15
+	VADDPD       Z8, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ      Z14, Z3, Z3
+	VMOVUPD      Z12, (DX)
+	VPMINUQ      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -10685,13 +10634,10 @@ channel8:
 	JNZ          channel8
 
 summed8:
-	VMOVAPD      Z2, Z12
-	VMOVAPD      Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VADDPD       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUQ      Z3, Z15, Z15
+	VADDPD       Z9, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z3
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VBROADCASTSD batchFrame_bound64+0(AX), Z14
 	VCMPPD       $0x02, Z14, Z15, K1
@@ -10726,6 +10672,7 @@ pass:
 	VMOVUPD      -64(DX), Z12
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VMOVAPD      Z12, Z0
 	TESTQ        R8, R8
 	JZ           end
 
@@ -10752,13 +10699,14 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VADDPD  Z6, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUQ Z0, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VADDPD  Z6, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUQ Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -10799,13 +10747,14 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VADDPD  Z6, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUQ Z0, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VADDPD  Z6, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUQ Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -10850,6 +10799,7 @@ pass:
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z1
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z2
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z3
+	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
 	VBROADCASTSD (BX), Z6
@@ -10872,11 +10822,13 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VADDPD       Z6, Z14, Z0
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VADDPD       Z6, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z12, Z0, Z0
+	VMOVAPD      Z14, Z1
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -10907,16 +10859,17 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VPMINUQ      (DX), Z0, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VADDPD       Z6, Z14, Z0
-	VPMINUQ      Z0, Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VADDPD       Z7, Z14, Z1
 	VMOVUPD      (DX), Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ      Z14, Z0, Z0
+	VADDPD       Z6, Z0, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ      Z0, Z1, Z1
+	VPMINUQ      Z12, Z0, Z0
+	VADDPD       Z7, Z1, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ      Z14, Z1, Z1
+	VMOVAPD      Z12, Z2
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -10954,21 +10907,21 @@ channel3:
 	JNZ          channel3
 
 summed3:
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPD  Z6, Z14, Z0
-	VPMINUQ Z0, Z1, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPD  Z7, Z14, Z1
-	VPMINUQ Z1, Z2, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VADDPD  Z8, Z14, Z2
 	VMOVUPD (DX), Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VADDPD  Z6, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z7, Z1, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z14, Z1, Z1
+	VADDPD  Z8, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ Z12, Z2, Z2
+	VMOVAPD Z14, Z3
 	ADDQ    $+64, DX
 	TESTQ   R8, R8
 	JZ      end
@@ -11017,28 +10970,26 @@ channel4:
 	JNZ          channel4
 
 summed4:
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPD  Z6, Z14, Z0
-	VPMINUQ Z0, Z1, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPD  Z7, Z14, Z1
-	VPMINUQ Z1, Z2, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VADDPD  Z8, Z14, Z2
-	VPMINUQ Z2, Z3, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VADDPD  Z9, Z14, Z3
 	VMOVUPD (DX), Z12
-	VMOVUPD Z3, (DX)
-	VPMINUQ Z3, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VADDPD  Z6, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z7, Z1, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z14, Z1, Z1
+	VADDPD  Z8, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z12, Z2, Z2
+	VADDPD  Z9, Z3, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ Z14, Z3, Z3
+	VMOVUPD Z12, (DX)
+	VPMINUQ Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -11102,28 +11053,26 @@ channel5:
 	JNZ          channel5
 
 summed5:
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPD  Z6, Z14, Z0
-	VPMINUQ Z0, Z1, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPD  Z7, Z14, Z1
-	VPMINUQ Z1, Z2, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VADDPD  Z8, Z14, Z2
-	VPMINUQ Z2, Z3, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VADDPD  Z9, Z14, Z3
 	VMOVUPD (DX), Z12
-	VMOVUPD Z3, (DX)
-	VPMINUQ Z3, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VADDPD  Z6, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z0, Z1, Z1
+	VPMINUQ Z12, Z0, Z0
+	VADDPD  Z7, Z1, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z1
+	VPMINUQ Z1, Z2, Z2
+	VPMINUQ Z14, Z1, Z1
+	VADDPD  Z8, Z2, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ Z2, Z3, Z3
+	VPMINUQ Z12, Z2, Z2
+	VADDPD  Z9, Z3, Z12
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ Z14, Z3, Z3
+	VMOVUPD Z12, (DX)
+	VPMINUQ Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -11168,23 +11117,18 @@ channel6:
 	JNZ          channel6
 
 summed6:
-	VMOVAPD      Z0, Z12
-	VMOVAPD      Z1, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VADDPD       Z7, Z14, Z1
-	VPMINUQ      Z1, Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VADDPD       Z8, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VADDPD       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUQ      Z3, Z15, Z15
+	VADDPD       Z7, Z1, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z1
+	VPMINUQ      Z1, Z2, Z2
+	VADDPD       Z8, Z2, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VPMINUQ      Z14, Z2, Z2
+	VADDPD       Z9, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z3
+	VPMINUQ      Z12, Z3, Z3
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -11215,18 +11159,14 @@ channel7:
 	JNZ          channel7
 
 summed7:
-	VMOVAPD      Z1, Z12
-	VMOVAPD      Z2, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VADDPD       Z8, Z14, Z2
-	VPMINUQ      Z2, Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VADDPD       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUQ      Z3, Z15, Z15
+	VADDPD       Z8, Z2, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
+	VPMINUQ      Z2, Z3, Z3
+	VADDPD       Z9, Z3, Z12
+	VADDPD       batchFrame_penalty64+0(AX), Z12, Z3
+	VPMINUQ      Z14, Z3, Z3
+	VMOVUPD      Z12, (DX)
+	VPMINUQ      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -11250,13 +11190,10 @@ channel8:
 	JNZ          channel8
 
 summed8:
-	VMOVAPD      Z2, Z12
-	VMOVAPD      Z3, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ      Z12, Z14, Z14
-	VADDPD       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUQ      Z3, Z15, Z15
+	VADDPD       Z9, Z3, Z14
+	VADDPD       batchFrame_penalty64+0(AX), Z14, Z3
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VBROADCASTSD batchFrame_bound64+0(AX), Z14
 	VCMPPD       $0x02, Z14, Z15, K1
@@ -11291,6 +11228,7 @@ pass:
 	VMOVUPD      -64(DX), Z12
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z15
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z0
+	VMOVAPD      Z12, Z0
 	TESTQ        R8, R8
 	JZ           end
 
@@ -11317,13 +11255,14 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VADDPD  Z6, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUQ Z0, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VADDPD  Z6, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUQ Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -11364,13 +11303,14 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VPMINUQ (DX), Z0, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z14
-	VPMINUQ Z12, Z14, Z14
-	VADDPD  Z6, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUQ Z0, Z15, Z15
+	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
+	VPMINUQ Z14, Z0, Z0
+	VADDPD  Z6, Z0, Z14
+	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
+	VPMINUQ Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUQ Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -14543,125 +14483,126 @@ pass:
 	VBROADCASTSS 16(BX), Z10
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z5
 	VBROADCASTSS 20(BX), Z11
+	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z6, Z0
-	VMULPS       Z0, Z0, Z0
-	VADDPS       Z0, Z14, Z0
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z12, Z0, Z0
+	VMOVAPD      Z14, Z1
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPS       Z13, Z6, Z0
-	VMULPS       Z0, Z0, Z0
-	VADDPS       Z0, Z14, Z0
-	VPMINUD      Z0, Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z7, Z1
-	VMULPS       Z1, Z1, Z1
-	VADDPS       Z1, Z14, Z1
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z7, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z1, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD      Z14, Z1, Z1
+	VMOVAPD      Z12, Z2
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPS       Z13, Z6, Z0
-	VMULPS       Z0, Z0, Z0
-	VADDPS       Z0, Z14, Z0
-	VPMINUD      Z0, Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPS       Z13, Z7, Z1
-	VMULPS       Z1, Z1, Z1
-	VADDPS       Z1, Z14, Z1
-	VPMINUD      Z1, Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z8, Z2
-	VMULPS       Z2, Z2, Z2
-	VADDPS       Z2, Z14, Z2
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z7, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z1, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD      Z12, Z2, Z2
+	VMOVAPD      Z14, Z3
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPS       Z13, Z6, Z0
-	VMULPS       Z0, Z0, Z0
-	VADDPS       Z0, Z14, Z0
-	VPMINUD      Z0, Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPS       Z13, Z7, Z1
-	VMULPS       Z1, Z1, Z1
-	VADDPS       Z1, Z14, Z1
-	VPMINUD      Z1, Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPS       Z13, Z8, Z2
-	VMULPS       Z2, Z2, Z2
-	VADDPS       Z2, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z9, Z3
-	VMULPS       Z3, Z3, Z3
-	VADDPS       Z3, Z14, Z3
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z7, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z1, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z12, Z2, Z2
+	VSUBPS       Z13, Z9, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z3, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD      Z14, Z3, Z3
+	VMOVAPD      Z12, Z4
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPS       Z13, Z6, Z0
-	VMULPS       Z0, Z0, Z0
-	VADDPS       Z0, Z14, Z0
-	VPMINUD      Z0, Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPS       Z13, Z7, Z1
-	VMULPS       Z1, Z1, Z1
-	VADDPS       Z1, Z14, Z1
-	VPMINUD      Z1, Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPS       Z13, Z8, Z2
-	VMULPS       Z2, Z2, Z2
-	VADDPS       Z2, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPS       Z13, Z9, Z3
-	VMULPS       Z3, Z3, Z3
-	VADDPS       Z3, Z14, Z3
-	VPMINUD      Z3, Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z10, Z4
-	VMULPS       Z4, Z4, Z4
-	VADDPS       Z4, Z14, Z4
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z7, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z1, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z12, Z2, Z2
+	VSUBPS       Z13, Z9, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z3, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
+	VPMINUD      Z12, Z4, Z4
+	VMOVAPD      Z14, Z5
 	ADDQ         $+64, DX
 	TESTQ        R8, R8
 	JZ           end
@@ -14669,50 +14610,46 @@ pass:
 column:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VSUBPS  Z13, Z6, Z0
-	VMULPS  Z0, Z0, Z0
-	VADDPS  Z0, Z14, Z0
-	VPMINUD Z0, Z1, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VSUBPS  Z13, Z7, Z1
-	VMULPS  Z1, Z1, Z1
-	VADDPS  Z1, Z14, Z1
-	VPMINUD Z1, Z2, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VSUBPS  Z13, Z8, Z2
-	VMULPS  Z2, Z2, Z2
-	VADDPS  Z2, Z14, Z2
-	VPMINUD Z2, Z3, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z3, Z12
-	VSUBPS  Z13, Z9, Z3
-	VMULPS  Z3, Z3, Z3
-	VADDPS  Z3, Z14, Z3
-	VPMINUD Z3, Z4, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z4, Z12
-	VSUBPS  Z13, Z10, Z4
-	VMULPS  Z4, Z4, Z4
-	VADDPS  Z4, Z14, Z4
-	VPMINUD Z4, Z5, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VSUBPS  Z13, Z11, Z5
-	VMULPS  Z5, Z5, Z5
-	VADDPS  Z5, Z14, Z5
 	VMOVUPD (DX), Z12
-	VMOVUPD Z5, (DX)
-	VPMINUD Z5, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VSUBPS  Z13, Z7, Z12
+	VMULPS  Z12, Z12, Z12
+	VADDPS  Z12, Z1, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z14, Z1, Z1
+	VSUBPS  Z13, Z8, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z12, Z2, Z2
+	VSUBPS  Z13, Z9, Z12
+	VMULPS  Z12, Z12, Z12
+	VADDPS  Z12, Z3, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD Z3, Z4, Z4
+	VPMINUD Z14, Z3, Z3
+	VSUBPS  Z13, Z10, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z4, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z4
+	VPMINUD Z4, Z5, Z5
+	VPMINUD Z12, Z4, Z4
+	VSUBPS  Z13, Z11, Z12
+	VMULPS  Z12, Z12, Z12
+	VADDPS  Z12, Z5, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z5
+	VPMINUD Z14, Z5, Z5
+	VMOVUPD Z12, (DX)
+	VPMINUD Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -14737,50 +14674,46 @@ spare:
 extend:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VSUBPS  Z13, Z6, Z0
-	VMULPS  Z0, Z0, Z0
-	VADDPS  Z0, Z14, Z0
-	VPMINUD Z0, Z1, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VSUBPS  Z13, Z7, Z1
-	VMULPS  Z1, Z1, Z1
-	VADDPS  Z1, Z14, Z1
-	VPMINUD Z1, Z2, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VSUBPS  Z13, Z8, Z2
-	VMULPS  Z2, Z2, Z2
-	VADDPS  Z2, Z14, Z2
-	VPMINUD Z2, Z3, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z3, Z12
-	VSUBPS  Z13, Z9, Z3
-	VMULPS  Z3, Z3, Z3
-	VADDPS  Z3, Z14, Z3
-	VPMINUD Z3, Z4, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z4, Z12
-	VSUBPS  Z13, Z10, Z4
-	VMULPS  Z4, Z4, Z4
-	VADDPS  Z4, Z14, Z4
-	VPMINUD Z4, Z5, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VSUBPS  Z13, Z11, Z5
-	VMULPS  Z5, Z5, Z5
-	VADDPS  Z5, Z14, Z5
 	VMOVUPD (DX), Z12
-	VMOVUPD Z5, (DX)
-	VPMINUD Z5, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VSUBPS  Z13, Z7, Z12
+	VMULPS  Z12, Z12, Z12
+	VADDPS  Z12, Z1, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z14, Z1, Z1
+	VSUBPS  Z13, Z8, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z12, Z2, Z2
+	VSUBPS  Z13, Z9, Z12
+	VMULPS  Z12, Z12, Z12
+	VADDPS  Z12, Z3, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD Z3, Z4, Z4
+	VPMINUD Z14, Z3, Z3
+	VSUBPS  Z13, Z10, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z4, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z4
+	VPMINUD Z4, Z5, Z5
+	VPMINUD Z12, Z4, Z4
+	VSUBPS  Z13, Z11, Z12
+	VMULPS  Z12, Z12, Z12
+	VADDPS  Z12, Z5, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z5
+	VPMINUD Z14, Z5, Z5
+	VMOVUPD Z12, (DX)
+	VPMINUD Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -14791,133 +14724,108 @@ stopped:
 extended:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z0, Z12
-	VMOVAPD      Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPS       Z13, Z7, Z1
-	VMULPS       Z1, Z1, Z1
-	VADDPS       Z1, Z14, Z1
-	VPMINUD      Z1, Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPS       Z13, Z8, Z2
-	VMULPS       Z2, Z2, Z2
-	VADDPS       Z2, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPS       Z13, Z9, Z3
-	VMULPS       Z3, Z3, Z3
-	VADDPS       Z3, Z14, Z3
-	VPMINUD      Z3, Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPS       Z13, Z10, Z4
-	VMULPS       Z4, Z4, Z4
-	VADDPS       Z4, Z14, Z4
-	VPMINUD      Z4, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z11, Z5
-	VMULPS       Z5, Z5, Z5
-	VADDPS       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUD      Z5, Z15, Z15
+	VSUBPS       Z13, Z7, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z1
+	VPMINUD      Z1, Z2, Z2
+	VSUBPS       Z13, Z8, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z2, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z2
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z14, Z2, Z2
+	VSUBPS       Z13, Z9, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z3
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z12, Z3, Z3
+	VSUBPS       Z13, Z10, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z4, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z4
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
+	VPMINUD      Z12, Z5, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z1, Z12
-	VMOVAPD      Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPS       Z13, Z8, Z2
-	VMULPS       Z2, Z2, Z2
-	VADDPS       Z2, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPS       Z13, Z9, Z3
-	VMULPS       Z3, Z3, Z3
-	VADDPS       Z3, Z14, Z3
-	VPMINUD      Z3, Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPS       Z13, Z10, Z4
-	VMULPS       Z4, Z4, Z4
-	VADDPS       Z4, Z14, Z4
-	VPMINUD      Z4, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z11, Z5
-	VMULPS       Z5, Z5, Z5
-	VADDPS       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUD      Z5, Z15, Z15
+	VSUBPS       Z13, Z8, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD      Z2, Z3, Z3
+	VSUBPS       Z13, Z9, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z3, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z12, Z4, Z4
+	VSUBPS       Z13, Z11, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z5, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z5
+	VPMINUD      Z14, Z5, Z5
+	VMOVUPD      Z12, (DX)
+	VPMINUD      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z2, Z12
-	VMOVAPD      Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPS       Z13, Z9, Z3
-	VMULPS       Z3, Z3, Z3
-	VADDPS       Z3, Z14, Z3
-	VPMINUD      Z3, Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPS       Z13, Z10, Z4
-	VMULPS       Z4, Z4, Z4
-	VADDPS       Z4, Z14, Z4
-	VPMINUD      Z4, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z11, Z5
-	VMULPS       Z5, Z5, Z5
-	VADDPS       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUD      Z5, Z15, Z15
+	VSUBPS       Z13, Z9, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z3
+	VPMINUD      Z3, Z4, Z4
+	VSUBPS       Z13, Z10, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z4, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z4
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
+	VPMINUD      Z12, Z5, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z3, Z12
-	VMOVAPD      Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPS       Z13, Z10, Z4
-	VMULPS       Z4, Z4, Z4
-	VADDPS       Z4, Z14, Z4
-	VPMINUD      Z4, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z11, Z5
-	VMULPS       Z5, Z5, Z5
-	VADDPS       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUD      Z5, Z15, Z15
+	VSUBPS       Z13, Z10, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
+	VPMINUD      Z4, Z5, Z5
+	VSUBPS       Z13, Z11, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z12, Z5, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z5
+	VPMINUD      Z14, Z5, Z5
+	VMOVUPD      Z12, (DX)
+	VPMINUD      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z4, Z12
-	VMOVAPD      Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z11, Z5
-	VMULPS       Z5, Z5, Z5
-	VADDPS       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUD      Z5, Z15, Z15
+	VSUBPS       Z13, Z11, Z14
+	VMULPS       Z14, Z14, Z14
+	VADDPS       Z14, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VBROADCASTSS batchFrame_bound32+0(AX), Z14
 	VCMPPS       $0x02, Z14, Z15, K1
@@ -14953,21 +14861,23 @@ pass:
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
 	VBROADCASTSS (BX), Z6
+	VMOVAPD      Z12, Z0
 	TESTQ        R8, R8
 	JZ           end
 
 column:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VSUBPS  Z13, Z6, Z0
-	VMULPS  Z0, Z0, Z0
-	VADDPS  Z0, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUD Z0, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUD Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -14988,15 +14898,16 @@ spare:
 extend:
 	VMOVUPD (CX), Z13
 	ADDQ    $+64, CX
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VSUBPS  Z13, Z6, Z0
-	VMULPS  Z0, Z0, Z0
-	VADDPS  Z0, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUD Z0, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VSUBPS  Z13, Z6, Z14
+	VMULPS  Z14, Z14, Z14
+	VADDPS  Z14, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUD Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -15049,125 +14960,126 @@ pass:
 	VBROADCASTSS 16(BX), Z10
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z5
 	VBROADCASTSS 20(BX), Z11
+	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z6, Z0
-	VANDPD.BCST  magnitude32<>+0(SB), Z0, Z0
-	VADDPS       Z0, Z14, Z0
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z12, Z0, Z0
+	VMOVAPD      Z14, Z1
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPS       Z13, Z6, Z0
-	VANDPD.BCST  magnitude32<>+0(SB), Z0, Z0
-	VADDPS       Z0, Z14, Z0
-	VPMINUD      Z0, Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z7, Z1
-	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
-	VADDPS       Z1, Z14, Z1
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z7, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z1, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD      Z14, Z1, Z1
+	VMOVAPD      Z12, Z2
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPS       Z13, Z6, Z0
-	VANDPD.BCST  magnitude32<>+0(SB), Z0, Z0
-	VADDPS       Z0, Z14, Z0
-	VPMINUD      Z0, Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPS       Z13, Z7, Z1
-	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
-	VADDPS       Z1, Z14, Z1
-	VPMINUD      Z1, Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z8, Z2
-	VANDPD.BCST  magnitude32<>+0(SB), Z2, Z2
-	VADDPS       Z2, Z14, Z2
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z7, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z1, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD      Z12, Z2, Z2
+	VMOVAPD      Z14, Z3
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPS       Z13, Z6, Z0
-	VANDPD.BCST  magnitude32<>+0(SB), Z0, Z0
-	VADDPS       Z0, Z14, Z0
-	VPMINUD      Z0, Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPS       Z13, Z7, Z1
-	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
-	VADDPS       Z1, Z14, Z1
-	VPMINUD      Z1, Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPS       Z13, Z8, Z2
-	VANDPD.BCST  magnitude32<>+0(SB), Z2, Z2
-	VADDPS       Z2, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z9, Z3
-	VANDPD.BCST  magnitude32<>+0(SB), Z3, Z3
-	VADDPS       Z3, Z14, Z3
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z7, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z1, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z12, Z2, Z2
+	VSUBPS       Z13, Z9, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z3, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD      Z14, Z3, Z3
+	VMOVAPD      Z12, Z4
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VSUBPS       Z13, Z6, Z0
-	VANDPD.BCST  magnitude32<>+0(SB), Z0, Z0
-	VADDPS       Z0, Z14, Z0
-	VPMINUD      Z0, Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPS       Z13, Z7, Z1
-	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
-	VADDPS       Z1, Z14, Z1
-	VPMINUD      Z1, Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPS       Z13, Z8, Z2
-	VANDPD.BCST  magnitude32<>+0(SB), Z2, Z2
-	VADDPS       Z2, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPS       Z13, Z9, Z3
-	VANDPD.BCST  magnitude32<>+0(SB), Z3, Z3
-	VADDPS       Z3, Z14, Z3
-	VPMINUD      Z3, Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z10, Z4
-	VANDPD.BCST  magnitude32<>+0(SB), Z4, Z4
-	VADDPS       Z4, Z14, Z4
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VSUBPS       Z13, Z6, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VSUBPS       Z13, Z7, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z1, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD      Z1, Z2, Z2
+	VPMINUD      Z14, Z1, Z1
+	VSUBPS       Z13, Z8, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z12, Z2, Z2
+	VSUBPS       Z13, Z9, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z3, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
+	VPMINUD      Z12, Z4, Z4
+	VMOVAPD      Z14, Z5
 	ADDQ         $+64, DX
 	TESTQ        R8, R8
 	JZ           end
@@ -15175,50 +15087,46 @@ pass:
 column:
 	VMOVUPD     (CX), Z13
 	ADDQ        $+64, CX
-	VPMINUD     (DX), Z0, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VMOVAPD     Z0, Z12
-	VSUBPS      Z13, Z6, Z0
-	VANDPD.BCST magnitude32<>+0(SB), Z0, Z0
-	VADDPS      Z0, Z14, Z0
-	VPMINUD     Z0, Z1, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VMOVAPD     Z1, Z12
-	VSUBPS      Z13, Z7, Z1
-	VANDPD.BCST magnitude32<>+0(SB), Z1, Z1
-	VADDPS      Z1, Z14, Z1
-	VPMINUD     Z1, Z2, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VMOVAPD     Z2, Z12
-	VSUBPS      Z13, Z8, Z2
-	VANDPD.BCST magnitude32<>+0(SB), Z2, Z2
-	VADDPS      Z2, Z14, Z2
-	VPMINUD     Z2, Z3, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VMOVAPD     Z3, Z12
-	VSUBPS      Z13, Z9, Z3
-	VANDPD.BCST magnitude32<>+0(SB), Z3, Z3
-	VADDPS      Z3, Z14, Z3
-	VPMINUD     Z3, Z4, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VMOVAPD     Z4, Z12
-	VSUBPS      Z13, Z10, Z4
-	VANDPD.BCST magnitude32<>+0(SB), Z4, Z4
-	VADDPS      Z4, Z14, Z4
-	VPMINUD     Z4, Z5, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VSUBPS      Z13, Z11, Z5
-	VANDPD.BCST magnitude32<>+0(SB), Z5, Z5
-	VADDPS      Z5, Z14, Z5
 	VMOVUPD     (DX), Z12
-	VMOVUPD     Z5, (DX)
-	VPMINUD     Z5, Z15, Z15
+	VADDPS      batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD     Z14, Z0, Z0
+	VSUBPS      Z13, Z6, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z0, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD     Z0, Z1, Z1
+	VPMINUD     Z12, Z0, Z0
+	VSUBPS      Z13, Z7, Z12
+	VANDPD.BCST magnitude32<>+0(SB), Z12, Z12
+	VADDPS      Z12, Z1, Z12
+	VADDPS      batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD     Z1, Z2, Z2
+	VPMINUD     Z14, Z1, Z1
+	VSUBPS      Z13, Z8, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z2, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD     Z2, Z3, Z3
+	VPMINUD     Z12, Z2, Z2
+	VSUBPS      Z13, Z9, Z12
+	VANDPD.BCST magnitude32<>+0(SB), Z12, Z12
+	VADDPS      Z12, Z3, Z12
+	VADDPS      batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD     Z3, Z4, Z4
+	VPMINUD     Z14, Z3, Z3
+	VSUBPS      Z13, Z10, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z4, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z4
+	VPMINUD     Z4, Z5, Z5
+	VPMINUD     Z12, Z4, Z4
+	VSUBPS      Z13, Z11, Z12
+	VANDPD.BCST magnitude32<>+0(SB), Z12, Z12
+	VADDPS      Z12, Z5, Z12
+	VADDPS      batchFrame_penalty32+0(AX), Z12, Z5
+	VPMINUD     Z14, Z5, Z5
+	VMOVUPD     Z12, (DX)
+	VPMINUD     Z12, Z15, Z15
 	ADDQ        $+64, DX
 	DECQ        R8
 	JNZ         column
@@ -15243,50 +15151,46 @@ spare:
 extend:
 	VMOVUPD     (CX), Z13
 	ADDQ        $+64, CX
-	VPMINUD     (DX), Z0, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VMOVAPD     Z0, Z12
-	VSUBPS      Z13, Z6, Z0
-	VANDPD.BCST magnitude32<>+0(SB), Z0, Z0
-	VADDPS      Z0, Z14, Z0
-	VPMINUD     Z0, Z1, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VMOVAPD     Z1, Z12
-	VSUBPS      Z13, Z7, Z1
-	VANDPD.BCST magnitude32<>+0(SB), Z1, Z1
-	VADDPS      Z1, Z14, Z1
-	VPMINUD     Z1, Z2, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VMOVAPD     Z2, Z12
-	VSUBPS      Z13, Z8, Z2
-	VANDPD.BCST magnitude32<>+0(SB), Z2, Z2
-	VADDPS      Z2, Z14, Z2
-	VPMINUD     Z2, Z3, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VMOVAPD     Z3, Z12
-	VSUBPS      Z13, Z9, Z3
-	VANDPD.BCST magnitude32<>+0(SB), Z3, Z3
-	VADDPS      Z3, Z14, Z3
-	VPMINUD     Z3, Z4, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VMOVAPD     Z4, Z12
-	VSUBPS      Z13, Z10, Z4
-	VANDPD.BCST magnitude32<>+0(SB), Z4, Z4
-	VADDPS      Z4, Z14, Z4
-	VPMINUD     Z4, Z5, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VSUBPS      Z13, Z11, Z5
-	VANDPD.BCST magnitude32<>+0(SB), Z5, Z5
-	VADDPS      Z5, Z14, Z5
 	VMOVUPD     (DX), Z12
-	VMOVUPD     Z5, (DX)
-	VPMINUD     Z5, Z15, Z15
+	VADDPS      batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD     Z14, Z0, Z0
+	VSUBPS      Z13, Z6, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z0, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD     Z0, Z1, Z1
+	VPMINUD     Z12, Z0, Z0
+	VSUBPS      Z13, Z7, Z12
+	VANDPD.BCST magnitude32<>+0(SB), Z12, Z12
+	VADDPS      Z12, Z1, Z12
+	VADDPS      batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD     Z1, Z2, Z2
+	VPMINUD     Z14, Z1, Z1
+	VSUBPS      Z13, Z8, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z2, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD     Z2, Z3, Z3
+	VPMINUD     Z12, Z2, Z2
+	VSUBPS      Z13, Z9, Z12
+	VANDPD.BCST magnitude32<>+0(SB), Z12, Z12
+	VADDPS      Z12, Z3, Z12
+	VADDPS      batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD     Z3, Z4, Z4
+	VPMINUD     Z14, Z3, Z3
+	VSUBPS      Z13, Z10, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z4, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z4
+	VPMINUD     Z4, Z5, Z5
+	VPMINUD     Z12, Z4, Z4
+	VSUBPS      Z13, Z11, Z12
+	VANDPD.BCST magnitude32<>+0(SB), Z12, Z12
+	VADDPS      Z12, Z5, Z12
+	VADDPS      batchFrame_penalty32+0(AX), Z12, Z5
+	VPMINUD     Z14, Z5, Z5
+	VMOVUPD     Z12, (DX)
+	VPMINUD     Z12, Z15, Z15
 	ADDQ        $+64, DX
 	DECQ        R8
 	JNZ         spare
@@ -15297,133 +15201,108 @@ stopped:
 extended:
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z0, Z12
-	VMOVAPD      Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VSUBPS       Z13, Z7, Z1
-	VANDPD.BCST  magnitude32<>+0(SB), Z1, Z1
-	VADDPS       Z1, Z14, Z1
-	VPMINUD      Z1, Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPS       Z13, Z8, Z2
-	VANDPD.BCST  magnitude32<>+0(SB), Z2, Z2
-	VADDPS       Z2, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPS       Z13, Z9, Z3
-	VANDPD.BCST  magnitude32<>+0(SB), Z3, Z3
-	VADDPS       Z3, Z14, Z3
-	VPMINUD      Z3, Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPS       Z13, Z10, Z4
-	VANDPD.BCST  magnitude32<>+0(SB), Z4, Z4
-	VADDPS       Z4, Z14, Z4
-	VPMINUD      Z4, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z11, Z5
-	VANDPD.BCST  magnitude32<>+0(SB), Z5, Z5
-	VADDPS       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUD      Z5, Z15, Z15
+	VSUBPS       Z13, Z7, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z1
+	VPMINUD      Z1, Z2, Z2
+	VSUBPS       Z13, Z8, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z2, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z2
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z14, Z2, Z2
+	VSUBPS       Z13, Z9, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z3
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z12, Z3, Z3
+	VSUBPS       Z13, Z10, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z4, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z4
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
+	VPMINUD      Z12, Z5, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z1, Z12
-	VMOVAPD      Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VSUBPS       Z13, Z8, Z2
-	VANDPD.BCST  magnitude32<>+0(SB), Z2, Z2
-	VADDPS       Z2, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPS       Z13, Z9, Z3
-	VANDPD.BCST  magnitude32<>+0(SB), Z3, Z3
-	VADDPS       Z3, Z14, Z3
-	VPMINUD      Z3, Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPS       Z13, Z10, Z4
-	VANDPD.BCST  magnitude32<>+0(SB), Z4, Z4
-	VADDPS       Z4, Z14, Z4
-	VPMINUD      Z4, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z11, Z5
-	VANDPD.BCST  magnitude32<>+0(SB), Z5, Z5
-	VADDPS       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUD      Z5, Z15, Z15
+	VSUBPS       Z13, Z8, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD      Z2, Z3, Z3
+	VSUBPS       Z13, Z9, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z3, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD      Z3, Z4, Z4
+	VPMINUD      Z14, Z3, Z3
+	VSUBPS       Z13, Z10, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z12, Z4, Z4
+	VSUBPS       Z13, Z11, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z5, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z5
+	VPMINUD      Z14, Z5, Z5
+	VMOVUPD      Z12, (DX)
+	VPMINUD      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z2, Z12
-	VMOVAPD      Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z3, Z12
-	VSUBPS       Z13, Z9, Z3
-	VANDPD.BCST  magnitude32<>+0(SB), Z3, Z3
-	VADDPS       Z3, Z14, Z3
-	VPMINUD      Z3, Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPS       Z13, Z10, Z4
-	VANDPD.BCST  magnitude32<>+0(SB), Z4, Z4
-	VADDPS       Z4, Z14, Z4
-	VPMINUD      Z4, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z11, Z5
-	VANDPD.BCST  magnitude32<>+0(SB), Z5, Z5
-	VADDPS       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUD      Z5, Z15, Z15
+	VSUBPS       Z13, Z9, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z3
+	VPMINUD      Z3, Z4, Z4
+	VSUBPS       Z13, Z10, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z4, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z4
+	VPMINUD      Z4, Z5, Z5
+	VPMINUD      Z14, Z4, Z4
+	VSUBPS       Z13, Z11, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
+	VPMINUD      Z12, Z5, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z3, Z12
-	VMOVAPD      Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z4, Z12
-	VSUBPS       Z13, Z10, Z4
-	VANDPD.BCST  magnitude32<>+0(SB), Z4, Z4
-	VADDPS       Z4, Z14, Z4
-	VPMINUD      Z4, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z11, Z5
-	VANDPD.BCST  magnitude32<>+0(SB), Z5, Z5
-	VADDPS       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUD      Z5, Z15, Z15
+	VSUBPS       Z13, Z10, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z4, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
+	VPMINUD      Z4, Z5, Z5
+	VSUBPS       Z13, Z11, Z12
+	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
+	VADDPS       Z12, Z5, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z5
+	VPMINUD      Z14, Z5, Z5
+	VMOVUPD      Z12, (DX)
+	VPMINUD      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
-	VMOVAPD      Z4, Z12
-	VMOVAPD      Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VSUBPS       Z13, Z11, Z5
-	VANDPD.BCST  magnitude32<>+0(SB), Z5, Z5
-	VADDPS       Z5, Z14, Z5
-	VMOVUPD      Z5, (DX)
-	VPMINUD      Z5, Z15, Z15
+	VSUBPS       Z13, Z11, Z14
+	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
+	VADDPS       Z14, Z5, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VBROADCASTSS batchFrame_bound32+0(AX), Z14
 	VCMPPS       $0x02, Z14, Z15, K1
@@ -15459,21 +15338,23 @@ pass:
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
 	VBROADCASTSS (BX), Z6
+	VMOVAPD      Z12, Z0
 	TESTQ        R8, R8
 	JZ           end
 
 column:
 	VMOVUPD     (CX), Z13
 	ADDQ        $+64, CX
-	VPMINUD     (DX), Z0, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VSUBPS      Z13, Z6, Z0
-	VANDPD.BCST magnitude32<>+0(SB), Z0, Z0
-	VADDPS      Z0, Z14, Z0
 	VMOVUPD     (DX), Z12
-	VMOVUPD     Z0, (DX)
-	VPMINUD     Z0, Z15, Z15
+	VADDPS      batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD     Z14, Z0, Z0
+	VSUBPS      Z13, Z6, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z0, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD     Z12, Z0, Z0
+	VMOVUPD     Z14, (DX)
+	VPMINUD     Z14, Z15, Z15
 	ADDQ        $+64, DX
 	DECQ        R8
 	JNZ         column
@@ -15494,15 +15375,16 @@ spare:
 extend:
 	VMOVUPD     (CX), Z13
 	ADDQ        $+64, CX
-	VPMINUD     (DX), Z0, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD     Z12, Z14, Z14
-	VSUBPS      Z13, Z6, Z0
-	VANDPD.BCST magnitude32<>+0(SB), Z0, Z0
-	VADDPS      Z0, Z14, Z0
 	VMOVUPD     (DX), Z12
-	VMOVUPD     Z0, (DX)
-	VPMINUD     Z0, Z15, Z15
+	VADDPS      batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD     Z14, Z0, Z0
+	VSUBPS      Z13, Z6, Z14
+	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
+	VADDPS      Z14, Z0, Z14
+	VADDPS      batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD     Z12, Z0, Z0
+	VMOVUPD     Z14, (DX)
+	VPMINUD     Z14, Z15, Z15
 	ADDQ        $+64, DX
 	DECQ        R8
 	JNZ         spare
@@ -15547,6 +15429,7 @@ pass:
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
 	VBROADCASTSS (BX), Z6
@@ -15569,11 +15452,13 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VADDPS       Z6, Z14, Z0
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VADDPS       Z6, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z12, Z0, Z0
+	VMOVAPD      Z14, Z1
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -15604,16 +15489,17 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VADDPS       Z6, Z14, Z0
-	VPMINUD      Z0, Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VADDPS       Z7, Z14, Z1
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VADDPS       Z6, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VADDPS       Z7, Z1, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD      Z14, Z1, Z1
+	VMOVAPD      Z12, Z2
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -15651,21 +15537,21 @@ channel3:
 	JNZ          channel3
 
 summed3:
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPS  Z6, Z14, Z0
-	VPMINUD Z0, Z1, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPS  Z7, Z14, Z1
-	VPMINUD Z1, Z2, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VADDPS  Z8, Z14, Z2
 	VMOVUPD (DX), Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VADDPS  Z6, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z7, Z1, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z14, Z1, Z1
+	VADDPS  Z8, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD Z12, Z2, Z2
+	VMOVAPD Z14, Z3
 	ADDQ    $+64, DX
 	TESTQ   R8, R8
 	JZ      end
@@ -15714,28 +15600,26 @@ channel4:
 	JNZ          channel4
 
 summed4:
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPS  Z6, Z14, Z0
-	VPMINUD Z0, Z1, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPS  Z7, Z14, Z1
-	VPMINUD Z1, Z2, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VADDPS  Z8, Z14, Z2
-	VPMINUD Z2, Z3, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VADDPS  Z9, Z14, Z3
 	VMOVUPD (DX), Z12
-	VMOVUPD Z3, (DX)
-	VPMINUD Z3, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VADDPS  Z6, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z7, Z1, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z14, Z1, Z1
+	VADDPS  Z8, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z12, Z2, Z2
+	VADDPS  Z9, Z3, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD Z14, Z3, Z3
+	VMOVUPD Z12, (DX)
+	VPMINUD Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -15799,28 +15683,26 @@ channel5:
 	JNZ          channel5
 
 summed5:
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPS  Z6, Z14, Z0
-	VPMINUD Z0, Z1, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPS  Z7, Z14, Z1
-	VPMINUD Z1, Z2, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VADDPS  Z8, Z14, Z2
-	VPMINUD Z2, Z3, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VADDPS  Z9, Z14, Z3
 	VMOVUPD (DX), Z12
-	VMOVUPD Z3, (DX)
-	VPMINUD Z3, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VADDPS  Z6, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z7, Z1, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z14, Z1, Z1
+	VADDPS  Z8, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z12, Z2, Z2
+	VADDPS  Z9, Z3, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD Z14, Z3, Z3
+	VMOVUPD Z12, (DX)
+	VPMINUD Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -15865,23 +15747,18 @@ channel6:
 	JNZ          channel6
 
 summed6:
-	VMOVAPD      Z0, Z12
-	VMOVAPD      Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VADDPS       Z7, Z14, Z1
-	VPMINUD      Z1, Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VADDPS       Z8, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VADDPS       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUD      Z3, Z15, Z15
+	VADDPS       Z7, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z1
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z8, Z2, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z2
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z14, Z2, Z2
+	VADDPS       Z9, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z3
+	VPMINUD      Z12, Z3, Z3
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -15912,18 +15789,14 @@ channel7:
 	JNZ          channel7
 
 summed7:
-	VMOVAPD      Z1, Z12
-	VMOVAPD      Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VADDPS       Z8, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VADDPS       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUD      Z3, Z15, Z15
+	VADDPS       Z8, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD      Z14, Z3, Z3
+	VMOVUPD      Z12, (DX)
+	VPMINUD      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -15947,13 +15820,10 @@ channel8:
 	JNZ          channel8
 
 summed8:
-	VMOVAPD      Z2, Z12
-	VMOVAPD      Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VADDPS       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUD      Z3, Z15, Z15
+	VADDPS       Z9, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z3
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VBROADCASTSS batchFrame_bound32+0(AX), Z14
 	VCMPPS       $0x02, Z14, Z15, K1
@@ -15988,6 +15858,7 @@ pass:
 	VMOVUPD      -64(DX), Z12
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VMOVAPD      Z12, Z0
 	TESTQ        R8, R8
 	JZ           end
 
@@ -16014,13 +15885,14 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VADDPS  Z6, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUD Z0, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VADDPS  Z6, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUD Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -16061,13 +15933,14 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VADDPS  Z6, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUD Z0, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VADDPS  Z6, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUD Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -16112,6 +15985,7 @@ pass:
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z1
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z2
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z3
+	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
 	VBROADCASTSS (BX), Z6
@@ -16134,11 +16008,13 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VADDPS       Z6, Z14, Z0
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VADDPS       Z6, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z12, Z0, Z0
+	VMOVAPD      Z14, Z1
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -16169,16 +16045,17 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VPMINUD      (DX), Z0, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z0, Z12
-	VADDPS       Z6, Z14, Z0
-	VPMINUD      Z0, Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VADDPS       Z7, Z14, Z1
 	VMOVUPD      (DX), Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD      Z14, Z0, Z0
+	VADDPS       Z6, Z0, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD      Z0, Z1, Z1
+	VPMINUD      Z12, Z0, Z0
+	VADDPS       Z7, Z1, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD      Z14, Z1, Z1
+	VMOVAPD      Z12, Z2
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -16216,21 +16093,21 @@ channel3:
 	JNZ          channel3
 
 summed3:
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPS  Z6, Z14, Z0
-	VPMINUD Z0, Z1, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPS  Z7, Z14, Z1
-	VPMINUD Z1, Z2, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VADDPS  Z8, Z14, Z2
 	VMOVUPD (DX), Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VADDPS  Z6, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z7, Z1, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z14, Z1, Z1
+	VADDPS  Z8, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD Z12, Z2, Z2
+	VMOVAPD Z14, Z3
 	ADDQ    $+64, DX
 	TESTQ   R8, R8
 	JZ      end
@@ -16279,28 +16156,26 @@ channel4:
 	JNZ          channel4
 
 summed4:
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPS  Z6, Z14, Z0
-	VPMINUD Z0, Z1, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPS  Z7, Z14, Z1
-	VPMINUD Z1, Z2, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VADDPS  Z8, Z14, Z2
-	VPMINUD Z2, Z3, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VADDPS  Z9, Z14, Z3
 	VMOVUPD (DX), Z12
-	VMOVUPD Z3, (DX)
-	VPMINUD Z3, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VADDPS  Z6, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z7, Z1, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z14, Z1, Z1
+	VADDPS  Z8, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z12, Z2, Z2
+	VADDPS  Z9, Z3, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD Z14, Z3, Z3
+	VMOVUPD Z12, (DX)
+	VPMINUD Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -16364,28 +16239,26 @@ channel5:
 	JNZ          channel5
 
 summed5:
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z0, Z12
-	VADDPS  Z6, Z14, Z0
-	VPMINUD Z0, Z1, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z1, Z12
-	VADDPS  Z7, Z14, Z1
-	VPMINUD Z1, Z2, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VMOVAPD Z2, Z12
-	VADDPS  Z8, Z14, Z2
-	VPMINUD Z2, Z3, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VADDPS  Z9, Z14, Z3
 	VMOVUPD (DX), Z12
-	VMOVUPD Z3, (DX)
-	VPMINUD Z3, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VADDPS  Z6, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z0, Z1, Z1
+	VPMINUD Z12, Z0, Z0
+	VADDPS  Z7, Z1, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z1
+	VPMINUD Z1, Z2, Z2
+	VPMINUD Z14, Z1, Z1
+	VADDPS  Z8, Z2, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD Z2, Z3, Z3
+	VPMINUD Z12, Z2, Z2
+	VADDPS  Z9, Z3, Z12
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD Z14, Z3, Z3
+	VMOVUPD Z12, (DX)
+	VPMINUD Z12, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -16430,23 +16303,18 @@ channel6:
 	JNZ          channel6
 
 summed6:
-	VMOVAPD      Z0, Z12
-	VMOVAPD      Z1, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z1, Z12
-	VADDPS       Z7, Z14, Z1
-	VPMINUD      Z1, Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VADDPS       Z8, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VADDPS       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUD      Z3, Z15, Z15
+	VADDPS       Z7, Z1, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z1
+	VPMINUD      Z1, Z2, Z2
+	VADDPS       Z8, Z2, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z2
+	VPMINUD      Z2, Z3, Z3
+	VPMINUD      Z14, Z2, Z2
+	VADDPS       Z9, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z3
+	VPMINUD      Z12, Z3, Z3
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -16477,18 +16345,14 @@ channel7:
 	JNZ          channel7
 
 summed7:
-	VMOVAPD      Z1, Z12
-	VMOVAPD      Z2, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VMOVAPD      Z2, Z12
-	VADDPS       Z8, Z14, Z2
-	VPMINUD      Z2, Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VADDPS       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUD      Z3, Z15, Z15
+	VADDPS       Z8, Z2, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
+	VPMINUD      Z2, Z3, Z3
+	VADDPS       Z9, Z3, Z12
+	VADDPS       batchFrame_penalty32+0(AX), Z12, Z3
+	VPMINUD      Z14, Z3, Z3
+	VMOVUPD      Z12, (DX)
+	VPMINUD      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -16512,13 +16376,10 @@ channel8:
 	JNZ          channel8
 
 summed8:
-	VMOVAPD      Z2, Z12
-	VMOVAPD      Z3, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD      Z12, Z14, Z14
-	VADDPS       Z9, Z14, Z3
-	VMOVUPD      Z3, (DX)
-	VPMINUD      Z3, Z15, Z15
+	VADDPS       Z9, Z3, Z14
+	VADDPS       batchFrame_penalty32+0(AX), Z14, Z3
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VBROADCASTSS batchFrame_bound32+0(AX), Z14
 	VCMPPS       $0x02, Z14, Z15, K1
@@ -16553,6 +16414,7 @@ pass:
 	VMOVUPD      -64(DX), Z12
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z15
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z0
+	VMOVAPD      Z12, Z0
 	TESTQ        R8, R8
 	JZ           end
 
@@ -16579,13 +16441,14 @@ channel1:
 	JNZ          channel1
 
 summed1:
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VADDPS  Z6, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUD Z0, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VADDPS  Z6, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUD Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     column
@@ -16626,13 +16489,14 @@ channel2:
 	JNZ          channel2
 
 summed2:
-	VPMINUD (DX), Z0, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z14
-	VPMINUD Z12, Z14, Z14
-	VADDPS  Z6, Z14, Z0
 	VMOVUPD (DX), Z12
-	VMOVUPD Z0, (DX)
-	VPMINUD Z0, Z15, Z15
+	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
+	VPMINUD Z14, Z0, Z0
+	VADDPS  Z6, Z0, Z14
+	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
+	VPMINUD Z12, Z0, Z0
+	VMOVUPD Z14, (DX)
+	VPMINUD Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare

@@ -66,6 +66,9 @@ func emitBatch(m machine, name string, v variant, rows int) {
 			e.broadcast(batchQuery+vec(r), mem{base: batchX, bytes: r * e.size()})
 		}
 	}
+	if v.penalty {
+		e.move(batchLeft, batchAbove)
+	}
 	for r := 1; r < rows; r++ {
 		e.column(0, r)
 	}
@@ -128,12 +131,13 @@ func (e *batchEmitter) column(first, end int) {
 	} else {
 		e.nextTarget(batchTarget)
 	}
+	last := batchLeft + vec(end-1)
 	if e.penalty {
-		e.cellsWithPenalty(first, end)
+		last = e.cellsWithPenalty(first, end)
 	} else {
 		e.cells(first, end)
 	}
-	if last := batchLeft + vec(end-1); end == e.rows {
+	if end == e.rows {
 		e.store(mem{base: batchRow}, last)
 		e.min(batchLeast, batchLeast, last)
 	}
@@ -163,35 +167,35 @@ func (e *batchEmitter) cells(first, end int) {
 	}
 }
 
-// cellsWithPenalty hands each row's old cell down in batchAbove, as the diagonal neighbour of the next.
-func (e *batchEmitter) cellsWithPenalty(first, end int) {
-	penalty := e.constant("penalty")
+// cellsWithPenalty returns the register with the last row's cell. Between columns, a row's register holds the
+// lesser of its next cell's diagonal neighbour, and its left one plus the penalty. Two registers take the cells in turn.
+func (e *batchEmitter) cellsWithPenalty(first, end int) vec {
+	penalty, above, cell := e.constant("penalty"), batchAbove, batchTmp
+	if first == 0 {
+		e.load(above, mem{base: batchRow})
+		e.add(cell, above, penalty)
+		e.min(batchLeft, batchLeft, cell)
+	}
 	for r := first; r < end; r++ {
-		cell := batchLeft + vec(r)
-		switch r {
-		case 0:
-			e.min(batchTmp, cell, mem{base: batchRow})
-		case first: // the row above has ended
-			e.move(batchAbove, cell-1)
-			e.move(batchTmp, cell)
-		default:
-			e.min(batchTmp, cell, cell-1)
-		}
-		e.add(batchTmp, batchTmp, penalty)
-		e.min(batchTmp, batchTmp, batchAbove)
-		if r < end-1 {
-			e.move(batchAbove, cell)
-		}
-		cost := batchQuery + vec(r)
+		own, cost := batchLeft+vec(r), batchQuery+vec(r)
 		if !e.channels {
 			e.cost(e, cell, cost, batchTarget, 0)
 			cost = cell
 		}
-		e.add(cell, batchTmp, cost)
+		e.add(cell, own, cost)
+		e.add(own, cell, penalty)
+		if r+1 < end {
+			e.min(own+1, own+1, own)
+		}
+		if r == 0 || r > first { // otherwise the row ends here
+			e.min(own, own, above)
+		}
+		above, cell = cell, above
 	}
-	if first == 0 {
-		e.load(batchAbove, mem{base: batchRow})
+	if end < e.rows {
+		e.move(batchLeft+vec(end), above)
 	}
+	return above
 }
 
 func (e *batchEmitter) nextTarget(dst vec) {

@@ -120,17 +120,22 @@ func (e *stripEmitter) antiDiagonal(u int) {
 	// Downwards, so that each older vector is used before it is overwritten.
 	for k := depth - 1; k >= 0; k-- {
 		cell, cost := e.older[k], window+vec(k)
+		if e.penalty {
+			e.cheapestWithPenalty(k, u)
+			if e.masked {
+				e.mask(cell, clock, e.vector("from", k), e.vector("to", k), scratch0, scratch1)
+			}
+		}
 		if !e.channels {
 			cost = scratch0
 			e.cost(e, cost, window+vec((u-k+depth)%depth), mem{base: xs, bytes: k * 8 * e.lanes()}, scratch1)
 		}
-		if e.masked {
-			e.mask(cost, clock, e.vector("from", k), e.vector("to", k), scratch1, cell)
-		}
-		if e.penalty {
-			e.cheapestWithPenalty(cell, k, u)
-		} else {
-			e.cheapest(cell, k, u)
+		if !e.penalty {
+			if e.masked {
+				e.mask(cost, clock, e.vector("from", k), e.vector("to", k), scratch1, cell)
+			}
+			e.min(cell, e.left[k], e.diagonal(k))
+			e.min(cell, cell, e.up(k, u))
 		}
 		e.add(cell, cell, cost)
 	}
@@ -153,25 +158,22 @@ func (e *stripEmitter) up(k, u int) vec {
 	return above
 }
 
-// cheapest leaves the least of the three neighbours in cell.
-func (e *stripEmitter) cheapest(cell vec, k, u int) {
-	e.min(cell, e.left[k], e.diagonal(k))
-	e.min(cell, cell, e.up(k, u))
-}
-
-func (e *stripEmitter) cheapestWithPenalty(cell vec, k, u int) {
-	diagonal := e.diagonal(k)
-	switch {
-	case e.channels: // this variant also serves the strip in which a path may begin anywhere
-		e.min(cell, diagonal, e.vector("start", k))
-		diagonal = cell
-	case k == 0:
-		e.move(cell, diagonal)
-		diagonal = cell
+// cheapestWithPenalty leaves the least predecessor of vector k in its older register. A cell plus the penalty serves
+// both as a left and as an upper neighbour, so it is left in the older register of the next vector.
+func (e *stripEmitter) cheapestWithPenalty(k, u int) {
+	cell, up, penalty := e.older[k], scratch1, e.vector("penalty", 0)
+	if k == depth-1 {
+		e.add(cell, e.left[k], penalty)
 	}
-	e.min(scratch1, e.left[k], e.up(k, u))
-	e.add(scratch1, scratch1, e.vector("penalty", 0))
-	e.min(cell, diagonal, scratch1)
+	if e.channels { // this variant also serves the strip in which a path may begin anywhere
+		e.min(e.diagonal(k), e.diagonal(k), e.vector("start", k))
+	}
+	e.min(cell, cell, e.diagonal(k))
+	if k > 0 {
+		up = e.older[k-1]
+	}
+	e.add(up, e.up(k, u), penalty)
+	e.min(cell, cell, up)
 }
 
 // keep stores the anti-diagonal, its last vector alone, or nothing.

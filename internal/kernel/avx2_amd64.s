@@ -9353,8 +9353,6 @@ pass:
 	VBROADCASTSD 24(BX), Y9
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y4
 	VBROADCASTSD 32(BX), Y10
-	VBROADCASTSD batchFrame_infinity64+0(AX), Y5
-	VBROADCASTSD 40(BX), Y11
 	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -9440,8 +9438,9 @@ pass:
 	VMINPD       Y14, Y3, Y3
 	VMOVAPD      Y12, Y4
 	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
 	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
 	VMOVUPD      (DX), Y12
 	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
 	VMINPD       Y14, Y0, Y0
@@ -9463,25 +9462,13 @@ pass:
 	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y12, Y2, Y2
-	VSUBPD       Y13, Y9, Y12
-	VMULPD       Y12, Y12, Y12
-	VADDPD       Y12, Y3, Y12
-	VADDPD       batchFrame_penalty64+0(AX), Y12, Y3
-	VMINPD       Y3, Y4, Y4
-	VMINPD       Y14, Y3, Y3
-	VSUBPD       Y13, Y10, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
-	VMINPD       Y12, Y4, Y4
 	VMOVAPD      Y14, Y5
+	ADDQ         $+32, CX
 	ADDQ         $+32, DX
-	TESTQ        R8, R8
-	JZ           end
+	JMP          next
 
 column:
 	VMOVUPD (CX), Y13
-	ADDQ    $+32, CX
 	VMOVUPD (DX), Y12
 	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
 	VMINPD  Y14, Y0, Y0
@@ -9491,40 +9478,51 @@ column:
 	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
 	VMINPD  Y0, Y1, Y1
 	VMINPD  Y12, Y0, Y0
+	VSUBPD  -32(CX), Y9, Y11
+	VMULPD  Y11, Y11, Y11
+	VADDPD  Y11, Y3, Y11
+	VADDPD  batchFrame_penalty64+0(AX), Y11, Y3
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y5, Y3, Y3
 	VSUBPD  Y13, Y7, Y12
 	VMULPD  Y12, Y12, Y12
 	VADDPD  Y12, Y1, Y12
 	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
 	VMINPD  Y1, Y2, Y2
 	VMINPD  Y14, Y1, Y1
+	VSUBPD  -32(CX), Y10, Y5
+	VMULPD  Y5, Y5, Y5
+	VADDPD  Y5, Y4, Y5
+	VADDPD  batchFrame_penalty64+0(AX), Y5, Y4
+	VMINPD  Y11, Y4, Y4
 	VSUBPD  Y13, Y8, Y14
 	VMULPD  Y14, Y14, Y14
 	VADDPD  Y14, Y2, Y14
 	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
 	VMINPD  Y2, Y3, Y3
 	VMINPD  Y12, Y2, Y2
-	VSUBPD  Y13, Y9, Y12
-	VMULPD  Y12, Y12, Y12
-	VADDPD  Y12, Y3, Y12
-	VADDPD  batchFrame_penalty64+0(AX), Y12, Y3
-	VMINPD  Y3, Y4, Y4
-	VMINPD  Y14, Y3, Y3
-	VSUBPD  Y13, Y10, Y14
-	VMULPD  Y14, Y14, Y14
-	VADDPD  Y14, Y4, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y4
-	VMINPD  Y4, Y5, Y5
-	VMINPD  Y12, Y4, Y4
-	VSUBPD  Y13, Y11, Y12
-	VMULPD  Y12, Y12, Y12
-	VADDPD  Y12, Y5, Y12
-	VADDPD  batchFrame_penalty64+0(AX), Y12, Y5
-	VMINPD  Y14, Y5, Y5
-	VMOVUPD Y12, (DX)
-	VMINPD  Y12, Y15, Y15
+	VMOVUPD Y5, -32(DX)
+	VMINPD  Y5, Y15, Y15
+	VMOVAPD Y14, Y5
+	ADDQ    $+32, CX
 	ADDQ    $+32, DX
+
+next:
 	DECQ    R8
 	JNZ     column
+	VSUBPD  -32(CX), Y9, Y11
+	VMULPD  Y11, Y11, Y11
+	VADDPD  Y11, Y3, Y11
+	VADDPD  batchFrame_penalty64+0(AX), Y11, Y3
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y5, Y3, Y3
+	VSUBPD  -32(CX), Y10, Y5
+	VMULPD  Y5, Y5, Y5
+	VADDPD  Y5, Y4, Y5
+	VADDPD  batchFrame_penalty64+0(AX), Y5, Y4
+	VMINPD  Y11, Y4, Y4
+	VMOVUPD Y5, -32(DX)
+	VMINPD  Y5, Y15, Y15
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -9532,11 +9530,10 @@ end:
 	JZ    extended
 
 spare:
-	VMINPD       Y5, Y0, Y14
+	VMINPD       Y4, Y0, Y14
 	VMINPD       Y1, Y14, Y14
 	VMINPD       Y2, Y14, Y14
 	VMINPD       Y3, Y14, Y14
-	VMINPD       Y4, Y14, Y14
 	VBROADCASTSD batchFrame_bound64+0(AX), Y13
 	VCMPPD       $0x02, Y13, Y14, Y14
 	VTESTPD      Y14, Y14
@@ -9577,15 +9574,9 @@ extend:
 	VMULPD  Y14, Y14, Y14
 	VADDPD  Y14, Y4, Y14
 	VADDPD  batchFrame_penalty64+0(AX), Y14, Y4
-	VMINPD  Y4, Y5, Y5
 	VMINPD  Y12, Y4, Y4
-	VSUBPD  Y13, Y11, Y12
-	VMULPD  Y12, Y12, Y12
-	VADDPD  Y12, Y5, Y12
-	VADDPD  batchFrame_penalty64+0(AX), Y12, Y5
-	VMINPD  Y14, Y5, Y5
-	VMOVUPD Y12, (DX)
-	VMINPD  Y12, Y15, Y15
+	VMOVUPD Y14, (DX)
+	VMINPD  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -9617,15 +9608,9 @@ extended:
 	VMULPD       Y12, Y12, Y12
 	VADDPD       Y12, Y4, Y12
 	VADDPD       batchFrame_penalty64+0(AX), Y12, Y4
-	VMINPD       Y4, Y5, Y5
 	VMINPD       Y14, Y4, Y4
-	VSUBPD       Y13, Y11, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
-	VMINPD       Y12, Y5, Y5
-	VMOVUPD      Y14, (DX)
-	VMINPD       Y14, Y15, Y15
+	VMOVUPD      Y12, (DX)
+	VMINPD       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -9644,15 +9629,9 @@ extended:
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y4, Y14
 	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
-	VMINPD       Y4, Y5, Y5
 	VMINPD       Y12, Y4, Y4
-	VSUBPD       Y13, Y11, Y12
-	VMULPD       Y12, Y12, Y12
-	VADDPD       Y12, Y5, Y12
-	VADDPD       batchFrame_penalty64+0(AX), Y12, Y5
-	VMINPD       Y14, Y5, Y5
-	VMOVUPD      Y12, (DX)
-	VMINPD       Y12, Y15, Y15
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -9665,15 +9644,9 @@ extended:
 	VMULPD       Y12, Y12, Y12
 	VADDPD       Y12, Y4, Y12
 	VADDPD       batchFrame_penalty64+0(AX), Y12, Y4
-	VMINPD       Y4, Y5, Y5
 	VMINPD       Y14, Y4, Y4
-	VSUBPD       Y13, Y11, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
-	VMINPD       Y12, Y5, Y5
-	VMOVUPD      Y14, (DX)
-	VMINPD       Y14, Y15, Y15
+	VMOVUPD      Y12, (DX)
+	VMINPD       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -9681,21 +9654,6 @@ extended:
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y4, Y14
 	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
-	VMINPD       Y4, Y5, Y5
-	VSUBPD       Y13, Y11, Y12
-	VMULPD       Y12, Y12, Y12
-	VADDPD       Y12, Y5, Y12
-	VADDPD       batchFrame_penalty64+0(AX), Y12, Y5
-	VMINPD       Y14, Y5, Y5
-	VMOVUPD      Y12, (DX)
-	VMINPD       Y12, Y15, Y15
-	ADDQ         $+32, DX
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VSUBPD       Y13, Y11, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
 	VMOVUPD      Y14, (DX)
 	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
@@ -9707,7 +9665,7 @@ extended:
 	RET
 
 live:
-	ADDQ $+48, BX
+	ADDQ $+40, BX
 	ADDQ batchFrame_nextY+0(AX), SI
 	ADDQ batchFrame_nextRow+0(AX), DI
 	DECQ R9
@@ -9830,8 +9788,6 @@ pass:
 	VBROADCASTSD 24(BX), Y9
 	VBROADCASTSD batchFrame_infinity64+0(AX), Y4
 	VBROADCASTSD 32(BX), Y10
-	VBROADCASTSD batchFrame_infinity64+0(AX), Y5
-	VBROADCASTSD 40(BX), Y11
 	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -9917,8 +9873,9 @@ pass:
 	VMINPD       Y14, Y3, Y3
 	VMOVAPD      Y12, Y4
 	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
 	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
 	VMOVUPD      (DX), Y12
 	VADDPD       batchFrame_penalty64+0(AX), Y12, Y14
 	VMINPD       Y14, Y0, Y0
@@ -9940,25 +9897,13 @@ pass:
 	VADDPD       batchFrame_penalty64+0(AX), Y14, Y2
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y12, Y2, Y2
-	VSUBPD       Y13, Y9, Y12
-	VANDPD       magnitude<>+0(SB), Y12, Y12
-	VADDPD       Y12, Y3, Y12
-	VADDPD       batchFrame_penalty64+0(AX), Y12, Y3
-	VMINPD       Y3, Y4, Y4
-	VMINPD       Y14, Y3, Y3
-	VSUBPD       Y13, Y10, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y4, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
-	VMINPD       Y12, Y4, Y4
 	VMOVAPD      Y14, Y5
+	ADDQ         $+32, CX
 	ADDQ         $+32, DX
-	TESTQ        R8, R8
-	JZ           end
+	JMP          next
 
 column:
 	VMOVUPD (CX), Y13
-	ADDQ    $+32, CX
 	VMOVUPD (DX), Y12
 	VADDPD  batchFrame_penalty64+0(AX), Y12, Y14
 	VMINPD  Y14, Y0, Y0
@@ -9968,40 +9913,51 @@ column:
 	VADDPD  batchFrame_penalty64+0(AX), Y14, Y0
 	VMINPD  Y0, Y1, Y1
 	VMINPD  Y12, Y0, Y0
+	VSUBPD  -32(CX), Y9, Y11
+	VANDPD  magnitude<>+0(SB), Y11, Y11
+	VADDPD  Y11, Y3, Y11
+	VADDPD  batchFrame_penalty64+0(AX), Y11, Y3
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y5, Y3, Y3
 	VSUBPD  Y13, Y7, Y12
 	VANDPD  magnitude<>+0(SB), Y12, Y12
 	VADDPD  Y12, Y1, Y12
 	VADDPD  batchFrame_penalty64+0(AX), Y12, Y1
 	VMINPD  Y1, Y2, Y2
 	VMINPD  Y14, Y1, Y1
+	VSUBPD  -32(CX), Y10, Y5
+	VANDPD  magnitude<>+0(SB), Y5, Y5
+	VADDPD  Y5, Y4, Y5
+	VADDPD  batchFrame_penalty64+0(AX), Y5, Y4
+	VMINPD  Y11, Y4, Y4
 	VSUBPD  Y13, Y8, Y14
 	VANDPD  magnitude<>+0(SB), Y14, Y14
 	VADDPD  Y14, Y2, Y14
 	VADDPD  batchFrame_penalty64+0(AX), Y14, Y2
 	VMINPD  Y2, Y3, Y3
 	VMINPD  Y12, Y2, Y2
-	VSUBPD  Y13, Y9, Y12
-	VANDPD  magnitude<>+0(SB), Y12, Y12
-	VADDPD  Y12, Y3, Y12
-	VADDPD  batchFrame_penalty64+0(AX), Y12, Y3
-	VMINPD  Y3, Y4, Y4
-	VMINPD  Y14, Y3, Y3
-	VSUBPD  Y13, Y10, Y14
-	VANDPD  magnitude<>+0(SB), Y14, Y14
-	VADDPD  Y14, Y4, Y14
-	VADDPD  batchFrame_penalty64+0(AX), Y14, Y4
-	VMINPD  Y4, Y5, Y5
-	VMINPD  Y12, Y4, Y4
-	VSUBPD  Y13, Y11, Y12
-	VANDPD  magnitude<>+0(SB), Y12, Y12
-	VADDPD  Y12, Y5, Y12
-	VADDPD  batchFrame_penalty64+0(AX), Y12, Y5
-	VMINPD  Y14, Y5, Y5
-	VMOVUPD Y12, (DX)
-	VMINPD  Y12, Y15, Y15
+	VMOVUPD Y5, -32(DX)
+	VMINPD  Y5, Y15, Y15
+	VMOVAPD Y14, Y5
+	ADDQ    $+32, CX
 	ADDQ    $+32, DX
+
+next:
 	DECQ    R8
 	JNZ     column
+	VSUBPD  -32(CX), Y9, Y11
+	VANDPD  magnitude<>+0(SB), Y11, Y11
+	VADDPD  Y11, Y3, Y11
+	VADDPD  batchFrame_penalty64+0(AX), Y11, Y3
+	VMINPD  Y3, Y4, Y4
+	VMINPD  Y5, Y3, Y3
+	VSUBPD  -32(CX), Y10, Y5
+	VANDPD  magnitude<>+0(SB), Y5, Y5
+	VADDPD  Y5, Y4, Y5
+	VADDPD  batchFrame_penalty64+0(AX), Y5, Y4
+	VMINPD  Y11, Y4, Y4
+	VMOVUPD Y5, -32(DX)
+	VMINPD  Y5, Y15, Y15
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -10009,11 +9965,10 @@ end:
 	JZ    extended
 
 spare:
-	VMINPD       Y5, Y0, Y14
+	VMINPD       Y4, Y0, Y14
 	VMINPD       Y1, Y14, Y14
 	VMINPD       Y2, Y14, Y14
 	VMINPD       Y3, Y14, Y14
-	VMINPD       Y4, Y14, Y14
 	VBROADCASTSD batchFrame_bound64+0(AX), Y13
 	VCMPPD       $0x02, Y13, Y14, Y14
 	VTESTPD      Y14, Y14
@@ -10054,15 +10009,9 @@ extend:
 	VANDPD  magnitude<>+0(SB), Y14, Y14
 	VADDPD  Y14, Y4, Y14
 	VADDPD  batchFrame_penalty64+0(AX), Y14, Y4
-	VMINPD  Y4, Y5, Y5
 	VMINPD  Y12, Y4, Y4
-	VSUBPD  Y13, Y11, Y12
-	VANDPD  magnitude<>+0(SB), Y12, Y12
-	VADDPD  Y12, Y5, Y12
-	VADDPD  batchFrame_penalty64+0(AX), Y12, Y5
-	VMINPD  Y14, Y5, Y5
-	VMOVUPD Y12, (DX)
-	VMINPD  Y12, Y15, Y15
+	VMOVUPD Y14, (DX)
+	VMINPD  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -10094,15 +10043,9 @@ extended:
 	VANDPD       magnitude<>+0(SB), Y12, Y12
 	VADDPD       Y12, Y4, Y12
 	VADDPD       batchFrame_penalty64+0(AX), Y12, Y4
-	VMINPD       Y4, Y5, Y5
 	VMINPD       Y14, Y4, Y4
-	VSUBPD       Y13, Y11, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
-	VMINPD       Y12, Y5, Y5
-	VMOVUPD      Y14, (DX)
-	VMINPD       Y14, Y15, Y15
+	VMOVUPD      Y12, (DX)
+	VMINPD       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -10121,15 +10064,9 @@ extended:
 	VANDPD       magnitude<>+0(SB), Y14, Y14
 	VADDPD       Y14, Y4, Y14
 	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
-	VMINPD       Y4, Y5, Y5
 	VMINPD       Y12, Y4, Y4
-	VSUBPD       Y13, Y11, Y12
-	VANDPD       magnitude<>+0(SB), Y12, Y12
-	VADDPD       Y12, Y5, Y12
-	VADDPD       batchFrame_penalty64+0(AX), Y12, Y5
-	VMINPD       Y14, Y5, Y5
-	VMOVUPD      Y12, (DX)
-	VMINPD       Y12, Y15, Y15
+	VMOVUPD      Y14, (DX)
+	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -10142,15 +10079,9 @@ extended:
 	VANDPD       magnitude<>+0(SB), Y12, Y12
 	VADDPD       Y12, Y4, Y12
 	VADDPD       batchFrame_penalty64+0(AX), Y12, Y4
-	VMINPD       Y4, Y5, Y5
 	VMINPD       Y14, Y4, Y4
-	VSUBPD       Y13, Y11, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
-	VMINPD       Y12, Y5, Y5
-	VMOVUPD      Y14, (DX)
-	VMINPD       Y14, Y15, Y15
+	VMOVUPD      Y12, (DX)
+	VMINPD       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -10158,21 +10089,6 @@ extended:
 	VANDPD       magnitude<>+0(SB), Y14, Y14
 	VADDPD       Y14, Y4, Y14
 	VADDPD       batchFrame_penalty64+0(AX), Y14, Y4
-	VMINPD       Y4, Y5, Y5
-	VSUBPD       Y13, Y11, Y12
-	VANDPD       magnitude<>+0(SB), Y12, Y12
-	VADDPD       Y12, Y5, Y12
-	VADDPD       batchFrame_penalty64+0(AX), Y12, Y5
-	VMINPD       Y14, Y5, Y5
-	VMOVUPD      Y12, (DX)
-	VMINPD       Y12, Y15, Y15
-	ADDQ         $+32, DX
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VSUBPD       Y13, Y11, Y14
-	VANDPD       magnitude<>+0(SB), Y14, Y14
-	VADDPD       Y14, Y5, Y14
-	VADDPD       batchFrame_penalty64+0(AX), Y14, Y5
 	VMOVUPD      Y14, (DX)
 	VMINPD       Y14, Y15, Y15
 	ADDQ         $+32, DX
@@ -10184,7 +10100,7 @@ extended:
 	RET
 
 live:
-	ADDQ $+48, BX
+	ADDQ $+40, BX
 	ADDQ batchFrame_nextY+0(AX), SI
 	ADDQ batchFrame_nextRow+0(AX), DI
 	DECQ R9
@@ -14503,8 +14419,6 @@ pass:
 	VBROADCASTSS 12(BX), Y9
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y4
 	VBROADCASTSS 16(BX), Y10
-	VBROADCASTSS batchFrame_infinity32+0(AX), Y5
-	VBROADCASTSS 20(BX), Y11
 	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -14590,8 +14504,9 @@ pass:
 	VMINPS       Y14, Y3, Y3
 	VMOVAPD      Y12, Y4
 	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
 	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
 	VMOVUPD      (DX), Y12
 	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
 	VMINPS       Y14, Y0, Y0
@@ -14613,25 +14528,13 @@ pass:
 	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
 	VMINPS       Y2, Y3, Y3
 	VMINPS       Y12, Y2, Y2
-	VSUBPS       Y13, Y9, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y3, Y12
-	VADDPS       batchFrame_penalty32+0(AX), Y12, Y3
-	VMINPS       Y3, Y4, Y4
-	VMINPS       Y14, Y3, Y3
-	VSUBPS       Y13, Y10, Y14
-	VMULPS       Y14, Y14, Y14
-	VADDPS       Y14, Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
-	VMINPS       Y12, Y4, Y4
 	VMOVAPD      Y14, Y5
+	ADDQ         $+32, CX
 	ADDQ         $+32, DX
-	TESTQ        R8, R8
-	JZ           end
+	JMP          next
 
 column:
 	VMOVUPD (CX), Y13
-	ADDQ    $+32, CX
 	VMOVUPD (DX), Y12
 	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
 	VMINPS  Y14, Y0, Y0
@@ -14641,40 +14544,51 @@ column:
 	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
 	VMINPS  Y0, Y1, Y1
 	VMINPS  Y12, Y0, Y0
+	VSUBPS  -32(CX), Y9, Y11
+	VMULPS  Y11, Y11, Y11
+	VADDPS  Y11, Y3, Y11
+	VADDPS  batchFrame_penalty32+0(AX), Y11, Y3
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y5, Y3, Y3
 	VSUBPS  Y13, Y7, Y12
 	VMULPS  Y12, Y12, Y12
 	VADDPS  Y12, Y1, Y12
 	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
 	VMINPS  Y1, Y2, Y2
 	VMINPS  Y14, Y1, Y1
+	VSUBPS  -32(CX), Y10, Y5
+	VMULPS  Y5, Y5, Y5
+	VADDPS  Y5, Y4, Y5
+	VADDPS  batchFrame_penalty32+0(AX), Y5, Y4
+	VMINPS  Y11, Y4, Y4
 	VSUBPS  Y13, Y8, Y14
 	VMULPS  Y14, Y14, Y14
 	VADDPS  Y14, Y2, Y14
 	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
 	VMINPS  Y2, Y3, Y3
 	VMINPS  Y12, Y2, Y2
-	VSUBPS  Y13, Y9, Y12
-	VMULPS  Y12, Y12, Y12
-	VADDPS  Y12, Y3, Y12
-	VADDPS  batchFrame_penalty32+0(AX), Y12, Y3
-	VMINPS  Y3, Y4, Y4
-	VMINPS  Y14, Y3, Y3
-	VSUBPS  Y13, Y10, Y14
-	VMULPS  Y14, Y14, Y14
-	VADDPS  Y14, Y4, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y4
-	VMINPS  Y4, Y5, Y5
-	VMINPS  Y12, Y4, Y4
-	VSUBPS  Y13, Y11, Y12
-	VMULPS  Y12, Y12, Y12
-	VADDPS  Y12, Y5, Y12
-	VADDPS  batchFrame_penalty32+0(AX), Y12, Y5
-	VMINPS  Y14, Y5, Y5
-	VMOVUPD Y12, (DX)
-	VMINPS  Y12, Y15, Y15
+	VMOVUPD Y5, -32(DX)
+	VMINPS  Y5, Y15, Y15
+	VMOVAPD Y14, Y5
+	ADDQ    $+32, CX
 	ADDQ    $+32, DX
+
+next:
 	DECQ    R8
 	JNZ     column
+	VSUBPS  -32(CX), Y9, Y11
+	VMULPS  Y11, Y11, Y11
+	VADDPS  Y11, Y3, Y11
+	VADDPS  batchFrame_penalty32+0(AX), Y11, Y3
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y5, Y3, Y3
+	VSUBPS  -32(CX), Y10, Y5
+	VMULPS  Y5, Y5, Y5
+	VADDPS  Y5, Y4, Y5
+	VADDPS  batchFrame_penalty32+0(AX), Y5, Y4
+	VMINPS  Y11, Y4, Y4
+	VMOVUPD Y5, -32(DX)
+	VMINPS  Y5, Y15, Y15
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -14682,11 +14596,10 @@ end:
 	JZ    extended
 
 spare:
-	VMINPS       Y5, Y0, Y14
+	VMINPS       Y4, Y0, Y14
 	VMINPS       Y1, Y14, Y14
 	VMINPS       Y2, Y14, Y14
 	VMINPS       Y3, Y14, Y14
-	VMINPS       Y4, Y14, Y14
 	VBROADCASTSS batchFrame_bound32+0(AX), Y13
 	VCMPPS       $0x02, Y13, Y14, Y14
 	VTESTPS      Y14, Y14
@@ -14727,15 +14640,9 @@ extend:
 	VMULPS  Y14, Y14, Y14
 	VADDPS  Y14, Y4, Y14
 	VADDPS  batchFrame_penalty32+0(AX), Y14, Y4
-	VMINPS  Y4, Y5, Y5
 	VMINPS  Y12, Y4, Y4
-	VSUBPS  Y13, Y11, Y12
-	VMULPS  Y12, Y12, Y12
-	VADDPS  Y12, Y5, Y12
-	VADDPS  batchFrame_penalty32+0(AX), Y12, Y5
-	VMINPS  Y14, Y5, Y5
-	VMOVUPD Y12, (DX)
-	VMINPS  Y12, Y15, Y15
+	VMOVUPD Y14, (DX)
+	VMINPS  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -14767,15 +14674,9 @@ extended:
 	VMULPS       Y12, Y12, Y12
 	VADDPS       Y12, Y4, Y12
 	VADDPS       batchFrame_penalty32+0(AX), Y12, Y4
-	VMINPS       Y4, Y5, Y5
 	VMINPS       Y14, Y4, Y4
-	VSUBPS       Y13, Y11, Y14
-	VMULPS       Y14, Y14, Y14
-	VADDPS       Y14, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
-	VMINPS       Y12, Y5, Y5
-	VMOVUPD      Y14, (DX)
-	VMINPS       Y14, Y15, Y15
+	VMOVUPD      Y12, (DX)
+	VMINPS       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -14794,15 +14695,9 @@ extended:
 	VMULPS       Y14, Y14, Y14
 	VADDPS       Y14, Y4, Y14
 	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
-	VMINPS       Y4, Y5, Y5
 	VMINPS       Y12, Y4, Y4
-	VSUBPS       Y13, Y11, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y5, Y12
-	VADDPS       batchFrame_penalty32+0(AX), Y12, Y5
-	VMINPS       Y14, Y5, Y5
-	VMOVUPD      Y12, (DX)
-	VMINPS       Y12, Y15, Y15
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -14815,15 +14710,9 @@ extended:
 	VMULPS       Y12, Y12, Y12
 	VADDPS       Y12, Y4, Y12
 	VADDPS       batchFrame_penalty32+0(AX), Y12, Y4
-	VMINPS       Y4, Y5, Y5
 	VMINPS       Y14, Y4, Y4
-	VSUBPS       Y13, Y11, Y14
-	VMULPS       Y14, Y14, Y14
-	VADDPS       Y14, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
-	VMINPS       Y12, Y5, Y5
-	VMOVUPD      Y14, (DX)
-	VMINPS       Y14, Y15, Y15
+	VMOVUPD      Y12, (DX)
+	VMINPS       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -14831,21 +14720,6 @@ extended:
 	VMULPS       Y14, Y14, Y14
 	VADDPS       Y14, Y4, Y14
 	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
-	VMINPS       Y4, Y5, Y5
-	VSUBPS       Y13, Y11, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y5, Y12
-	VADDPS       batchFrame_penalty32+0(AX), Y12, Y5
-	VMINPS       Y14, Y5, Y5
-	VMOVUPD      Y12, (DX)
-	VMINPS       Y12, Y15, Y15
-	ADDQ         $+32, DX
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VSUBPS       Y13, Y11, Y14
-	VMULPS       Y14, Y14, Y14
-	VADDPS       Y14, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
 	VMOVUPD      Y14, (DX)
 	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
@@ -14857,7 +14731,7 @@ extended:
 	RET
 
 live:
-	ADDQ $+24, BX
+	ADDQ $+20, BX
 	ADDQ batchFrame_nextY+0(AX), SI
 	ADDQ batchFrame_nextRow+0(AX), DI
 	DECQ R9
@@ -14980,8 +14854,6 @@ pass:
 	VBROADCASTSS 12(BX), Y9
 	VBROADCASTSS batchFrame_infinity32+0(AX), Y4
 	VBROADCASTSS 16(BX), Y10
-	VBROADCASTSS batchFrame_infinity32+0(AX), Y5
-	VBROADCASTSS 20(BX), Y11
 	VMOVAPD      Y12, Y0
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -15067,8 +14939,9 @@ pass:
 	VMINPS       Y14, Y3, Y3
 	VMOVAPD      Y12, Y4
 	ADDQ         $+32, DX
+	TESTQ        R8, R8
+	JZ           end
 	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
 	VMOVUPD      (DX), Y12
 	VADDPS       batchFrame_penalty32+0(AX), Y12, Y14
 	VMINPS       Y14, Y0, Y0
@@ -15090,25 +14963,13 @@ pass:
 	VADDPS       batchFrame_penalty32+0(AX), Y14, Y2
 	VMINPS       Y2, Y3, Y3
 	VMINPS       Y12, Y2, Y2
-	VSUBPS       Y13, Y9, Y12
-	VANDPD       magnitude32<>+0(SB), Y12, Y12
-	VADDPS       Y12, Y3, Y12
-	VADDPS       batchFrame_penalty32+0(AX), Y12, Y3
-	VMINPS       Y3, Y4, Y4
-	VMINPS       Y14, Y3, Y3
-	VSUBPS       Y13, Y10, Y14
-	VANDPD       magnitude32<>+0(SB), Y14, Y14
-	VADDPS       Y14, Y4, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
-	VMINPS       Y12, Y4, Y4
 	VMOVAPD      Y14, Y5
+	ADDQ         $+32, CX
 	ADDQ         $+32, DX
-	TESTQ        R8, R8
-	JZ           end
+	JMP          next
 
 column:
 	VMOVUPD (CX), Y13
-	ADDQ    $+32, CX
 	VMOVUPD (DX), Y12
 	VADDPS  batchFrame_penalty32+0(AX), Y12, Y14
 	VMINPS  Y14, Y0, Y0
@@ -15118,40 +14979,51 @@ column:
 	VADDPS  batchFrame_penalty32+0(AX), Y14, Y0
 	VMINPS  Y0, Y1, Y1
 	VMINPS  Y12, Y0, Y0
+	VSUBPS  -32(CX), Y9, Y11
+	VANDPD  magnitude32<>+0(SB), Y11, Y11
+	VADDPS  Y11, Y3, Y11
+	VADDPS  batchFrame_penalty32+0(AX), Y11, Y3
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y5, Y3, Y3
 	VSUBPS  Y13, Y7, Y12
 	VANDPD  magnitude32<>+0(SB), Y12, Y12
 	VADDPS  Y12, Y1, Y12
 	VADDPS  batchFrame_penalty32+0(AX), Y12, Y1
 	VMINPS  Y1, Y2, Y2
 	VMINPS  Y14, Y1, Y1
+	VSUBPS  -32(CX), Y10, Y5
+	VANDPD  magnitude32<>+0(SB), Y5, Y5
+	VADDPS  Y5, Y4, Y5
+	VADDPS  batchFrame_penalty32+0(AX), Y5, Y4
+	VMINPS  Y11, Y4, Y4
 	VSUBPS  Y13, Y8, Y14
 	VANDPD  magnitude32<>+0(SB), Y14, Y14
 	VADDPS  Y14, Y2, Y14
 	VADDPS  batchFrame_penalty32+0(AX), Y14, Y2
 	VMINPS  Y2, Y3, Y3
 	VMINPS  Y12, Y2, Y2
-	VSUBPS  Y13, Y9, Y12
-	VANDPD  magnitude32<>+0(SB), Y12, Y12
-	VADDPS  Y12, Y3, Y12
-	VADDPS  batchFrame_penalty32+0(AX), Y12, Y3
-	VMINPS  Y3, Y4, Y4
-	VMINPS  Y14, Y3, Y3
-	VSUBPS  Y13, Y10, Y14
-	VANDPD  magnitude32<>+0(SB), Y14, Y14
-	VADDPS  Y14, Y4, Y14
-	VADDPS  batchFrame_penalty32+0(AX), Y14, Y4
-	VMINPS  Y4, Y5, Y5
-	VMINPS  Y12, Y4, Y4
-	VSUBPS  Y13, Y11, Y12
-	VANDPD  magnitude32<>+0(SB), Y12, Y12
-	VADDPS  Y12, Y5, Y12
-	VADDPS  batchFrame_penalty32+0(AX), Y12, Y5
-	VMINPS  Y14, Y5, Y5
-	VMOVUPD Y12, (DX)
-	VMINPS  Y12, Y15, Y15
+	VMOVUPD Y5, -32(DX)
+	VMINPS  Y5, Y15, Y15
+	VMOVAPD Y14, Y5
+	ADDQ    $+32, CX
 	ADDQ    $+32, DX
+
+next:
 	DECQ    R8
 	JNZ     column
+	VSUBPS  -32(CX), Y9, Y11
+	VANDPD  magnitude32<>+0(SB), Y11, Y11
+	VADDPS  Y11, Y3, Y11
+	VADDPS  batchFrame_penalty32+0(AX), Y11, Y3
+	VMINPS  Y3, Y4, Y4
+	VMINPS  Y5, Y3, Y3
+	VSUBPS  -32(CX), Y10, Y5
+	VANDPD  magnitude32<>+0(SB), Y5, Y5
+	VADDPS  Y5, Y4, Y5
+	VADDPS  batchFrame_penalty32+0(AX), Y5, Y4
+	VMINPS  Y11, Y4, Y4
+	VMOVUPD Y5, -32(DX)
+	VMINPS  Y5, Y15, Y15
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -15159,11 +15031,10 @@ end:
 	JZ    extended
 
 spare:
-	VMINPS       Y5, Y0, Y14
+	VMINPS       Y4, Y0, Y14
 	VMINPS       Y1, Y14, Y14
 	VMINPS       Y2, Y14, Y14
 	VMINPS       Y3, Y14, Y14
-	VMINPS       Y4, Y14, Y14
 	VBROADCASTSS batchFrame_bound32+0(AX), Y13
 	VCMPPS       $0x02, Y13, Y14, Y14
 	VTESTPS      Y14, Y14
@@ -15204,15 +15075,9 @@ extend:
 	VANDPD  magnitude32<>+0(SB), Y14, Y14
 	VADDPS  Y14, Y4, Y14
 	VADDPS  batchFrame_penalty32+0(AX), Y14, Y4
-	VMINPS  Y4, Y5, Y5
 	VMINPS  Y12, Y4, Y4
-	VSUBPS  Y13, Y11, Y12
-	VANDPD  magnitude32<>+0(SB), Y12, Y12
-	VADDPS  Y12, Y5, Y12
-	VADDPS  batchFrame_penalty32+0(AX), Y12, Y5
-	VMINPS  Y14, Y5, Y5
-	VMOVUPD Y12, (DX)
-	VMINPS  Y12, Y15, Y15
+	VMOVUPD Y14, (DX)
+	VMINPS  Y14, Y15, Y15
 	ADDQ    $+32, DX
 	DECQ    R8
 	JNZ     spare
@@ -15244,15 +15109,9 @@ extended:
 	VANDPD       magnitude32<>+0(SB), Y12, Y12
 	VADDPS       Y12, Y4, Y12
 	VADDPS       batchFrame_penalty32+0(AX), Y12, Y4
-	VMINPS       Y4, Y5, Y5
 	VMINPS       Y14, Y4, Y4
-	VSUBPS       Y13, Y11, Y14
-	VANDPD       magnitude32<>+0(SB), Y14, Y14
-	VADDPS       Y14, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
-	VMINPS       Y12, Y5, Y5
-	VMOVUPD      Y14, (DX)
-	VMINPS       Y14, Y15, Y15
+	VMOVUPD      Y12, (DX)
+	VMINPS       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -15271,15 +15130,9 @@ extended:
 	VANDPD       magnitude32<>+0(SB), Y14, Y14
 	VADDPS       Y14, Y4, Y14
 	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
-	VMINPS       Y4, Y5, Y5
 	VMINPS       Y12, Y4, Y4
-	VSUBPS       Y13, Y11, Y12
-	VANDPD       magnitude32<>+0(SB), Y12, Y12
-	VADDPS       Y12, Y5, Y12
-	VADDPS       batchFrame_penalty32+0(AX), Y12, Y5
-	VMINPS       Y14, Y5, Y5
-	VMOVUPD      Y12, (DX)
-	VMINPS       Y12, Y15, Y15
+	VMOVUPD      Y14, (DX)
+	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -15292,15 +15145,9 @@ extended:
 	VANDPD       magnitude32<>+0(SB), Y12, Y12
 	VADDPS       Y12, Y4, Y12
 	VADDPS       batchFrame_penalty32+0(AX), Y12, Y4
-	VMINPS       Y4, Y5, Y5
 	VMINPS       Y14, Y4, Y4
-	VSUBPS       Y13, Y11, Y14
-	VANDPD       magnitude32<>+0(SB), Y14, Y14
-	VADDPS       Y14, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
-	VMINPS       Y12, Y5, Y5
-	VMOVUPD      Y14, (DX)
-	VMINPS       Y14, Y15, Y15
+	VMOVUPD      Y12, (DX)
+	VMINPS       Y12, Y15, Y15
 	ADDQ         $+32, DX
 	VMOVUPD      (CX), Y13
 	ADDQ         $+32, CX
@@ -15308,21 +15155,6 @@ extended:
 	VANDPD       magnitude32<>+0(SB), Y14, Y14
 	VADDPS       Y14, Y4, Y14
 	VADDPS       batchFrame_penalty32+0(AX), Y14, Y4
-	VMINPS       Y4, Y5, Y5
-	VSUBPS       Y13, Y11, Y12
-	VANDPD       magnitude32<>+0(SB), Y12, Y12
-	VADDPS       Y12, Y5, Y12
-	VADDPS       batchFrame_penalty32+0(AX), Y12, Y5
-	VMINPS       Y14, Y5, Y5
-	VMOVUPD      Y12, (DX)
-	VMINPS       Y12, Y15, Y15
-	ADDQ         $+32, DX
-	VMOVUPD      (CX), Y13
-	ADDQ         $+32, CX
-	VSUBPS       Y13, Y11, Y14
-	VANDPD       magnitude32<>+0(SB), Y14, Y14
-	VADDPS       Y14, Y5, Y14
-	VADDPS       batchFrame_penalty32+0(AX), Y14, Y5
 	VMOVUPD      Y14, (DX)
 	VMINPS       Y14, Y15, Y15
 	ADDQ         $+32, DX
@@ -15334,7 +15166,7 @@ extended:
 	RET
 
 live:
-	ADDQ $+24, BX
+	ADDQ $+20, BX
 	ADDQ batchFrame_nextY+0(AX), SI
 	ADDQ batchFrame_nextRow+0(AX), DI
 	DECQ R9

@@ -9295,8 +9295,6 @@ pass:
 	VBROADCASTSD 24(BX), Z9
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z4
 	VBROADCASTSD 32(BX), Z10
-	VBROADCASTSD batchFrame_infinity64+0(AX), Z5
-	VBROADCASTSD 40(BX), Z11
 	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -9382,8 +9380,9 @@ pass:
 	VPMINUQ      Z14, Z3, Z3
 	VMOVAPD      Z12, Z4
 	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
 	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
 	VMOVUPD      (DX), Z12
 	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
 	VPMINUQ      Z14, Z0, Z0
@@ -9405,25 +9404,13 @@ pass:
 	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z12, Z2, Z2
-	VSUBPD       Z13, Z9, Z12
-	VMULPD       Z12, Z12, Z12
-	VADDPD       Z12, Z3, Z12
-	VADDPD       batchFrame_penalty64+0(AX), Z12, Z3
-	VPMINUQ      Z3, Z4, Z4
-	VPMINUQ      Z14, Z3, Z3
-	VSUBPD       Z13, Z10, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
-	VPMINUQ      Z12, Z4, Z4
 	VMOVAPD      Z14, Z5
+	ADDQ         $+64, CX
 	ADDQ         $+64, DX
-	TESTQ        R8, R8
-	JZ           end
+	JMP          next
 
 column:
 	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
 	VMOVUPD (DX), Z12
 	VADDPD  batchFrame_penalty64+0(AX), Z12, Z14
 	VPMINUQ Z14, Z0, Z0
@@ -9433,40 +9420,51 @@ column:
 	VADDPD  batchFrame_penalty64+0(AX), Z14, Z0
 	VPMINUQ Z0, Z1, Z1
 	VPMINUQ Z12, Z0, Z0
+	VSUBPD  -64(CX), Z9, Z11
+	VMULPD  Z11, Z11, Z11
+	VADDPD  Z11, Z3, Z11
+	VADDPD  batchFrame_penalty64+0(AX), Z11, Z3
+	VPMINUQ Z3, Z4, Z4
+	VPMINUQ Z5, Z3, Z3
 	VSUBPD  Z13, Z7, Z12
 	VMULPD  Z12, Z12, Z12
 	VADDPD  Z12, Z1, Z12
 	VADDPD  batchFrame_penalty64+0(AX), Z12, Z1
 	VPMINUQ Z1, Z2, Z2
 	VPMINUQ Z14, Z1, Z1
+	VSUBPD  -64(CX), Z10, Z5
+	VMULPD  Z5, Z5, Z5
+	VADDPD  Z5, Z4, Z5
+	VADDPD  batchFrame_penalty64+0(AX), Z5, Z4
+	VPMINUQ Z11, Z4, Z4
 	VSUBPD  Z13, Z8, Z14
 	VMULPD  Z14, Z14, Z14
 	VADDPD  Z14, Z2, Z14
 	VADDPD  batchFrame_penalty64+0(AX), Z14, Z2
 	VPMINUQ Z2, Z3, Z3
 	VPMINUQ Z12, Z2, Z2
-	VSUBPD  Z13, Z9, Z12
-	VMULPD  Z12, Z12, Z12
-	VADDPD  Z12, Z3, Z12
-	VADDPD  batchFrame_penalty64+0(AX), Z12, Z3
-	VPMINUQ Z3, Z4, Z4
-	VPMINUQ Z14, Z3, Z3
-	VSUBPD  Z13, Z10, Z14
-	VMULPD  Z14, Z14, Z14
-	VADDPD  Z14, Z4, Z14
-	VADDPD  batchFrame_penalty64+0(AX), Z14, Z4
-	VPMINUQ Z4, Z5, Z5
-	VPMINUQ Z12, Z4, Z4
-	VSUBPD  Z13, Z11, Z12
-	VMULPD  Z12, Z12, Z12
-	VADDPD  Z12, Z5, Z12
-	VADDPD  batchFrame_penalty64+0(AX), Z12, Z5
-	VPMINUQ Z14, Z5, Z5
-	VMOVUPD Z12, (DX)
-	VPMINUQ Z12, Z15, Z15
+	VMOVUPD Z5, -64(DX)
+	VPMINUQ Z5, Z15, Z15
+	VMOVAPD Z14, Z5
+	ADDQ    $+64, CX
 	ADDQ    $+64, DX
+
+next:
 	DECQ    R8
 	JNZ     column
+	VSUBPD  -64(CX), Z9, Z11
+	VMULPD  Z11, Z11, Z11
+	VADDPD  Z11, Z3, Z11
+	VADDPD  batchFrame_penalty64+0(AX), Z11, Z3
+	VPMINUQ Z3, Z4, Z4
+	VPMINUQ Z5, Z3, Z3
+	VSUBPD  -64(CX), Z10, Z5
+	VMULPD  Z5, Z5, Z5
+	VADDPD  Z5, Z4, Z5
+	VADDPD  batchFrame_penalty64+0(AX), Z5, Z4
+	VPMINUQ Z11, Z4, Z4
+	VMOVUPD Z5, -64(DX)
+	VPMINUQ Z5, Z15, Z15
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -9474,11 +9472,10 @@ end:
 	JZ    extended
 
 spare:
-	VPMINUQ      Z5, Z0, Z14
+	VPMINUQ      Z4, Z0, Z14
 	VPMINUQ      Z1, Z14, Z14
 	VPMINUQ      Z2, Z14, Z14
 	VPMINUQ      Z3, Z14, Z14
-	VPMINUQ      Z4, Z14, Z14
 	VBROADCASTSD batchFrame_bound64+0(AX), Z13
 	VCMPPD       $0x02, Z13, Z14, K1
 	KORTESTB     K1, K1
@@ -9519,15 +9516,9 @@ extend:
 	VMULPD  Z14, Z14, Z14
 	VADDPD  Z14, Z4, Z14
 	VADDPD  batchFrame_penalty64+0(AX), Z14, Z4
-	VPMINUQ Z4, Z5, Z5
 	VPMINUQ Z12, Z4, Z4
-	VSUBPD  Z13, Z11, Z12
-	VMULPD  Z12, Z12, Z12
-	VADDPD  Z12, Z5, Z12
-	VADDPD  batchFrame_penalty64+0(AX), Z12, Z5
-	VPMINUQ Z14, Z5, Z5
-	VMOVUPD Z12, (DX)
-	VPMINUQ Z12, Z15, Z15
+	VMOVUPD Z14, (DX)
+	VPMINUQ Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -9559,15 +9550,9 @@ extended:
 	VMULPD       Z12, Z12, Z12
 	VADDPD       Z12, Z4, Z12
 	VADDPD       batchFrame_penalty64+0(AX), Z12, Z4
-	VPMINUQ      Z4, Z5, Z5
 	VPMINUQ      Z14, Z4, Z4
-	VSUBPD       Z13, Z11, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
-	VPMINUQ      Z12, Z5, Z5
-	VMOVUPD      Z14, (DX)
-	VPMINUQ      Z14, Z15, Z15
+	VMOVUPD      Z12, (DX)
+	VPMINUQ      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -9586,15 +9571,9 @@ extended:
 	VMULPD       Z14, Z14, Z14
 	VADDPD       Z14, Z4, Z14
 	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
-	VPMINUQ      Z4, Z5, Z5
 	VPMINUQ      Z12, Z4, Z4
-	VSUBPD       Z13, Z11, Z12
-	VMULPD       Z12, Z12, Z12
-	VADDPD       Z12, Z5, Z12
-	VADDPD       batchFrame_penalty64+0(AX), Z12, Z5
-	VPMINUQ      Z14, Z5, Z5
-	VMOVUPD      Z12, (DX)
-	VPMINUQ      Z12, Z15, Z15
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -9607,15 +9586,9 @@ extended:
 	VMULPD       Z12, Z12, Z12
 	VADDPD       Z12, Z4, Z12
 	VADDPD       batchFrame_penalty64+0(AX), Z12, Z4
-	VPMINUQ      Z4, Z5, Z5
 	VPMINUQ      Z14, Z4, Z4
-	VSUBPD       Z13, Z11, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
-	VPMINUQ      Z12, Z5, Z5
-	VMOVUPD      Z14, (DX)
-	VPMINUQ      Z14, Z15, Z15
+	VMOVUPD      Z12, (DX)
+	VPMINUQ      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -9623,21 +9596,6 @@ extended:
 	VMULPD       Z14, Z14, Z14
 	VADDPD       Z14, Z4, Z14
 	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
-	VPMINUQ      Z4, Z5, Z5
-	VSUBPD       Z13, Z11, Z12
-	VMULPD       Z12, Z12, Z12
-	VADDPD       Z12, Z5, Z12
-	VADDPD       batchFrame_penalty64+0(AX), Z12, Z5
-	VPMINUQ      Z14, Z5, Z5
-	VMOVUPD      Z12, (DX)
-	VPMINUQ      Z12, Z15, Z15
-	ADDQ         $+64, DX
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VSUBPD       Z13, Z11, Z14
-	VMULPD       Z14, Z14, Z14
-	VADDPD       Z14, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
 	VMOVUPD      Z14, (DX)
 	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
@@ -9649,7 +9607,7 @@ extended:
 	RET
 
 live:
-	ADDQ $+48, BX
+	ADDQ $+40, BX
 	ADDQ batchFrame_nextY+0(AX), SI
 	ADDQ batchFrame_nextRow+0(AX), DI
 	DECQ R9
@@ -9772,8 +9730,6 @@ pass:
 	VBROADCASTSD 24(BX), Z9
 	VBROADCASTSD batchFrame_infinity64+0(AX), Z4
 	VBROADCASTSD 32(BX), Z10
-	VBROADCASTSD batchFrame_infinity64+0(AX), Z5
-	VBROADCASTSD 40(BX), Z11
 	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -9859,8 +9815,9 @@ pass:
 	VPMINUQ      Z14, Z3, Z3
 	VMOVAPD      Z12, Z4
 	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
 	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
 	VMOVUPD      (DX), Z12
 	VADDPD       batchFrame_penalty64+0(AX), Z12, Z14
 	VPMINUQ      Z14, Z0, Z0
@@ -9882,25 +9839,13 @@ pass:
 	VADDPD       batchFrame_penalty64+0(AX), Z14, Z2
 	VPMINUQ      Z2, Z3, Z3
 	VPMINUQ      Z12, Z2, Z2
-	VSUBPD       Z13, Z9, Z12
-	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
-	VADDPD       Z12, Z3, Z12
-	VADDPD       batchFrame_penalty64+0(AX), Z12, Z3
-	VPMINUQ      Z3, Z4, Z4
-	VPMINUQ      Z14, Z3, Z3
-	VSUBPD       Z13, Z10, Z14
-	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z4, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
-	VPMINUQ      Z12, Z4, Z4
 	VMOVAPD      Z14, Z5
+	ADDQ         $+64, CX
 	ADDQ         $+64, DX
-	TESTQ        R8, R8
-	JZ           end
+	JMP          next
 
 column:
 	VMOVUPD     (CX), Z13
-	ADDQ        $+64, CX
 	VMOVUPD     (DX), Z12
 	VADDPD      batchFrame_penalty64+0(AX), Z12, Z14
 	VPMINUQ     Z14, Z0, Z0
@@ -9910,40 +9855,51 @@ column:
 	VADDPD      batchFrame_penalty64+0(AX), Z14, Z0
 	VPMINUQ     Z0, Z1, Z1
 	VPMINUQ     Z12, Z0, Z0
+	VSUBPD      -64(CX), Z9, Z11
+	VANDPD.BCST magnitude<>+0(SB), Z11, Z11
+	VADDPD      Z11, Z3, Z11
+	VADDPD      batchFrame_penalty64+0(AX), Z11, Z3
+	VPMINUQ     Z3, Z4, Z4
+	VPMINUQ     Z5, Z3, Z3
 	VSUBPD      Z13, Z7, Z12
 	VANDPD.BCST magnitude<>+0(SB), Z12, Z12
 	VADDPD      Z12, Z1, Z12
 	VADDPD      batchFrame_penalty64+0(AX), Z12, Z1
 	VPMINUQ     Z1, Z2, Z2
 	VPMINUQ     Z14, Z1, Z1
+	VSUBPD      -64(CX), Z10, Z5
+	VANDPD.BCST magnitude<>+0(SB), Z5, Z5
+	VADDPD      Z5, Z4, Z5
+	VADDPD      batchFrame_penalty64+0(AX), Z5, Z4
+	VPMINUQ     Z11, Z4, Z4
 	VSUBPD      Z13, Z8, Z14
 	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
 	VADDPD      Z14, Z2, Z14
 	VADDPD      batchFrame_penalty64+0(AX), Z14, Z2
 	VPMINUQ     Z2, Z3, Z3
 	VPMINUQ     Z12, Z2, Z2
-	VSUBPD      Z13, Z9, Z12
-	VANDPD.BCST magnitude<>+0(SB), Z12, Z12
-	VADDPD      Z12, Z3, Z12
-	VADDPD      batchFrame_penalty64+0(AX), Z12, Z3
-	VPMINUQ     Z3, Z4, Z4
-	VPMINUQ     Z14, Z3, Z3
-	VSUBPD      Z13, Z10, Z14
-	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
-	VADDPD      Z14, Z4, Z14
-	VADDPD      batchFrame_penalty64+0(AX), Z14, Z4
-	VPMINUQ     Z4, Z5, Z5
-	VPMINUQ     Z12, Z4, Z4
-	VSUBPD      Z13, Z11, Z12
-	VANDPD.BCST magnitude<>+0(SB), Z12, Z12
-	VADDPD      Z12, Z5, Z12
-	VADDPD      batchFrame_penalty64+0(AX), Z12, Z5
-	VPMINUQ     Z14, Z5, Z5
-	VMOVUPD     Z12, (DX)
-	VPMINUQ     Z12, Z15, Z15
+	VMOVUPD     Z5, -64(DX)
+	VPMINUQ     Z5, Z15, Z15
+	VMOVAPD     Z14, Z5
+	ADDQ        $+64, CX
 	ADDQ        $+64, DX
+
+next:
 	DECQ        R8
 	JNZ         column
+	VSUBPD      -64(CX), Z9, Z11
+	VANDPD.BCST magnitude<>+0(SB), Z11, Z11
+	VADDPD      Z11, Z3, Z11
+	VADDPD      batchFrame_penalty64+0(AX), Z11, Z3
+	VPMINUQ     Z3, Z4, Z4
+	VPMINUQ     Z5, Z3, Z3
+	VSUBPD      -64(CX), Z10, Z5
+	VANDPD.BCST magnitude<>+0(SB), Z5, Z5
+	VADDPD      Z5, Z4, Z5
+	VADDPD      batchFrame_penalty64+0(AX), Z5, Z4
+	VPMINUQ     Z11, Z4, Z4
+	VMOVUPD     Z5, -64(DX)
+	VPMINUQ     Z5, Z15, Z15
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -9951,11 +9907,10 @@ end:
 	JZ    extended
 
 spare:
-	VPMINUQ      Z5, Z0, Z14
+	VPMINUQ      Z4, Z0, Z14
 	VPMINUQ      Z1, Z14, Z14
 	VPMINUQ      Z2, Z14, Z14
 	VPMINUQ      Z3, Z14, Z14
-	VPMINUQ      Z4, Z14, Z14
 	VBROADCASTSD batchFrame_bound64+0(AX), Z13
 	VCMPPD       $0x02, Z13, Z14, K1
 	KORTESTB     K1, K1
@@ -9996,15 +9951,9 @@ extend:
 	VANDPD.BCST magnitude<>+0(SB), Z14, Z14
 	VADDPD      Z14, Z4, Z14
 	VADDPD      batchFrame_penalty64+0(AX), Z14, Z4
-	VPMINUQ     Z4, Z5, Z5
 	VPMINUQ     Z12, Z4, Z4
-	VSUBPD      Z13, Z11, Z12
-	VANDPD.BCST magnitude<>+0(SB), Z12, Z12
-	VADDPD      Z12, Z5, Z12
-	VADDPD      batchFrame_penalty64+0(AX), Z12, Z5
-	VPMINUQ     Z14, Z5, Z5
-	VMOVUPD     Z12, (DX)
-	VPMINUQ     Z12, Z15, Z15
+	VMOVUPD     Z14, (DX)
+	VPMINUQ     Z14, Z15, Z15
 	ADDQ        $+64, DX
 	DECQ        R8
 	JNZ         spare
@@ -10036,15 +9985,9 @@ extended:
 	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
 	VADDPD       Z12, Z4, Z12
 	VADDPD       batchFrame_penalty64+0(AX), Z12, Z4
-	VPMINUQ      Z4, Z5, Z5
 	VPMINUQ      Z14, Z4, Z4
-	VSUBPD       Z13, Z11, Z14
-	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
-	VPMINUQ      Z12, Z5, Z5
-	VMOVUPD      Z14, (DX)
-	VPMINUQ      Z14, Z15, Z15
+	VMOVUPD      Z12, (DX)
+	VPMINUQ      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -10063,15 +10006,9 @@ extended:
 	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z4, Z14
 	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
-	VPMINUQ      Z4, Z5, Z5
 	VPMINUQ      Z12, Z4, Z4
-	VSUBPD       Z13, Z11, Z12
-	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
-	VADDPD       Z12, Z5, Z12
-	VADDPD       batchFrame_penalty64+0(AX), Z12, Z5
-	VPMINUQ      Z14, Z5, Z5
-	VMOVUPD      Z12, (DX)
-	VPMINUQ      Z12, Z15, Z15
+	VMOVUPD      Z14, (DX)
+	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -10084,15 +10021,9 @@ extended:
 	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
 	VADDPD       Z12, Z4, Z12
 	VADDPD       batchFrame_penalty64+0(AX), Z12, Z4
-	VPMINUQ      Z4, Z5, Z5
 	VPMINUQ      Z14, Z4, Z4
-	VSUBPD       Z13, Z11, Z14
-	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
-	VPMINUQ      Z12, Z5, Z5
-	VMOVUPD      Z14, (DX)
-	VPMINUQ      Z14, Z15, Z15
+	VMOVUPD      Z12, (DX)
+	VPMINUQ      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -10100,21 +10031,6 @@ extended:
 	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
 	VADDPD       Z14, Z4, Z14
 	VADDPD       batchFrame_penalty64+0(AX), Z14, Z4
-	VPMINUQ      Z4, Z5, Z5
-	VSUBPD       Z13, Z11, Z12
-	VANDPD.BCST  magnitude<>+0(SB), Z12, Z12
-	VADDPD       Z12, Z5, Z12
-	VADDPD       batchFrame_penalty64+0(AX), Z12, Z5
-	VPMINUQ      Z14, Z5, Z5
-	VMOVUPD      Z12, (DX)
-	VPMINUQ      Z12, Z15, Z15
-	ADDQ         $+64, DX
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VSUBPD       Z13, Z11, Z14
-	VANDPD.BCST  magnitude<>+0(SB), Z14, Z14
-	VADDPD       Z14, Z5, Z14
-	VADDPD       batchFrame_penalty64+0(AX), Z14, Z5
 	VMOVUPD      Z14, (DX)
 	VPMINUQ      Z14, Z15, Z15
 	ADDQ         $+64, DX
@@ -10126,7 +10042,7 @@ extended:
 	RET
 
 live:
-	ADDQ $+48, BX
+	ADDQ $+40, BX
 	ADDQ batchFrame_nextY+0(AX), SI
 	ADDQ batchFrame_nextRow+0(AX), DI
 	DECQ R9
@@ -14481,8 +14397,6 @@ pass:
 	VBROADCASTSS 12(BX), Z9
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z4
 	VBROADCASTSS 16(BX), Z10
-	VBROADCASTSS batchFrame_infinity32+0(AX), Z5
-	VBROADCASTSS 20(BX), Z11
 	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -14568,8 +14482,9 @@ pass:
 	VPMINUD      Z14, Z3, Z3
 	VMOVAPD      Z12, Z4
 	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
 	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
 	VMOVUPD      (DX), Z12
 	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
 	VPMINUD      Z14, Z0, Z0
@@ -14591,25 +14506,13 @@ pass:
 	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z12, Z2, Z2
-	VSUBPS       Z13, Z9, Z12
-	VMULPS       Z12, Z12, Z12
-	VADDPS       Z12, Z3, Z12
-	VADDPS       batchFrame_penalty32+0(AX), Z12, Z3
-	VPMINUD      Z3, Z4, Z4
-	VPMINUD      Z14, Z3, Z3
-	VSUBPS       Z13, Z10, Z14
-	VMULPS       Z14, Z14, Z14
-	VADDPS       Z14, Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
-	VPMINUD      Z12, Z4, Z4
 	VMOVAPD      Z14, Z5
+	ADDQ         $+64, CX
 	ADDQ         $+64, DX
-	TESTQ        R8, R8
-	JZ           end
+	JMP          next
 
 column:
 	VMOVUPD (CX), Z13
-	ADDQ    $+64, CX
 	VMOVUPD (DX), Z12
 	VADDPS  batchFrame_penalty32+0(AX), Z12, Z14
 	VPMINUD Z14, Z0, Z0
@@ -14619,40 +14522,51 @@ column:
 	VADDPS  batchFrame_penalty32+0(AX), Z14, Z0
 	VPMINUD Z0, Z1, Z1
 	VPMINUD Z12, Z0, Z0
+	VSUBPS  -64(CX), Z9, Z11
+	VMULPS  Z11, Z11, Z11
+	VADDPS  Z11, Z3, Z11
+	VADDPS  batchFrame_penalty32+0(AX), Z11, Z3
+	VPMINUD Z3, Z4, Z4
+	VPMINUD Z5, Z3, Z3
 	VSUBPS  Z13, Z7, Z12
 	VMULPS  Z12, Z12, Z12
 	VADDPS  Z12, Z1, Z12
 	VADDPS  batchFrame_penalty32+0(AX), Z12, Z1
 	VPMINUD Z1, Z2, Z2
 	VPMINUD Z14, Z1, Z1
+	VSUBPS  -64(CX), Z10, Z5
+	VMULPS  Z5, Z5, Z5
+	VADDPS  Z5, Z4, Z5
+	VADDPS  batchFrame_penalty32+0(AX), Z5, Z4
+	VPMINUD Z11, Z4, Z4
 	VSUBPS  Z13, Z8, Z14
 	VMULPS  Z14, Z14, Z14
 	VADDPS  Z14, Z2, Z14
 	VADDPS  batchFrame_penalty32+0(AX), Z14, Z2
 	VPMINUD Z2, Z3, Z3
 	VPMINUD Z12, Z2, Z2
-	VSUBPS  Z13, Z9, Z12
-	VMULPS  Z12, Z12, Z12
-	VADDPS  Z12, Z3, Z12
-	VADDPS  batchFrame_penalty32+0(AX), Z12, Z3
-	VPMINUD Z3, Z4, Z4
-	VPMINUD Z14, Z3, Z3
-	VSUBPS  Z13, Z10, Z14
-	VMULPS  Z14, Z14, Z14
-	VADDPS  Z14, Z4, Z14
-	VADDPS  batchFrame_penalty32+0(AX), Z14, Z4
-	VPMINUD Z4, Z5, Z5
-	VPMINUD Z12, Z4, Z4
-	VSUBPS  Z13, Z11, Z12
-	VMULPS  Z12, Z12, Z12
-	VADDPS  Z12, Z5, Z12
-	VADDPS  batchFrame_penalty32+0(AX), Z12, Z5
-	VPMINUD Z14, Z5, Z5
-	VMOVUPD Z12, (DX)
-	VPMINUD Z12, Z15, Z15
+	VMOVUPD Z5, -64(DX)
+	VPMINUD Z5, Z15, Z15
+	VMOVAPD Z14, Z5
+	ADDQ    $+64, CX
 	ADDQ    $+64, DX
+
+next:
 	DECQ    R8
 	JNZ     column
+	VSUBPS  -64(CX), Z9, Z11
+	VMULPS  Z11, Z11, Z11
+	VADDPS  Z11, Z3, Z11
+	VADDPS  batchFrame_penalty32+0(AX), Z11, Z3
+	VPMINUD Z3, Z4, Z4
+	VPMINUD Z5, Z3, Z3
+	VSUBPS  -64(CX), Z10, Z5
+	VMULPS  Z5, Z5, Z5
+	VADDPS  Z5, Z4, Z5
+	VADDPS  batchFrame_penalty32+0(AX), Z5, Z4
+	VPMINUD Z11, Z4, Z4
+	VMOVUPD Z5, -64(DX)
+	VPMINUD Z5, Z15, Z15
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -14660,11 +14574,10 @@ end:
 	JZ    extended
 
 spare:
-	VPMINUD      Z5, Z0, Z14
+	VPMINUD      Z4, Z0, Z14
 	VPMINUD      Z1, Z14, Z14
 	VPMINUD      Z2, Z14, Z14
 	VPMINUD      Z3, Z14, Z14
-	VPMINUD      Z4, Z14, Z14
 	VBROADCASTSS batchFrame_bound32+0(AX), Z13
 	VCMPPS       $0x02, Z13, Z14, K1
 	KORTESTW     K1, K1
@@ -14705,15 +14618,9 @@ extend:
 	VMULPS  Z14, Z14, Z14
 	VADDPS  Z14, Z4, Z14
 	VADDPS  batchFrame_penalty32+0(AX), Z14, Z4
-	VPMINUD Z4, Z5, Z5
 	VPMINUD Z12, Z4, Z4
-	VSUBPS  Z13, Z11, Z12
-	VMULPS  Z12, Z12, Z12
-	VADDPS  Z12, Z5, Z12
-	VADDPS  batchFrame_penalty32+0(AX), Z12, Z5
-	VPMINUD Z14, Z5, Z5
-	VMOVUPD Z12, (DX)
-	VPMINUD Z12, Z15, Z15
+	VMOVUPD Z14, (DX)
+	VPMINUD Z14, Z15, Z15
 	ADDQ    $+64, DX
 	DECQ    R8
 	JNZ     spare
@@ -14745,15 +14652,9 @@ extended:
 	VMULPS       Z12, Z12, Z12
 	VADDPS       Z12, Z4, Z12
 	VADDPS       batchFrame_penalty32+0(AX), Z12, Z4
-	VPMINUD      Z4, Z5, Z5
 	VPMINUD      Z14, Z4, Z4
-	VSUBPS       Z13, Z11, Z14
-	VMULPS       Z14, Z14, Z14
-	VADDPS       Z14, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
-	VPMINUD      Z12, Z5, Z5
-	VMOVUPD      Z14, (DX)
-	VPMINUD      Z14, Z15, Z15
+	VMOVUPD      Z12, (DX)
+	VPMINUD      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -14772,15 +14673,9 @@ extended:
 	VMULPS       Z14, Z14, Z14
 	VADDPS       Z14, Z4, Z14
 	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
-	VPMINUD      Z4, Z5, Z5
 	VPMINUD      Z12, Z4, Z4
-	VSUBPS       Z13, Z11, Z12
-	VMULPS       Z12, Z12, Z12
-	VADDPS       Z12, Z5, Z12
-	VADDPS       batchFrame_penalty32+0(AX), Z12, Z5
-	VPMINUD      Z14, Z5, Z5
-	VMOVUPD      Z12, (DX)
-	VPMINUD      Z12, Z15, Z15
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -14793,15 +14688,9 @@ extended:
 	VMULPS       Z12, Z12, Z12
 	VADDPS       Z12, Z4, Z12
 	VADDPS       batchFrame_penalty32+0(AX), Z12, Z4
-	VPMINUD      Z4, Z5, Z5
 	VPMINUD      Z14, Z4, Z4
-	VSUBPS       Z13, Z11, Z14
-	VMULPS       Z14, Z14, Z14
-	VADDPS       Z14, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
-	VPMINUD      Z12, Z5, Z5
-	VMOVUPD      Z14, (DX)
-	VPMINUD      Z14, Z15, Z15
+	VMOVUPD      Z12, (DX)
+	VPMINUD      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -14809,21 +14698,6 @@ extended:
 	VMULPS       Z14, Z14, Z14
 	VADDPS       Z14, Z4, Z14
 	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
-	VPMINUD      Z4, Z5, Z5
-	VSUBPS       Z13, Z11, Z12
-	VMULPS       Z12, Z12, Z12
-	VADDPS       Z12, Z5, Z12
-	VADDPS       batchFrame_penalty32+0(AX), Z12, Z5
-	VPMINUD      Z14, Z5, Z5
-	VMOVUPD      Z12, (DX)
-	VPMINUD      Z12, Z15, Z15
-	ADDQ         $+64, DX
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VSUBPS       Z13, Z11, Z14
-	VMULPS       Z14, Z14, Z14
-	VADDPS       Z14, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
 	VMOVUPD      Z14, (DX)
 	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
@@ -14835,7 +14709,7 @@ extended:
 	RET
 
 live:
-	ADDQ $+24, BX
+	ADDQ $+20, BX
 	ADDQ batchFrame_nextY+0(AX), SI
 	ADDQ batchFrame_nextRow+0(AX), DI
 	DECQ R9
@@ -14958,8 +14832,6 @@ pass:
 	VBROADCASTSS 12(BX), Z9
 	VBROADCASTSS batchFrame_infinity32+0(AX), Z4
 	VBROADCASTSS 16(BX), Z10
-	VBROADCASTSS batchFrame_infinity32+0(AX), Z5
-	VBROADCASTSS 20(BX), Z11
 	VMOVAPD      Z12, Z0
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -15045,8 +14917,9 @@ pass:
 	VPMINUD      Z14, Z3, Z3
 	VMOVAPD      Z12, Z4
 	ADDQ         $+64, DX
+	TESTQ        R8, R8
+	JZ           end
 	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
 	VMOVUPD      (DX), Z12
 	VADDPS       batchFrame_penalty32+0(AX), Z12, Z14
 	VPMINUD      Z14, Z0, Z0
@@ -15068,25 +14941,13 @@ pass:
 	VADDPS       batchFrame_penalty32+0(AX), Z14, Z2
 	VPMINUD      Z2, Z3, Z3
 	VPMINUD      Z12, Z2, Z2
-	VSUBPS       Z13, Z9, Z12
-	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
-	VADDPS       Z12, Z3, Z12
-	VADDPS       batchFrame_penalty32+0(AX), Z12, Z3
-	VPMINUD      Z3, Z4, Z4
-	VPMINUD      Z14, Z3, Z3
-	VSUBPS       Z13, Z10, Z14
-	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
-	VADDPS       Z14, Z4, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
-	VPMINUD      Z12, Z4, Z4
 	VMOVAPD      Z14, Z5
+	ADDQ         $+64, CX
 	ADDQ         $+64, DX
-	TESTQ        R8, R8
-	JZ           end
+	JMP          next
 
 column:
 	VMOVUPD     (CX), Z13
-	ADDQ        $+64, CX
 	VMOVUPD     (DX), Z12
 	VADDPS      batchFrame_penalty32+0(AX), Z12, Z14
 	VPMINUD     Z14, Z0, Z0
@@ -15096,40 +14957,51 @@ column:
 	VADDPS      batchFrame_penalty32+0(AX), Z14, Z0
 	VPMINUD     Z0, Z1, Z1
 	VPMINUD     Z12, Z0, Z0
+	VSUBPS      -64(CX), Z9, Z11
+	VANDPD.BCST magnitude32<>+0(SB), Z11, Z11
+	VADDPS      Z11, Z3, Z11
+	VADDPS      batchFrame_penalty32+0(AX), Z11, Z3
+	VPMINUD     Z3, Z4, Z4
+	VPMINUD     Z5, Z3, Z3
 	VSUBPS      Z13, Z7, Z12
 	VANDPD.BCST magnitude32<>+0(SB), Z12, Z12
 	VADDPS      Z12, Z1, Z12
 	VADDPS      batchFrame_penalty32+0(AX), Z12, Z1
 	VPMINUD     Z1, Z2, Z2
 	VPMINUD     Z14, Z1, Z1
+	VSUBPS      -64(CX), Z10, Z5
+	VANDPD.BCST magnitude32<>+0(SB), Z5, Z5
+	VADDPS      Z5, Z4, Z5
+	VADDPS      batchFrame_penalty32+0(AX), Z5, Z4
+	VPMINUD     Z11, Z4, Z4
 	VSUBPS      Z13, Z8, Z14
 	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
 	VADDPS      Z14, Z2, Z14
 	VADDPS      batchFrame_penalty32+0(AX), Z14, Z2
 	VPMINUD     Z2, Z3, Z3
 	VPMINUD     Z12, Z2, Z2
-	VSUBPS      Z13, Z9, Z12
-	VANDPD.BCST magnitude32<>+0(SB), Z12, Z12
-	VADDPS      Z12, Z3, Z12
-	VADDPS      batchFrame_penalty32+0(AX), Z12, Z3
-	VPMINUD     Z3, Z4, Z4
-	VPMINUD     Z14, Z3, Z3
-	VSUBPS      Z13, Z10, Z14
-	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
-	VADDPS      Z14, Z4, Z14
-	VADDPS      batchFrame_penalty32+0(AX), Z14, Z4
-	VPMINUD     Z4, Z5, Z5
-	VPMINUD     Z12, Z4, Z4
-	VSUBPS      Z13, Z11, Z12
-	VANDPD.BCST magnitude32<>+0(SB), Z12, Z12
-	VADDPS      Z12, Z5, Z12
-	VADDPS      batchFrame_penalty32+0(AX), Z12, Z5
-	VPMINUD     Z14, Z5, Z5
-	VMOVUPD     Z12, (DX)
-	VPMINUD     Z12, Z15, Z15
+	VMOVUPD     Z5, -64(DX)
+	VPMINUD     Z5, Z15, Z15
+	VMOVAPD     Z14, Z5
+	ADDQ        $+64, CX
 	ADDQ        $+64, DX
+
+next:
 	DECQ        R8
 	JNZ         column
+	VSUBPS      -64(CX), Z9, Z11
+	VANDPD.BCST magnitude32<>+0(SB), Z11, Z11
+	VADDPS      Z11, Z3, Z11
+	VADDPS      batchFrame_penalty32+0(AX), Z11, Z3
+	VPMINUD     Z3, Z4, Z4
+	VPMINUD     Z5, Z3, Z3
+	VSUBPS      -64(CX), Z10, Z5
+	VANDPD.BCST magnitude32<>+0(SB), Z5, Z5
+	VADDPS      Z5, Z4, Z5
+	VADDPS      batchFrame_penalty32+0(AX), Z5, Z4
+	VPMINUD     Z11, Z4, Z4
+	VMOVUPD     Z5, -64(DX)
+	VPMINUD     Z5, Z15, Z15
 
 end:
 	MOVQ  batchFrame_spareColumns+0(AX), R8
@@ -15137,11 +15009,10 @@ end:
 	JZ    extended
 
 spare:
-	VPMINUD      Z5, Z0, Z14
+	VPMINUD      Z4, Z0, Z14
 	VPMINUD      Z1, Z14, Z14
 	VPMINUD      Z2, Z14, Z14
 	VPMINUD      Z3, Z14, Z14
-	VPMINUD      Z4, Z14, Z14
 	VBROADCASTSS batchFrame_bound32+0(AX), Z13
 	VCMPPS       $0x02, Z13, Z14, K1
 	KORTESTW     K1, K1
@@ -15182,15 +15053,9 @@ extend:
 	VANDPD.BCST magnitude32<>+0(SB), Z14, Z14
 	VADDPS      Z14, Z4, Z14
 	VADDPS      batchFrame_penalty32+0(AX), Z14, Z4
-	VPMINUD     Z4, Z5, Z5
 	VPMINUD     Z12, Z4, Z4
-	VSUBPS      Z13, Z11, Z12
-	VANDPD.BCST magnitude32<>+0(SB), Z12, Z12
-	VADDPS      Z12, Z5, Z12
-	VADDPS      batchFrame_penalty32+0(AX), Z12, Z5
-	VPMINUD     Z14, Z5, Z5
-	VMOVUPD     Z12, (DX)
-	VPMINUD     Z12, Z15, Z15
+	VMOVUPD     Z14, (DX)
+	VPMINUD     Z14, Z15, Z15
 	ADDQ        $+64, DX
 	DECQ        R8
 	JNZ         spare
@@ -15222,15 +15087,9 @@ extended:
 	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
 	VADDPS       Z12, Z4, Z12
 	VADDPS       batchFrame_penalty32+0(AX), Z12, Z4
-	VPMINUD      Z4, Z5, Z5
 	VPMINUD      Z14, Z4, Z4
-	VSUBPS       Z13, Z11, Z14
-	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
-	VADDPS       Z14, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
-	VPMINUD      Z12, Z5, Z5
-	VMOVUPD      Z14, (DX)
-	VPMINUD      Z14, Z15, Z15
+	VMOVUPD      Z12, (DX)
+	VPMINUD      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -15249,15 +15108,9 @@ extended:
 	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z4, Z14
 	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
-	VPMINUD      Z4, Z5, Z5
 	VPMINUD      Z12, Z4, Z4
-	VSUBPS       Z13, Z11, Z12
-	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
-	VADDPS       Z12, Z5, Z12
-	VADDPS       batchFrame_penalty32+0(AX), Z12, Z5
-	VPMINUD      Z14, Z5, Z5
-	VMOVUPD      Z12, (DX)
-	VPMINUD      Z12, Z15, Z15
+	VMOVUPD      Z14, (DX)
+	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -15270,15 +15123,9 @@ extended:
 	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
 	VADDPS       Z12, Z4, Z12
 	VADDPS       batchFrame_penalty32+0(AX), Z12, Z4
-	VPMINUD      Z4, Z5, Z5
 	VPMINUD      Z14, Z4, Z4
-	VSUBPS       Z13, Z11, Z14
-	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
-	VADDPS       Z14, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
-	VPMINUD      Z12, Z5, Z5
-	VMOVUPD      Z14, (DX)
-	VPMINUD      Z14, Z15, Z15
+	VMOVUPD      Z12, (DX)
+	VPMINUD      Z12, Z15, Z15
 	ADDQ         $+64, DX
 	VMOVUPD      (CX), Z13
 	ADDQ         $+64, CX
@@ -15286,21 +15133,6 @@ extended:
 	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
 	VADDPS       Z14, Z4, Z14
 	VADDPS       batchFrame_penalty32+0(AX), Z14, Z4
-	VPMINUD      Z4, Z5, Z5
-	VSUBPS       Z13, Z11, Z12
-	VANDPD.BCST  magnitude32<>+0(SB), Z12, Z12
-	VADDPS       Z12, Z5, Z12
-	VADDPS       batchFrame_penalty32+0(AX), Z12, Z5
-	VPMINUD      Z14, Z5, Z5
-	VMOVUPD      Z12, (DX)
-	VPMINUD      Z12, Z15, Z15
-	ADDQ         $+64, DX
-	VMOVUPD      (CX), Z13
-	ADDQ         $+64, CX
-	VSUBPS       Z13, Z11, Z14
-	VANDPD.BCST  magnitude32<>+0(SB), Z14, Z14
-	VADDPS       Z14, Z5, Z14
-	VADDPS       batchFrame_penalty32+0(AX), Z14, Z5
 	VMOVUPD      Z14, (DX)
 	VPMINUD      Z14, Z15, Z15
 	ADDQ         $+64, DX
@@ -15312,7 +15144,7 @@ extended:
 	RET
 
 live:
-	ADDQ $+24, BX
+	ADDQ $+20, BX
 	ADDQ batchFrame_nextY+0(AX), SI
 	ADDQ batchFrame_nextRow+0(AX), DI
 	DECQ R9

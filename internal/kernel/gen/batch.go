@@ -5,8 +5,11 @@ import "fmt"
 // batchRows is how many rows one pass over the columns fills: enough
 // independent work to hide the latency of min and add, in 16 registers.
 func batchRows(v variant) int {
-	if v.channels {
+	switch {
+	case v.channels:
 		return 4
+	case v.penalty:
+		return 5
 	}
 	return 6
 }
@@ -73,9 +76,13 @@ func emitBatch(m machine, name string, v variant, rows int) {
 		e.column(0, r)
 	}
 	e.jumpIfZero(batchColumns, "end")
-	e.label("column")
-	e.column(0, rows)
-	e.countDown(batchColumns, "column")
+	if v.penalty && !v.channels && rows > 1 {
+		e.staggeredColumns()
+	} else {
+		e.label("column")
+		e.column(0, rows)
+		e.countDown(batchColumns, "column")
+	}
 	e.label("end")
 	e.extend()
 	for r := 1; r < rows; r++ {
@@ -138,10 +145,15 @@ func (e *batchEmitter) column(first, end int) {
 		e.cells(first, end)
 	}
 	if end == e.rows {
-		e.store(mem{base: batchRow}, last)
-		e.min(batchLeast, batchLeast, last)
+		e.storeCell(last, 0)
 	}
 	e.addBytes(batchRow, vectorBytes(e))
+}
+
+// storeCell stores a cell of the last row, so many bytes from the column in hand.
+func (e *batchEmitter) storeCell(cell vec, bytes int) {
+	e.store(mem{base: batchRow, bytes: bytes}, cell)
+	e.min(batchLeast, batchLeast, cell)
 }
 
 func (e *batchEmitter) cells(first, end int) {
@@ -165,37 +177,6 @@ func (e *batchEmitter) cells(first, end int) {
 		}
 		e.add(cell, cell, cost)
 	}
-}
-
-// cellsWithPenalty returns the register with the last row's cell. Between columns, a row's register holds the
-// lesser of its next cell's diagonal neighbour, and its left one plus the penalty. Two registers take the cells in turn.
-func (e *batchEmitter) cellsWithPenalty(first, end int) vec {
-	penalty, above, cell := e.constant("penalty"), batchAbove, batchTmp
-	if first == 0 {
-		e.load(above, mem{base: batchRow})
-		e.add(cell, above, penalty)
-		e.min(batchLeft, batchLeft, cell)
-	}
-	for r := first; r < end; r++ {
-		own, cost := batchLeft+vec(r), batchQuery+vec(r)
-		if !e.channels {
-			e.cost(e, cell, cost, batchTarget, 0)
-			cost = cell
-		}
-		e.add(cell, own, cost)
-		e.add(own, cell, penalty)
-		if r+1 < end {
-			e.min(own+1, own+1, own)
-		}
-		if r == 0 || r > first { // otherwise the row ends here
-			e.min(own, own, above)
-		}
-		above, cell = cell, above
-	}
-	if end < e.rows {
-		e.move(batchLeft+vec(end), above)
-	}
-	return above
 }
 
 func (e *batchEmitter) nextTarget(dst vec) {

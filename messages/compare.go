@@ -65,6 +65,14 @@ type Options struct {
 	MinScore    *float64 `json:"min_score,omitzero" placeholder:"X" help:"Keep only the matches of at least this score, where 1 is the same shape. Needs --normalize z and squared cost."`
 	// Selector applies before K.
 	Selector string `json:"selector,omitzero" placeholder:"PROMQL" help:"Take only the targets whose labels this selects, such as cpu{host=~\"web-.*\"}."`
+
+	Penalty float64 `json:"penalty,omitzero" placeholder:"X" help:"Added to the summed cost for each step off the diagonal, so that a spike does not match a plateau for nothing."`
+	// Weights is a pointer so that Options can be compared.
+	Weights      *[]float64 `json:"weights,omitzero" placeholder:"W,W" help:"One number for each channel, which multiplies its cost."`
+	OpenBegin    bool       `json:"open_begin,omitzero" help:"The path may start anywhere in the target."`
+	OpenEnd      bool       `json:"open_end,omitzero" help:"The path may end anywhere in the target, as for a run that is not finished."`
+	PerPoint     bool       `json:"per_point,omitzero" help:"Divide the summed cost by the sum of the two lengths, so that a short target gains nothing by being short."`
+	MinAmplitude float64    `json:"min_amplitude,omitzero" placeholder:"X" help:"Leave out the targets whose range is smaller, in every channel."`
 }
 
 // Decode reads JSON over c, strictly. Its error is an [*Error].

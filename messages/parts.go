@@ -79,6 +79,7 @@ func (r *Result) appendHead(b []byte) (_ []byte, err error) {
 		text(`,"query":`, r.Query)
 	}
 	number(`,"query_revision":`, r.QueryRevision)
+	number(`,"query_trimmed":`, uint64(r.QueryTrimmed))
 	if r.Cost != "" {
 		text(`,"cost":`, r.Cost)
 	}

@@ -33,6 +33,8 @@ type Pattern struct {
 	MinScore *float64 `json:"min_score,omitzero" group:"Distance" placeholder:"X" help:"With z and squared cost: the least score that counts as an occurrence, such as 0.95. 1 is the same shape."`
 	MaxDelay Radius   `json:"max_delay,omitzero" placeholder:"R" help:"How long a detection may wait for a better overlapping one, in points (3) or as a share of the pattern. With --min-score the default is 10%."`
 	Early    float64  `json:"early,omitzero" placeholder:"X" help:"Also publish a provisional detection once this share of the pattern, such as 0.6, has matched."`
+
+	Penalty float64 `json:"penalty,omitzero" group:"Distance" placeholder:"X" help:"Added to the summed cost for each step off the diagonal, so that a spike does not match a plateau for nothing."`
 }
 
 // Decode reads JSON over p, strictly. Its error is an [*Error].

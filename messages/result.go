@@ -18,7 +18,9 @@ type Result struct {
 	// Query and QueryRevision name the stored query that was used.
 	Query         string `json:"query,omitzero"`
 	QueryRevision uint64 `json:"query_revision,omitzero"`
-	Cost          string `json:"cost,omitzero"`
+	// QueryTrimmed is as [Match.Trimmed].
+	QueryTrimmed int    `json:"query_trimmed,omitzero"`
+	Cost         string `json:"cost,omitzero"`
 	// Part counts from 1 to Parts. Both are 0 in a result of one message.
 	Part    int     `json:"part,omitzero"`
 	Parts   int     `json:"parts,omitzero"`
@@ -49,7 +51,7 @@ type Match struct {
 	Distance float64 `json:"distance"`
 	// LowerBound, where one is known, is a distance that unconstrained DTW cannot be under.
 	LowerBound *float64 `json:"lower_bound,omitzero"`
-	// Score is set with normalize z and squared cost: 1 - Distance² / (channels × (n+m))
+	// Score is set with normalize z and squared cost: 1 - summed cost / (channels × (n+m))
 	// for lengths n and m. 1 is the same shape.
 	Score *float64 `json:"score,omitzero"`
 	// Exact is set when Distance is known to be that of unconstrained DTW.
@@ -60,6 +62,11 @@ type Match struct {
 	Cells int64  `json:"cells"`
 	// Mirrored says that it is the query upside down that matched.
 	Mirrored bool `json:"mirrored,omitzero"`
+	// Start and End are set with open_begin or open_end: the first and last position of the trimmed target on the path.
+	Start *int `json:"start,omitzero"`
+	End   *int `json:"end,omitzero"`
+	// Trimmed counts the gaps cut from the target's start. Add it to a position to get that in the series as sent.
+	Trimmed int `json:"trimmed,omitzero"`
 	// Labels are those of the target.
 	Labels map[string]string `json:"labels,omitempty"`
 	// Path pairs positions of the trimmed query and target, from 0.
@@ -113,6 +120,15 @@ func (m Match) AppendJSON(b []byte) ([]byte, error) {
 	b = strconv.AppendInt(append(b, `,"cells":`...), m.Cells, 10)
 	if m.Mirrored {
 		b = append(b, `,"mirrored":true`...)
+	}
+	if m.Start != nil {
+		b = strconv.AppendInt(append(b, `,"start":`...), int64(*m.Start), 10)
+	}
+	if m.End != nil {
+		b = strconv.AppendInt(append(b, `,"end":`...), int64(*m.End), 10)
+	}
+	if m.Trimmed != 0 {
+		b = strconv.AppendInt(append(b, `,"trimmed":`...), int64(m.Trimmed), 10)
 	}
 	if len(m.Labels) > 0 {
 		labels, err := json.Marshal(m.Labels, json.Deterministic(true))

@@ -72,6 +72,9 @@ func (f *Filter) Add(index int, s *Summary) {
 	if s.channels() != len(f.Channels) {
 		off = math.Inf(1)
 	} else {
+		if f.MinAmplitude > 0 && s.amplitude() < f.MinAmplitude {
+			return
+		}
 		for channel := 1; channel < len(f.Channels); channel++ {
 			_, _, other := f.decoding(s.scaleOf(channel), channel)
 			off = max(off, other)

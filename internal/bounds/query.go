@@ -12,6 +12,11 @@ type Query struct {
 	Channels [][]float64
 	Z        bool
 	Cost     kernel.Cost
+	// Factors, unless nil, is what each channel of a target is multiplied by, as those of the query have been.
+	Factors []float64
+	// PerPoint is as in dtw.Options. MinAmplitude leaves out a target with a smaller range in every channel.
+	PerPoint     bool
+	MinAmplitude float64
 	// Window holds the band of a target of that length, and is clipped to its grid.
 	// WholeWindow says that the band is all of it.
 	Window      func(length int) kernel.Window
@@ -27,6 +32,8 @@ type query struct {
 	paired        pairing
 	centres       []float64
 	unit, perUnit float64
+	// inUnits is Cost with its penalty in those units.
+	inUnits kernel.Cost
 	// ownError is the most that a value is off by, in units, before a target's rounding.
 	ownError float64
 	// planar holds one channel after another, and rows all the channels of one point after another.
@@ -59,6 +66,10 @@ func (q *query) reset(from Query) {
 	_, exponent := math.Frexp(span)
 	q.unit = math.Ldexp(1, max(exponent, -500))
 	q.perUnit = 1 / q.unit
+	if q.inUnits = q.Cost; !q.Cost.Abs {
+		q.inUnits.Penalty *= q.perUnit
+	}
+	q.inUnits.Penalty = min(q.inUnits.Penalty*q.perUnit, math.MaxFloat32)
 	// The second term covers the squares that underflow in the distance itself.
 	q.ownError = 0x1p-23 + float64(0x1p-536*q.perUnit)
 
@@ -91,6 +102,8 @@ type pairing struct {
 	terms float64
 	// Adding in float32 raises a sum by less than multiplying it by precision lowers it.
 	precision float64
+	// divisor turns a distance into one per point, if that is wanted.
+	divisor float64
 }
 
 // pairing returns what holds until the next call.
@@ -109,7 +122,13 @@ func (q *query) pair(m int) {
 	p.terms = q.Cost.Distance(float64(n+m) * float64(channels))
 	// No stage adds up more terms than the two series have codes.
 	added := float64(n/q.pointsPerCode+m/p.pointsPerCode+kernel.CodeBlock) * float64(channels)
-	p.precision = max(1-float64(added*0x1p-23), 0)
+	if q.Cost.Penalty > 0 {
+		added *= 2
+	}
+	p.precision, p.divisor = max(1-float64(added*0x1p-23), 0), 1
+	if q.PerPoint {
+		p.divisor = q.Cost.Distance(float64(n + m))
+	}
 }
 
 // appendRanges appends the low and the high of count runs of a channel. Each has from least to twice least points.
@@ -174,11 +193,16 @@ func (q *query) decoding(s *scale, channel int) (offset, step float32, off float
 	if q.Z {
 		low, span = float64(s.zLow), float64(s.zSpan)
 	}
+	var level float64 // at which multiplying a value by its factor rounds
+	if channel < len(q.Factors) {
+		low, span = float64(low*q.Factors[channel]), float64(span*q.Factors[channel])
+		level = math.Abs(low) * q.perUnit
+	}
 	low, span = (low-q.centres[channel])*q.perUnit, span*q.perUnit
 	largest := float64(math.Abs(low)) + float64(span)
 	if largest > 0x1p100 { // too near the end of float32
 		return 0, 0, math.Inf(1)
 	}
 	// Half a step is from rounding to a code. The rest is ample for the arithmetic, that of z-scores too.
-	return float32(low), float32(span * (1.0 / maxCode)), float64(span*(0.6/maxCode)) + float64(largest*0x1p-22) + q.ownError
+	return float32(low), float32(span * (1.0 / maxCode)), float64(span*(0.6/maxCode)) + float64(largest*0x1p-22) + float64(level*0x1p-50) + q.ownError
 }

@@ -121,8 +121,11 @@ func (q *query) applies(s *stage, of shape) bool {
 	return points == 1
 }
 
-// narrow reports whether envelopes are of use. One of most of a series bounds next to nothing.
-func (q *query) narrow(of shape) bool { return 2*of.window.Width() <= max(q.length, of.longest) }
+// narrow reports whether envelopes are of use. One of most of a series bounds next to nothing,
+// and a path with an open end need not meet every point of the target.
+func (q *query) narrow(of shape) bool {
+	return 2*of.window.Width() <= max(q.length, of.longest) && !q.Cost.Open()
+}
 
 func coarse(w kernel.Window, level int) kernel.Window {
 	return kernel.Window{Below: ceilDiv(w.Below, 1<<level), Above: ceilDiv(w.Above, 1<<level)}

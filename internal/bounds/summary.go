@@ -152,6 +152,9 @@ func encode(codes []uint16, values []float64, means []uint16) scale {
 			means[k] = uint16(int32(part/float64(segment) + 0.5))
 		}
 	}
+	if kernel.Flat(low, high) {
+		return s // its z-scores are zeros
+	}
 	mean := sum / n
 	for _, v := range values {
 		d := unrounded(v) - mean
@@ -167,6 +170,13 @@ func (s *Summary) channels() int {
 		return 1
 	}
 	return 1 + len(*s.moreScales)
+}
+
+func (s *Summary) amplitude() (most float64) {
+	for channel := range s.channels() {
+		most = max(most, s.scaleOf(channel).span)
+	}
+	return most
 }
 
 func (s *Summary) scaleOf(channel int) *scale {

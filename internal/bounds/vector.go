@@ -63,12 +63,12 @@ func (v *vector) run(s *stage, group []entry, of shape, abandon float32) (finish
 	for l := range group {
 		columns[l] = int(group[l].length) >> s.level
 	}
-	x, y, weight := v.planar, &v.points, float32(int(1)<<s.level)
+	x, y, cost, weight := v.planar, &v.points, v.inUnits, float32(int(1)<<s.level)
 	if s.method == runs {
-		x, y = v.ranges(s.level), &v.ranged
+		x, y, cost = v.ranges(s.level), &v.ranged, v.gapCost()
 		kernel.Reduce(y, &v.points, 1<<s.level/of.pointsPerCode, columns[:len(group)])
 	}
-	if !v.batch.Run(v.Cost, x, y, coarse(of.window, s.level), abandon/weight) {
+	if !v.batch.Run(cost, x, y, coarse(of.window, s.level), abandon/weight) {
 		return false
 	}
 	for l := range group {
@@ -79,6 +79,13 @@ func (v *vector) run(s *stage, group []entry, of shape, abandon float32) (finish
 		group[l].raise(sum)
 	}
 	return true
+}
+
+// gapCost is that of a grid of runs. It has no penalty, since a diagonal path may cross the runs in a zigzag.
+func (v *vector) gapCost() kernel.Cost {
+	cost := v.Cost
+	cost.Penalty = 0
+	return cost
 }
 
 // runMeans is LB_Keogh on means. The cost of leaving a range is convex, so the points of a
@@ -104,7 +111,7 @@ func (v *vector) runOutlines(group []entry, of shape) {
 		v.codes.Set(l, t.summary.outline[:], t.offset, t.step)
 	}
 	kernel.DecodeRanges(&v.ranged, kernels, len(group), outlineRuns, &v.codes)
-	v.batch.Run(v.Cost, v.outline(), &v.ranged, of.outlineWindow, float32(math.Inf(1)))
+	v.batch.Run(v.gapCost(), v.outline(), &v.ranged, of.outlineWindow, float32(math.Inf(1)))
 	for l := range group {
 		// No run of either series is shorter. The conversion may round up, which precision covers.
 		if shortestRun := min(v.length, int(group[l].length)) / outlineRuns; shortestRun > 0 {
@@ -113,9 +120,9 @@ func (v *vector) runOutlines(group []entry, of shape) {
 	}
 }
 
-// corners is what the first channel's two corner cells, which every path has, cost beyond the gaps of their runs.
+// corners is what the first channel's corner cells, unless their end is open, cost beyond the gaps of their runs.
 // x is the query's ranges in that channel, and the target's are in a lane of v.ranged.
-func (v *vector) corners(e entry, x []float32, lane, columns int) float32 {
+func (v *vector) corners(e entry, x []float32, lane, columns int) (sum float32) {
 	t := &v.targets[e.slot]
 	beyondGap := func(point float32, code uint16, own []float32, column int) float32 {
 		low, high := v.ranged.Range(lane, column)
@@ -127,7 +134,13 @@ func (v *vector) corners(e entry, x []float32, lane, columns int) float32 {
 		}
 		return float32(difference*difference) - float32(gap*gap)
 	}
-	return beyondGap(v.planar[0], t.summary.first, x, 0) + beyondGap(v.planar[v.length-1], t.summary.last, x[len(x)-2:], columns-1)
+	if !v.Cost.OpenBegin {
+		sum = beyondGap(v.planar[0], t.summary.first, x, 0)
+	}
+	if !v.Cost.OpenEnd {
+		sum += beyondGap(v.planar[v.length-1], t.summary.last, x[len(x)-2:], columns-1)
+	}
+	return sum
 }
 
 func (v *vector) runKeogh(m method, group []entry, of shape) {
@@ -157,7 +170,8 @@ type threshold struct {
 }
 
 func (q *query) threshold(limit float64, length int) threshold {
-	return threshold{limit * q.perUnit, 1 / q.pairing(length).precision, q.Cost.Abs}
+	p := q.pairing(length)
+	return threshold{limit * p.divisor * q.perUnit, 1 / p.precision, q.Cost.Abs}
 }
 
 // greatest is the greatest sum that is within the limit.
@@ -176,11 +190,12 @@ func (v *vector) ownsWindow(e entry, of shape) bool {
 
 // candidate turns an entry into distances. roundedDTW says that its sum is that of the best path in the band.
 func (v *vector) candidate(e entry, roundedDTW bool) Candidate {
-	sum, slack, precision := float64(e.sum), float64(e.slack), v.pairing(int(e.length)).precision
+	p := v.pairing(int(e.length))
+	sum, slack, precision := float64(e.sum), float64(e.slack), p.precision
 	c := Candidate{Index: v.targets[e.slot].index, Length: int(e.length), Upper: math.Inf(1)}
-	c.Lower = max(v.Cost.Distance(sum*precision)-slack, 0) * v.unit
+	c.Lower = max(v.Cost.Distance(sum*precision)-slack, 0) * v.unit / p.divisor
 	if roundedDTW && e.sum < math.MaxFloat32 && precision > 0 {
-		c.Upper = (v.Cost.Distance(sum/precision) + slack) * v.unit
+		c.Upper = (v.Cost.Distance(sum/precision) + slack) * v.unit / p.divisor
 	}
 	return c
 }

@@ -20,6 +20,8 @@ type findCmd struct {
 	In      string       `required:"" placeholder:"SET2" help:"The long series to look in."`
 	K       *int         `short:"k" placeholder:"N" help:"How many matches to find for each shape. The default is 5, or all within --max-distance or --min-score."`
 	Pattern patternFlags `embed:"" set:"omit=id values match selector delete max-delay early"`
+	Weights *[]float64   `group:"Distance" placeholder:"W,W" help:"One number for each channel, which multiplies its cost."`
+	scaleFlag
 	outputFlags
 	plotFlags
 	inputFlags
@@ -36,6 +38,10 @@ func (c *findCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if err != nil {
 		return err
 	}
+	if err := c.scale(&c.Weights, o.Cost, console, h.each); err != nil {
+		return err
+	}
+	o.Weights = (*match.Weights)(c.Weights)
 	patterns, ids := make([]*match.Pattern, len(shapes)), make([]string, len(shapes))
 	for i, s := range shapes {
 		if patterns[i], err = s.pattern(o); err != nil {
@@ -76,7 +82,10 @@ func (c *findCmd) Run(ctx context.Context, console *daemon.Console) error {
 }
 
 func (c *findCmd) options() (o match.FindOptions, err error) {
-	o, err = convert.FindOptions((*messages.Pattern)(&c.Pattern))
+	if o, err = convert.FindOptions((*messages.Pattern)(&c.Pattern)); err == nil {
+		o.Weights = (*match.Weights)(c.Weights)
+		err = cmp.Or(convert.Error(o.Validate()), c.checkScale(c.Weights, c.Pattern.Normalize))
+	}
 	switch {
 	case c.Pattern.Step < 0:
 		return o, daemon.Misuse("--step must not be negative")
@@ -95,10 +104,7 @@ func (c *findCmd) readBoth(ctx context.Context, console *daemon.Console) ([]shap
 	if err != nil {
 		return nil, nil, err
 	}
-	sources, counters, err := c.sources(set, c.Rate)
-	if err != nil {
-		return nil, nil, err
-	}
+	sources, counters := c.sources(set, c.Rate)
 	h, more, err := c.readHistory(ctx, c.In, c.secondSetFlags, &c.pointFlags, c.Rate, console)
 	if err != nil {
 		return nil, nil, err
@@ -122,7 +128,7 @@ func (c *findCmd) readBoth(ctx context.Context, console *daemon.Console) ([]shap
 }
 
 func (s *shape) pattern(o match.FindOptions) (p *match.Pattern, err error) {
-	prepared, err := match.Prepare(s.points)
+	prepared, err := match.Prepare(s.points...)
 	if err == nil {
 		p, err = match.NewPattern(prepared, o)
 	}
@@ -137,7 +143,7 @@ func (s *shape) pattern(o match.FindOptions) (p *match.Pattern, err error) {
 func (s *shape) bestOfAll(p *match.Pattern, o match.FindOptions) finder {
 	var lock sync.Mutex
 	var nearest []float64
-	return func(ctx context.Context, points []float64) ([]match.Occurrence, error) {
+	return func(ctx context.Context, points [][]float64) ([]match.Occurrence, error) {
 		lock.Lock()
 		find := best(p)
 		lock.Unlock()

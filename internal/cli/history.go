@@ -13,6 +13,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/pkg/match"
 )
@@ -31,8 +32,18 @@ func (f *inputFlags) readHistory(ctx context.Context, name string, r secondSetFl
 	if err != nil {
 		return nil, 0, err
 	}
-	targets, counters, err := p.sources(set, rates)
-	return &history{targets, p.MaxGap, f.Files.Spacing}, counters, err
+	targets, counters := p.sources(set, rates)
+	return &history{targets, p.MaxGap, f.Files.Spacing}, counters, nil
+}
+
+// each is a source for scaleFlag.
+func (h *history) each(use func(dataset.Series) error) error {
+	for i := range h.targets {
+		if err := use(h.targets[i].joined()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // occurrence is counted in the points of its series as read.
@@ -42,12 +53,12 @@ type occurrence struct {
 }
 
 // finder returns the occurrences in an unbroken run of points.
-type finder func(ctx context.Context, points []float64) ([]match.Occurrence, error)
+type finder func(ctx context.Context, points [][]float64) ([]match.Occurrence, error)
 
 // best finds occurrences as the library ranks them.
 func best(p *match.Pattern) finder {
-	return func(ctx context.Context, points []float64) ([]match.Occurrence, error) {
-		in, err := match.Prepare(points)
+	return func(ctx context.Context, points [][]float64) ([]match.Occurrence, error) {
+		in, err := match.Prepare(points...)
 		if err != nil {
 			return nil, err
 		}
@@ -64,10 +75,13 @@ func (h *history) find(ctx context.Context, s *shape, find finder, bar progress)
 		group.Go(func() error {
 			defer bar.add(1)
 			target := &h.targets[t]
+			if err := sameChannels([]dataset.Series{s.Series}, []dataset.Series{target.Series}); err != nil {
+				return err
+			}
 			step := s.stepIn(target, h.spacing)
 			runs, err := target.runs(step, h.maxGap, maxHistoryPoints)
 			for _, run := range runs {
-				occurrences, err := find(ctx, run.Values)
+				occurrences, err := find(ctx, run.channels)
 				if err != nil {
 					return fmt.Errorf("series %q: %w", target.ID, err)
 				}

@@ -23,12 +23,14 @@ var optionCases = map[string]string{
 	"symmetric": "--band=ac-aw --symmetric", "max-distance": "--max-distance=1e-9",
 	"tolerance": "--band=salient --tolerance=none",
 	"min-score": "--normalize=z --min-score=1", "selector": `--selector={__name__=~".*[12]"}`,
+	"penalty": "--penalty=1", "weights": "--weights=4", "open-begin": "--open-begin", "open-end": "--open-end", "per-point": "--per-point",
+	"min-amplitude": "--min-amplitude=1e9",
 }
 
 var patternCases = map[string]string{
 	"cost": "--cost=abs", "normalize": "--normalize=z", "max-distance": "--max-distance=1e-9", "stretch": "--stretch=1",
 	"radius": "--normalize=z --radius=0", "min-amplitude": "--normalize=z --min-amplitude=1e9", "min-score": "--normalize=z --min-score=1",
-	"step": "--step=2m",
+	"step": "--step=2m", "penalty": "--penalty=1",
 }
 
 // Each field of the wire's options is a flag. A command that has the flag must act on it,

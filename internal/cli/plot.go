@@ -21,7 +21,7 @@ type plotCmd struct {
 	Query        string           `placeholder:"ID" help:"The series to draw from the first set, in place of its first."`
 	Target       string           `placeholder:"ID" help:"The series to draw it against."`
 	MaxPathCells float64          `default:"2e10" placeholder:"N" help:"Leave out a path whose band or grid has more cells, over all channels. The default is 2e10, and 0 is no limit."`
-	Options      messages.Options `group:"Distance" embed:"" set:"omit=mirror path k max-distance min-score selector"`
+	Options      messages.Options `group:"Distance" embed:"" set:"omit=mirror path k max-distance min-score min-amplitude selector"`
 	inputFlags
 	secondSetFlags
 	Extraction convert.Extraction `group:"Extraction" embed:""`

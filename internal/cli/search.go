@@ -6,10 +6,12 @@ import (
 
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/client"
+	"github.com/sdtw/sdtw/pkg/dtw"
 )
 
 const defaultK = 5
@@ -21,6 +23,7 @@ type searchCmd struct {
 	outputFlags
 	plotFlags
 	messages.Options `group:"Distance"`
+	scaleFlag
 	inputFlags
 	secondSetFlags
 	pipelineFlags
@@ -41,7 +44,7 @@ func (c *searchCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if err != nil {
 		return err
 	}
-	if err := c.checkPlot(); err != nil {
+	if err := cmp.Or(c.checkPlot(), c.checkScale(c.Weights, c.Normalize)); err != nil {
 		return err
 	}
 	job := matchJob{output: c.outputFlags, plot: c.Plot, options: c.Options, ranked: true, collection: string(c.Collection)}
@@ -49,6 +52,9 @@ func (c *searchCmd) Run(ctx context.Context, console *daemon.Console) error {
 		return c.runFiles(ctx, console, func() (_ matchJob, err error) {
 			if job.queries, err = c.read(ctx, c.Set, console); err == nil {
 				job.targets, err = c.readSecond(ctx, c.In, c.secondSetFlags, console)
+			}
+			if err == nil {
+				err = c.scaleOver(job.targets, &job.options, console)
 			}
 			return job, err
 		})
@@ -61,6 +67,14 @@ func (c *searchCmd) Run(ctx context.Context, console *daemon.Console) error {
 		})
 	} else {
 		job.queries, err = c.read(ctx, c.Set, console)
+	}
+	if err == nil && c.ScaleChannels {
+		err = c.withStore(console, func(s *store.Store) error {
+			return c.scale(&job.options.Weights, dtw.Cost(c.Cost), console, func(use func(dataset.Series) error) error {
+				_, err := scanStored(ctx, s, job.collection, &share.All, use)
+				return err
+			})
+		})
 	}
 	if err != nil {
 		return err

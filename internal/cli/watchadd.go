@@ -72,10 +72,8 @@ func (c *watchAddCmd) readShapes(ctx context.Context, console *daemon.Console) (
 	if c.Pattern.ID != "" && len(set) != 1 {
 		return nil, daemon.Misuse("--id names one series, and %s has %d", c.Set, len(set))
 	}
-	sources, counters, err := c.sources(set, c.Rate)
+	sources, counters := c.sources(set, c.Rate)
 	switch {
-	case err != nil:
-		return nil, err
 	case c.Rate && counters == 0:
 		return nil, errNoCounter
 	case !c.Rate && counters > 0:
@@ -83,6 +81,9 @@ func (c *watchAddCmd) readShapes(ctx context.Context, console *daemon.Console) (
 	}
 	shapes := make([]shape, len(sources))
 	for i, s := range sources {
+		if len(s.Channels) != 1 {
+			return nil, fmt.Errorf("series %q has %d channels, but a watcher follows one", s.ID, len(s.Channels))
+		}
 		if cmp.Or(time.Duration(c.Pattern.Step), s.interval) <= 0 {
 			return nil, daemon.Misuse("%s has no times to go by; give the time between its points as --step", c.Set)
 		}
@@ -97,10 +98,10 @@ func (c *watchAddCmd) readShapes(ctx context.Context, console *daemon.Console) (
 // warn tells of a shape that noise would match.
 func (s *shape) warn(console *daemon.Console) {
 	const fewPoints, flatShare = 10, 0.02
-	if len(s.points) < fewPoints {
-		console.Note("warning: %s has only %d points, which noise matches by chance; take a longer range or a finer step", s.ID, len(s.points))
+	if len(s.points[0]) < fewPoints {
+		console.Note("warning: %s has only %d points, which noise matches by chance; take a longer range or a finer step", s.ID, len(s.points[0]))
 	}
-	if low, high := floats.Min(s.points), floats.Max(s.points); high-low <= flatShare*math.Abs(low) {
+	if low, high := floats.Min(s.points[0]), floats.Max(s.points[0]); high-low <= flatShare*math.Abs(low) {
 		console.Note("warning: %s is flat: it stays between %.6g and %.6g; is the incident within the range?", s.ID, low, high)
 	}
 }
@@ -108,7 +109,7 @@ func (s *shape) warn(console *daemon.Console) {
 // pattern checks here what a watcher would, so that a fault shows before any is stored.
 func (c *watchAddCmd) pattern(s *shape) (messages.Pattern, error) {
 	p := messages.Pattern(c.Pattern)
-	p.ID, p.Values, p.Step = cmp.Or(p.ID, s.ID), s.points, messages.Duration(s.step)
+	p.ID, p.Values, p.Step = cmp.Or(p.ID, s.ID), s.points[0], messages.Duration(s.step)
 	finite(&p)
 	checked := p
 	if !c.hasThreshold() {

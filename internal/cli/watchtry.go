@@ -99,8 +99,8 @@ func countOf(found []occurrence, series int) string {
 
 // streamed finds occurrences as a watcher does.
 func streamed(p *match.Pattern) finder {
-	return func(ctx context.Context, points []float64) (found []match.Occurrence, err error) {
-		d := p.NewDetector()
+	return func(ctx context.Context, channels [][]float64) (found []match.Occurrence, err error) {
+		d, points := p.NewDetector(), channels[0]
 		for i := range points {
 			if i%1024 == 0 && ctx.Err() != nil {
 				return nil, ctx.Err()
@@ -137,7 +137,7 @@ func (h *history) propose(ctx context.Context, console *daemon.Console, s *shape
 	if len(distances) == 0 {
 		return fmt.Errorf("the history has nothing to compare %s with but itself; give a longer one, with its step", p.ID)
 	}
-	limit, repeats := threshold(distances, distanceToFlat(s.points, o)/2)
+	limit, repeats := threshold(distances, distanceToFlat(s.points[0], o)/2)
 	flag, measure := "--max-distance", significant
 	p.MaxDistance = new(measure(limit))
 	if _, scored := pattern.Score(match.Occurrence{}); scored {

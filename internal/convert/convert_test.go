@@ -49,11 +49,11 @@ func TestNoOptionIsDropped(t *testing.T) {
 	flows(t, func(in messages.Pattern) match.FindOptions {
 		out, _ := FindOptions(&in)
 		return out
-	}, "ID", "Values", "Step", "Match", "Selector", "Delete", "Early", "K")
+	}, "ID", "Values", "Step", "Match", "Selector", "Delete", "Early", "K", "Weights")
 }
 
 func TestNoFieldOfAMatchIsDropped(t *testing.T) {
-	flows(t, Match, "Target", "Revision", "Labels", "Error")
+	flows(t, func(m match.Match) messages.Match { return Match(m, &match.Options{OpenEnd: true}) }, "Trimmed", "Target", "Revision", "Labels", "Error")
 }
 
 // Results and matches are written by hand, so a new field could be left out.

@@ -14,7 +14,8 @@ func Options(in messages.Options) (match.Options, error) {
 	out := match.Options{
 		Cost: dtw.Cost(in.Cost), Band: band.Kind(in.Band), Normalize: match.Normalization(in.Normalize),
 		Neighbours: in.Neighbours, Symmetric: in.Symmetric, Mirror: in.Mirror, Path: in.Path, MaxDistance: in.MaxDistance,
-		MinScore: in.MinScore, Tolerance: band.Tolerance(in.Tolerance),
+		MinScore: in.MinScore, Tolerance: band.Tolerance(in.Tolerance), Penalty: in.Penalty, Weights: (*match.Weights)(in.Weights),
+		OpenBegin: in.OpenBegin, OpenEnd: in.OpenEnd, PerPoint: in.PerPoint, MinAmplitude: in.MinAmplitude,
 	}
 	override(&out.K, in.K)
 	if in.TauA != nil || in.TauS != nil || in.TauT != nil || in.TauD != nil {

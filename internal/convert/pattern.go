@@ -15,7 +15,7 @@ import (
 func FindOptions(in *messages.Pattern) (match.FindOptions, error) {
 	out := match.FindOptions{
 		Cost: dtw.Cost(in.Cost), Normalize: match.Normalization(in.Normalize),
-		MaxDistance: in.MaxDistance, Stretch: in.Stretch, MinAmplitude: in.MinAmplitude, MinScore: in.MinScore,
+		MaxDistance: in.MaxDistance, Stretch: in.Stretch, MinAmplitude: in.MinAmplitude, MinScore: in.MinScore, Penalty: in.Penalty,
 	}
 	var badDelay error
 	if in.MaxDelay != "" {

@@ -9,13 +9,16 @@ import (
 )
 
 // Match returns a match for the wire, less what only the caller knows of its target.
-func Match(m match.Match) messages.Match {
+func Match(m match.Match, o *match.Options) messages.Match {
 	out := messages.Match{
 		Index: m.Index, Distance: m.Distance, Score: m.Score, Exact: m.Exact, Band: string(m.Band), Cells: m.Cells,
 		Path: m.Path, Mirrored: m.Mirrored,
 	}
 	if m.Exact || m.LowerBound > 0 {
 		out.LowerBound = new(m.LowerBound)
+	}
+	if o.OpenBegin || o.OpenEnd {
+		out.Start, out.End = new(m.Start), new(m.End)
 	}
 	return out
 }

@@ -7,7 +7,7 @@ type Cost struct {
 	// Abs takes the magnitude of a difference, not its square.
 	Abs bool
 	// Excess takes max(0, a+b) for the difference. On the channels (low, -high)
-	// against (-high, low) that is the gap between two intervals. It takes no Penalty, and no open ends.
+	// against (-high, low) that is the gap between two intervals. It takes no Penalty.
 	Excess bool
 	// With OpenBegin a path may start at any cell of the first row, and with OpenEnd stop at any of the last.
 	OpenBegin, OpenEnd bool

@@ -70,7 +70,7 @@ func (m *matcher) scoreAll(ctx context.Context, job *lineup.Job, targets []opera
 			}
 			s := metric.Series{ID: o.id, Labels: o.series.Labels, Channels: o.series.Channels()}
 			if t := o.series.Timing; t != nil {
-				s.Times = metric.StoredTimes(t.Start, t.Step, t.Trimmed, o.series.Len())
+				s.Times = metric.StoredTimes(t.Start, t.Step, o.series.Trimmed, o.series.Len())
 			}
 			o.series = nil
 			select {

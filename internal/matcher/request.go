@@ -102,7 +102,7 @@ func (m *matcher) operand(ref *messages.Ref) operand {
 	o := operand{id: ref.ID, revision: ref.Revision}
 	if ref.ID == "" {
 		if series, err := convert.Prepare(ref.Data, m.settings, m.Limits); err == nil {
-			o.series = &catalog.Series{Series: series, Labels: ref.Labels, ChannelCount: len(series.Channels())}
+			o.series = &catalog.Series{Series: series, Labels: ref.Labels, ChannelCount: len(series.Channels()), Trimmed: series.Trimmed()}
 		} else {
 			o.fault = m.bus.SenderError(err)
 		}

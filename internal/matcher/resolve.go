@@ -151,7 +151,8 @@ func (r *request) sizes() iter.Seq2[int, int] {
 
 // filtersAlone reports whether targets may be dropped, with no k to bound how many are kept.
 func (r *request) filtersAlone() bool {
-	return r.options.K == 0 && (r.options.MaxDistance != nil || r.options.MinScore != nil || r.selector != nil)
+	o := &r.options
+	return o.K == 0 && (o.MaxDistance != nil || o.MinScore != nil || o.MinAmplitude > 0 || r.selector != nil)
 }
 
 // pathSteps bounds the length of the paths asked for. Which targets a filter

@@ -33,7 +33,7 @@ func (m *matcher) answer(ctx context.Context, r *request, attempt string) ([][]b
 	var parts [][]byte
 	encode := func() (err error) {
 		result = messages.Result{
-			Format: messages.Format, Request: r.ID, Query: r.query.id, QueryRevision: r.query.series.Revision,
+			Format: messages.Format, Request: r.ID, Query: r.query.id, QueryRevision: r.query.series.Revision, QueryTrimmed: r.query.series.Trimmed,
 			Cost: string(cmp.Or(r.options.Cost, dtw.Squared)), Matches: s.matches,
 		}
 		parts, err = m.encode(&result, r.mostParts)
@@ -179,9 +179,9 @@ func (s *search) flush(ctx context.Context) error {
 	}
 	s.matches = slices.Grow(s.matches, len(found))
 	for _, f := range found {
-		out, i := convert.Match(f), s.chunk[f.Index]
+		out, i := convert.Match(f, &s.options), s.chunk[f.Index]
 		target := &s.targets[i]
-		out.Index, out.Target, out.Revision, out.Labels = i, target.id, target.series.Revision, target.series.Labels
+		out.Index, out.Target, out.Revision, out.Labels, out.Trimmed = i, target.id, target.series.Revision, target.series.Labels, target.series.Trimmed
 		s.matches = append(s.matches, out)
 		s.countCells(f, target.series.Len())
 	}
@@ -246,7 +246,7 @@ func (s *search) compare(ctx context.Context, series []*match.Series) ([]match.M
 	if err := s.RequestLimits.PathSteps(s.steps); err != nil {
 		return nil, err
 	}
-	options.Path, options.MaxDistance, options.MinScore = true, nil, nil
+	options.Path, options.MaxDistance, options.MinScore, options.MinAmplitude = true, nil, nil, 0
 	traced, err := match.Search(ctx, s.query.series.Series, kept, options)
 	for n := range traced {
 		near[n].Path = traced[n].Path

@@ -65,8 +65,8 @@ func (s *search) runOnSummaries(ctx context.Context) error {
 	}
 
 	for _, hit := range hits {
-		out, about := convert.Match(hit.Match), q.read[hit.ID]
-		out.Index, out.Target, out.Revision, out.Labels = about.Index, about.Target, about.Revision, about.Labels
+		out, about := convert.Match(hit.Match, &s.options), q.read[hit.ID]
+		out.Index, out.Target, out.Revision, out.Labels, out.Trimmed = about.Index, about.Target, about.Revision, about.Labels, about.Trimmed
 		s.matches = append(s.matches, out)
 		_, e := s.listed.find(hit.ID)
 		s.countCells(hit.Match, e.Length)
@@ -117,7 +117,7 @@ func (q *summarySearch) loadByID(ctx context.Context, ids []string) ([]*match.Se
 		o := &operands[i]
 		about := messages.Match{Target: o.id, Index: indices[i]}
 		if q.admit(o) {
-			series[places[i]], about.Revision, about.Labels = o.series.Series, o.series.Revision, o.series.Labels
+			series[places[i]], about.Revision, about.Labels, about.Trimmed = o.series.Series, o.series.Revision, o.series.Labels, o.series.Trimmed
 		}
 		about.Error = o.fault
 		return q.note(about, o.series)

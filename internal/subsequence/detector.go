@@ -19,6 +19,13 @@ type tracker interface {
 	restore(values []float64, limit float64)
 }
 
+// stateless is the tracker of a Measure whose best looks at every end afresh.
+type stateless struct{}
+
+func (stateless) step([]float64, float64) float64 { return 0 }
+func (stateless) restore([]float64, float64)      {}
+func (stateless) canBeat(int, float64) bool       { return true }
+
 // Rule says which stretches of a stream are reported, and when. Detectors share it.
 type Rule struct {
 	Measure Measure
@@ -54,7 +61,7 @@ func NewDetector(r *Rule) Detector { return Detector{rule: r} }
 
 // Step takes a new sample, the last of recent.
 func (d *Detector) Step(recent []float64) (Occurrence, bool) {
-	if len(recent) == 0 {
+	if len(recent) < d.rule.Measure.sizes().channels {
 		return Occurrence{}, false
 	}
 	d.count++
@@ -80,13 +87,17 @@ var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 // catchUp gives the tracker the samples that it has not seen, until an occurrence can be reported.
 func (d *Detector) catchUp(recent []float64) (Occurrence, bool) {
-	measure, oldest := d.rule.Measure, d.count-len(recent)
-	longest := measure.sizes().longest
+	measure := d.rule.Measure
+	longest, width := measure.sizes().longest, measure.sizes().channels
+	if width > 1 {
+		recent = recent[len(recent)%width:]
+	}
+	oldest := d.count - len(recent)/width
 	for d.next = max(d.next, oldest); d.next < d.count; {
 		end := d.next
 		d.next++
 		first := max(d.first, oldest, end+1-longest)
-		values, limit := recent[first-oldest:end+1-oldest], min(d.rule.Limit, d.best().Distance, math.MaxFloat64)
+		values, limit := recent[(first-oldest)*width:(end+1-oldest)*width], min(d.rule.Limit, d.best().Distance, math.MaxFloat64)
 		if d.tracker == nil {
 			d.tracker = measure.track()
 			d.tracker.restore(values[:len(values)-1], limit)
@@ -94,7 +105,7 @@ func (d *Detector) catchUp(recent []float64) (Occurrence, bool) {
 		if d.tracker.step(values, limit) <= limit {
 			w := workspaces.Get().(*workspace)
 			// An error means a value that is not finite, which matches nothing.
-			o, err := measure.best(context.Background(), w, values, limit)
+			o, err := measure.best(context.Background(), w, w.split(values, width), limit)
 			workspaces.Put(w)
 			o.Start, o.End = first+o.Start, end
 			if err == nil && o.Distance <= limit {

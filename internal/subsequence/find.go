@@ -11,7 +11,7 @@ import (
 
 // Find returns the best stretch of values, then the best that does not overlap
 // it, and so on: up to k of them (0 for all), none further than limit.
-func Find(ctx context.Context, m Measure, values []float64, k int, limit float64) ([]Occurrence, error) {
+func Find(ctx context.Context, m Measure, values [][]float64, k int, limit float64) ([]Occurrence, error) {
 	f := finder{Measure: m, values: values, limit: min(limit, math.MaxFloat64), k: k}
 	f.queue.lengths = m.sizes()
 	if err := f.queueBounds(ctx); err != nil {
@@ -23,7 +23,7 @@ func Find(ctx context.Context, m Measure, values []float64, k int, limit float64
 type finder struct {
 	Measure
 	work   workspace
-	values []float64
+	values channels
 	k      int
 	limit  float64
 	queue  queue
@@ -41,14 +41,14 @@ func (f *finder) block() int { return 2 * f.sizes().longest }
 func (f *finder) queueBounds(ctx context.Context) error {
 	l := f.sizes()
 	chunk := (f.chunk() + f.block() - 1) / f.block() * f.block()
-	f.blockBest = slices.Repeat([]float64{math.Inf(1)}, len(f.values)/f.block()+1)
-	bounds := make([]float64, min(chunk, len(f.values)))
-	for from := 0; from < len(f.values); from += chunk {
-		bounds = bounds[:min(chunk, len(f.values)-from)]
+	f.blockBest = slices.Repeat([]float64{math.Inf(1)}, f.values.len()/f.block()+1)
+	bounds := make([]float64, min(chunk, f.values.len()))
+	for from := 0; from < f.values.len(); from += chunk {
+		bounds = bounds[:min(chunk, f.values.len()-from)]
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if err := f.bounds(ctx, &f.work, bounds, f.values[max(from+1-l.longest, 0):from+len(bounds)], f.limit); err != nil {
+		if err := f.bounds(ctx, &f.work, bounds, f.work.part.cut(f.values, max(from+1-l.longest, 0), from+len(bounds)), f.limit); err != nil {
 			return err
 		}
 		// Measuring the most promising end of each block soon brings the limit down.
@@ -75,7 +75,7 @@ func (f *finder) queueBounds(ctx context.Context) error {
 // again. A measured stretch is chosen, unless it overlaps a chosen one: then it is measured anew.
 func (f *finder) choose(ctx context.Context) ([]Occurrence, error) {
 	var chosen []Occurrence
-	taken := make([]bool, len(f.values))
+	taken := make([]bool, f.values.len())
 	for len(f.queue.items) > 0 && (f.k == 0 || len(chosen) < f.k) {
 		it := heap.Pop(&f.queue).(item)
 		if it.Distance > f.limit {
@@ -105,7 +105,7 @@ func (f *finder) choose(ctx context.Context) ([]Occurrence, error) {
 // measure queues the best stretch from first or later to end.
 func (f *finder) measure(ctx context.Context, first, end int) error {
 	first = max(first, end+1-f.sizes().longest)
-	o, err := f.best(ctx, &f.work, f.values[first:end+1], f.limit)
+	o, err := f.best(ctx, &f.work, f.work.part.cut(f.values, first, end+1), f.limit)
 	if err != nil || o.Distance > f.limit {
 		return err
 	}

@@ -16,76 +16,82 @@ type spring struct {
 	lengths
 	series  *dtw.Series
 	options dtw.Options
+	factors []float64
 	// The pattern each way round, padded to whole strips.
-	forwards, backwards []float64
+	forwards, backwards channels
 }
 
-// NewSpring measures stretches up to stretch times longer or shorter than the
-// pattern, which has one channel.
-func NewSpring(pattern *dtw.Series, o dtw.Options, stretch float64) Measure {
-	m, values := pattern.Len(), pattern.Channels()[0]
-	s := &spring{series: pattern, options: o}
-	s.lengths = lengths{m, int(math.Ceil(float64(m) / stretch)), int(float64(m) * stretch)}
+// NewSpring measures stretches up to stretch times longer or shorter than the pattern. Unless
+// factors is nil, their channels are multiplied by those, as the pattern's have been.
+func NewSpring(pattern *dtw.Series, factors []float64, o dtw.Options, stretch float64) Measure {
+	m := pattern.Len()
+	s := &spring{series: pattern, options: o, factors: factors}
+	s.lengths = lengths{m, int(math.Ceil(float64(m) / stretch)), int(float64(m) * stretch), len(pattern.Channels())}
 	padded := (m + kernels.Height() - 1) / kernels.Height() * kernels.Height()
-	s.forwards, s.backwards = make([]float64, padded), make([]float64, padded)
-	copy(s.forwards, values)
-	slices.Reverse(s.backwards[:copy(s.backwards, values)])
+	for _, values := range pattern.Channels() {
+		forwards, backwards := make([]float64, padded), make([]float64, padded)
+		copy(forwards, values)
+		slices.Reverse(backwards[:copy(backwards, values)])
+		s.forwards, s.backwards = append(s.forwards, forwards), append(s.backwards, backwards)
+	}
 	return s
 }
 
 func (s *spring) chunk() int { return max(4096, 8*s.longest) }
 
-func (s *spring) bounds(ctx context.Context, w *workspace, dst, values []float64, _ float64) error {
+func (s *spring) bounds(ctx context.Context, w *workspace, dst []float64, values channels, _ float64) error {
 	cost := kernelCost(s.options)
-	sums, stride, err := s.lastRow(ctx, w, s.forwards, values, true)
+	sums, stride, err := s.lastRow(ctx, w, s.forwards, w.weigh(values, s.factors), true)
 	if err != nil {
 		return err
 	}
 	for k := range dst {
-		dst[k] = cost.Distance(sums[(len(values)-len(dst)+k)*stride])
+		dst[k] = cost.Distance(sums[(values.len()-len(dst)+k)*stride])
 	}
 	return nil
 }
 
-func (s *spring) best(ctx context.Context, w *workspace, values []float64, limit float64) (Occurrence, error) {
-	reversed, end := w.array(1, min(len(values), s.longest)), len(values)-1
-	if len(reversed) < s.shortest {
+func (s *spring) best(ctx context.Context, w *workspace, values channels, limit float64) (Occurrence, error) {
+	if values.len() < s.shortest {
 		return none, nil
 	}
-	for k := range reversed {
-		reversed[k] = values[end-k]
+	values = w.weigh(values, s.factors)
+	reversed, end := w.piece.layOut(&w.buffers[2], s.channels, min(values.len(), s.longest)), values.len()-1
+	for c, backwards := range reversed {
+		copy(backwards, values[c][end+1-len(backwards):])
+		slices.Reverse(backwards)
 	}
 	sums, stride, err := s.lastRow(ctx, w, s.backwards, reversed, false)
 	if err != nil {
 		return none, err
 	}
 	best := none
-	for k := s.shortest - 1; k < len(reversed); k++ {
+	for k := s.shortest - 1; k < reversed.len(); k++ {
 		if o := (Occurrence{end - k, end, sums[k*stride]}); o.Distance <= best.Distance && s.compare(o, best) < 0 {
 			best = o
 		}
 	}
 	// A sum taken backwards may differ in its last bits, so the distance is computed afresh.
-	stretch := values[best.Start:]
-	best.Distance, err = distance(ctx, s.series, stretch, dtw.Full(s.pattern, len(stretch)), s.options, limit)
+	stretch := w.piece.cut(values, best.Start, end+1)
+	best.Distance, err = distance(ctx, s.series, stretch, dtw.Full(s.pattern, stretch.len()), s.options, limit)
 	return best, err
 }
 
 // lastRow returns the summed costs of the pattern's last row, stride apart.
-func (s *spring) lastRow(ctx context.Context, w *workspace, pattern, values []float64, anyStart bool) (sums []float64, stride int, err error) {
-	g, last := &w.grid, len(values)-1
-	g.SetColumns(kernels, kernelCost(s.options), [][]float64{values})
-	g.SetRows([][]float64{pattern})
+func (s *spring) lastRow(ctx context.Context, w *workspace, pattern, values channels, anyStart bool) (sums []float64, stride int, err error) {
+	g, last := &w.grid, values.len()-1
+	g.SetColumns(kernels, kernelCost(s.options), values)
+	g.SetRows(pattern)
 	defer g.Release()
 	if anyStart {
 		clear(g.Row())
 	}
-	for top := 0; top < len(pattern); top += g.Height() {
+	for top := 0; top < pattern.len(); top += g.Height() {
 		if err := ctx.Err(); err != nil {
 			return nil, 0, err
 		}
 		w.strip.Begin(g, top, 0)
-		if top+g.Height() == len(pattern) {
+		if top+g.Height() == pattern.len() {
 			w.arrays[0] = w.strip.Keep(w.arrays[0], last, s.pattern)
 		}
 		w.strip.Sweep(last, last, math.Inf(1))

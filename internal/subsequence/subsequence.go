@@ -30,18 +30,18 @@ type Measure interface {
 	// chunk is the number of ends for which one call of bounds is most efficient.
 	chunk() int
 	// bounds sets dst[k] to a lower bound for the stretches that end at
-	// len(values)-len(dst)+k, or to +Inf if none is within limit. values holds
+	// values.len()-len(dst)+k, or to +Inf if none is within limit. values holds
 	// the longest of those stretches, unless the series starts sooner.
-	bounds(ctx context.Context, w *workspace, dst, values []float64, limit float64) error
+	bounds(ctx context.Context, w *workspace, dst []float64, values channels, limit float64) error
 	// best returns the best stretch that ends with values, counted within them,
 	// at distance +Inf if none is within limit.
-	best(ctx context.Context, w *workspace, values []float64, limit float64) (Occurrence, error)
+	best(ctx context.Context, w *workspace, values channels, limit float64) (Occurrence, error)
 	// track returns the state that a stream keeps between samples.
 	track() tracker
 }
 
-// lengths are those of a pattern and of the stretches that may match it.
-type lengths struct{ pattern, shortest, longest int }
+// lengths are those of a pattern and of the stretches that may match it. All have so many channels.
+type lengths struct{ pattern, shortest, longest, channels int }
 
 func (l *lengths) sizes() *lengths { return l }
 
@@ -68,10 +68,13 @@ var none = Occurrence{Distance: math.Inf(1)}
 type workspace struct {
 	grid       kernel.Grid
 	strip      kernel.Strip
-	arrays     [5][]float64
+	arrays     [6][]float64
 	candidates []candidate
-	projection kernel.Projection
-	envelope   kernel.Envelope[float64]
+	// part is what a Measure is given, and the others what it makes of that.
+	part, derived, piece channels
+	buffers              [3][]float64
+	projection           kernel.Projection
+	envelope             kernel.Envelope[float64]
 }
 
 func (w *workspace) array(which, n int) []float64 {
@@ -80,8 +83,8 @@ func (w *workspace) array(which, n int) []float64 {
 }
 
 // distance is the DTW distance that a comparison of the two would give.
-func distance(ctx context.Context, pattern *dtw.Series, values []float64, b dtw.Band, o dtw.Options, limit float64) (float64, error) {
-	stretch, err := dtw.NewSeries(values)
+func distance(ctx context.Context, pattern *dtw.Series, values channels, b dtw.Band, o dtw.Options, limit float64) (float64, error) {
+	stretch, err := dtw.NewSeries(values...)
 	if err != nil {
 		return 0, err
 	}
@@ -100,4 +103,6 @@ func summedCost(o dtw.Options, limit float64) float64 {
 	return float64(limit*limit*roundUp) + 0x1p-1022
 }
 
-func kernelCost(o dtw.Options) kernel.Cost { return kernel.Cost{Abs: o.Cost == dtw.Abs} }
+func kernelCost(o dtw.Options) kernel.Cost {
+	return kernel.Cost{Abs: o.Cost == dtw.Abs, Penalty: o.Penalty}
+}

@@ -37,6 +37,8 @@ func draw(r *rand.Rand, kind, n int) []float64 {
 	return values
 }
 
+func drawPenalty(r *rand.Rand) float64 { return []float64{0, 0, 0.25, 3}[r.IntN(4)] }
+
 func newSeries(t *testing.T, values []float64) *dtw.Series {
 	series, err := dtw.NewSeries(values)
 	if err != nil {
@@ -48,7 +50,7 @@ func newSeries(t *testing.T, values []float64) *dtw.Series {
 // windowsProblem has up to four lengths. The measure does not care that their patterns are unrelated.
 func windowsProblem(t *testing.T, r *rand.Rand, m, n int) problem {
 	kind, cost := r.IntN(4), []dtw.Cost{dtw.Squared, dtw.Abs}[r.IntN(2)]
-	p, floor := problem{values: draw(r, kind, n)}, float64(r.IntN(2)*3)
+	p, floor, penalty := problem{values: draw(r, kind, n)}, float64(r.IntN(2)*3), drawPenalty(r)
 	lengths := []int{m}
 	for range r.IntN(4) {
 		lengths = append(lengths, 2+r.IntN(2*m))
@@ -65,12 +67,16 @@ func windowsProblem(t *testing.T, r *rand.Rand, m, n int) problem {
 			w := p.values[start : start+length]
 			if amplitude := slices.Max(w) - slices.Min(w); amplitude > 0 && amplitude >= floor {
 				w, _, _ = features.Normalize(w)
-				d := reference.Distance([][]float64{pattern}, [][]float64{w}, cost == dtw.Abs, func(i, j int) bool { return max(i-j, j-i) <= radius })
+				rules := reference.Rules{Abs: cost == dtw.Abs, Penalty: penalty, Inside: func(i, j int) bool { return max(i-j, j-i) <= radius }}
+				d, _ := rules.Align([][]float64{pattern}, [][]float64{w})
 				p.stretches = append(p.stretches, Occurrence{start, start + length - 1, d * factor})
 			}
 		}
 	}
-	p.Measure = NewWindows(m, patterns, dtw.Options{Cost: cost}, floor)
+	var err error
+	if p.Measure, err = NewWindows(m, patterns, nil, dtw.Options{Cost: cost, Penalty: penalty}, floor); err != nil {
+		t.Fatal(err)
+	}
 	return p
 }
 
@@ -79,9 +85,10 @@ func springProblem(t *testing.T, r *rand.Rand, m, n int) problem {
 	kind, cost := []int{0, 1, 1, 3}[r.IntN(4)], []dtw.Cost{dtw.Squared, dtw.Abs}[r.IntN(2)]
 	cost = []dtw.Cost{dtw.Squared, cost, cost, dtw.Abs}[kind]
 	pattern, p, stretch := draw(r, kind, m), problem{values: draw(r, kind, n)}, []float64{1, 1.5, 2, 4}[r.IntN(4)]
-	p.Measure = NewSpring(newSeries(t, pattern), dtw.Options{Cost: cost}, stretch)
+	rules := reference.Rules{Abs: cost == dtw.Abs, Penalty: drawPenalty(r)}
+	p.Measure = NewSpring(newSeries(t, pattern), nil, dtw.Options{Cost: cost, Penalty: rules.Penalty}, stretch)
 	for start := range n {
-		sums := reference.Matrix([][]float64{pattern}, [][]float64{p.values[start:min(n, start+4*m)]}, cost == dtw.Abs, nil)[m]
+		sums := rules.Matrix([][]float64{pattern}, [][]float64{p.values[start:min(n, start+4*m)]})[m]
 		for length := 1; length < len(sums); length++ {
 			if float64(length)*stretch >= float64(m) && float64(length) <= float64(m)*stretch {
 				p.stretches = append(p.stretches, Occurrence{start, start + length - 1, kernelCost(dtw.Options{Cost: cost}).Distance(sums[length])})
@@ -137,7 +144,7 @@ func eachProblem(t *testing.T, trials int, test func(t *testing.T, r *rand.Rand,
 func TestFindEqualsNaive(t *testing.T) {
 	eachProblem(t, 120, func(t *testing.T, r *rand.Rand, p problem, limit float64) {
 		k := r.IntN(6)
-		got, err := Find(t.Context(), p.Measure, p.values, k, limit)
+		got, err := Find(t.Context(), p.Measure, [][]float64{p.values}, k, limit)
 		if want := p.greedy(k, limit); err != nil || !slices.Equal(got, want) {
 			t.Fatalf("%T %+v, k %d, limit %v: got %v, %v, want %v", p.Measure, p.sizes(), k, limit, got, err, want)
 		}

@@ -1,8 +1,10 @@
 package subsequence
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -10,7 +12,7 @@ import (
 	"github.com/sdtw/sdtw/pkg/features"
 )
 
-// Scaled is a z-normalised pattern of one channel at one length, with a square band.
+// Scaled is a z-normalised pattern at one length, with a square band.
 type Scaled struct {
 	Series *dtw.Series
 	Band   dtw.Band
@@ -21,32 +23,94 @@ type Scaled struct {
 // estimates of their mean and deviation. A distance always comes from normalising afresh.
 type windows struct {
 	lengths
-	scales       []scale
+	// patterns has been multiplied by factors, unless that is nil.
+	patterns     []Scaled
+	factors      []float64
 	options      dtw.Options
 	minAmplitude float64
-	// slack covers what the estimates could add to a bound.
-	slack float64
+	// parts bounds the channels one by one. A path that they must share costs at least the sum of their own.
+	parts []windowBounds
 }
 
-// NewWindows measures windows whose range is at least minAmplitude, and not zero. patterns are one
-// pattern of m points at rising lengths. The summed cost of L points is multiplied by m/L.
-func NewWindows(m int, patterns []Scaled, o dtw.Options, minAmplitude float64) Measure {
-	w := &windows{options: o, minAmplitude: minAmplitude, slack: float64(1e-4 * kernelCost(o).Distance(float64(m)))}
-	for _, p := range patterns {
-		w.scales = append(w.scales, newScale(p, float64(m)/float64(p.Series.Len())))
+// NewWindows measures windows with a channel whose range is at least minAmplitude, and not zero. patterns are one
+// pattern of m points at rising lengths. The summed cost of L points is multiplied by m/L. Unless factors
+// is nil, the z-scores of each channel are multiplied by those.
+func NewWindows(m int, patterns []Scaled, factors []float64, o dtw.Options, minAmplitude float64) (Measure, error) {
+	w := &windows{factors: factors, options: o, minAmplitude: minAmplitude}
+	w.lengths = lengths{m, patterns[0].Series.Len(), patterns[len(patterns)-1].Series.Len(), len(patterns[0].Series.Channels())}
+	for c := range w.channels {
+		w.parts = append(w.parts, newWindowBounds(w, patterns, c))
 	}
-	w.lengths = lengths{m, w.scales[0].length, w.scales[len(patterns)-1].length}
-	return w
+	for _, p := range patterns {
+		var err error
+		if p.Series, err = dtw.NewSeries(new(workspace).weigh(p.Series.Channels(), factors)...); err != nil {
+			return nil, err
+		}
+		w.patterns = append(w.patterns, p)
+	}
+	return w, nil
 }
 
-func (m *windows) best(ctx context.Context, w *workspace, values []float64, limit float64) (Occurrence, error) {
-	best, end := none, len(values)-1
-	for _, c := range m.candidates(w, values[max(len(values)-m.longest, 0):], limit) {
-		if c.bound > limit {
+// plain reports whether the bounds of the first part are those of the whole.
+func (m *windows) plain() bool { return m.channels == 1 && m.factors == nil }
+
+func (m *windows) chunk() int { return max(1024, 4*m.longest) }
+
+func (m *windows) factor(channel int) float64 {
+	if m.factors == nil {
+		return 1
+	}
+	return m.factors[channel]
+}
+
+func (m *windows) bounds(_ context.Context, w *workspace, dst []float64, values channels, limit float64) error {
+	if m.plain() {
+		m.parts[0].each(w, dst, values[0], limit)
+		return nil
+	}
+	cost, own := kernelCost(m.options), w.array(5, len(dst))
+	clear(dst)
+	for c := range m.parts {
+		if factor := m.factor(c); factor > 0 {
+			m.parts[c].each(w, own, values[c], limit/factor)
+			for k, bound := range own {
+				dst[k] += cost.Of(float64(bound*factor), 0)
+			}
+		}
+	}
+	for k, sum := range dst {
+		dst[k] = cost.Distance(sum)
+	}
+	return nil
+}
+
+// candidates returns the windows that end with values and may be within limit, the most promising first.
+func (m *windows) candidates(w *workspace, values channels, limit float64) []candidate {
+	first := max(values.len()-m.longest, 0)
+	w.candidates = w.candidates[:0]
+	for i, p := range m.patterns {
+		if p.Series.Len() <= values.len() {
+			w.candidates = append(w.candidates, candidate{pattern: i})
+		}
+	}
+	for c := range m.parts {
+		if factor := m.factor(c); factor > 0 && len(w.candidates) > 0 {
+			w.candidates = m.parts[c].raise(w, w.candidates, values[c][first:], factor, limit)
+		}
+	}
+	slices.SortFunc(w.candidates, func(a, b candidate) int { return cmp.Compare(a.sum, b.sum) })
+	return w.candidates
+}
+
+func (m *windows) best(ctx context.Context, w *workspace, values channels, limit float64) (Occurrence, error) {
+	best, end := none, values.len()-1
+	for _, c := range m.candidates(w, values, limit) {
+		if c.sum > summedCost(m.options, limit) {
 			break
 		}
-		start := len(values) - c.length
-		d, err := m.distance(ctx, c.scale, values[start:], limit)
+		pattern := m.patterns[c.pattern]
+		start := values.len() - pattern.Series.Len()
+		d, err := m.distance(ctx, w, pattern, w.piece.cut(values, start, end+1), limit)
 		if err != nil {
 			return none, err
 		}
@@ -57,22 +121,20 @@ func (m *windows) best(ctx context.Context, w *workspace, values []float64, limi
 	return best, nil
 }
 
-// distance may be +Inf where it is above limit.
-func (m *windows) distance(ctx context.Context, s *scale, window []float64, limit float64) (float64, error) {
-	if m.minAmplitude > 0 && floats.Max(window)-floats.Min(window) < m.minAmplitude {
+// distance may be +Inf where it is above limit. It replaces the channels of window by their z-scores.
+func (m *windows) distance(ctx context.Context, w *workspace, pattern Scaled, window channels, limit float64) (float64, error) {
+	moves := false
+	for c, values := range window {
+		var deviation float64
+		window[c], _, deviation = features.Normalize(values)
+		moves = moves || deviation > 0 && (m.minAmplitude == 0 || floats.Max(values)-floats.Min(values) >= m.minAmplitude)
+	}
+	if !moves {
 		return math.Inf(1), nil
 	}
-	z, _, deviation := features.Normalize(window)
-	if deviation == 0 {
-		return math.Inf(1), nil
-	}
-	factor := kernelCost(m.options).Distance(s.weight)
-	d, err := distance(ctx, s.Series, z, s.Band, m.options, limit/factor*roundUp)
+	factor := kernelCost(m.options).Distance(float64(m.pattern) / float64(window.len()))
+	d, err := distance(ctx, pattern.Series, w.weigh(window, m.factors), pattern.Band, m.options, limit/factor*roundUp)
 	return float64(d * factor), err
 }
 
-// A stream keeps nothing between samples, since best bounds each window itself.
-func (m *windows) track() tracker                { return m }
-func (*windows) step([]float64, float64) float64 { return 0 }
-func (*windows) restore([]float64, float64)      {}
-func (*windows) canBeat(int, float64) bool       { return true }
+func (*windows) track() tracker { return stateless{} }

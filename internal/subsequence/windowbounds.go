@@ -2,7 +2,6 @@ package subsequence
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 
@@ -13,7 +12,6 @@ import (
 // scale is a pattern at one length, with the envelopes for LB_Keogh, as in the UCR Suite
 // (Rakthanmanon and others, 2012).
 type scale struct {
-	Scaled
 	length, radius int
 	weight         float64
 	// padded is the pattern, as long as its envelope.
@@ -22,9 +20,9 @@ type scale struct {
 	sorted   kernel.SortedEnvelope
 }
 
-func newScale(p Scaled, weight float64) scale {
-	n, values := p.Series.Len(), p.Series.Channels()[0]
-	s := scale{Scaled: p, length: n, weight: weight, padded: make([]float64, kernel.Padded(n))}
+func newScale(p Scaled, channel int, weight float64) scale {
+	n, values := p.Series.Len(), p.Series.Channels()[channel]
+	s := scale{length: n, weight: weight, padded: make([]float64, kernel.Padded(n))}
 	_, s.radius = p.Band.Row(0)
 	copy(s.padded, values)
 	s.envelope.Around(kernels, values, s.radius)
@@ -43,12 +41,26 @@ func newScale(p Scaled, weight float64) scale {
 	return s
 }
 
-func (m *windows) chunk() int { return max(1024, 4*m.longest) }
+// windowBounds bounds the distances of one channel.
+type windowBounds struct {
+	*windows
+	scales []scale
+	// slack covers what the estimates could add to a bound.
+	slack float64
+}
+
+func newWindowBounds(w *windows, patterns []Scaled, channel int) windowBounds {
+	b := windowBounds{windows: w, slack: float64(1e-4 * kernelCost(w.options).Distance(float64(w.pattern)))}
+	for _, p := range patterns {
+		b.scales = append(b.scales, newScale(p, channel, float64(w.pattern)/float64(p.Series.Len())))
+	}
+	return b
+}
 
 // maxSum is the summed cost above which an estimate rules a window out.
-func (m *windows) maxSum(limit float64) float64 { return summedCost(m.options, limit+m.slack) }
+func (m *windowBounds) maxSum(limit float64) float64 { return summedCost(m.options, limit+m.slack) }
 
-func (m *windows) bound(sum, maxSum float64) float64 {
+func (m *windowBounds) bound(sum, maxSum float64) float64 {
 	if sum > maxSum {
 		return math.Inf(1)
 	}
@@ -63,7 +75,14 @@ const (
 	minSpread      = 1e-280
 )
 
-func (m *windows) bounds(_ context.Context, w *workspace, dst, values []float64, limit float64) error {
+// leastSpread also leaves without a bound a window whose range is only the rounding of that level, since its z-scores are zeros.
+func (m *windowBounds) leastSpread(squares, level float64) float64 {
+	rounding := level * 0x1p-50
+	return max(minSpreadRatio*squares, minSpread, rounding*rounding*float64(m.longest))
+}
+
+// each is Measure.bounds for the channel.
+func (m *windowBounds) each(w *workspace, dst, values []float64, limit float64) {
 	centred, sums, squares := w.array(0, len(values)), w.array(1, len(values)+1), w.array(2, len(values)+1)
 	var sum, square float64
 	sums[0], squares[0] = 0, 0
@@ -72,7 +91,7 @@ func (m *windows) bounds(_ context.Context, w *workspace, dst, values []float64,
 		sum, square = sum+v, square+float64(v*v)
 		centred[i], sums[i+1], squares[i+1] = v, sum, square
 	}
-	least, maxSum := max(minSpreadRatio*square, minSpread), m.maxSum(limit)
+	least, maxSum := m.leastSpread(square, values[0]), m.maxSum(limit)
 	kernel.Fill(dst, math.Inf(1))
 	for i := range m.scales {
 		s := &m.scales[i]
@@ -100,41 +119,33 @@ func (m *windows) bounds(_ context.Context, w *workspace, dst, values []float64,
 				flatFrom = checked
 			}
 		}
-		dst[t] = 0 // no estimate, so no bound, unless every window is constant
-		if flatFrom <= max(after-m.longest, 0) {
+		dst[t] = 0 // no estimate, so no bound, unless every window is constant and has no other channel
+		if m.channels == 1 && flatFrom <= max(after-m.longest, 0) {
 			dst[t] = math.Inf(1)
 		}
 	}
-	return nil
 }
 
 // candidate is a window that its lower bound does not rule out.
 type candidate struct {
-	*scale
-	bound float64
+	pattern int
+	sum     float64
 }
 
-// candidates bounds the windows that end with values, and returns those that may be within
-// limit, the most promising first.
-func (m *windows) candidates(w *workspace, values []float64, limit float64) []candidate {
-	if len(values) < m.shortest {
-		return nil
-	}
+// raise adds the channel's bounds, times factor, to the candidates that end with values. They come, and
+// those still within limit are returned, in order of length.
+func (m *windowBounds) raise(w *workspace, candidates []candidate, values []float64, factor, limit float64) []candidate {
 	// Values are measured from the last, which is in every window.
 	centred, last := w.array(0, len(values)+kernel.Padded(1)), len(values)-1
 	clear(centred[len(values):])
-	abs, maxSum := m.options.Cost == dtw.Abs, m.maxSum(limit)
+	cost, maxSum, alone := kernelCost(m.options), m.maxSum(limit/factor), m.channels == 1
 	var sum, squares float64
-	w.candidates = w.candidates[:0]
-	k, flat := 0, 1
+	k, flat, left := 0, 1, candidates[:0]
 	for flat < len(values) && values[last-flat] == values[last] {
 		flat++
 	}
-	for i := range m.scales {
-		s := &m.scales[i]
-		if s.length > len(values) {
-			break
-		}
+	for _, c := range candidates {
+		s := &m.scales[c.pattern]
 		for ; k < s.length; k++ {
 			v := values[last-k] - values[last]
 			sum, squares, centred[last-k] = sum+v, squares+float64(v*v), v
@@ -142,22 +153,23 @@ func (m *windows) candidates(w *workspace, values []float64, limit float64) []ca
 		mean := sum / float64(k)
 		spread, bound := squares-float64(sum*mean), 0.0
 		switch {
-		case k <= flat || math.IsNaN(spread):
+		case alone && k <= flat || math.IsNaN(spread):
 			continue
-		case spread <= max(minSpreadRatio*squares, minSpread):
+		case spread <= m.leastSpread(squares, values[last]):
 			// No estimate, so no bound.
-		case 4*spread < m.minAmplitude*m.minAmplitude:
+		case alone && 4*spread < m.minAmplitude*m.minAmplitude:
 			continue // a range of minAmplitude would give a greater spread
 		default:
 			most := maxSum / s.weight
-			if bound = s.improvedBound(w, centred[len(values)-k:], mean, math.Sqrt(float64(k)/spread), abs, most); bound > most {
+			if bound = s.improvedBound(w, centred[len(values)-k:], mean, math.Sqrt(float64(k)/spread), cost.Abs, most); bound > most {
 				continue
 			}
 		}
-		w.candidates = append(w.candidates, candidate{s, m.bound(bound*s.weight, math.Inf(1))})
+		if c.sum += cost.Of(float64(m.bound(bound*s.weight, math.Inf(1))*factor), 0); c.sum <= summedCost(m.options, limit) {
+			left = append(left, c)
+		}
 	}
-	slices.SortFunc(w.candidates, func(a, b candidate) int { return cmp.Compare(a.bound, b.bound) })
-	return w.candidates
+	return left
 }
 
 // improvedBound is LB_Improved (Lemire, 2009): the cost of moving the window into the pattern's

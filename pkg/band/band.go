@@ -31,7 +31,7 @@ func Build(ctx context.Context, x, y *Series, o Options) (Result, error) {
 		return Result{}, err
 	}
 	if tolerance, ok := o.tolerance(x.len(), y.len()); ok {
-		proved, err := withinTolerance(ctx, x, y, o, tolerance, dtw.Options{Cost: o.Cost})
+		proved, err := withinTolerance(ctx, x, y, o, tolerance, o.fill(dtw.Options{}))
 		return proved.Result, err
 	}
 	return unproved(ctx, x, y, o)

@@ -12,7 +12,7 @@ func CoarseGuide(ctx context.Context, x, y *Series) (dtw.Band, error) {
 	if err != nil {
 		return dtw.Band{}, err
 	}
-	path, _, err := coarsePath(ctx, xs.values, ys.values, nil)
+	path, _, err := coarsePath(ctx, xs.values, ys.values, dtw.Options{})
 	return around(path, sketchRun, x.len(), y.len(), guideMargin), err
 }
 

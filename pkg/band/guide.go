@@ -18,7 +18,7 @@ const (
 
 // guide returns a narrow band whose distance is likely to be near exact DTW,
 // or the whole grid where pruning under that distance would not pay.
-func guide(ctx context.Context, x, y *Series, o Options) (Result, error) {
+func guide(ctx context.Context, x, y *Series, o Options, penalty float64) (Result, error) {
 	if o.Thresholds != nil {
 		return coarseToFine(ctx, x, y, o)
 	}
@@ -34,7 +34,7 @@ func guide(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	if !ok {
 		return wholeGrid(n, m, 0), nil
 	}
-	path, spent, err := coarsePath(ctx, xs.values, ys.values, &limit)
+	path, spent, err := coarsePath(ctx, xs.values, ys.values, dtw.Options{MaxDistance: &limit, Penalty: penalty})
 	if err != nil || path == nil {
 		return wholeGrid(n, m, spent), err
 	}
@@ -42,9 +42,19 @@ func guide(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	return Result{b, Salient, spent + b.Cells()}, nil
 }
 
-// coarsePath returns a good path under squared cost, or none if its distance is over limit, and
+// coarsePenalty is a penalty for coarse copies under squared cost. A coarse step stands for as
+// many fine steps as a coarse cell does for fine cells, so only another cost changes it.
+func coarsePenalty(cost dtw.Cost, penalty float64) float64 {
+	if cost == dtw.Abs {
+		penalty = min(penalty, dtw.MaxMagnitude)
+		return penalty * penalty
+	}
+	return penalty
+}
+
+// coarsePath returns a good path, or none if its distance is over MaxDistance, and
 // the cells that it took. On a large grid it keeps near that of coarser copies.
-func coarsePath(ctx context.Context, x, y *dtw.Series, limit *float64) (path [][2]int, cells int64, err error) {
+func coarsePath(ctx context.Context, x, y *dtw.Series, o dtw.Options) (path [][2]int, cells int64, err error) {
 	n, m := x.Len(), y.Len()
 	b := dtw.Full(n, m)
 	if area(n, m) > guideGrid && min(n, m) >= minLevelLength*coarsening {
@@ -55,13 +65,13 @@ func coarsePath(ctx context.Context, x, y *dtw.Series, limit *float64) (path [][
 		if err := cmp.Or(xErr, yErr); err != nil {
 			return nil, 0, err
 		}
-		path, cells, err = coarsePath(ctx, xs, ys, nil)
+		path, cells, err = coarsePath(ctx, xs, ys, dtw.Options{Penalty: o.Penalty})
 		if err != nil {
 			return nil, 0, err
 		}
 		b = around(path, coarsening, n, m, guideMargin)
 	}
-	_, path, err = dtw.Path(ctx, x, y, b, dtw.Options{MaxDistance: limit})
+	_, path, err = dtw.Path(ctx, x, y, b, o)
 	return path, cells + b.Cells(), err
 }
 

@@ -15,7 +15,7 @@ type Measurement struct {
 	Distance, LowerBound float64
 }
 
-// Measure is Build for a caller who goes on to fill the band, with fill and the Cost of o. A band with
+// Measure is Build for a caller who goes on to fill the band, with fill and the Cost, Penalty and open ends of o. A band with
 // a tolerance is filled on the way. So is Full where pruning pays; Band is then the part that holds
 // every cheapest path. Over fill.MaxDistance it may give up, with a Distance of +Inf and no band.
 // Any other result depends on the pair and o alone.
@@ -23,13 +23,13 @@ func Measure(ctx context.Context, x, y *Series, o Options, fill dtw.Options) (Me
 	if err := check(x, y, o); err != nil {
 		return Measurement{}, err
 	}
-	fill.Cost = o.Cost
+	fill = o.fill(fill)
 	if err := fill.Validate(); err != nil {
 		return Measurement{}, err
 	}
 	n, m := x.len(), y.len()
 	tolerance, proved := o.tolerance(n, m)
-	if !proved && (o.Kind != Full || !large(n, m)) {
+	if !proved && (o.Kind != Full || !o.guessable(n, m)) {
 		built, err := unproved(ctx, x, y, o)
 		return Measurement{Result: built}, err
 	}
@@ -75,7 +75,9 @@ func tightLimit(ctx context.Context, x, y *Series, kind Kind, fill dtw.Options) 
 		return false, err
 	}
 	scale := math.Sqrt(sketchRun)
-	if fill.Cost == dtw.Abs {
+	if fill.PerPoint {
+		scale = 1
+	} else if fill.Cost == dtw.Abs {
 		scale = sketchRun
 	}
 	fill.MaxDistance = new(*fill.MaxDistance / (spare * scale))

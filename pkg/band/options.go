@@ -61,7 +61,19 @@ type Options struct {
 	Symmetric bool
 	// Tolerance is for Salient alone.
 	Tolerance Tolerance
+	// Like Cost, these are what the band will be filled with. With an open end, Salient gives way to Full.
+	Penalty            float64
+	OpenBegin, OpenEnd bool
 }
+
+// fill returns the options of a fill with those that the band was chosen for.
+func (o Options) fill(with dtw.Options) dtw.Options {
+	with.Cost, with.Penalty, with.OpenBegin, with.OpenEnd = o.Cost, o.Penalty, o.OpenBegin, o.OpenEnd
+	return with
+}
+
+// guessable reports whether coarser copies can tell where the path of so many points lies, and that is worth knowing.
+func (o Options) guessable(n, m int) bool { return large(n, m) && !o.OpenBegin && !o.OpenEnd }
 
 // Validate reports the first option that is invalid or belongs to another kind.
 func (o Options) Validate() error {
@@ -79,8 +91,12 @@ func (o Options) Validate() error {
 		return fmt.Errorf("band %s matches no features, so it takes no thresholds", kind)
 	case o.Tolerance != "" && kind != Salient:
 		return fmt.Errorf("tolerance is an option of band %s, not of %s", Salient, kind)
+	case (o.OpenBegin || o.OpenEnd) && kind == Itakura:
+		return fmt.Errorf("open_begin and open_end do not go with band %s, which narrows to the two corners", kind)
+	case (o.OpenBegin || o.OpenEnd) && kind == Salient && o.Thresholds != nil:
+		return fmt.Errorf("with open_begin or open_end, band %s is the whole grid, so it takes no thresholds", kind)
 	}
-	return cmp.Or(o.thresholds().validate(), o.Tolerance.validate(), dtw.Options{Cost: o.Cost}.Validate())
+	return cmp.Or(o.thresholds().validate(), o.Tolerance.validate(), o.fill(dtw.Options{}).Validate())
 }
 
 // UsesFeatures reports whether Build may extract features for series of n and m
@@ -89,14 +105,14 @@ func (o Options) Validate() error {
 func (o Options) UsesFeatures(n, m int) bool {
 	if o.Kind == "" || o.Kind == Salient {
 		_, proved := o.tolerance(n, m)
-		return large(n, m) && (!proved || o.Thresholds != nil)
+		return o.guessable(n, m) && (!proved || o.Thresholds != nil)
 	}
 	return o.Kind.UsesFeatures()
 }
 
 // tolerance returns the share to prove for series of n and m points, if there is one to prove.
 func (o Options) tolerance(n, m int) (float64, bool) {
-	if o.Kind != "" && o.Kind != Salient || !large(n, m) {
+	if o.Kind != "" && o.Kind != Salient || !o.guessable(n, m) {
 		return 0, false
 	}
 	return o.Tolerance.share(area(n, m))

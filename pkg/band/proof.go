@@ -16,7 +16,7 @@ func withinTolerance(ctx context.Context, x, y *Series, o Options, tolerance flo
 		exchanged.Band = exchanged.Band.Transpose()
 		return exchanged, err
 	}
-	first, err := guide(ctx, x, y, o)
+	first, err := guide(ctx, x, y, o, coarsePenalty(fill.Cost, fill.Penalty))
 	if err != nil || first.Kind == Full {
 		return Measurement{Result: first}, err
 	}

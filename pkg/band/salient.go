@@ -43,7 +43,7 @@ func salient(ctx context.Context, x, y *Series, o Options) (Result, error) {
 func coarseToFine(ctx context.Context, x, y *Series, o Options) (Result, error) {
 	n, m := x.len(), y.len()
 	var spent int64
-	if !large(n, m) {
+	if !o.guessable(n, m) {
 		return wholeGrid(n, m, spent), nil
 	}
 	xs, xErr := x.pyramid()
@@ -83,6 +83,16 @@ func coarseToFine(ctx context.Context, x, y *Series, o Options) (Result, error) 
 		rows, cols := size(level - 1)
 		b, err = c.project(ctx, b, rows, cols)
 		if err != nil {
+			return Result{}, err
+		}
+	}
+	if o.Penalty > 0 {
+		// The corridor is that of free warping. A penalty draws the path out of it, towards the diagonal.
+		path, cells, err := coarsePath(ctx, xs.levels[0].values, ys.levels[0].values, dtw.Options{Penalty: coarsePenalty(o.Cost, o.Penalty)})
+		if err == nil {
+			b, err = b.Join(around(path, coarsening, n, m, 2*guideMargin+o.radius(n, m)))
+		}
+		if spent += cells; err != nil {
 			return Result{}, err
 		}
 	}

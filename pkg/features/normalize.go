@@ -4,10 +4,12 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sdtw/sdtw/internal/kernel"
 )
 
 // Normalize returns the z-scores of values, with their mean and population
-// deviation. A constant series becomes zeros.
+// deviation. A constant series becomes zeros, as does one whose range is within two units of the last place.
 func Normalize(values []float64) (z []float64, mean, deviation float64) {
 	z = make([]float64, len(values))
 	if len(values) == 0 {
@@ -22,6 +24,9 @@ func Normalize(values []float64) (z []float64, mean, deviation float64) {
 		} else if v > highest {
 			highest = v
 		}
+	}
+	if kernel.Flat(origin, highest) {
+		return z, origin, 0
 	}
 	_, exponent := math.Frexp(highest - origin)
 	unit, n := math.Ldexp(1, min(max(exponent, -1000), 1000)), float64(len(values))

@@ -16,7 +16,8 @@ type Detector struct {
 func (p *Pattern) NewDetector() *Detector { return &Detector{new(subsequence.NewDetector(&p.rule))} }
 
 // Step takes the stream's next sample, which is the last of recent. Before it come
-// the earlier ones: at least Reach in all, once there are that many.
+// the earlier ones: at least Reach in all, once there are that many. With several channels,
+// a sample is a value of each, one after another.
 //
 // An occurrence is reported when no overlapping one can beat it, which with Z is the
 // longest window's length after its end, or sooner by MaxDelay. The detector then goes

@@ -26,7 +26,7 @@ type FindOptions struct {
 	Stretch float64
 	// Radius, for Z, is that of a Sakoe-Chiba band. It defaults to 10% of the window.
 	Radius band.Radius
-	// MinAmplitude, for Z, is the least range of a window. Normalising magnifies
+	// MinAmplitude, for Z, is the least range of a window, in one channel at least. Normalising magnifies
 	// any ripple, which may then look like the pattern. A constant never matches.
 	MinAmplitude float64
 
@@ -37,6 +37,10 @@ type FindOptions struct {
 	// the latest, though a better overlapping one may yet come. With MinScore it defaults to a
 	// tenth of the pattern.
 	MaxDelay *int
+
+	// Penalty and Weights are as in Options.
+	Penalty float64
+	Weights *Weights
 }
 
 const maxStretch = 16
@@ -67,5 +71,8 @@ func (o FindOptions) options() Options {
 	if o.Normalize == Z {
 		kind = band.SakoeChiba
 	}
-	return Options{Cost: o.Cost, Band: kind, Radius: o.Radius, Normalize: o.Normalize, K: o.K, MaxDistance: o.MaxDistance, MinScore: o.MinScore}
+	return Options{
+		Cost: o.Cost, Band: kind, Radius: o.Radius, Normalize: o.Normalize, K: o.K, MaxDistance: o.MaxDistance, MinScore: o.MinScore,
+		Penalty: o.Penalty, Weights: o.Weights,
+	}
 }

@@ -15,8 +15,9 @@ type Match struct {
 	// Index is the target's place among those searched.
 	Index    int
 	Distance float64
-	// Score is set with Z and squared cost: 1 - Distance² / (channels × (n+m)) for lengths n
-	// and m. 1 is the same shape, and without warping it is Pearson's correlation.
+	// Score is set with Z and squared cost: 1 - summed cost / (channels × (n+m)) for lengths n
+	// and m. 1 is the same shape, and without warping it is Pearson's correlation. With Weights
+	// their sum stands for the channels, and with an open end m is the length from Start to End.
 	Score *float64
 	// Exact says that Distance is known to be that of exact DTW. Otherwise it is an
 	// upper bound on that.
@@ -34,13 +35,15 @@ type Match struct {
 	Path [][2]int
 	// Mirrored says that it is the query upside down that matched.
 	Mirrored bool
+	// Start and End are set with OpenBegin or OpenEnd: the first and last index of the target on the path.
+	Start, End int
 }
 
 // Compare returns the distance between two series. Options that choose among
-// targets, K, MaxDistance and MinScore, belong to Search and are refused.
+// targets, K, MaxDistance, MinScore and MinAmplitude, belong to Search and are refused.
 func Compare(ctx context.Context, x, y *Series, o Options) (Match, error) {
 	if o.chooses() {
-		return Match{}, fmt.Errorf("%w: K, MaxDistance and MinScore are for Search", ErrInvalidOptions)
+		return Match{}, fmt.Errorf("%w: K, MaxDistance, MinScore and MinAmplitude are for Search", ErrInvalidOptions)
 	}
 	matches, err := Search(ctx, x, []*Series{y}, o)
 	if err != nil {
@@ -50,7 +53,7 @@ func Compare(ctx context.Context, x, y *Series, o Options) (Match, error) {
 }
 
 // Search compares a query with many targets, faster than one at a time. It returns
-// a match for each, in order; with MaxDistance or MinScore only those that meet it;
+// a match for each, in order; with MaxDistance, MinScore or MinAmplitude only those that meet it;
 // with K only the nearest of those, best first and ties in order. Targets are ruled out
 // early where that is safe: the result is what comparing them all would give.
 func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([]Match, error) {
@@ -59,8 +62,8 @@ func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([
 			return s.nearest(ctx, seriesSlice(targets), o)
 		}
 		matches, err := s.all(ctx)
-		if err == nil && o.Path {
-			err = s.addPaths(ctx, matches)
+		if err == nil && (o.Path || s.open()) {
+			err = s.traceAll(ctx, matches, o.Path)
 		}
 		if err != nil {
 			return nil, err
@@ -72,10 +75,10 @@ func Search(ctx context.Context, query *Series, targets []*Series, o Options) ([
 
 // Explain returns the band that Compare fills for x, down the rows, against y, and
 // the matched features behind it. It fills that only to prove a tolerance. Like Compare it refuses
-// K, MaxDistance and MinScore, and also Mirror, where the distances choose the band.
+// the options that choose among targets, and also Mirror, where the distances choose the band.
 func Explain(ctx context.Context, x, y *Series, o Options) (band.Result, []band.Pair, error) {
 	if o.chooses() || o.Mirror {
-		return band.Result{}, nil, fmt.Errorf("%w: K, MaxDistance, MinScore and Mirror are not for Explain", ErrInvalidOptions)
+		return band.Result{}, nil, fmt.Errorf("%w: K, MaxDistance, MinScore, MinAmplitude and Mirror are not for Explain", ErrInvalidOptions)
 	}
 	s, err := newSearch(x, []*Series{y}, o)
 	if err != nil {

@@ -33,7 +33,9 @@ func bothWays(query *Series, targets []*Series, o Options, order targetOrder, ru
 		if err != nil {
 			return nil, err
 		}
-		s.opposite = opposite
+		if s.opposite, err = s.weigh(opposite); err != nil {
+			return nil, err
+		}
 		return run(s, o)
 	}
 	if !o.Mirror || query.Len() == 0 {

@@ -41,17 +41,19 @@ func (s *search) nearest(ctx context.Context, from source, o Options) ([]Match, 
 		return nil, err
 	}
 	best := c.best.sorted()
+	// With an open end, each match has been traced already.
+	traces := o.Path && !s.open()
 	var matches []Match
 	var targets []*Series
 	for i, m := range best {
 		m.Index = i
 		matches = append(matches, m.Match)
-		if o.Path {
+		if traces {
 			targets = append(targets, m.target)
 		}
 	}
-	if o.Path {
-		if err := s.among(targets).addPaths(ctx, matches); err != nil {
+	if traces {
+		if err := s.among(targets).traceAll(ctx, matches, true); err != nil {
 			return nil, err
 		}
 	}
@@ -75,7 +77,7 @@ func (s *search) choose(ctx context.Context, from source, o Options, trustUppers
 	var next atomic.Int64
 	err := s.forEach(ctx, min(workers, (count+block-1)/block), false, func(_, _, _ int) error {
 		defer next.Store(int64(count)) // an error stops the other goroutines too
-		f := bounds.NewFilter(s.boundsQuery(), c, nearest, !from.inMemory())
+		f := bounds.NewFilter(s.boundsQuery(o.MinAmplitude), c, nearest, !from.inMemory())
 		defer f.Release()
 		for {
 			from.share(&c.best)
@@ -106,10 +108,11 @@ func maxDistance(o dtw.Options) float64 {
 	return *o.MaxDistance
 }
 
-func (s *search) boundsQuery() bounds.Query {
-	n, kind := s.query.values.Len(), s.bandOptions.Kind
+func (s *search) boundsQuery(minAmplitude float64) bounds.Query {
+	n, kind, o := s.query.values.Len(), s.bandOptions.Kind, &s.dtwOptions
 	return bounds.Query{
-		Channels: s.query.values.Channels(), Z: s.normalize == Z, Cost: kernel.Cost{Abs: s.dtwOptions.Cost == dtw.Abs},
+		Channels: s.query.values.Channels(), Z: s.normalize == Z, Factors: s.factors, PerPoint: o.PerPoint, MinAmplitude: minAmplitude,
+		Cost:        kernel.Cost{Abs: o.Cost == dtw.Abs, Penalty: o.Penalty, OpenBegin: o.OpenBegin, OpenEnd: o.OpenEnd},
 		WholeWindow: kind == band.Full || kind == band.SakoeChiba,
 		Window: func(m int) (w kernel.Window) {
 			w.Below, w.Above = s.bandOptions.Reach(n, m)
@@ -203,10 +206,15 @@ func (c *choice) measureChunk(ctx context.Context, chunk []bounds.Candidate, wor
 	}
 	present := 0
 	for t, target := range targets {
-		if target != nil {
-			chunk[present], targets[present] = chunk[t], target
-			present++
+		// A loaded series may have changed since it was summarised.
+		if least := c.options.MinAmplitude; target == nil || least > 0 && amplitude(target.Channels()...) < least {
+			continue
 		}
+		if targets[present], err = c.weigh(target); err != nil {
+			return err
+		}
+		chunk[present] = chunk[t]
+		present++
 	}
 	s, matches := c.among(targets[:present]), make([]Match, present)
 	together := s.bandOptions.Kind == band.SakoeChiba && present > 1
@@ -224,7 +232,15 @@ func (c *choice) measureChunk(ctx context.Context, chunk []bounds.Candidate, wor
 			}
 			m.Index = t
 		}
-		if m.Distance > limit || s.minScore != nil && s.score(*m) < *s.minScore {
+		if m.Distance > limit {
+			continue
+		}
+		if s.open() {
+			if err := s.trace(ctx, m, c.options.Path, workers); err != nil {
+				return err
+			}
+		}
+		if s.minScore != nil && s.score(*m) < *s.minScore {
 			continue
 		}
 		s.addScores(matches[t:t+1], c.options)

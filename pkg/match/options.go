@@ -24,7 +24,7 @@ type Normalization string
 const (
 	// None compares the values as they are. It is the default.
 	None Normalization = "none"
-	// Z compares the z-scores of each channel. A constant one becomes zeros.
+	// Z compares the z-scores of each channel. A constant one becomes zeros, as does one that varies only by rounding.
 	Z Normalization = "z"
 )
 
@@ -60,6 +60,17 @@ type Options struct {
 	// Workers is how many goroutines one call may use; 0 means 1. Results do
 	// not depend on it.
 	Workers int
+
+	// Penalty is added to the summed cost for each step that is not diagonal.
+	Penalty float64
+	// Weights, if set, multiplies the cost of each channel.
+	Weights *Weights
+	// With OpenBegin the path may start, and with OpenEnd end, anywhere in the target that the band allows.
+	OpenBegin, OpenEnd bool
+	// PerPoint divides the summed cost by the sum of the two lengths, before any root. K and MaxDistance apply to that.
+	PerPoint bool
+	// MinAmplitude makes Search leave out the targets that have a smaller range in every channel.
+	MinAmplitude float64
 }
 
 // Validate reports the first option that is invalid or belongs to another band.
@@ -70,12 +81,14 @@ func (o Options) Validate() error {
 		err = fmt.Errorf("unknown normalize %q: use %s or %s", o.Normalize, None, Z)
 	case o.K < 0:
 		err = fmt.Errorf("k is %d: it must be 1 or more", o.K)
+	case !(o.MinAmplitude >= 0):
+		err = fmt.Errorf("min_amplitude is %v: it must be 0 or more", o.MinAmplitude)
 	case o.K > 0 && o.Band == "" && o.Radius != band.Radius{}:
 		err = errors.New("with k the band is full unless one is named, so a radius needs a band")
 	case o.K > 0 && o.Band == "" && o.Tolerance != "":
 		err = fmt.Errorf("with k the band is full unless one is named, so a tolerance needs band %s", band.Salient)
 	default:
-		err = cmp.Or(o.BandOptions().Validate(), o.DTWOptions().Validate(), o.validateMinScore())
+		err = cmp.Or(o.BandOptions().Validate(), o.DTWOptions().Validate(), o.validateMinScore(), o.Weights.validate())
 	}
 	if err != nil {
 		return invalid(ErrInvalidOptions, err)
@@ -84,7 +97,9 @@ func (o Options) Validate() error {
 }
 
 // chooses reports whether only some of the targets are wanted.
-func (o Options) chooses() bool { return o.K != 0 || o.MaxDistance != nil || o.MinScore != nil }
+func (o Options) chooses() bool {
+	return o.K != 0 || o.MaxDistance != nil || o.MinScore != nil || o.MinAmplitude != 0
+}
 
 // BandOptions returns the options that choose the band, with the default Kind
 // filled in. Every band that this package builds starts from them.
@@ -96,11 +111,15 @@ func (o Options) BandOptions() band.Options {
 	return band.Options{
 		Kind: kind, Cost: o.Cost, Radius: o.Radius, MaxRadius: o.MaxRadius,
 		Neighbours: o.Neighbours, Thresholds: o.Thresholds, Symmetric: o.Symmetric, Tolerance: o.Tolerance,
+		Penalty: o.Penalty, OpenBegin: o.OpenBegin, OpenEnd: o.OpenEnd,
 	}
 }
 
 // DTWOptions returns the options for filling the band. Every distance, path and
 // lower bound that this package computes starts from them.
 func (o Options) DTWOptions() dtw.Options {
-	return dtw.Options{Cost: o.Cost, MaxDistance: o.MaxDistance, Workers: o.Workers}
+	return dtw.Options{
+		Cost: o.Cost, MaxDistance: o.MaxDistance, Workers: o.Workers,
+		Penalty: o.Penalty, OpenBegin: o.OpenBegin, OpenEnd: o.OpenEnd, PerPoint: o.PerPoint,
+	}
 }

@@ -22,12 +22,12 @@ func (o Options) validateMinScore() error {
 }
 
 // scoreOf is the score of a distance between two series that have so many values together.
-func scoreOf(distance float64, values int) float64 {
-	return 1 - float64(distance*distance)/float64(values)
+func scoreOf(distance, values float64) float64 {
+	return 1 - float64(distance*distance)/values
 }
 
 // distanceFor returns the greatest distance that has at least that score, to the last bit.
-func distanceFor(minScore float64, values int) float64 {
+func distanceFor(minScore, values float64) float64 {
 	var bits uint64
 	for bit := uint64(1) << 62; bit > 0; bit >>= 1 {
 		if scoreOf(math.Float64frombits(bits|bit), values) >= minScore {
@@ -37,12 +37,18 @@ func distanceFor(minScore float64, values int) float64 {
 	return math.Float64frombits(bits)
 }
 
-// values counts those of the query and of a target of that length together.
-func (s *search) values(length int) int {
-	return len(s.query.values.Channels()) * (s.query.values.Len() + length)
+// values counts those of the query and of a target of that length together, by weight. PerPoint has divided by the lengths already.
+func (s *search) values(length int) float64 {
+	if s.dtwOptions.PerPoint {
+		return s.weight
+	}
+	return s.weight * (float64(s.query.values.Len()) + float64(length))
 }
 
 func (s *search) score(m Match) float64 {
+	if s.open() {
+		return scoreOf(m.Distance, s.values(m.End+1-m.Start))
+	}
 	return scoreOf(m.Distance, s.values(s.targets[m.Index].Len()))
 }
 
@@ -52,7 +58,7 @@ func (s *search) scoreLimit(length int) float64 {
 	if s.minScore == nil {
 		return math.Inf(1)
 	}
-	return math.Sqrt((1 - *s.minScore + 0x1p-40) * float64(len(s.query.values.Channels())) * (float64(s.query.values.Len()) + float64(length)))
+	return math.Sqrt((1 - *s.minScore + 0x1p-40) * s.values(length))
 }
 
 func (s *search) addScores(matches []Match, o Options) {

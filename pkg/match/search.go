@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"unique"
 
 	"github.com/sdtw/sdtw/pkg/band"
@@ -21,6 +22,10 @@ type search struct {
 	targets   []*Series
 	normalize Normalization
 	minScore  *float64
+	// factors and weight, that of all channels, are as Weights.factors returns them. With factors,
+	// query and opposite have been through weigh, and so have the targets by the time that they are compared.
+	factors []float64
+	weight  float64
 	// All calls into band and dtw start from these, so that none misses an option.
 	bandOptions band.Options
 	dtwOptions  dtw.Options
@@ -36,14 +41,28 @@ func newSearch(query *Series, targets []*Series, o Options) (*search, error) {
 		return nil, fmt.Errorf("%w: the query has not been prepared", ErrInvalidSeries)
 	}
 	bandOptions := o.BandOptions()
-	s := &search{query: query.form(o.Normalize), channels: query.channels, targets: targets, normalize: o.Normalize, minScore: o.MinScore, bandOptions: bandOptions, dtwOptions: o.DTWOptions()}
+	s := &search{channels: query.channels, targets: targets, normalize: o.Normalize, minScore: o.MinScore, bandOptions: bandOptions, dtwOptions: o.DTWOptions()}
 	if bandOptions.Kind.UsesFeatures() {
 		s.settings = &query.settings
 	}
+	var err error
+	if s.factors, s.weight, err = o.Weights.factors(o.Cost, int(s.channels)); err != nil {
+		return nil, err
+	}
+	if query, err = s.weigh(query); err != nil {
+		return nil, err
+	}
+	s.query = query.form(o.Normalize)
 	if o.chooses() {
 		return s, nil // each target is checked when it is read, which saves a pass over them all
 	}
-	return s, s.check()
+	if err = s.check(); err == nil && s.factors != nil {
+		s.targets = slices.Clone(targets)
+		for t := 0; t < len(targets) && err == nil; t++ {
+			s.targets[t], err = s.weigh(targets[t])
+		}
+	}
+	return s, err
 }
 
 // check reports the first target that cannot be compared with the query.
@@ -164,7 +183,7 @@ func (s *search) measureOrDefer(ctx context.Context, y form, m *Match, workers i
 }
 
 // all compares every target. Those whose band is the whole grid go to the batch
-// kernel, which fills several grids at once and takes no option but the cost.
+// kernel, which fills several grids at once.
 func (s *search) all(ctx context.Context) ([]Match, error) {
 	matches := make([]Match, len(s.targets))
 	err := s.forEach(ctx, len(matches), true, func(from, to, workers int) error {
@@ -185,7 +204,7 @@ func (s *search) all(ctx context.Context) ([]Match, error) {
 				batch, batchMatches = append(batch, y.values), append(batchMatches, m)
 			}
 		}
-		distances, err := dtw.Distances(ctx, s.query.values, batch, s.dtwOptions.Cost)
+		distances, err := dtw.FullDistances(ctx, s.query.values, batch, s.dtwOptions)
 		for k, d := range distances {
 			batchMatches[k].setDistance(d)
 		}
@@ -194,15 +213,29 @@ func (s *search) all(ctx context.Context) ([]Match, error) {
 	return matches, err
 }
 
-// addPaths sets the path of each match. Its distance is known, so dearer cells are skipped.
-func (s *search) addPaths(ctx context.Context, matches []Match) error {
+// open reports whether a match has a Start and an End, which only its path can tell.
+func (s *search) open() bool { return s.dtwOptions.OpenBegin || s.dtwOptions.OpenEnd }
+
+// traceAll calls trace for each match.
+func (s *search) traceAll(ctx context.Context, matches []Match, keepPath bool) error {
 	return s.forEach(ctx, len(matches), false, func(k, _, workers int) error {
-		m, y := &matches[k], s.target(matches[k].Index)
-		o := s.fillOptions(m.Distance, workers)
-		b, _, _, err := s.buildBand(ctx, y, o)
-		if err == nil {
-			_, m.Path, err = dtw.Path(ctx, s.query.values, y.values, b, o)
-		}
-		return err
+		return s.trace(ctx, &matches[k], keepPath, workers)
 	})
+}
+
+// trace finds the path of a match. Its distance is known, so dearer cells are skipped.
+func (s *search) trace(ctx context.Context, m *Match, keepPath bool, workers int) error {
+	y, o := s.target(m.Index), s.fillOptions(m.Distance, workers)
+	b, _, _, err := s.buildBand(ctx, y, o)
+	if err != nil {
+		return err
+	}
+	_, path, err := dtw.Path(ctx, s.query.values, y.values, b, o)
+	if err == nil && s.open() {
+		m.Start, m.End = path[0][1], path[len(path)-1][1]
+	}
+	if keepPath {
+		m.Path = path
+	}
+	return err
 }

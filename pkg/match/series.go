@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"unique"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sdtw/sdtw/internal/bounds"
 	"github.com/sdtw/sdtw/internal/heap"
 	"github.com/sdtw/sdtw/pkg/band"
@@ -119,6 +121,14 @@ func (s *Series) Len() int {
 
 // Channels returns the values without gaps. The caller must not change them.
 func (s *Series) Channels() [][]float64 { return s.raw.values.Channels() }
+
+// amplitude is the greatest range of a channel.
+func amplitude(channels ...[]float64) (most float64) {
+	for _, values := range channels {
+		most = max(most, floats.Max(values)-floats.Min(values))
+	}
+	return most
+}
 
 // Filled is the number of inner gaps that were filled, over all channels.
 func (s *Series) Filled() int { return s.filled }

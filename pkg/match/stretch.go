@@ -28,19 +28,21 @@ func windowLengths(m int, stretch float64) []int {
 	return slices.Compact(lengths)
 }
 
-// scaledPatterns returns a shape, normalised, at each length at which it is not constant.
-func scaledPatterns(shape []float64, stretch float64, o band.Options) (all []subsequence.Scaled, err error) {
-	whole, _, _ := features.Normalize(shape)
-	for _, n := range windowLengths(len(shape), stretch) {
-		z := whole
-		if n != len(shape) {
+// scaledPatterns returns a normalised shape at each length at which it is not constant.
+func scaledPatterns(shape *dtw.Series, stretch float64, o band.Options) (all []subsequence.Scaled, err error) {
+	for _, n := range windowLengths(shape.Len(), stretch) {
+		channels := slices.Clone(shape.Channels())
+		for c := 0; c < len(channels) && n != shape.Len(); c++ {
 			var deviation float64
 			// Resampling can leave nothing of a zigzag but rounding errors.
-			if z, _, deviation = features.Normalize(resize(whole, n)); deviation < 1e-9 {
-				continue
+			if channels[c], _, deviation = features.Normalize(resize(channels[c], n)); deviation < 1e-9 {
+				clear(channels[c])
 			}
 		}
-		series, err := dtw.NewSeries(z)
+		if amplitude(channels...) == 0 {
+			continue
+		}
+		series, err := dtw.NewSeries(channels...)
 		if err != nil {
 			return nil, err
 		}
@@ -80,5 +82,3 @@ func resize(values []float64, n int) []float64 {
 	}
 	return resized
 }
-
-func amplitude(values []float64) float64 { return floats.Max(values) - floats.Min(values) }

@@ -3,7 +3,10 @@ package plot
 import (
 	"context"
 	"fmt"
+	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sdtw/sdtw/internal/dataset"
@@ -76,7 +79,7 @@ func (a *alignment) trace(ctx context.Context) (err error) {
 	if !a.withinLimit(a.built.Band) {
 		return a.traceSketch(ctx, o)
 	}
-	if a.inBand, err = warpPath(ctx, a.x.Channels, a.y.Channels, a.built.Band, o); err != nil {
+	if a.inBand, err = a.warpPath(ctx, a.x.Channels, a.y.Channels, a.built.Band, o); err != nil {
 		return err
 	}
 	if a.built.Kind == band.Salient {
@@ -90,7 +93,7 @@ func (a *alignment) trace(ctx context.Context) (err error) {
 		a.exact = a.inBand
 	} else if a.withinLimit(a.grid()) {
 		o.MaxDistance = &a.inBand.distance
-		a.exact, err = warpPath(ctx, a.x.Channels, a.y.Channels, a.grid(), o)
+		a.exact, err = a.warpPath(ctx, a.x.Channels, a.y.Channels, a.grid(), o)
 	}
 	return err
 }
@@ -106,7 +109,7 @@ func (a *alignment) traceSketch(ctx context.Context, o dtw.Options) error {
 		_, hi := a.built.Band.Row(min((i+1)*run, n) - 1)
 		return lo / run, hi / run
 	})
-	w, err := warpPath(ctx, x, y, coarse, o)
+	w, err := a.warpPath(ctx, x, y, coarse, o)
 	a.sketch = sketch{run, x, y, w.path}
 	return err
 }
@@ -131,12 +134,25 @@ func averages(channels [][]float64, run int) [][]float64 {
 	return means
 }
 
-func warpPath(ctx context.Context, xs, ys [][]float64, b dtw.Band, o dtw.Options) (w warp, err error) {
-	x, err := dtw.NewSeries(xs...)
+// weighted multiplies the channels as package match does.
+func (a *alignment) weighted(channels [][]float64) (*dtw.Series, error) {
+	channels = slices.Clone(channels)
+	for c := 0; a.Match.Weights != nil && c < len(channels); c++ {
+		factor := (*a.Match.Weights)[c]
+		if a.Match.Cost != dtw.Abs {
+			factor = math.Sqrt(factor)
+		}
+		channels[c] = floats.ScaleTo(make([]float64, len(channels[c])), factor, channels[c])
+	}
+	return dtw.NewSeries(channels...)
+}
+
+func (a *alignment) warpPath(ctx context.Context, xs, ys [][]float64, b dtw.Band, o dtw.Options) (w warp, err error) {
+	x, err := a.weighted(xs)
 	if err != nil {
 		return w, err
 	}
-	y, err := dtw.NewSeries(ys...)
+	y, err := a.weighted(ys)
 	if err != nil {
 		return w, err
 	}
@@ -151,7 +167,7 @@ func (a *alignment) verdict() string {
 	text := fmt.Sprintf("The %s band covers %s%% of the grid. ", kind, numberText(share, 3))
 	switch {
 	case kind == band.Full && a.Match.Band != band.Full:
-		text = "The salient band gave way to the full grid, as it does for short, noisy or very unlike series, so the matches did not shape it. "
+		text = "The salient band gave way to the full grid, as it does for short, noisy or very unlike series and for open ends, so the matches did not shape it. "
 	case !kind.UsesFeatures():
 		text += "It matches no features. "
 	case !a.Match.BandOptions().UsesFeatures(a.x.len(), a.y.len()):

@@ -38,6 +38,9 @@ func Occurrences(findings []Finding, n match.Normalization) (Picture, error) {
 	if n == match.Z {
 		note += "Values there are z-scores. "
 	}
+	if len(findings) > 0 && len(findings[0].In.Channels) > 1 {
+		note += "Only the first channel is drawn. "
+	}
 	if !slices.ContainsFunc(findings, func(f Finding) bool { return len(f.Matches) > 0 }) {
 		note = "Nothing matched. "
 	}

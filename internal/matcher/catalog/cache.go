@@ -23,6 +23,8 @@ type Series struct {
 	Labels   map[string]string
 	// ChannelCount saves a large search three cache misses for each target.
 	ChannelCount int
+	// Trimmed is as in messages.Features. A restored match.Series has had no gaps to trim.
+	Trimmed int
 	// Timing is nil unless it was stored with a start.
 	Timing *Timing
 
@@ -32,11 +34,10 @@ type Series struct {
 	size  atomic.Int64
 }
 
-// Timing is when a series' samples were taken. Trimmed is as in messages.Features.
+// Timing is when a series' samples were taken.
 type Timing struct {
-	Start   time.Time
-	Step    time.Duration
-	Trimmed int
+	Start time.Time
+	Step  time.Duration
 }
 
 // cache admits by frequency, so a search of a collection larger than it still
@@ -165,9 +166,9 @@ func (c *Catalog) restore(stored *messages.Features) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Series{Series: series, Revision: stored.Revision, Labels: stored.Labels, ChannelCount: len(series.Channels())}
+	s := &Series{Series: series, Revision: stored.Revision, Labels: stored.Labels, ChannelCount: len(series.Channels()), Trimmed: stored.Trimmed}
 	if !stored.Start.IsZero() {
-		s.Timing = &Timing{stored.Start, time.Duration(stored.Step), stored.Trimmed}
+		s.Timing = &Timing{stored.Start, time.Duration(stored.Step)}
 	}
 	return s, nil
 }

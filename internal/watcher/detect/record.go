@@ -9,8 +9,8 @@ import (
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
-// recordFormat is written only for a pattern that a watcher of format 1 would run wrongly, or not at all.
-const recordFormat = 2
+// recordFormat is the newest. A pattern is written in the oldest whose watchers run it rightly.
+const recordFormat = 3
 
 // Record is one revision of a pattern, as it is stored. That of a delete is kept too, so that an
 // older revision that comes again cannot bring the pattern back.
@@ -25,7 +25,10 @@ type Record struct {
 func (r Record) Encode() ([]byte, error) {
 	r.Format = 1
 	if r.MinScore != nil || r.MaxDelay != "" || r.Early != 0 || r.Normalize == string(match.Z) && r.Stretch != 0 {
-		r.Format = recordFormat
+		r.Format = 2
+	}
+	if r.Penalty != 0 {
+		r.Format = 3
 	}
 	return json.Marshal(&r, json.Deterministic(true))
 }

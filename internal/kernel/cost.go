@@ -66,5 +66,5 @@ func (c Cost) variant(channels int) (i int) {
 // rounding of a constant, which normalising must not magnify into a shape.
 func Flat(low, high float64) bool {
 	magnitude := max(-low, high)
-	return high-low <= 2*(math.Nextafter(magnitude, math.Inf(1))-magnitude)
+	return high-low <= 2*(math.Nextafter(magnitude, math.MaxFloat64)-magnitude)
 }

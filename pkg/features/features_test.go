@@ -230,8 +230,14 @@ func TestNormalize(t *testing.T) {
 	if !floats.EqualApprox([]float64{mean, deviation, z[7]}, []float64{wantMean, wantDeviation, stat.StdScore(values[7], wantMean, wantDeviation)}, 1e-12) {
 		t.Errorf("got mean %v, deviation %v and score %v", mean, deviation, z[7])
 	}
-	for _, pair := range [][]float64{{1e15, 1e15 + 0.125}, {1e-200, 3e-200}, {0, 5e-324}, {-1e100, 1e100}} {
+	for _, pair := range [][]float64{{1e15, 1e15 + 0.375}, {1e-200, 3e-200}, {0, 15e-324}, {-1e100, 1e100}} {
 		if z, _, _ := Normalize(pair); !slices.Equal(z, []float64{-1, 1}) {
+			t.Errorf("%v became %v", pair, z)
+		}
+	}
+	// Two units of the last place are rounding.
+	for _, pair := range [][]float64{{0.3, 0.30000000000000004}, {-1e15, -1e15 - 0.25}, {0, 5e-324}} {
+		if z, _, deviation := Normalize(pair); !slices.Equal(z, []float64{0, 0}) || deviation != 0 {
 			t.Errorf("%v became %v", pair, z)
 		}
 	}

@@ -25,7 +25,7 @@ func Normalize(values []float64) (z []float64, mean, deviation float64) {
 			highest = v
 		}
 	}
-	if kernel.Flat(origin, highest) {
+	if kernel.Flat(origin, highest) && !floats.HasNaN(values) {
 		return z, origin, 0
 	}
 	_, exponent := math.Frexp(highest - origin)

@@ -13,6 +13,8 @@ import (
 	"sync"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
@@ -40,20 +42,26 @@ type optionCase struct {
 var onlyACAW = []band.Kind{band.ACAW}
 
 var optionCases = map[string]optionCase{
-	"Cost":        {set: func(o *match.Options, _ *fixture) { o.Cost = dtw.Abs }},
-	"Band":        {set: func(o *match.Options, _ *fixture) { o.Band = band.Itakura }},
-	"Radius":      {set: func(o *match.Options, _ *fixture) { o.Radius = band.Samples(3) }, bands: []band.Kind{band.SakoeChiba, band.ACFW, band.Salient}},
-	"MaxRadius":   {set: func(o *match.Options, _ *fixture) { o.MaxRadius = band.Samples(1) }, bands: onlyACAW},
-	"Neighbours":  {set: func(o *match.Options, _ *fixture) { o.Neighbours = 4 }, bands: []band.Kind{band.AC2AW}},
-	"Thresholds":  {set: func(o *match.Options, _ *fixture) { o.Thresholds = &band.Thresholds{Scale: 1, Dominance: 1} }, bands: onlyACAW},
-	"Symmetric":   {set: func(o *match.Options, _ *fixture) { o.Symmetric = true }, bands: onlyACAW},
-	"Tolerance":   {set: func(o *match.Options, _ *fixture) { o.Tolerance = band.NoTolerance }, bands: []band.Kind{band.Salient}},
-	"Normalize":   {set: func(o *match.Options, _ *fixture) { o.Normalize = match.Z }},
-	"Mirror":      {set: func(o *match.Options, _ *fixture) { o.Mirror = true }},
-	"Path":        {set: func(o *match.Options, _ *fixture) { o.Path = true }, sameBand: true},
-	"K":           {set: func(o *match.Options, _ *fixture) { o.K = 2 }},
-	"MaxDistance": {set: func(o *match.Options, f *fixture) { o.MaxDistance = f.limitFor(*o, 2) }},
-	"MinScore":    {set: func(o *match.Options, f *fixture) { o.MinScore = f.directSearch(*o).bestScore() }, normalize: match.Z},
+	"Cost":         {set: func(o *match.Options, _ *fixture) { o.Cost = dtw.Abs }},
+	"Band":         {set: func(o *match.Options, _ *fixture) { o.Band = band.Itakura }},
+	"Radius":       {set: func(o *match.Options, _ *fixture) { o.Radius = band.Samples(3) }, bands: []band.Kind{band.SakoeChiba, band.ACFW, band.Salient}},
+	"MaxRadius":    {set: func(o *match.Options, _ *fixture) { o.MaxRadius = band.Samples(1) }, bands: onlyACAW},
+	"Neighbours":   {set: func(o *match.Options, _ *fixture) { o.Neighbours = 4 }, bands: []band.Kind{band.AC2AW}},
+	"Thresholds":   {set: func(o *match.Options, _ *fixture) { o.Thresholds = &band.Thresholds{Scale: 1, Dominance: 1} }, bands: onlyACAW},
+	"Symmetric":    {set: func(o *match.Options, _ *fixture) { o.Symmetric = true }, bands: onlyACAW},
+	"Tolerance":    {set: func(o *match.Options, _ *fixture) { o.Tolerance = band.NoTolerance }, bands: []band.Kind{band.Salient}},
+	"Normalize":    {set: func(o *match.Options, _ *fixture) { o.Normalize = match.Z }},
+	"Mirror":       {set: func(o *match.Options, _ *fixture) { o.Mirror = true }},
+	"Path":         {set: func(o *match.Options, _ *fixture) { o.Path = true }, sameBand: true},
+	"K":            {set: func(o *match.Options, _ *fixture) { o.K = 2 }},
+	"MaxDistance":  {set: func(o *match.Options, f *fixture) { o.MaxDistance = f.limitFor(*o, 2) }},
+	"MinScore":     {set: func(o *match.Options, f *fixture) { o.MinScore = f.directSearch(*o).bestScore() }, normalize: match.Z},
+	"Penalty":      {set: func(o *match.Options, _ *fixture) { o.Penalty = 3 }, sameBand: true},
+	"Weights":      {set: func(o *match.Options, _ *fixture) { o.Weights = &match.Weights{4} }, sameBand: true},
+	"OpenBegin":    {set: func(o *match.Options, _ *fixture) { o.OpenBegin = true }},
+	"OpenEnd":      {set: func(o *match.Options, _ *fixture) { o.OpenEnd = true }},
+	"PerPoint":     {set: func(o *match.Options, _ *fixture) { o.PerPoint = true }, sameBand: true},
+	"MinAmplitude": {set: func(o *match.Options, f *fixture) { o.MinAmplitude = f.greatestAmplitude() }},
 	// See TestWorkersReachTheKernel.
 	"Workers": {set: func(o *match.Options, _ *fixture) { o.Workers = 3 }, sameResult: true},
 }
@@ -80,8 +88,8 @@ type route struct {
 }
 
 var routes = []route{
-	{name: "Compare", call: (*fixture).compareEach, direct: (*fixture).directSearch, refuses: []string{"K", "MaxDistance", "MinScore"}},
-	{name: "Compare on a large grid", call: (*fixture).compareEach, direct: (*fixture).directSearch, refuses: []string{"K", "MaxDistance", "MinScore"}, large: true},
+	{name: "Compare", call: (*fixture).compareEach, direct: (*fixture).directSearch, refuses: []string{"K", "MaxDistance", "MinScore", "MinAmplitude"}},
+	{name: "Compare on a large grid", call: (*fixture).compareEach, direct: (*fixture).directSearch, refuses: []string{"K", "MaxDistance", "MinScore", "MinAmplitude"}, large: true},
 	// In band.Full, this is the batch kernel.
 	{name: "Search of all", call: (*fixture).search, direct: (*fixture).directSearch},
 	{name: "Search with K", call: (*fixture).search, direct: (*fixture).directSearch, choose: func(o *match.Options, _ *fixture) { o.K = cmp.Or(o.K, 4) }},
@@ -90,7 +98,7 @@ var routes = []route{
 	}},
 	{name: "Search with Path", call: (*fixture).search, direct: (*fixture).directSearch, choose: func(o *match.Options, _ *fixture) { o.Path = true }},
 	{name: "Search with Mirror", call: (*fixture).search, direct: (*fixture).directSearch, choose: func(o *match.Options, _ *fixture) { o.Mirror = true }},
-	{name: "Explain", call: (*fixture).explain, direct: (*fixture).directExplain, refuses: []string{"K", "MaxDistance", "MinScore", "Mirror"}, bandOnly: true},
+	{name: "Explain", call: (*fixture).explain, direct: (*fixture).directExplain, refuses: []string{"K", "MaxDistance", "MinScore", "MinAmplitude", "Mirror"}, bandOnly: true},
 }
 
 // eachField runs check on the case of each field of T, and fails for a field without one.
@@ -268,6 +276,9 @@ func (f *fixture) directSeries(raw []float64, o match.Options) (*dtw.Series, *ba
 	if o.Normalize == match.Z {
 		compared, _, _ = features.Normalize(raw)
 	}
+	if o.Weights != nil {
+		compared = floats.ScaleTo(make([]float64, len(raw)), math.Sqrt((*o.Weights)[0]), compared)
+	}
 	values, err := dtw.NewSeries(compared)
 	f.must(err)
 	return values, band.NewSeries(values, func() []features.Feature {
@@ -298,10 +309,14 @@ func (f *fixture) directCompare(query []float64, target int, o match.Options) ma
 		m.Distance, err = dtw.Distance(f.t.Context(), x, y, built.Band, copyByName[dtw.Options](o))
 	}
 	f.must(err)
+	if o.OpenBegin || o.OpenEnd {
+		_, path, _ := dtw.Path(f.t.Context(), x, y, built.Band, copyByName[dtw.Options](o))
+		m.Start, m.End = path[0][1], path[len(path)-1][1]
+	}
 	if m.Exact {
 		m.LowerBound = m.Distance
 	} else {
-		proof, err := band.Measure(f.t.Context(), xBand, yBand, directBandOptions(o), dtw.Options{})
+		proof, err := band.Measure(f.t.Context(), xBand, yBand, directBandOptions(o), dtw.Options{PerPoint: o.PerPoint})
 		f.must(err)
 		m.LowerBound, m.Exact = proof.LowerBound, proof.Filled && proof.LowerBound == m.Distance
 	}
@@ -328,7 +343,7 @@ func (f *fixture) directSearch(o match.Options) (out outcome) {
 			}
 			m.LowerBound, m.Exact = lower, m.Exact && lower == m.Distance
 		}
-		if m.Distance <= limit && (o.MinScore == nil || *m.Score >= *o.MinScore) {
+		if f.amplitude(target) >= o.MinAmplitude && m.Distance <= limit && (o.MinScore == nil || *m.Score >= *o.MinScore) {
 			out.matches = append(out.matches, m)
 		}
 	}
@@ -339,9 +354,21 @@ func (f *fixture) directSearch(o match.Options) (out outcome) {
 	return out
 }
 
+func (f *fixture) amplitude(target int) float64 {
+	values := f.targets[target].Channels()[0]
+	return slices.Max(values) - slices.Min(values)
+}
+
+func (f *fixture) greatestAmplitude() (most float64) {
+	for target := range f.targets {
+		most = max(most, f.amplitude(target))
+	}
+	return most
+}
+
 // limitFor returns the MaxDistance that keeps count targets.
 func (f *fixture) limitFor(o match.Options, count int) *float64 {
-	o.K, o.Path, o.MinScore = count, false, nil
+	o.K, o.Path, o.MinScore, o.MinAmplitude = count, false, nil, 0
 	matches := f.directSearch(o).matches
 	return &matches[len(matches)-1].Distance
 }
@@ -400,6 +427,8 @@ var findCases = map[string]findCase{
 	"MinAmplitude": {set: func(o *match.FindOptions) { o.MinAmplitude = 8 }, only: match.Z},
 	"MinScore":     {set: func(o *match.FindOptions) { o.MinScore = new(0.9) }, only: match.Z},
 	"MaxDelay":     {set: func(o *match.FindOptions) { o.MaxDelay = new(0) }, detectorOnly: true},
+	"Penalty":      {set: func(o *match.FindOptions) { o.Penalty = 2 }},
+	"Weights":      {set: func(o *match.FindOptions) { o.Weights = &match.Weights{3} }},
 }
 
 func TestEveryFindOptionReachesTheKernel(t *testing.T) {

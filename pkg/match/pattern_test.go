@@ -118,7 +118,7 @@ func TestBadPatternsAreErrors(t *testing.T) {
 			t.Errorf("%+v: got %v", o, err)
 		}
 	}
-	for _, s := range []*match.Series{nil, prepare(t, []float64{3, 3}), prepare(t, []float64{1, 2}, []float64{1, 2})} {
+	for _, s := range []*match.Series{nil, prepare(t, []float64{3, 3}), prepare(t, []float64{1, 1}, []float64{0.3, 0.30000000000000004})} {
 		if _, err := match.NewPattern(s, match.FindOptions{Normalize: match.Z}); !errors.Is(err, match.ErrInvalidSeries) {
 			t.Errorf("got %v", err)
 		}

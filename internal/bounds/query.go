@@ -121,7 +121,7 @@ func (q *query) pair(m int) {
 	// A path has fewer than n+m cells, and along one path a distance obeys the triangle inequality.
 	p.terms = q.Cost.Distance(float64(n+m) * float64(channels))
 	// No stage adds up more terms than the two series have codes.
-	added := float64(n/q.pointsPerCode+m/p.pointsPerCode+kernel.CodeBlock) * float64(channels)
+	added := float64(float64(n/q.pointsPerCode+m/p.pointsPerCode+kernel.CodeBlock) * float64(channels))
 	if q.Cost.Penalty > 0 {
 		added *= 2
 	}

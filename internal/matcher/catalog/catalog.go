@@ -19,12 +19,14 @@ import (
 	"github.com/sdtw/sdtw/pkg/features"
 )
 
-// Entry is one revision of one series. It never changes.
+// Entry is one revision of one series. Its exported fields never change.
 type Entry struct {
 	Collection, ID   string
 	Revision         uint64
 	Length, Channels int
 	Slot             share.Slot
+	// pending says that the collection's Summaries lack its summary. It needs the catalog's lock.
+	pending bool
 }
 
 // Config is what a Catalog keeps.

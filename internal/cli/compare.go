@@ -4,14 +4,15 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/messages"
 )
 
 type compareCmd struct {
-	Set  string `arg:"" help:"A file, a folder of files, - for standard input, or promql:QUERY. Alone, every pair of its series is compared."`
-	Set2 string `arg:"" name:"set2" optional:"" help:"Compare each series of the first set with each of this one."`
-	outputFlags
+	Set    string        `arg:"" help:"A file, a folder of files, - for standard input, or promql:QUERY. Alone, every pair of its series is compared."`
+	Set2   string        `arg:"" name:"set2" optional:"" help:"Compare each series of the first set with each of this one."`
+	Output report.Format `short:"o" enum:"table,csv,json,matrix" default:"table" help:"Form of the results: table, csv, json (JSON Lines), or matrix (CSV with a row for each query and a column for each target)."`
 	plotFlags
 	Options messages.Options `group:"Distance" embed:"" set:"omit=k"`
 	inputFlags
@@ -23,6 +24,9 @@ func (c *compareCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if _, err := checkOptions(&c.Options); err != nil {
 		return err
 	}
+	if c.Output == matrixFormat && c.Options.Path {
+		return daemon.Misuse("-o matrix holds only distances, so it cannot go with --path")
+	}
 	if err := c.checkPlot(); err != nil {
 		return err
 	}
@@ -31,7 +35,7 @@ func (c *compareCmd) Run(ctx context.Context, console *daemon.Console) error {
 		if err == nil && c.Set2 == "" {
 			set, err = selected(set, c.Options.Selector)
 		}
-		job := matchJob{output: c.outputFlags, plot: c.Plot, options: c.Options, queries: set, targets: set}
+		job := matchJob{output: outputFlags{c.Output}, plot: c.Plot, options: c.Options, queries: set, targets: set}
 		switch {
 		case err != nil:
 		case c.Set2 != "":
@@ -40,6 +44,8 @@ func (c *compareCmd) Run(ctx context.Context, console *daemon.Console) error {
 			err = fmt.Errorf("the selector selects only one series of %s; give a second set to compare it with", c.Set)
 		case len(set) < 2:
 			err = fmt.Errorf("%s has only one series; give a second set to compare it with", c.Set)
+		case c.Output == matrixFormat && asymmetric(c.Options):
+			job.bothWays = true
 		default:
 			job.queries, job.pairwise = set[:len(set)-1], true
 		}

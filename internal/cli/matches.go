@@ -27,12 +27,16 @@ type matchJob struct {
 	// pairwise says that the queries are the scratch collection's own series, each
 	// to be compared with those after it.
 	pairwise bool
+	// bothWays says the same, but each is compared with all the others.
+	bothWays bool
 	// byID says that the queries are whole series of the collection, and so not their own targets.
 	byID bool
 	// ranked prints each query's matches nearest first, with their ranks.
 	ranked bool
 	// plot, if set, is the file for a picture of the results.
 	plot string
+	// use, if set, makes the requests itself, once the targets are stored.
+	use func(matchJob, *client.Client) error
 
 	collection string
 	scratch    *scratch // nil for a collection of the user's
@@ -61,6 +65,8 @@ func (j matchJob) request(i int) messages.Compare {
 	case j.pairwise:
 		r.Query.ID = j.scratch.id(i)
 		r.After = r.Query.ID
+	case j.bothWays:
+		r.Query.ID = j.scratch.id(i)
 	case j.byID:
 		r.Query.ID = j.queries[i].ID
 	default:
@@ -94,6 +100,9 @@ type answer struct {
 }
 
 func (j matchJob) run(ctx context.Context, console *daemon.Console, c *client.Client) error {
+	if j.use != nil {
+		return j.use(j, c)
+	}
 	var calls sync.WaitGroup
 	defer calls.Wait()
 	ctx, cancel := context.WithCancel(ctx)
@@ -117,7 +126,7 @@ func (j matchJob) run(ctx context.Context, console *daemon.Console, c *client.Cl
 			ask(i)
 		}
 	}
-	var p *matchPrinter
+	var p printer
 	picture := j.figure(console, c)
 	bar := newProgress(console, total)
 	defer bar.hide()
@@ -134,6 +143,9 @@ func (j matchJob) run(ctx context.Context, console *daemon.Console, c *client.Cl
 			}
 			p = j.printer(console, a.result.Matches)
 		}
+		if err := j.scratch.rename(a.result.Matches); err != nil {
+			return err
+		}
 		bar.makeRoom()
 		if err := p.print(query.ID, a.result.Matches); err != nil {
 			return err
@@ -147,7 +159,7 @@ func (j matchJob) run(ctx context.Context, console *daemon.Console, c *client.Cl
 	if err := p.finish(); err != nil {
 		return err
 	}
-	return picture.save()
+	return picture.save(ctx)
 }
 
 func (j matchJob) noTargets() error {
@@ -159,6 +171,12 @@ func (j matchJob) noTargets() error {
 		what += " that " + j.options.Selector + " selects"
 	}
 	return fmt.Errorf("collection %q has no %s", j.collection, what)
+}
+
+// printer takes the matches of each query in turn.
+type printer interface {
+	print(query string, matches []messages.Match) error
+	finish() error
 }
 
 type matchPrinter struct {
@@ -186,7 +204,10 @@ var scoreColumn = report.Column{Name: "score", Width: 10, Right: true}
 
 // printer takes the width of a deployment's ids from the first matches, since
 // listing a large collection takes longer than searching it.
-func (j matchJob) printer(console *daemon.Console, first []messages.Match) *matchPrinter {
+func (j matchJob) printer(console *daemon.Console, first []messages.Match) printer {
+	if j.output.Output == matrixFormat {
+		return j.matrixPrinter(console)
+	}
 	target := idColumn("target", j.targets)
 	target.Width = widest(first, func(m messages.Match) string { return m.Target })
 	query := idColumn("query", j.queries)
@@ -232,15 +253,10 @@ func (p *matchPrinter) print(query string, matches []messages.Match) error {
 	var rank int64
 	for i := range matches {
 		m := &matches[i]
-		if p.scratch != nil {
-			m.Target = p.scratch.name(m.Target)
-		}
 		switch {
 		case m.Error == nil:
 			rank++
 			p.row(query, m, rank)
-		case p.scratch != nil:
-			return fmt.Errorf("target %q: %w", m.Target, m.Error)
 		case !p.skipped[m.Target]:
 			p.skipped[m.Target] = true
 			p.console.Note("left out %q: %v", m.Target, m.Error)

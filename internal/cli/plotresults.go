@@ -18,20 +18,28 @@ import (
 type figure interface {
 	// add takes the matches of each query in turn, as they were printed.
 	add(ctx context.Context, query int, matches []messages.Match) error
-	save() error
+	save(ctx context.Context) error
+}
+
+// places gives the index of each target by its id.
+func (j matchJob) places() map[string]int {
+	places := make(map[string]int, len(j.targets))
+	for i, s := range j.targets {
+		places[s.ID] = i
+	}
+	return places
 }
 
 func (j matchJob) figure(console *daemon.Console, c *client.Client) figure {
 	if j.plot == "" {
 		return noFigure{}
 	}
-	places := make(map[string]int, len(j.targets))
-	for i, s := range j.targets {
-		places[s.ID] = i
-	}
+	places := j.places()
 	switch {
 	case j.ranked:
 		return &searchFigure{job: j, places: places, console: console, client: c}
+	case j.bothWays:
+		return heatFigure{plot.NewTwoWayHeatMap(j.targets), places, j.plot}
 	case j.pairwise:
 		return heatFigure{plot.NewHeatMap(j.targets, nil), places, j.plot}
 	}
@@ -41,7 +49,7 @@ func (j matchJob) figure(console *daemon.Console, c *client.Client) figure {
 type noFigure struct{}
 
 func (noFigure) add(context.Context, int, []messages.Match) error { return nil }
-func (noFigure) save() error                                      { return nil }
+func (noFigure) save(context.Context) error                       { return nil }
 
 type heatFigure struct {
 	heat   *plot.HeatMap
@@ -56,7 +64,12 @@ func (f heatFigure) add(_ context.Context, query int, matches []messages.Match) 
 	return nil
 }
 
-func (f heatFigure) save() error { return f.heat.Picture().Save(f.path) }
+func (f heatFigure) save(ctx context.Context) error {
+	if err := f.heat.Group(ctx); err != nil {
+		return err
+	}
+	return f.heat.Picture().Save(f.path)
+}
 
 type searchFigure struct {
 	job      matchJob
@@ -109,7 +122,7 @@ func (f *searchFigure) target(ctx context.Context, m messages.Match) (s dataset.
 	return s, stored.Revision == m.Revision, err
 }
 
-func (f *searchFigure) save() error {
+func (f *searchFigure) save(context.Context) error {
 	picture, err := plot.Neighbours(f.rankings, len(f.job.queries), match.Normalization(f.job.options.Normalize))
 	if err != nil {
 		return err

@@ -36,6 +36,22 @@ func (s *scratch) name(id string) string {
 	return id
 }
 
+// rename gives the matches the file's names. It fails where one has failed, since a file
+// is compared whole. Without a scratch collection it does nothing.
+func (s *scratch) rename(matches []messages.Match) error {
+	if s == nil {
+		return nil
+	}
+	for i := range matches {
+		m := &matches[i]
+		m.Target = s.name(m.Target)
+		if m.Error != nil {
+			return fmt.Errorf("target %q: %w", m.Target, m.Error)
+		}
+	}
+	return nil
+}
+
 func (s *scratch) put(ctx context.Context, c *client.Client) error {
 	batch := make([]messages.Series, len(s.series))
 	for i, series := range s.series {

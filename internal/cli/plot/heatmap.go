@@ -22,7 +22,9 @@ const (
 // HeatMap collects distances. Its memory is bounded, whatever the number of pairs.
 type HeatMap struct {
 	rows, cols              heatAxis
-	symmetric               bool // rows and columns are one set, and each pair is added once
+	oneSet                  bool // rows and columns are the same series
+	symmetric               bool // and each pair is added once
+	groups                  int  // that Group found
 	cells                   []cell
 	pairs, bounds, mirrored int
 }
@@ -80,16 +82,22 @@ func compareClasses(a, b string) int {
 // NewHeatMap has a row for each query and a column for each target. With no
 // targets it is of the queries among themselves.
 func NewHeatMap(queries, targets []dataset.Series) *HeatMap {
-	h := &HeatMap{rows: newHeatAxis(queries), symmetric: len(targets) == 0}
-	h.cols = h.rows
-	if !h.symmetric {
-		h.cols = newHeatAxis(targets)
+	if len(targets) == 0 {
+		h := NewTwoWayHeatMap(queries)
+		h.symmetric = true
+		return h
 	}
+	h := &HeatMap{rows: newHeatAxis(queries), cols: newHeatAxis(targets)}
 	h.cells = make([]cell, len(h.rows.labels)*len(h.cols.labels))
-	if h.symmetric {
-		for i := range h.rows.labels {
-			*h.cell(i, i) = cell{present: true, exact: true}
-		}
+	return h
+}
+
+// NewTwoWayHeatMap is of a set among itself, with each pair added in both orders.
+func NewTwoWayHeatMap(set []dataset.Series) *HeatMap {
+	axis := newHeatAxis(set)
+	h := &HeatMap{rows: axis, cols: axis, oneSet: true, cells: make([]cell, len(axis.labels)*len(axis.labels))}
+	for i := range axis.labels {
+		*h.cell(i, i) = cell{present: true, exact: true}
 	}
 	return h
 }
@@ -118,8 +126,11 @@ func (h *HeatMap) cell(row, col int) *cell {
 
 func (h *HeatMap) absent() int {
 	n, m := len(h.rows.places), len(h.cols.places)
-	if h.symmetric {
+	switch {
+	case h.symmetric:
 		return n*(n-1)/2 - h.pairs
+	case h.oneSet:
+		return n*(n-1) - h.pairs
 	}
 	return n*m - h.pairs
 }
@@ -163,6 +174,8 @@ func (v heatView) note() string {
 	note := "Darker is more alike. "
 	if v.rows.hasClasses || v.cols.hasClasses {
 		note += "Series are in order of class, which is in brackets. "
+	} else if v.groups > 1 {
+		note += fmt.Sprintf("Series are in order of group, which is in brackets: k-medoids finds %d. ", v.groups)
 	}
 	if max(len(v.rows.places), len(v.cols.places)) > maxCellsPerSide {
 		note += "Several pairs share a cell, which shows the nearest. "

@@ -13,6 +13,29 @@ type tile struct {
 	x                axis
 	// stretched spreads over evenly across the whole of x.
 	stretched bool
+	// A tile without under has many series behind over, each in its own pen.
+	behind  []layer
+	overPen pen
+}
+
+type layer struct {
+	channels [][]float64
+	pen      pen
+}
+
+func (t tile) draw(p panel, channel int) {
+	switch over := t.over[channel]; {
+	case t.under == nil:
+		for _, l := range t.behind {
+			p.curve(l.pen, l.channels[channel])
+		}
+		p.curve(t.overPen, over)
+		p.frame()
+	case t.stretched:
+		p.overlay(over, t.under[channel], pointAxis(len(over), 0, nil))
+	default:
+		p.overlay(over, t.under[channel], t.x)
+	}
 }
 
 // tileRow draws tiles side by side under a heading.
@@ -51,7 +74,13 @@ func (r tileRow) height() float64 {
 func (r tileRow) values(channel int) axis {
 	var sets [][]float64
 	for _, t := range r.tiles {
-		sets = append(sets, t.over[channel], t.under[channel])
+		sets = append(sets, t.over[channel])
+		if t.under != nil {
+			sets = append(sets, t.under[channel])
+		}
+		for _, l := range t.behind {
+			sets = append(sets, l.channels[channel])
+		}
 	}
 	return valueAxis(sets...)
 }
@@ -78,11 +107,7 @@ func (r tileRow) draw(p *page, top float64) {
 			y := at.y + tileCaption + float64(c)*r.panelHeight()
 			one := panel{p, box{at.x, y, at.x + pitch - tileGap, y + r.panelHeight() - 4}, t.x, r.values(c)}
 			one.yTicks(i%r.across == 0)
-			overAxis := t.x
-			if t.stretched {
-				overAxis = pointAxis(len(t.over[c]), 0, nil)
-			}
-			one.overlay(t.over[c], t.under[c], overAxis)
+			t.draw(one, c)
 			if c == len(t.over)-1 {
 				one.xTicks(one.bottom)
 			}

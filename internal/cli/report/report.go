@@ -41,7 +41,7 @@ type Column struct {
 // shortens reports whether a terminal may shorten the cells. All others stay whole.
 func (c *Column) shortens() bool {
 	switch c.Name {
-	case "id", "query", "target", "pattern", "series", "labels", "worst_query", "worst_target":
+	case "id", "medoid", "query", "target", "pattern", "series", "labels", "worst_query", "worst_target":
 		return !c.Right
 	}
 	return false
@@ -83,7 +83,7 @@ func New(out io.Writer, terminal bool, format Format, columns ...Column) *Writer
 }
 
 // Fit keeps a table within a terminal's width, and must come before the first row. Columns
-// named id, query, target, pattern, series or labels are shortened, and a row that is
+// named id, medoid, query, target, pattern, series or labels are shortened, and a row that is
 // still too wide takes further lines. The rows of one Flush are laid out together.
 func (w *Writer) Fit(width int) {
 	if w.format == Table && width > 2*gap {

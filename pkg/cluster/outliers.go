@@ -25,8 +25,10 @@ func markOutliers(members []Member, medoids []int, rows [][]float64) {
 		switch len(spread) {
 		case 0:
 			fences[g] = math.Inf(-1)
-		case 1: // one distance cannot judge itself
-			fences[g] = fence(pooled)
+		case 1:
+			// One distance cannot judge itself. Two series are a group if they are as near
+			// as others are, or much nearer to each other than to the rest.
+			fences[g] = max(fence(pooled), nearestOutsider(members, g, rows[g])/2)
 		default:
 			fences[g] = max(fence(spread), 2*quartile(pooled, 2))
 		}
@@ -42,6 +44,16 @@ func markOutliers(members []Member, medoids []int, rows [][]float64) {
 		}
 		members[i].Outlier = !fits
 	}
+}
+
+func nearestOutsider(members []Member, g int, row []float64) float64 {
+	nearest := math.Inf(1)
+	for i, m := range members {
+		if m.Group != g {
+			nearest = min(nearest, row[i])
+		}
+	}
+	return nearest
 }
 
 // fence is Tukey's outer fence of sorted distances. Noise makes those of long series nearly

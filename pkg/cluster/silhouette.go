@@ -22,17 +22,22 @@ func (d matrix) assign(medoids []int) []Member {
 // score is the mean silhouette, but with no group of outliers counted as a neighbour. Beside one
 // far series the rest always look like one tight group, which would hide the groups among them.
 // The members of the only true group score weak, so that it is split only where that shows structure.
+// An outlier among them scores less than it would alone.
 func (d matrix) score(medoids []int) (score float64) {
 	members := d.assign(medoids)
 	counts := make([]bool, len(medoids))
 	for _, m := range members {
 		counts[m.Group] = counts[m.Group] || !m.Outlier
 	}
-	for _, s := range d.silhouettes(members, counts) {
-		if math.IsNaN(s) {
-			s = weak
+	for i, s := range d.silhouettes(members, counts) {
+		switch {
+		case !math.IsNaN(s):
+			score += s
+		case members[i].Outlier:
+			score -= weak
+		default:
+			score += weak
 		}
-		score += s
 	}
 	return score / float64(len(d))
 }

@@ -61,7 +61,7 @@ func Groups(set []dataset.Series, r cluster.Result, n match.Normalization) (Pict
 		row.tiles, ids = append(row.tiles, t), append(ids, medoid.ID)
 	}
 
-	note := "Each panel is named after its medoid, and has the group's series point for point, before any warping. " + normalizedNote(n) +
+	note := "Each panel has a group, point for point, before any warping, and is named after its medoid. " + normalizedNote(n) +
 		firstOf(mostGroups, len(r.Medoids), "groups") + firstOf(neighbourChannels, len(set[0].Channels), "channels")
 	if thinned {
 		note += fmt.Sprintf("A panel has up to %d members and %d outliers, from the nearest to the farthest. ", mostMembers, mostOutliers)

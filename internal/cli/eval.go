@@ -3,8 +3,10 @@ package cli
 import (
 	"context"
 	"fmt"
+	"io"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/sdtw/sdtw/internal/cli/eval"
 	"github.com/sdtw/sdtw/internal/cli/plot"
@@ -20,6 +22,7 @@ type evalCmd struct {
 	Test  string `placeholder:"SET2" help:"Also classify these series by their nearest in the first set, and print the error rate."`
 	First int    `default:"100" placeholder:"N" help:"Compare all pairs of the first N series; 0 takes every series. The default is 100."`
 	Sweep bool   `default:"true" negatable:"" help:"Also try the paper's bands with descriptors of 4 to 128 bins."`
+	Tune  bool   `default:"true" negatable:"" help:"With classes, also choose the radius and the penalty that classify best, by leave-one-out."`
 	outputFlags
 	plotFlags
 	// Each trial chooses its own band, and every distance is needed.
@@ -63,6 +66,41 @@ func (c *evalCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if err == nil && c.Plot != "" {
 		err = plot.Tradeoff(results).Save(c.Plot)
 	}
+	if err == nil && c.Tune && study.CanTune() {
+		err = tune(ctx, console, study, out)
+	}
+	return err
+}
+
+// tune prints what leave-one-out chooses.
+func tune(ctx context.Context, console *daemon.Console, study *eval.Study, out io.Writer) error {
+	bar := newProgress(console, study.TuningSteps())
+	study.Progress = func() { bar.add(1) }
+	t, err := study.Tune(ctx)
+	bar.hide()
+	if err != nil {
+		return err
+	}
+	var text strings.Builder
+	held := fmt.Sprint("all ", t.HeldOut, " series")
+	if t.HeldOut < len(study.Train) {
+		held = fmt.Sprintf("%d of the %d series (--first 0 takes all)", t.HeldOut, len(study.Train))
+	}
+	fmt.Fprintf(&text, "Leave-one-out on %s, by the nearest neighbour:\n", held)
+	line := func(what string, c eval.Choice) {
+		fmt.Fprintf(&text, "  %s: %s", what, c.Flags)
+		if c.Remark != "" {
+			fmt.Fprintf(&text, " (%s)", c.Remark)
+		}
+		fmt.Fprintf(&text, " gets %d wrong, an error of %.4f", c.Wrong, float64(c.Wrong)/float64(t.HeldOut))
+		if !math.IsNaN(c.TestError) {
+			fmt.Fprintf(&text, ", and has a test error of %.4f", c.TestError)
+		}
+		text.WriteString(".\n")
+	}
+	line("Exact DTW", t.Plain)
+	line("Best radius", t.Radius)
+	_, err = io.WriteString(out, text.String())
 	return err
 }
 
@@ -77,6 +115,10 @@ func (c *evalCmd) study(ctx context.Context, console *daemon.Console) (*eval.Stu
 	}
 	if s.Train, err = c.read(ctx, c.Set, console); err != nil {
 		return nil, err
+	}
+	const leastHeldOut = 1000 // each is compared with the whole set
+	if c.First > 0 {
+		s.HeldOut = max(c.First, leastHeldOut)
 	}
 	s.Series = s.Train
 	if c.First > 0 && len(s.Train) > c.First {

@@ -56,7 +56,7 @@ func TestPlotFlagDrawsTheResults(t *testing.T) {
 	_, url := serve(t)
 	succeed(t, "put", set, "--nats", url, "--collection", "hosts")
 	for args, want := range map[string]string{
-		"compare " + set + " --cost abs":                                   "0 1 27 1 0 26 27 26 0 a b c",
+		"compare " + set + " --cost abs":                                   "0 1 27 1 0 26 27 26 0 a (1) b (1) c (2)",
 		"compare " + set + " --max-distance 2":                             "2 pairs are over --max-distance",
 		"compare " + shape + " " + set + " --cost abs":                     "9 5 18 shape a b c",
 		"search " + shape + " --in " + set + " --cost abs":                 "shape 1. b distance 5",

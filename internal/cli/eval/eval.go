@@ -22,11 +22,13 @@ type Study struct {
 	Series []dataset.Series
 	// Each series of Test, if any, is classified by its nearest in Train.
 	Train, Test []dataset.Series
+	// HeldOut is the most series of Train that Tune leaves out in turn; 0 means all.
+	HeldOut int
 
 	// Options apply to every trial, which sets its own band and radius in them. Tolerance is for the salient band alone.
 	Options  match.Options
 	Settings features.Settings
-	// Progress, if set, is called after each query. A trial has Steps of them.
+	// Progress, if set, is called after each query, perhaps by several goroutines. A trial has Steps of them.
 	Progress func()
 }
 

@@ -67,3 +67,31 @@ func TestHeatScaleTurnsLogarithmic(t *testing.T) {
 		t.Errorf("got %+v", s)
 	}
 }
+
+func TestHeatMapOrdersByGroup(t *testing.T) {
+	places := []float64{0, 50, 1, 52, 3}
+	for _, h := range []*HeatMap{NewHeatMap(named(5), nil), NewTwoWayHeatMap(named(5))} {
+		for i, x := range places {
+			for j, y := range places {
+				if d := max(x-y, y-x); d < 52 && (i < j || i > j && !h.symmetric) {
+					h.Add(i, j, d, true, false)
+				}
+			}
+		}
+		absent := h.absent()
+		if err := h.Group(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		if want := []heatLabel{{"s2", "1"}, {"s0", "1"}, {"s4", "1"}}; !slices.Equal(h.rows.labels[:3], want) || absent == 0 || h.absent() != absent {
+			t.Errorf("got %v, with %d pairs absent", h.rows.labels, h.absent())
+		}
+		for i, x := range places {
+			for j, y := range places {
+				if c, d := h.cell(h.rows.places[i], h.cols.places[j]), max(x-y, y-x); c.present != (d < 52) || c.present && c.distance != d {
+					t.Errorf("the cell of %d and %d is %v", i, j, c)
+				}
+			}
+		}
+		says(t, h.Picture(), "in order of group", "s1 (2)")
+	}
+}

@@ -112,10 +112,22 @@ func (c *averageCmd) average(ctx context.Context, console *daemon.Console, j mat
 	if !b.Converged {
 		console.Note("the average was still improving; --rounds allows more")
 	}
+	if usual := medianLength(j.targets); c.Length == nil && 5*max(usual-length, length-usual) > usual {
+		console.Note("it has the medoid's %d points, but the median length is %d; --length sets another", length, usual)
+	}
 	if result.Step != 0 && c.Output != report.JSON {
 		console.Note("its points are %v apart: -o json keeps that, and `sdtw watch add` otherwise takes it as --step", time.Duration(result.Step))
 	}
 	return nil
+}
+
+func medianLength(set []dataset.Series) int {
+	lengths := make([]int, len(set))
+	for i, s := range set {
+		lengths[i] = len(s.Channels[0])
+	}
+	slices.Sort(lengths)
+	return lengths[len(lengths)/2]
 }
 
 // medoid returns the series that has the least inertia, in a sample if there are many.

@@ -45,7 +45,7 @@ type Barycentre struct {
 // With exact paths, or a fixed band, no round can raise the inertia. With another band one
 // can: it is then dropped, and is the last.
 func Average(ctx context.Context, series [][][]float64, start [][]float64, align Aligner, o AverageOptions) (Barycentre, error) {
-	const defaultRounds, leastGain = 100, 1e-5
+	const defaultRounds, leastGain = 100, 1e-4
 	if err := checkAverage(series, start, o); err != nil {
 		return Barycentre{}, err
 	}

@@ -222,15 +222,19 @@ func (c *averageCmd) print(console *daemon.Console, s messages.Series) error {
 		}
 		return err
 	}
-	channels := s.Samples()
+	return c.printChannels(console, s.ID, s.Samples())
+}
+
+// printChannels writes a table or CSV that reads back as one series.
+func (f outputFlags) printChannels(console *daemon.Console, id string, channels [][]float64) error {
 	columns := make([]report.Column, len(channels))
 	for i := range columns {
-		columns[i] = report.Column{Name: s.ID, Width: 12, Right: true}
+		columns[i] = report.Column{Name: id, Width: 12, Right: true}
 		if len(channels) > 1 {
-			columns[i].Name = fmt.Sprintf("%s/%d", s.ID, i+1)
+			columns[i].Name = fmt.Sprintf("%s/%d", id, i+1)
 		}
 	}
-	w := c.writer(console, columns...)
+	w := f.writer(console, columns...)
 	for i := range channels[0] {
 		for _, channel := range channels {
 			w.Float(channel[i])

@@ -23,7 +23,7 @@ func (r Result) AdjustedRand(classes []string) (float64, error) {
 		classSizes[c.class]++
 		cellSizes[c]++
 	}
-	if sameBoth == sameGroup && sameBoth == sameClass {
+	if sameBoth == max(sameGroup, sameClass) { // one partition, for which the formula may give 0/0
 		return 1, nil
 	}
 	expected := sameGroup * sameClass / pairs

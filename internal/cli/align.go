@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -19,14 +20,16 @@ type alignCmd struct {
 	Query  string `placeholder:"ID" help:"The series to take from the first set, in place of its first."`
 	Target string `placeholder:"ID" help:"The series to align it with."`
 	outputFlags
-	Options messages.Options `group:"Distance" embed:"" set:"omit=path k max-distance min-score selector"`
+	Options messages.Options `group:"Distance" embed:"" set:"omit=path k max-distance min-score min-amplitude per-point selector"`
+	scaleFlag
 	inputFlags
 	secondSetFlags
 	pipelineFlags
 }
 
 func (c *alignCmd) Run(ctx context.Context, console *daemon.Console) error {
-	if _, err := checkExactOptions(&c.Options, "align"); err != nil {
+	_, err := checkExactOptions(&c.Options, "align")
+	if err := cmp.Or(err, c.checkScale(c.Options.Weights, c.Options.Normalize)); err != nil {
 		return err
 	}
 	c.Options.Path = true
@@ -38,6 +41,9 @@ func (c *alignCmd) Run(ctx context.Context, console *daemon.Console) error {
 		}
 		if err == nil {
 			y, err = asCompared(y, match.None)
+		}
+		if err == nil {
+			err = c.scaleOver([]dataset.Series{x, y}, &c.Options, console)
 		}
 		return matchJob{options: c.Options, queries: []dataset.Series{x}, targets: []dataset.Series{y}, use: func(j matchJob, cl *client.Client) error {
 			matches, err := j.ask(ctx, cl, messages.Ref{Data: messages.NewData(j.queries[0].Channels...)}, []int{0})

@@ -30,7 +30,8 @@ type averageCmd struct {
 	Rounds int    `default:"100" placeholder:"N" help:"The most rounds of averaging. The default is 100."`
 	outputFlags
 	// Every series counts in full, and the right way up.
-	Options messages.Options `group:"Distance" embed:"" set:"omit=k mirror path max-distance min-score"`
+	Options messages.Options `group:"Distance" embed:"" set:"omit=k mirror path max-distance min-score min-amplitude open-begin open-end per-point"`
+	scaleFlag
 	inputFlags
 	pipelineFlags
 }
@@ -47,11 +48,17 @@ func (c *averageCmd) Run(ctx context.Context, console *daemon.Console) error {
 		return daemon.Misuse("--id: %w", err)
 	}
 	o, err := checkExactOptions(&c.Options, "average")
-	if err != nil {
+	if err := cmp.Or(err, c.checkScale(c.Options.Weights, c.Options.Normalize)); err != nil {
 		return err
 	}
 	return c.runFiles(ctx, console, func() (matchJob, error) {
 		set, err := c.read(ctx, c.Set, console)
+		if err == nil {
+			set, err = selected(set, c.Options.Selector)
+		}
+		if err == nil {
+			err = c.scaleOver(set, &c.Options, console)
+		}
 		for i := 0; i < len(set) && err == nil; i++ {
 			set[i], err = asCompared(set[i], o.Normalize)
 		}

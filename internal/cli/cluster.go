@@ -27,7 +27,8 @@ type clusterCmd struct {
 	outputFlags
 	plotFlags
 	// Every distance is needed, and must be the same both ways.
-	Options messages.Options `group:"Distance" embed:"" set:"omit=symmetric mirror path max-distance min-score"`
+	Options messages.Options `group:"Distance" embed:"" set:"omit=symmetric mirror path max-distance min-score min-amplitude open-begin open-end"`
+	scaleFlag
 	inputFlags
 	pipelineFlags
 }
@@ -52,7 +53,7 @@ func (c *clusterCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if _, err := checkExactOptions(&c.Options, "cluster"); err != nil {
 		return err
 	}
-	if err := c.checkPlot(); err != nil {
+	if err := cmp.Or(c.checkPlot(), c.checkScale(c.Options.Weights, c.Options.Normalize)); err != nil {
 		return err
 	}
 	return c.runFiles(ctx, console, func() (matchJob, error) {
@@ -66,6 +67,8 @@ func (c *clusterCmd) Run(ctx context.Context, console *daemon.Console) error {
 			err = fmt.Errorf("%s has only one series to cluster", c.Set)
 		case o.K > len(set):
 			err = fmt.Errorf("-k is %d, but %s has only %d series to cluster", o.K, c.Set, len(set))
+		default:
+			err = c.scaleOver(set, &c.Options, console)
 		}
 		return matchJob{options: c.Options, queries: set, targets: set, use: func(j matchJob, cl *client.Client) error {
 			return c.cluster(ctx, console, j, cl, o)

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -15,6 +16,7 @@ type compareCmd struct {
 	Output report.Format `short:"o" enum:"table,csv,json,matrix" default:"table" help:"Form of the results: table, csv, json (JSON Lines), or matrix (CSV with a row for each query and a column for each target)."`
 	plotFlags
 	Options messages.Options `group:"Distance" embed:"" set:"omit=k"`
+	scaleFlag
 	inputFlags
 	secondSetFlags
 	pipelineFlags
@@ -27,7 +29,7 @@ func (c *compareCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if c.Output == matrixFormat && c.Options.Path {
 		return daemon.Misuse("-o matrix holds only distances, so it cannot go with --path")
 	}
-	if err := c.checkPlot(); err != nil {
+	if err := cmp.Or(c.checkPlot(), c.checkScale(c.Options.Weights, c.Options.Normalize)); err != nil {
 		return err
 	}
 	return c.runFiles(ctx, console, func() (matchJob, error) {
@@ -44,10 +46,13 @@ func (c *compareCmd) Run(ctx context.Context, console *daemon.Console) error {
 			err = fmt.Errorf("the selector selects only one series of %s; give a second set to compare it with", c.Set)
 		case len(set) < 2:
 			err = fmt.Errorf("%s has only one series; give a second set to compare it with", c.Set)
-		case c.Output == matrixFormat && asymmetric(c.Options):
+		case c.Options.OpenBegin || c.Options.OpenEnd, c.Output == matrixFormat && asymmetric(c.Options):
 			job.bothWays = true
 		default:
 			job.queries, job.pairwise = set[:len(set)-1], true
+		}
+		if err == nil {
+			err = c.scaleOver(job.targets, &job.options, console)
 		}
 		return job, err
 	})

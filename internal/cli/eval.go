@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -26,7 +27,8 @@ type evalCmd struct {
 	outputFlags
 	plotFlags
 	// Each trial chooses its own band, and every distance is needed.
-	Options messages.Options `group:"Distance" embed:"" set:"omit=band radius max-radius neighbours tau-a tau-s tau-t tau-d symmetric mirror path k max-distance min-score selector"`
+	Options messages.Options `group:"Distance" embed:"" set:"omit=band radius max-radius neighbours tau-a tau-s tau-t tau-d symmetric mirror path k max-distance min-score min-amplitude open-begin open-end selector"`
+	scaleFlag
 	inputFlags
 	Extraction convert.Extraction `group:"Extraction" embed:""`
 }
@@ -100,20 +102,30 @@ func tune(ctx context.Context, console *daemon.Console, study *eval.Study, out i
 	}
 	line("Exact DTW", t.Plain)
 	line("Best radius", t.Radius)
+	if t.Penalty != nil {
+		line("Best penalty", *t.Penalty)
+	}
+	fmt.Fprintf(&text, "To classify, use %s.\n", t.Best().Flags)
 	_, err = io.WriteString(out, text.String())
 	return err
 }
 
 func (c *evalCmd) study(ctx context.Context, console *daemon.Console) (*eval.Study, error) {
 	s := &eval.Study{Settings: c.Extraction.Settings()}
-	var err error
-	if s.Options, err = checkOptions(&c.Options); err != nil {
+	_, err := checkOptions(&c.Options)
+	if err := cmp.Or(err, c.checkScale(c.Options.Weights, c.Options.Normalize)); err != nil {
 		return nil, err
 	}
 	if c.First < 0 || c.First == 1 {
 		return nil, daemon.Misuse("--first must be 0, or 2 or more")
 	}
 	if s.Train, err = c.read(ctx, c.Set, console); err != nil {
+		return nil, err
+	}
+	if err := c.scaleOver(s.Train, &c.Options, console); err != nil {
+		return nil, err
+	}
+	if s.Options, err = convert.Options(c.Options); err != nil {
 		return nil, err
 	}
 	const leastHeldOut = 1000 // each is compared with the whole set

@@ -42,6 +42,15 @@ func TestEval(t *testing.T) {
 		t.Errorf("the worst pairs are %q and %q", exact, narrow)
 	}
 
+	if !containsAll(o.err, "Leave-one-out on all 3 series", "--band sakoe-chiba --radius 0 (0% of 4 points) gets 1 wrong", "test error of 0.2500", "To classify, use --band full --penalty ") {
+		t.Errorf("got %s", o.err)
+	}
+	for flag, lacks := range map[string]string{"--no-tune": "Leave-one-out", "--penalty=1": "Best penalty"} {
+		if o := sdtw(t, "", "eval", train, "--no-sweep", flag); o.status != 0 || strings.Contains(o.out, lacks) {
+			t.Errorf("%s: got %+v", flag, o)
+		}
+	}
+
 	const unlabelled = "up,down,flat\n0,3,1\n2,1,1\n5,0,1\n"
 	lines := strings.Split(strings.TrimSpace(sdtw(t, unlabelled, "eval", "-", "--no-sweep").out), "\n")
 	if len(lines) != 14 || !strings.HasPrefix(lines[13], "Use --band full:") {

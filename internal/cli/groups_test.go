@@ -106,6 +106,8 @@ func TestMatrix(t *testing.T) {
 	}
 	for _, c := range []struct{ input, args, want, note string }{
 		{"a,\"b,c\",d\n0,1,9\n0,1,9\n", "--max-distance 3", "id,a,\"b,c\",d\na,0,2,\n\"b,c\",2,0,\nd,,,0\n", ""},
+		{"a,b\n0,0\n1,1\n,5\n", "--open-end", "id,a,b\na,0,0\nb,4,0\n", "not symmetric"},
+		{"a,b\n0,3\n1,3\n", "--min-amplitude 1", "id,a,b\na,0,\nb,5,0\n", "not symmetric"},
 		{"a,b\n0,3\n1,0\n1,0\n", "--mirror", "id,a,b\na,0,2\nb,4,0\n", "not symmetric"},
 	} {
 		o := sdtw(t, c.input, append([]string{"compare", "-", "-o", "matrix", "--cost", "abs"}, strings.Fields(c.args)...)...)
@@ -118,11 +120,15 @@ func TestMatrix(t *testing.T) {
 func TestAverage(t *testing.T) {
 	t.Parallel()
 	const spikes = `{"id":"a","values":[null,0,10,0,0]}` + "\n" + `{"id":"b","values":[0,0,11,0]}` + "\n" + `{"id":"c","values":[0,0,0,18,0]}`
+	// The first channel's spike moves, and the weights let it lead.
+	const twoClocks = `{"id":"a","channels":[[0,8,0,0],[0,8,0,0]]}` + "\n" + `{"id":"b","channels":[[0,0,8,0],[0,0,0,8]]}`
 	for _, c := range []struct{ input, args, want string }{
 		{spikes, "", "average\n0\n0\n13\n0\n"},
 		{spikes, "--cost abs --id peak", "peak\n0\n0\n11\n0\n"},
 		{spikes, `--selector {__name__="c"}`, "average\n0\n0\n0\n18\n0\n"},
 		{"a,b\n0,2\n0,2\n4,6\n4,6\n", "--length 2", "average\n1\n5\n"},
+		{"a,b\n0,0\n8,0\n0,8\n0,0\n", "--penalty 100", "average\n0\n4\n4\n0\n"},
+		{twoClocks, "--weights 1,0.001", "average/1,average/2\n0,0\n8,4\n0,4\n0,4\n"},
 		{"a,b\n1,500\n3,900\n", "--normalize z", "average\n-1\n1\n"},
 		{`{"id":"a","channels":[[0,4],[10,20]]}` + "\n" + `{"id":"b","channels":[[2,6],[10,40]]}`, "", "average/1,average/2\n1,10\n5,30\n"},
 	} {
@@ -203,6 +209,32 @@ func TestAlignHasTheTimesDespiteGapsAndCuts(t *testing.T) {
 	}
 }
 
+func TestOpenEndsCompareBothWaysAndAlignAPart(t *testing.T) {
+	t.Parallel()
+	const file = "a,b\n,9\n1,1\n2,2\n,7\n"
+	if rows := cellsOf(t, sdtw(t, file, "compare", "-", "--open-end", "-o", "csv").out); len(rows) != 3 || rows[1][0] != "a" || rows[2][0] != "b" {
+		t.Errorf("got %v", rows)
+	}
+	if o := sdtw(t, file, "align", "-", "--open-begin", "--open-end", "-o", "csv"); !strings.HasSuffix(o.out, "target_value\n1,1,1,1\n2,2,2,2\n") {
+		t.Errorf("got %+v", o)
+	}
+}
+
+func TestScaledChannelsAreThePrintedWeights(t *testing.T) {
+	t.Parallel()
+	const file = `{"id":"a","channels":[[0,1,0,0],[0,0,900,0]]}` + "\n" + `{"id":"b","channels":[[0,0,1,0],[0,800,0,0]]}` + "\n" + `{"id":"c","channels":[[1,0,0,1],[0,0,850,0]]}`
+	for _, command := range []string{"compare", "cluster", "average", "align", "eval"} {
+		scaled := sdtw(t, file, command, "-", "--scale-channels")
+		weights := regexp.MustCompile(`--weights (\S+)`).FindStringSubmatch(scaled.err)
+		if scaled.status != 0 || weights == nil {
+			t.Fatalf("%s: got %+v", command, scaled)
+		}
+		if typed := sdtw(t, file, command, "-", "--weights", weights[1]); command != "eval" && typed.out != scaled.out { // eval has timings
+			t.Errorf("%s: got %+v, but %+v with its weights", command, scaled, typed)
+		}
+	}
+}
+
 func TestGroupCommandsRefuse(t *testing.T) {
 	t.Parallel()
 	for args, c := range map[string]struct {
@@ -213,7 +245,9 @@ func TestGroupCommandsRefuse(t *testing.T) {
 		"cluster - --max-k 1": {2, "--max-k"}, "cluster - -k 4 --sample 3": {2, "--sample"}, "cluster - --radius 2": {2, "--band"},
 		`cluster - --selector {__name__="a"}`: {1, "only one series"}, "cluster - --mirror": {2, "--mirror"}, "cluster - -o matrix": {2, "--output"},
 		"average - --length 0": {2, "--length"}, "average - --rounds 0": {2, "--rounds"}, "average - --id=": {2, "--id"},
-		"align - --target nobody": {1, "nobody"}, "compare - -o matrix --path": {2, "--path"},
+		"cluster - --open-end": {2, "--open-end"}, "average - --per-point": {2, "--per-point"}, "average - --weights 1,2": {1, "weights"},
+		"cluster - --scale-channels --normalize z": {2, "--scale-channels"},
+		"align - --target nobody":                  {1, "nobody"}, "compare - -o matrix --path": {2, "--path"},
 	} {
 		if o := sdtw(t, sixHosts, strings.Fields(args)...); o.status != c.status || o.out != "" || !strings.Contains(o.err, c.word) {
 			t.Errorf("%s: got %+v", args, o)

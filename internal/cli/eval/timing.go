@@ -26,7 +26,7 @@ func timeShares(ctx context.Context, set []*match.Series, o match.Options) (tota
 	if err != nil {
 		return 0, 0, err
 	}
-	exact := match.Options{Band: band.Full, Cost: o.Cost, Normalize: o.Normalize}
+	exact := match.Options{Band: band.Full, Cost: o.Cost, Normalize: o.Normalize, Penalty: o.Penalty, Weights: o.Weights}
 	var exactTime, bandTime, buildTime time.Duration
 	for i := 0; i < len(set)-1; i += (len(set) + queries - 1) / queries {
 		search := func(o match.Options) error {

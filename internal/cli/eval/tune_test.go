@@ -36,6 +36,18 @@ func inRadius(radius int) func(x, y [][]float64) float64 {
 	}
 }
 
+func amerced(penalty float64) func(x, y [][]float64) float64 {
+	return func(x, y [][]float64) float64 {
+		sums := reference.Matrix(x, y, false, nil) // for its border
+		for i := range x[0] {
+			for j := range y[0] {
+				sums[i+1][j+1] = reference.Cost(x, y, i, j, false) + min(sums[i][j], sums[i][j+1]+penalty, sums[i+1][j]+penalty)
+			}
+		}
+		return sums[len(x[0])][len(y[0])]
+	}
+}
+
 // Small whole numbers give many ties, which must go to the earlier series.
 func TestLeaveOneOutIsThatOfEveryPair(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
@@ -54,8 +66,17 @@ func TestLeaveOneOutIsThatOfEveryPair(t *testing.T) {
 		}
 		exact := match.Options{Band: band.Full}
 		radii := radiusChoices(set, exact)
-		if err := s.leaveOneOut(t.Context(), set, exact, radii); err != nil {
+		var penalties []Choice
+		for _, penalty := range []float64{0, 0.125, 0.25, 0.5, 1, 1.5, 3, 50} { // whose sums are exact
+			penalties = append(penalties, Choice{options: match.Options{Band: band.Full, Penalty: penalty}})
+		}
+		if err := s.leaveOneOut(t.Context(), set, exact, radii, penalties); err != nil {
 			t.Fatal(err)
+		}
+		for _, c := range penalties {
+			if want := naiveWrong(s.Train, s.heldOut(), amerced(c.options.Penalty)); c.Wrong != want {
+				t.Errorf("trial %d: a penalty of %v gets %d wrong, want %d", trial, c.options.Penalty, c.Wrong, want)
+			}
 		}
 		for i, c := range radii {
 			if want := naiveWrong(s.Train, s.heldOut(), inRadius(len(radii)-1-i)); c.Wrong != want {
@@ -81,7 +102,9 @@ func TestTuningFindsTheArchivesWindows(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		t.Logf("%s: %+v", c.name, tuning)
+		for _, chosen := range []Choice{tuning.Plain, tuning.Radius, *tuning.Penalty} {
+			t.Logf("%s: %s gets %d wrong, and has a test error of %.4f", c.name, chosen.Flags, chosen.Wrong, chosen.TestError)
+		}
 		length := len(s.Train[0].Channels[0])
 		if got := tuning.Radius; got.Remark != fmt.Sprintf("%d%% of %d points", c.percent, length) || math.Abs(got.TestError-c.testError) > 0.00005 {
 			t.Errorf("%s: got %+v", c.name, got)

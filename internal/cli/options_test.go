@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"maps"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -23,7 +24,7 @@ var optionCases = map[string]string{
 	"symmetric": "--band=ac-aw --symmetric", "max-distance": "--max-distance=1e-9",
 	"tolerance": "--band=salient --tolerance=none",
 	"min-score": "--normalize=z --min-score=1", "selector": `--selector={__name__=~".*[12]"}`,
-	"penalty": "--penalty=1", "weights": "--weights=4", "open-begin": "--open-begin", "open-end": "--open-end", "per-point": "--per-point",
+	"penalty": "--penalty=1", "weights": "--penalty=1 --weights=4", "open-begin": "--open-begin", "open-end": "--open-end", "per-point": "--per-point",
 	"min-amplitude": "--min-amplitude=1e9",
 }
 
@@ -40,6 +41,8 @@ func TestEveryOptionChangesWhatACommandGives(t *testing.T) {
 	set, shape := newSet(t, "A_TRAIN", 8, 200).path, humpFile(t)
 	long := newSet(t, "B_TRAIN", 3, 1100).path
 	options, pattern := reflect.TypeFor[messages.Options](), reflect.TypeFor[messages.Pattern]()
+	alignCases := maps.Clone(optionCases)
+	alignCases["mirror"] = "--target=A_TRAIN/4 --normalize=z --mirror" // a pair that is nearer upside down
 	for _, c := range []struct {
 		args  []string
 		wire  reflect.Type
@@ -49,6 +52,9 @@ func TestEveryOptionChangesWhatACommandGives(t *testing.T) {
 		{[]string{"search", set, "--in", set, "-o", "csv"}, options, optionCases},
 		{[]string{"plot", set}, options, optionCases},
 		{[]string{"eval", set, "--no-sweep", "-o", "csv"}, options, optionCases},
+		{[]string{"cluster", set, "-o", "csv"}, options, optionCases},
+		{[]string{"average", set, "--rounds", "2", "-o", "csv"}, options, optionCases},
+		{[]string{"align", set, "-o", "csv"}, options, alignCases},
 		{[]string{"find", shape, "--in", set, "-o", "csv"}, pattern, patternCases},
 	} {
 		flags := flagsOf(t, "sdtw")["sdtw "+c.args[0]]

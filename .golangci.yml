@@ -39,7 +39,7 @@ linters:
             - &nats {pkg: github.com/nats-io, desc: "this package stays free of transport"}
         library:
           list-mode: lax
-          files: ["**/pkg/{dtw,features,band,match}/**", "**/internal/{kernel,bounds,subsequence,related,heap}/**", "!**/internal/related/lineup/**", "!$test"]
+          files: ["**/pkg/{dtw,features,band,match,cluster}/**", "**/internal/{kernel,bounds,subsequence,related,heap}/**", "!**/internal/related/lineup/**", "!$test"]
           allow:
             - github.com/sdtw/sdtw/internal/bounds
             - github.com/sdtw/sdtw/internal/heap

@@ -42,7 +42,7 @@ type Ref struct {
 // sdtw has a flag for each field, which it takes from the other tags.
 type Options struct {
 	Cost string `json:"cost,omitzero" placeholder:"KIND" values:"squared abs" help:"squared (the default) or abs."`
-	Band string `json:"band,omitzero" placeholder:"NAME" values:"salient full sakoe-chiba itakura fc-aw ac-fw ac-aw ac2-aw" help:"salient, full (exact), sakoe-chiba, itakura, fc-aw, ac-fw, ac-aw or ac2-aw. The default is salient, but full for a search."`
+	Band string `json:"band,omitzero" placeholder:"NAME" values:"salient full sakoe-chiba itakura fc-aw ac-fw ac-aw ac2-aw" help:"salient, full (exact), sakoe-chiba, itakura, fc-aw, ac-fw, ac-aw or ac2-aw. The default is salient, but full for search, cluster, average and align."`
 
 	Radius     Radius `json:"radius,omitzero" placeholder:"R" help:"Samples each side of the core (15), or a share of the longer series (5%). The lower bound of an adaptive width."`
 	MaxRadius  Radius `json:"max_radius,omitzero" placeholder:"R" help:"The upper bound of an adaptive width."`

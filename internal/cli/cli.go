@@ -26,7 +26,9 @@ type commands struct {
 	Search  searchCmd  `cmd:"" help:"Find the series nearest to each query." example:"sdtw search incident.csv --in metrics.csv -k 3"`
 	Find    findCmd    `cmd:"" help:"Find where a shape occurs inside long series." example:"sdtw find cpu.csv --from 2026-01-31T14:00 --to 2026-01-31T15:30 --in history.csv"`
 	Related relatedCmd `cmd:"" help:"Find what moved with a metric at the time." example:"sdtw related latency.csv --from 2026-01-31T14:00 --to 2026-01-31T16:00 --in metrics.csv"`
-	groupCommands
+	Cluster clusterCmd `cmd:"" help:"Group series by shape, and point out those that fit no group." example:"sdtw cluster metrics.csv --normalize z --plot groups.svg"`
+	Average averageCmd `cmd:"" help:"Average series along their warp paths, as for a pattern." example:"sdtw average incidents/ --normalize z -o json"`
+	Align   alignCmd   `cmd:"" help:"Print two series side by side on their warp path." example:"sdtw align monday.csv tuesday.csv"`
 	fileCommands
 	webCommands
 	Eval     evalCmd     `cmd:"" help:"Measure each band's accuracy and time against exact DTW." example:"sdtw eval Trace_TRAIN.tsv --test Trace_TEST.tsv"`

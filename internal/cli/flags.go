@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"math"
@@ -16,6 +17,7 @@ import (
 	"github.com/sdtw/sdtw/internal/convert"
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
@@ -71,6 +73,15 @@ func checkOptions(o *messages.Options) (match.Options, error) {
 	}
 	options, err := convert.Options(*o)
 	return options, asMisuse(err)
+}
+
+// checkExactOptions is checkOptions for a command whose band is full by default.
+func checkExactOptions(o *messages.Options, command string) (match.Options, error) {
+	if o.Band == "" && o.Radius != "" {
+		return match.Options{}, daemon.Misuse("%s is exact unless --band names another band, so --radius needs one", command)
+	}
+	o.Band = cmp.Or(o.Band, string(band.Full))
+	return checkOptions(o)
 }
 
 // finite lowers each infinite bound to the greatest number, since JSON has no infinity.

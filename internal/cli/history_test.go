@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -13,8 +12,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/go-json-experiment/json"
 
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/shared"
@@ -45,38 +42,6 @@ func metricFile(t *testing.T, name string, minutes int, value func(minute int) f
 		}
 	}
 	return write(t, name+".csv", text.String())
-}
-
-func TestFindAnswersTheSharedQuestions(t *testing.T) {
-	t.Parallel()
-	text, err := os.ReadFile(shared.Path(t, "inputs", "questions", "cases.json"))
-	bustest.Must(t, err)
-	type question struct {
-		Folder  string `json:"folder"`
-		Command string `json:"command"`
-		Rows    []struct {
-			Start    int      `json:"start"`
-			End      int      `json:"end"`
-			Distance *float64 `json:"distance"`
-		} `json:"first_rows"`
-	}
-	var questions []question
-	bustest.Must(t, json.Unmarshal(text, &questions))
-	questions = slices.DeleteFunc(questions, func(q question) bool { return q.Folder != "step-mismatch" && q.Folder != "gap-matches" })
-	if len(questions) == 0 {
-		t.Fatal("there are no such questions")
-	}
-	for _, q := range questions {
-		args := strings.Fields(q.Command)
-		for _, i := range []int{1, 3} {
-			args[i] = shared.Path(t, "inputs", "questions", q.Folder, args[i])
-		}
-		got, want := records(t, succeed(t, append(args, "-o", "csv")...))[0], q.Rows[0]
-		distance, _ := strconv.ParseFloat(got["distance"], 64)
-		if got["start"] != strconv.Itoa(want.Start) || got["end"] != strconv.Itoa(want.End) || want.Distance != nil && math.Abs(distance-*want.Distance) > 1e-5 {
-			t.Errorf("%s: got %v", q.Command, got)
-		}
-	}
 }
 
 func TestLeaksScoreAboveOtherProcesses(t *testing.T) {

@@ -1,20 +1,15 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"runtime"
-	"slices"
 	"sync"
 
-	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
-	"github.com/sdtw/sdtw/pkg/dtw"
-	"github.com/sdtw/sdtw/pkg/match"
 )
 
 // matchJob sends a request for each query, and prints the results in order.
@@ -40,23 +35,6 @@ type matchJob struct {
 
 	collection string
 	scratch    *scratch // nil for a collection of the user's
-}
-
-// widest is the width of a table's column that holds each item's text.
-func widest[T any](items []T, text func(T) string) (width int) {
-	for _, item := range items {
-		width = max(width, report.Width(text(item)))
-	}
-	return width
-}
-
-// idColumn is a column that holds the ids of these series.
-func idColumn(name string, series []dataset.Series) report.Column {
-	c := report.Column{Name: name}
-	for _, s := range series {
-		c.IDs = append(c.IDs, s.ID)
-	}
-	return c
 }
 
 func (j matchJob) request(i int) messages.Compare {
@@ -138,7 +116,7 @@ func (j matchJob) run(ctx context.Context, console *daemon.Console, c *client.Cl
 		}
 		ask(i + window)
 		if p == nil {
-			if j.scratch == nil && j.options.MaxDistance == nil && j.options.MinScore == nil && len(a.result.Matches) == 0 {
+			if j.scratch == nil && j.options.MaxDistance == nil && j.options.MinScore == nil && j.options.MinAmplitude == 0 && len(a.result.Matches) == 0 {
 				return j.noTargets()
 			}
 			p = j.printer(console, a.result.Matches)
@@ -147,7 +125,8 @@ func (j matchJob) run(ctx context.Context, console *daemon.Console, c *client.Cl
 			return err
 		}
 		bar.makeRoom()
-		if err := p.print(query.ID, a.result.Matches); err != nil {
+		noteFlat(query, j.options, console)
+		if err := p.print(query, a.result); err != nil {
 			return err
 		}
 		if err := picture.add(ctx, i, a.result.Matches); err != nil {
@@ -171,144 +150,4 @@ func (j matchJob) noTargets() error {
 		what += " that " + j.options.Selector + " selects"
 	}
 	return fmt.Errorf("collection %q has no %s", j.collection, what)
-}
-
-// printer takes the matches of each query in turn.
-type printer interface {
-	print(query string, matches []messages.Match) error
-	finish() error
-}
-
-type matchPrinter struct {
-	matchJob
-	console     *daemon.Console
-	w           *report.Writer
-	approximate bool
-	skipped     map[string]bool
-}
-
-// showsLabels leaves CSV its fixed header, and a table of live windows the ids,
-// which spell their labels out.
-func (j matchJob) showsLabels() bool {
-	return j.scratch == nil && (j.output.Output == report.JSON || j.output.Output == report.Table && j.collection != messages.Live)
-}
-
-// scorePlace says where the score goes, if there is one. CSV has it after the older columns,
-// and the other forms before those of any width.
-func (j matchJob) scorePlace() (beforeLabels, last bool) {
-	scored := j.options.Normalize == string(match.Z) && j.options.Cost != string(dtw.Abs)
-	return scored && j.output.Output != report.CSV, scored && j.output.Output == report.CSV
-}
-
-var scoreColumn = report.Column{Name: "score", Width: 10, Right: true}
-
-// printer takes the width of a deployment's ids from the first matches, since
-// listing a large collection takes longer than searching it.
-func (j matchJob) printer(console *daemon.Console, first []messages.Match) printer {
-	if j.output.Output == matrixFormat {
-		return j.matrixPrinter(console)
-	}
-	target := idColumn("target", j.targets)
-	target.Width = widest(first, func(m messages.Match) string { return m.Target })
-	query := idColumn("query", j.queries)
-	if j.pairwise {
-		query.IDs = target.IDs // so that an id is shortened alike in both columns
-	}
-	columns := []report.Column{query, target, {Name: "distance", Width: 12, Right: true}}
-	if j.output.Output != report.Table {
-		columns = append(columns, report.Column{Name: "exact"})
-	}
-	columns = append(columns,
-		report.Column{Name: "band", Width: len(cmp.Or(j.options.Band, "salient"))},
-		report.Column{Name: "cells", Width: 10, Right: true})
-	if j.ranked {
-		columns = append(columns, report.Column{Name: "rank", Right: true})
-	}
-	if j.options.Mirror {
-		columns = append(columns, report.Column{Name: "mirrored"})
-	}
-	scoreBeforeLabels, scoreLast := j.scorePlace()
-	if scoreBeforeLabels {
-		columns = append(columns, scoreColumn)
-	}
-	if j.showsLabels() {
-		columns = append(columns, report.Column{Name: "labels"})
-	}
-	if j.options.Path {
-		columns = append(columns, report.Column{Name: "path"})
-	}
-	if scoreLast {
-		columns = append(columns, scoreColumn)
-	}
-	if j.output.Output != report.Table {
-		columns = append(columns, report.Column{Name: "lower_bound"})
-	}
-	return &matchPrinter{matchJob: j, console: console, w: j.output.writer(console, columns...), skipped: map[string]bool{}}
-}
-
-func (p *matchPrinter) print(query string, matches []messages.Match) error {
-	if p.ranked {
-		slices.SortStableFunc(matches, func(a, b messages.Match) int { return cmp.Compare(a.Distance, b.Distance) })
-	}
-	var rank int64
-	for i := range matches {
-		m := &matches[i]
-		switch {
-		case m.Error == nil:
-			rank++
-			p.row(query, m, rank)
-		case !p.skipped[m.Target]:
-			p.skipped[m.Target] = true
-			p.console.Note("left out %q: %v", m.Target, m.Error)
-		}
-	}
-	return p.w.Flush()
-}
-
-func (p *matchPrinter) row(query string, m *messages.Match, rank int64) {
-	p.w.Text(query)
-	p.w.Text(m.Target)
-	switch {
-	case p.output.Output != report.Table:
-		p.w.Float(m.Distance)
-		p.w.Bool(m.Exact)
-	case m.Exact:
-		p.w.Float(m.Distance)
-	default:
-		p.w.Marked("~", m.Distance)
-		p.approximate = true
-	}
-	p.w.Text(m.Band)
-	p.w.Int(m.Cells)
-	if p.ranked {
-		p.w.Int(rank)
-	}
-	if p.options.Mirror {
-		p.w.Bool(m.Mirrored)
-	}
-	score := orNaN(m.Score) // an older matcher gives none
-	scoreBeforeLabels, scoreLast := p.scorePlace()
-	if scoreBeforeLabels {
-		p.w.Float(score)
-	}
-	if p.showsLabels() {
-		p.w.Labels(m.Labels)
-	}
-	if p.options.Path {
-		p.w.Pairs(m.Path)
-	}
-	if scoreLast {
-		p.w.Float(score)
-	}
-	if p.output.Output != report.Table {
-		p.w.Float(orNaN(m.LowerBound))
-	}
-}
-
-func (p *matchPrinter) finish() error {
-	err := p.w.Flush()
-	if err == nil && p.approximate {
-		p.console.Note("~ marks an upper bound on the exact distance; --band full computes that.")
-	}
-	return err
 }

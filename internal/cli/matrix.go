@@ -6,6 +6,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/match"
@@ -51,9 +52,9 @@ func (j matchJob) matrixPrinter(console *daemon.Console) *matrixPrinter {
 	return p
 }
 
-func (p *matrixPrinter) print(query string, matches []messages.Match) error {
+func (p *matrixPrinter) print(query dataset.Series, result *messages.Result) error {
 	row := slices.Repeat([]float64{math.NaN()}, len(p.targets))
-	for _, m := range matches {
+	for _, m := range result.Matches {
 		row[p.places[m.Target]] = m.Distance
 		p.pairs++
 		if !m.Exact {
@@ -71,7 +72,7 @@ func (p *matrixPrinter) print(query string, matches []messages.Match) error {
 		}
 	}
 	p.rows++
-	p.w.Text(query)
+	p.w.Text(query.ID)
 	for _, distance := range row {
 		p.w.Float(distance)
 	}
@@ -81,7 +82,7 @@ func (p *matrixPrinter) print(query string, matches []messages.Match) error {
 func (p *matrixPrinter) finish() error {
 	if p.pairwise {
 		// The last series is no query, as its pairs are all known.
-		if err := p.print(p.targets[p.rows].ID, nil); err != nil {
+		if err := p.print(p.targets[p.rows], new(messages.Result)); err != nil {
 			return err
 		}
 	}

@@ -87,7 +87,7 @@ func choose(set []dataset.Series, id, besides string) (dataset.Series, error) {
 	case id != "":
 		return dataset.Series{}, fmt.Errorf("no series has the id %q; the first is %q", id, set[0].ID)
 	}
-	return dataset.Series{}, errors.New("it has only one series; give a second set to draw it against")
+	return dataset.Series{}, errors.New("it has only one series; give a second set to pair it with")
 }
 
 // plotFlags ask a command for a picture of its results.

@@ -122,23 +122,12 @@ func (c *getCmd) Run(ctx context.Context, console *daemon.Console) error {
 			return err
 		}
 		channels := f.Samples()
-		columns := make([]report.Column, len(channels))
-		for i := range columns {
-			columns[i] = report.Column{Name: f.ID, Width: 12, Right: true}
-			if len(channels) > 1 {
-				columns[i].Name = fmt.Sprintf("%s/%d", f.ID, i+1)
-			}
-			if len(channels[i]) != f.Length {
-				return fmt.Errorf("series %q is damaged: a channel has %d values, not %d", f.ID, len(channels[i]), f.Length)
+		for _, values := range channels {
+			if len(values) != f.Length {
+				return fmt.Errorf("series %q is damaged: a channel has %d values, not %d", f.ID, len(values), f.Length)
 			}
 		}
-		w := c.writer(console, columns...)
-		for i := range f.Length {
-			for _, channel := range channels {
-				w.Float(channel[i])
-			}
-		}
-		return w.Flush()
+		return c.printChannels(console, f.ID, channels)
 	})
 }
 

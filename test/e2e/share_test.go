@@ -68,6 +68,14 @@ func variedRequest(r *rand.Rand) messages.Compare {
 	case 2:
 		request.Normalize, request.Cost = "", "abs"
 	}
+	switch r.IntN(6) {
+	case 0:
+		request.Penalty, request.PerPoint = 0.3, true
+	case 1:
+		request.OpenBegin, request.OpenEnd = r.IntN(2) == 0, true
+	case 2:
+		request.MinAmplitude, request.Weights = 10, &[]float64{3}
+	}
 	return request
 }
 

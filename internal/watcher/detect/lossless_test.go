@@ -139,6 +139,7 @@ func TestOnlyANewOptionRaisesARecordsFormat(t *testing.T) {
 	for want, patterns := range map[int][]messages.Pattern{
 		1: {{Stretch: 3}, {Normalize: string(match.Z), Radius: "3"}},
 		2: {{Normalize: string(match.Z), Stretch: 2}, {MinScore: new(0.0)}, {MaxDelay: "0"}, {Early: 0.5}},
+		3: {{Penalty: 0.5}, {Penalty: 1, Early: 0.5}},
 	} {
 		for _, p := range patterns {
 			data, _ := detect.Record{Pattern: p}.Encode()

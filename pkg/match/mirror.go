@@ -28,14 +28,15 @@ func (s *Series) upsideDown() (*Series, error) {
 // and with its mirror image. A target among the K nearest overall is among the K nearest
 // of one of those two searches, so each needs to keep only K.
 func bothWays(query *Series, targets []*Series, o Options, order targetOrder, run func(*search, Options) ([]Match, error)) ([]Match, error) {
-	oneWay := func(query, opposite *Series, o Options) ([]Match, error) {
-		s, err := newSearch(query, targets, o)
+	oneWay := func(from, opposite *Series, o Options) ([]Match, error) {
+		s, err := newSearch(from, targets, o)
 		if err != nil {
 			return nil, err
 		}
 		if s.opposite, err = s.weigh(opposite); err != nil {
 			return nil, err
 		}
+		s.mirrored = from != query
 		return run(s, o)
 	}
 	if !o.Mirror || query.Len() == 0 {
@@ -90,9 +91,23 @@ func (s *search) boundBothWays(ctx context.Context, y form, m *Match, workers in
 	if kind := s.bandOptions.Kind; !kind.UsesFeatures() || kind == band.Salient && s.small(y) {
 		return nil // the band is the same either way up, so both are exact
 	}
-	other := *s
-	other.query, other.opposite = s.opposite.form(s.normalize), nil
-	opposite, err := other.measure(ctx, y, math.Inf(1), workers)
+	opposite, err := s.measureOpposite(ctx, y, math.Inf(1), workers)
 	m.lowerTo(opposite.LowerBound)
 	return err
+}
+
+// yields reports whether a match must give way to that of the opposite query, which bothWays may not see. With
+// an open end a score depends on the length that was matched, so the nearer way up alone may miss MinScore.
+func (s *search) yields(ctx context.Context, m Match, workers int) (bool, error) {
+	if s.opposite == nil || s.minScore == nil || !s.open() {
+		return false, nil
+	}
+	opposite, err := s.measureOpposite(ctx, s.target(m.Index), m.Distance, workers)
+	return opposite.Distance < m.Distance || opposite.Distance == m.Distance && s.mirrored, err
+}
+
+func (s *search) measureOpposite(ctx context.Context, y form, limit float64, workers int) (Match, error) {
+	other := *s
+	other.query, other.opposite = s.opposite.form(s.normalize), nil
+	return other.measure(ctx, y, limit, workers)
 }

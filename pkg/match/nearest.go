@@ -243,6 +243,11 @@ func (c *choice) measureChunk(ctx context.Context, chunk []bounds.Candidate, wor
 		if s.minScore != nil && s.score(*m) < *s.minScore {
 			continue
 		}
+		if yields, err := s.yields(ctx, *m, workers); err != nil {
+			return err
+		} else if yields {
+			continue
+		}
 		s.addScores(matches[t:t+1], c.options)
 		m.Index = chunk[t].Index
 		if !c.options.Path {

@@ -29,8 +29,9 @@ type search struct {
 	// All calls into band and dtw start from these, so that none misses an option.
 	bandOptions band.Options
 	dtwOptions  dtw.Options
-	// opposite is, with Mirror, the query the other way up.
+	// opposite is, with Mirror, the query the other way up. mirrored says that it is the caller's.
 	opposite *Series
+	mirrored bool
 }
 
 func newSearch(query *Series, targets []*Series, o Options) (*search, error) {

@@ -164,7 +164,7 @@ func TestSearchWithVariantsEqualsComparingAll(t *testing.T) {
 		case 1:
 			o.MaxDistance = &pivot.Distance
 		case 2:
-			if pivot.Score != nil && *pivot.Score >= -1 && !o.Mirror {
+			if pivot.Score != nil && *pivot.Score >= -1 {
 				o.MinScore = pivot.Score
 			}
 		}
@@ -183,6 +183,28 @@ func TestSearchWithVariantsEqualsComparingAll(t *testing.T) {
 		}
 		if got := search(t, query, targets, o); err != nil || !reflect.DeepEqual(got, want) || !reflect.DeepEqual(collected, want) {
 			t.Fatalf("trial %d, %+v:\ngot %+v\nand %+v (%v)\nwant %+v", trial, o, got, collected, err, want)
+		}
+	}
+}
+
+// The farther way up may match more of the target, and so have the better score.
+func TestMinScoreJudgesTheNearerWayUpOfAnOpenMatch(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 8))
+	for trial := range 200 {
+		query, targets := walks(t, r, 4, 1), make([]*match.Series, 20)
+		for i := range targets {
+			targets[i] = walks(t, r, 9, 1)
+		}
+		o := match.Options{Normalize: match.Z, Mirror: true, OpenBegin: true, OpenEnd: true, Band: []band.Kind{band.Full, band.SakoeChiba}[trial%2]}
+		want := search(t, query, targets, o)
+		o.MinScore = new(max(*want[0].Score, -1))
+		want = slices.DeleteFunc(want, func(m match.Match) bool { return *m.Score < *o.MinScore })
+		if o.K = r.IntN(4); o.K > 0 {
+			slices.SortStableFunc(want, func(a, b match.Match) int { return cmp.Compare(a.Distance, b.Distance) })
+			want = want[:min(o.K, len(want))]
+		}
+		if got := search(t, query, targets, o); !reflect.DeepEqual(got, want) {
+			t.Fatalf("trial %d, %+v:\ngot %+v\nwant %+v", trial, o, got, want)
 		}
 	}
 }

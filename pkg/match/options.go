@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/dtw"
@@ -81,8 +82,8 @@ func (o Options) Validate() error {
 		err = fmt.Errorf("unknown normalize %q: use %s or %s", o.Normalize, None, Z)
 	case o.K < 0:
 		err = fmt.Errorf("k is %d: it must be 1 or more", o.K)
-	case !(o.MinAmplitude >= 0):
-		err = fmt.Errorf("min_amplitude is %v: it must be 0 or more", o.MinAmplitude)
+	case !(o.MinAmplitude >= 0) || math.IsInf(o.MinAmplitude, 1):
+		err = fmt.Errorf("min_amplitude is %v: it must be finite, and 0 or more", o.MinAmplitude)
 	case o.K > 0 && o.Band == "" && o.Radius != band.Radius{}:
 		err = errors.New("with k the band is full unless one is named, so a radius needs a band")
 	case o.K > 0 && o.Band == "" && o.Tolerance != "":

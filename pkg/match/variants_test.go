@@ -219,6 +219,7 @@ func TestMeaninglessVariantsAreRefusedByName(t *testing.T) {
 		"itakura":              {Band: band.Itakura, OpenBegin: true},
 		"thresholds":           {OpenEnd: true, Thresholds: new(band.DefaultThresholds())},
 		"min_amplitude":        {MinAmplitude: -1},
+		"min_amplitude is +":   {MinAmplitude: math.Inf(1)},
 		"weights has -1":       {Weights: &match.Weights{1, -1}},
 		"weights has 1 number": {Weights: &match.Weights{1}},
 		"weights needs":        {Weights: &match.Weights{0, 0}},

@@ -50,6 +50,7 @@ func (c *alignCmd) Run(ctx context.Context, console *daemon.Console) error {
 			if err != nil {
 				return err
 			}
+			noteFlat(x, j.options, console)
 			return c.print(console, [2]dataset.Series{x, y}, matches[0])
 		}}, err
 	})

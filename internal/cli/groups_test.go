@@ -209,6 +209,13 @@ func TestAlignHasTheTimesDespiteGapsAndCuts(t *testing.T) {
 	}
 }
 
+func TestAlignNotesAFlatQuery(t *testing.T) {
+	t.Parallel()
+	if o := sdtw(t, "a,b\n3,1\n3,5\n3,2\n", "align", "-", "--normalize", "z"); !strings.Contains(o.err, `"a" is constant`) {
+		t.Errorf("got %+v", o)
+	}
+}
+
 func TestOpenEndsCompareBothWaysAndAlignAPart(t *testing.T) {
 	t.Parallel()
 	const file = "a,b\n,9\n1,1\n2,2\n,7\n"

@@ -242,6 +242,19 @@ func TestScaledChannelsAreThePrintedWeights(t *testing.T) {
 	}
 }
 
+func TestChannelsAreScaledOverTheSelectedTargets(t *testing.T) {
+	t.Parallel()
+	file := filepath.Join(t.TempDir(), "set.jsonl")
+	const set = `{"id":"a","labels":{"k":"x"},"channels":[[1,2],[1,3]]}
+{"id":"b","labels":{"k":"y"},"channels":[[1,2],[1000,3000]]}`
+	if err := os.WriteFile(file, []byte(set), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if o := sdtw(t, "", "search", file, "--in", file, "--selector", `{k="x"}`, "--scale-channels"); !strings.Contains(o.err, "--weights 4,1\n") {
+		t.Errorf("got %+v", o)
+	}
+}
+
 func TestGroupCommandsRefuse(t *testing.T) {
 	t.Parallel()
 	for args, c := range map[string]struct {

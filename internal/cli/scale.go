@@ -60,15 +60,14 @@ func (f scaleFlag) scale(weights **[]float64, cost dtw.Cost, console *daemon.Con
 	return nil
 }
 
-// scaleOver is scale for the options of a request and a set in memory.
+// scaleOver is scale for the options of a request and a set in memory. Only the series that are selected count.
 func (f scaleFlag) scaleOver(set []dataset.Series, o *messages.Options, console *daemon.Console) error {
 	return f.scale(&o.Weights, dtw.Cost(o.Cost), console, func(use func(dataset.Series) error) error {
-		for _, s := range set {
-			if err := use(s); err != nil {
-				return err
-			}
+		targets, err := selected(set, o.Selector)
+		for i := 0; i < len(targets) && err == nil; i++ {
+			err = use(targets[i])
 		}
-		return nil
+		return err
 	})
 }
 

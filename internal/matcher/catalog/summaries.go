@@ -122,6 +122,9 @@ func (x *index) dropSummaries(m *members) {
 	if s := m.summaries; s != nil {
 		x.searched = slices.DeleteFunc(x.searched, func(other *Summaries) bool { return other == s })
 		x.summaryBytes, m.summaries = x.summaryBytes-s.size, nil
+		for _, e := range s.queued { // their successor may have other slots
+			e.pending = false
+		}
 	}
 }
 
@@ -136,6 +139,13 @@ func (s *Summaries) Complete(ctx context.Context, read func(pending []*Entry) er
 	c.mu.Lock()
 	count, values := len(s.pending()), float64(s.members.values)*s.slots.Ratio()
 	c.mu.Unlock()
+	defer func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if err == nil && !s.kept() { // the entries no longer tell what these lack
+			err = ErrDropped
+		}
+	}()
 	if count == 0 {
 		return 0, nil
 	}

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -37,6 +39,9 @@ func (c *compareCmd) Run(ctx context.Context, console *daemon.Console) error {
 		if err == nil && c.Set2 == "" {
 			set, err = selected(set, c.Options.Selector)
 		}
+		if err == nil && c.Set2 == "" && c.Options.MinAmplitude > 0 {
+			set, err = moving(set, c.Options.MinAmplitude, console)
+		}
 		job := matchJob{output: outputFlags{c.Output}, plot: c.Plot, options: c.Options, queries: set, targets: set}
 		switch {
 		case err != nil:
@@ -56,4 +61,18 @@ func (c *compareCmd) Run(ctx context.Context, console *daemon.Console) error {
 		}
 		return job, err
 	})
+}
+
+// moving applies --min-amplitude to a set whose series are both queries and targets.
+func moving(set []dataset.Series, least float64, console *daemon.Console) ([]dataset.Series, error) {
+	kept := slices.DeleteFunc(slices.Clone(set), func(s dataset.Series) bool {
+		return !hasChannel(s, func(low, high float64) bool { return high-low >= least })
+	})
+	if len(kept) < 2 {
+		return nil, fmt.Errorf("--min-amplitude leaves %d of the %d series, and so no pair", len(kept), len(set))
+	}
+	if len(kept) < len(set) {
+		console.Note("--min-amplitude leaves out %d of the %d series", len(set)-len(kept), len(set))
+	}
+	return kept, nil
 }

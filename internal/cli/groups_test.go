@@ -107,7 +107,7 @@ func TestMatrix(t *testing.T) {
 	for _, c := range []struct{ input, args, want, note string }{
 		{"a,\"b,c\",d\n0,1,9\n0,1,9\n", "--max-distance 3", "id,a,\"b,c\",d\na,0,2,\n\"b,c\",2,0,\nd,,,0\n", ""},
 		{"a,b\n0,0\n1,1\n,5\n", "--open-end", "id,a,b\na,0,0\nb,4,0\n", "not symmetric"},
-		{"a,b\n0,3\n1,3\n", "--min-amplitude 1", "id,a,b\na,0,\nb,5,0\n", "not symmetric"},
+		{"a,b,c\n0,3,0\n1,3,2\n", "--min-amplitude 1", "id,a,c\na,0,1\nc,1,0\n", "leaves out 1"},
 		{"a,b\n0,3\n1,0\n1,0\n", "--mirror", "id,a,b\na,0,2\nb,4,0\n", "not symmetric"},
 	} {
 		o := sdtw(t, c.input, append([]string{"compare", "-", "-o", "matrix", "--cost", "abs"}, strings.Fields(c.args)...)...)

@@ -24,7 +24,7 @@ func asymmetricBand(o messages.Options) bool {
 // asymmetric reports whether the match of x with y may differ from that of y with x.
 // A query is mirrored within its own range, which only z-scores have in common.
 func asymmetric(o messages.Options) bool {
-	return asymmetricBand(o) || o.OpenBegin || o.OpenEnd || o.MinAmplitude > 0 || o.Mirror && o.Normalize != string(match.Z)
+	return asymmetricBand(o) || o.OpenBegin || o.OpenEnd || o.Mirror && o.Normalize != string(match.Z)
 }
 
 // matrixPrinter writes CSV with a row for each query and a column for each target.

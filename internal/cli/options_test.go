@@ -25,7 +25,7 @@ var optionCases = map[string]string{
 	"tolerance": "--band=salient --tolerance=none",
 	"min-score": "--normalize=z --min-score=1", "selector": `--selector={__name__=~".*[12]"}`,
 	"penalty": "--penalty=1", "weights": "--penalty=1 --weights=4", "open-begin": "--open-begin", "open-end": "--open-end", "per-point": "--per-point",
-	"min-amplitude": "--min-amplitude=1e9",
+	"min-amplitude": "--min-amplitude=20",
 }
 
 var patternCases = map[string]string{

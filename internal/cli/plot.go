@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/messages"
+	"github.com/sdtw/sdtw/pkg/match"
 )
 
 type plotCmd struct {
@@ -22,6 +24,7 @@ type plotCmd struct {
 	Target       string           `placeholder:"ID" help:"The series to draw it against."`
 	MaxPathCells float64          `default:"2e10" placeholder:"N" help:"Leave out a path whose band or grid has more cells, over all channels. The default is 2e10, and 0 is no limit."`
 	Options      messages.Options `group:"Distance" embed:"" set:"omit=mirror path k max-distance min-score min-amplitude selector"`
+	scaleFlag
 	inputFlags
 	secondSetFlags
 	Extraction convert.Extraction `group:"Extraction" embed:""`
@@ -35,13 +38,17 @@ func (c *plotCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if err != nil {
 		return err
 	}
-	if err := checkPicture(c.Out); err != nil {
+	if err := cmp.Or(checkPicture(c.Out), c.checkScale(c.Options.Weights, c.Options.Normalize)); err != nil {
 		return err
 	}
 	x, y, err := c.pair(ctx, console)
+	if err == nil {
+		err = c.scaleOver([]dataset.Series{x, y}, &c.Options, console)
+	}
 	if err != nil {
 		return err
 	}
+	options.Weights = (*match.Weights)(c.Options.Weights)
 	picture, err := plot.Pair(ctx, x, y, plot.PairOptions{Match: options, Settings: c.Extraction.Settings(), MaxCells: c.MaxPathCells})
 	if err != nil {
 		return err

@@ -90,3 +90,13 @@ func TestFindClosesAShortGapInOneChannel(t *testing.T) {
 		t.Errorf("got %v", rows)
 	}
 }
+
+func TestMinAmplitudeLeavesASeriesOutOfALoneSetInAnyOrder(t *testing.T) {
+	t.Parallel()
+	for _, text := range []string{"flat,a,b\n3,1,1\n3,5,4\n3,2,2\n", "a,b,flat\n1,1,3\n5,4,3\n2,2,3\n"} {
+		rows := records(t, succeed(t, "compare", write(t, "set.csv", text), "--min-amplitude=1", "-o", "csv"))
+		if len(rows) != 1 || rows[0]["query"] != "a" || rows[0]["target"] != "b" {
+			t.Errorf("got %v", rows)
+		}
+	}
+}

@@ -73,11 +73,13 @@ func (f scaleFlag) scaleOver(set []dataset.Series, o *messages.Options, console 
 
 // noteFlat tells of a query that has no shape once normalised.
 func noteFlat(query dataset.Series, o messages.Options, console *daemon.Console) {
-	if o.Normalize != string(match.Z) {
-		return
-	}
-	moves := func(values []float64) bool { return !kernel.Flat(slices.Min(values), slices.Max(values)) }
-	if prepared, err := match.Prepare(query.Channels...); err == nil && !slices.ContainsFunc(prepared.Channels(), moves) {
+	if o.Normalize == string(match.Z) && !hasChannel(query, func(low, high float64) bool { return !kernel.Flat(low, high) }) {
 		console.Note("%q is constant, so with --normalize z it has no shape: its distances tell only which targets are constant too", query.ID)
 	}
+}
+
+// hasChannel reports whether the range of some channel passes a test. The series has been checked when it was read.
+func hasChannel(s dataset.Series, test func(low, high float64) bool) bool {
+	prepared, err := match.Prepare(s.Channels...)
+	return err != nil || slices.ContainsFunc(prepared.Channels(), func(values []float64) bool { return test(slices.Min(values), slices.Max(values)) })
 }

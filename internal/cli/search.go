@@ -71,7 +71,13 @@ func (c *searchCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if err == nil && c.ScaleChannels {
 		err = c.withStore(console, func(s *store.Store) error {
 			return c.scale(&job.options.Weights, dtw.Cost(c.Cost), console, func(use func(dataset.Series) error) error {
-				_, err := scanStored(ctx, s, job.collection, &share.All, use)
+				selector, _ := parseSelector(c.Selector) // checked with the options
+				_, err := scanStored(ctx, s, job.collection, &share.All, func(target dataset.Series) error {
+					if len(target.Channels) != len(job.queries[0].Channels) || !selector.MatchesSeries(target.ID, target.Labels) {
+						return nil
+					}
+					return use(target)
+				})
 				return err
 			})
 		})

@@ -6,7 +6,7 @@ import "math"
 func (s *Strip) twin(masked bool) {
 	f, g, state := &s.frame, s.grid, s.state
 	left, diagonal := (*[depth]float64)(state.left[:]), (*[depth]float64)(state.diagonal[:])
-	if !masked && s.kept == nil && len(g.y) == 1 && !g.cost.Excess && s.variant&penaltyVariant == 0 {
+	if !masked && s.kept == nil && len(g.y) == 1 && !g.cost.Excess && s.variant&channelsVariant == 0 {
 		s.twinSteps(masked, min(f.until, depth-1))
 		s.twinInterior(left, diagonal)
 	}
@@ -44,7 +44,7 @@ func (s *Strip) twinSteps(masked bool, until int) {
 }
 
 // twinInterior is twinSteps for the common case, with the state in registers:
-// one channel, no mask, no penalty, and all four cells inside the grid. Costs are never
+// one channel, no mask, and all four cells inside the grid. Costs are never
 // negative, so their bits order like integers, whose minimum needs no branch.
 func (s *Strip) twinInterior(left, diagonal *[depth]float64) {
 	g, t := s.grid, s.frame.step
@@ -57,6 +57,19 @@ func (s *Strip) twinInterior(left, diagonal *[depth]float64) {
 	x0, x1, x2, x3 := s.x[0], s.x[1], s.x[2], s.x[3]
 	l0, l1, l2, l3 := bits(left[0]), bits(left[1]), bits(left[2]), bits(left[3])
 	d0, d1, d2, d3 := bits(diagonal[0]), bits(diagonal[1]), bits(diagonal[2]), bits(diagonal[3])
+	if penalty := g.cost.Penalty; penalty > 0 {
+		cell := func(difference float64, left, diagonal, up uint64) uint64 {
+			return bits(costOf(abs, difference) + float(min(bits(float(min(left, up))+penalty), diagonal)))
+		}
+		for ; t < len(y); t++ {
+			up := bits(row[t])
+			d3, l3 = l2, cell(x3-y[t-3], l3, d3, l2)
+			d2, l2 = l1, cell(x2-y[t-2], l2, d2, l1)
+			d1, l1 = l0, cell(x1-y[t-1], l1, d1, l0)
+			d0, l0 = up, cell(x0-y[t], l0, d0, up)
+			row[t-3] = float(l3)
+		}
+	}
 	for ; t < len(y); t++ {
 		up := bits(row[t])
 		row[t-3] = costOf(abs, x3-y[t-3]) + float(min(l3, d3, l2))

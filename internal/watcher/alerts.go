@@ -23,7 +23,7 @@ func (w *watcher) raiseAlerts(ctx context.Context) error {
 			return nil // the second reading begins with the end of the first
 		}
 		last = m
-		if !set.Add(d, m.Time) {
+		if !set.Add(d, m.Time, w.WebURL.Link(m.Sequence)) {
 			w.metrics.overflow.Inc()
 		}
 		return nil

@@ -33,6 +33,7 @@ type Options struct {
 	Alertmanager []string      `group:"Alerts" placeholder:"URL" help:"Send detections as alerts to each of these."`
 	AlertFor     time.Duration `group:"Alerts" default:"5m" help:"How long a detection fires, as an alert and as a metric."`
 	MaxAlerts    int           `group:"Alerts" default:"10000" help:"Most alerts that fire at once."`
+	WebURL       alert.Page    `group:"Alerts" name:"web-url" placeholder:"URL" help:"The web page as its users reach it. Each alert links to its detection there."`
 
 	store.WatchStreams `group:"Streams, when they are created" embed:""`
 }
@@ -59,7 +60,7 @@ func (o Options) Validate() error {
 }
 
 func (o Options) parse() (p parsed, err error) {
-	if err := cmp.Or(o.Settings.Validate(), o.WatchStreams.Validate(), o.checkLimits()); err != nil {
+	if err := cmp.Or(o.Settings.Validate(), o.WatchStreams.Validate(), o.checkLimits(), o.WebURL.Validate()); err != nil {
 		return p, err
 	}
 	if p.counters, err = o.Rules(); err != nil {

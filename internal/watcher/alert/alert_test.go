@@ -42,7 +42,7 @@ func TestSetIsBoundedAndResolves(t *testing.T) {
 		{map[string]string{"host": "a"}, time.Minute, true}, {map[string]string{"disk": "b"}, 0, true}, {nil, 2 * time.Hour, true},
 		{map[string]string{"host": "c"}, 0, false}, {map[string]string{"host": "a"}, 0, true},
 	} {
-		if b.Add(messages.Detection{Pattern: "p", Name: "m", Labels: c.labels, Distance: float64(i)}, now.Add(-c.age)) != c.room {
+		if b.Add(messages.Detection{Pattern: "p", Name: "m", Labels: c.labels, Distance: float64(i)}, now.Add(-c.age), "") != c.room {
 			t.Errorf("detection %d: want room %v", i, c.room)
 		}
 	}
@@ -72,8 +72,8 @@ func TestOnlyAnOverlappingDetectionConfirmsAProvisionalAlert(t *testing.T) {
 	} {
 		// The room for one alert passes from the provisional to its confirmation.
 		s := NewSet(time.Hour, 1)
-		s.Add(early, now.Add(-time.Minute))
-		room := s.Add(c.then, now)
+		s.Add(early, now.Add(-time.Minute), "")
+		room := s.Add(c.then, now, "")
 		want := now.Add(59 * time.Minute)
 		if c.confirms {
 			want = now
@@ -89,18 +89,18 @@ func TestOnlyAnOverlappingDetectionConfirmsAProvisionalAlert(t *testing.T) {
 func TestAProvisionalAlertFiresAgainAndResolvesByItself(t *testing.T) {
 	s, now := NewSet(time.Hour, 2), time.Now()
 	whole, early := messages.Detection{Pattern: "p", Name: "m"}, messages.Detection{Pattern: "p", Name: "m", Provisional: true}
-	s.Add(early, now.Add(-2*time.Hour))
+	s.Add(early, now.Add(-2*time.Hour), "")
 	if alerts, _ := s.since(0); len(alerts) != 0 {
 		t.Errorf("after its life there is %+v", alerts)
 	}
-	s.Add(early, now.Add(-2*time.Minute))
-	s.Add(whole, now.Add(-time.Minute))
+	s.Add(early, now.Add(-2*time.Minute), "")
+	s.Add(whole, now.Add(-time.Minute), "")
 	_, version := s.since(0)
-	s.Add(early, now)
+	s.Add(early, now, "")
 	if alerts, _ := s.since(version); len(alerts) != 1 || !alerts[0].StartsAt.Equal(now) || !alerts[0].EndsAt.Equal(now.Add(time.Hour)) {
 		t.Errorf("the next occurrence gave %+v", alerts)
 	}
-	if s.Add(messages.Detection{Pattern: "q", Name: "m"}, now) {
+	if s.Add(messages.Detection{Pattern: "q", Name: "m"}, now, "") {
 		t.Error("a third alert found room")
 	}
 }
@@ -123,7 +123,7 @@ func TestAlertsAreSentAgainAfterAFailure(t *testing.T) {
 		t.Fatal(err)
 	}
 	b := NewSet(time.Hour, 9)
-	b.Add(messages.Detection{Pattern: "p", Name: "m", Distance: 1.5}, time.Now())
+	b.Add(messages.Detection{Pattern: "p", Name: "m", Distance: 1.5}, time.Now(), "")
 	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
 	defer cancel()
 	failures := 0

@@ -23,6 +23,7 @@ type alert struct {
 	Annotations map[string]string `json:"annotations"`
 	StartsAt    time.Time         `json:"startsAt"`
 	EndsAt      time.Time         `json:"endsAt"`
+	Link        string            `json:"generatorURL,omitzero"`
 
 	distance float64
 	// from and to are the times of its last detection.
@@ -58,10 +59,11 @@ func NewSet(life time.Duration, most int) *Set {
 
 // Add fires or prolongs an alert for a detection that was stored at that time, and
 // resolves the provisional alert that it confirms. It reports false if there is no room.
-func (s *Set) Add(d messages.Detection, stored time.Time) bool {
+// link, unless empty, is where the detection can be seen.
+func (s *Set) Add(d messages.Detection, stored time.Time, link string) bool {
 	end := stored.Add(s.life)
 	a := alert{
-		Labels: identify(d), Annotations: annotate(d), StartsAt: stored, EndsAt: end,
+		Labels: identify(d), Annotations: annotate(d), StartsAt: stored, EndsAt: end, Link: link,
 		distance: d.Distance, from: d.Start, to: d.End, keepUntil: end,
 	}
 	s.mu.Lock()

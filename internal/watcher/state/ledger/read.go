@@ -22,12 +22,28 @@ func Read(ctx context.Context, s *store.Store, since time.Time, follow bool, eac
 	if err != nil {
 		return err
 	}
+	return read(ctx, s, at, info.State.LastSeq, follow, each)
+}
+
+// ReadAfter is Read from after a sequence number, up to the last that is stored now.
+func ReadAfter(ctx context.Context, s *store.Store, sequence uint64, each func(messages.Detection, store.Stored) error) error {
+	info, err := s.Info(ctx, store.Detections)
+	if err != nil {
+		return err
+	}
+	return read(ctx, s, max(sequence, max(info.State.FirstSeq, 1)-1), info.State.LastSeq, false, each)
+}
+
+func read(ctx context.Context, s *store.Store, at, last uint64, follow bool, each func(messages.Detection, store.Stored) error) error {
+	if !follow && at >= last {
+		return nil
+	}
 	tail, err := s.Tail(ctx, store.Selection{Area: store.Detections, Subject: s.Prefix.Detections(), After: at})
 	if err != nil {
 		return err
 	}
 	defer tail.Close()
-	for follow || at < info.State.LastSeq {
+	for follow || at < last {
 		m, err := tail.NextOrIdle()
 		if errors.Is(err, store.ErrIdle) {
 			if !follow && exhausted(ctx, s, at) {

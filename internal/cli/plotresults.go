@@ -9,6 +9,7 @@ import (
 	"github.com/sdtw/sdtw/internal/cli/plot"
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/stored"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
 	"github.com/sdtw/sdtw/pkg/match"
@@ -111,15 +112,15 @@ func (f *searchFigure) target(ctx context.Context, m messages.Match) (s dataset.
 	if f.job.scratch != nil {
 		return f.job.targets[f.places[m.Target]], true, nil
 	}
-	stored, err := f.client.Get(ctx, f.job.collection, m.Target)
+	features, err := f.client.Get(ctx, f.job.collection, m.Target)
 	if refusal, is := errors.AsType[*messages.Error](err); is && refusal.Code == messages.UnknownSeries {
 		return s, false, nil
 	}
 	if err != nil {
 		return s, false, err
 	}
-	s, err = storedSeries(stored)
-	return s, stored.Revision == m.Revision, err
+	s, err = stored.WithTimes(features)
+	return s, features.Revision == m.Revision, err
 }
 
 func (f *searchFigure) save(context.Context) error {

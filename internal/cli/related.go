@@ -16,6 +16,7 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/related/lineup"
 	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/stored"
 	"github.com/sdtw/sdtw/messages"
 )
 
@@ -26,7 +27,8 @@ type relatedCmd struct {
 	K          int            `short:"k" default:"10" placeholder:"N" help:"How many results to print for each query. The default is 10."`
 	Selector   string         `help:"A PromQL selector on the targets' labels."`
 	Mirror     bool           `help:"Also find metrics that fell as the query rose."`
-	lineUpFlags
+	MaxLag     lineup.Lag     `placeholder:"N|D" help:"How early or late a target may be, in points or as a time such as 10m. The default is 5 points, and at most a quarter of the query."`
+	Step       time.Duration  `placeholder:"D" help:"The step that all series are put on. The default is the query's."`
 	outputFlags
 	inputFlags
 	secondSetFlags
@@ -147,18 +149,10 @@ func (j *relatedJob) overCollection(ctx context.Context, s *store.Store) error {
 		err = j.readQueries(ctx)
 	}
 	if err == nil {
-		err = j.scoreCollection(ctx, s)
+		err = stored.Score(ctx, s, &j.scoring, j.tally)
 	}
 	if err != nil || j.byID {
 		return err
 	}
-	// A short window must not stand in for a longer time.
-	for i, q := range j.scoring.Queries {
-		served, slack := j.tally.Queries[i].Served, time.Duration(max(q.Points/10, 1))*q.Step
-		if !served.First.IsZero() && (served.First.Sub(q.Span.First) > slack || q.Span.Last.Sub(served.Last) > slack+windowAge) {
-			return fmt.Errorf("collection %q has series only %s, and %s runs %s; cut it with --from and --to, or look in Prometheus with --in",
-				j.Collection, served, q.ID, q.Span)
-		}
-	}
-	return nil
+	return stored.CheckServed(&j.scoring, j.tally)
 }

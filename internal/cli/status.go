@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sdtw/sdtw/internal/stored"
+
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/cli/admin"
@@ -77,7 +79,7 @@ func (c *statusCmd) rows(ctx context.Context, s *store.Store, console *daemon.Co
 		return nil, err
 	}
 	rows = append(rows, statusRow{"rejected", "records", int(rejected.State.Msgs)})
-	collections, err := admin.Collections(ctx, s)
+	collections, err := stored.Collections(ctx, s)
 	for _, name := range slices.Sorted(maps.Keys(collections)) {
 		rows = append(rows, statusRow{"series", name, collections[name]})
 	}

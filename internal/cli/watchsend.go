@@ -10,10 +10,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/cli/feed"
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/feed"
 	"github.com/sdtw/sdtw/internal/labels"
 	"github.com/sdtw/sdtw/internal/store"
 )

@@ -15,7 +15,6 @@ import (
 
 	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/store"
-	"github.com/sdtw/sdtw/messages"
 )
 
 // Workers returns the workers of a service that answer the services API within wait, in order of name. Only
@@ -53,19 +52,4 @@ func Workers(ctx context.Context, s *store.Store, service string, wait time.Dura
 			workers[len(workers)-1] = stats.Endpoints[0].Data
 		}
 	}
-}
-
-// Collections counts the stored series of each collection. It reads every
-// series' header, because the stream's own counts include deleted ones.
-func Collections(ctx context.Context, s *store.Store) (map[string]int, error) {
-	type name struct{ collection, id string }
-	live := map[name]bool{}
-	_, err := s.Scan(ctx, "*", func(m messages.Summary) { live[name{m.Collection, m.ID}] = !m.Deleted })
-	counts := map[string]int{}
-	for series, stored := range live {
-		if stored {
-			counts[series.collection]++
-		}
-	}
-	return counts, err
 }

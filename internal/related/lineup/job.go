@@ -45,9 +45,6 @@ func (q *Query) Place(m *metric.Metric) (err error) {
 	return err
 }
 
-// Standouts is as for a related.Query.
-func (q *Query) Standouts(ranked []related.Result) int { return q.scorer.Standouts(ranked) }
-
 // Compile must come before IsCounter and Add.
 func (j *Job) Compile() (err error) {
 	if j.isCounter = func(string) bool { return false }; j.Counters != nil {

@@ -27,7 +27,7 @@ func flagsOf(t *testing.T, name string) map[string][]*kong.Flag {
 func TestEveryFlagHasAVariable(t *testing.T) {
 	t.Parallel()
 	connection := strings.Fields("nats prefix js-domain user password token creds nkey tls-ca tls-cert tls-key inbox-prefix prometheus prometheus-token")
-	services := []string{"sdtw serve", "extractor", "matcher"}
+	services := []string{"sdtw serve", "sdtw web", "extractor", "matcher"}
 	owners := map[string]string{}
 	for _, name := range []string{"sdtw", "extractor", "matcher"} {
 		for command, flags := range flagsOf(t, name) {
@@ -58,7 +58,7 @@ func TestEveryFlagHasAVariable(t *testing.T) {
 func TestManualNamesEveryFlagOfTheServices(t *testing.T) {
 	t.Parallel()
 	var manual []byte
-	for _, page := range []string{"commands.md", "operations.md", "watcher.md"} {
+	for _, page := range []string{"commands.md", "operations.md", "watcher.md", "web.md"} {
 		text, err := os.ReadFile(filepath.Join("..", "..", "docs", page))
 		bustest.Must(t, err)
 		manual = append(manual, text...)

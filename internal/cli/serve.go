@@ -22,6 +22,7 @@ type serveCmd struct {
 	Access     embedded.Access `group:"What clients must present" embed:""`
 	daemon.DeploymentFlags
 	daemon.Flags
+	serveWebFlags
 	// The extractor and the watcher share those of the matcher's flags that they have too.
 	Matcher  matcher.Config  `embed:""`
 	Watching watcher.Options `embed:""`
@@ -42,29 +43,42 @@ func (c *serveCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if err := config.Check(); err != nil {
 		return daemon.Misuse("%w", err)
 	}
+	page, err := c.listenForPage()
+	if err != nil {
+		return err
+	}
+	defer page.close()
 	var services []daemon.Service
 	heap := daemon.BrokerHeap()
 	if !c.BrokerOnly {
 		heap = daemon.Heap{Percent: daemon.GOGC}
-		watching := watcher.Config{State: c.Matcher.State, Drain: c.Matcher.Drain, Options: c.Watching}
-		services = []daemon.Service{extractorBeside(c.Matcher), c.Matcher, watching}
+		services = c.services()
 	}
 	return c.Daemon(ctx, console, heap, func(d *daemon.Daemon) error {
 		config.Log = d.Log
 		return embed(config, func(server *embedded.Server, nc *nats.Conn) error {
-			return d.Run(ctx, nc, c.DeploymentFlags, func(b *bus.Bus) error { return c.open(ctx, b, server) }, services...)
+			defer page.close()
+			return d.Run(ctx, nc, c.DeploymentFlags, func(b *bus.Bus) error { return c.open(ctx, b, server, page) }, services...)
 		})
 	})
 }
 
+func (c *serveCmd) services() []daemon.Service {
+	watching := watcher.Config{State: c.Matcher.State, Drain: c.Matcher.Drain, Options: c.Watching}
+	return []daemon.Service{extractorBeside(c.Matcher), c.Matcher, watching}
+}
+
 // open lets clients in, once every stream exists.
-func (c *serveCmd) open(ctx context.Context, b *bus.Bus, server *embedded.Server) error {
+func (c *serveCmd) open(ctx context.Context, b *bus.Bus, server *embedded.Server, page *servedPage) error {
 	if c.BrokerOnly {
 		if _, err := b.CreateForWatchers(ctx, b.Streams, c.Watching.WatchStreams); err != nil {
 			return err
 		}
 	}
 	if err := server.Open(); err != nil {
+		return err
+	}
+	if err := page.start(server, c.DeploymentFlags, b.Log); err != nil {
 		return err
 	}
 	if c.Data == "" {

@@ -18,8 +18,8 @@ import (
 // windowAge allows for live windows being sent only now and then.
 const windowAge = 5 * time.Minute
 
-// ErrShort is wrapped by the error for a range that goes beyond what a collection has.
-var ErrShort = errors.New("less than --from and --to ask for")
+// RangeError is a fault in the range that was asked for.
+type RangeError struct{ error }
 
 // Load returns part of a stored series. It refuses a range that goes beyond the series,
 // since a live window would otherwise stand in for a longer time.
@@ -35,12 +35,12 @@ func Load(ctx context.Context, s *store.Store, collection, id string, from, to d
 	if whole.Times != nil {
 		first, last, step := whole.Times[0], whole.Times[len(whole.Times)-1], time.Duration(f.Step)
 		if first.Sub(from.Time(first)) > step || to.Time(last).Sub(last) > step+windowAge {
-			return whole, fmt.Errorf("collection %q has %s only %s, which is %w", collection, id, lineup.Span{First: first, Last: last}, ErrShort)
+			return whole, RangeError{fmt.Errorf("collection %q has %s only %s, which is less than --from and --to ask for", collection, id, lineup.Span{First: first, Last: last})}
 		}
 	}
 	part, err := whole.Cut(from, to)
 	if err != nil {
-		return part, fmt.Errorf("series %q: %w", id, err)
+		return part, RangeError{fmt.Errorf("series %q: %w", id, err)}
 	}
 	return part, nil
 }

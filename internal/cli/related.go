@@ -29,6 +29,7 @@ type relatedCmd struct {
 	Mirror     bool           `help:"Also find metrics that fell as the query rose."`
 	MaxLag     lineup.Lag     `placeholder:"N|D" help:"How early or late a target may be, in points or as a time such as 10m. The default is 5 points, and at most a quarter of the query."`
 	Step       time.Duration  `placeholder:"D" help:"The step that all series are put on. The default is the query's."`
+	queryFlag
 	outputFlags
 	inputFlags
 	secondSetFlags
@@ -44,6 +45,8 @@ func (c *relatedCmd) Run(ctx context.Context, console *daemon.Console) error {
 	switch {
 	case c.K < 1:
 		return daemon.Misuse("-k is %d: it must be at least 1", c.K)
+	case c.Query != "" && c.Collection != "" && isStoredID(c.Set):
+		return daemon.Misuse("--query chooses from a file or a query, and %s is neither", c.Set)
 	case c.Step < 0:
 		return daemon.Misuse("--step must not be negative")
 	}
@@ -67,7 +70,7 @@ func (c *relatedCmd) Run(ctx context.Context, console *daemon.Console) error {
 }
 
 func (j *relatedJob) readQueries(ctx context.Context) error {
-	set, err := j.read(ctx, j.Set, j.console)
+	set, err := j.readQuery(ctx, j.Set, j.Query, j.console)
 	if err != nil {
 		return err
 	}

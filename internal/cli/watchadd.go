@@ -22,6 +22,7 @@ type watchAddCmd struct {
 	In      string       `placeholder:"SET2" help:"History to try the pattern on. Without a threshold, one is proposed and nothing is stored."`
 	DryRun  bool         `help:"Show what would have fired in that history, and store nothing."`
 	Pattern patternFlags `embed:"" set:"omit=values delete"`
+	queryFlag
 	waitFlag
 	outputFlags
 	inputFlags
@@ -65,7 +66,7 @@ func (c *watchAddCmd) Run(ctx context.Context, console *daemon.Console) error {
 }
 
 func (c *watchAddCmd) readShapes(ctx context.Context, console *daemon.Console) ([]shape, error) {
-	set, err := c.read(ctx, c.Set, console)
+	set, err := c.readQuery(ctx, c.Set, c.Query, console)
 	if err != nil {
 		return nil, err
 	}

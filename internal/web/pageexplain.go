@@ -25,13 +25,14 @@ type explanation struct {
 	// Pairs are the positions of the features that match.
 	Pairs [][2]int `json:"pairs"`
 	// Rows has the index of a row of the band, and its first and last column.
-	Rows     [][3]int  `json:"rows"`
-	Path     [][2]int  `json:"path"`
-	Band     band.Kind `json:"band"`
-	Radius   string    `json:"radius"`
-	Share    float64   `json:"share"`
-	Distance float64   `json:"distance"`
-	Exact    bool      `json:"exact"`
+	Rows       [][3]int  `json:"rows"`
+	Path       [][2]int  `json:"path"`
+	Band       band.Kind `json:"band"`
+	ByFeatures bool      `json:"byFeatures"`
+	Radius     string    `json:"radius"`
+	Share      float64   `json:"share"`
+	Distance   float64   `json:"distance"`
+	Exact      bool      `json:"exact"`
 }
 
 type feature struct {
@@ -101,7 +102,7 @@ func (s *server) explain(ctx context.Context, shape []float64, target history.So
 	}
 	e := &explanation{
 		Band: built.Kind, Radius: string(given.Radius), Share: float64(built.Band.Cells()) / float64(x.Len()) / float64(y.Len()),
-		Distance: m.Distance, Exact: m.Exact, Path: sampled(m.Path, mostSteps),
+		ByFeatures: built.Kind.UsesFeatures() && o.BandOptions().UsesFeatures(x.Len(), y.Len()), Distance: m.Distance, Exact: m.Exact, Path: sampled(m.Path, mostSteps),
 	}
 	e.Stretches[1] = newStretch(&target.Series, 0, len(target.Channels[0])-1)
 	for _, pair := range sampled(slices.DeleteFunc(pairs, func(p band.Pair) bool { return !p.Kept }), mostFeatures/2) {

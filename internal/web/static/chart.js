@@ -44,15 +44,21 @@ export function overlay(line, shape, span = extent(line)) {
 }
 
 export const tickLabels = (span, timed, width) =>
-  ticks(span, timed, Math.max(width / 100, 2))
+  ticks(span, timed, Math.max(width / 75, 3))
     .filter(({ x }) => Math.abs(share(x, span) - 0.5) < 0.5 - 24 / width)
     .map(({ x, text }) => across(html('span', {}, text), share(x, span)));
 
 export const levelLabels = (range) => (range.from <= range.to ? [range.to, range.from].map((y) => html('span', {}, number(y))) : []);
 
+/** An id that is shortened in the middle, since ids often differ only at the end. */
+export function name(id) {
+  const letters = [...id];
+  return html('span', { class: 'split', title: id }, html('span', { class: 'id' }, letters.slice(0, -8).join('')), letters.slice(-8).join(''));
+}
+
 /** A small chart with two lines of text, as the children of a card. */
 export const cardBody = (title, figure, detail) => [
-  html('span', { class: 'id', title }, title),
+  name(title),
   html('span', { class: 'mini' }),
   html('span', { class: 'caption' }, html('b', {}, figure), html('span', { class: 'faint' }, detail)),
 ];

@@ -1,7 +1,7 @@
 // A chart for each series, with the shape and its matches marked. Only those in sight are fetched.
 
 import { ask, pause, task } from './api.js';
-import { levelLabels, levels, path, plot, scale, share, tickLabels } from './chart.js';
+import { levelLabels, levels, name, path, plot, scale, share, tickLabels } from './chart.js';
 import { $, across, html } from './dom.js';
 import { closeness, count, period } from './format.js';
 import { selectable } from './select.js';
@@ -34,7 +34,7 @@ function newRow(series) {
     picture: html('div', { class: 'picture' }),
   };
   row.chart = html('div', { class: 'chart', tabindex: 0, role: 'application', 'aria-label': `Chart of ${series.id}`, 'aria-describedby': 'keys' }, row.picture, row.marks);
-  const title = html('div', { class: 'title' }, html('span', { class: 'id', title: series.id }, series.id), series.rate && html('span', { class: 'faint' }, 'as a rate'), row.badge, row.readout);
+  const title = html('div', { class: 'title' }, name(series.id), series.rate && html('span', { class: 'faint' }, 'as a rate'), row.badge, row.readout);
   row.node = html('div', { class: 'row' }, title, row.levels, row.chart, row.ticks);
   selectable(row);
   observer.observe(row.node);

@@ -33,6 +33,7 @@ async function save(signal) {
 }
 
 export function start() {
+  $('to-saving').onclick = () => fields.id.focus();
   $('save').oninput = render;
   onSubmit($('save'), () => saving(null, save));
   $('replay').onclick = () => replaying(null, async (signal) => {
@@ -42,7 +43,7 @@ export function start() {
 }
 
 export function render() {
-  $('saving').hidden = !found;
+  $('saving').hidden = $('to-saving').disabled = !found;
   if (!found) return;
   $('step-field').hidden = series().timed;
   $('saved').hidden = savedShape !== JSON.stringify([source(), shape()]);

@@ -8,6 +8,7 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/stored"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/client"
@@ -72,7 +73,7 @@ func (c *searchCmd) Run(ctx context.Context, console *daemon.Console) error {
 		err = c.withStore(console, func(s *store.Store) error {
 			return c.scale(&job.options.Weights, dtw.Cost(c.Cost), console, func(use func(dataset.Series) error) error {
 				selector, _ := parseSelector(c.Selector) // checked with the options
-				_, err := scanStored(ctx, s, job.collection, &share.All, func(target dataset.Series) error {
+				_, err := stored.Scan(ctx, s, job.collection, &share.All, func(target dataset.Series) error {
 					if len(target.Channels) != len(job.queries[0].Channels) || !selector.MatchesSeries(target.ID, target.Labels) {
 						return nil
 					}

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
@@ -30,12 +31,12 @@ type Occurrence struct {
 }
 
 // Finder returns the occurrences in an unbroken run of points.
-type Finder func(ctx context.Context, points []float64) ([]match.Occurrence, error)
+type Finder func(ctx context.Context, points [][]float64) ([]match.Occurrence, error)
 
 // Best finds occurrences as the library ranks them.
 func Best(p *match.Pattern) Finder {
-	return func(ctx context.Context, points []float64) ([]match.Occurrence, error) {
-		in, err := match.Prepare(points)
+	return func(ctx context.Context, points [][]float64) ([]match.Occurrence, error) {
+		in, err := match.Prepare(points...)
 		if err != nil {
 			return nil, err
 		}
@@ -52,10 +53,13 @@ func (h *History) Find(ctx context.Context, s *Shape, find Finder, progress func
 		group.Go(func() error {
 			defer progress(1)
 			target := &h.Targets[t]
+			if len(target.Channels) != len(s.Channels) {
+				return messages.Errorf(messages.InvalidSeries, "series %q has %d channels and %q has %d", s.ID, len(s.Channels), target.ID, len(target.Channels))
+			}
 			step := s.StepIn(target, h.Spacing)
 			runs, err := target.runs(step, h.MaxGap, maxHistoryPoints)
 			for _, run := range runs {
-				occurrences, err := find(ctx, run.Values)
+				occurrences, err := find(ctx, run.channels)
 				if err != nil {
 					return fmt.Errorf("series %q: %w", target.ID, err)
 				}
@@ -75,7 +79,7 @@ func (h *History) Find(ctx context.Context, s *Shape, find Finder, progress func
 
 // Pattern makes the shape ready to be found.
 func (s *Shape) Pattern(o match.FindOptions) (p *match.Pattern, err error) {
-	prepared, err := match.Prepare(s.Points)
+	prepared, err := match.Prepare(s.Points...)
 	if err == nil {
 		p, err = match.NewPattern(prepared, o)
 	}
@@ -90,7 +94,7 @@ func (s *Shape) Pattern(o match.FindOptions) (p *match.Pattern, err error) {
 func (s *Shape) BestOfAll(p *match.Pattern, o match.FindOptions) Finder {
 	var lock sync.Mutex
 	var nearest []float64
-	return func(ctx context.Context, points []float64) ([]match.Occurrence, error) {
+	return func(ctx context.Context, points [][]float64) ([]match.Occurrence, error) {
 		lock.Lock()
 		find := Best(p)
 		lock.Unlock()

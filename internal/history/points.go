@@ -38,11 +38,8 @@ func AsMetric(s dataset.Series) metric.Series {
 }
 
 // Sources takes the counters of a set as rates, if asked to, and says how many there are.
-func Sources(set []dataset.Series, isCounter func(name string) bool, rates bool) (all []Source, counters int, err error) {
+func Sources(set []dataset.Series, isCounter func(name string) bool, rates bool) (all []Source, counters int) {
 	for _, s := range set {
-		if len(s.Channels) != 1 {
-			return nil, 0, fmt.Errorf("series %q has %d channels, but patterns are found in one", s.ID, len(s.Channels))
-		}
 		m := metric.New(AsMetric(s), isCounter)
 		one := Source{s, sample.Gauge, m.Interval}
 		if m.Kind == sample.Counter {
@@ -53,46 +50,89 @@ func Sources(set []dataset.Series, isCounter func(name string) bool, rates bool)
 		}
 		all = append(all, one)
 	}
-	return all, counters, nil
+	return all, counters
+}
+
+// run is an unbroken run of points in every channel.
+type run struct {
+	grid     resample.Grid
+	channels [][]float64
 }
 
 // runs returns the points that a watcher would make. With a step of 0 the samples go by position.
-func (s *Source) runs(step time.Duration, maxGap, most int) ([]resample.Run, error) {
-	values := s.Channels[0]
+func (s *Source) runs(step time.Duration, maxGap, most int) (runs []run, err error) {
+	length := len(s.Channels[0])
 	if step > 0 {
-		span := s.Times[len(values)-1].Sub(s.Times[0])
-		if span > math.MaxInt64/2 || min(float64(span/step), float64(len(values))*float64(maxGap)) > float64(most) {
+		span := s.Times[length-1].Sub(s.Times[0])
+		if span > math.MaxInt64/2 || min(float64(span/step), float64(length)*float64(maxGap))*float64(len(s.Channels)) > float64(most) {
 			return nil, fmt.Errorf("series %q is too long for a step of %v", s.ID, step)
 		}
 	}
-	return resample.Runs(func(yield func(resample.Reading) bool) {
-		for i, value := range values {
-			r := resample.Reading{Time: int64(i), Value: value, Kind: s.Kind}
-			if step > 0 {
-				r.Time = int64(s.Times[i].Sub(s.Times[0]))
-			}
-			if !math.IsNaN(value) && !yield(r) {
-				return
+	for c, values := range sameGaps(s.Channels, maxGap) {
+		readings := func(yield func(resample.Reading) bool) {
+			for i, value := range values {
+				r := resample.Reading{Time: int64(i), Value: value, Kind: s.Kind}
+				if step > 0 {
+					r.Time = int64(s.Times[i].Sub(s.Times[0]))
+				}
+				if !math.IsNaN(value) && !yield(r) {
+					return
+				}
 			}
 		}
-	}, max(step, 1), maxGap), nil
+		for k, one := range resample.Runs(readings, max(step, 1), maxGap) {
+			if c == 0 {
+				runs = append(runs, run{grid: one.Grid})
+			}
+			runs[k].channels = append(runs[k].channels, one.Values)
+		}
+	}
+	return runs, nil
+}
+
+// sameGaps makes channels break into the same runs. Where only some have a sample, the others get
+// one on a line across their gap, if that is short enough. If it is not, none keeps its sample.
+func sameGaps(channels [][]float64, maxGap int) [][]float64 {
+	if len(channels) == 1 {
+		return channels
+	}
+	length, closed := len(channels[0]), make([][]float64, len(channels))
+	for c, values := range channels {
+		closed[c] = slices.Repeat([]float64{math.NaN()}, length)
+		one := Source{Series: dataset.Series{Channels: [][]float64{values}}}
+		runs, _ := one.runs(0, maxGap, 0)
+		for _, r := range runs {
+			copy(closed[c][one.index(&r, 0, 0):], r.channels[0])
+		}
+	}
+	for i := range length {
+		gap := func(values []float64) bool { return math.IsNaN(values[i]) }
+		if slices.ContainsFunc(closed, gap) || !slices.ContainsFunc(channels, func(values []float64) bool { return !gap(values) }) {
+			for _, values := range closed {
+				values[i] = math.NaN()
+			}
+		}
+	}
+	return closed
 }
 
 // Joined returns the series with a line across every hole, and its ends held level, for a picture.
 func (s *Source) Joined() dataset.Series {
 	whole := s.Series
 	if runs, _ := s.runs(0, math.MaxInt, 0); len(runs) > 0 {
-		inner := runs[0].Values
-		before := s.index(&runs[0], 0, 0)
-		after := len(s.Channels[0]) - before - len(inner)
-		whole.Channels = [][]float64{slices.Concat(slices.Repeat(inner[:1], before), inner, slices.Repeat(inner[len(inner)-1:], after))}
+		whole.Channels = nil
+		for _, inner := range runs[0].channels {
+			before := s.index(&runs[0], 0, 0)
+			after := len(s.Channels[0]) - before - len(inner)
+			whole.Channels = append(whole.Channels, slices.Concat(slices.Repeat(inner[:1], before), inner, slices.Repeat(inner[len(inner)-1:], after)))
+		}
 	}
 	return whole
 }
 
 // index returns the sample that is nearest to a point of a run that was made with that step.
-func (s *Source) index(run *resample.Run, step time.Duration, point int) int {
-	offset := run.Grid.Time(point).UnixNano()
+func (s *Source) index(r *run, step time.Duration, point int) int {
+	offset := r.grid.Time(point).UnixNano()
 	if step == 0 {
 		return int(offset)
 	}
@@ -107,7 +147,7 @@ func (s *Source) index(run *resample.Run, step time.Duration, point int) int {
 // Shape is a pattern's points, and the series that they were made of.
 type Shape struct {
 	Source
-	Points []float64
+	Points [][]float64
 	// Step is 0 where it is unknown. Imposed says that the user gave it.
 	Step    time.Duration
 	Imposed bool
@@ -124,7 +164,7 @@ func NewShape(s Source, step time.Duration, byTime bool) (Shape, error) {
 	if err != nil || len(runs) == 0 {
 		return made, cmp.Or(err, fmt.Errorf("series %q has one sample, and so no rate", s.ID))
 	}
-	made.Points = runs[0].Values
+	made.Points = runs[0].channels
 	return made, nil
 }
 
@@ -138,4 +178,4 @@ func (s *Shape) StepIn(target *Source, spacing series.Spacing) time.Duration {
 }
 
 // Len is the number of its points.
-func (s *Shape) Len() int { return len(s.Points) }
+func (s *Shape) Len() int { return len(s.Points[0]) }

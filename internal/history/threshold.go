@@ -14,16 +14,18 @@ import (
 )
 
 // Propose returns a threshold for the occurrences of a shape, which come best first. distances are those
-// of the occurrences other than the shape itself, and the first repeats of them stand out. With none, limit is 0.
+// of the occurrences other than the shape itself, and the first repeats of them stand out.
 func (s *Shape) Propose(found []Occurrence, o match.FindOptions) (limit float64, distances []float64, repeats int) {
 	for _, f := range found {
 		if f.Distance > 0 && !s.WasCutFrom(f) {
 			distances = append(distances, f.Distance)
 		}
 	}
-	if len(distances) > 0 {
-		limit, repeats = threshold(distances, distanceToFlat(s.Points, o)/2)
+	loosest := distanceToFlat(s.Points[0], o) / 2
+	if len(distances) == 0 {
+		return loosest / 2, nil, 0
 	}
+	limit, repeats = threshold(distances, loosest)
 	return limit, distances, repeats
 }
 
@@ -70,10 +72,10 @@ func distanceToFlat(points []float64, o match.FindOptions) float64 {
 // Warnings tell of a shape that noise would match.
 func (s *Shape) Warnings() (all []string) {
 	const fewPoints, flatShare = 10, 0.02
-	if len(s.Points) < fewPoints {
-		all = append(all, fmt.Sprintf("%s has only %d points, which noise matches by chance; take a longer range or a finer step", s.ID, len(s.Points)))
+	if len(s.Points[0]) < fewPoints {
+		all = append(all, fmt.Sprintf("%s has only %d points, which noise matches by chance; take a longer range or a finer step", s.ID, len(s.Points[0])))
 	}
-	if low, high := floats.Min(s.Points), floats.Max(s.Points); high-low <= flatShare*math.Abs(low) {
+	if low, high := floats.Min(s.Points[0]), floats.Max(s.Points[0]); high-low <= flatShare*math.Abs(low) {
 		all = append(all, fmt.Sprintf("%s is flat: it stays between %.6g and %.6g; is the incident within the range?", s.ID, low, high))
 	}
 	return all

@@ -116,6 +116,10 @@ func TestFindAndRelatedAgreeWithTheCommands(t *testing.T) {
 	if got != `{"matches":[{"target":"1","start":2,"end":4,"distance":0}]}` {
 		t.Errorf("got %s", got)
 	}
+	got = s.ok("POST /api/v1/find", `{"query":{"channels":[[1,5,1],[0,0,0]]},"weights":[1,4],"k":1,"targets":[{"channels":[[9,1,5,1],[0,0,1,0]]}]}`)
+	if got != `{"matches":[{"target":"0","start":1,"end":3,"distance":2}]}` {
+		t.Errorf("got %s", got)
+	}
 }
 
 func TestRefusalsNameTheirCause(t *testing.T) {

@@ -27,11 +27,12 @@ const (
 )
 
 // notForFind are the fields of a pattern that say what is stored, or when it is reported.
-var notForFind = []string{"id", "values", "channels", "delete", "max_delay", "early"}
+var notForFind = []string{"id", "values", "delete", "max_delay", "early"}
 
 type findRequest struct {
 	operands
-	Rate bool `json:"rate"`
+	Rate    bool           `json:"rate"`
+	Weights *match.Weights `json:"weights"`
 	// Options has every other member, which is a field of messages.Pattern.
 	Options map[string]jsontext.Value `json:",embed"`
 }
@@ -136,12 +137,9 @@ func (s *server) newSearch(in *findRequest, p *messages.Pattern, query dataset.S
 	default:
 		o.K = mostMatches + 1
 	}
+	o.Weights = in.Weights
 	f := &search{server: s, in: in, k: o.K, batch: history.History{MaxGap: *in.MaxGap}}
-	source, err := f.source(query)
-	if err != nil {
-		return nil, err
-	}
-	if f.shape, err = history.NewShape(source, time.Duration(p.Step), p.Step != 0); err != nil {
+	if f.shape, err = history.NewShape(f.source(query), time.Duration(p.Step), p.Step != 0); err != nil {
 		return nil, err
 	}
 	f.pattern, err = f.shape.Pattern(o)
@@ -149,22 +147,17 @@ func (s *server) newSearch(in *findRequest, p *messages.Pattern, query dataset.S
 	return f, err
 }
 
-func (f *search) source(s dataset.Series) (history.Source, error) {
-	sources, counters, err := history.Sources([]dataset.Series{s}, f.isCounter, f.in.Rate)
-	if err != nil {
-		return history.Source{}, invalid(err)
-	}
-	if f.counters += counters; s.Times != nil {
+func (f *search) source(s dataset.Series) history.Source {
+	sources, counters := history.Sources([]dataset.Series{s}, f.isCounter, f.in.Rate)
+	f.counters += counters
+	if s.Times != nil {
 		f.timed++
 	}
-	return sources[0], nil
+	return sources[0]
 }
 
 func (f *search) add(ctx context.Context, target dataset.Series) error {
-	source, err := f.source(target)
-	if err != nil {
-		return err
-	}
+	source := f.source(target)
 	if f.batch.TooCoarse(&f.shape, &source) {
 		f.tooCoarse++
 	}
@@ -173,7 +166,7 @@ func (f *search) add(ctx context.Context, target dataset.Series) error {
 	if step := f.shape.StepIn(&source, ""); step > 0 {
 		length = max(length, int(min(float64(target.Times[length-1].Sub(target.Times[0])/step), float64(length)*float64(f.batch.MaxGap))))
 	}
-	f.batch.Targets, f.held, f.points = append(f.batch.Targets, source), f.held+length, f.points+length
+	f.batch.Targets, f.held, f.points = append(f.batch.Targets, source), f.held+length*len(target.Channels), f.points+length
 	if most := f.Limits.MaxPoints; most > 0 && length > most {
 		return messages.Errorf(messages.TooLarge, "series %q has %d points on that step, over the limit of %d; --max-points raises it", target.ID, length, most)
 	}

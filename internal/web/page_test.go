@@ -198,7 +198,7 @@ func TestSeveralFilesWithoutTimes(t *testing.T) {
 	b.counts(".row svg", 2)
 	b.drag(chart(1), 0.17, 0.30)
 	b.shows("#shape-range", "17 to 30, 14 points")
-	b.shows("#matches .card", "score 1.00057")
+	b.shows("#matches .card", "b/loadscore 1.000")
 	if rows := strings.Count(shell(t, "", b.command("#find-command")), "\nload"); rows != 2 {
 		t.Errorf("the commands find %d", rows)
 	}

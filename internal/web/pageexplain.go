@@ -60,7 +60,7 @@ func (s *server) explainMatch(ctx context.Context, t *set, in *explainRequest) (
 	if err != nil {
 		return nil, err
 	}
-	e, err := s.explain(ctx, shape.Points, target, shape.StepIn(&target, t.history.Spacing), &in.Options, in.Band)
+	e, err := s.explain(ctx, shape.Points[0], target, shape.StepIn(&target, t.history.Spacing), &in.Options, in.Band)
 	if err == nil {
 		e.Stretches[0] = newStretch(&shape.Series, 0, len(shape.Channels[0])-1)
 	}
@@ -69,7 +69,7 @@ func (s *server) explainMatch(ctx context.Context, t *set, in *explainRequest) (
 
 // explain puts the target on a step, unless that is 0.
 func (s *server) explain(ctx context.Context, shape []float64, target history.Source, step time.Duration, p *messages.Pattern, kind string) (*explanation, error) {
-	given := messages.Options{Cost: p.Cost, Normalize: p.Normalize, Band: cmp.Or(kind, string(band.Full))}
+	given := messages.Options{Cost: p.Cost, Normalize: p.Normalize, Penalty: p.Penalty, Band: cmp.Or(kind, string(band.Full))}
 	if kind == "" && p.Normalize == string(match.Z) {
 		given.Band, given.Radius = string(band.SakoeChiba), cmp.Or(p.Radius, "10%")
 	}
@@ -82,7 +82,7 @@ func (s *server) explain(ctx context.Context, shape []float64, target history.So
 		return nil, err
 	}
 	x, badX := match.Prepare(shape)
-	y, badY := match.Prepare(stretched.Points)
+	y, badY := match.Prepare(stretched.Points...)
 	if err := cmp.Or(badX, badY, s.RequestLimits.Cells(float64(len(shape))*float64(stretched.Len()))); err != nil {
 		return nil, err
 	}

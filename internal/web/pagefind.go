@@ -117,7 +117,7 @@ func (s *server) findSelection(ctx context.Context, t *set, in *selection) (answ
 	}
 	answer.Proposed, _, _ = shape.Propose(found, o)
 	if scored := score(pattern, answer.Proposed); scored != nil {
-		answer.Proposed = *scored
+		answer.Proposed = min(*scored, 0.999) // after exact copies it would leave no room for noise
 	}
 	return answer, nil
 }

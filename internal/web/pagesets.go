@@ -46,7 +46,7 @@ type listed struct {
 }
 
 // newSet leaves out the series of several channels. In a set of several files, an id that is taken gets its file's name.
-func (s *server) newSet(in Input, areRates bool, files ...File) (*set, error) {
+func (s *server) newSet(in Input, areRates bool, files ...File) *set {
 	made := &set{
 		history: history.History{MaxGap: s.MaxGap, Spacing: in.Spacing}, index: map[string]int{}, areRates: areRates,
 		listing: listing{Flags: in.Flags, From: in.From, To: in.To},
@@ -59,23 +59,20 @@ func (s *server) newSet(in Input, areRates bool, files ...File) (*set, error) {
 				wide++
 				continue
 			}
-			sources, _, err := history.Sources([]dataset.Series{one}, s.isCounter, !areRates)
-			if err != nil {
-				return nil, invalid(err)
-			}
+			sources, _ := history.Sources([]dataset.Series{one}, s.isCounter, !areRates)
 			made.add(one, sources[0], f.Name)
 		}
 	}
 	if wide > 0 {
 		made.listing.Notes = append(made.listing.Notes, fmt.Sprintf("left out %d series of several channels: the page shows series of one", wide))
 	}
-	return made, nil
+	return made
 }
 
 func (t *set) add(raw dataset.Series, drawn history.Source, file string) {
 	name := raw.ID
 	for _, taken := t.index[raw.ID]; taken; _, taken = t.index[raw.ID] {
-		raw.ID = file + ": " + raw.ID
+		raw.ID = dataset.Stem(file) + "/" + raw.ID
 	}
 	drawn.ID, t.index[raw.ID] = raw.ID, len(t.raw)
 	t.raw, t.history.Targets = append(t.raw, raw), append(t.history.Targets, drawn)

@@ -35,18 +35,16 @@ type source struct {
 	Selector   string `json:"selector,omitzero"`
 }
 
-func (s *server) openFiles() (err error) {
-	s.sets.files, s.sets.querying = map[source]*set{}, make(chan struct{}, 1)
-	all, err := s.newSet(s.Input, false, s.Files...)
-	s.sets.files[source{}] = all
+func (s *server) openFiles() {
+	all := s.newSet(s.Input, false, s.Files...)
+	s.sets.files, s.sets.querying = map[source]*set{{}: all}, make(chan struct{}, 1)
 	for _, f := range s.Files {
 		one := all
-		if err == nil && len(s.Files) > 1 {
-			one, err = s.newSet(s.Input, false, f)
+		if len(s.Files) > 1 {
+			one = s.newSet(s.Input, false, f)
 		}
 		s.sets.files[source{File: f.Name}] = one
 	}
-	return err
 }
 
 func (s *server) open(ctx context.Context, r request) (*listing, error) {
@@ -95,7 +93,7 @@ func (s *server) query(ctx context.Context, from source) (*set, error) {
 	if err != nil {
 		return nil, invalid(err)
 	}
-	return s.newSet(Input{From: cmp.Or(from.Start, "now-1h"), To: from.End}, false, File{"promql:" + from.PromQL, answer})
+	return s.newSet(Input{From: cmp.Or(from.Start, "now-1h"), To: from.End}, false, File{"promql:" + from.PromQL, answer}), nil
 }
 
 func (s *server) readCollection(ctx context.Context, from source) (*set, error) {
@@ -118,11 +116,9 @@ func (s *server) readCollection(ctx context.Context, from source) (*set, error) 
 		all.Notes = append(all.Notes, fmt.Sprintf("left out %d unreadable series", unreadable))
 	}
 	slices.SortFunc(all.Series, func(a, b dataset.Series) int { return strings.Compare(a.ID, b.ID) })
-	t, err := s.newSet(Input{}, from.Collection == messages.Live, all)
-	if err == nil {
-		t.listing.Collection, t.listing.Selector = from.Collection, from.Selector
-	}
-	return t, err
+	t := s.newSet(Input{}, from.Collection == messages.Live, all)
+	t.listing.Collection, t.listing.Selector = from.Collection, from.Selector
+	return t, nil
 }
 
 // upload names a file by its content, so that a link works again once the same file is dropped again.
@@ -141,10 +137,7 @@ func (s *server) upload(_ context.Context, r request) (from source, err error) {
 	if err != nil {
 		return from, err
 	}
-	t, err := s.newSet(Input{Spacing: o.Spacing, Flags: flags}, false, File{name, read})
-	if err != nil {
-		return from, err
-	}
+	t := s.newSet(Input{Spacing: o.Spacing, Flags: flags}, false, File{name, read})
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %x", name, flags, sha256.Sum256(r.body)))
 	from.Upload = fmt.Sprintf("%x", sum[:12])
 	return from, s.keep(from, t)

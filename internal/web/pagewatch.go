@@ -28,7 +28,7 @@ func (s *server) watchSelection(ctx context.Context, t *set, in *selection) (cha
 		return change{}, err
 	}
 	p := in.Options
-	p.Values, p.Step = shape.Points, messages.Duration(shape.Step)
+	p.Values, p.Step = shape.Points[0], messages.Duration(shape.Step)
 	return s.sendPattern(ctx, p)
 }
 
@@ -68,10 +68,7 @@ func (s *server) replay(ctx context.Context, t *set, in *replayRequest) (queued,
 	for i, one := range named {
 		all[i].ID, all[i].Labels = one.Key.ID(), nil
 	}
-	sent, err := s.newSet(Input{}, false, File{Set: dataset.Set{Series: all}})
-	if err != nil {
-		return queued{}, err
-	}
+	sent := s.newSet(Input{}, false, File{Set: dataset.Set{Series: all}})
 	// Its commands read the series where the replay did.
 	listed := sent.listing.Series
 	for i, original := range t.listing.Series {
@@ -190,8 +187,8 @@ func (s *server) samplesOf(ctx context.Context, v *detectionView) *history.Sourc
 		}
 		return nil
 	}
-	t, err := s.newSet(Input{}, true, File{Set: dataset.Set{Series: []dataset.Series{window}}})
-	if err == nil && covers(t, source{Collection: messages.Live, Selector: d.Series}) {
+	t := s.newSet(Input{}, true, File{Set: dataset.Set{Series: []dataset.Series{window}}})
+	if covers(t, source{Collection: messages.Live, Selector: d.Series}) {
 		return series(t)
 	}
 	return nil

@@ -6,7 +6,6 @@
 package web
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -135,9 +134,10 @@ func (l *Listener) Serve(c Config) (stop func(), err error) {
 	}
 	log := c.Store.Log
 	s.client, err = client.NewWithOptions(c.Store.Conn, c.Store.Prefix, client.Options{Domain: string(c.Store.Domain), Log: log})
-	if err = cmp.Or(err, s.openFiles()); err != nil {
+	if err != nil {
 		return nil, err
 	}
+	s.openFiles()
 	ctx, cancel := context.WithCancel(context.Background())
 	server := &http.Server{
 		Handler: s.guard(s.routes()), BaseContext: func(net.Listener) context.Context { return ctx },

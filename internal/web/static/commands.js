@@ -61,7 +61,8 @@ export function find(listing, series, found, threshold) {
 }
 
 export function related(listing, series, [from, to]) {
-  if (!listing.collection) return overEachSet(listing, series, ['sdtw', 'related', query(series, [from, to])], '--mirror');
+  const others = { ...listing, series: listing.series.filter((one) => one !== series) };
+  if (!listing.collection) return overEachSet(others, series, ['sdtw', 'related', query(series, [from, to])], '--mirror');
   const { collection, selector } = listing;
   return words('sdtw', 'related', flags({ collection, selector, from, to }), '--mirror', points(), setup.deploymentFlags, '--', series.name);
 }

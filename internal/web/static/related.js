@@ -25,6 +25,7 @@ function beside(query, id) {
 }
 
 function verdict({ compared, stand_out: standing, notes = [] }) {
+  if (!compared) return `Nothing to compare: ${notes.join('; ')}.`;
   const text = standing ? `${standing} of ${compared} ${standing === 1 ? 'stands' : 'stand'} out from chance` : `None of ${compared} stands out from chance`;
   return `${[text, ...notes].join('; ')}.`;
 }

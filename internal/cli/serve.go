@@ -81,6 +81,9 @@ func (c *serveCmd) open(ctx context.Context, b *bus.Bus, server *embedded.Server
 	if err := page.start(server, c.DeploymentFlags, b.Log); err != nil {
 		return err
 	}
+	if a := c.Access; c.Page.Web != "" && c.Page.WebToken == "" && (a.User+a.Token+a.ClientCA != "" || len(a.AllowNKey) > 0) {
+		b.Log.Warn("without --web-token, anyone on this machine can use the page, whatever NATS asks of its clients")
+	}
 	if c.Data == "" {
 		b.Log.Warn("without --data, stored series are removed at exit")
 	}

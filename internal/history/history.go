@@ -57,7 +57,9 @@ func (h *History) Find(ctx context.Context, s *Shape, find Finder, progress func
 				return messages.Errorf(messages.InvalidSeries, "series %q has %d channels and %q has %d", s.ID, len(s.Channels), target.ID, len(target.Channels))
 			}
 			step := s.StepIn(target, h.Spacing)
-			runs, err := target.runs(step, h.MaxGap, maxHistoryPoints)
+			sampled := *target
+			sampled.average = s.averaged
+			runs, err := sampled.runs(step, h.MaxGap, maxHistoryPoints)
 			for _, run := range runs {
 				occurrences, err := find(ctx, run.channels)
 				if err != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/sdtw/sdtw/internal/metric"
 	"github.com/sdtw/sdtw/internal/resample"
 	"github.com/sdtw/sdtw/internal/sample"
+	"github.com/sdtw/sdtw/messages"
 )
 
 // maxShapePoints and maxHistoryPoints bound what a step that is too fine makes of one series.
@@ -24,6 +25,8 @@ type Source struct {
 	Kind sample.Kind
 	// Interval is the usual one between its samples, or 0.
 	Interval time.Duration
+	// average, above 1, is how many samples make a point where they go by position.
+	average int
 }
 
 // AsMetric gives a series its class as one more label.
@@ -41,7 +44,7 @@ func AsMetric(s dataset.Series) metric.Series {
 func Sources(set []dataset.Series, isCounter func(name string) bool, rates bool) (all []Source, counters int) {
 	for _, s := range set {
 		m := metric.New(AsMetric(s), isCounter)
-		one := Source{s, sample.Gauge, m.Interval}
+		one := Source{Series: s, Kind: sample.Gauge, Interval: m.Interval}
 		if m.Kind == sample.Counter {
 			counters++
 		}
@@ -80,7 +83,7 @@ func (s *Source) runs(step time.Duration, maxGap, most int) (runs []run, err err
 				}
 			}
 		}
-		for k, one := range resample.Runs(readings, max(step, 1), maxGap) {
+		for k, one := range resample.Runs(readings, cmp.Or(step, time.Duration(max(s.average, 1))), maxGap) {
 			if c == 0 {
 				runs = append(runs, run{grid: one.Grid})
 			}
@@ -134,7 +137,7 @@ func (s *Source) Joined() dataset.Series {
 func (s *Source) index(r *run, step time.Duration, point int) int {
 	offset := r.grid.Time(point).UnixNano()
 	if step == 0 {
-		return int(offset)
+		return min(int(offset), len(s.Channels[0])-1)
 	}
 	at := s.Times[0].Add(time.Duration(offset))
 	i, _ := slices.BinarySearchFunc(s.Times, at, time.Time.Compare)
@@ -149,8 +152,9 @@ type Shape struct {
 	Source
 	Points [][]float64
 	// Step is 0 where it is unknown. Imposed says that the user gave it.
-	Step    time.Duration
-	Imposed bool
+	Step     time.Duration
+	Imposed  bool
+	averaged int
 }
 
 // NewShape closes every hole, however long. With byTime the samples are put on the step by their times.
@@ -179,3 +183,18 @@ func (s *Shape) StepIn(target *Source, spacing series.Spacing) time.Duration {
 
 // Len is the number of its points.
 func (s *Shape) Len() int { return len(s.Points[0]) }
+
+// Average makes each point of a shape without times, and of every target that goes by position, the mean of n.
+func (s *Shape) Average(n int) error {
+	if s.Times != nil {
+		return messages.Errorf(messages.InvalidRequest, "--average is for series without times, and %q has them; give --step", s.ID)
+	}
+	if n < 1 || n > s.Len() {
+		return messages.Errorf(messages.InvalidRequest, "--average is %d: it must be from 1 to the %d points of %q", n, s.Len(), s.ID)
+	}
+	averaged := s.Source
+	averaged.average = n
+	runs, err := averaged.runs(0, math.MaxInt, 0)
+	s.Points, s.Step, s.averaged = runs[0].channels, s.Step*time.Duration(n), n
+	return err
+}

@@ -32,6 +32,7 @@ var notForFind = []string{"id", "values", "delete", "max_delay", "early"}
 type findRequest struct {
 	operands
 	Rate    bool           `json:"rate"`
+	Average int            `json:"average"`
 	Weights *match.Weights `json:"weights"`
 	// Options has every other member, which is a field of messages.Pattern.
 	Options map[string]jsontext.Value `json:",embed"`
@@ -141,6 +142,11 @@ func (s *server) newSearch(in *findRequest, p *messages.Pattern, query dataset.S
 	f := &search{server: s, in: in, k: o.K, batch: history.History{MaxGap: *in.MaxGap}}
 	if f.shape, err = history.NewShape(f.source(query), time.Duration(p.Step), p.Step != 0); err != nil {
 		return nil, err
+	}
+	if in.Average != 0 {
+		if err := f.shape.Average(in.Average); err != nil {
+			return nil, err
+		}
 	}
 	f.pattern, err = f.shape.Pattern(o)
 	f.finder = f.shape.BestOfAll(f.pattern, o)

@@ -33,6 +33,21 @@ func (b *browser) sameMatches(dir string) {
 	b.shows("#matches .card:first-child", fmt.Sprintf("%sscore %.3f", rows[1][1], score))
 }
 
+// samePattern runs the command for the one pattern that the page has stored, and returns that.
+func (b *browser) samePattern(s *site, dir string) string {
+	b.Helper()
+	stored := func() string {
+		_, pattern, _ := strings.Cut(s.ok("GET /api/v1/patterns", ""), `"pattern"`)
+		return pattern
+	}
+	saved := stored()
+	shell(b, dir, b.command("#save-command"))
+	if stored() != saved {
+		b.Errorf("the page stores %s, and its command %s", saved, stored())
+	}
+	return saved
+}
+
 func TestFromADragToADetection(t *testing.T) {
 	t.Parallel()
 	b, s := newBrowser(t), start(t, "web")
@@ -91,13 +106,8 @@ func TestFromADragToADetection(t *testing.T) {
 	b.click("#to-saving")
 	b.do(chromedp.KeyEvent("<b>incident\r"))
 	b.shows("#saved", "<b>incident")
-	stored := func() string {
-		_, pattern, _ := strings.Cut(s.ok("GET /api/v1/patterns", ""), `"pattern"`)
-		return pattern
-	}
-	saved := stored()
-	if shell(t, dir, b.command("#save-command")); stored() != saved || !strings.Contains(saved, `"min_score":0.97`) {
-		t.Errorf("the page stores %s, and its command %s", saved, stored())
+	if saved := b.samePattern(s, dir); !strings.Contains(saved, `"min_score":0.97`) {
+		t.Errorf("got %s", saved)
 	}
 
 	// 5. Detections come from a replay, and then live.
@@ -186,6 +196,34 @@ func TestAQueryOfCounters(t *testing.T) {
 	b.drag(chart(1), 0.15, 0.35)
 	b.counts(chart(2)+" .mark.match", 1)
 	b.sameMatches("")
+}
+
+func TestALargeSearchIsCoarserAndSaysSo(t *testing.T) {
+	t.Parallel()
+	b := newBrowser(t)
+	for _, timed := range []bool{true, false} {
+		var table strings.Builder
+		for i := range 20_000 {
+			if timed {
+				fmt.Fprint(&table, time.Date(2026, 1, 1, 0, i, 0, 0, time.UTC).Format(time.RFC3339), ",")
+			}
+			peak := func(at, width float64) float64 { return math.Exp(-math.Pow((float64(i)-at)/width, 2)) }
+			fmt.Fprintln(&table, peak(5000, 100)-peak(5200, 50)+peak(15_000, 150)-peak(15_300, 75)+math.Sin(float64(i*i))/50)
+		}
+		s := start(t, "web", write(t, "load.csv", table.String()))
+		b.open(s.url)
+		b.drag(chart(1), 0.235, 0.27)
+		b.shows("#coarsened", "each the mean of 3 samples")
+		b.sameMatches("")
+		b.typeIn("#save [name=id]", "dip\r")
+		b.shows("#saved", "dip")
+		if saved := b.samePattern(s, ""); !strings.Contains(saved, `"step":"3m0s"`) {
+			t.Errorf("got %s", saved)
+		}
+	}
+	b.choose("[name=detail]", "full")
+	b.shows("#match-count", "1 match")
+	b.counts("#coarsened", 0)
 }
 
 func TestSeveralFilesWithoutTimes(t *testing.T) {

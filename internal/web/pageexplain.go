@@ -52,7 +52,8 @@ type explainRequest struct {
 }
 
 func (s *server) explainMatch(ctx context.Context, t *set, in *explainRequest) (*explanation, error) {
-	shape, err := t.shape(&in.selection, false)
+	in.EveryPoint = true
+	shape, _, err := t.shape(&in.selection, false)
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/convert"
@@ -19,7 +20,9 @@ import (
 type selection struct {
 	span
 	Options messages.Pattern `json:"options"`
-	K       int              `json:"k"`
+	// EveryPoint forbids a coarser step.
+	EveryPoint bool `json:"everyPoint"`
+	K          int  `json:"k"`
 }
 
 // source returns a span of a series as the page draws it.
@@ -33,10 +36,25 @@ func (t *set) source(at span) (history.Source, error) {
 	return part, nil
 }
 
-func (t *set) shape(in *selection, byTime bool) (history.Shape, error) {
+// A search of up to quickCells, the shape's points times the set's, takes well under a second even in noise, where
+// bounds rule out little. A larger one is made coarser, but a shape keeps about leastPoints.
+const quickCells, leastPoints = 3e6, 40
+
+// coarsening is how many samples of a shape make a point.
+func (t *set) coarsening(shape *history.Source) int {
+	untimed := func(s listed) bool { return !s.Timed }
+	if shape.Times != nil && (shape.Interval == 0 || t.history.Spacing == series.ByRow || slices.ContainsFunc(t.listing.Series, untimed)) {
+		return 1 // a step would apply to only some
+	}
+	length := float64(len(shape.Channels[0]))
+	return int(math.Ceil(min(math.Sqrt(length*float64(t.points)/quickCells), length/leastPoints)))
+}
+
+// shape also returns its coarsening.
+func (t *set) shape(in *selection, byTime bool) (shape history.Shape, by int, err error) {
 	part, err := t.source(in.span)
 	if err != nil {
-		return history.Shape{}, err
+		return shape, 0, err
 	}
 	known := 0
 	for _, v := range part.Channels[0] {
@@ -45,21 +63,38 @@ func (t *set) shape(in *selection, byTime bool) (history.Shape, error) {
 		}
 	}
 	if known < 3 {
-		return history.Shape{}, invalidf("a shape needs at least 3 samples, and this stretch has %d; select a longer one", known)
+		return shape, 0, invalidf("a shape needs at least 3 samples, and this stretch has %d; select a longer one", known)
 	}
-	shape, err := history.NewShape(part, time.Duration(in.Options.Step), byTime)
-	return shape, invalid(err)
+	by = 1
+	if !in.EveryPoint {
+		by = t.coarsening(&part)
+	}
+	step := time.Duration(in.Options.Step)
+	if by > 1 && part.Times != nil {
+		step, byTime = time.Duration(by)*part.Interval, true
+	}
+	shape, err = history.NewShape(part, step, byTime)
+	if err == nil && by > 1 && part.Times == nil {
+		err = shape.Average(min(by, shape.Len()))
+	}
+	return shape, by, invalid(err)
 }
 
 type recurrences struct {
 	Shape stretch `json:"shape"`
 	// RawFrom is where the raw samples of the shape begin. A rate needs the one before.
-	RawFrom  string       `json:"rawFrom"`
-	Line     line         `json:"line"`
+	RawFrom string `json:"rawFrom"`
+	Line    line   `json:"line"`
+	// Points is how many the shape is searched as. Each is the mean of Average samples, and they are Step apart.
+	Points   int          `json:"points"`
+	Average  int          `json:"average"`
+	Step     string       `json:"step"`
 	Warnings []string     `json:"warnings"`
 	Matches  []recurrence `json:"matches"`
 	// Proposed is a threshold: a score where the matches have one, and otherwise a distance.
 	Proposed float64 `json:"proposed"`
+	// StandOut counts the matches before the gap in which it lies. Without a gap it lies under all.
+	StandOut int `json:"standOut"`
 }
 
 type recurrence struct {
@@ -79,17 +114,17 @@ func (s *server) findSelection(ctx context.Context, t *set, in *selection) (answ
 	if o.K = in.K; o.K < 1 || o.K > mostRecurrences {
 		return answer, invalidf("k must be from 1 to %d", mostRecurrences)
 	}
-	shape, err := t.shape(in, false)
+	shape, by, err := t.shape(in, false)
 	if err != nil {
 		return answer, err
 	}
-	points, tooCoarse := 0, 0
-	for i, target := range t.listing.Series {
-		if points += target.Points; t.history.TooCoarse(&shape, &t.history.Targets[i]) {
+	tooCoarse := 0
+	for i := range t.history.Targets {
+		if t.history.TooCoarse(&shape, &t.history.Targets[i]) {
 			tooCoarse++
 		}
 	}
-	if err := s.RequestLimits.Cells(float64(shape.Len()) * float64(points)); err != nil {
+	if err := s.RequestLimits.Cells(float64(shape.Len()) * float64(t.points)); err != nil {
 		return answer, err
 	}
 	pattern, err := shape.Pattern(o)
@@ -103,6 +138,7 @@ func (s *server) findSelection(ctx context.Context, t *set, in *selection) (answ
 	found = found[:min(len(found), o.K)]
 	answer = recurrences{
 		Shape: newStretch(&shape.Series, 0, len(shape.Channels[0])-1), Line: thin(&shape.Series, cardColumns, math.MaxInt), Warnings: shape.Warnings(),
+		Points: shape.Len(), Average: by, Step: shape.Step.String(),
 	}
 	whole, first := &t.raw[t.index[in.ID]], shape.Offset
 	if shape.Kind == sample.Counter {
@@ -115,7 +151,7 @@ func (s *server) findSelection(ctx context.Context, t *set, in *selection) (answ
 	for _, f := range found {
 		answer.Matches = append(answer.Matches, recurrence{newStretch(&f.In.Series, f.Start, f.End), f.Distance, score(pattern, f.Distance), shape.WasCutFrom(f)})
 	}
-	answer.Proposed, _, _ = shape.Propose(found, o)
+	answer.Proposed, _, answer.StandOut = shape.Propose(found, o)
 	if scored := score(pattern, answer.Proposed); scored != nil {
 		answer.Proposed = min(*scored, 0.999) // after exact copies it would leave no room for noise
 	}

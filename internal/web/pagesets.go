@@ -18,6 +18,7 @@ type set struct {
 	history history.History
 	raw     []dataset.Series
 	index   map[string]int
+	points  int
 	// areRates says that a watcher has taken the rates already.
 	areRates bool
 	listing  listing
@@ -77,6 +78,7 @@ func (t *set) add(raw dataset.Series, drawn history.Source, file string) {
 	drawn.ID, t.index[raw.ID] = raw.ID, len(t.raw)
 	t.raw, t.history.Targets = append(t.raw, raw), append(t.history.Targets, drawn)
 	points := len(raw.Channels[0])
+	t.points += points
 	t.listing.Series = append(t.listing.Series, listed{
 		stretch: newStretch(&raw, 0, points-1), Set: file, Name: name,
 		Timed: raw.Times != nil, Rate: drawn.Kind == sample.Counter, Step: drawn.Interval.String(), Points: points,

@@ -23,7 +23,7 @@ import (
 )
 
 func (s *server) watchSelection(ctx context.Context, t *set, in *selection) (change, error) {
-	shape, err := t.shape(in, true)
+	shape, _, err := t.shape(in, true)
 	if err != nil {
 		return change{}, err
 	}

@@ -46,6 +46,11 @@ const overEachSet = (listing, series, head, tail) =>
 
 const get = (listing, series) => words('sdtw', 'get', flag('collection', listing.collection), '-o', 'csv', setup.deploymentFlags, '--', series.name);
 
+function detail(series, { average, step }) {
+  if (average === 1) return {};
+  return series.timed ? { step } : { average };
+}
+
 export function open(listing) {
   if (listing.collection) return words('sdtw', 'ls', flag('collection', listing.collection), setup.deploymentFlags);
   return words('sdtw', 'web', sets(listing).map(argument), flags({ from: listing.from, to: listing.to }), reading(listing, listing.series[0]));
@@ -53,10 +58,10 @@ export function open(listing) {
 
 export function find(listing, series, found, threshold) {
   const [range, rate] = [[found.rawFrom, found.shape.range[1]], listing.series.some((one) => one.rate)];
-  if (!listing.collection) return overEachSet(listing, series, ['sdtw', 'find', query(series, range)], [flags({ ...options(), ...threshold }), rate && '--rate']);
+  if (!listing.collection) return overEachSet(listing, series, ['sdtw', 'find', query(series, range)], [flags({ ...options(), ...threshold, ...detail(series, found) }), rate && '--rate']);
   return curl('find', {
     collection: listing.collection, selector: listing.selector || undefined, query: { id: series.name, from: range[0], to: range[1] },
-    ...options(), ...threshold, rate: rate || undefined,
+    ...options(), ...threshold, ...detail(series, found), rate: rate || undefined,
   });
 }
 
@@ -69,9 +74,9 @@ export function related(listing, series, [from, to]) {
 
 export function watch(listing, series, found, pattern) {
   const tail = [series.rate && ['--rate', setup.counterFlags], setup.deploymentFlags];
-  if (!listing.collection) return words('sdtw', 'watch', 'add', query(series, [found.rawFrom, found.shape.range[1]]), flags(pattern), reading(listing, series), tail);
+  if (!listing.collection) return words('sdtw', 'watch', 'add', query(series, [found.rawFrom, found.shape.range[1]]), flags({ ...pattern, ...detail(series, found) }), reading(listing, series), tail);
   const [first, to] = found.shape.offsets;
-  const cut = { from: series.rate ? Math.max(first - 1, 0) : first, to, step: pattern.step ?? series.step };
+  const cut = { from: series.rate ? Math.max(first - 1, 0) : first, to, step: pattern.step ?? series.step, average: found.average > 1 ? found.average : undefined };
   return `${get(listing, series)} | ${words('sdtw', 'watch', 'add', '-', flags({ ...pattern, ...cut }), tail)}`;
 }
 

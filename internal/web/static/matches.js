@@ -8,9 +8,9 @@ import { closeness, count, duration, moment, period } from './format.js';
 import * as rows from './rows.js';
 import { clear } from './select.js';
 import { listing } from './sources.js';
-import { adjust, link, options, shape, source, state } from './state.js';
+import { adjust, everyPoint, link, options, shape, source, state } from './state.js';
 
-const [firstK, mostK, lowestScore, pageOfCards, nearMisses] = [30, 5000, 0.5, 6, 2];
+const [firstK, mostK, goodScore, lowestScore, pageOfCards, nearMisses] = [12, 5000, 0.95, 0.5, 6, 2];
 
 /** The answer for the present shape, or undefined. Every match within its member complete is among its matches. */
 export let found;
@@ -26,7 +26,7 @@ const within = (value, limit) => (scored() ? value >= limit : value <= limit);
 const asOption = (limit) => (scored() ? { min_score: limit } : { max_distance: limit });
 const rounded = (limit) => (scored() ? Number((1 - (1 - limit).toPrecision(3)).toFixed(9)) : Number(limit.toPrecision(3)));
 
-const limit = () => (Number.isFinite(Number(state.threshold)) ? Number(state.threshold) : rounded(found.proposed));
+const limit = () => (Number.isFinite(Number(state.threshold)) ? Number(state.threshold) : found.proposed);
 
 /** The threshold, as the option of a pattern. */
 export const threshold = () => asOption(limit());
@@ -36,9 +36,33 @@ const fromSlider = (part) => rounded(scored() ? 1 - (1 - lowestScore) * part ** 
 const toSlider = (value) => (scored() ? Math.sqrt(Math.max(1 - value, 0) / (1 - lowestScore)) : value / found.farthest);
 
 async function search(k, bound, signal) {
-  const answer = await ask('find', { ...shape(), k, options: { ...options(), ...(Number.isFinite(bound) ? asOption(bound) : {}) } }, signal);
+  const answer = await ask('find', { ...shape(), everyPoint: everyPoint(), k, options: { ...options(), ...(Number.isFinite(bound) ? asOption(bound) : {}) } }, signal);
   const cut = answer.matches.length === k;
   return { ...answer, cut, k, complete: cut ? measure(answer.matches.at(-1)) : bound };
+}
+
+/** Where no match stands out from the next, the threshold keeps all that were fetched but the last. */
+function propose({ cut, standOut, proposed, matches }) {
+  if (!cut) return scored() ? goodScore : rounded(proposed);
+  if (standOut) return rounded(proposed);
+  const [kept, last] = matches.slice(-2).map(measure);
+  return rounded((kept + last) / 2);
+}
+
+/** Good matches are quick to find, and are shown at once. The nearest of the rest can take much longer. */
+async function searchInTurn(signal) {
+  const show = (answer, proposed) => {
+    found = { ...answer, proposed, farthest: 2 * Math.max(...answer.matches.map((match) => match.distance)) || 1 };
+    $('found').hidden = false;
+    onChange();
+  };
+  const good = await search(firstK, scored() ? goodScore : Infinity, signal);
+  const some = good.matches.some((match) => !match.itself);
+  if (some || !scored()) show(good, propose(good));
+  if (good.cut || !scored()) return;
+  const first = found;
+  const rest = await search(firstK, lowestScore, signal);
+  if (found === first) show(rest, some || !rest.standOut ? goodScore : rounded(rest.proposed));
 }
 
 function card(match) {
@@ -75,6 +99,7 @@ function showFound() {
   if (document.activeElement !== $('threshold')) $('threshold').value = limit();
   if (document.activeElement !== $('slider')) $('slider').value = toSlider(limit()) * $('slider').max;
   $('slider').ariaValueText = limit();
+  $('coarsened').textContent = found.average > 1 ? `Searched as ${found.points} points, each the mean of ${found.average} samples.` : '';
   $('warnings').replaceChildren(...found.warnings.map((text) => html('li', {}, text)));
   $('more-matches').hidden = hits.length <= mostCards;
   commands.show('find-command', commands.find(listing, listing.byID.get(shape().id), found, threshold()));
@@ -95,7 +120,7 @@ export function start(changed) {
   $('slider').oninput = ({ target }) => adjust({ threshold: fromSlider(target.value / target.max) });
   $('threshold').onchange = ({ target }) => adjust({ threshold: target.value });
   $('options').onsubmit = (event) => event.preventDefault();
-  $('options').onchange = ({ target }) => adjust({ [target.name]: target.value, ...(target.name === 'normalize' && { threshold: undefined }) });
+  $('options').onchange = ({ target }) => adjust({ [target.name]: target.value, ...(['normalize', 'detail'].includes(target.name) && { threshold: undefined }) });
   $('more-matches').onclick = () => {
     mostCards += 4 * pageOfCards;
     showFound();
@@ -125,13 +150,11 @@ export function render() {
   $('shape-range').textContent = `${period(shape(), timed)}, ${timed ? duration(length) : count(length + 1, 'point')}`;
   const fields = $('options').elements;
   [fields.normalize.value, fields.stretch.value, fields.amplitude.value] = [options().normalize, options().stretch, state.amplitude ?? ''];
+  fields.detail.value = state.detail ?? '';
   fields.amplitude.disabled = !scored();
-  finding([source(), shape(), options()], async (signal) => {
+  finding([source(), shape(), options(), everyPoint()], async (signal) => {
     forget();
-    found = await search(firstK, scored() ? lowestScore : Infinity, signal);
-    found.farthest = 2 * Math.max(...found.matches.map((match) => match.distance)) || 1;
-    $('found').hidden = false;
-    onChange();
+    await searchInTurn(signal);
   });
   if (found) showFound();
 }

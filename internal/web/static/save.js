@@ -5,7 +5,7 @@ import * as commands from './commands.js';
 import { $, onSubmit } from './dom.js';
 import { found, threshold } from './matches.js';
 import { listing } from './sources.js';
-import { go, options, shape, source, state } from './state.js';
+import { everyPoint, go, options, shape, source, state } from './state.js';
 
 const saving = task($('save-status'), 'Waiting for a watcher…');
 const replaying = task($('replay-status'), 'Sending samples…');
@@ -24,7 +24,7 @@ async function save(signal) {
   const given = pattern();
   const { patterns } = await call('GET', 'api/v1/patterns', undefined, signal);
   if (patterns.some((one) => one.pattern.id === given.id) && !confirm(`Replace the pattern ${given.id}?`)) return;
-  await ask('watch', { ...shape(), options: given }, signal);
+  await ask('watch', { ...shape(), everyPoint: everyPoint(), options: given }, signal);
   savedShape = JSON.stringify([source(), shape()]);
   $('saved-text').textContent = `Saved. The watchers now look for ${given.id} in new samples.`;
   commands.show('replay-command', commands.replay(listing, newLabel(), fields.step.value));

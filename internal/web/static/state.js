@@ -76,6 +76,8 @@ export const match = () => stretch(state.match, state.at);
 export const zoomName = (series) => (series.timed ? 'time' : 'points');
 export const zoom = (series) => span(state[zoomName(series)]);
 
+export const everyPoint = () => state.detail === 'full';
+
 /** The options of a pattern, less its threshold. */
 export function options() {
   const normalize = state.normalize ?? 'z';

@@ -56,7 +56,7 @@ export function explanation(e, captions, normalized) {
   const [x, y] = e.warped;
   const verdict = `The band is ${e.band}${e.radius ? `, of radius ${e.radius},` : ''} and covers ${number(100 * e.share, 2)}% of the grid. ` +
     `In it these two stretches are ${number(e.distance, 4)} apart${normalized ? ' as z-scores' : ''}${e.exact ? ', which is exact DTW' : ''}.`;
-  const resampled = normalized && e.lengths[0] !== e.lengths[1] ? ' The search first resamples the shape to the length of the match, so its own distance differs.' : '';
+  const resampled = ' A search may resample them first, so its own distance can differ.';
   const unused = e.pairs.length && !e.byFeatures ? ' The matched features did not shape this band.' : '';
   return [
     html('p', { id: 'verdict' }, verdict + resampled + unused),

@@ -57,7 +57,11 @@ func (c *plotCmd) Run(ctx context.Context, console *daemon.Console) error {
 }
 
 func (c *plotCmd) pair(ctx context.Context, console *daemon.Console) (x, y dataset.Series, err error) {
-	queries, err := c.read(ctx, c.Set, console)
+	var only string
+	if c.Set2 != "" {
+		only = c.Query
+	}
+	queries, err := c.readQuery(ctx, c.Set, only, console)
 	if err != nil {
 		return x, y, err
 	}
@@ -65,7 +69,7 @@ func (c *plotCmd) pair(ctx context.Context, console *daemon.Console) (x, y datas
 	targets, targetSet, besidesTarget := queries, c.Set, c.Target
 	if c.Set2 != "" {
 		targetSet, besidesTarget = c.Set2, ""
-		if targets, err = c.readSecond(ctx, c.Set2, c.secondSetFlags, console); err != nil {
+		if targets, err = c.readTarget(ctx, c.Set2, c.Target, c.secondSetFlags, console); err != nil {
 			return x, y, err
 		}
 	}

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
@@ -13,17 +14,32 @@ type queryFlag struct {
 	Query string `placeholder:"ID" help:"Take only the series with this id from the first set."`
 }
 
-// readQuery is read for the series with an id, or without one for all. The others need not reach into the range.
+// readQuery is read for the series with an id, or without one for all.
 func (f *inputFlags) readQuery(ctx context.Context, name, id string, console *daemon.Console) ([]dataset.Series, error) {
+	return f.readOne(name, id, f.From, f.To, func(from, to string) ([]dataset.Series, error) { return f.readRange(ctx, name, from, to, console) })
+}
+
+// readTarget is readQuery for the second SET.
+func (f *inputFlags) readTarget(ctx context.Context, name, id string, r secondSetFlags, console *daemon.Console) ([]dataset.Series, error) {
+	return f.readOne(name, id, r.InFrom, r.InTo, func(from, to string) ([]dataset.Series, error) {
+		r.InFrom, r.InTo = from, to
+		return f.readSecond(ctx, name, r, console)
+	})
+}
+
+// readOne cuts a file only once the series is chosen, so that the others need not reach into the range.
+func (f *inputFlags) readOne(name, id, fromText, toText string, read func(from, to string) ([]dataset.Series, error)) ([]dataset.Series, error) {
 	if id == "" {
-		return f.read(ctx, name, console)
+		return read(fromText, toText)
 	}
-	from, to, err := f.parseRange(f.From, f.To)
+	from, to, err := f.parseRange(fromText, toText)
 	if err != nil {
 		return nil, err
 	}
-	f.Files.KeepHoles = true
-	set, err := f.readUncut(ctx, name, from, to, console)
+	if !strings.HasPrefix(name, promqlPrefix) {
+		fromText, toText = "", ""
+	}
+	set, err := read(fromText, toText)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -13,6 +14,7 @@ func TestQueryChoosesOneSeries(t *testing.T) {
 	if got := succeed(t, append(args, "--query=long")...); got != "query,target,start,end,distance\nlong,long,3,5,0\nlong,long,7,9,0\n" {
 		t.Errorf("got %s", got)
 	}
+	succeed(t, "plot", set, set, "--query=long", "--target=long", "--from=3", "--to=5", "--in-from=7", "--out", filepath.Join(t.TempDir(), "pair.svg"))
 	if o := sdtw(t, "", append(args, "--query=other")...); o.status != 1 || !strings.Contains(o.err, `no series has the id "other"`) {
 		t.Errorf("got %+v", o)
 	}

@@ -133,7 +133,7 @@ func (f inputFlags) addPrometheus(config *web.Config) error {
 	config.PrometheusFlags = []string{"--prometheus", u.Scheme + "://" + u.Host + u.EscapedPath()}
 	config.Query = func(ctx context.Context, expr, from, to string) (dataset.Set, error) {
 		one := f // each query has its own now, and its own step
-		one.From, one.To, one.Files.KeepHoles = from, to, true
+		one.From, one.To, one.Files = from, to, dataset.Options{KeepHoles: true}
 		return one.readWithNotes(ctx, promqlPrefix+expr, daemon.Console{Err: io.Discard})
 	}
 	return nil

@@ -16,8 +16,8 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// maxShapePoints and maxHistoryPoints bound what a step that is too fine makes of one series.
-const maxShapePoints, maxHistoryPoints = 1 << 20, 1 << 27
+// MaxShapePoints and maxHistoryPoints bound what a step that is too fine makes of one series.
+const MaxShapePoints, maxHistoryPoints = 1 << 20, 1 << 27
 
 // Source is a series as read, or the rate of one.
 type Source struct {
@@ -164,7 +164,7 @@ func NewShape(s Source, step time.Duration, byTime bool) (Shape, error) {
 	if byTime && s.Times != nil {
 		grid = made.Step
 	}
-	runs, err := s.runs(grid, math.MaxInt, maxShapePoints)
+	runs, err := s.runs(grid, math.MaxInt, MaxShapePoints)
 	if err != nil || len(runs) == 0 {
 		return made, cmp.Or(err, fmt.Errorf("series %q has one sample, and so no rate", s.ID))
 	}

@@ -148,7 +148,7 @@ func (s *server) newSearch(in *findRequest, p *messages.Pattern, query dataset.S
 			return nil, err
 		}
 	}
-	f.pattern, err = f.shape.Pattern(o)
+	f.pattern, err = newPattern(&f.shape, o)
 	f.finder = f.shape.BestOfAll(f.pattern, o)
 	return f, err
 }
@@ -223,6 +223,16 @@ func (f *search) finish(ctx context.Context, unreadable int) (result findResult,
 		note(f.counters, "are counters, which a watcher takes as rates; rate does so here")
 	}
 	return result, nil
+}
+
+// mostSpan bounds the memory of a pattern, which is kept at each length that it may be stretched to.
+const mostSpan = 250_000
+
+func newPattern(shape *history.Shape, o match.FindOptions) (*match.Pattern, error) {
+	if span := float64(shape.Len()*len(shape.Points)) * max(o.Stretch, 1); span > mostSpan {
+		return nil, messages.Errorf(messages.TooLarge, "the shape, stretched, has %.0f values, and the most is %d; give a longer step, or less stretch", span, mostSpan)
+	}
+	return shape.Pattern(o)
 }
 
 // score is nil for a pattern that has none.

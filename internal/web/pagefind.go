@@ -36,9 +36,9 @@ func (t *set) source(at span) (history.Source, error) {
 	return part, nil
 }
 
-// A search of up to quickCells, the shape's points times the set's, takes well under a second even in noise, where
-// bounds rule out little. A larger one is made coarser, but a shape keeps about leastPoints.
-const quickCells, leastPoints = 3e6, 40
+// The cells of a search are the shape's points times the set's. One of over fullCells is made coarser, down to
+// coarseCells, but its shape keeps about leastPoints.
+const fullCells, coarseCells, leastPoints = 1.5e7, 3e6, 40
 
 // coarsening is how many samples of a shape make a point.
 func (t *set) coarsening(shape *history.Source) int {
@@ -47,7 +47,11 @@ func (t *set) coarsening(shape *history.Source) int {
 		return 1 // a step would apply to only some
 	}
 	length := float64(len(shape.Channels[0]))
-	return int(math.Ceil(min(math.Sqrt(length*float64(t.points)/quickCells), length/leastPoints)))
+	cells := length * float64(t.points)
+	if cells <= fullCells {
+		return 1
+	}
+	return int(math.Ceil(min(math.Sqrt(cells/coarseCells), length/leastPoints)))
 }
 
 // shape also returns its coarsening.
@@ -127,7 +131,7 @@ func (s *server) findSelection(ctx context.Context, t *set, in *selection) (answ
 	if err := s.RequestLimits.Cells(float64(shape.Len()) * float64(t.points)); err != nil {
 		return answer, err
 	}
-	pattern, err := shape.Pattern(o)
+	pattern, err := newPattern(&shape, o)
 	if err != nil {
 		return answer, invalid(err)
 	}

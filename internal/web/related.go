@@ -17,6 +17,9 @@ import (
 
 const usualRelated = 10
 
+// mostLagWork bounds the scoring of one target, which cannot be interrupted.
+const mostLagWork = 100_000_000
+
 type relatedRequest struct {
 	operands
 	Selector string            `json:"selector"`
@@ -93,7 +96,13 @@ func startRelated(job *lineup.Job, query dataset.Series, isCounter func(string) 
 		return nil, invalid(err)
 	}
 	tally, _, err := job.Start([]metric.Series{history.AsMetric(query)}, isCounter, with)
-	return tally, invalid(err)
+	if err != nil {
+		return nil, invalid(err)
+	}
+	if q := job.Queries[0]; float64(q.Points)*float64(q.Options.MaxLag) > mostLagWork {
+		return nil, messages.Errorf(messages.TooLarge, "%d points times a max_lag of %d is over the limit of %d", q.Points, q.Options.MaxLag, mostLagWork)
+	}
+	return tally, nil
 }
 
 func rankRelated(job *lineup.Job, tally *lineup.Tally, where string, k int) (relatedResult, error) {

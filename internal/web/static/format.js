@@ -10,7 +10,8 @@ export function number(value, digits = 3) {
 
 export const count = (n, one, many = `${one}s`) => `${n.toLocaleString('en')} ${n === 1 ? one : many}`;
 
-export const closeness = (match) => (match.score === undefined ? `distance ${number(match.distance)}` : `score ${match.score.toFixed(3)}`);
+// A score is rounded down, so that one which misses a threshold never looks as if it met it.
+export const closeness = (match) => (match.score === undefined ? `distance ${number(match.distance)}` : `score ${(Math.floor(1000 * match.score) / 1000).toFixed(3)}`);
 
 const iso = (x) => new Date(x).toISOString();
 

@@ -1,7 +1,7 @@
 // Where the shape recurs. The best matches are fetched once, so that the threshold can slide without waiting.
 
 import { ask, pause, task } from './api.js';
-import { cardBody, overlay, scaledLike } from './chart.js';
+import { cardBody, name, overlay, scaledLike } from './chart.js';
 import * as commands from './commands.js';
 import { $, html } from './dom.js';
 import { closeness, count, duration, moment, period } from './format.js';
@@ -146,7 +146,7 @@ export function render() {
   }
   const timed = listing.byID.get(shape().id)?.timed;
   const length = shape().to - shape().from;
-  $('shape-id').textContent = $('shape-id').title = shape().id;
+  $('shape-id').replaceChildren(name(shape().id));
   $('shape-range').textContent = `${period(shape(), timed)}, ${timed ? duration(length) : count(length + 1, 'point')}`;
   const fields = $('options').elements;
   [fields.normalize.value, fields.stretch.value, fields.amplitude.value] = [options().normalize, options().stretch, state.amplitude ?? ''];

@@ -46,6 +46,7 @@ function drawLine(row) {
   const outside = span.to < row.series.from || span.from > row.series.to || !row.line.x.length;
   const range = levels(row.line);
   row.picture.replaceChildren(outside ? html('span', { class: 'faint' }, 'No samples in this range') : plot(path(row.line, scale(span, range), 'line')));
+  row.readout.dataset.span = row.series.timed ? period(span, true) : '';
   row.levels.replaceChildren(...(outside ? [] : levelLabels(range)));
   row.ticks.replaceChildren(...tickLabels(span, row.series.timed, row.chart.clientWidth));
 }

@@ -101,7 +101,7 @@ func (b *browser) at(selector string, share float64) (x, y float64) {
 	b.shows(selector, "")
 	xy := eval[[2]float64](b, `((node) => {
 		node.scrollIntoView({block: 'nearest'});
-		const box = node.getBoundingClientRect();
+		const box = node.getClientRects()[0];
 		return [box.left + %v * box.width, box.top + box.height / 2];
 	})(all(%q)[0])`, share, selector)
 	return xy[0], xy[1]

@@ -92,12 +92,9 @@ func thin(s *dataset.Series, columns, maxGap int) line {
 	from, to := xOf(s, 0), xOf(s, len(values)-1)
 	width := cmp.Or((to-from)/float64(columns), 1)
 	l := line{X: messages.Values{}, Y: messages.Values{}}
-	var kept [4]int
+	var kept [4]int // the first, lowest, highest and last of the column
 	flush := func() {
-		if kept[1] > kept[2] {
-			kept[1], kept[2] = kept[2], kept[1]
-		}
-		for _, i := range slices.Compact(kept[:]) {
+		for _, i := range slices.Compact(slices.Sorted(slices.Values(kept[:]))) {
 			l.X, l.Y = append(l.X, xOf(s, i)), append(l.Y, values[i])
 		}
 	}
@@ -108,21 +105,22 @@ func thin(s *dataset.Series, columns, maxGap int) line {
 			continue
 		}
 		x := xOf(s, i)
-		switch at := int((x - from) / width); {
-		case at == column:
-			if kept[3] = i; v < values[kept[1]] {
-				kept[1] = i
-			} else if v > values[kept[2]] {
-				kept[2] = i
+		at := int((x - from) / width)
+		switch {
+		case at != column:
+			if column >= 0 {
+				flush()
 			}
-		default:
-			if previous := kept[3]; column >= 0 {
-				if flush(); i-previous > maxGap && at > column+1 {
-					l.X, l.Y = append(l.X, x), append(l.Y, math.NaN())
-				}
+			if column >= 0 && i-kept[3] > maxGap && at > column+1 {
+				l.X, l.Y = append(l.X, x), append(l.Y, math.NaN())
 			}
 			column, kept = at, [4]int{i, i, i, i}
+		case v < values[kept[1]]:
+			kept[1] = i
+		case v > values[kept[2]]:
+			kept[2] = i
 		}
+		kept[3] = i
 		count++
 		step := v - l.Mean
 		l.Mean += step / count

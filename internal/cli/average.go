@@ -14,6 +14,7 @@ import (
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/history"
 	"github.com/sdtw/sdtw/internal/metric"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
@@ -38,8 +39,8 @@ type averageCmd struct {
 
 func (c *averageCmd) Run(ctx context.Context, console *daemon.Console) error {
 	switch {
-	case c.Length != nil && (*c.Length < 1 || *c.Length > maxShapePoints):
-		return daemon.Misuse("--length must be from 1 to %d", maxShapePoints)
+	case c.Length != nil && (*c.Length < 1 || *c.Length > history.MaxShapePoints):
+		return daemon.Misuse("--length must be from 1 to %d", history.MaxShapePoints)
 	case c.Rounds < 1:
 		return daemon.Misuse("--rounds must be at least 1")
 	}
@@ -200,7 +201,7 @@ func stretch(values []float64, length int) []float64 {
 // timesOfAverage spreads the average over the time of the medoid, if that has times.
 func timesOfAverage(console *daemon.Console, set []dataset.Series, medoid dataset.Series, length int) messages.Metadata {
 	interval := func(s dataset.Series) time.Duration {
-		return metric.New(asMetric(s), func(string) bool { return false }).Interval
+		return metric.New(history.AsMetric(s), func(string) bool { return false }).Interval
 	}
 	step := interval(medoid)
 	if step == 0 || length == 1 {

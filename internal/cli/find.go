@@ -3,14 +3,13 @@ package cli
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/cli/plot"
 	"github.com/sdtw/sdtw/internal/convert"
 	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/history"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )
@@ -22,6 +21,8 @@ type findCmd struct {
 	Pattern patternFlags `embed:"" set:"omit=id values match selector delete max-delay early"`
 	Weights *[]float64   `group:"Distance" placeholder:"W,W" help:"One number for each channel, which multiplies its cost."`
 	scaleFlag
+	queryFlag
+	averageFlag
 	outputFlags
 	plotFlags
 	inputFlags
@@ -38,26 +39,26 @@ func (c *findCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if err != nil {
 		return err
 	}
-	if err := c.scale(&c.Weights, o.Cost, console, h.each); err != nil {
+	if err := c.scale(&c.Weights, o.Cost, console, eachJoined(h)); err != nil {
 		return err
 	}
 	o.Weights = (*match.Weights)(c.Weights)
 	patterns, ids := make([]*match.Pattern, len(shapes)), make([]string, len(shapes))
 	for i, s := range shapes {
-		if patterns[i], err = s.pattern(o); err != nil {
+		if patterns[i], err = s.Pattern(o); err != nil {
 			return err
 		}
 		ids[i] = s.ID
-		h.noteSteps(&s, console)
+		noteSteps(h, &s, console)
 	}
 
 	_, scored := patterns[0].Score(match.Occurrence{})
-	table := h.table(console, c.outputFlags, ids, scored)
-	bar := newProgress(console, len(shapes)*len(h.targets))
+	table := newOccurrenceTable(h, console, c.outputFlags, ids, scored)
+	bar := newProgress(console, len(shapes)*len(h.Targets))
 	defer bar.hide()
 	var drawn []plot.Finding
 	for i, pattern := range patterns {
-		found, err := h.find(ctx, &shapes[i], shapes[i].bestOfAll(pattern, o), bar)
+		found, err := h.Find(ctx, &shapes[i], shapes[i].BestOfAll(pattern, o), bar.add)
 		if err != nil {
 			return err
 		}
@@ -72,11 +73,11 @@ func (c *findCmd) Run(ctx context.Context, console *daemon.Console) error {
 			console.Note("%q has no match", ids[i])
 		}
 		if c.Plot != "" {
-			drawn = append(drawn, findings(shapes[i].joined(), found)...)
+			drawn = append(drawn, findings(shapes[i].Joined(), found)...)
 		}
 	}
 	if c.Plot != "" {
-		return c.savePlot(drawn, shapes[0].joined(), h.targets[0].joined())
+		return c.savePlot(drawn, shapes[0].Joined(), h.Targets[0].Joined())
 	}
 	return nil
 }
@@ -99,73 +100,30 @@ func (c *findCmd) options() (o match.FindOptions, err error) {
 	return o, asMisuse(err)
 }
 
-func (c *findCmd) readBoth(ctx context.Context, console *daemon.Console) ([]shape, *history, error) {
-	set, err := c.read(ctx, c.Set, console)
+func (c *findCmd) readBoth(ctx context.Context, console *daemon.Console) ([]history.Shape, *history.History, error) {
+	set, err := c.readQuery(ctx, c.Set, c.Query, console)
 	if err != nil {
 		return nil, nil, err
 	}
-	sources, counters := c.sources(set, c.Rate)
+	sources, counters := history.Sources(set, c.isCounter(), c.Rate)
 	h, more, err := c.readHistory(ctx, c.In, c.secondSetFlags, &c.pointFlags, c.Rate, console)
 	if err != nil {
 		return nil, nil, err
 	}
-	step, timed := time.Duration(c.Pattern.Step), func(s source) bool { return s.Times != nil }
+	step, timed := time.Duration(c.Pattern.Step), func(s history.Source) bool { return s.Times != nil }
 	switch counters += more; {
-	case step != 0 && !slices.ContainsFunc(sources, timed) && !slices.ContainsFunc(h.targets, timed):
+	case step != 0 && !slices.ContainsFunc(sources, timed) && !slices.ContainsFunc(h.Targets, timed):
 		return nil, nil, daemon.Misuse("--step needs series with times")
 	case c.Rate && counters == 0:
 		return nil, nil, errNoCounter
 	case !c.Rate && counters > 0:
 		console.Note("%d of the series are counters, which a watcher takes as rates; --rate does so here", counters)
 	}
-	shapes := make([]shape, len(sources))
+	shapes := make([]history.Shape, len(sources))
 	for i, s := range sources {
-		if shapes[i], err = newShape(s, step, step != 0, console); err != nil {
+		if shapes[i], err = c.newShape(s, step, step != 0, console); err != nil {
 			return nil, nil, err
 		}
 	}
 	return shapes, h, nil
-}
-
-func (s *shape) pattern(o match.FindOptions) (p *match.Pattern, err error) {
-	prepared, err := match.Prepare(s.points...)
-	if err == nil {
-		p, err = match.NewPattern(prepared, o)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("shape %q: %w", s.ID, err)
-	}
-	return p, nil
-}
-
-// bestOfAll is best for a caller that keeps only o.K occurrences in all runs together.
-// Once that many are known, later runs are searched only for those that are as near.
-func (s *shape) bestOfAll(p *match.Pattern, o match.FindOptions) finder {
-	var lock sync.Mutex
-	var nearest []float64
-	return func(ctx context.Context, points [][]float64) ([]match.Occurrence, error) {
-		lock.Lock()
-		find := best(p)
-		lock.Unlock()
-		found, err := find(ctx, points)
-		if err != nil || o.K == 0 || len(found) == 0 {
-			return found, err
-		}
-		lock.Lock()
-		defer lock.Unlock()
-		for _, one := range found {
-			nearest = append(nearest, one.Distance)
-		}
-		if slices.Sort(nearest); len(nearest) < o.K {
-			return found, nil
-		}
-		nearest = nearest[:o.K]
-		within := o
-		within.MaxDistance, within.MinScore = new(nearest[o.K-1]), nil
-		tighter, err := s.pattern(within)
-		if err == nil {
-			p = tighter
-		}
-		return found, err
-	}
 }

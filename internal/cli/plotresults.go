@@ -9,6 +9,7 @@ import (
 	"github.com/sdtw/sdtw/internal/cli/plot"
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/history"
 	"github.com/sdtw/sdtw/internal/stored"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
@@ -132,12 +133,12 @@ func (f *searchFigure) save(context.Context) error {
 }
 
 // findings groups a shape's occurrences by their series, the best first.
-func findings(shape dataset.Series, found []occurrence) (all []plot.Finding) {
-	var in []*source
+func findings(shape dataset.Series, found []history.Occurrence) (all []plot.Finding) {
+	var in []*history.Source
 	for rank, s := range found {
-		i := slices.Index(in, s.in)
+		i := slices.Index(in, s.In)
 		if i < 0 {
-			i, in, all = len(in), append(in, s.in), append(all, plot.Finding{Pattern: shape, In: s.in.joined()})
+			i, in, all = len(in), append(in, s.In), append(all, plot.Finding{Pattern: shape, In: s.In.Joined()})
 		}
 		all[i].Matches = append(all[i].Matches, plot.Occurrence{Occurrence: s.Occurrence, Rank: rank + 1})
 	}

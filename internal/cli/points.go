@@ -1,22 +1,12 @@
 package cli
 
 import (
-	"cmp"
-	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/daemon"
-	"github.com/sdtw/sdtw/internal/dataset"
-	"github.com/sdtw/sdtw/internal/dataset/series"
-	"github.com/sdtw/sdtw/internal/metric"
-	"github.com/sdtw/sdtw/internal/resample"
+	"github.com/sdtw/sdtw/internal/history"
 	"github.com/sdtw/sdtw/internal/sample"
 )
-
-// maxShapePoints and maxHistoryPoints bound what a step that is too fine makes of one series.
-const maxShapePoints, maxHistoryPoints = 1 << 20, 1 << 27
 
 // defaultMaxGap is that of the flag.
 const defaultMaxGap = 10
@@ -40,161 +30,25 @@ func (f *pointFlags) checkPoints() error {
 	return nil
 }
 
-// source is a series as read, or the rate of one.
-type source struct {
-	dataset.Series
-	kind sample.Kind
-	// interval is the usual one between its samples, or 0.
-	interval time.Duration
-}
-
-func asMetric(s dataset.Series) metric.Series {
-	if s.Class != "" {
-		s.Labels = labelsOf(s)
-	}
-	return metric.Series{ID: s.ID, Labels: s.Labels, Channels: s.Channels, Offset: s.Offset, Times: s.Times}
-}
-
-// sources takes the counters of a set as rates, if asked to, and says how many there are.
-func (f *pointFlags) sources(set []dataset.Series, rates bool) (all []source, counters int) {
+// isCounter takes flags that have been checked.
+func (f *pointFlags) isCounter() func(name string) bool {
 	isCounter, _ := f.Counters.Compile()
-	for _, s := range set {
-		m := metric.New(asMetric(s), isCounter)
-		one := source{s, sample.Gauge, m.Interval}
-		if m.Kind == sample.Counter {
-			counters++
-		}
-		if rates {
-			one.Channels, one.kind = m.Channels, m.Kind
-		}
-		all = append(all, one)
-	}
-	return all, counters
+	return isCounter
 }
 
-// run is an unbroken run of points in every channel.
-type run struct {
-	grid     resample.Grid
-	channels [][]float64
+// averageFlag is for a command that takes shapes.
+type averageFlag struct {
+	Average int `placeholder:"N" help:"For series without times: make each point the mean of this many, as a longer --step does for those with times."`
 }
 
-// runs returns the points that a watcher would make. With a step of 0 the samples go by position.
-func (s *source) runs(step time.Duration, maxGap, most int) (runs []run, err error) {
-	length := len(s.Channels[0])
-	if step > 0 {
-		span := s.Times[length-1].Sub(s.Times[0])
-		if span > math.MaxInt64/2 || min(float64(span/step), float64(length)*float64(maxGap))*float64(len(s.Channels)) > float64(most) {
-			return nil, fmt.Errorf("series %q is too long for a step of %v", s.ID, step)
-		}
+// newShape says where a step has changed the number of points.
+func (f averageFlag) newShape(s history.Source, step time.Duration, byTime bool, console *daemon.Console) (history.Shape, error) {
+	made, err := history.NewShape(s, step, byTime)
+	if err == nil && f.Average != 0 {
+		err = asMisuse(made.Average(f.Average))
 	}
-	for c, values := range sameGaps(s.Channels, maxGap) {
-		readings := func(yield func(resample.Reading) bool) {
-			for i, value := range values {
-				r := resample.Reading{Time: int64(i), Value: value, Kind: s.kind}
-				if step > 0 {
-					r.Time = int64(s.Times[i].Sub(s.Times[0]))
-				}
-				if !math.IsNaN(value) && !yield(r) {
-					return
-				}
-			}
-		}
-		for k, one := range resample.Runs(readings, max(step, 1), maxGap) {
-			if c == 0 {
-				runs = append(runs, run{grid: one.Grid})
-			}
-			runs[k].channels = append(runs[k].channels, one.Values)
-		}
+	if samples := len(s.Times); err == nil && byTime && samples > 0 && made.Step > 0 && s.Kind == sample.Gauge && made.Len() != samples {
+		console.Note("%s: %d samples make %d points, %v apart", s.ID, samples, made.Len(), made.Step)
 	}
-	return runs, nil
-}
-
-// sameGaps makes channels break into the same runs. Where only some have a sample, the others get
-// one on a line across their gap, if that is short enough. If it is not, none keeps its sample.
-func sameGaps(channels [][]float64, maxGap int) [][]float64 {
-	if len(channels) == 1 {
-		return channels
-	}
-	length, closed := len(channels[0]), make([][]float64, len(channels))
-	for c, values := range channels {
-		closed[c] = slices.Repeat([]float64{math.NaN()}, length)
-		one := source{Series: dataset.Series{Channels: [][]float64{values}}}
-		runs, _ := one.runs(0, maxGap, 0)
-		for _, r := range runs {
-			copy(closed[c][one.index(&r, 0, 0):], r.channels[0])
-		}
-	}
-	for i := range length {
-		gap := func(values []float64) bool { return math.IsNaN(values[i]) }
-		if slices.ContainsFunc(closed, gap) || !slices.ContainsFunc(channels, func(values []float64) bool { return !gap(values) }) {
-			for _, values := range closed {
-				values[i] = math.NaN()
-			}
-		}
-	}
-	return closed
-}
-
-// joined returns the series with a line across every hole, and its ends held level, for a picture.
-func (s *source) joined() dataset.Series {
-	whole := s.Series
-	if runs, _ := s.runs(0, math.MaxInt, 0); len(runs) > 0 {
-		whole.Channels = nil
-		for _, inner := range runs[0].channels {
-			before := s.index(&runs[0], 0, 0)
-			after := len(s.Channels[0]) - before - len(inner)
-			whole.Channels = append(whole.Channels, slices.Concat(slices.Repeat(inner[:1], before), inner, slices.Repeat(inner[len(inner)-1:], after)))
-		}
-	}
-	return whole
-}
-
-// index returns the sample that is nearest to a point of a run that was made with that step.
-func (s *source) index(r *run, step time.Duration, point int) int {
-	offset := r.grid.Time(point).UnixNano()
-	if step == 0 {
-		return int(offset)
-	}
-	at := s.Times[0].Add(time.Duration(offset))
-	i, _ := slices.BinarySearchFunc(s.Times, at, time.Time.Compare)
-	if i == len(s.Times) || i > 0 && at.Sub(s.Times[i-1]) < s.Times[i].Sub(at) {
-		i--
-	}
-	return i
-}
-
-// shape is a pattern's points, and the series that they were made of.
-type shape struct {
-	source
-	points [][]float64
-	// step is 0 where it is unknown. imposed says that the user gave it.
-	step    time.Duration
-	imposed bool
-}
-
-// newShape closes every hole, however long. With byTime the samples are put on the step by their times.
-func newShape(s source, step time.Duration, byTime bool, console *daemon.Console) (shape, error) {
-	made := shape{source: s, step: cmp.Or(step, s.interval), imposed: step != 0}
-	var grid time.Duration
-	if byTime && s.Times != nil {
-		grid = made.step
-	}
-	runs, err := s.runs(grid, math.MaxInt, maxShapePoints)
-	if err != nil || len(runs) == 0 {
-		return made, cmp.Or(err, fmt.Errorf("series %q has one sample, and so no rate", s.ID))
-	}
-	made.points = runs[0].channels
-	if samples := len(s.Times); grid > 0 && s.kind == sample.Gauge && len(made.points[0]) != samples {
-		console.Note("%s: %d samples make %d points, %v apart", s.ID, samples, len(made.points[0]), grid)
-	}
-	return made, nil
-}
-
-// stepIn returns the step to put a target on, or 0 to take it as it is. Steps within 5%
-// of each other count as the same, as those of months must.
-func (s *shape) stepIn(target *source, spacing series.Spacing) time.Duration {
-	if own := target.interval; own == 0 || !s.imposed && (spacing == series.ByRow || (own-s.step).Abs() <= s.step/20) {
-		return 0
-	}
-	return s.step
+	return made, err
 }

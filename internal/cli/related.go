@@ -14,6 +14,7 @@ import (
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/internal/history"
 	"github.com/sdtw/sdtw/internal/related/lineup"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/stored"
@@ -109,7 +110,7 @@ func (j *relatedJob) overSet(ctx context.Context) error {
 		case err != nil:
 			return fmt.Errorf("%s: series %q: %w", j.In, s.ID, err)
 		}
-		if err := cmp.Or(j.scoring.Add(j.tally, asMetric(part)), ctx.Err()); err != nil {
+		if err := cmp.Or(j.scoring.Add(j.tally, history.AsMetric(part)), ctx.Err()); err != nil {
 			return err
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/series"
+	"github.com/sdtw/sdtw/internal/history"
 	"github.com/sdtw/sdtw/internal/metric"
 	"github.com/sdtw/sdtw/internal/related/lineup"
 	"github.com/sdtw/sdtw/messages"
@@ -22,7 +23,7 @@ type relatedJob struct {
 func (j *relatedJob) start(set []dataset.Series, isCounter func(string) bool) (err error) {
 	queries := make([]metric.Series, len(set))
 	for i, s := range set {
-		queries[i] = asMetric(s)
+		queries[i] = history.AsMetric(s)
 	}
 	var leftOut []error
 	j.tally, leftOut, err = j.scoring.Start(queries, isCounter, lineup.Settings{

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sdtw/sdtw/internal/stored"
-
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sdtw/sdtw/internal/cli/admin"
@@ -16,6 +14,7 @@ import (
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/matcher/share"
 	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/internal/stored"
 )
 
 type statusCmd struct {

@@ -5,13 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/history"
 	"github.com/sdtw/sdtw/internal/watcher/detect"
 	"github.com/sdtw/sdtw/internal/watcher/state/patterns"
 	"github.com/sdtw/sdtw/messages"
@@ -23,6 +21,7 @@ type watchAddCmd struct {
 	DryRun  bool         `help:"Show what would have fired in that history, and store nothing."`
 	Pattern patternFlags `embed:"" set:"omit=values delete"`
 	queryFlag
+	averageFlag
 	waitFlag
 	outputFlags
 	inputFlags
@@ -65,7 +64,7 @@ func (c *watchAddCmd) Run(ctx context.Context, console *daemon.Console) error {
 	return c.store(ctx, console, batch)
 }
 
-func (c *watchAddCmd) readShapes(ctx context.Context, console *daemon.Console) ([]shape, error) {
+func (c *watchAddCmd) readShapes(ctx context.Context, console *daemon.Console) ([]history.Shape, error) {
 	set, err := c.readQuery(ctx, c.Set, c.Query, console)
 	if err != nil {
 		return nil, err
@@ -73,44 +72,35 @@ func (c *watchAddCmd) readShapes(ctx context.Context, console *daemon.Console) (
 	if c.Pattern.ID != "" && len(set) != 1 {
 		return nil, daemon.Misuse("--id names one series, and %s has %d", c.Set, len(set))
 	}
-	sources, counters := c.sources(set, c.Rate)
+	sources, counters := history.Sources(set, c.isCounter(), c.Rate)
 	switch {
 	case c.Rate && counters == 0:
 		return nil, errNoCounter
 	case !c.Rate && counters > 0:
 		console.Note("warning: %d of the shapes are cut from a raw counter, but a watcher matches a counter's rate; pass --rate", counters)
 	}
-	shapes := make([]shape, len(sources))
+	shapes := make([]history.Shape, len(sources))
 	for i, s := range sources {
 		if len(s.Channels) != 1 {
 			return nil, fmt.Errorf("series %q has %d channels, but a watcher follows one", s.ID, len(s.Channels))
 		}
-		if cmp.Or(time.Duration(c.Pattern.Step), s.interval) <= 0 {
+		if cmp.Or(time.Duration(c.Pattern.Step), s.Interval) <= 0 {
 			return nil, daemon.Misuse("%s has no times to go by; give the time between its points as --step", c.Set)
 		}
-		if shapes[i], err = newShape(s, time.Duration(c.Pattern.Step), true, console); err != nil {
+		if shapes[i], err = c.newShape(s, time.Duration(c.Pattern.Step), true, console); err != nil {
 			return nil, err
 		}
-		shapes[i].warn(console)
+		for _, warning := range shapes[i].Warnings() {
+			console.Note("warning: %s", warning)
+		}
 	}
 	return shapes, nil
 }
 
-// warn tells of a shape that noise would match.
-func (s *shape) warn(console *daemon.Console) {
-	const fewPoints, flatShare = 10, 0.02
-	if len(s.points[0]) < fewPoints {
-		console.Note("warning: %s has only %d points, which noise matches by chance; take a longer range or a finer step", s.ID, len(s.points[0]))
-	}
-	if low, high := floats.Min(s.points[0]), floats.Max(s.points[0]); high-low <= flatShare*math.Abs(low) {
-		console.Note("warning: %s is flat: it stays between %.6g and %.6g; is the incident within the range?", s.ID, low, high)
-	}
-}
-
 // pattern checks here what a watcher would, so that a fault shows before any is stored.
-func (c *watchAddCmd) pattern(s *shape) (messages.Pattern, error) {
+func (c *watchAddCmd) pattern(s *history.Shape) (messages.Pattern, error) {
 	p := messages.Pattern(c.Pattern)
-	p.ID, p.Values, p.Step = cmp.Or(p.ID, s.ID), s.points[0], messages.Duration(s.step)
+	p.ID, p.Values, p.Step = cmp.Or(p.ID, s.ID), s.Points[0], messages.Duration(s.Step)
 	finite(&p)
 	checked := p
 	if !c.hasThreshold() {

@@ -158,7 +158,7 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 		{404, `no series "b"`, "POST find", `{` + q + `,"targets":[{"id":"b"}]}`},
 		{413, "--max-cells", "POST find", `{"query":` + points(50) + `,"targets":[` + points(50) + `]}`},
 		{413, "--max-points", "POST find", `{"query":{"values":[1,2]},"step":"1ms","max_gap":100000,"targets":[` + timed + `]}`},
-		{413, "the most is 250000", "POST find", `{"step":"1ms","stretch":16,"query":` + timed + `}`},
+		{413, "the most is 20000", "POST find", `{"step":"1ms","stretch":16,"query":` + timed + `}`},
 		{413, "max_lag of 20000", "POST related", `{"step":"5ms","max_gap":100000,"max_lag":20000,"query":` + strings.Replace(timed, "1,2,3", "1,2,3,1,2,3,1,2,3", 1) + `}`},
 		{400, "too few samples", "POST related", `{` + q + `}`},
 		{400, "max_lag", "POST related", `{` + q + `,"max_lag":"soon"}`},

@@ -225,8 +225,8 @@ func (f *search) finish(ctx context.Context, unreadable int) (result findResult,
 	return result, nil
 }
 
-// mostSpan bounds the memory of a pattern, which is kept at each length that it may be stretched to.
-const mostSpan = 250_000
+// mostSpan bounds the memory of a pattern, and the work between two looks at whether the caller has gone.
+const mostSpan = 20_000
 
 func newPattern(shape *history.Shape, o match.FindOptions) (*match.Pattern, error) {
 	if span := float64(shape.Len()*len(shape.Points)) * max(o.Stretch, 1); span > mostSpan {

@@ -179,7 +179,7 @@ func TestWorkIsBoundedAndEndsWithItsCaller(t *testing.T) {
 		return `{"values":` + asJSON(t, values) + `}`
 	}
 	slow := map[string]string{
-		"POST /api/v1/find":    `{"normalize":"z","stretch":4,"query":` + walk(20_000) + `,"targets":[` + walk(400_000) + `]}`,
+		"POST /api/v1/find":    `{"normalize":"z","stretch":4,"query":` + walk(2000) + `,"targets":[` + walk(200_000) + `]}`,
 		"POST /api/v1/compare": `{"query":{"id":"a","revision":99}}`,
 	}
 	s := start(t, "serve", "--web-max-requests", "1", "--wait", "10m")

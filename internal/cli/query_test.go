@@ -9,7 +9,7 @@ import (
 func TestQueryChoosesOneSeries(t *testing.T) {
 	t.Parallel()
 	// The first does not reach into the range.
-	set := write(t, "set.json", `{"short":[1,2],"long":[0,0,0,1,5,1,0,1,5,1]}`)
+	set := write(t, "set.json", `[{"id":"short","values":[1,2]},{"id":"long","values":[0,0,0,1,5,1,0,1,5,1]}]`)
 	args := []string{"find", set, "--from=3", "--to=5", "--in", set, "--max-distance=0", "--output=csv"}
 	if got := succeed(t, append(args, "--query=long")...); got != "query,target,start,end,distance\nlong,long,3,5,0\nlong,long,7,9,0\n" {
 		t.Errorf("got %s", got)

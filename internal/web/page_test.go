@@ -210,10 +210,10 @@ func TestALargeSearchIsCoarserAndSaysSo(t *testing.T) {
 				fmt.Fprint(&table, time.Date(2026, 1, 1, 0, i, 0, 0, time.UTC).Format(time.RFC3339), ",")
 			}
 			peak := func(at, width float64) float64 { return math.Exp(-math.Pow((float64(i)-at)/width, 2)) }
-			fmt.Fprintln(&table, peak(5000, 100)-peak(5200, 50)+peak(15_000, 150)-peak(15_300, 75)+math.Sin(float64(i*i))/50)
+			fmt.Fprintln(&table, peak(5000, 100)-peak(5200, 50)+peak(15_000, 100)-peak(15_200, 50)+math.Sin(float64(i*i))/50)
 		}
 		s := start(t, "web", write(t, "load.csv", table.String()))
-		b.open(s.url)
+		b.open(s.url + "?stretch=1")
 		b.drag(chart(1), 0.188, 0.216)
 		b.shows("#coarsened", "each the mean of 3 samples")
 		b.sameMatches("")

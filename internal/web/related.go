@@ -18,7 +18,7 @@ import (
 const usualRelated = 10
 
 // mostLagWork bounds the scoring of one target, which cannot be interrupted.
-const mostLagWork = 100_000_000
+const mostLagWork = 10_000_000
 
 type relatedRequest struct {
 	operands
@@ -95,14 +95,9 @@ func startRelated(job *lineup.Job, query dataset.Series, isCounter func(string) 
 	if err := job.Compile(); err != nil {
 		return nil, invalid(err)
 	}
+	with.MostWork = mostLagWork
 	tally, _, err := job.Start([]metric.Series{history.AsMetric(query)}, isCounter, with)
-	if err != nil {
-		return nil, invalid(err)
-	}
-	if q := job.Queries[0]; float64(q.Points)*float64(q.Options.MaxLag) > mostLagWork {
-		return nil, messages.Errorf(messages.TooLarge, "%d points times a max_lag of %d is over the limit of %d", q.Points, q.Options.MaxLag, mostLagWork)
-	}
-	return tally, nil
+	return tally, invalid(err)
 }
 
 func rankRelated(job *lineup.Job, tally *lineup.Tally, where string, k int) (relatedResult, error) {

@@ -22,6 +22,8 @@ type Settings struct {
 	Step   time.Duration
 	MaxGap int
 	Mirror bool
+	// MostWork, unless 0, bounds a query's points times its MaxLag.
+	MostWork int
 	// ByRow goes by position, though a query has times.
 	ByRow bool
 	// FromStart and KnownByID are as in a Query.
@@ -108,6 +110,9 @@ func (s Settings) newQuery(m metric.Metric) (*Query, error) {
 		return nil, messages.Errorf(messages.InvalidRequest, "--max-lag %v is under its step of %v; 0 allows no lag", s.MaxLag.time, q.Step)
 	case s.MaxLag.time > 0:
 		q.Options.MaxLag = int(s.MaxLag.time / q.Step)
+	}
+	if s.MostWork > 0 && q.Options.MaxLag <= related.LagLimit(q.Points) && q.Options.MaxLag > s.MostWork/q.Points {
+		return nil, messages.Errorf(messages.TooLarge, "%d points times a max_lag of %d is over the limit of %d", q.Points, q.Options.MaxLag, s.MostWork)
 	}
 	return q, q.Place(&m)
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/promql"
+	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
@@ -32,16 +34,20 @@ type inputFlags struct {
 	PrometheusHeader []string      `group:"Input" placeholder:"'NAME: VALUE'" sep:"none" help:"A header for that server, such as Mimir's X-Scope-OrgID. May be repeated."`
 	PrometheusStep   time.Duration `group:"Input" placeholder:"D" help:"The step of a PromQL query. The default is 1m, and finer for a range under 45 minutes."`
 
+	// second is set while the second set is read.
+	second    *secondSetFlags
 	stdinRead bool
 	now       time.Time
 	// firstStep is the step that was chosen for the first query.
 	firstStep time.Duration
 }
 
-// secondSetFlags give a second SET its own range.
+// secondSetFlags give a second SET its own range, and its own flags for files.
 type secondSetFlags struct {
-	InFrom string `group:"Input" placeholder:"TIME" help:"Take the second set from this time on. A PromQL query defaults to the first set's range."`
-	InTo   string `group:"Input" placeholder:"TIME" help:"Take the second set up to this time, inclusive."`
+	InFrom   string          `group:"Input, for the second set alone" placeholder:"TIME" help:"Take the second set from this time on. A PromQL query defaults to the first set's range."`
+	InTo     string          `group:"Input, for the second set alone" placeholder:"TIME" help:"Take the second set up to this time, inclusive."`
+	InDetect bool            `group:"Input, for the second set alone" help:"Leave the flags for files to the first set, and detect the second's form."`
+	InFiles  dataset.Options `group:"Input, for the second set alone" embed:"" prefix:"in-"`
 }
 
 // read reads a command's first SET.
@@ -50,10 +56,23 @@ func (f *inputFlags) read(ctx context.Context, name string, console *daemon.Cons
 }
 
 func (f *inputFlags) readSecond(ctx context.Context, name string, r secondSetFlags, console *daemon.Console) ([]dataset.Series, error) {
-	if strings.HasPrefix(name, promqlPrefix) && r == (secondSetFlags{}) {
-		return f.read(ctx, name, console)
+	if strings.HasPrefix(name, promqlPrefix) && r.InFrom == "" && r.InTo == "" {
+		r.InFrom, r.InTo = f.From, f.To
 	}
+	f.second = &r
+	defer func() { f.second = nil }()
 	return f.readRange(ctx, name, r.InFrom, r.InTo, console)
+}
+
+// options returns those of the set that is being read.
+func (f *inputFlags) options() dataset.Options {
+	switch {
+	case f.second == nil:
+		return f.Files
+	case f.second.InDetect:
+		return dataset.Options{MaxMiB: f.Files.MaxMiB, KeepHoles: f.Files.KeepHoles}.With(f.second.InFiles)
+	}
+	return f.Files.With(f.second.InFiles)
 }
 
 func (f *inputFlags) parseRange(fromText, toText string) (from, to dataset.Instant, err error) {
@@ -70,24 +89,50 @@ func (f *inputFlags) parseRange(fromText, toText string) (from, to dataset.Insta
 
 // readUncut prints the reader's notes. The range is only that of a query.
 func (f *inputFlags) readUncut(ctx context.Context, name string, from, to dataset.Instant, console *daemon.Console) ([]dataset.Series, error) {
-	var set dataset.Set
-	var err error
+	set, err := f.readSet(ctx, name, from, to, console)
+	return set.Series, err
+}
+
+func (f *inputFlags) readSet(ctx context.Context, name string, from, to dataset.Instant, console *daemon.Console) (set dataset.Set, err error) {
+	o := f.options()
+	if err := o.Check(); err != nil {
+		return set, daemon.Misuse("%w", err)
+	}
 	if expr, isQuery := strings.CutPrefix(name, promqlPrefix); isQuery {
-		set, err = f.query(ctx, expr, from, to, console)
+		if set, err = f.query(ctx, expr, from, to, console); err == nil {
+			set, err = dataset.Adjust(set, "the query", o)
+		}
 	} else {
-		set, err = f.file(ctx, name, console)
+		set, err = f.file(ctx, name, o, console)
 	}
 	if err != nil {
-		return nil, err
+		return dataset.Set{}, f.adviseOneSet(err)
 	}
 	for _, note := range set.Notes {
 		console.Note("%s", note)
 	}
-	return set.Series, nil
+	return set, nil
 }
 
-// readRange refuses a series that the services would. From a query, which often
-// catches a short-lived series, it leaves it out.
+// adviseOneSet says how to give the flag that a refusal names to only one of two sets.
+func (f *inputFlags) adviseOneSet(err error) error {
+	named := regexp.MustCompile(` --([a-z-]+)`).FindStringSubmatch(err.Error())
+	if named == nil || named[1] == "max-input-mib" || strings.HasPrefix(named[1], "prometheus") {
+		return err
+	}
+	flag := named[1]
+	given := slices.ContainsFunc(f.Files.Flags(), func(arg string) bool { return strings.HasPrefix(arg, "--"+flag) })
+	switch {
+	case f.second == nil && given:
+		return fmt.Errorf("%w (with two sets, --in-%s is for the second alone)", err, flag)
+	case f.second == nil:
+		return err
+	case given && !f.second.InDetect:
+		return fmt.Errorf("%w (with --in-detect, --%s is for the first set alone)", err, flag)
+	}
+	return fmt.Errorf("%w (for this set alone, write --in-%s)", err, flag)
+}
+
 func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText string, console *daemon.Console) ([]dataset.Series, error) {
 	from, to, err := f.parseRange(fromText, toText)
 	if err != nil {
@@ -97,24 +142,50 @@ func (f *inputFlags) readRange(ctx context.Context, name, fromText, toText strin
 	if err != nil {
 		return nil, err
 	}
+	return f.usable(name, set, from, to, console)
+}
+
+// usable cuts a set to a range, and refuses a series that the services would. It leaves out one that is
+// mostly gaps, as exports and queries often catch a short-lived series; and from a query, any other too.
+func (f *inputFlags) usable(name string, set []dataset.Series, from, to dataset.Instant, console *daemon.Console) ([]dataset.Series, error) {
+	const advice, mostNotes = "--fill linear or --fill hold closes any number of gaps", 10
+	var gappy []error
 	usable := set[:0]
 	for _, s := range set {
-		if s, err = s.Cut(from, to); err == nil {
+		s, err := s.Cut(from, to)
+		sparse := false
+		if err == nil {
 			err = f.checkValues(s.Channels)
+			sparse = err != nil && !slices.ContainsFunc(s.Channels, isOutOfRange)
 		}
 		switch {
 		case err == nil:
 			usable = append(usable, s)
 		case strings.HasPrefix(name, promqlPrefix):
 			console.Note("left out %s: %v", s.ID, err)
+		case sparse:
+			gappy = append(gappy, fmt.Errorf("series %q: %w", s.ID, err))
 		default:
 			return nil, fmt.Errorf("%s: series %q: %w", name, s.ID, err)
 		}
 	}
-	if len(usable) == 0 {
+	switch {
+	case len(usable) == 0 && gappy != nil:
+		return nil, f.adviseOneSet(fmt.Errorf("%s: %w; %s", name, gappy[0], advice))
+	case len(usable) == 0:
 		return nil, errors.New("the query gives no usable series")
 	}
+	for _, err := range gappy[:min(len(gappy), mostNotes)] {
+		console.Note("%s: left out %v; %s", name, err, advice)
+	}
+	if len(gappy) > mostNotes {
+		console.Note("%s: left out %d more series of mostly gaps", name, len(gappy)-mostNotes)
+	}
 	return usable, nil
+}
+
+func isOutOfRange(values []float64) bool {
+	return slices.ContainsFunc(values, func(v float64) bool { return math.Abs(v) > dtw.MaxMagnitude })
 }
 
 func (f *inputFlags) checkValues(channels [][]float64) error {
@@ -127,18 +198,14 @@ func (f *inputFlags) checkValues(channels [][]float64) error {
 	return convert.Error(err)
 }
 
-func (f *inputFlags) file(ctx context.Context, path string, console *daemon.Console) (dataset.Set, error) {
+func (f *inputFlags) file(ctx context.Context, path string, o dataset.Options, console *daemon.Console) (dataset.Set, error) {
 	if path == "-" {
 		if f.stdinRead {
 			return dataset.Set{}, daemon.Misuse("standard input can be only one of the sets")
 		}
 		f.stdinRead = true
 	}
-	o := f.Files
 	o.Stdin = console.In
-	if err := o.Check(); err != nil {
-		return dataset.Set{}, daemon.Misuse("%w", err)
-	}
 	// A read of standard input cannot be interrupted, only left behind.
 	return inBackground(ctx, func() (dataset.Set, error) { return dataset.Read(path, o) })()
 }

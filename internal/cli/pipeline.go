@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"slices"
 	"time"
@@ -16,6 +18,7 @@ import (
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/defaults"
+	"github.com/sdtw/sdtw/internal/limits"
 	"github.com/sdtw/sdtw/internal/matcher"
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/messages"
@@ -26,31 +29,44 @@ import (
 type pipelineFlags struct {
 	natsFlags
 	Extraction convert.Extraction `group:"Extraction, without --nats" embed:""`
+	MaxPoints  *int               `group:"Extraction, without --nats" placeholder:"N" help:"Most points in a channel of a series; 0 for no limit. The default is 4000000."`
+}
+
+// limits are those of the services in this process. The input is the user's own, so only
+// the length of a series is limited, since memory would run out without a word.
+func (f *pipelineFlags) limits() limits.Message {
+	return limits.Message{MaxPoints: *cmp.Or(f.MaxPoints, new(limits.DefaultMaxPoints))}
+}
+
+// checkLengths refuses what the services in this process would, before they start. A deployment has its own limit.
+func (f *pipelineFlags) checkLengths(set []dataset.Series) error {
+	for _, s := range set {
+		if err := f.limits().Points(len(s.Channels[0])); err != nil && f.NATS == "" {
+			return fmt.Errorf("series %q: %w", s.ID, err)
+		}
+	}
+	return nil
 }
 
 // runFiles runs the job that load reads from files, with its targets in a private
-// collection. An embedded server starts while load reads.
+// collection. Nothing else starts until the input is accepted.
 func (f *pipelineFlags) runFiles(ctx context.Context, console *daemon.Console, load func() (matchJob, error)) error {
 	daemon.TuneForCommand()
-	loaded := inBackground(ctx, func() (matchJob, error) {
-		job, err := load()
-		if err != nil {
-			return job, err
-		}
-		// The private collection has neither the series' names nor their labels.
-		if job.targets, err = selected(job.targets, job.options.Selector); err != nil {
-			return job, err
-		}
-		job.options.Selector = ""
-		job.scratch = newScratch(job.targets)
-		job.collection = job.scratch.collection
-		return job, sameChannels(job.queries, job.targets)
-	})
+	job, err := load()
+	if err != nil {
+		return err
+	}
+	// The private collection has neither the series' names nor their labels.
+	if job.targets, err = selected(job.targets, job.options.Selector); err != nil {
+		return err
+	}
+	job.options.Selector = ""
+	job.scratch = newScratch(job.targets)
+	job.collection = job.scratch.collection
+	if err := cmp.Or(sameChannels(job.queries, job.targets), f.checkLengths(job.queries), f.checkLengths(job.targets)); err != nil {
+		return err
+	}
 	run := func(c *client.Client) error {
-		job, err := loaded()
-		if err != nil {
-			return err
-		}
 		if err := job.scratch.put(ctx, c); err != nil {
 			return err
 		}
@@ -58,10 +74,6 @@ func (f *pipelineFlags) runFiles(ctx context.Context, console *daemon.Console, l
 	}
 	if f.NATS == "" {
 		return f.inProcess(ctx, console, run)
-	}
-	job, err := loaded()
-	if err != nil {
-		return err
 	}
 	return f.remote(console, func(c *client.Client) error {
 		err := run(c)
@@ -91,16 +103,20 @@ func (f *pipelineFlags) remote(console *daemon.Console, use func(*client.Client)
 	if f.Extraction != (convert.Extraction{Preset: "default"}) {
 		return daemon.Misuse("a deployment has its own extraction settings; give these flags to its services")
 	}
+	if f.MaxPoints != nil {
+		return daemon.Misuse("a deployment has its own limits; give --max-points to its services")
+	}
 	return f.withClient(console, use)
 }
 
-// inProcess has no limits, since the input is the user's own, and nothing to drain.
+// inProcess runs services that have nothing to drain.
 func (f *pipelineFlags) inProcess(ctx context.Context, console *daemon.Console, use func(*client.Client) error) error {
 	if err := f.Extraction.Validate(); err != nil {
 		return daemon.Misuse("%w", err)
 	}
 	matching := matcher.Config{
 		State: defaults.State{Filled: true}, Policy: bus.Policy{MaxTries: 1, AckWait: time.Hour}, Extraction: f.Extraction, CacheMiB: 4096, SummaryMiB: 4096,
+		Limits: f.limits(),
 	}
 	extracting := extractorBeside(matching)
 	extracting.ValuesOnly = true

@@ -3,8 +3,8 @@
 // A silent misread is the worst outcome, so a file that can be read in two ways is refused with the flag
 // that decides, and every change to the data is reported in a note.
 //
-// Input is streamed. format.go decompresses and decodes it and picks a reader: table, json, ts, arff or
-// npy. Those parse it with package text, and add what they find to a Source of package series.
+// Input is streamed. format.go decompresses and decodes it and picks a reader: table, json, ts, arff,
+// npy, xlsx or parquet. Those parse it with package text, and add what they find to a Source of package series.
 package dataset
 
 import (
@@ -25,6 +25,8 @@ type (
 	Series  = series.Series
 	Set     = series.Set
 	Instant = series.Instant
+	Options = series.Options
+	File    = series.File
 )
 
 // ParseInstant reads one end of a range for Series.Cut: a date, "now-2h" or a number.
@@ -39,14 +41,39 @@ func Read(path string, o Options) (Set, error) {
 	}
 	b := text.NewBudget(o.MaxMiB)
 	if path == "-" {
-		src := o.newSource("stdin", b)
+		src := newSource("stdin", o, b)
 		src.Name = "standard input"
 		return readSource(src, cmp.Or[io.Reader](o.Stdin, os.Stdin))
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return readFolder(path, o, b)
 	}
-	return readFile(o.newSource(path, b))
+	return readFile(newSource(path, o, b))
+}
+
+// Adjust applies the options for gaps and channels to a set that does not come from a file, and notes
+// that those for a table do not apply. With two sets, they may be meant for the other.
+func Adjust(set Set, name string, o Options) (Set, error) {
+	src := &series.Source{Options: o, Budget: text.NewBudget(text.MaxMiB), Name: name, Stem: "query", Set: Set{Notes: set.Notes}}
+	if err := o.CheckNotTable("it"); err != nil {
+		src.Note(err.Error())
+	}
+	for _, s := range set.Series {
+		if err := src.Add(s); err != nil {
+			return Set{}, err
+		}
+	}
+	if len(src.Series) == 0 {
+		return src.Set, nil
+	}
+	err := src.Finish()
+	return src.Set, err
+}
+
+func newSource(path string, o Options, b *text.Budget) *series.Source {
+	described := o
+	described.Stdin = nil
+	return &series.Source{Options: o, Described: described, Budget: b, Name: path, Stem: Stem(path)}
 }
 
 func readFolder(dir string, o Options, b *text.Budget) (Set, error) {
@@ -65,7 +92,7 @@ func readFolder(dir string, o Options, b *text.Budget) (Set, error) {
 			all.Notes = append(all.Notes, path+": left out, as it is "+reason)
 			continue
 		}
-		src := o.newSource(path, b)
+		src := newSource(path, o, b)
 		src.InFolder = true
 		set, err := readFile(src)
 		if err != nil {
@@ -79,6 +106,7 @@ func readFolder(dir string, o Options, b *text.Budget) (Set, error) {
 		}
 		all.Series = append(all.Series, set.Series...)
 		all.Notes = append(all.Notes, set.Notes...)
+		all.Files = append(all.Files, set.Files...)
 	}
 	if len(all.Series) == 0 {
 		return Set{}, fmt.Errorf("%s: the folder has no data files (folders inside it are not read)", dir)
@@ -109,14 +137,23 @@ func readFile(src *series.Source) (Set, error) {
 		return Set{}, err
 	}
 	defer f.Close() //nolint:errcheck // only read
+	// Compressed data is all but never larger than its content.
+	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > int64(src.Budget.MiB)<<20 {
+		return Set{}, fmt.Errorf("%s: %w", src.Name, src.Budget.Exceeded(contentTooLarge))
+	}
 	return readSource(src, f)
 }
 
 // readSource reads one file's content, and puts the file's name before any error.
 func readSource(src *series.Source, r io.Reader) (Set, error) {
-	if err := cmp.Or(parse(src, r), src.Finish()); err != nil {
+	err := parse(src, r)
+	if err == nil {
+		err = src.Finish()
+	}
+	if err != nil {
 		return Set{}, fmt.Errorf("%s: %w", src.Name, err)
 	}
+	src.Files = []series.File{{Name: src.Name, Options: src.Described}}
 	return src.Set, nil
 }
 

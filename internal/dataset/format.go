@@ -8,31 +8,37 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/sdtw/sdtw/internal/dataset/arff"
 	"github.com/sdtw/sdtw/internal/dataset/json"
 	"github.com/sdtw/sdtw/internal/dataset/npy"
+	"github.com/sdtw/sdtw/internal/dataset/parquet"
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/table"
 	"github.com/sdtw/sdtw/internal/dataset/text"
 	"github.com/sdtw/sdtw/internal/dataset/ts"
+	"github.com/sdtw/sdtw/internal/dataset/xlsx"
 )
 
-const gzipMagic = "\x1f\x8b"
+const (
+	gzipMagic       = "\x1f\x8b"
+	contentTooLarge = "the content is larger than"
+)
 
 // unsupportedFormats are recognised only so that the refusal can name them.
 var unsupportedFormats = [...]struct{ magic, name string }{
 	{gzipMagic, "gzip inside gzip"},
-	{"PK\x03\x04", "a zip archive, .npz or a spreadsheet"},
-	{"\xd0\xcf\x11\xe0", "a spreadsheet"},
-	{"PAR1\x15", "Parquet"},
+	{"\xd0\xcf\x11\xe0", "an .xls spreadsheet, or a workbook with a password"},
+	{"ARROW1\x00", "Arrow or Feather"},
+	{"\x89HDF", "HDF5 or NetCDF"},
 	{"\x28\xb5\x2f\xfd", "zstd data"},
 	{"\xfd7zXZ", "xz data"},
 	{"\xff\xfe\x00\x00", "UTF-32 text"},
 }
 
 func unsupported(what string) error {
-	return fmt.Errorf("this is %s; sdtw reads CSV, TSV, JSON, UCR text, .ts, .arff and .npy, plain or in gzip", what)
+	return fmt.Errorf("this is %s; sdtw reads CSV, TSV, JSON, .xlsx, Parquet, UCR text, .ts, .tsf, .arff and .npy, plain or in gzip", what)
 }
 
 // parse picks the format by content, so that standard input reads like a file.
@@ -55,7 +61,17 @@ func parse(src *series.Source, r io.Reader) error {
 
 func parseContent(src *series.Source, r *bufio.Reader) error {
 	start, _ := r.Peek(512) // limitedReader keeps any error for parse to report
-	if bytes.HasPrefix(start, []byte(npy.Magic)) {
+	switch {
+	case bytes.HasPrefix(start, []byte(xlsx.Magic)):
+		if err := parseWhole(src, r, xlsx.Read); !errors.Is(err, xlsx.ErrNotWorkbook) {
+			return err
+		}
+		return unsupported("a zip archive, .npz, .ods or .xlsb")
+	case src.Sheet != "":
+		return errors.New("--sheet applies only to an .xlsx workbook")
+	case bytes.HasPrefix(start, []byte(parquet.Magic)) && bytes.IndexByte(start, 0) >= 0: // unlike a header of PAR1,PAR2
+		return parseWhole(src, r, parquet.Read)
+	case bytes.HasPrefix(start, []byte(npy.Magic)):
 		return npy.Read(src, r)
 	}
 	for _, f := range unsupportedFormats {
@@ -70,12 +86,34 @@ func parseContent(src *series.Source, r *bufio.Reader) error {
 	return parseText(src, bufio.NewReaderSize(decoded, text.SampleSize))
 }
 
+// parseWhole reads a format that has its index at the end. Its library may panic on a damaged file.
+func parseWhole(src *series.Source, r io.Reader, read func(*series.Source, []byte) error) (err error) {
+	const block = 1 << 20
+	var blocks [][]byte // a growing slice would pass the limit before the content does
+	for err == nil {
+		var b bytes.Buffer
+		_, err = io.CopyN(&b, r, block-bytes.MinRead)
+		blocks = append(blocks, b.Bytes())
+	}
+	if !errors.Is(err, io.EOF) {
+		return err
+	}
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the file is damaged: %v", cause)
+		}
+	}()
+	return read(src, slices.Concat(blocks...))
+}
+
 func parseText(src *series.Source, r *bufio.Reader) error {
 	sample, err := r.Peek(r.Size())
 	start := text.Trim(sample[:min(512, len(sample))])
 	switch {
 	case err != nil && !errors.Is(err, io.EOF):
 		return err
+	case src.SkipRows != nil && *src.SkipRows > 0: // the lines above a table may look like any format
+		return table.Read(src, text.NewLines(r, sample, src.Budget))
 	case isJSON(start):
 		return json.Read(src, r)
 	case bytes.HasPrefix(start, []byte("<")) && !bytes.HasPrefix(start, []byte("<NA>")) && !bytes.Contains(start, []byte(">,<")):
@@ -92,6 +130,9 @@ func parseText(src *series.Source, r *bufio.Reader) error {
 	case "":
 		return table.Read(src, in)
 	case "@relation", "@attribute":
+		if ts.IsTSF(in) {
+			return ts.ReadTSF(src, in)
+		}
 		return arff.Read(src, in)
 	}
 	return ts.Read(src, in)
@@ -145,7 +186,7 @@ func (m *limitedReader) Read(p []byte) (int, error) {
 	n, err := m.r.Read(p)
 	m.count += n
 	if m.count > m.budget.MiB<<20 {
-		n, err = 0, m.budget.Exceeded("the content is larger than")
+		n, err = 0, m.budget.Exceeded(contentTooLarge)
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = errors.New("the compressed data is cut short")

@@ -166,7 +166,7 @@ var longCases = []fileCase{
 	{Name: "no header, name first", Text: "a,2026-01-01,5\nb,2026-01-01,7\na,2026-01-02,6\nb,2026-01-02,8\n", Want: "a[5 6] b[7 8]", Note: "long"},
 	{Name: "despite columns", Text: "time,host,v\n1,a,5\n1,b,7\n2,a,6\n2,b,8\n", Options: asColumns, Want: "a[5 6] b[7 8]", Note: "long"},
 	{Name: "label as columns", Text: "time,host,v\n1,a,5\n2,b,6\n", Options: asColumns, Want: "v[5 6]", Note: "left out"},
-	{Name: "name or state", Text: "time,city,v\n1,x,5\n2,x,6\n3,y,7\n4,y,8\n", Err: "line 4: column \"city\" may name several series (pass --layout long)"},
+	{Name: "name or state", Text: "time,city,v\n1,x,5\n2,x,6\n3,y,7\n4,y,8\n", Err: "line 4: column \"city\" may name several series; pass --id-column city"},
 	{Name: "name, as told", Text: "time,city,v\n1,x,5\n2,x,6\n3,y,7\n4,y,8\n", Options: asLong, Want: "x[5 6] y[7 8]", Note: "long"},
 	{Name: "numeric key", Text: "time,unit,v\n1,7,5\n1,8,6\n2,7,5\n2,8,6\n", Err: "--layout long"},
 	{Name: "numeric key, as told", Text: "time,unit,v\n1,7,5\n1,8,6\n2,7,4\n2,8,3\n", Options: asLong, Want: "7[5 4] 8[6 3]", Note: "long"},

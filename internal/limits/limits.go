@@ -18,6 +18,9 @@ type Message struct {
 	MaxMessageMiB    int `name:"max-message-mib" default:"512" help:"Largest message that comes through the Object Store, in MiB."`
 }
 
+// DefaultMaxPoints is the default that the tag above gives.
+const DefaultMaxPoints = 4_000_000
+
 // Request is the limits that only a request has.
 type Request struct {
 	MaxTargets   int     `default:"1000000" help:"Most targets that a request may list."`
@@ -37,10 +40,15 @@ func (l Message) Body(body []byte, r Request) error {
 	c := messages.Measure(body, deepest)
 	return cmp.Or(
 		exceeds("levels of nesting", c.Nesting, l.MaxNesting, "--max-nesting"),
-		exceeds("points", c.Points, l.MaxPoints, "--max-points"),
+		l.Points(c.Points),
 		exceeds("channels", c.Channels, l.MaxChannels, "--max-channels"),
 		exceeds("targets", c.Targets, r.MaxTargets, "--max-targets"),
 		r.Cells(float64(c.QueryPoints)*float64(c.TargetPoints)))
+}
+
+// Points refuses a series that is too long.
+func (l Message) Points(points int) error {
+	return exceeds("points", points, l.MaxPoints, "--max-points")
 }
 
 // Features refuses a series of that many values if it would have too many

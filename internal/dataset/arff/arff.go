@@ -40,7 +40,7 @@ func Read(src *series.Source, in *text.Lines) error {
 		}
 		keyword, rest := text.CutWord(line)
 		if keyword == "@data" && len(h.attributes) > 0 {
-			return readData(src, &h, table.NewScanner(in, h.split), in.Number)
+			return readData(src, &h, table.NewScanner(src, in, h.split), in.Number)
 		}
 		if err := cmp.Or(h.declare(keyword, rest), src.Budget.Spend(8+len(line)/8)); err != nil {
 			return text.ErrorAt(in.Number, err.Error())
@@ -194,10 +194,11 @@ func readData(src *series.Source, h *header, t *table.Scanner, line int) error {
 		}
 	}
 	numbered := len(values) > 1 && len(slices.Compact(slices.Clone(values))) == 1 // att1, att2, ...
+	open := src.Layout == "" && !timed && !src.NamesColumns()
 	switch {
-	case relational, src.Layout == series.Rows, src.Layout == series.UCR, src.Layout == "" && !timed && (numbered && class >= 0 || src.HasUCRName()):
-		return readRows(src, h, t, class)
-	case src.Layout == "" && !timed && len(values) > 1:
+	case relational, src.Layout == series.Rows, src.Layout == series.UCR, open && (numbered && class >= 0 || src.HasUCRName()):
+		return cmp.Or(src.CheckNotTable("ARFF with a series in each row"), readRows(src, h, t, class))
+	case open && len(values) > 1:
 		return text.ErrorAt(line, "either each row or each attribute may be a series; pass --layout rows or --layout columns")
 	}
 	src.Dates = cmp.Or(h.dates, src.Dates)
@@ -223,7 +224,7 @@ func readRows(src *series.Source, h *header, t *table.Scanner, class int) error 
 		if len(t.Cells) == 0 {
 			continue
 		}
-		s, err := h.row(t, src.Budget, used, nested, class)
+		s, err := h.row(t, src, used, nested, class)
 		s.ID = src.NextID()
 		if err := cmp.Or(err, src.Add(s)); err != nil {
 			return err
@@ -233,7 +234,7 @@ func readRows(src *series.Source, h *header, t *table.Scanner, class int) error 
 }
 
 // row reads the current row. A relational attribute holds a channel a line.
-func (h *header) row(t *table.Scanner, b *text.Budget, used []int, nested, class int) (s series.Series, err error) {
+func (h *header) row(t *table.Scanner, src *series.Source, used []int, nested, class int) (s series.Series, err error) {
 	if class >= 0 && string(t.Cells[class]) != "?" {
 		cell, listed := t.Cells[class], h.attributes[class].classes
 		if listed != nil && !slices.ContainsFunc(listed, func(c []byte) bool { return series.CanonicalClass(string(c)) == series.CanonicalClass(string(cell)) }) {
@@ -253,9 +254,9 @@ func (h *header) row(t *table.Scanner, b *text.Budget, used []int, nested, class
 		s.Channels = [][]float64{values}
 		return s, nil
 	}
-	s.Channels, err = series.ParseChannels(bytes.Split(text.Trim(t.Cells[nested]), []byte("\n")))
+	s.Channels, err = series.ParseChannels(bytes.Split(text.Trim(t.Cells[nested]), []byte("\n")), src.Options)
 	if err != nil {
 		return s, t.CellError(nested, err.Error())
 	}
-	return s, b.Spend(len(s.Channels) * len(s.Channels[0]))
+	return s, src.Budget.Spend(len(s.Channels) * len(s.Channels[0]))
 }

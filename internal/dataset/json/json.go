@@ -31,7 +31,7 @@ type sampledSeries struct {
 	id     string
 	labels map[string]string
 	times  series.Timestamps
-	values []float64
+	values text.Values
 	lines  text.RowLines
 }
 
@@ -75,7 +75,7 @@ func Read(src *series.Source, r io.Reader) error {
 	case f.unnamed && len(src.Series) == 1:
 		src.Series[0].ID = src.Stem
 	}
-	return nil
+	return src.CheckNotTable("JSON objects")
 }
 
 // readValue reads a message, a list of numbers, or a list of either.
@@ -83,21 +83,24 @@ func (f *file) readValue(depth int) error {
 	if f.in.PeekKind() == '{' {
 		return f.readMessage()
 	}
-	var row []float64
+	var row text.Values
 	lists := 0
 	err := f.in.list(func() error {
 		switch kind := f.in.PeekKind(); {
 		case kind != '{' && kind != '[' && lists == 0:
 			return f.in.appendNumber(&row, false)
-		case depth > 0 || row != nil:
+		case depth > 0 || !row.Empty():
 			return errors.New(`lists nest too deeply or unevenly; write a series with channels as {"channels":[[...],[...]]}`)
 		}
 		lists++
 		return f.readValue(1)
 	})
-	if row != nil {
-		f.rows = append(f.rows, row)
-	} else if depth > 0 && err == nil {
+	if err != nil {
+		return err
+	}
+	if !row.Empty() {
+		f.rows = append(f.rows, row.All())
+	} else if depth > 0 {
 		err = errors.New("a list of values is empty")
 	}
 	return cmp.Or(err, f.Budget.Spend(3))
@@ -170,19 +173,25 @@ func (m *message) readMember(j *stream, name string) (known bool, err error) {
 	case "stale":
 		m.stale, err = j.PeekKind() == 't', j.SkipValue()
 	case "values":
-		m.channels = make([][]float64, 1)
+		var values text.Values
 		err = j.list(func() error {
 			if j.PeekKind() == '[' {
 				return m.metric.readPair(j)
 			}
-			return j.appendNumber(&m.channels[0], false)
+			return j.appendNumber(&values, false)
 		})
+		if err == nil {
+			m.channels = [][]float64{values.All()}
+			m.metric.endPairs()
+		}
 	case "channels":
 		err = j.list(func() error {
-			var values []float64
-			err := j.list(func() error { return j.appendNumber(&values, false) })
-			m.channels = append(m.channels, values)
-			return cmp.Or(err, j.budget.Spend(3))
+			var values text.Values
+			if err := j.list(func() error { return j.appendNumber(&values, false) }); err != nil {
+				return err
+			}
+			m.channels = append(m.channels, values.All())
+			return j.budget.Spend(3)
 		})
 	case "collection", "type", "format":
 		err = j.SkipValue()
@@ -238,7 +247,7 @@ func (f *file) addSample(m *message) error {
 			return err
 		}
 	}
-	if len(s.values) > 0 && (m.time == "") != (s.times.Count == 0) {
+	if !s.values.Empty() && (m.time == "") != (s.times.Count == 0) {
 		return text.ErrorAt(m.line, fmt.Sprintf("of the samples of %s, only some have a time", text.Quote(id)))
 	}
 	if m.time != "" {
@@ -246,18 +255,18 @@ func (f *file) addSample(m *message) error {
 			return err
 		}
 	}
-	s.values = append(s.values, m.value)
+	s.values.Append(m.value)
 	s.lines.Add(m.line)
 	return f.Budget.Spend(4)
 }
 
 func (f *file) addSampled(s *sampledSeries) error {
-	if f.SkipIfEmpty(s.id, s.values) {
+	if f.SkipIfEmpty(s.id, s.values.All()) {
 		return nil
 	}
 	l, err := f.TimelineOf(&s.times, s.lines.Of, s.id)
 	if err := cmp.Or(err, f.ReserveID(s.id, s.lines.Of(0))); err != nil {
 		return err
 	}
-	return f.AddTimed(l, series.Series{ID: f.NamedID(s.id, len(f.samples) == 1), Labels: s.labels, Channels: [][]float64{s.values}})
+	return f.AddTimed(l, series.Series{ID: f.NamedID(s.id, len(f.samples) == 1), Labels: s.labels, Channels: [][]float64{s.values.All()}})
 }

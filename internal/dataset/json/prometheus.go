@@ -27,7 +27,8 @@ type Metric struct {
 	Seconds []float64 // Unix times
 	Values  []float64 // may be NaN or infinite
 
-	line int
+	line            int
+	seconds, values text.Values // until the list ends
 }
 
 // ReadAnswer decodes an answer. With an error, it returns what came before.
@@ -94,7 +95,11 @@ func (m *Metric) readMember(j *stream, name string) (err error) {
 		m.Labels, err = j.labels()
 		return err
 	case "values":
-		return j.list(func() error { return m.readPair(j) })
+		if err := j.list(func() error { return m.readPair(j) }); err != nil {
+			return err
+		}
+		m.endPairs()
+		return nil
 	case "histograms":
 		return errors.New("native histograms are not series; query histogram_quantile, histogram_sum or histogram_count")
 	}
@@ -106,15 +111,17 @@ func (m *Metric) readPair(j *stream) error {
 	err := j.list(func() error {
 		count++
 		if count == 1 {
-			return j.appendNumber(&m.Seconds, false)
+			return j.appendNumber(&m.seconds, false)
 		}
-		return j.appendNumber(&m.Values, true)
+		return j.appendNumber(&m.values, true)
 	})
 	if err == nil && count != 2 {
 		err = errors.New("a sample is a pair of a time and a value")
 	}
 	return err
 }
+
+func (m *Metric) endPairs() { m.Seconds, m.Values = m.seconds.All(), m.values.All() }
 
 // ID is the series as PromQL would select it.
 func (m Metric) ID() string { return labels.ID(m.Labels[labels.Name], m.Labels) }

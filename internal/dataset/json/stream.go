@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -153,12 +152,9 @@ func (j *stream) number(infinite bool) (float64, error) {
 	return v, j.budget.Spend(1)
 }
 
-func (j *stream) appendNumber(values *[]float64, infinite bool) error {
+func (j *stream) appendNumber(values *text.Values, infinite bool) error {
 	v, err := j.number(infinite)
-	if len(*values) == cap(*values) {
-		*values = slices.Grow(*values, len(*values))
-	}
-	*values = append(*values, v)
+	values.Append(v)
 	return err
 }
 

@@ -3,6 +3,7 @@ package npy
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -53,9 +54,9 @@ func Read(src *series.Source, r *bufio.Reader) error {
 	}
 	switch {
 	case len(h.shape) == 3:
-		return add3D(src, h, values)
+		return cmp.Or(src.CheckNotTable("an array of three axes"), add3D(src, h, values))
 	case len(h.shape) == 1, h.shape[1] == 1:
-		return src.Add(series.Series{ID: src.Stem, Channels: [][]float64{values}})
+		return cmp.Or(src.CheckNotTable("an array of one series"), src.Add(series.Series{ID: src.Stem, Channels: [][]float64{values}}))
 	}
 	if err := src.Budget.Spend(3 * h.shape[0]); err != nil {
 		return err
@@ -165,7 +166,11 @@ func (h *header) value(element []byte) float64 {
 	case h.size == 4:
 		return float64(math.Float32frombits(uint32(bits)))
 	}
-	// Half precision is single precision with a smaller bias.
+	return Half(uint16(bits))
+}
+
+// Half decodes half precision, which is single precision with a smaller bias.
+func Half(bits uint16) float64 {
 	single := uint32(bits&0x8000)<<16 | uint32(bits&0x7fff)<<13
 	if bits&0x7c00 == 0x7c00 {
 		single |= 0xff << 23

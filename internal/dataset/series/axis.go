@@ -18,6 +18,8 @@ type Axis struct {
 	Kind     text.Kind
 	Absolute bool              // the ticks are unambiguous Unix times, so the series keeps them
 	Wraps    bool              // the ticks may start again, as hours do
+	Weekly   bool              // 202601 is a week, not a month
+	Ranked   bool              // the ticks only order the rows
 	Line     func(row int) int // the line of a row, for messages
 }
 
@@ -40,10 +42,17 @@ func (a Axis) formatSpan(ticks float64) string {
 	return time.Duration(ticks * 1e9).Round(time.Microsecond).String()
 }
 
-// ReadNumbers sets the ticks from numbers: dates such as 20260131, Unix times, or plain numbers.
+// ReadNumbers sets the ticks from numbers: dates such as 20260131, weeks such as 202601, Unix times, or plain numbers.
 func (a *Axis) ReadNumbers(values []float64) {
 	a.Kind, a.Absolute = text.DateKind, true
 	a.Ticks = text.CompactDates(values)
+	if a.Ticks != nil && !a.Weekly {
+		return
+	}
+	if weeks := text.CountWeeks(values); weeks != nil && (a.Weekly || MedianStep(slices.Sorted(slices.Values(values))) == 1) {
+		a.Ticks, a.Kind, a.Absolute = weeks, text.NumberKind, false
+		return
+	}
 	if a.Ticks != nil {
 		return
 	}
@@ -69,12 +78,13 @@ func (s *Source) ReadDates(a *Axis, readings [][]float64, example string) error 
 		return nil
 	}
 	even := func(times []float64) bool { return IsEven(slices.Compact(slices.Sorted(slices.Values(times)))) }
-	sameOrder := slices.Equal(sortedRows(dayFirst), sortedRows(monthFirst))
+	sameOrder := slices.Equal(SortedRows(dayFirst), SortedRows(monthFirst))
 	take := func(day bool, reason string) error {
 		order := text.DayFirst
 		if !day {
 			a.Ticks, order = monthFirst, text.MonthFirst
 		}
+		s.Described.Dates = order
 		s.Note("dates such as " + text.Quote(example) + " are read " + string(order) + ", which " + reason + "; --dates overrides that")
 		return nil
 	}
@@ -99,7 +109,8 @@ func isNewestFirst(times []float64) bool {
 	return slices.IsSortedFunc(times, func(a, b float64) int { return cmp.Compare(b, a) })
 }
 
-func rowNumbers(n int) []int {
+// RowNumbers returns 0 to n-1.
+func RowNumbers(n int) []int {
 	rows := make([]int, n)
 	for i := range rows {
 		rows[i] = i
@@ -107,8 +118,9 @@ func rowNumbers(n int) []int {
 	return rows
 }
 
-func sortedRows(times []float64) []int {
-	rows := rowNumbers(len(times))
+// SortedRows returns the rows in order of time.
+func SortedRows(times []float64) []int {
+	rows := RowNumbers(len(times))
 	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(times[a], times[b]) })
 	return rows
 }
@@ -141,7 +153,7 @@ func unixTimes(seconds []float64) []time.Time {
 type Timestamps struct {
 	Count   int
 	first   string
-	numbers []float64
+	numbers text.Values
 	readers text.TimeReaders
 }
 
@@ -157,7 +169,7 @@ func (t *Timestamps) Add(stamp string, order text.Dates) error {
 	}
 	switch {
 	case t.readers == nil && isNumber:
-		t.numbers = append(t.numbers, v)
+		t.numbers.Append(v)
 	case t.readers == nil || stamp == "" || !t.readers.Add(stamp):
 		return fmt.Errorf("%s is not a time like the others, or like 2026-01-31T14:30:00Z", text.Quote(stamp))
 	}
@@ -171,7 +183,7 @@ func (s *Source) TimelineOf(t *Timestamps, line func(row int) int, subject strin
 	case t.Count == 0:
 		return Timeline{}, nil
 	case t.readers == nil:
-		a.ReadNumbers(t.numbers)
+		a.ReadNumbers(t.numbers.All())
 	default:
 		if err := s.ReadDates(&a, t.readers.Readings(), t.first); err != nil {
 			return Timeline{}, err

@@ -22,4 +22,11 @@ type Series struct {
 type Set struct {
 	Series []Series
 	Notes  []string // what was done to the data, for the user
+	Files  []File   // how each was read
+}
+
+// File says how one file of a set was read.
+type File struct {
+	Name    string
+	Options Options // those that would give the same series, with nothing left to detect in a table
 }

@@ -4,32 +4,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/sdtw/sdtw/internal/dataset/text"
-)
-
-// Layout says where a table keeps its series.
-type Layout string
-
-// The values of --layout.
-const (
-	Columns Layout = "columns" // a series in each numeric column
-	Rows    Layout = "rows"    // a series in each row, perhaps after its name
-	UCR     Layout = "ucr"     // a series in each row, after its class
-	Long    Layout = "long"    // a value in each row, beside the name of its series
-)
-
-// Spacing says what becomes of repeated and uneven times.
-type Spacing string
-
-// The values of --spacing.
-const (
-	ByTime Spacing = "time" // a point for each step of time
-	ByRow  Spacing = "rows" // a point for each row
 )
 
 // ErrNoValues is the error for a file without a series.
@@ -38,20 +20,20 @@ var ErrNoValues = errors.New("there are no values")
 // Source is one file being read: the options that apply to it, and the series
 // and notes that it has given so far. Every format's reader writes to one.
 type Source struct {
-	Layout    Layout
-	Decimal   text.Decimal
-	Dates     text.Dates
-	Spacing   Spacing
-	Encoding  string
-	KeepHoles bool
-	Budget    *text.Budget
-	Name      string // for messages
-	Stem      string // the name without folder and extension, for ids
-	InFolder  bool
+	Options
+	Budget   *text.Budget
+	Name     string // for messages
+	Stem     string // the name without folder and extension, for ids
+	InFolder bool
+
+	// Described has the options that would say outright what a reader found, once it is done.
+	Described Options
 
 	Set
 	idLines     map[string]int // the line on which each id first appears
 	seriesNotes int            // calls of NoteSeries, shown or not
+	sentinels   []float64      // those that have a note
+	joined      bool           // the reader has followed --channels
 }
 
 // Costs to the budget, in values.
@@ -63,9 +45,15 @@ const (
 const maxSeriesNotes = 10
 
 // Finish refuses a file that gave no series, and counts the notes that were held back.
+// With --channels, it joins the file's series unless the reader has.
 func (s *Source) Finish() error {
 	if len(s.Series) == 0 {
 		return ErrNoValues
+	}
+	if s.Channels && !s.joined && !slices.ContainsFunc(s.Series, func(one Series) bool { return len(one.Channels) > 1 }) {
+		if err := s.Join(0, s.Stem); err != nil {
+			return err
+		}
 	}
 	if more := s.seriesNotes - maxSeriesNotes; more > 0 {
 		s.Note(fmt.Sprintf("%d more notes like these, on other series, are not shown", more))
@@ -76,10 +64,42 @@ func (s *Source) Finish() error {
 // Note adds a note for the user, after the file's name.
 func (s *Source) Note(note string) { s.Notes = append(s.Notes, s.Name+": "+note) }
 
-// Add adds a series as it is. AddTimed resamples it first.
-func (s *Source) Add(one Series) error {
+// Add adds a series whose points are already evenly spaced.
+func (s *Source) Add(one Series) error { return s.AddTimed(Timeline{times: one.Times}, one) }
+
+// AddTimed adds a series whose channels have a value for each row of l.
+func (s *Source) AddTimed(l Timeline, one Series) error {
+	for i, values := range one.Channels {
+		if err := s.Budget.Spend(max(0, l.Points-len(values))); err != nil {
+			return err
+		}
+		s.MarkGaps(values)
+		s.noteSentinel(one.ID, values)
+		one.Channels[i] = l.apply(values)
+		s.Fill.Close(one.Channels[i])
+	}
+	one.Times = l.times
 	s.Series = append(s.Series, one)
 	return s.Budget.Spend(Overhead + len(one.ID)/8)
+}
+
+// Join makes the series from an index on the channels of one, which keeps the labels that they share.
+func (s *Source) Join(from int, id string) error {
+	first := s.Series[from]
+	all := Series{ID: id, Class: first.Class, Labels: maps.Clone(first.Labels), Times: first.Times}
+	for _, one := range s.Series[from:] {
+		if len(one.Channels[0]) != len(first.Channels[0]) || !slices.EqualFunc(one.Times, first.Times, time.Time.Equal) {
+			return fmt.Errorf("--channels needs series of the same length and times, and %s and %s, of %d and %d points, differ",
+				text.Quote(first.ID), text.Quote(one.ID), len(first.Channels[0]), len(one.Channels[0]))
+		}
+		all.Channels = append(all.Channels, one.Channels...)
+		maps.DeleteFunc(all.Labels, func(name, value string) bool { return one.Labels[name] != value })
+		if one.Class != all.Class {
+			all.Class = ""
+		}
+	}
+	s.Series, s.joined = append(s.Series[:from], all), true
+	return nil
 }
 
 // ReserveID refuses an id that the file has given before.
@@ -127,10 +147,10 @@ func (s *Source) NoteSeries(note string) {
 }
 
 // RefuseUnlessColumns refuses a table whose columns may not be series. With --layout columns the user has
-// said that they are, and it only notes the cause and the outcome.
-func (s *Source) RefuseUnlessColumns(line int, cause, outcome string) error {
+// said that they are, and it only notes the cause and the outcome. advice names the flags that decide.
+func (s *Source) RefuseUnlessColumns(line int, cause, outcome, advice string) error {
 	if s.Layout != Columns {
-		return text.ErrorAt(line, cause+"; with --layout columns, "+outcome)
+		return text.ErrorAt(line, cause+"; pass "+advice)
 	}
 	s.Note(cause + "; " + outcome)
 	return nil
@@ -153,15 +173,16 @@ func CanonicalClass(class string) string {
 }
 
 // ParseChannels reads channels of values between commas.
-func ParseChannels(parts [][]byte) ([][]float64, error) {
+func ParseChannels(parts [][]byte, o Options) ([][]float64, error) {
+	_, gapWords := o.Gaps()
 	comma := []byte(",")
 	channels := make([][]float64, len(parts))
 	for i, part := range parts {
 		values := make([]float64, 0, bytes.Count(part, comma)+1)
 		for cell := range bytes.SplitSeq(part, comma) {
 			v, ok := text.ParseValue(text.Trim(cell))
-			if !ok {
-				return nil, fmt.Errorf("%s is not a finite number", text.Quote(cell))
+			if !ok && !slices.Contains(gapWords, string(text.Trim(cell))) {
+				return nil, fmt.Errorf("%s is not a finite number; pass --gap-value %[1]s if it marks a gap", text.Quote(cell))
 			}
 			values = append(values, v)
 		}

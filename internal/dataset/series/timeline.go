@@ -1,6 +1,7 @@
 package series
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -11,6 +12,9 @@ import (
 
 // maxPointsPerSample bounds resampling. Beyond it the series' shape would be mostly interpolation.
 const maxPointsPerSample = 16
+
+// ErrNearlyAllHoles is wrapped by the error for a series that would pass maxPointsPerSample.
+var ErrNearlyAllHoles = errors.New("the series would be nearly all holes; pass --spacing rows to close them up")
 
 // Timeline turns samples into evenly spaced points, by the one rule for times:
 // sort, move each sample to the nearest step, average those that meet, and
@@ -30,12 +34,13 @@ func (s *Source) Timeline(a Axis, subject string) (Timeline, error) {
 		subject = "series " + text.Quote(subject) + ": "
 	}
 	if i := slices.IndexFunc(a.Ticks, math.IsNaN); i >= 0 {
-		return l, text.ErrorAt(a.Line(i), "the row has values but no time")
+		return l, text.ErrorAt(a.Line(i), "the row has values but no time; pass --time-column none to keep the order of the file, "+
+			"or --skip-footer if the table ends above it")
 	}
 	switch {
 	case slices.IsSorted(a.Ticks):
 	case isNewestFirst(a.Ticks):
-		l.Rows = rowNumbers(len(a.Ticks))
+		l.Rows = RowNumbers(len(a.Ticks))
 		slices.Reverse(l.Rows)
 		s.NoteSeries(subject + "the newest row comes first, so the rows are reversed")
 	default:
@@ -43,11 +48,12 @@ func (s *Source) Timeline(a Axis, subject string) (Timeline, error) {
 		for a.Ticks[back] >= a.Ticks[back-1] {
 			back++
 		}
-		l.Rows = sortedRows(a.Ticks)
+		l.Rows = SortedRows(a.Ticks)
 		// A time of day may pass midnight, and a plain number may be a duration.
-		if a.Kind != text.DateKind && (a.Wraps || EvenStep(Pick(a.Ticks, l.Rows)) == 0) {
+		if a.Kind != text.DateKind && !a.Ranked && (s.Spacing != ByTime || s.Layout == Columns) && (a.Wraps || EvenStep(Pick(a.Ticks, l.Rows)) == 0) {
 			return Timeline{}, s.RefuseUnlessColumns(a.Line(back), subject+a.Title+" steps back and holds no dates to sort by",
-				"it is left out and the rows are taken in the order of the file")
+				"it is left out and the rows are taken in the order of the file",
+				"--layout columns to keep the order of the file, --id-column if another series starts here, or --spacing time to sort the rows")
 		}
 		s.NoteSeries(fmt.Sprintf("%sthe time steps back on line %d, so the rows are sorted by time", subject, a.Line(back)))
 	}
@@ -69,8 +75,8 @@ func (s *Source) Timeline(a Axis, subject string) (Timeline, error) {
 	return l, nil
 }
 
-// medianStep is the median of the steps between different times, or 0.
-func medianStep(sorted []float64) float64 {
+// MedianStep is the median of the steps between different times, or 0.
+func MedianStep(sorted []float64) float64 {
 	steps := make([]float64, 0, len(sorted))
 	for i := 1; i < len(sorted); i++ {
 		if step := sorted[i] - sorted[i-1]; step > 0 {
@@ -94,15 +100,22 @@ func IsEven(sorted []float64) bool {
 	if least == 0 || most <= 1.5*least {
 		return least != 0 // without the cost of a median
 	}
-	usual := medianStep(sorted)
+	usual := MedianStep(sorted)
 	return least >= usual/2 && most <= 1.5*usual
 }
 
 // CountRepeats counts the values that equal an earlier one.
 func CountRepeats(values []float64) int {
-	sorted := slices.Clone(values)
-	slices.Sort(sorted)
-	return len(values) - len(slices.Compact(sorted))
+	if !slices.IsSorted(values) {
+		values = slices.Sorted(slices.Values(values))
+	}
+	repeats := 0
+	for i := 1; i < len(values); i++ {
+		if values[i] == values[i-1] {
+			repeats++
+		}
+	}
+	return repeats
 }
 
 // ManyRepeats reports whether times repeat so often that the rows may belong to several series. A clock
@@ -117,10 +130,10 @@ func (s *Source) resample(l *Timeline, a Axis, subject string) ([]float64, error
 		for a.Ticks[first] != a.Ticks[first-1] {
 			first++
 		}
-		return nil, text.ErrorAt(a.Line(first), fmt.Sprintf("%s%s repeats in %d of %d rows; pass --layout long if another column tells series apart, "+
+		return nil, text.ErrorAt(a.Line(first), fmt.Sprintf("%s%s repeats in %d of %d rows; pass --layout long or --id-column if another column tells series apart, "+
 			"--spacing rows to keep every row, or --spacing time to average them", subject, a.Title, count, n))
 	}
-	step := medianStep(a.Ticks)
+	step := MedianStep(a.Ticks)
 	widest := 1
 	for i := 2; i < n; i++ {
 		if a.Ticks[i]-a.Ticks[i-1] > a.Ticks[widest]-a.Ticks[widest-1] {
@@ -129,8 +142,8 @@ func (s *Source) resample(l *Timeline, a Axis, subject string) ([]float64, error
 	}
 	hole := fmt.Sprintf("the longest hole is %s, before line %d", a.formatSpan(a.Ticks[widest]-a.Ticks[widest-1]), a.Line(widest))
 	if step > 0 && !(timeRange(a.Ticks)/step < float64(min(maxPointsPerSample*n, s.Budget.Left))) {
-		return nil, text.ErrorAt(a.Line(widest), fmt.Sprintf("%sa hole of %s ends here, and at the usual step of %s the series would be nearly all holes; "+
-			"pass --spacing rows to close them up", subject, a.formatSpan(a.Ticks[widest]-a.Ticks[widest-1]), a.formatSpan(step)))
+		return nil, fmt.Errorf("%w, and at the usual step of %s %w", text.ErrorAt(a.Line(widest), subject+"a hole of "+
+			a.formatSpan(a.Ticks[widest]-a.Ticks[widest-1])+" ends here"), a.formatSpan(step), ErrNearlyAllHoles)
 	}
 	l.slots = make([]int, n)
 	ticks, shared, moved := []float64{a.Ticks[0]}, 0, 0
@@ -152,7 +165,7 @@ func (s *Source) resample(l *Timeline, a Axis, subject string) ([]float64, error
 	}
 	l.Points = len(ticks)
 	empty := l.Points - (n - shared)
-	l.fill = 2*empty > l.Points && !s.KeepHoles
+	l.fill = 2*empty > l.Points && !s.KeepHoles && s.Fill == ""
 
 	note := fmt.Sprintf("%s%d samples make %d points, %s apart", subject, n, l.Points, a.formatSpan(step))
 	if shared > 0 {
@@ -188,34 +201,11 @@ func (l Timeline) apply(values []float64) []float64 {
 			points[slot], last, count = v, slot, 1
 		}
 	}
-	if l.fill {
-		l.fillHoles(points)
+	// Only holes are filled: missing values stay gaps.
+	for i := 1; l.fill && i < len(l.slots); i++ {
+		Linear.between(points, l.slots[i-1], l.slots[i])
 	}
 	return points
-}
-
-// fillHoles interpolates linearly across each hole. Missing values stay gaps.
-func (l Timeline) fillHoles(points []float64) {
-	for i := 1; i < len(l.slots); i++ {
-		from, to := l.slots[i-1], l.slots[i]
-		for j := from + 1; j < to; j++ {
-			share := float64(j-from) / float64(to-from)
-			half := points[from]/2 + float64((points[to]/2-points[from]/2)*share) // halves cannot overflow
-			points[j] = 2 * half
-		}
-	}
-}
-
-// AddTimed adds a series whose channels have a value for each row of l.
-func (s *Source) AddTimed(l Timeline, one Series) error {
-	for i, values := range one.Channels {
-		if err := s.Budget.Spend(max(0, l.Points-len(values))); err != nil {
-			return err
-		}
-		one.Channels[i] = l.apply(values)
-	}
-	one.Times = l.times
-	return s.Add(one)
 }
 
 // EvenStep returns the constant step of three or more values, or 0.

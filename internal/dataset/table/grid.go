@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"slices"
@@ -10,243 +11,198 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
-// grid holds a table by columns, before it is decided which of them are series.
+// grid holds a table by columns.
 type grid struct {
-	src        *series.Source
-	columns    []*column
-	blankGaps  bool          // a blank line is a row without values
-	timed      bool          // the header names a time
-	headerLine int           // 0 without a header
-	lines      text.RowLines // of each row that is not empty
-	emptyRows  []int         // for each row of bare separators, the row that follows it
+	*description
+	src       *series.Source
+	timed     bool          // the header names a time
+	blankGaps bool          // a blank line is a row without values
+	lines     text.RowLines // of each row that is not empty
+	emptyRows []int         // for each row of bare separators, the row that follows it
+	ragged    int           // rows of another width, which --columns lets pass
+	anchor    *column       // the first column of numbers or times
 }
 
-func (g *grid) read(t *Scanner, header bool) error {
-	needed := len(g.columns) // the cells of the first row, without the empty ones at its end
+// load reads the rows below the header.
+func (g *grid) load(t *Scanner) error {
+	g.timed = len(g.time) > 0 || slices.ContainsFunc(g.columns, func(c *column) bool { return c.role == TimeRole })
 	for t.Next() {
 		used := len(text.TrimEmptyCells(t.Cells))
 		if used == 0 || g.timed && !slices.ContainsFunc(t.Cells, func(c []byte) bool { return !text.IsMissing(c) }) {
-			if g.lines.Count > 0 && len(t.Cells) >= needed {
+			if g.lines.Count > 0 && len(t.Cells) >= g.needed {
 				g.emptyRows = append(g.emptyRows, g.lines.Count)
 			}
 			continue
 		}
-		if g.columns == nil {
-			needed = used
-			if err := g.start(t, header); err != nil {
-				return err
-			}
-			if header {
-				continue
-			}
+		if g.mayBeText(t, used) && g.skipText(t) {
+			continue
 		}
-		if used > len(g.columns) || len(t.Cells) < needed {
-			return text.ErrorAt(t.line, fmt.Sprintf("the first row has %d cells, but this one has %d", needed, max(used, min(len(t.Cells), needed))))
-		}
-		if err := g.addRow(t); err != nil {
-			return err
+		if err := g.addRow(t, used); err != nil {
+			return t.adviseFooter(err)
 		}
 	}
-	g.blankGaps = (len(g.columns) == 1 || t.sep == '\t') && !t.in.Wrapped && t.split == nil
-	return t.Finish()
-}
-
-// start makes the columns from the first row.
-func (g *grid) start(t *Scanner, header bool) error {
-	names, line := make([]string, len(t.Cells)), 0
-	if header {
-		for i := range names {
-			names[i], line = t.label(i), t.line
-		}
-	} else if text.IsName(t.Cells[0]) && g.src.Layout != series.Long && !isLongRow(t.Cells) {
-		return text.ErrorAt(t.line, "it is unclear whether this row is a header; "+
-			"pass --layout rows if each row starts with the name of a series, or put a header of names first")
-	}
-	return g.name(names, line)
-}
-
-// name makes the columns from a header, or from empty names if its line is 0.
-func (g *grid) name(names []string, line int) error {
-	if err := g.src.Budget.Spend(series.Overhead * len(names)); err != nil {
+	if err := t.Finish(); err != nil {
 		return err
 	}
-	g.headerLine = line
-	for i, name := range names {
-		c := &column{position: i, name: name}
-		if line > 0 {
-			c.role = RoleOf(name, i)
-			g.timed = g.timed || c.role == TimeRole
-		}
-		g.columns = append(g.columns, c)
+	if g.lines.Count == 0 {
+		return series.ErrNoValues
 	}
+	g.blankGaps = (len(g.columns) == 1 || t.sep == '\t') && !t.in.Wrapped && t.split == nil
+	for _, c := range g.columns {
+		c.values = c.numbers.All()
+		if len(c.times) > 1 {
+			g.src.Budget.Refund(g.lines.Count)
+		}
+	}
+	g.noteCells(t)
 	return nil
 }
 
-// addRow takes a row that lacks at most the unnamed columns at the end.
-func (g *grid) addRow(t *Scanner) error {
-	for len(g.columns) > len(t.Cells) {
-		last := len(g.columns) - 1
-		if g.columns[last].kind != text.MissingKind {
-			return text.ErrorAt(t.line, fmt.Sprintf("a row above has %d cells, but this one has %d", last+1, len(t.Cells)))
+// noteCells notes what was assumed about single cells.
+func (g *grid) noteCells(t *Scanner) {
+	if t.sep == text.NoSeparator && g.src.Decimal == "" && t.numbers.Mark == text.Comma {
+		g.src.Note("read as one column with decimal commas")
+	}
+	if name := g.columns[0].name; len(g.columns) == 1 && g.src.HeaderRows == nil && slices.ContainsFunc(bytes.Fields([]byte(name)), text.IsNumber) {
+		g.src.Note(text.Quote(name) + " is taken for a header, not a value; --header-rows 0 says that there is none")
+	}
+	if i := slices.IndexFunc(g.columns, func(c *column) bool { return c.units.First != "" }); i >= 0 {
+		u := g.columns[i].units
+		g.src.Note(fmt.Sprintf("values with units, which may be rounded, are read in their base unit: %s as %s",
+			text.Quote(u.First), strconv.FormatFloat(u.Value, 'f', -1, 64)))
+	}
+	if g.ragged > 0 {
+		g.src.Note(fmt.Sprintf("rows that are longer or shorter than the first, and are read from the left: %d", g.ragged))
+	}
+}
+
+func (g *grid) addRow(t *Scanner, used int) error {
+	// A row may lack the columns at the end that have had no value.
+	width := len(g.columns)
+	for width > len(t.Cells) && width > g.needed && g.columns[width-1].kind == text.MissingKind {
+		width--
+	}
+	if used > width || len(t.Cells) < width {
+		if g.src.Columns == "" {
+			return text.ErrorAt(t.line, fmt.Sprintf("the first row has %d cells, but this one has %d; pass --columns to read rows of any length, "+
+				"or --skip-rows if the table starts further down", width, max(used, min(len(t.Cells), width))))
 		}
-		g.columns = g.columns[:last]
+		g.ragged++
 	}
 	g.lines.Add(t.line)
 	for i, c := range g.columns {
-		if err := c.add(g, t, t.Cells[i]); err != nil {
-			return err
+		var cell []byte
+		if i < len(t.Cells) {
+			cell = t.Cells[i]
 		}
+		if err := g.addCell(c, t, cell); err != nil {
+			if !g.canDrop(c) {
+				return err
+			}
+			*c = column{name: c.name, position: c.position, kind: text.TextKind, dropped: true, labels: dictionary{dropped: true}}
+		}
+	}
+	if missing := len(g.columns) - len(t.Cells); missing > 0 {
+		return g.src.Budget.Spend(missing)
 	}
 	return nil
 }
 
-// column collects one column of a table. Its first value decides its kind.
-type column struct {
-	name     string
-	position int // from 0
-	role     Role
-	kind     text.Kind
-	first    string // the first value, as written
-	line     int    // of the first value
-
-	values   []float64        // for numbers, and until the kind is known
-	times    text.TimeReaders // for dates and clocks
-	labels   dictionary       // for text
-	variesAt int              // for text: the first line with another value
-	units    text.UnitParser
-}
-
-// title names the column in a message.
-func (c *column) title() string {
-	if c.name == "" {
-		return "column " + strconv.Itoa(c.position+1)
+// canDrop reports whether flags make a column needless, so that a bad cell in it does no harm.
+func (g *grid) canDrop(c *column) bool {
+	if c.use != guessedUse || g.src.Budget.Left < 0 {
+		return false
 	}
-	return "column " + text.Quote(c.name)
-}
-
-// isLabel reports whether even numbers in the column are only text.
-func (c *column) isLabel() bool { return c.role == ClassRole || c.role == NameRole }
-
-// varies reports whether the column is text that could tell series apart.
-func (c *column) varies() bool { return c.variesAt > 0 && !c.labels.dropped }
-
-// repeatsOften reports whether there are two rows or more for each distinct value.
-func (c *column) repeatsOften() bool {
-	if c.kind == text.TextKind {
-		return 2*len(c.labels.texts) <= len(c.labels.codes)
+	if c.times != nil || c.role == TimeRole || c.role == CalendarRole {
+		return g.src.TimeColumn != ""
 	}
-	return 2*series.CountRepeats(c.values) >= len(c.values)
+	return g.src.Columns != ""
 }
 
-// text is the cell of a row as a label, or "".
-func (c *column) text(row int) string {
-	switch {
-	case c.kind == text.NumberKind && !math.IsNaN(c.values[row]):
-		return strconv.FormatFloat(c.values[row], 'f', -1, 64)
-	case c.kind == text.TextKind && !c.labels.dropped:
-		return c.labels.texts[c.labels.codes[row]]
-	}
-	return ""
-}
-
-func (c *column) add(g *grid, t *Scanner, cell []byte) error {
-	// As a name, NA may be North America.
-	if c.kind == text.MissingKind && (!text.IsMissing(cell) || c.isLabel() && len(cell) > 0) {
-		if err := c.setKind(g, cell, t.line); err != nil {
+func (g *grid) addCell(c *column, t *Scanner, cell []byte) error {
+	if c.kind == text.MissingKind {
+		// As a name, NA may be North America.
+		if text.IsMissing(cell) && (!c.isLabel() || len(cell) == 0) {
+			c.numbers.Append(math.NaN())
+			return c.noteGapWord(cell, g)
+		}
+		if err := g.setKind(c, cell, t.line); err != nil {
 			return err
 		}
 	}
 	switch c.kind {
-	case text.MissingKind, text.NumberKind:
-		return c.addNumber(t, cell)
+	case text.NumberKind:
+		v, fault := c.units.Read(&t.numbers, cell, t.line)
+		if fault != "" {
+			return t.numberError(c.position, fault)
+		}
+		c.numbers.Append(v)
+		return nil
 	case text.TextKind:
-		return c.addText(g, t, cell)
+		return g.addText(c, t, cell)
 	}
 	if text.IsMissing(cell) {
 		cell = nil
 	}
 	if !c.times.Add(string(cell)) {
-		return t.CellError(c.position, text.Quote(cell)+" is not a time like "+text.Quote(c.first)+" above it")
+		return t.CellError(c.position, text.Quote(cell)+" is not a time like "+text.Quote(c.first)+" above it; pass --time-column none to read no times")
 	}
-	return nil
+	return g.src.Budget.Spend(len(c.times) - 1) // for the other order of day and month, until the end
 }
 
-func (c *column) addNumber(t *Scanner, cell []byte) error {
-	v, fault := c.units.Read(&t.numbers, cell, t.line)
-	if fault != "" {
-		return t.CellError(c.position, fault)
+// noteGapWord keeps "unknown" at the top of a column, which is a name if the column proves to be text.
+func (c *column) noteGapWord(cell []byte, g *grid) error {
+	if c.labels.codes == nil && (g.lines.Count > 1 || !bytes.EqualFold(cell, []byte("unknown"))) {
+		return nil
 	}
-	if len(c.values) == cap(c.values) {
-		c.values = slices.Grow(c.values, len(c.values)) // append's small steps would take most of the time
-	}
-	c.values = append(c.values, v)
-	return nil
+	return c.labels.add(cell, g.src.Budget, true)
 }
 
-func (c *column) addText(g *grid, t *Scanner, cell []byte) error {
+func (g *grid) addText(c *column, t *Scanner, cell []byte) error {
 	named := c.isLabel() || g.src.Layout == series.Long
-	if !named && text.IsNumber(cell) && !suggestsSeries(c.name) {
-		return text.ErrorAt(c.line, text.Quote(c.first)+" is text, but "+c.title()+" has a number on line "+strconv.Itoa(t.line)+
-			"; empty the cell, or remove the line if it is a title or a second header")
+	if !named && !c.dropped && !g.canDrop(c) && mayBeNumber(cell) && text.IsNumber(cell) && !suggestsSeries(c.name) && !isIDName(c.name) {
+		return text.ErrorAt(c.line, fmt.Sprintf("%s is text, but %s has a number on line %d; pass --gap-value %[1]s if it marks a gap, "+
+			"--header-rows if it is part of the header, --id-column if it names a series, or --columns to choose other columns", text.Quote(c.first), c.title(), t.line))
 	}
-	if c.variesAt == 0 && string(cell) != c.first && len(cell) > 0 {
-		c.variesAt = t.line
-	}
-	return c.labels.add(text.UnescapeFormula(cell), g.src.Budget, named)
+	return c.addLabel(cell, t, named)
 }
+
+// mayBeNumber spares most words a parse.
+func mayBeNumber(cell []byte) bool { return len(cell) > 0 && cell[0]|0x20-'a' >= 26 }
 
 // setKind fixes the kind from the first value, and converts the gaps above it.
-func (c *column) setKind(g *grid, cell []byte, line int) error {
+func (g *grid) setKind(c *column, cell []byte, line int) error {
+	const exactDigits = 15
 	c.kind, c.first, c.line = text.KindOf(cell), string(cell), line
-	if c.isLabel() || c.kind == text.NumberKind && !text.HasUnit(cell) && text.IsName(cell) && suggestsSeries(c.name) {
+	switch {
+	case c.use == valueUse:
+		c.kind = text.NumberKind
+	case c.use == timeUse, c.kind == text.DateKind && c.role == ClassRole && c.use == guessedUse && !g.timed: // CloudWatch's "Label"
+	case c.isLabel(), c.kind == text.NumberKind && (suggestsSeries(c.name) && !text.HasUnit(cell) && text.IsName(cell) ||
+		isIDName(c.name) && len(cell) > exactDigits && !bytes.ContainsAny(cell, ".,") && c.position > 0):
 		c.kind = text.TextKind
 	}
-	switch c.kind {
+	if c.kind != text.TextKind && (g.anchor == nil || c.position < g.anchor.position) {
+		g.anchor = c
+	}
+	switch gaps := g.lines.Count - 1; c.kind {
 	case text.TextKind:
-		c.labels.places = map[string]uint32{}
-		for range c.values {
+		if c.labels.codes != nil {
+			c.variesAt = line
+		}
+		for len(c.labels.codes) < gaps {
 			if err := c.labels.add(nil, g.src.Budget, true); err != nil {
 				return err
 			}
 		}
 	case text.DateKind, text.ClockKind:
 		c.times = text.NewTimeReaders(c.kind, g.src.Dates)
-		for range c.values {
+		for range gaps {
 			c.times.Add("")
 		}
 	default:
 		return nil
 	}
-	c.values = nil
-	return nil
-}
-
-// dictionary keeps a column of text as a code for each row.
-type dictionary struct {
-	codes   []uint32
-	texts   []string
-	places  map[string]uint32
-	size    int  // of the texts, in bytes
-	dropped bool // it grew too large to be the names of series, and was discarded
-}
-
-func (d *dictionary) add(cell []byte, b *text.Budget, keep bool) error {
-	if d.dropped {
-		return nil
-	}
-	code, seen := d.places[string(cell)]
-	if !seen {
-		d.size += len(cell)
-		if !keep && d.size > 1<<20+8*len(d.codes) {
-			*d = dictionary{dropped: true}
-			return nil
-		}
-		code, d.texts = uint32(len(d.texts)), append(d.texts, string(cell))
-		d.places[d.texts[code]] = code
-		if err := b.Spend(8 + len(cell)/8); err != nil {
-			return err
-		}
-	}
-	d.codes = append(d.codes, code)
+	c.numbers = text.Values{}
 	return nil
 }

@@ -4,14 +4,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
-// partition groups the columns of a grid by their use.
+// partition groups the columns that are not yet the time or an id by what they may be.
 type partition struct {
 	data    []*column
 	times   []*column
@@ -19,17 +17,21 @@ type partition struct {
 	others  []*column // text, and columns without a value
 }
 
-func (g *grid) partition() partition {
-	var p partition
+func (g *grid) partition() *partition {
+	p := &partition{}
+	influx := len(g.named("_value")) > 0 || len(g.named("_time")) > 0
 	for _, c := range g.columns {
 		first := c.position == 0 && len(g.columns) > 1
 		switch {
+		case c.use == valueUse:
+			p.data = append(p.data, c)
+		case c.use != guessedUse, influx && c.name == "table":
 		case c.kind == text.MissingKind, c.kind == text.TextKind:
 			p.others = append(p.others, c)
 		case c.kind != text.NumberKind, c.role == TimeRole, c.role == CalendarRole,
-			len(g.columns) > 1 && text.IsEpoch(c.values) && (suggestsTime(c.name) || first && series.EvenStep(c.values) != 0):
+			len(g.columns) > 1 && suggestsTime(c.name) && text.IsEpoch(c.values), first && text.IsEpoch(c.values) && series.EvenStep(c.values) != 0:
 			p.times = append(p.times, c)
-		case c.role == IndexRole && (first || isPandasIndex(c.name) || series.EvenStep(c.values) == 1),
+		case c.role == IndexRole && (first || isSavedIndex(c.name) || series.EvenStep(c.values) == 1),
 			c.role == CounterRole && first && series.EvenStep(c.values) > 0:
 			p.indexes = append(p.indexes, c)
 		default:
@@ -40,196 +42,37 @@ func (g *grid) partition() partition {
 		p.data[i].role, p.others = ClassRole, append(p.others, p.data[i])
 		p.data = slices.Delete(p.data, i, i+1)
 	}
-	if len(p.times) == 0 {
-		p.findTime(g.src.Layout == series.Long || slices.ContainsFunc(p.others, (*column).varies))
-	}
 	return p
 }
 
 // isClassCode reports whether a column holds classes as single digits, under a name that suggests so.
 func isClassCode(c *column) bool {
-	return slices.Contains([]string{"target", "category", "anomaly", "isanomaly"}, nameKey(c.name)) &&
+	return c.use == guessedUse && slices.Contains([]string{"target", "category", "anomaly", "isanomaly"}, nameKey(c.name)) &&
 		!slices.ContainsFunc(c.values, func(v float64) bool { return v != math.Trunc(v) || math.Abs(v) > 9 })
 }
 
-// findTime looks for a time column whose name did not reveal it: Unix times or, if the rows are labelled,
-// step numbers that repeat for each series.
-func (p *partition) findTime(labelled bool) {
-	for _, c := range slices.Concat(p.indexes, p.data) {
-		if len(p.data) == 1 && p.data[0] == c {
-			break
-		}
-		steps := labelled && c.role == IndexRole && c.name != "" && nameKey(c.name) != "id" && c.repeatsOften()
-		if steps || text.IsEpoch(c.values) && (series.EvenStep(c.values) != 0 || labelled && c.repeatsOften()) {
-			p.remove([]*column{c})
-			p.times = []*column{c}
-			return
-		}
-	}
+// isSpare reports whether a column may be taken for something other than values, and still leave some.
+func (p *partition) isSpare(c *column) bool {
+	return c.use == guessedUse && len(p.data) > 0 && (len(p.data) > 1 || p.data[0] != c)
 }
 
-func (p *partition) remove(columns []*column) {
+func (p *partition) remove(columns ...*column) {
 	for _, list := range []*[]*column{&p.data, &p.indexes, &p.others} {
 		*list = slices.DeleteFunc(*list, func(c *column) bool { return slices.Contains(columns, c) })
 	}
 }
 
-// noteUnused notes each column that does not become a series, or refuses the table if that may be a
-// misread.
-func noteUnused(src *series.Source, p partition, long bool) error {
-	for _, c := range p.others {
-		var err error
-		switch {
-		case c.kind == text.MissingKind && c.name == "":
-		case c.kind == text.MissingKind:
-			src.Note(c.title() + " has no values and is left out")
-		case len(p.times) == 0 && (c.role == TimeRole || c.role == CalendarRole):
-			err = src.RefuseUnlessColumns(c.line, text.Quote(c.first)+" in "+c.title()+" is not a time in a known form, such as 2026-01-31 14:30:00",
-				"the rows are taken in the order of the file")
-		case c.variesAt > 0 && len(p.times) == 0 && !long:
-			err = src.RefuseUnlessColumns(c.variesAt, c.title()+" labels the rows, so each may be a series (pass --layout rows) "+
-				"or one value in long form (--layout long)", "the column is left out")
-		case c.kind == text.TextKind && c.variesAt == 0 && (long || c.role == NameRole && len(p.data) == 1 && nameKey(p.data[0].name) == "value"):
-		default:
-			src.Note(c.title() + " holds text or labels and is left out")
-		}
-		if err != nil {
-			return err
-		}
+// guessTime picks the columns that order the rows.
+func (g *grid) guessTime(p *partition) {
+	if g.src.TimeColumn != "" {
+		return
 	}
-	// Obvious time columns need no note: dates, Unix times, or a first column with a time's name.
-	for _, c := range slices.Concat(p.times, p.indexes) {
-		if c.kind == text.NumberKind && (c.role != TimeRole || c.position > 0 && (len(p.times) > 1 || !text.IsEpoch(c.values))) {
-			src.Note(c.title() + " is taken for a time or an index, not a series")
-		}
+	labelled := g.src.Layout == series.Long || len(g.ids) > 0 || slices.ContainsFunc(p.others, (*column).varies)
+	if len(p.times) == 0 {
+		p.findTime(labelled)
 	}
-	return nil
-}
-
-// checkFirstColumn notes or refuses a first column that is read as data but rises as times do.
-func (g *grid) checkFirstColumn(p partition) error {
-	c := p.data[0]
-	if c.position > 0 || len(p.data) == 1 || len(p.times) > 0 || len(c.values) < 3 {
-		return nil
-	}
-	const advice = `name it "time" in a header to leave it out`
-	if text.IsEpoch(c.values) && series.IsMonotonic(c.values) {
-		return g.src.RefuseUnlessColumns(g.lines.Of(0), c.title()+" may hold Unix times ("+advice+")", "it is read as a series")
-	}
-	if series.EvenStep(c.values) > 0 {
-		g.src.Note(c.title() + " rises evenly but is read as a series; " + advice)
-	} else if len(c.values) >= 10 && slices.IsSorted(c.values) && series.CountRepeats(c.values) == 0 {
-		g.src.Note(c.title() + " only rises but is read as a series; " + advice)
-	}
-	return nil
-}
-
-// longKeys returns the columns that say which series a row belongs to, or none
-// if the table is not in long form.
-func (g *grid) longKeys(p *partition, a *series.Axis) (keys []*column, err error) {
-	forced := g.src.Layout == series.Long
-	if a == nil && !forced {
-		return nil, nil
-	}
-	var others []*column
-	for _, c := range g.columns {
-		isID := c.kind == text.NumberKind && len(p.data) > 0 && (len(p.data) > 1 || p.data[0] != c) &&
-			(nameKey(c.name) == "id" || suggestsSeries(c.name) && nameKey(p.data[len(p.data)-1].name) == "value") && c.repeatsOften()
-		switch {
-		case isID, c.varies() && (c.role == NameRole || suggestsSeries(c.name) && c.repeatsOften()):
-			keys = append(keys, c)
-		case c.varies():
-			others = append(others, c)
-		}
-	}
-	n := g.lines.Count
-	sameTime := func(keys []*column) (count int) {
-		for _, rows := range groupRows(keys, n) {
-			count += series.CountRepeats(series.Pick(a.Ticks, rows))
-		}
-		return count
-	}
-	if a != nil && len(keys)+len(others) > 0 {
-		if g.src.Layout == series.Columns && !series.ManyRepeats(sameTime(nil), n) {
-			return nil, nil
-		}
-		// Another label becomes a key if it tells apart rows that have the same time.
-		left := sameTime(keys)
-		for _, c := range others {
-			if with := append(slices.Clone(keys), c); series.ManyRepeats(left, n) && (c.repeatsOften() || sameTime(with) == 0 && len(c.labels.texts) < n) {
-				if fewer := sameTime(with); fewer < left {
-					keys, left = with, fewer
-				}
-			}
-		}
-	}
-	switch {
-	case len(keys) > 0:
-	case forced && len(others) > 0:
-		keys = others[:1]
-	case forced && len(p.data) > 1 && p.data[0].repeatsOften():
-		keys = p.data[:1]
-	case g.src.Layout == "" && len(others) == 1 && len(p.data) == 1 && others[0].position < p.data[0].position &&
-		others[0].repeatsOften() && others[0].role != ClassRole:
-		err = g.src.RefuseUnlessColumns(others[0].variesAt, others[0].title()+" may name several series (pass --layout long)", "the column is left out")
-	}
-	keys = slices.SortedFunc(slices.Values(keys), func(a, b *column) int { return a.position - b.position })
-	p.remove(keys)
-	return keys, err
-}
-
-// checkIndex notes or refuses an index that does not simply count the rows.
-func checkIndex(src *series.Source, c *column) error {
-	count := series.CountRepeats(c.values)
-	cause := fmt.Sprintf("%s repeats in %d of %d rows", c.title(), count, len(c.values))
-	switch {
-	case series.ManyRepeats(count, len(c.values)):
-		return src.RefuseUnlessColumns(c.line, cause+", as in long form (pass --layout long)", "every row is kept")
-	case count > 0:
-		src.Note(cause + "; every row is kept")
-	case !slices.IsSorted(c.values) || !series.IsEven(c.values):
-		src.Note(c.title() + ` does not count evenly upwards, but the rows are taken as they stand; name it "time" to go by it`)
-	}
-	return nil
-}
-
-// channelsOf returns the id of a series whose channels are named as sdtw get names them, or "".
-func channelsOf(columns []*column) string {
-	id, _ := strings.CutSuffix(columns[0].name, "/1")
-	for i, c := range columns {
-		if len(columns) == 1 || c.name != id+"/"+strconv.Itoa(i+1) {
-			return ""
-		}
-	}
-	return id
-}
-
-// ownRows returns the rows in which a column has values if most of them are not adjacent, and otherwise
-// nil. That is how series with different times look after a join by time.
-func ownRows(c *column, a *series.Axis, columns int) (rows []int) {
-	if a == nil || columns == 1 || !slices.ContainsFunc(c.values, math.IsNaN) {
-		return nil
-	}
-	adjacent := 0
-	for row, v := range c.values {
-		if math.IsNaN(v) {
-			continue
-		}
-		rows = append(rows, row)
-		if row > 0 && !math.IsNaN(c.values[row-1]) {
-			adjacent++
-		}
-	}
-	if len(rows) < 3 || 2*adjacent >= len(rows)-1 {
-		return nil
-	}
-	return rows
-}
-
-// timeAxis picks the columns that order the rows. It returns nil if none do.
-func (g *grid) timeAxis(columns []*column) (*series.Axis, error) {
 	var date, clock, number *column
-	for _, c := range slices.Backward(columns) {
+	for _, c := range slices.Backward(p.times) {
 		switch {
 		case c.kind == text.DateKind:
 			if date == nil || c.rank() >= date.rank() {
@@ -237,32 +80,61 @@ func (g *grid) timeAxis(columns []*column) (*series.Axis, error) {
 			}
 		case c.kind == text.ClockKind:
 			clock = c
-		case c.role != CalendarRole || len(columns) == 1:
+		case c.role != CalendarRole || len(p.times) == 1:
 			number = c
 		}
 	}
-	a := &series.Axis{Line: g.lines.Of}
-	switch {
-	case date != nil:
-		a.Title = date.title()
-		return a, g.src.ReadDates(a, withTimeOfDay(date.times.Readings(), clock, columns), date.first)
-	case number != nil:
-		a.Title, a.Wraps = number.title(), number.role == CalendarRole && nameKey(number.name) != "year"
-		a.ReadNumbers(number.values)
-		if a.Absolute {
-			withTimeOfDay([][]float64{a.Ticks}, clock, columns)
+	parts := func(names ...string) (found []*column) {
+		for _, name := range names {
+			if c := calendarPart(p.times, name); c != nil {
+				found = append(found, c)
+			}
 		}
-	case clock != nil && len(columns) == 1:
-		a.Title, a.Kind, a.Wraps, a.Ticks = clock.title(), text.ClockKind, true, clock.times.Readings()[0]
-	default:
-		a.Ticks = calendarDates(columns)
-		if a.Ticks == nil {
-			return nil, nil
-		}
-		withTimeOfDay([][]float64{a.Ticks}, clock, columns)
-		a.Title, a.Kind, a.Absolute = "the date", text.DateKind, true
+		return found
 	}
-	return a, nil
+	var days []float64
+	switch dates, _ := calendarDates(p.times); {
+	case date != nil:
+		g.time, days = []*column{date}, date.times.Readings()[0]
+	case number != nil:
+		g.time = []*column{number}
+		if a := new(series.Axis); len(p.times) > 1 {
+			if a.ReadNumbers(number.values); a.Absolute {
+				days = a.Ticks
+			}
+		}
+	case clock != nil && len(p.times) == 1:
+		g.time = []*column{clock}
+	case dates != nil:
+		g.time, days = parts("year", "month", "day"), dates
+	case labelled && len(parts("year")) > 0:
+		g.time = parts("year", "quarter", "month", "week", "day", "hour", "minute", "second")
+	case len(p.times) > 0:
+		g.src.Note("the time is spread over several columns, so the rows are taken in the order of the file")
+	}
+	switch {
+	case days == nil || len(p.times) == 1 || !areWholeDays(days):
+	case clock != nil:
+		g.time = append(g.time, clock)
+	default:
+		g.time = append(g.time, parts("hour", "minute", "second")...)
+	}
+}
+
+// findTime looks for a time column whose name did not reveal it: Unix times or, if the rows are labelled,
+// step numbers that repeat for each series.
+func (p *partition) findTime(labelled bool) {
+	for _, c := range slices.Concat(p.indexes, p.data) {
+		if !p.isSpare(c) {
+			continue
+		}
+		steps := labelled && c.role == IndexRole && c.name != "" && nameKey(c.name) != "id" && c.repeatsOften()
+		if steps || c.values[0] >= 1e9 && text.IsEpoch(c.values) && (series.EvenStep(c.values) != 0 || labelled && c.repeatsOften()) {
+			p.remove(c)
+			p.times = []*column{c}
+			return
+		}
+	}
 }
 
 // rank scores a date column as the time: one that varies wins, then one with the name of a time.
@@ -276,51 +148,149 @@ func (c *column) rank() (rank int) {
 	return rank
 }
 
-// withTimeOfDay adds a clock, or else hours, minutes and seconds, to whole days.
-func withTimeOfDay(dates [][]float64, clock *column, columns []*column) [][]float64 {
-	const day = 24 * 60 * 60
-	if slices.ContainsFunc(dates[0], func(t float64) bool { return math.Mod(t, day) != 0 }) {
-		return dates
+// guessColumns completes the description, once the time is known. It notes each column that is left out,
+// and refuses the table where that may be a misread.
+func (g *grid) guessColumns(p *partition, a *series.Axis) error {
+	g.emptyRowsAreGaps = len(p.times)+len(p.indexes)+len(g.time) == 0
+	groups, err := g.guessIDs(p, a)
+	if err != nil {
+		return err
 	}
-	add := func(values []float64, seconds float64) {
-		for _, reading := range dates {
-			for i, v := range values {
-				reading[i] += float64(min(max(v, 0), day) * seconds)
-			}
+	if len(p.data) == 0 {
+		return text.ErrorAt(g.lines.Of(0), "no column holds numbers other than times, indexes or labels; pass --columns to choose the values, "+
+			"or --separator if the cells are not told apart")
+	}
+	g.dropBookkeeping(p, a, groups)
+	g.labels = p.others
+	if g.src.Columns == "" {
+		g.values = p.data
+	}
+	long := len(g.ids)+len(g.channelIDs) > 0
+	if !g.channels && !long && g.src.Layout == "" && channelsOf(g.values) != "" {
+		g.channels = true
+		g.src.Note("the columns are read as the channels of " + text.Quote(channelsOf(g.values)) + "; with --layout columns, each is a series")
+	}
+	if err := g.noteUnused(p, long); err != nil || long || a != nil || g.src.TimeColumn != "" {
+		return err
+	}
+	if len(p.times) == 0 && len(p.indexes) > 0 && g.src.IDColumn == "" {
+		if err := g.checkIndex(p.indexes[0]); err != nil {
+			return err
 		}
 	}
-	if clock != nil {
-		add(clock.times.Readings()[0], 1)
-		return dates
-	}
-	add(calendarPart(columns, "hour"), 3600)
-	add(calendarPart(columns, "minute"), 60)
-	add(calendarPart(columns, "second"), 1)
-	return dates
+	return g.checkFirstColumn(p)
 }
 
-func calendarPart(columns []*column, name string) []float64 {
-	for _, c := range columns {
-		if c.kind == text.NumberKind && nameKey(c.name) == name {
-			return c.values
+// dropBookkeeping takes from the values a second clock, and in long form each number that only describes a series.
+func (g *grid) dropBookkeeping(p *partition, a *series.Axis, groups [][]int) {
+	for _, c := range slices.Clone(p.data) {
+		switch {
+		case !p.isSpare(c):
+		case a != nil && isClock(c, a, groups):
+			p.remove(c)
+			p.times = append(p.times, c)
+		case len(groups) > 1 && g.lines.Count >= 3*len(groups) && !slices.ContainsFunc(groups, func(rows []int) bool { return !c.isConstant(rows) }) &&
+			slices.ContainsFunc(groups, func(rows []int) bool { return c.code(rows[0]) != c.code(0) }) &&
+			slices.ContainsFunc(p.data, func(other *column) bool { return !other.isConstant(groups[0]) }):
+			p.remove(c)
+			p.others = append(p.others, c)
+		}
+	}
+}
+
+// isClock reports whether a column rises in step with the time, and has a clock's name or holds Unix times.
+func isClock(c *column, a *series.Axis, groups [][]int) bool {
+	named := isClockName(c.name)
+	if !named && (c.values[0] < 1e9 || !a.Absolute || !text.IsEpoch(c.values)) {
+		return false
+	}
+	times, values := a.Ticks, c.values
+	if len(groups) > 1 {
+		times, values = series.Pick(times, groups[0]), series.Pick(values, groups[0])
+	}
+	last := len(times) - 1
+	if last < 2 {
+		return false
+	}
+	span := times[last] - times[0]
+	rate := (values[last] - values[0]) / span
+	if !named && math.Abs(math.Remainder(math.Log10(rate), 3)) > 0.001 { // seconds, or a thousandth of some unit of them
+		return false
+	}
+	for i, v := range values {
+		if !(rate > 0 && math.Abs((v-values[0])/rate-(times[i]-times[0])) <= math.Abs(span)/float64(last)/2) {
+			return false
+		}
+	}
+	return true
+}
+
+// noteUnused notes each column that does not become a series, or refuses the table if that may be a misread.
+func (g *grid) noteUnused(p *partition, long bool) error {
+	src, untimed := g.src, len(p.times)+len(g.time) == 0
+	for _, c := range p.others {
+		var err error
+		switch {
+		case c.kind == text.MissingKind && c.name == "":
+		case untimed && src.TimeColumn == "" && c.kind == text.TextKind && (c.role == TimeRole || c.role == CalendarRole):
+			err = src.RefuseUnlessColumns(c.line, unknownTime(c), "the rows are taken in the order of the file",
+				"--time-column none to keep the order of the file")
+		case untimed && c.variesAt > 0 && !long && src.IDColumn == "" && !(src.TimeColumn != "" && (c.role == TimeRole || c.role == CalendarRole)):
+			err = src.RefuseUnlessColumns(c.variesAt, c.title()+" labels the rows", "the column is left out",
+				"--layout rows if each is a series, --layout long if each is one value of a series, or --id-column none to leave the column out")
+		case src.Columns != "", c.kind == text.TextKind && c.variesAt == 0 && long:
+		case c.kind == text.MissingKind:
+			src.Note(c.title() + " has no values and is left out")
+		case c.kind == text.NumberKind && c.role != ClassRole:
+			src.Note(c.title() + " is constant in each series, and is taken for a label")
+		case c.varies() && c.repeatsOften() && src.IDColumn == "":
+			src.Note(c.title() + " holds text or labels and is left out; pass --id-column if it tells series apart")
+		default:
+			src.Note(c.title() + " holds text or labels and is left out")
+		}
+		if err != nil {
+			return err
+		}
+	}
+	// Obvious time columns need no note: dates, Unix times, or a first column with a time's name.
+	for _, c := range slices.Concat(p.times, p.indexes) {
+		if src.Columns == "" && c.kind == text.NumberKind && (c.role != TimeRole || c.position > 0 && (len(p.times) > 1 || !text.IsEpoch(c.values))) {
+			src.Note(c.title() + " is taken for a time or an index, not a series")
 		}
 	}
 	return nil
 }
 
-// calendarDates joins columns of year, month and perhaps day, or returns nil.
-func calendarDates(columns []*column) []float64 {
-	years, months, days := calendarPart(columns, "year"), calendarPart(columns, "month"), calendarPart(columns, "day")
-	if years == nil || months == nil {
+// checkFirstColumn notes or refuses a first column that is read as data but rises as times do.
+func (g *grid) checkFirstColumn(p *partition) error {
+	c := p.data[0]
+	if c.position > 0 || g.src.Columns != "" || len(p.data) == 1 || len(p.times) > 0 || len(c.values) < 3 {
 		return nil
 	}
-	dates := make([]float64, len(years))
-	for i := range dates {
-		day := 1.0
-		if days != nil {
-			day = days[i]
-		}
-		dates[i] = float64(years[i]*1e4) + float64(months[i]*100) + day
+	const advice = "pass --time-column 1 if it is the time"
+	switch {
+	case text.IsEpoch(c.values) && series.IsMonotonic(c.values):
+		return g.src.RefuseUnlessColumns(g.lines.Of(0), c.title()+" may hold Unix times", "it is read as a series; "+advice,
+			"--time-column 1 if so, or --time-column none to read it as a series")
+	case series.EvenStep(c.values) > 0:
+		g.src.Note(c.title() + " rises evenly but is read as a series; " + advice)
+	case len(c.values) >= 10 && slices.IsSorted(c.values) && series.CountRepeats(c.values) == 0:
+		g.src.Note(c.title() + " only rises but is read as a series; " + advice)
 	}
-	return text.CompactDates(dates)
+	return nil
+}
+
+// checkIndex notes or refuses an index that does not simply count the rows.
+func (g *grid) checkIndex(c *column) error {
+	count := series.CountRepeats(c.values)
+	cause := fmt.Sprintf("%s repeats in %d of %d rows", c.title(), count, len(c.values))
+	switch {
+	case series.ManyRepeats(count, len(c.values)):
+		return g.src.RefuseUnlessColumns(c.line, cause, "every row is kept", "--layout long or --id-column if a column tells series apart, or --id-column none to keep every row")
+	case count > 0:
+		g.src.Note(cause + "; every row is kept")
+	case !slices.IsSorted(c.values) || !series.IsEven(c.values):
+		g.src.Note(fmt.Sprintf("%s does not count evenly upwards, but the rows are taken as they stand; pass --time-column %s to go by it", c.title(), g.refer(c, false)))
+	}
+	return nil
 }

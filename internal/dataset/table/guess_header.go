@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -9,141 +10,227 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
-const ambiguousTable = "a table without a header is ambiguous; pass --layout columns (a series in each column), " +
-	"--layout rows (in each row) or --layout ucr (in each row, after its class)"
-
-// openTable skips the preamble, the text above a table: Excel's sep= line, a title, comments and details of
-// the export. It drops no line that looks like data.
-func openTable(src *series.Source, in *text.Lines) *Scanner {
-	t := &Scanner{in: in, numbers: text.NumberParser{Mark: src.Decimal}}
-	skipSeparatorRows(in)
-	hint, hinted := bytes.CutPrefix(bytes.Trim(in.Peek(1)[0], `" `), []byte("sep="))
-	hinted = hinted && len(hint) > 0 && len(bytes.Trim(hint[1:], `,;"`)) == 0
-	separator := func(head [][]byte) byte {
-		if hinted {
-			return hint[0]
+// guessStart finds the separator, and skips the text above a table: Excel's sep= line, a title, comments and
+// details of the export. It skips no line that looks like data, but returns the line of a header below such lines.
+func guessStart(src *series.Source, t *Scanner, d *description) (rival int) {
+	p := preamble{Scanner: t, decimal: src.Decimal}
+	p.given, _ = text.SeparatorNamed(src.Separator)
+	if head := t.sample(1); len(head) > 0 {
+		hint, hinted := bytes.CutPrefix(bytes.Trim(head[0].Text, `" `), []byte("sep="))
+		if hinted && len(hint) > 0 && len(bytes.Trim(hint[1:], `,;"`)) == 0 {
+			t.skipTo(head[0].Number)
+			if p.given == text.NoSeparator {
+				p.given = hint[0]
+			}
 		}
-		return text.DetectSeparator(head[:min(2, len(head))], src.Decimal)
 	}
-	if hinted {
-		in.Next()
+	const reach = 64
+	headerRows := *cmp.Or(src.HeaderRows, new(0))
+	if src.SkipRows != nil {
+		d.skipRows = *src.SkipRows
+		t.skipTo(d.skipRows)
 	}
-	if p := (preamble{in: in, separator: separator}); p.startsWithText() {
-		skipPreamble(src, p)
+	t.apostrophes = slices.ContainsFunc(t.sample(reach), func(l text.Line) bool {
+		first, _, _ := bytes.Cut(text.Trim(l.Text), []byte{p.separator(l, l)})
+		return inApostrophes(first)
+	})
+	if head := t.sample(reach); src.SkipRows == nil && len(head) > 1 {
+		var start int
+		if start, rival = p.findStart(head, headerRows); start > 0 {
+			d.skipRows = head[start].Number - 1
+			src.Note(fmt.Sprintf("the table starts on line %d; %s and any other text above it is left out", d.skipRows+1, text.Quote(head[0].Text)))
+			t.skipTo(d.skipRows)
+		}
 	}
-	skipSeparatorRows(in)
-	if len(in.Peek(1)) > 0 {
-		t.sep = separator(in.Peek(2))
+	head := t.sample(reach)
+	if len(head) == 0 {
+		return rival
+	}
+	t.skipTo(head[0].Number - 1)
+	// NumPy and gnuplot write a header as a comment.
+	if len(head) > 1 && isCommentedHeader(head[0].Text, head[1].Text, headerRows > 0) {
+		head[0].Text = text.Trim(head[0].Text)[1:]
+		t.in.Ahead[0].Text = head[0].Text
+	}
+	t.sep = p.separator(head[0], head[min(1, len(head)-1)])
+	if sep, ok := p.hasRowNames(head); ok && (src.HeaderRows == nil || *src.HeaderRows == 1) {
+		t.sep, d.rowNames = sep, true
 	}
 	t.numbers.PointsMayGroup = t.sep == ';'
-	return t
+	return rival
 }
 
-// skipSeparatorRows drops leading rows that hold only separators.
-func skipSeparatorRows(in *text.Lines) {
-	for head := in.Peek(2); len(head) > 1 && onlySeparators(head[0]); head = in.Peek(2) {
-		in.Next()
+// skipTo drops the lines up to a number.
+func (t *Scanner) skipTo(line int) {
+	for t.in.Has(1) && t.in.Ahead[0].Number <= line {
+		t.in.Next()
 	}
 }
-
-func onlySeparators(line []byte) bool { return len(bytes.Trim(line, ",;\t \"")) == 0 }
 
 // preamble examines the first lines of a table.
 type preamble struct {
-	in        *text.Lines
-	separator func(head [][]byte) byte
+	*Scanner
+	given   byte // the separator, if a flag or a hint gives it
+	decimal text.Decimal
 }
 
-func (p preamble) startsWithText() bool {
-	head := p.in.Peek(2)
-	if len(head) < 2 {
-		return false
+func (p preamble) separator(line, next text.Line) byte {
+	if p.given != text.NoSeparator {
+		return p.given
 	}
-	first := usedCells(head[0], p.separator(head))
-	at := slices.IndexFunc(first, func(c []byte) bool { return len(c) > 0 })
-	return at >= 0 && (text.IsName(first[at]) || slices.ContainsFunc(first[:min(len(first), 8)], text.IsName))
+	return text.DetectSeparator([][]byte{line.Text, next.Text}, p.decimal)
 }
 
-func usedCells(line []byte, sep byte) [][]byte {
-	cells, _ := text.SplitCells(nil, line, sep)
-	return text.TrimEmptyCells(cells)
-}
-
-func skipPreamble(src *series.Source, p preamble) {
-	const reach = 64
-	head := slices.Clone(p.in.Sample(reach))
-	head = slices.DeleteFunc(head, func(l text.Line) bool { return onlySeparators(l.Text) })
-	start, unitsRow := p.findHeader(head)
-	for !unitsRow && start+1 < len(head) && p.isTitle(head[start:]) {
+// findStart returns the index of the table's first line, and the number of a line that could be it instead.
+// headerRows is the value of that flag, or 0.
+func (p preamble) findStart(head []text.Line, headerRows int) (start, rival int) {
+	start, rival = p.findHeader(head)
+	if start > 0 {
+		// The header may begin above the line that would do as one.
+		sep := p.separator(head[start], head[start+1])
+		start = max(0, start-max(0, headerRows-p.countHeaderRows(head[start:], sep)))
+	}
+	for start+1 < len(head) && p.isTitle(head[start:]) {
 		start++
 	}
-	if start > 0 {
-		src.Note(fmt.Sprintf("the table starts on line %d; %s and any other text above it is left out", head[start].Number, text.Quote(head[0].Text)))
-		for p.in.Ahead[0].Number < head[start].Number {
-			p.in.Next()
-		}
-	}
-	if unitsRow {
-		row := head[start+1]
-		src.Note(fmt.Sprintf("line %d is taken for the units of the columns and left out", row.Number))
-		p.in.Ahead = slices.DeleteFunc(p.in.Ahead, func(l text.Line) bool { return l.Number == row.Number })
-	}
-	// NumPy and gnuplot write a header as a comment.
-	if line := &p.in.Ahead[0]; len(p.in.Ahead) > 1 && isCommentedHeader(line.Text, p.in.Ahead[1].Text) {
-		line.Text = text.Trim(line.Text)[1:]
-	}
+	return start, rival
 }
 
-// findHeader returns the last row of names that has values below it and none above. If that row holds units
-// and the one above it the names, it returns that one, with unitsRow set.
-func (p preamble) findHeader(head []text.Line) (start int, unitsRow bool) {
+// findHeader returns the start of the last header that has values below it and no data above.
+func (p preamble) findHeader(head []text.Line) (start, rival int) {
 	for h := len(head) - 2; h > 0; h-- {
-		sep := p.separator([][]byte{head[h].Text, head[h+1].Text})
-		names := usedCells(head[h].Text, sep)
-		if slices.ContainsFunc(names, isValue) || !slices.ContainsFunc(names, text.IsName) {
+		sep := p.separator(head[h], head[h+1])
+		if rowSep, ok := p.hasRowNames(head[h:]); ok && bytes.HasPrefix(head[h].Text, []byte(`"`)) {
+			sep = rowSep
+		} else if !p.endsHeader(head, h, sep) {
 			continue
 		}
-		below, above := usedCells(head[h+1].Text, sep), usedCells(head[h-1].Text, sep)
-		if !slices.ContainsFunc(below, func(c []byte) bool { return text.KindOf(c) != text.TextKind && !text.IsMissing(c) }) {
-			continue
+		top := p.headerTop(head, h, sep)
+		names, below := p.usedCells(head[top].Text, sep), p.usedCells(head[h+1].Text, sep)
+		setOff := slices.ContainsFunc(names, namesTime) || top > 0 && head[top-1].Number+1 < head[top].Number
+		// Above a header that names the time, numbers in another arrangement are details of the export.
+		timed := slices.ContainsFunc(names, func(c []byte) bool { return namesTime(c) || RoleOf(string(c), 1) == CalendarRole })
+		dataLines := 0
+		for _, line := range head[:top] {
+			if cells := p.usedCells(line.Text, sep); mayBeData(line.Text, cells, sep, len(names), setOff) {
+				dataLines++
+				timed = timed && !haveSameKinds(cells, below) && (dataLines < 3 || text.IsName(cells[0]))
+			}
 		}
-		// A row of names with the table's width directly above makes two headers.
-		twoHeaders := len(above) > 1 && len(above) >= len(below) && head[h-1].Number+1 == head[h].Number && !text.IsComment(text.Trim(head[h-1].Text))
-		switch {
-		case twoHeaders && !slices.ContainsFunc(above, isValue) && !namesTime(names) && (namesTime(above) || areBracketed(names)) &&
-			!slices.ContainsFunc(below, func(c []byte) bool { return text.KindOf(c) == text.TextKind }):
-			h, names, unitsRow = h-1, above, true
-		case len(names) == 1 && head[h-1].Number+1 == head[h].Number && bytes.ContainsAny(names[0], "0123456789"):
-			continue // perhaps a value with a word beside it
-		case len(names) < len(below), twoHeaders && !namesTime(names) && !slices.ContainsFunc(above, text.IsMissing):
-			continue
+		if dataLines == 0 || timed {
+			return top, 0
 		}
-		setOff := namesTime(names) || h > 0 && head[h-1].Number+1 < head[h].Number
-		if slices.ContainsFunc(head[:h], func(l text.Line) bool { return mayBeData(l.Text, sep, len(names), setOff) }) {
-			return 0, false
-		}
-		return h, unitsRow
+		rival = head[top].Number
 	}
-	return 0, false
+	return 0, rival
+}
+
+// endsHeader reports whether line h holds names, and the next line values.
+func (p preamble) endsHeader(head []text.Line, h int, sep byte) bool {
+	names, below, above := p.usedCells(head[h].Text, sep), p.usedCells(head[h+1].Text, sep), p.usedCells(head[h-1].Text, sep)
+	adjacent := head[h-1].Number+1 == head[h].Number
+	switch {
+	case len(names) == 1 && adjacent && bytes.ContainsAny(names[0], "0123456789"):
+		return false // perhaps a value with a word beside it
+	case countTimes(names) > 0:
+		return countTimes(below) == 0 && slices.ContainsFunc(below, isValue)
+	case adjacent && len(names) == len(above) && len(below) > 1 && !slices.ContainsFunc(above, isValue):
+		names = names[:min(len(names), len(below))] // an instrument's settings may follow
+	}
+	return namesValues(names, below) && (len(names) >= len(below) || p.namesIndex(head, h, sep))
+}
+
+// namesIndex reports whether line h names only the index, below the other names, as pandas writes it.
+func (p preamble) namesIndex(head []text.Line, h int, sep byte) bool {
+	cells, above, below := p.cellsOf(head[h].Text, sep), p.usedCells(head[h-1].Text, sep), p.cellsOf(head[h+1].Text, sep)
+	used := len(text.TrimEmptyCells(cells))
+	return used < len(above) && len(cells) >= len(above) && (used == 1 || used < len(text.TrimEmptyCells(below))) && len(below) >= len(above) &&
+		isValue(below[0]) && !slices.ContainsFunc(above, isValue)
+}
+
+// headerTop returns the first line of the header that ends on line h.
+func (p preamble) headerTop(head []text.Line, h int, sep byte) int {
+	top := h
+	if p.namesIndex(head, h, sep) {
+		top--
+	}
+	for top > 0 && p.isHeaderAbove(head, top, sep) {
+		names, above := p.usedCells(head[top].Text, sep), p.usedCells(head[top-1].Text, sep)
+		width := min(len(names), len(p.usedCells(head[h+1].Text, sep)))
+		plain := !slices.ContainsFunc(above, isValue)
+		switch {
+		case len(names) == 0:
+			return top
+		case hasRepeats(names) && (plain || text.IsName(above[0])) && len(p.cellsOf(head[top-1].Text, sep)) >= width:
+		case !plain || len(above) < width || slices.ContainsFunc(names, namesTime):
+			return top
+		case slices.ContainsFunc(above, namesTime), areBracketed(names), top > 1 && slices.ContainsFunc(p.usedCells(head[top-2].Text, sep), namesTime):
+		case RoleOf(string(names[0]), 1).IsHeading(), top == h && slices.ContainsFunc(above, text.IsMissing):
+			return top
+		}
+		top--
+	}
+	return top
+}
+
+// isHeaderAbove reports whether the line above line h could be part of the same header.
+func (p preamble) isHeaderAbove(head []text.Line, h int, sep byte) bool {
+	line := head[h-1]
+	return line.Number+1 == head[h].Number && !text.IsComment(text.Trim(line.Text)) && len(p.usedCells(line.Text, sep)) > 1
+}
+
+// namesValues reports whether a row has no values, and a name above one of the values below it.
+// A formatted value above a plain number is a unit, such as "0.01 sec".
+func namesValues(names, below [][]byte) bool {
+	named := false
+	for i, name := range names {
+		unit := text.HasUnit(name)
+		if isValue(name) && !(unit && i < len(below) && text.IsNumber(below[i])) {
+			return false
+		}
+		named = named || !unit && text.IsName(name) && slices.ContainsFunc(below[min(i, len(below)):min(i+1, len(below))], isValueLike)
+	}
+	return named
 }
 
 func isValue(cell []byte) bool {
 	return text.HasUnit(cell) || !text.IsName(cell) && !text.IsMissing(cell)
 }
 
-func namesTime(cells [][]byte) bool {
-	return slices.ContainsFunc(cells, func(c []byte) bool { return RoleOf(string(c), 1) == TimeRole })
+// isValueLike is isValue that also counts a number with an unknown suffix.
+func isValueLike(cell []byte) bool {
+	return text.KindOf(cell) != text.TextKind && !text.IsMissing(cell)
 }
+
+func namesTime[T string | []byte](name T) bool { return RoleOf(string(name), 1) == TimeRole }
 
 func areBracketed(cells [][]byte) bool {
 	return !slices.ContainsFunc(cells, func(c []byte) bool { return len(c) > 0 && c[0] != '(' && c[0] != '[' })
 }
 
+func hasRepeats(names [][]byte) bool {
+	seen := map[string]bool{}
+	for _, name := range names {
+		if seen[string(name)] && len(name) > 0 {
+			return true
+		}
+		seen[string(name)] = true
+	}
+	return false
+}
+
+func haveSameKinds(a, b [][]byte) bool {
+	n := min(len(a), len(b))
+	return (len(a) == len(b) || text.IsTime(a[0])) &&
+		slices.EqualFunc(a[:n], b[:n], func(x, y []byte) bool {
+			return text.IsMissing(x) || text.IsMissing(y) || text.KindOf(x) == text.KindOf(y)
+		})
+}
+
 // mayBeData reports whether a line above the header could be a row of the table. A detail such as "Rows,40"
 // is as wide as a table of two columns, and counts as a detail only if the header is setOff: it names a
 // time or follows a blank line.
-func mayBeData(line []byte, sep byte, width int, setOff bool) bool {
-	cells := usedCells(line, sep)
+func mayBeData(line []byte, cells [][]byte, sep byte, width int, setOff bool) bool {
 	if len(cells) == 0 || text.IsComment(text.Trim(line)) && text.IsName(cells[0]) {
 		return false
 	}
@@ -162,32 +249,64 @@ func mayBeData(line []byte, sep byte, width int, setOff bool) bool {
 // isTitle reports whether a line is a comment, or one name above wider rows.
 func (p preamble) isTitle(head []text.Line) bool {
 	line, next := text.Trim(head[0].Text), text.Trim(head[1].Text)
-	if text.HasUnit(next) || text.IsNumber(next) && !bytes.ContainsRune(next, ' ') || text.IsMissing(next) {
+	if _, ok := p.hasRowNames(head); ok && line[0] == '"' || text.HasUnit(next) || text.IsNumber(next) && !bytes.ContainsRune(next, ' ') || text.IsMissing(next) {
 		return false // the header of a lone column
 	}
-	sep := p.separator([][]byte{next, head[min(2, len(head)-1)].Text})
-	cells, below := usedCells(line, sep), usedCells(next, sep)
+	sep := p.separator(text.Line{Text: next}, head[min(2, len(head)-1)])
+	cells, below := p.usedCells(line, sep), p.usedCells(next, sep)
 	switch {
 	case len(cells) == 0 || !text.IsName(cells[0]):
 		return false
 	case line[0] == '#' && (sep == text.Spaces || len(cells) != len(below) || next[0] == '#'):
-		return !isCommentedHeader(line, next)
+		return !isCommentedHeader(line, next, false)
 	}
 	return len(cells) == 1 && len(below) > 1 && (sep != text.Spaces || !text.IsNumber(next))
 }
 
-func isCommentedHeader(line, next []byte) bool {
+// isCommentedHeader reports whether a line is "# time a b". Unless a flag has stated that
+// there is a header, its first name must be that of a time or an index.
+func isCommentedHeader(line, next []byte, stated bool) bool {
 	names := bytes.Fields(line)
-	return len(names) > 1 && string(names[0]) == "#" && len(names)-1 == len(bytes.Fields(next)) && RoleOf(string(names[1]), 0) != DataRole
+	return len(names) > 1 && string(names[0]) == "#" && len(names)-1 == len(bytes.Fields(next)) && (stated || RoleOf(string(names[1]), 0) != DataRole)
 }
 
-// findDecimal looks ahead for a value that decides the decimal mark, so that a "1,500" before it is read
-// correctly.
-func (t *Scanner) findDecimal() {
+// hasRowNames reports whether a header lacks a cell for the first column, which is quoted or counts from 1.
+// That is how R writes a table. It also returns the separator, which a header of one name lacks.
+func (p preamble) hasRowNames(head []text.Line) (sep byte, ok bool) {
+	const reach = 8
+	if len(head) < 2 || text.IsComment(text.Trim(head[0].Text)) {
+		return 0, false
+	}
+	sep = p.separator(head[1], head[min(2, len(head)-1)])
+	names := p.cellsOf(head[0].Text, sep)
+	if len(names) == 0 || slices.ContainsFunc(names, func(c []byte) bool { return !text.IsName(c) }) {
+		return 0, false
+	}
+	quoted, counts := bytes.HasPrefix(head[0].Text, []byte(`"`)), len(head) > 2 && len(names) > 1
+	for i, line := range head[1:min(reach, len(head))] {
+		cells := p.cellsOf(line.Text, sep)
+		if len(cells) != len(names)+1 || i == 0 && !slices.ContainsFunc(cells[1:], isValue) {
+			return 0, false
+		}
+		quoted = quoted && line.Text[0] == '"' && (len(names) > 1 || !bytes.HasSuffix(line.Text, []byte(`"`)) && !text.IsTime(cells[0]))
+		// One unquoted decimal comma would give a row one more cell too.
+		counts = counts && string(cells[0]) == fmt.Sprint(i+1) && len(cells[len(names)]) > 0 &&
+			(sep != ',' || bytes.ContainsAny(line.Text, ".-:") || !RoleOf(string(names[0]), 0).IsHeading())
+		quoted = quoted && len(cells[len(names)]) > 0
+	}
+	return sep, quoted || counts
+}
+
+// guessDecimal looks ahead for a value that decides the decimal mark, so that a "1,500" before it is read
+// correctly. The mark matters only if a cell may hold a comma, or between semicolons, where a point may group thousands.
+func guessDecimal(t *Scanner) {
 	const reach = 2000
+	if t.sep != ';' && (!t.in.HasCommas || t.sep == ',' && !t.in.HasQuotes) {
+		return
+	}
 	var cells [][]byte
 	var labels []int
-	for row, line := range t.in.Sample(reach) {
+	for row, line := range t.sample(reach) {
 		cells, _ = text.SplitCells(cells[:0], line.Text, t.sep)
 		for i, cell := range cells {
 			if t.numbers.Mark != "" {

@@ -1,7 +1,9 @@
 package table
 
 import (
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
@@ -28,11 +30,13 @@ func RoleOf(name string, position int) Role {
 	key := nameKey(name)
 	switch key {
 	case "time", "times", "timestamps", "date", "dates", "datetime", "epoch", "unix", "unixtime", "epochtime", "utc",
-		"utctime", "localtime", "elapsed", "elapsedtime", "timems", "timesec", "zeit", "datum", "when", "fecha", "tiempo":
+		"utctime", "localtime", "elapsed", "elapsedtime", "timems", "timesec", "zeit", "datum", "when", "fecha", "tiempo",
+		"timeanddate", "dateandtime", "yearweek", "epiweek", "isoweek", "yearmonth":
 		return TimeRole
 	case "year", "quarter", "month", "week", "day", "hour", "minute", "second":
 		return CalendarRole
-	case "index", "idx", "id", "row", "rownumber", "step", "timestep", "sample", "frame", "seq", "tick":
+	case "index", "idx", "id", "row", "rownumber", "step", "timestep", "sample", "frame", "seq", "tick",
+		"rowname", "rownames", "record", "sequence", "sampleinterval":
 		return IndexRole
 	case "class", "label", "classlabel":
 		return ClassRole
@@ -42,7 +46,7 @@ func RoleOf(name string, position int) Role {
 	switch {
 	case strings.HasSuffix(key, "timestamp"):
 		return TimeRole
-	case isPandasIndex(name):
+	case isSavedIndex(name):
 		return IndexRole
 	case position > 0:
 		return DataRole
@@ -59,8 +63,11 @@ func RoleOf(name string, position int) Role {
 	return DataRole
 }
 
-// isPandasIndex recognises "Unnamed: 0", pandas' name for an index that it has read and saved again.
-func isPandasIndex(name string) bool { return strings.HasPrefix(nameKey(name), "unnamed0") }
+// isSavedIndex recognises the names that pandas and readr give to row numbers that had none.
+func isSavedIndex(name string) bool {
+	key := nameKey(name)
+	return strings.HasPrefix(key, "unnamed0") || key == "indexlevel0" || name == "...1"
+}
 
 // nameKey reduces "Time (s)", "time_in_ms" and "@time/s" to "time".
 func nameKey(name string) string {
@@ -85,11 +92,51 @@ func suggestsTime(name string) bool {
 		strings.HasSuffix(strings.ToLower(name), "_at")
 }
 
-// suggestsSeries reports whether a column of text with this name tells series apart.
+// suggestsSeries reports whether a column of labels with this name tells series apart.
 func suggestsSeries(name string) bool {
-	switch nameKey(name) {
+	key := nameKey(name)
+	switch key {
 	case "id", "key", "sensor", "device", "symbol", "ticker", "measurement", "field", "job", "pod", "node", "server", "service", "station":
 		return true
 	}
-	return false
+	return isIDName(name) && slices.Contains([]string{"sensor", "device", "node", "server", "station", "entity", "host", "machine", "meter", "subject"},
+		strings.TrimSuffix(key, "id"))
+}
+
+// isIDName reports whether a name is that of some id, if not always of a series.
+func isIDName(name string) bool {
+	return hasWord(name, "id", "sensor", "device", "station", "subject", "patient", "participant", "serial") || strings.HasSuffix(name, "ID") ||
+		slices.Contains([]string{"sensorid", "deviceid", "nodeid", "stationid", "moteid"}, nameKey(name))
+}
+
+// isStateName reports whether a name is that of a label which changes within one series.
+func isStateName(name string) bool {
+	return hasWord(name, "state", "status", "flag", "quality", "level", "mode", "result", "event", "note", "notes", "comment", "remark", "weekday")
+}
+
+// isClockName reports whether a name is that of a time if its values rise in step with one.
+func isClockName(name string) bool {
+	return suggestsTime(name) || hasWord(name, "time", "date", "elapsed", "clock", "timestamp", "epoch", "jd", "mjd", "julian", "doy", "millis", "micros") ||
+		slices.Contains([]string{"s", "ms", "us", "ns", "sec", "secs", "seconds", "milliseconds", "minutes", "hours", "days"}, nameKey(name))
+}
+
+func isPlaceName(name string) bool {
+	return slices.Contains([]string{"lat", "latitude", "lon", "long", "lng", "longitude"}, nameKey(name))
+}
+
+// hasWord reports whether a name, split at punctuation and at capitals, has one of the words.
+func hasWord(name string, words ...string) bool {
+	var spaced []rune
+	last := ' '
+	for _, r := range name {
+		if unicode.IsUpper(r) && unicode.IsLower(last) {
+			spaced = append(spaced, ' ')
+		}
+		last = r
+		if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
+			r = ' '
+		}
+		spaced = append(spaced, unicode.ToLower(r))
+	}
+	return slices.ContainsFunc(strings.Fields(string(spaced)), func(word string) bool { return slices.Contains(words, word) })
 }

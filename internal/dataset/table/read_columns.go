@@ -1,9 +1,8 @@
 package table
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -14,94 +13,60 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
-// ReadDeclared reads the rows of a format that declares its columns beforehand, as
-// ARFF does. nominal says which of them hold classes, even if those look like numbers.
-func ReadDeclared(src *series.Source, t *Scanner, names []string, nominal []bool) error {
-	g := &grid{src: src}
-	if err := g.name(names, t.in.Number); err != nil {
-		return err
+// readColumns adds the series of a table with a sample in each row. a is nil if the rows have no times.
+func (g *grid) readColumns(a *series.Axis) error {
+	if len(g.ids)+len(g.channelIDs) == 0 {
+		return g.readWide(a)
 	}
-	for i, c := range g.columns {
-		if nominal[i] && c.role == DataRole {
-			c.role = ClassRole
+	groups := groupRows(allRows(g.lines.Count), g.ids...)
+	count := len(groups)
+	if !g.channels {
+		count *= len(g.values)
+	}
+	if len(groups) > 1 {
+		g.src.Note(fmt.Sprintf("read in long form: %d series, named by %s", count, titles(g.ids)))
+	}
+	for _, rows := range groups {
+		if err := g.readGroup(a, rows, count == 1); err != nil {
+			return err
 		}
 	}
-	return readGrid(t, g, false)
+	return nil
 }
 
-// readGrid reads the remaining rows into g, and adds the series of its columns.
-func readGrid(t *Scanner, g *grid, header bool) error {
-	if err := g.read(t, header); err != nil {
-		return err
-	}
-	if g.lines.Count == 0 {
-		return series.ErrNoValues
-	}
-	if t.sep == text.NoSeparator && g.src.Decimal == "" && t.numbers.Mark == text.Comma {
-		g.src.Note("read as one column with decimal commas")
-	}
-	if name := g.columns[0].name; len(g.columns) == 1 && slices.ContainsFunc(bytes.Fields([]byte(name)), text.IsNumber) {
-		g.src.Note(text.Quote(name) + " is taken for a header, not a value")
-	}
-	if i := slices.IndexFunc(g.columns, func(c *column) bool { return c.units.First != "" }); i >= 0 {
-		u := g.columns[i].units
-		g.src.Note(fmt.Sprintf("values with units, which may be rounded, are read in their base unit: %s as %s",
-			text.Quote(u.First), strconv.FormatFloat(u.Value, 'f', -1, 64)))
-	}
-	return g.addSeries()
-}
-
-// addSeries finds the series in the columns of a table.
-func (g *grid) addSeries() error {
-	p := g.partition()
-	a, err := g.timeAxis(p.times)
-	if err != nil {
-		return err
-	}
-	keys, err := g.longKeys(&p, a)
-	if err != nil {
-		return err
-	}
-	if len(p.data) == 0 {
-		return text.ErrorAt(g.lines.Of(0), "no column holds numbers other than times, indexes or labels")
-	}
-	if err := noteUnused(g.src, p, len(keys) > 0); err != nil {
-		return err
-	}
-	if a == nil && len(p.times) > 0 {
-		g.src.Note("the time is spread over several columns, so the rows are taken in the order of the file")
-	}
-	if len(keys) > 0 {
-		return g.addLong(p, a, keys)
-	}
-	if id := channelsOf(p.data); id != "" && len(p.data) == len(g.columns) && g.src.Layout == "" {
-		return g.addChannels(id)
-	}
-	if err := g.checkFirstColumn(p); err != nil {
-		return err
-	}
-	return g.addWide(p, a)
-}
-
-// addWide adds a series for each numeric column.
-func (g *grid) addWide(p partition, a *series.Axis) error {
+// readWide adds a series for each column of values, or one with those as its channels.
+func (g *grid) readWide(a *series.Axis) error {
 	var shared *series.Timeline
-	for _, c := range p.data {
-		s := columnSeries(g.src, c, p)
-		if err := g.src.ReserveID(s.ID, g.headerLine); err != nil {
-			return text.ErrorAt(g.headerLine, "two columns are named "+text.Quote(c.name)+"; rename one")
+	for _, c := range g.values {
+		s := series.Series{ID: g.src.Stem, Channels: [][]float64{c.values}}
+		if lone := len(g.values) == 1; c.name != "" {
+			s.ID = g.src.NamedID(c.name, lone)
+		} else if !lone {
+			s.ID += "/" + strconv.Itoa(c.position+1)
+		}
+		if c.kind == text.MissingKind && !g.channels {
+			g.src.Note(c.title() + " has no values and is left out")
+			continue
+		}
+		if g.src.ReserveID(s.ID, g.headerLine) != nil && !g.channels {
+			return text.ErrorAt(g.headerLine, "two columns are named "+text.Quote(c.name)+
+				"; pass --columns with the numbers of those to keep, or --skip-rows "+strconv.Itoa(g.lines.Of(0)-1)+" --layout columns to number them all")
 		}
 		var l series.Timeline
 		var err error
-		switch rows := ownRows(c, a, len(p.data)); {
+		switch rows := g.ownRows(c, a); {
 		case rows != nil:
 			g.src.NoteSeries(fmt.Sprintf("%s has values in %d of %d rows, as after a join by time, and keeps its own times", c.title(), len(rows), g.lines.Count))
 			s.Channels[0] = series.Pick(c.values, rows)
 			l, err = g.src.Timeline(a.Subset(rows), s.ID)
+			if errors.Is(err, series.ErrNearlyAllHoles) {
+				g.src.Note(c.title() + " is left out: " + err.Error())
+				continue
+			}
 		case shared != nil:
 			l = *shared
 		default:
-			l, err = g.rowTimeline(p, a)
+			l, err = g.timeline(a)
 			shared = &l
 		}
 		if err != nil {
@@ -111,51 +76,58 @@ func (g *grid) addWide(p partition, a *series.Axis) error {
 			return err
 		}
 	}
-	return nil
+	if !g.channels {
+		return nil
+	}
+	if name := channelsOf(g.values); name != "" {
+		return g.src.Join(0, g.src.NamedID(name, true))
+	}
+	return g.src.Join(0, g.src.Stem)
 }
 
-func columnSeries(src *series.Source, c *column, p partition) series.Series {
-	s, lone := series.Series{ID: src.Stem, Channels: [][]float64{c.values}}, len(p.data) == 1
-	name := c.name
-	// Long form with one series has its name in every row.
-	for _, label := range p.others {
-		if lone && label.role == NameRole && label.first != "" && label.variesAt == 0 && (name == "" || nameKey(name) == "value") {
-			name, s.Labels = label.first, map[string]string{label.name: label.first}
+// channelsOf returns the id of a series whose channels are named as sdtw get names them, or "".
+func channelsOf(columns []*column) string {
+	id, _ := strings.CutSuffix(columns[0].name, "/1")
+	for i, c := range columns {
+		if len(columns) == 1 || c.name != id+"/"+strconv.Itoa(i+1) {
+			return ""
 		}
 	}
-	if name != "" {
-		s.ID = src.NamedID(name, lone)
-	} else if !lone {
-		s.ID += "/" + strconv.Itoa(c.position+1)
-	}
-	return s
+	return id
 }
 
-// rowTimeline returns the timeline of all the rows, with or without times.
-func (g *grid) rowTimeline(p partition, a *series.Axis) (series.Timeline, error) {
+// ownRows returns the rows in which a column has values if most of them are not adjacent, and otherwise
+// nil. That is how series with different times look after a join by time.
+func (g *grid) ownRows(c *column, a *series.Axis) (rows []int) {
+	if a == nil || len(g.values) == 1 || g.channels || !slices.ContainsFunc(c.values, math.IsNaN) {
+		return nil
+	}
+	adjacent := 0
+	for row, v := range c.values {
+		if math.IsNaN(v) {
+			continue
+		}
+		rows = append(rows, row)
+		if row > 0 && !math.IsNaN(c.values[row-1]) {
+			adjacent++
+		}
+	}
+	if len(rows) < 3 || 2*adjacent >= len(rows)-1 {
+		return nil
+	}
+	return rows
+}
+
+// timeline returns that of all the rows, with or without times.
+func (g *grid) timeline(a *series.Axis) (series.Timeline, error) {
 	switch {
 	case a != nil:
 		return g.src.Timeline(*a, "")
-	case len(p.times) > 0:
-		return series.Timeline{}, nil
-	case len(p.indexes) > 0:
-		return series.Timeline{}, checkIndex(g.src, p.indexes[0])
+	case g.emptyRowsAreGaps:
+		rows, err := g.withGaps()
+		return series.Timeline{Rows: rows, Points: len(rows)}, err
 	}
-	rows, err := g.withGaps()
-	return series.Timeline{Rows: rows, Points: len(rows)}, err
-}
-
-func (g *grid) addChannels(id string) error {
-	g.src.Note("the columns are read as the channels of " + text.Quote(id) + "; with --layout columns, each is a series")
-	l, err := g.rowTimeline(partition{}, nil)
-	if err != nil {
-		return err
-	}
-	s := series.Series{ID: g.src.NamedID(id, true)}
-	for _, c := range g.columns {
-		s.Channels = append(s.Channels, c.values)
-	}
-	return g.src.AddTimed(l, s)
+	return series.Timeline{}, nil
 }
 
 // withGaps makes gaps of the empty rows between values, which is how a table
@@ -188,84 +160,54 @@ func (g *grid) withGaps() ([]int, error) {
 	return rows, nil
 }
 
-// groupRows returns the rows of each combination of keys, in order of first appearance.
-func groupRows(keys []*column, n int) (groups [][]int) {
-	places := map[string]int{}
-	var key []byte
-	for row := range n {
-		key = key[:0]
-		for _, c := range keys {
-			if c.kind == text.NumberKind {
-				key = binary.LittleEndian.AppendUint64(key, math.Float64bits(c.values[row]))
-			} else {
-				key = binary.LittleEndian.AppendUint32(key, c.labels.codes[row])
-			}
-		}
-		place, seen := places[string(key)]
-		if !seen {
-			place = len(groups)
-			places[string(key)], groups = place, append(groups, nil)
-		}
-		groups[place] = append(groups[place], row)
+// readGroup adds the series of the rows that have one id.
+func (g *grid) readGroup(a *series.Axis, rows []int, lone bool) error {
+	name, line, from := idOf(g.ids, rows[0]), g.lines.Of(rows[0]), len(g.src.Series)
+	if len(g.ids) > 0 && strings.Trim(name, "/") == "" {
+		return text.ErrorAt(line, "the row has no name in "+g.ids[0].title()+"; pass --id-column to choose the names, or --skip-footer if the table ends above it")
 	}
-	return groups
-}
-
-// addLong adds a series for each combination of keys and each numeric column.
-func (g *grid) addLong(p partition, a *series.Axis, keys []*column) error {
-	groups := groupRows(keys, g.lines.Count)
-	var titles []string
-	for _, c := range keys {
-		titles = append(titles, c.title())
-	}
-	g.src.Note(fmt.Sprintf("read in long form: %d series, named by %s", len(groups)*len(p.data), strings.Join(titles, " and ")))
-	for _, rows := range groups {
-		var parts []string
-		for _, c := range keys {
-			parts = append(parts, c.text(rows[0]))
+	labels, class := sharedLabels(slices.Concat(g.ids, g.labels), rows)
+	parts := groupRows([][]int{rows}, g.channelIDs...)
+	// Every id must have its channels in the same order.
+	slices.SortStableFunc(parts, func(x, y []int) (order int) {
+		for _, c := range g.channelIDs {
+			order = cmp.Or(order, cmp.Compare(c.code(x[0]), c.code(y[0])))
 		}
-		name, line := strings.Join(parts, "/"), g.lines.Of(rows[0])
-		if strings.Trim(name, "/") == "" {
-			return text.ErrorAt(line, "the row has no name in "+titles[0])
-		}
+		return order
+	})
+	for _, rows := range parts {
+		part := idOf(slices.Concat(g.ids, g.channelIDs), rows[0])
 		var l series.Timeline
 		if a != nil {
 			var err error
-			l, err = g.src.Timeline(a.Subset(rows), name)
-			if err != nil {
+			if l, err = g.src.Timeline(a.Subset(rows), part); err != nil {
 				return err
 			}
 		}
-		labels, class := sharedLabels(slices.Concat(keys, p.others), rows)
-		for _, c := range p.data {
-			values, id := series.Pick(c.values, rows), name
-			if len(p.data) > 1 {
+		for _, c := range g.values {
+			values, id := series.Pick(c.values, rows), part
+			if len(g.values) > 1 {
 				id += "/" + cmp.Or(c.name, strconv.Itoa(c.position+1))
 			}
-			if g.src.SkipIfEmpty(id, values) {
+			if !g.channels && g.src.SkipIfEmpty(id, values) {
 				continue
 			}
-			s := series.Series{ID: g.src.NamedID(id, false), Class: class, Labels: labels, Channels: [][]float64{values}}
-			if err := cmp.Or(g.src.ReserveID(id, line), g.src.AddTimed(l, s)); err != nil {
+			s := series.Series{ID: g.src.NamedID(id, lone), Class: class, Labels: labels, Channels: [][]float64{values}}
+			if err := g.src.AddTimed(l, s); err != nil {
 				return err
+			}
+			if !g.channels {
+				if err := g.src.ReserveID(id, line); err != nil {
+					return fmt.Errorf("%w, or choose other columns with --id-column and --columns", err)
+				}
 			}
 		}
 	}
-	return nil
-}
-
-// sharedLabels returns the labels on which the rows of a series agree.
-func sharedLabels(columns []*column, rows []int) (labels map[string]string, class string) {
-	labels = map[string]string{}
-	for _, c := range columns {
-		label := c.text(rows[0])
-		if label == "" || c.name == "" || slices.ContainsFunc(rows, func(row int) bool { return c.text(row) != label }) {
-			continue
-		}
-		labels[c.name] = label
-		if c.role == ClassRole {
-			class = series.CanonicalClass(label)
-		}
+	if !g.channels {
+		return nil
 	}
-	return labels, class
+	if len(g.ids) == 0 {
+		return g.src.Join(from, g.src.Stem)
+	}
+	return cmp.Or(g.src.ReserveID(name, line), g.src.Join(from, g.src.NamedID(name, lone)))
 }

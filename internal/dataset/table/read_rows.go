@@ -1,201 +1,203 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
-// rowForm says which cells of a row are not values.
-type rowForm struct {
-	named bool // the first cell is the name
-	class int  // the position of the class, or -1
-
-	dates    int             // how many the header has
-	timeline series.Timeline // of those dates
+// rowTable holds a table with a series in each row.
+type rowTable struct {
+	*description
+	src   *series.Source
+	rows  [][]float64
+	lines text.RowLines
 }
 
-// readRows reads a series from each row.
-func readRows(src *series.Source, t *Scanner, header bool) error {
-	form := rowForm{class: -1}
-	nameLines := map[string]int{}
-	for t.Next() {
-		if len(text.TrimEmptyCells(t.Cells)) == 0 {
+// load reads the rows below the header, and leaves out those without a value.
+func (r *rowTable) load(t *Scanner) error {
+	if len(r.values) == 0 {
+		return text.ErrorAt(max(r.headerLine, t.sample(1)[0].Number), "the row has no values; pass --separator if its cells are not told apart, or --columns to choose them")
+	}
+	labels := r.labels
+	if r.class != nil {
+		labels = append(slices.Clone(labels), r.class)
+	}
+	for t.nextFilled() {
+		values, err := r.readValues(t)
+		if err != nil {
+			return t.adviseFooter(err)
+		}
+		if !slices.ContainsFunc(values, func(v float64) bool { return !math.IsNaN(v) }) {
+			r.src.NoteSeries(fmt.Sprintf("line %d, %s, has no values and is left out", t.line, text.Quote(t.Cells[0])))
 			continue
 		}
-		if header {
-			if err := readRowsHeader(src, &form, t); err != nil {
+		if r.class != nil && r.class.position >= len(t.Cells) {
+			return t.adviseFooter(text.ErrorAt(t.line, "the row ends before its class"))
+		}
+		for _, c := range labels {
+			var cell []byte
+			if c.position < len(t.Cells) {
+				cell = t.Cells[c.position]
+			}
+			if c.kind = text.TextKind; c.first == "" {
+				c.first = string(cell)
+			}
+			if err := c.addLabel(cell, t, true); err != nil {
 				return err
 			}
-			src.Note("line " + strconv.Itoa(t.line) + " is taken for a header, not a series")
-			header = false
-			continue
 		}
-		if len(src.Series) == 0 {
-			form.named = form.named || form.class != 0 && (text.IsName(t.Cells[0]) || text.IsTime(t.Cells[0]))
-		} else if src.Layout != series.Rows {
-			return ambiguous(t)
-		}
-		s, err := form.read(t)
-		if err != nil {
+		r.rows = append(r.rows, values)
+		r.lines.Add(t.line)
+		if err := r.src.Budget.Spend(max(0, len(values)+len(labels)-len(t.Cells))); err != nil {
 			return err
-		}
-		if line, taken := nameLines[s.ID]; form.named && taken {
-			return text.ErrorAt(t.line, "line "+strconv.Itoa(line)+" has the name "+text.Quote(s.ID)+
-				" too; rename one, or pass --layout ucr if it is a class")
-		}
-		nameLines[s.ID] = t.line
-		if !form.named {
-			s.ID = src.NextID()
-		}
-		if values := s.Channels[0]; form.dates > 0 {
-			if len(values) > form.dates {
-				return text.ErrorAt(t.line, "the row has more values than the header has dates")
-			}
-			s.Channels[0] = append(values, slices.Repeat([]float64{math.NaN()}, form.dates-len(values))...)
-		}
-		if err := src.AddTimed(form.timeline, s); err != nil {
-			return err
-		}
-	}
-	lone := len(src.Series) == 1
-	for i := range src.Series {
-		switch id := &src.Series[i].ID; {
-		case form.named:
-			*id = src.NamedID(*id, lone)
-		case lone:
-			*id = src.Stem
 		}
 	}
 	return t.Finish()
 }
 
-func readRowsHeader(src *series.Source, f *rowForm, t *Scanner) (err error) {
-	f.class = slices.IndexFunc(t.Cells, func(c []byte) bool { return RoleOf(string(c), 1) == ClassRole })
-	f.named = f.class != 0 && RoleOf(string(t.Cells[0]), 0).IsHeading()
-	var dates series.Timestamps
-	for i, cell := range text.TrimEmptyCells(t.Cells) {
-		if i == f.class || i == 0 && text.KindOf(cell) != text.DateKind {
-			continue
+// readValues reads the values of the current row. Unless the header has times, the empty cells at its end are none.
+func (r *rowTable) readValues(t *Scanner) ([]float64, error) {
+	used := len(text.TrimEmptyCells(t.Cells))
+	extra := max(0, used-len(r.columns))
+	if extra > 0 && (r.headerTimes != nil || !r.openEnded) {
+		if r.src.Columns == "" {
+			return nil, text.ErrorAt(t.line, "the row has more cells than the header; pass --columns to choose the values")
 		}
-		added := text.KindOf(cell) == text.DateKind && dates.Add(string(cell), src.Dates) == nil
-		if !added {
-			return nil // a header that is not all dates gives no times
+		extra = 0
+	}
+	values := make([]float64, 0, len(r.values)+extra)
+	for i := range len(r.values) + extra {
+		position := len(r.columns) + i - len(r.values)
+		if i < len(r.values) {
+			position = r.values[i].position
+		}
+		switch {
+		case position < used:
+			v, ok := t.numbers.Value(t.Cells[position], t.line)
+			if !ok {
+				return nil, t.numberError(position, t.numbers.Explain(t.Cells[position]))
+			}
+			values = append(values, v)
+		case r.headerTimes != nil:
+			values = append(values, math.NaN())
 		}
 	}
-	f.dates = dates.Count
-	f.timeline, err = src.TimelineOf(&dates, func(int) int { return t.line }, "")
-	return err
+	return values, nil
 }
 
-func (f *rowForm) read(t *Scanner) (s series.Series, err error) {
-	from := 0
-	if f.named {
-		s.ID = t.label(0)
-		if s.ID == "" {
-			return series.Series{}, t.CellError(0, "the name of the series is empty")
-		}
-		from = 1
+// read adds a series for each row, or with channels for each id.
+func (r *rowTable) read() error {
+	if len(r.rows) == 0 {
+		return series.ErrNoValues
 	}
-	if f.class >= len(t.Cells) {
-		return series.Series{}, text.ErrorAt(t.line, "the row ends before its class")
-	}
-	if f.class >= 0 {
-		s.Class = series.CanonicalClass(t.label(f.class))
-		t.Cells[f.class] = []byte("0") // a placeholder, so that errors give the right column
-	}
-	values, err := t.values(from)
+	l, err := r.timeline()
 	if err != nil {
-		return series.Series{}, err
+		return err
 	}
-	if f.class >= 0 {
-		values = slices.Delete(values, f.class-from, f.class-from+1)
+	groups := slices.Collect(slices.Chunk(series.RowNumbers(len(r.rows)), 1))
+	if r.channels {
+		groups = groupRows(allRows(len(r.rows)), r.ids...)
 	}
-	if len(values) == 0 {
-		return series.Series{}, text.ErrorAt(t.line, "the row has no values")
+	nameLines := map[string]int{}
+	for _, rows := range groups {
+		id, line := r.src.NextID(), r.lines.Of(rows[0])
+		if len(r.ids) > 0 {
+			name := strings.Trim(idOf(r.ids, rows[0]), "/")
+			if len(r.ids) == 1 {
+				name = r.ids[0].text(rows[0])
+			}
+			if name == "" {
+				return text.ErrorAt(line, "the name of the series is empty; pass --id-column to choose the names, or --id-column none to number the rows")
+			}
+			if first, taken := nameLines[name]; taken {
+				return text.ErrorAt(line, "line "+strconv.Itoa(first)+" has the name "+text.Quote(name)+
+					" too; pass --id-column to choose the names, --id-column none to number the rows, or --layout ucr if it is a class")
+			}
+			nameLines[name], id = line, r.src.NamedID(name, len(groups) == 1)
+		} else if len(groups) == 1 {
+			id = r.src.Stem
+		}
+		if err := r.add(id, l, rows); err != nil {
+			return err
+		}
 	}
-	s.Channels = [][]float64{values}
-	return s, nil
+	return nil
+}
+
+func (r *rowTable) add(id string, l series.Timeline, rows []int) error {
+	from := len(r.src.Series)
+	for _, row := range rows {
+		s := series.Series{ID: id, Channels: [][]float64{r.rows[row]}}
+		if len(r.labels) > 1 {
+			s.Labels, _ = sharedLabels(r.labels, []int{row})
+		}
+		if r.class != nil {
+			s.Class = series.CanonicalClass(r.class.text(row))
+		}
+		if r.channels {
+			s.ID = "line " + strconv.Itoa(r.lines.Of(row))
+		}
+		if err := cmp.Or(r.src.Budget.Spend(4*len(s.Labels)), r.src.AddTimed(l, s)); err != nil {
+			return err
+		}
+	}
+	if r.channels {
+		return r.src.Join(from, id)
+	}
+	return nil
+}
+
+// timeline reads the times of the header. Times of day, and a mixture of forms, give none.
+func (r *rowTable) timeline() (series.Timeline, error) {
+	var times series.Timestamps
+	for _, cell := range r.headerTimes {
+		if times.Add(cell, r.src.Dates) != nil {
+			return series.Timeline{}, nil //nolint:nilerr // the values keep their order
+		}
+	}
+	return r.src.TimelineOf(&times, func(int) int { return r.headerLine }, "")
 }
 
 // readUCR reads a series from each row, after its class.
 func readUCR(src *series.Source, t *Scanner) error {
-	for t.Next() {
-		if len(text.TrimEmptyCells(t.Cells)) == 0 {
-			continue
-		}
+	if src.NamesColumns() {
+		return errors.New("--layout ucr has a class and then values; to choose columns, pass --layout rows")
+	}
+	for t.nextFilled() {
 		if err := addUCRRow(src, t); err != nil {
 			if src.Layout == "" && len(src.Series) == 0 {
 				return fmt.Errorf("%w (the file's name makes it UCR: no header, class first; --layout overrides that)", err)
 			}
-			return err
+			return t.adviseFooter(err)
 		}
 	}
 	return t.Finish()
 }
 
 func addUCRRow(src *series.Source, t *Scanner) error {
-	class := t.label(0)
-	values, err := t.values(1)
+	class, cells := t.label(0), text.TrimEmptyCells(t.Cells[1:])
+	values := make([]float64, len(cells))
+	for i, cell := range cells {
+		var ok bool
+		if values[i], ok = t.numbers.Value(cell, t.line); !ok {
+			return t.CellError(i+1, t.numbers.Explain(cell)+"; pass --gap-value "+text.Quote(cell)+" if it marks a gap, or --header-rows 1 if this is a header")
+		}
+	}
 	switch {
-	case err != nil:
-		return err
 	case class == "":
-		return t.CellError(0, "the class is empty")
+		return t.CellError(0, "the class is empty; pass --layout rows if the rows have none")
 	case len(src.Series) == 0 && text.IsTime(t.Cells[0]):
-		return t.CellError(0, text.Quote(class)+" is a time, not a class")
+		return t.CellError(0, text.Quote(class)+" is a time, not a class; pass --layout columns")
 	case len(values) == 0:
 		return text.ErrorAt(t.line, "no values follow the class "+text.Quote(class))
 	}
 	return src.Add(series.Series{ID: src.NextID(), Class: series.CanonicalClass(class), Channels: [][]float64{values}})
-}
-
-// AddMatrix reads rows of bare numbers, none empty, as a table without a header.
-func AddMatrix(src *series.Source, rows [][]float64) error {
-	ragged := slices.IndexFunc(rows, func(row []float64) bool { return len(row) != len(rows[0]) })
-	switch {
-	case len(rows) == 1 && src.Layout != series.UCR:
-		return src.Add(series.Series{ID: src.Stem, Channels: rows})
-	case len(rows[0]) == 1 && ragged < 0:
-		return src.Add(series.Series{ID: src.Stem, Channels: [][]float64{slices.Concat(rows...)}})
-	case src.Layout == "":
-		return errors.New(ambiguousTable)
-	case src.Layout == series.Rows, src.Layout == series.UCR:
-		return addMatrixRows(src, rows)
-	case ragged >= 0:
-		return fmt.Errorf("row 1 has %d values, but row %d has %d; pass --layout rows if each is a series", len(rows[0]), ragged+1, len(rows[ragged]))
-	}
-	g := &grid{src: src}
-	for i := range rows[0] {
-		c := &column{position: i, kind: text.NumberKind, line: 1, values: make([]float64, len(rows))}
-		for j, row := range rows {
-			c.values[j] = row[i]
-		}
-		g.columns = append(g.columns, c)
-	}
-	for j := range rows {
-		g.lines.Add(j + 1)
-	}
-	return g.addSeries()
-}
-
-func addMatrixRows(src *series.Source, rows [][]float64) error {
-	for i, row := range rows {
-		s := series.Series{ID: src.NextID(), Channels: [][]float64{row}}
-		if src.Layout == series.UCR {
-			if len(row) < 2 || math.IsNaN(row[0]) {
-				return fmt.Errorf("row %d is not a class and then values", i+1)
-			}
-			s.Class, s.Channels[0] = series.CanonicalClass(strconv.FormatFloat(row[0], 'g', -1, 64)), row[1:]
-		}
-		if err := src.Add(s); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -1,12 +1,11 @@
-// Package table finds the series in rows of cells. The guess files decide where the header is, what the
-// layout is and what each column holds. The read files then make series of the rows or the columns.
+// Package table finds the series in rows of cells, in two steps. The guess files complete a description of
+// the table, of which flags may give any part. The read files then follow that description and nothing else.
 package table
 
 import (
-	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
@@ -14,102 +13,98 @@ import (
 
 // Read reads separated text, such as CSV, TSV or a UCR file.
 func Read(src *series.Source, in *text.Lines) error {
-	t := openTable(src, in)
-	// The decimal mark matters only if a cell may hold a comma, or between
-	// semicolons, where a point may group thousands.
-	if t.sep == ';' || in.HasCommas && (t.sep != ',' || in.HasQuotes) {
-		t.findDecimal()
+	t, d := NewScanner(src, in, nil), &description{skipFooter: src.SkipFooter}
+	rival := guessStart(src, t, d)
+	guessDecimal(t)
+	err := readTable(src, t, d)
+	if err != nil && rival > 0 {
+		return fmt.Errorf("%w; if the header is on line %d, pass --skip-rows %d", err, rival, rival-1)
 	}
-	err := readLayout(src, t)
+	if t.numbers.Mark == text.Comma {
+		src.Described.Decimal = text.Comma
+	}
 	t.numbers.NoteThousands(src.Note)
 	return err
 }
 
-// Scanner yields the rows of separated text as cells.
-type Scanner struct {
-	Cells [][]byte // of the current row, valid until the next call of Next
-	line  int      // of the current row
-
-	in      *text.Lines
-	sep     byte
-	split   func(cells [][]byte, line []byte) ([][]byte, error) // in place of sep, if set
-	numbers text.NumberParser
-	err     error
+func readTable(src *series.Source, t *Scanner, d *description) error {
+	if err := guessLayout(src, t, d); err != nil {
+		return cmp.Or(t.in.Err, err)
+	}
+	if err := readHeader(src, t, d); err != nil {
+		return err
+	}
+	d.describeText(&src.Described)
+	if d.layout == series.UCR {
+		return readUCR(src, t)
+	}
+	if err := d.takeFlags(src.Options); err != nil {
+		return err
+	}
+	if d.layout == series.Rows {
+		return readRowTable(src, t, d)
+	}
+	return readColumnTable(src, t, d)
 }
 
-// NewScanner is for a format that splits its own lines and writes decimal points.
-func NewScanner(in *text.Lines, split func(cells [][]byte, line []byte) ([][]byte, error)) *Scanner {
-	return &Scanner{in: in, split: split, numbers: text.NumberParser{Mark: text.Point}}
+// ReadDeclared reads the rows of a format that declares its columns beforehand, as
+// ARFF does. nominal says which of them hold classes, even if those look like numbers.
+func ReadDeclared(src *series.Source, t *Scanner, names []string, nominal []bool) error {
+	d := &description{headerLine: t.in.Number, needed: len(names)}
+	for i, name := range names {
+		c := &column{position: i, name: name, role: RoleOf(name, i)}
+		if nominal[i] && c.role == DataRole {
+			c.role = ClassRole
+		}
+		d.columns = append(d.columns, c)
+	}
+	if err := cmp.Or(checkNoLines(src.Options, "ARFF"), d.takeFlags(src.Options)); err != nil {
+		return err
+	}
+	return readColumnTable(src, t, d)
 }
 
-// Next moves to the next row, and reports whether there is one.
-func (t *Scanner) Next() bool {
-	if t.err != nil || !t.in.Next() {
-		return false
+// checkNoLines refuses the options about lines of text, for a table that has none to choose.
+func checkNoLines(o series.Options, format string) error {
+	o.TimeColumn, o.IDColumn, o.Columns = "", "", ""
+	return o.CheckNotTable(format)
+}
+
+// readColumnTable reads a table with a sample in each row. What its columns hold shows only in
+// their values, so it is loaded before they are guessed.
+func readColumnTable(src *series.Source, t *Scanner, d *description) error {
+	g := &grid{src: src, description: d}
+	if err := g.load(t); err != nil {
+		return err
 	}
-	var err error
-	t.line = t.in.Number
-	if t.split != nil {
-		t.Cells, err = t.split(t.Cells[:0], t.in.Text)
-	} else if cells, ok := text.SplitCells(t.Cells[:0], t.in.Text, t.sep); ok {
-		t.Cells = cells
-	} else {
-		err = text.ErrOpenQuote
-	}
-	if err == nil {
-		err = t.in.Budget.Spend(len(t.Cells))
-	}
+	return g.guessAndRead()
+}
+
+func (g *grid) guessAndRead() error {
+	p := g.partition()
+	g.guessTime(p)
+	a, err := g.readTime()
 	if err != nil {
-		t.err = text.ErrorAt(t.line, err.Error())
+		return err
 	}
-	return err == nil
-}
-
-// quotesOnlyFirstRow reports whether quotes mark a header whose names are like values.
-func (t *Scanner) quotesOnlyFirstRow() bool {
-	head := t.in.Peek(2)
-	first, quote := text.Trim(head[0]), []byte(`"`)
-	cells := usedCells(first, t.sep)
-	return len(cells) > 0 && bytes.Count(first, quote) == 2*len(cells) && !bytes.Contains(head[1], quote) &&
-		!slices.ContainsFunc(cells, func(c []byte) bool { return bytes.ContainsRune(c, ',') && text.IsNumber(c) })
-}
-
-// peek returns the cells of up to n of the rows that Next will yield, leaving
-// out empty ones. Errors are left for Next to report.
-func (t *Scanner) peek(n int) [][][]byte {
-	const reach = 16
-	var rows [][][]byte
-	for i := 0; i < reach && len(rows) < n && len(t.in.Peek(i+1)) > i; i++ {
-		if cells, ok := text.SplitCells(nil, t.in.Ahead[i].Text, t.sep); !ok || len(text.TrimEmptyCells(cells)) > 0 {
-			rows = append(rows, cells)
-		}
+	if err := g.guessColumns(p, a); err != nil {
+		return err
 	}
-	return rows
+	g.describeColumns(&g.src.Described)
+	return g.readColumns(a)
 }
 
-// Finish returns the error that stopped Next, or one for an ambiguous decimal mark.
-func (t *Scanner) Finish() error {
-	return cmp.Or(t.err, t.in.Err, t.numbers.Check())
-}
-
-// values reads the numbers of the current row from a cell on, without the empty cells at its end.
-func (t *Scanner) values(from int) ([]float64, error) {
-	cells := text.TrimEmptyCells(t.Cells[from:])
-	values := make([]float64, len(cells))
-	for i, cell := range cells {
-		var ok bool
-		values[i], ok = t.numbers.Value(cell, t.line)
-		if !ok {
-			return nil, t.CellError(from+i, t.numbers.Explain(cell))
-		}
+// readRowTable reads a table with a series in each row.
+func readRowTable(src *series.Source, t *Scanner, d *description) error {
+	if src.TimeColumn != "" && src.TimeColumn != series.None {
+		return errors.New("with --layout rows the header has the times, so --time-column takes only none")
 	}
-	return values, nil
-}
-
-// label reads a cell of the current row as a name or class.
-func (t *Scanner) label(i int) string { return string(text.UnescapeFormula(t.Cells[i])) }
-
-// CellError returns an error at cell i of the current row.
-func (t *Scanner) CellError(i int, cause string) error {
-	return fmt.Errorf("line %d, column %d: %s", t.line, i+1, cause)
+	guessRowValues(src, t, d)
+	r := &rowTable{src: src, description: d}
+	if err := r.load(t); err != nil {
+		return err
+	}
+	r.guessIDs()
+	d.describeColumns(&src.Described)
+	return r.read()
 }

@@ -30,6 +30,9 @@ func (b *Budget) Spend(values int) error {
 	return nil
 }
 
+// Refund returns memory that was needed only for a while.
+func (b *Budget) Refund(values int) { b.Left += values }
+
 // Exceeded returns an error that starts with what and names the limit and its flag.
 func (b *Budget) Exceeded(what string) error {
 	return fmt.Errorf("%s the limit of %d MiB; raise --max-input-mib", what, b.MiB)

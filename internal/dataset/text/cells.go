@@ -17,6 +17,20 @@ const (
 	Spaces      byte = ' ' // any run of spaces and tabs
 )
 
+// SeparatorNamed returns the separator that a value of --separator stands for.
+func SeparatorNamed(name string) (sep byte, ok bool) {
+	switch name {
+	case "tab", `\t`:
+		return '\t', true
+	case "space":
+		return Spaces, true
+	}
+	if len(name) != 1 || name[0] > '~' || strings.ContainsAny(name, "\"\r\n") {
+		return NoSeparator, false
+	}
+	return name[0], true
+}
+
 // DetectSeparator guesses the separator from the first two lines. A comma is tried last because it may be a
 // decimal mark. Spaces count only if the second line has them too, since the name of a lone column may hold
 // some.

@@ -28,6 +28,7 @@ type Lines struct {
 	Budget   *Budget
 	scanner  *bufio.Scanner
 	Ahead    []Line // read by Peek or Sample and not yet by Next; a caller may edit them
+	held     int    // bytes in Ahead
 	scanned  int    // lines taken from the scanner
 	searched int    // bytes of the unfinished line known to hold no line end
 }
@@ -50,7 +51,7 @@ func NewLines(r io.Reader, sample []byte, b *Budget) *Lines {
 func (l *Lines) Next() bool {
 	if len(l.Ahead) > 0 {
 		l.Text, l.Number = l.Ahead[0].Text, l.Ahead[0].Number
-		l.Ahead[0].Text = nil
+		l.Ahead[0].Text, l.held = nil, l.held-len(l.Text)
 		l.Ahead = l.Ahead[1:]
 		return true
 	}
@@ -59,11 +60,17 @@ func (l *Lines) Next() bool {
 	return ok
 }
 
-// Peek returns up to n of the lines that Next will yield.
-func (l *Lines) Peek(n int) [][]byte {
+// Has reports whether Next will yield n more lines, and reads those ahead.
+func (l *Lines) Has(n int) bool {
 	for more := true; more && len(l.Ahead) < n; {
 		more = l.readAhead()
 	}
+	return len(l.Ahead) >= n
+}
+
+// Peek returns up to n of the lines that Next will yield.
+func (l *Lines) Peek(n int) [][]byte {
+	l.Has(n)
 	texts := make([][]byte, min(n, len(l.Ahead)))
 	for i := range texts {
 		texts[i] = l.Ahead[i].Text
@@ -87,6 +94,10 @@ func (l *Lines) readAhead() bool {
 	text, number, ok := l.scan()
 	if ok {
 		l.Ahead = append(l.Ahead, Line{bytes.Clone(text), number})
+		l.held += len(text)
+	}
+	if l.held > l.Budget.MiB<<20/2 {
+		l.Err = cmp.Or(l.Err, ErrorAt(l.scanned, l.Budget.Exceeded("the lines that are read ahead take more than half").Error()))
 	}
 	return ok
 }

@@ -1,6 +1,7 @@
 package text
 
 import (
+	"bytes"
 	"errors"
 	"math"
 	"strconv"
@@ -54,15 +55,15 @@ func parseShort(cell []byte) (float64, bool) {
 
 // IsMissing reports whether a cell is one of the spellings of a gap.
 func IsMissing(cell []byte) bool {
-	if len(cell) > len("undefined") || len(cell) > 0 && cell[0]-'0' <= 9 {
+	if len(cell) > len("unavailable") || len(cell) > 0 && cell[0]-'0' <= 9 {
 		return false
 	}
 	switch strings.ToLower(string(cell)) {
 	case "", "nan", "-nan", "na", "n/a", "#n/a", "#na", "#nv", "n.a", "n/d", "no data", "<na>", "n.a.", "nat", "null", `\n`, "none", "nil",
-		"undefined", "missing", "?", ".", "-", "--", "–", "—":
+		"undefined", "missing", "unavailable", "unknown", "?", ".", "..", "...", "-", "--", "---", "–", "—":
 		return true
 	}
-	return false
+	return len(bytes.Trim(cell, "*")) == 0
 }
 
 // ParseValue reads a number with a decimal point, or NaN for a missing one.

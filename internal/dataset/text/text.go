@@ -5,6 +5,7 @@ package text
 import (
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // LineError is an error at a line of the input. Package dataset adds the file's name.
@@ -25,4 +26,14 @@ func Quote[T string | []byte](cell T) string {
 		return strconv.Quote(strings.ToValidUTF8(string(cell[:most]), "") + "...")
 	}
 	return strconv.Quote(string(cell))
+}
+
+// ShellWord quotes an argument where a shell would change it.
+func ShellWord(word string) string {
+	if word != "" && !strings.ContainsFunc(word, func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("-_.,/:=+@%", r)
+	}) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

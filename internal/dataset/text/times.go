@@ -2,9 +2,11 @@ package text
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -21,11 +23,12 @@ var (
 	unambiguousDates = []string{
 		"2006-1-2", "2006/1/2", "2006.1.2", "2006-01", "2 Jan 2006", "2-Jan-2006", "2-Jan-06", "2 January 2006",
 		"Jan 2, 2006", "Jan 2 2006", "January 2, 2006", "Jan 2006", "January 2006", "Mon, 2 Jan 2006",
+		"2006 Jan", "2006 January", "2006-Jan", "Jan-2006", "2006M01", "2006 Jan 2", "2006 January 2", "2006-Jan-2",
 	}
 	dayFirstDates   = []string{"2/1/2006", "2.1.2006", "2-1-2006", "2/1/06", "2.1.06"}
 	monthFirstDates = []string{"1/2/2006", "1-2-2006", "1/2/06"}
 	// wholeLayouts do not end in a time of day with colons.
-	wholeLayouts = []string{"20060102T150405Z07:00", "20060102T150405", time.ANSIC, time.UnixDate}
+	wholeLayouts = []string{"20060102T150405Z07:00", "20060102T150405", time.ANSIC, time.UnixDate, "[15:04:05 02/01/2006]"}
 
 	clocks = []string{"15:04:05", "15:04", "3:04:05 PM", "3:04 PM", "3:04:05 pm", "3:04 pm", "3:04:05PM", "3:04PM"}
 	zones  = []string{"", "Z07:00", "Z0700", "Z07", " Z07:00", " Z0700", " MST", " -0700 MST"}
@@ -33,9 +36,9 @@ var (
 
 // timeReader reads the times of a column in one order of day and month.
 type timeReader struct {
-	dates   []string  // layouts to try besides unambiguousDates; nil for times of day alone
-	layout  string    // the last that fitted
-	seconds []float64 // NaN where a time is missing
+	dates   []string // layouts to try besides unambiguousDates; nil for times of day alone
+	layout  string   // the last that fitted
+	seconds Values   // NaN where a time is missing
 	failed  bool
 }
 
@@ -77,7 +80,7 @@ func (readers TimeReaders) Add(cell string) bool {
 		switch first := readers[0]; {
 		case r.failed:
 		case alive && r.layout == first.layout: // spares a second parse
-			r.seconds = append(r.seconds, first.seconds[len(first.seconds)-1])
+			r.seconds.Append(first.seconds.Last())
 		default:
 			r.failed = !r.add(cell)
 			alive = alive || !r.failed
@@ -88,11 +91,21 @@ func (readers TimeReaders) Add(cell string) bool {
 
 func (r *timeReader) add(cell string) bool {
 	if cell == "" {
-		r.seconds = append(r.seconds, math.NaN())
+		r.seconds.Append(math.NaN())
 		return true
+	}
+	if r.dates == nil {
+		if seconds, ok := parseElapsed(cell); ok {
+			r.seconds.Append(seconds)
+			return true
+		}
 	}
 	t, err := time.ParseInLocation(r.layout, cell, time.UTC)
 	if err != nil {
+		if seconds, ok := parsePeriod(cell); ok && r.dates != nil {
+			r.seconds.Append(seconds)
+			return true
+		}
 		r.layout = findLayout(r.dates, cell)
 		if r.layout == "" {
 			return false
@@ -107,8 +120,42 @@ func (r *timeReader) add(cell string) bool {
 	if r.dates == nil {
 		t = t.AddDate(1970, 0, 0) // from year 0, so that it can be added to a date
 	}
-	r.seconds = append(r.seconds, float64(t.Unix())+float64(t.Nanosecond())/1e9)
+	r.seconds.Append(float64(t.Unix()) + float64(t.Nanosecond())/1e9)
 	return true
+}
+
+// parseElapsed reads hours:minutes[:seconds], with any number of hours, or minutes:seconds.fraction.
+func parseElapsed(cell string) (seconds float64, ok bool) {
+	count := 0
+	for part := range strings.SplitSeq(cell, ":") {
+		whole, fraction, _ := strings.Cut(part, ".")
+		v, _ := ParseNumber([]byte(part))
+		if whole == "" || len(whole) > 6 || !isDigits([]byte(whole+fraction)) || count > 0 && (len(whole) != 2 || v >= 60) || seconds != math.Trunc(seconds) {
+			return 0, false
+		}
+		seconds, count = float64(60*seconds)+v, count+1
+	}
+	if count == 2 && !strings.Contains(cell, ".") {
+		seconds *= 60
+	}
+	return seconds, count == 2 || count == 3
+}
+
+var periodForm = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^([12]\d{3})[- ]?(?:Q([1-4])|W([0-4]\d|5[0-3]))$`) })
+
+// parsePeriod reads a quarter or an ISO week, for which package time has no layout.
+func parsePeriod(cell string) (seconds float64, ok bool) {
+	parts := periodForm().FindStringSubmatch(cell)
+	if parts == nil {
+		return 0, false
+	}
+	year, _ := strconv.Atoi(parts[1])
+	n, _ := strconv.Atoi(parts[2] + parts[3])
+	if parts[2] != "" {
+		return float64(time.Date(year, time.Month(3*n-2), 1, 0, 0, 0, 0, time.UTC).Unix()), true
+	}
+	fourth := time.Date(year, time.January, 4, 0, 0, 0, 0, time.UTC) // always in week 1
+	return float64(fourth.AddDate(0, 0, 7*(n-1)-(int(fourth.Weekday())+6)%7).Unix()), true
 }
 
 // zoneHours has the offsets of the usual zones of Europe and North America. time.Parse
@@ -124,7 +171,7 @@ func ParseDate(text string) (seconds float64, ok bool) {
 	if !r.add(text) {
 		return 0, false
 	}
-	return r.seconds[0], true
+	return r.seconds.Last(), true
 }
 
 // findLayout returns the layout of time.Parse that fits a cell, or "".
@@ -170,7 +217,7 @@ func (readers TimeReaders) Readings() [][]float64 {
 	var all [][]float64
 	for _, r := range readers {
 		if !r.failed {
-			all = append(all, r.seconds)
+			all = append(all, r.seconds.All())
 		}
 	}
 	return all
@@ -200,4 +247,33 @@ func CompactDates(values []float64) []float64 {
 		seconds = append(seconds, float64(t.Unix()))
 	}
 	return seconds
+}
+
+// CountWeeks numbers weeks written as 202601 in a row, or returns nil. Calendars disagree on
+// which years have a week 0 or 53, so a year has them only if the values do.
+func CountWeeks(values []float64) []float64 {
+	const firstYear, years = 1700, 501
+	if slices.ContainsFunc(values, func(v float64) bool {
+		return v != math.Trunc(v) || v < firstYear*100 || v >= (firstYear+years)*100 || int(v)%100 > 53
+	}) {
+		return nil
+	}
+	var extra [years]struct{ before, after int }
+	for _, v := range values {
+		switch year := &extra[int(v)/100-firstYear]; int(v) % 100 {
+		case 0:
+			year.before = 1
+		case 53:
+			year.after = 1
+		}
+	}
+	var start [years]int
+	for y := 1; y < years; y++ {
+		start[y] = start[y-1] + 52 + extra[y-1].after + extra[y].before
+	}
+	weeks := make([]float64, len(values))
+	for i, v := range values {
+		weeks[i] = float64(start[int(v)/100-firstYear] + int(v)%100)
+	}
+	return weeks
 }

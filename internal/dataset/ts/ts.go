@@ -1,4 +1,4 @@
-// Package ts reads the .ts format of sktime and aeon.
+// Package ts reads the .ts format of sktime and aeon, and the .tsf of the Monash forecasting archive.
 package ts
 
 import (
@@ -26,6 +26,9 @@ type header struct {
 
 // Read reads a series from each line: commas between values, colons between channels and before the class.
 func Read(src *series.Source, in *text.Lines) error {
+	if err := src.CheckNotTable(".ts"); err != nil {
+		return err
+	}
 	var h header
 	inData := false
 	for in.Next() {
@@ -110,7 +113,7 @@ func addLine(src *series.Source, h *header, line []byte, number int) error {
 			return err
 		}
 	}
-	channels, err := series.ParseChannels(parts)
+	channels, err := series.ParseChannels(parts, src.Options)
 	if err != nil {
 		return err
 	}

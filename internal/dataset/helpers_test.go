@@ -28,6 +28,9 @@ type fileCase struct {
 	Want string // the series, as describe writes them
 	Note string // part of the notes; there must be none if empty
 	Err  string // part of the error, in place of the two above
+
+	// Cure has flags that the error must name, and with which the file gives Want.
+	Cure dataset.Options
 }
 
 // Options that set only the layout.
@@ -92,6 +95,7 @@ func runCases(t *testing.T, cases []fileCase) {
 				if err == nil || !strings.HasPrefix(err.Error(), path+": ") || !strings.Contains(err.Error()[len(path):], c.Err) {
 					t.Fatalf("got %s and error %v, want an error with the path and %q", describe(set), err, c.Err)
 				}
+				checkCure(t, c, path, err)
 				return
 			}
 			if err != nil {
@@ -104,8 +108,32 @@ func runCases(t *testing.T, cases []fileCase) {
 			if !strings.Contains(notes, c.Note) || c.Note == "" && notes != "" {
 				t.Errorf("notes are %q, want %q", notes, c.Note)
 			}
+			if again, err := dataset.Read(path, set.Files[0].Options); err != nil || !same(set, again) {
+				t.Errorf("with %s: got %s, %v", set.Files[0].Options.CommandLine(), describe(again), err)
+			}
 		})
 	}
+}
+
+func checkCure(t *testing.T, c fileCase, path string, refusal error) {
+	t.Helper()
+	if c.Cure == (dataset.Options{}) {
+		return
+	}
+	for _, arg := range c.Cure.Flags() {
+		if strings.HasPrefix(arg, "--") && !strings.Contains(refusal.Error(), arg) {
+			t.Errorf("%q does not name %s", refusal, arg)
+		}
+	}
+	if set, err := dataset.Read(path, c.With(c.Cure)); err != nil || describe(set) != c.Want {
+		t.Errorf("with %s: got %s, %v; want %s", c.Cure.CommandLine(), describe(set), err, c.Want)
+	}
+}
+
+// same reports whether two sets have the same ids, classes, values and times.
+func same(a, b dataset.Set) bool {
+	return describe(a) == describe(b) &&
+		slices.EqualFunc(a.Series, b.Series, func(x, y dataset.Series) bool { return slices.EqualFunc(x.Times, y.Times, time.Time.Equal) })
 }
 
 // runGzipped is runCases with each file compressed, which must change nothing.
@@ -131,14 +159,25 @@ func firstSeries(t *testing.T, text string) dataset.Series {
 func fuzzRead(f *testing.F, seeds []fileCase) {
 	layouts, decimals := []series.Layout{"", series.Columns, series.Rows, series.UCR, series.Long}, []text.Decimal{"", text.Point, text.Comma}
 	for _, c := range seeds {
-		f.Add(c.Text, uint8(slices.Index(layouts, c.Layout)), uint8(slices.Index(decimals, c.Decimal)))
+		o := c.With(c.Cure)
+		f.Add(c.Text, uint8(slices.Index(layouts, o.Layout)), uint8(slices.Index(decimals, o.Decimal)),
+			strings.Join([]string{string(o.TimeColumn), string(o.IDColumn), string(o.Columns), string(o.GapValue), string(o.Fill), o.Separator}, "|"),
+			int8(*cmp.Or(o.SkipRows, new(-1))), int8(*cmp.Or(o.HeaderRows, new(-1))), uint8(o.SkipFooter), o.Channels)
 	}
-	f.Fuzz(func(t *testing.T, content string, layout, decimal uint8) {
+	count := func(n int8) *int {
+		if n < 0 {
+			return nil
+		}
+		return new(int(n))
+	}
+	f.Fuzz(func(t *testing.T, content string, layout, decimal uint8, flags string, skip, header int8, footer uint8, channels bool) {
+		words := strings.Split(strings.ToValidUTF8(flags, "")+"|||||", "|")
 		set, err := dataset.Read("-", dataset.Options{
-			Layout:  layouts[int(layout)%len(layouts)],
-			Decimal: decimals[int(decimal)%len(decimals)],
-			MaxMiB:  4,
-			Stdin:   strings.NewReader(content),
+			Layout: layouts[int(layout)%len(layouts)], Decimal: decimals[int(decimal)%len(decimals)],
+			TimeColumn: series.List(words[0]), IDColumn: series.List(words[1]), Columns: series.List(words[2]),
+			GapValue: series.List(words[3]), Fill: series.Fill(words[4]), Separator: words[5],
+			SkipRows: count(skip), HeaderRows: count(header), SkipFooter: int(footer), Channels: channels,
+			MaxMiB: 4, Stdin: strings.NewReader(content),
 		})
 		if (err == nil) != (len(set.Series) > 0) {
 			t.Fatalf("%d series and error %v", len(set.Series), err)

@@ -1,6 +1,9 @@
 package dataset_test
 
-import "testing"
+import (
+	"testing"
+	"time"
+)
 
 var tsCases = []fileCase{
 	{
@@ -24,6 +27,21 @@ var tsCases = []fileCase{
 	{Name: "unknown setting", Text: "@sparse true\n@data\n1\n", Err: `"@sparse"`},
 	{Name: "bad setting", Text: "@dimensions many\n@data\n1\n", Err: `"many"`},
 	{Name: "no data", Text: "@problemName P\n", Err: "no values"},
+
+	{Name: "tsf", Text: tsfHead + "@frequency monthly\n@data\nT1:1979-01-01 00-00-00:1,?,3\nT2:1980-01-01 00-00-00:4\n", Want: "T1[1 NaN 3] T2[4]"},
+	{Name: "tsf without settings", Text: "@relation r\n@attribute series_name string\n@data\nT1:1,2\n", Want: "T1[1 2]"},
+	{Name: "tsf attribute lost", Text: tsfHead + "@horizon 8\n@data\nT1:1,2\n", Err: "line 6: 1 attributes where the header declares 2"},
+}
+
+const tsfHead = "@relation r\n@attribute series_name string\n@attribute start_timestamp date\n"
+
+func TestTSFTimes(t *testing.T) {
+	for frequency, want := range map[string]string{"quarterly": "2026-04-01 00:00:00", "10_minutes": "2026-01-01 00:10:00", "half_hourly": "2026-01-01 00:30:00"} {
+		s := firstSeries(t, tsfHead+"@frequency "+frequency+"\n@data\nT1:2026-01-01 00-00-00:1,2\n")
+		if got := s.Times[1].Format(time.DateTime); got != want {
+			t.Errorf("%s: got %s", frequency, got)
+		}
+	}
 }
 
 func TestTS(t *testing.T) { runCases(t, tsCases) }

@@ -33,6 +33,9 @@ func Read(src *series.Source, content []byte) error {
 	if err != nil {
 		return damaged(err, &scratch)
 	}
+	if file.NumRows() == 0 {
+		return series.ErrNoValues
+	}
 	r := &reader{groups: file.RowGroups(), budget: src.Budget}
 	for _, leaf := range leaves(file.Root()) {
 		name := strings.Join(leaf.Path(), ".")

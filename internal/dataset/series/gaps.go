@@ -23,10 +23,10 @@ func (o Options) Gaps() (numbers []float64, words []string) {
 
 // MarkGaps makes a gap of each value that --gap-value names.
 func (o Options) MarkGaps(values []float64) {
-	numbers, _ := o.Gaps()
-	if numbers == nil {
+	if o.GapValue == "" {
 		return
 	}
+	numbers, _ := o.Gaps()
 	for i, v := range values {
 		if slices.Contains(numbers, v) {
 			values[i] = math.NaN()

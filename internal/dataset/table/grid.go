@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"runtime/debug"
 	"slices"
 	"strconv"
 
@@ -38,7 +39,7 @@ func (g *grid) load(t *Scanner) error {
 			continue
 		}
 		if err := g.addRow(t, used); err != nil {
-			return t.adviseFooter(err)
+			return t.adviseFooter(err, g.lines.Count)
 		}
 	}
 	if err := t.Finish(); err != nil {
@@ -48,8 +49,14 @@ func (g *grid) load(t *Scanner) error {
 		return series.ErrNoValues
 	}
 	g.blankGaps = (len(g.columns) == 1 || t.sep == '\t') && !t.in.Wrapped && t.split == nil
+	copied := 0
 	for _, c := range g.columns {
 		c.values = c.numbers.All()
+		// The columns' blocks lie among one another, so the space of one cannot hold the next.
+		if copied += len(c.values); copied > 4<<20 {
+			debug.FreeOSMemory()
+			copied = 0
+		}
 		if len(c.times) > 1 {
 			g.src.Budget.Refund(g.lines.Count)
 		}

@@ -157,8 +157,11 @@ func (g *grid) guessColumns(p *partition, a *series.Axis) error {
 		return err
 	}
 	if len(p.data) == 0 {
-		return text.ErrorAt(g.lines.Of(0), "no column holds numbers other than times, indexes or labels; pass --columns to choose the values, "+
-			"or --separator if the cells are not told apart")
+		advice := "pass --columns to choose the values"
+		if len(g.columns) == 1 && g.src.Separator == "" {
+			advice = "pass --separator if the cells are not told apart, or --columns 1 if these are values"
+		}
+		return text.ErrorAt(g.lines.Of(0), "no column holds numbers other than times, indexes or labels; "+advice)
 	}
 	g.dropBookkeeping(p, a, groups)
 	g.labels = p.others
@@ -214,7 +217,9 @@ func isClock(c *column, a *series.Axis, groups [][]int) bool {
 	}
 	span := times[last] - times[0]
 	rate := (values[last] - values[0]) / span
-	if !named && math.Abs(math.Remainder(math.Log10(rate), 3)) > 0.001 { // seconds, or a thousandth of some unit of them
+	// A counter may rise evenly too, but not by one unit of time for each that passes.
+	isRateOf := func(unit float64) bool { return math.Abs(rate*unit-1) < 0.02 }
+	if a.Kind != text.NumberKind && !slices.ContainsFunc([]float64{1e-9, 1e-6, 1e-3, 1, 60, 3600, day, 365.25 * day}, isRateOf) {
 		return false
 	}
 	for i, v := range values {

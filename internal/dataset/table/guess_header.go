@@ -108,16 +108,17 @@ func (p preamble) findHeader(head []text.Line) (start, rival int) {
 		top := p.headerTop(head, h, sep)
 		names, below := p.usedCells(head[top].Text, sep), p.usedCells(head[h+1].Text, sep)
 		setOff := slices.ContainsFunc(names, namesTime) || top > 0 && head[top-1].Number+1 < head[top].Number
-		// Above a header that names the time, numbers in another arrangement are details of the export.
+		// Numbers in another arrangement are a title or details of the export, if the header names the time or they have another width.
 		timed := slices.ContainsFunc(names, func(c []byte) bool { return namesTime(c) || RoleOf(string(c), 1) == CalendarRole })
-		dataLines := 0
+		dataLines, details := 0, true
 		for _, line := range head[:top] {
 			if cells := p.usedCells(line.Text, sep); mayBeData(line.Text, cells, sep, len(names), setOff) {
 				dataLines++
-				timed = timed && !haveSameKinds(cells, below) && (dataLines < 3 || text.IsName(cells[0]))
+				details = details && !haveSameKinds(cells, below) &&
+					(timed && text.IsName(cells[0]) || dataLines < 3 && (timed || len(names) > 1 && len(cells) != len(names)))
 			}
 		}
-		if dataLines == 0 || timed {
+		if details {
 			return top, 0
 		}
 		rival = head[top].Number
@@ -164,7 +165,8 @@ func (p preamble) headerTop(head []text.Line, h int, sep byte) int {
 		case hasRepeats(names) && (plain || text.IsName(above[0])) && len(p.cellsOf(head[top-1].Text, sep)) >= width:
 		case !plain || len(above) < width || slices.ContainsFunc(names, namesTime):
 			return top
-		case slices.ContainsFunc(above, namesTime), areBracketed(names), top > 1 && slices.ContainsFunc(p.usedCells(head[top-2].Text, sep), namesTime):
+		case slices.ContainsFunc(above, namesTime), areBracketed(names), slices.ContainsFunc(names[width:], isValue),
+			top > 1 && slices.ContainsFunc(p.usedCells(head[top-2].Text, sep), namesTime):
 		case RoleOf(string(names[0]), 1).IsHeading(), top == h && slices.ContainsFunc(above, text.IsMissing):
 			return top
 		}
@@ -270,7 +272,7 @@ func isCommentedHeader(line, next []byte, stated bool) bool {
 	return len(names) > 1 && string(names[0]) == "#" && len(names)-1 == len(bytes.Fields(next)) && (stated || RoleOf(string(names[1]), 0) != DataRole)
 }
 
-// hasRowNames reports whether a header lacks a cell for the first column, which is quoted or counts from 1.
+// hasRowNames reports whether a header lacks a cell for the first column, which is quoted, counts from 1 or holds labels.
 // That is how R writes a table. It also returns the separator, which a header of one name lacks.
 func (p preamble) hasRowNames(head []text.Line) (sep byte, ok bool) {
 	const reach = 8
@@ -282,19 +284,18 @@ func (p preamble) hasRowNames(head []text.Line) (sep byte, ok bool) {
 	if len(names) == 0 || slices.ContainsFunc(names, func(c []byte) bool { return !text.IsName(c) }) {
 		return 0, false
 	}
-	quoted, counts := bytes.HasPrefix(head[0].Text, []byte(`"`)), len(head) > 2 && len(names) > 1
+	quoted, bare := bytes.HasPrefix(head[0].Text, []byte(`"`)), len(head) > 2 && len(names) > 1
 	for i, line := range head[1:min(reach, len(head))] {
 		cells := p.cellsOf(line.Text, sep)
-		if len(cells) != len(names)+1 || i == 0 && !slices.ContainsFunc(cells[1:], isValue) {
+		if len(cells) != len(names)+1 || len(cells[len(names)]) == 0 || i == 0 && !slices.ContainsFunc(cells[1:], isValue) {
 			return 0, false
 		}
 		quoted = quoted && line.Text[0] == '"' && (len(names) > 1 || !bytes.HasSuffix(line.Text, []byte(`"`)) && !text.IsTime(cells[0]))
 		// One unquoted decimal comma would give a row one more cell too.
-		counts = counts && string(cells[0]) == fmt.Sprint(i+1) && len(cells[len(names)]) > 0 &&
-			(sep != ',' || bytes.ContainsAny(line.Text, ".-:") || !RoleOf(string(names[0]), 0).IsHeading())
-		quoted = quoted && len(cells[len(names)]) > 0
+		isRowName := string(cells[0]) == fmt.Sprint(i+1) || sep != ',' && text.IsTime(cells[0]) || sep == '\t' && text.IsName(cells[0])
+		bare = bare && isRowName && (sep != ',' || bytes.ContainsAny(line.Text, ".-:") || !RoleOf(string(names[0]), 0).IsHeading())
 	}
-	return sep, quoted || counts
+	return sep, quoted || bare
 }
 
 // guessDecimal looks ahead for a value that decides the decimal mark, so that a "1,500" before it is read

@@ -102,6 +102,7 @@ func (s *idSearch) search() error {
 		if err := s.byTurns(); err != nil {
 			return err
 		}
+		s.dropRedundant()
 	}
 	labels, data := s.varyingLabels(), s.p.data
 	switch {
@@ -112,7 +113,8 @@ func (s *idSearch) search() error {
 		s.take(data[0])
 	case forced && len(s.p.indexes) > 0 && s.p.indexes[0].repeatsOften():
 		s.take(s.p.indexes[0])
-	case s.src.Layout == "" && len(labels) == 1 && len(data) == 1 && labels[0].position < data[0].position && labels[0].repeatsOften() && labels[0].role != ClassRole:
+	case s.src.Layout == "" && len(labels) == 1 && len(data) == 1 && labels[0].position < data[0].position && labels[0].repeatsOften() &&
+		labels[0].role != ClassRole && !labels[0].knows(nil):
 		return s.doubt(labels[0], labels[0].variesAt, "may name several series")
 	}
 	return nil
@@ -185,35 +187,65 @@ func (s *idSearch) byRepeatedTimes() error {
 			left = fewer
 		}
 	}
-	// A number may as well be a part of the time, such as the hour. It is surely an id
-	// if its name says so, or if the file has all the rows of one before the next.
-	var unsure []*column
+	return s.byRepeatedNumbers(numbers, left)
+}
+
+// byRepeatedNumbers is byRepeatedTimes for numbers, which may as well be a part of the time, such as the hour.
+// One is surely an id if its name says so, or if the file has all the rows of one before the next.
+func (s *idSearch) byRepeatedNumbers(numbers []*column, left int) error {
+	n := s.lines.Count
+	if !series.ManyRepeats(left, n) {
+		return nil
+	}
+	// Those with the fewest values are the likeliest.
+	repeats := map[*column]int{}
 	for _, c := range numbers {
-		if !series.ManyRepeats(left, n) {
-			return nil
-		}
-		if !s.p.isSpare(c) || !c.repeatsOften() {
+		repeats[c] = series.CountRepeats(c.values)
+	}
+	numbers = slices.DeleteFunc(numbers, func(c *column) bool { return 2*repeats[c] < n })
+	slices.SortStableFunc(numbers, func(a, b *column) int { return repeats[b] - repeats[a] })
+	var unsure []*column
+	for i := 0; i < len(numbers) && series.ManyRepeats(left, n); i++ {
+		c := numbers[i]
+		if slices.Contains(s.keys, c) || !s.p.isSpare(c) {
 			continue
 		}
 		groups := groupRows(s.rows(), c)
 		inBlocks := n >= 3*len(groups) && !slices.ContainsFunc(groups, func(rows []int) bool { return rows[len(rows)-1]-rows[0] >= len(rows) })
-		switch fewer := s.repeats(groups); {
-		case fewer < left && (inBlocks || isIDName(c.name) && 2*fewer < left):
+		if fewer := s.repeats(groups); fewer < left && (inBlocks || isIDName(c.name) && 2*fewer < left) {
 			s.take(c)
-			left = fewer
-		case fewer == 0:
+			left, unsure, i = fewer, nil, -1 // the others may be in blocks within these
+		} else if fewer < left {
 			unsure = append(unsure, c)
 		}
 	}
-	if series.ManyRepeats(left, n) && len(unsure) > 0 && s.src.Spacing == "" && s.src.Layout != series.Columns {
-		if s.src.Layout == series.Long {
-			s.take(unsure[0])
-			return nil
+	if !series.ManyRepeats(left, n) || s.src.Spacing != "" || s.src.Layout == series.Columns {
+		return nil
+	}
+	groups := s.rows()
+	for i, c := range unsure[:min(len(unsure), len(s.p.data)-1)] {
+		if groups = groupRows(groups, c); s.repeats(groups) > 0 {
+			continue
 		}
-		return text.ErrorAt(s.lines.Of(0), fmt.Sprintf("%s repeats in %d of %d rows; pass --id-column %s (or --layout long) if %s tells series apart, "+
-			"or --time-column %s if it is part of the time", s.axis.Title, left, n, s.listWith(s.keys, unsure[0]), unsure[0].title(), s.listWith(s.time, unsure[0])))
+		keys := inFileOrder(unsure[:i+1])
+		if s.src.Layout == series.Long {
+			s.take(keys...)
+			break
+		}
+		return text.ErrorAt(s.lines.Of(0), fmt.Sprintf("%s repeats in %d of %d rows, which %s can tell apart; pass --id-column %s (or --layout long) "+
+			"if they belong to several series, or --time-column %s if to one", s.axis.Title, left, n, titles(keys), s.listWith(s.keys, keys...), s.listWith(s.time, keys...)))
 	}
 	return nil
+}
+
+// dropRedundant drops each numeric key that adds nothing to the others, as a diet does to an animal.
+func (s *idSearch) dropRedundant() {
+	for i := len(s.ids); i < len(s.keys); i++ {
+		c, others := s.keys[i], slices.Delete(slices.Clone(s.keys), i, i+1)
+		if c.kind == text.NumberKind && len(others) > 0 && len(groupRows(allRows(s.lines.Count), others...)) == len(s.groups) {
+			s.keys, s.p.others, i = others, append(s.p.others, c), i-1
+		}
+	}
 }
 
 // listWith writes columns as the value of a flag.
@@ -225,7 +257,8 @@ func (d *description) listWith(columns []*column, more ...*column) string {
 func (s *idSearch) byTurns() error {
 	const labelReach, numberReach = 1 << 16, 1 << 12
 	candidates := slices.DeleteFunc(slices.Concat(s.varyingLabels(), s.wholeNumbers()), func(c *column) bool {
-		return c.role == ClassRole || c.role == IndexRole || isStateName(c.name)
+		return c.role == ClassRole || c.role == IndexRole || isStateName(c.name) ||
+			slices.Contains([]string{"true", "false", "yes", "no", "on", "off"}, strings.ToLower(c.first))
 	})
 	var rows []int // of one series as it stands, in order of time
 	for _, c := range candidates {

@@ -98,7 +98,7 @@ func (t *Scanner) countHeaderRows(lines []text.Line, sep byte) int {
 			if len(row) == len(first) {
 				row = row[:min(len(row), width)] // an instrument's settings may follow
 			}
-			if !namesValues(row, body) {
+			if !namesValues(row, body) || len(first) > max(len(body), len(rows[1])) {
 				return false
 			}
 			// A row of labels and gaps is data, but it would have a time where the next row has.

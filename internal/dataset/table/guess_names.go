@@ -116,7 +116,7 @@ func isStateName(name string) bool {
 
 // isClockName reports whether a name is that of a time if its values rise in step with one.
 func isClockName(name string) bool {
-	return suggestsTime(name) || hasWord(name, "time", "date", "elapsed", "clock", "timestamp", "epoch", "jd", "mjd", "julian", "doy", "millis", "micros") ||
+	return hasWord(name, "t", "ts", "time", "date", "datetime", "elapsed", "clock", "timestamp", "epoch", "jd", "mjd", "julian", "doy", "millis", "micros") ||
 		slices.Contains([]string{"s", "ms", "us", "ns", "sec", "secs", "seconds", "milliseconds", "minutes", "hours", "days"}, nameKey(name))
 }
 

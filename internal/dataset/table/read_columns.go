@@ -48,9 +48,11 @@ func (g *grid) readWide(a *series.Axis) error {
 			g.src.Note(c.title() + " has no values and is left out")
 			continue
 		}
-		if g.src.ReserveID(s.ID, g.headerLine) != nil && !g.channels {
-			return text.ErrorAt(g.headerLine, "two columns are named "+text.Quote(c.name)+
-				"; pass --columns with the numbers of those to keep, or --skip-rows "+strconv.Itoa(g.lines.Of(0)-1)+" --layout columns to number them all")
+		for g.src.ReserveID(s.ID, g.headerLine) != nil {
+			if g.src.Columns == "" && !g.channels {
+				return text.ErrorAt(g.headerLine, "two columns are named "+text.Quote(c.name)+"; pass --columns "+g.listWith(g.values)+" to tell them apart by number")
+			}
+			s.ID += "/" + strconv.Itoa(c.position+1)
 		}
 		var l series.Timeline
 		var err error

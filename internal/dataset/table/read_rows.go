@@ -16,15 +16,19 @@ import (
 // rowTable holds a table with a series in each row.
 type rowTable struct {
 	*description
-	src   *series.Source
-	rows  [][]float64
-	lines text.RowLines
+	src       *series.Source
+	positions []int // of the values
+	rows      [][]float64
+	lines     text.RowLines
 }
 
 // load reads the rows below the header, and leaves out those without a value.
 func (r *rowTable) load(t *Scanner) error {
 	if len(r.values) == 0 {
 		return text.ErrorAt(max(r.headerLine, t.sample(1)[0].Number), "the row has no values; pass --separator if its cells are not told apart, or --columns to choose them")
+	}
+	for _, c := range r.values {
+		r.positions = append(r.positions, c.position)
 	}
 	labels := r.labels
 	if r.class != nil {
@@ -33,14 +37,14 @@ func (r *rowTable) load(t *Scanner) error {
 	for t.nextFilled() {
 		values, err := r.readValues(t)
 		if err != nil {
-			return t.adviseFooter(err)
+			return t.adviseFooter(err, len(r.rows))
 		}
 		if !slices.ContainsFunc(values, func(v float64) bool { return !math.IsNaN(v) }) {
 			r.src.NoteSeries(fmt.Sprintf("line %d, %s, has no values and is left out", t.line, text.Quote(t.Cells[0])))
 			continue
 		}
-		if r.class != nil && r.class.position >= len(t.Cells) {
-			return t.adviseFooter(text.ErrorAt(t.line, "the row ends before its class"))
+		if r.class != nil && r.class.position >= len(t.Cells) && r.src.Columns == "" {
+			return text.ErrorAt(t.line, "the row ends before its class; pass --columns to read rows of any length")
 		}
 		for _, c := range labels {
 			var cell []byte
@@ -73,21 +77,23 @@ func (r *rowTable) readValues(t *Scanner) ([]float64, error) {
 		}
 		extra = 0
 	}
-	values := make([]float64, 0, len(r.values)+extra)
-	for i := range len(r.values) + extra {
-		position := len(r.columns) + i - len(r.values)
-		if i < len(r.values) {
-			position = r.values[i].position
+	count := len(r.values) + extra
+	for r.headerTimes == nil && count > 0 && count <= len(r.values) && r.positions[count-1] >= used {
+		count--
+	}
+	values := make([]float64, count)
+	for i := range values {
+		position := len(r.columns) + i - len(r.positions)
+		if i < len(r.positions) {
+			position = r.positions[i]
 		}
-		switch {
-		case position < used:
-			v, ok := t.numbers.Value(t.Cells[position], t.line)
-			if !ok {
-				return nil, t.numberError(position, t.numbers.Explain(t.Cells[position]))
-			}
-			values = append(values, v)
-		case r.headerTimes != nil:
-			values = append(values, math.NaN())
+		if position >= used {
+			values[i] = math.NaN()
+			continue
+		}
+		var ok bool
+		if values[i], ok = t.numbers.Value(t.Cells[position], t.line); !ok {
+			return nil, t.numberError(position, t.numbers.Explain(t.Cells[position]))
 		}
 	}
 	return values, nil
@@ -176,7 +182,7 @@ func readUCR(src *series.Source, t *Scanner) error {
 			if src.Layout == "" && len(src.Series) == 0 {
 				return fmt.Errorf("%w (the file's name makes it UCR: no header, class first; --layout overrides that)", err)
 			}
-			return t.adviseFooter(err)
+			return t.adviseFooter(err, len(src.Series))
 		}
 	}
 	return t.Finish()

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
@@ -139,13 +140,16 @@ func (t *Scanner) CellError(i int, cause string) error {
 
 // numberError is CellError for a cell that should be a number.
 func (t *Scanner) numberError(i int, cause string) error {
+	if strings.Contains(cause, "--decimal") {
+		return t.CellError(i, cause)
+	}
 	return t.CellError(i, cause+"; pass --gap-value "+text.Quote(t.Cells[i])+" if it marks a gap, or --columns to choose other columns")
 }
 
-// adviseFooter adds to an error at the current row the flag that leaves it out, if it is among the last.
-func (t *Scanner) adviseFooter(err error) error {
+// adviseFooter adds to an error at the current row the flag that leaves it out, if more rows are above it than below.
+func (t *Scanner) adviseFooter(err error, above int) error {
 	const reach = 50
-	if t.split != nil || t.in.Budget.Left < 0 || len(t.in.Sample(reach)) == reach || t.in.Has(len(t.in.Ahead)+1) {
+	if t.split != nil || t.in.Budget.Left < 0 || len(t.in.Sample(reach)) == reach || len(t.in.Ahead) >= above || t.in.Has(len(t.in.Ahead)+1) {
 		return err
 	}
 	return fmt.Errorf("%w; if the table ends above this line, pass --skip-footer %d", err, len(t.in.Ahead)+1)

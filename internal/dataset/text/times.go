@@ -28,7 +28,7 @@ var (
 	dayFirstDates   = []string{"2/1/2006", "2.1.2006", "2-1-2006", "2/1/06", "2.1.06"}
 	monthFirstDates = []string{"1/2/2006", "1-2-2006", "1/2/06"}
 	// wholeLayouts do not end in a time of day with colons.
-	wholeLayouts = []string{"20060102T150405Z07:00", "20060102T150405", time.ANSIC, time.UnixDate, "[15:04:05 02/01/2006]"}
+	wholeLayouts = []string{"20060102T150405Z07:00", "20060102T150405", "20060102:1504", time.ANSIC, time.UnixDate, "[15:04:05 02/01/2006]"}
 
 	clocks = []string{"15:04:05", "15:04", "3:04:05 PM", "3:04 PM", "3:04:05 pm", "3:04 pm", "3:04:05PM", "3:04PM"}
 	zones  = []string{"", "Z07:00", "Z0700", "Z07", " Z07:00", " Z0700", " MST", " -0700 MST"}

@@ -166,5 +166,8 @@ func appendTime(line []byte, days float64, epoch time.Time) []byte {
 		return fmt.Appendf(line, "%02d:%02d:%02d.%03d", ms/3600_000, ms/60_000%60, ms/1000%60, ms%1000)
 	}
 	t := time.UnixMilli(epoch.UnixMilli() + ms).UTC()
+	if days == math.Trunc(days) {
+		return t.AppendFormat(line, time.DateOnly)
+	}
 	return t.AppendFormat(line, "2006-01-02 15:04:05.999")
 }

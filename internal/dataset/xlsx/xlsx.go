@@ -27,6 +27,9 @@ var ErrNotWorkbook = errors.New("not a workbook")
 
 // Read reads the sheet that --sheet names, or else the first visible one with a cell.
 func Read(src *series.Source, content []byte) error {
+	if err := (series.Options{Separator: src.Separator}).CheckNotTable("a workbook"); err != nil {
+		return err
+	}
 	cost, err := checkArchive(content, src.Budget)
 	if err != nil {
 		return err

@@ -10,8 +10,8 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset"
 )
 
-// BenchmarkRead reads each form of table at two sizes. The speed, and the allocations for each byte, should be the same at both.
-func BenchmarkRead(b *testing.B) {
+// BenchmarkForms reads each form of table at two sizes. The speed, and the allocations for each byte, should be the same at both.
+func BenchmarkForms(b *testing.B) {
 	numbers := func(n int) string {
 		var row strings.Builder
 		for range n {

@@ -155,6 +155,10 @@ func groupRows(groups [][]int, keys ...*column) [][]int {
 	for _, c := range keys {
 		var split [][]int
 		for _, rows := range groups {
+			if len(rows) == 1 {
+				split = append(split, rows)
+				continue
+			}
 			places, place := map[uint64]int{}, 0
 			for i, row := range rows {
 				if code := c.code(row); i == 0 || code != c.code(rows[i-1]) {

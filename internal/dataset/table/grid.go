@@ -22,6 +22,9 @@ type grid struct {
 	emptyRows []int         // for each row of bare separators, the row that follows it
 	ragged    int           // rows of another width, which --columns lets pass
 	anchor    *column       // the first column of numbers or times
+
+	// What the times will take is charged row by row, so that a table is refused before it passes the limit.
+	timeCost, reserved int
 }
 
 // load reads the rows below the header.
@@ -49,6 +52,7 @@ func (g *grid) load(t *Scanner) error {
 		return series.ErrNoValues
 	}
 	g.blankGaps = (len(g.columns) == 1 || t.sep == '\t') && !t.in.Wrapped && t.split == nil
+	g.src.Budget.Refund(g.reserved)
 	copied := 0
 	for _, c := range g.columns {
 		c.values = c.numbers.All()
@@ -56,9 +60,6 @@ func (g *grid) load(t *Scanner) error {
 		if copied += len(c.values); copied > 4<<20 {
 			debug.FreeOSMemory()
 			copied = 0
-		}
-		if len(c.times) > 1 {
-			g.src.Budget.Refund(g.lines.Count)
 		}
 	}
 	g.noteCells(t)
@@ -109,10 +110,8 @@ func (g *grid) addRow(t *Scanner, used int) error {
 			*c = column{name: c.name, position: c.position, kind: text.TextKind, dropped: true, labels: dictionary{dropped: true}}
 		}
 	}
-	if missing := len(g.columns) - len(t.Cells); missing > 0 {
-		return g.src.Budget.Spend(missing)
-	}
-	return nil
+	g.reserved += g.timeCost
+	return g.src.Budget.Spend(g.timeCost + max(0, len(g.columns)-len(t.Cells)))
 }
 
 // canDrop reports whether flags make a column needless, so that a bad cell in it does no harm.
@@ -154,7 +153,7 @@ func (g *grid) addCell(c *column, t *Scanner, cell []byte) error {
 	if !c.times.Add(string(cell)) {
 		return t.CellError(c.position, text.Quote(cell)+" is not a time like "+text.Quote(c.first)+" above it; pass --time-column none to read no times")
 	}
-	return g.src.Budget.Spend(len(c.times) - 1) // for the other order of day and month, until the end
+	return nil
 }
 
 // noteGapWord keeps "unknown" at the top of a column, which is a name if the column proves to be text.
@@ -191,6 +190,10 @@ func (g *grid) setKind(c *column, cell []byte, line int) error {
 	}
 	if c.kind != text.TextKind && (g.anchor == nil || c.position < g.anchor.position) {
 		g.anchor = c
+	}
+	if v, _ := text.ParseNumber(cell); g.src.TimeColumn != series.None &&
+		(c.kind == text.DateKind || (c.role == TimeRole || c.use == timeUse || suggestsTime(c.name)) && text.IsEpoch([]float64{v})) {
+		g.timeCost = series.TimeCost
 	}
 	switch gaps := g.lines.Count - 1; c.kind {
 	case text.TextKind:

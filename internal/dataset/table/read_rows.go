@@ -60,10 +60,11 @@ func (r *rowTable) load(t *Scanner) error {
 		}
 		r.rows = append(r.rows, values)
 		r.lines.Add(t.line)
-		if err := r.src.Budget.Spend(max(0, len(values)+len(labels)-len(t.Cells))); err != nil {
+		if err := r.src.Budget.Spend(series.Overhead + max(0, len(values)+len(labels)-len(t.Cells))); err != nil {
 			return err
 		}
 	}
+	r.src.Budget.Refund(series.Overhead * len(r.rows)) // which adding them charges again
 	return t.Finish()
 }
 

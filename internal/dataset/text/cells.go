@@ -82,6 +82,16 @@ func maskQuoted(line []byte) []byte {
 // line: encoding/csv would copy it, and cannot split at runs of spaces.
 func SplitCells(cells [][]byte, line []byte, sep byte) ([][]byte, bool) {
 	quotes := bytes.IndexByte(line, '"') >= 0
+	if !quotes && sep != Spaces && sep != NoSeparator {
+		// Cells are short, so one loop is faster than a search for each.
+		start := 0
+		for i, c := range line {
+			if c == sep {
+				cells, start = append(cells, Trim(line[start:i])), i+1
+			}
+		}
+		return append(cells, Trim(line[start:])), true
+	}
 	for {
 		if sep == Spaces {
 			line = Trim(line)

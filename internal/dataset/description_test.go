@@ -124,6 +124,7 @@ var guessCases = []fileCase{
 	{Name: "Influx", Text: ",result,table,_time,_value,_field\n,_result,0,2026-01-01,1,f\n,_result,0,2026-01-02,2,f\n", Want: "f[1 2]"},
 	{Name: "Influx tables", Text: ",table,_time,_value,host\n,0,2026-01-01,1,a\n\n#group,false,false,false,true\n,table,_time,_value,host\n,1,2026-01-01,2,b\n", Want: "a[1] b[2]", Note: "comment"},
 	{Name: "second clock", Text: "time,millis,a\n10:00:00,512,5\n10:00:01,1513,7\n10:00:02,2512,6\n", Want: "a[5 7 6]", Note: `"millis" is taken for a time`},
+	{Name: "second clock with a gap", Text: "t,elapsed_time_2,a\n0,,5\n1,2,7\n2,4,6\n3,6,1\n", Want: "a[5 7 6 1]", Note: "is taken for a time"},
 	{Name: "counters", Text: "time,uptime,cpu_time\n10:00,0,0\n10:01,60,6\n10:02,120,12\n", Want: "uptime[0 60 120] cpu_time[0 6 12]"},
 	{Name: "R, one column", Text: "\"x\"\n\"1\" 5\n\"2\" 6\n", Want: "x[5 6]", Note: "index"},
 	{Name: "R, unquoted", Text: "a\tb\n" + strings.ReplaceAll(twoDays, ",", "\t"), Want: "a[1 2] b[3 4]"},
@@ -134,6 +135,7 @@ var guessCases = []fileCase{
 
 	{Name: "tickers", Text: "Price,Close,Close\nTicker,A,B\nDate,,\n" + twoDays, Want: "Close/A[1 2] Close/B[3 4]", Note: "header"},
 	{Name: "one ticker's column", Text: "Price,Close,Open\nTicker,A,A\nDate,,\n" + twoDays, Options: flags{Columns: "Open"}, Want: "Open[3 4]", Note: "header"},
+	{Name: "index last", Text: "Open,Close,Price\nA,A,Ticker\n,,Date\n1,2,2026-01-01\n", Want: "Open[1] Close[2]", Note: "header"},
 	{Name: "merged names", Text: ",a,,b,\n,x,y,x,y\n0,1,2,3,4\n", Want: "a/x[1] a/y[2] b/x[3] b/y[4]", Note: "header"},
 	{Name: "scope, numbered", Text: "x-axis,1,2\nsecond,Volt,Volt\n-1E-6,1,3\n+0E+0,2,4\n", Want: "1[1 2] 2[3 4]", Note: "header"},
 	{Name: "scope, one channel", Text: "X,CH1,Start,Increment,\nSequence,Volt,-1e-3,2e-6\n0,5,\n1,7,\n2,6,\n", Want: "CH1[5 7 6]", Note: "header"},
@@ -166,13 +168,15 @@ var guessCases = []fileCase{
 func TestGuesses(t *testing.T) { runCases(t, guessCases) }
 
 func TestWeekdaysAreNotSeriesThatTakeTurns(t *testing.T) {
-	text := "date,dow,v\n"
-	for i := range 28 {
-		text += fmt.Sprintf("2026-02-%02d,%d,%d\n", i+1, i%7, i%7/5*100+i%3)
-	}
-	set, err := dataset.Read("-", flags{Stdin: strings.NewReader(text)})
-	if err != nil || len(set.Series) != 2 || len(set.Series[1].Channels[0]) != 28 {
-		t.Errorf("got %s, %v", describe(set), err)
+	for _, month := range []string{"2026-02-", "460"} {
+		text := "date,dow,v\n"
+		for i := range 28 {
+			text += fmt.Sprintf("%s%02d,%d,%d\n", month, i+1, i%7, i%7/5*100+i%3)
+		}
+		set, err := dataset.Read("-", flags{Stdin: strings.NewReader(text)})
+		if err != nil || len(set.Series) != 2 || len(set.Series[1].Channels[0]) != 28 {
+			t.Errorf("got %s, %v", describe(set), err)
+		}
 	}
 }
 

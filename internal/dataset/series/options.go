@@ -112,7 +112,7 @@ func (o Options) Check() error {
 	case o.Separator != "" && !separable:
 		return fmt.Errorf("--separator is %q; it takes one ASCII character, or the word tab or space", o.Separator)
 	case o.Encoding != "" && text.EncodingNamed(o.Encoding) == nil:
-		return fmt.Errorf("--encoding is %q; it takes a name such as windows-1251, iso-8859-2, shift-jis or utf-16le", o.Encoding)
+		return fmt.Errorf("--encoding is %q; give a name such as windows-1251, iso-8859-2, shift-jis or utf-16le", o.Encoding)
 	case o.MaxMiB < 0 || o.MaxMiB > text.MaxMiB:
 		return fmt.Errorf("--max-input-mib is %d; it takes 1 to %d", o.MaxMiB, text.MaxMiB)
 	}

@@ -204,13 +204,15 @@ func (g *grid) dropBookkeeping(p *partition, a *series.Axis, groups [][]int) {
 // isClock reports whether a column rises in step with the time, and has a clock's name or holds Unix times.
 func isClock(c *column, a *series.Axis, groups [][]int) bool {
 	named := isClockName(c.name)
-	if !named && (c.values[0] < 1e9 || !a.Absolute || !text.IsEpoch(c.values)) {
+	if c.kind != text.NumberKind || !named && (c.values[0] < 1e9 || !a.Absolute || !text.IsEpoch(c.values)) {
 		return false
 	}
-	times, values := a.Ticks, c.values
+	rows := series.RowNumbers(len(c.values))
 	if len(groups) > 1 {
-		times, values = series.Pick(times, groups[0]), series.Pick(values, groups[0])
+		rows = slices.Clone(groups[0])
 	}
+	rows = slices.DeleteFunc(rows, func(row int) bool { return math.IsNaN(c.values[row]) })
+	times, values := series.Pick(a.Ticks, rows), series.Pick(c.values, rows)
 	last := len(times) - 1
 	if last < 2 {
 		return false

@@ -145,6 +145,9 @@ func (p preamble) endsHeader(head []text.Line, h int, sep byte) bool {
 func (p preamble) namesIndex(head []text.Line, h int, sep byte) bool {
 	cells, above, below := p.cellsOf(head[h].Text, sep), p.usedCells(head[h-1].Text, sep), p.cellsOf(head[h+1].Text, sep)
 	used := len(text.TrimEmptyCells(cells))
+	if used > 1 && namesTime(cells[used-1]) && !slices.ContainsFunc(cells[:used-1], text.IsName) {
+		used = 1
+	}
 	return used < len(above) && len(cells) >= len(above) && (used == 1 || used < len(text.TrimEmptyCells(below))) && len(below) >= len(above) &&
 		isValue(below[0]) && !slices.ContainsFunc(above, isValue)
 }

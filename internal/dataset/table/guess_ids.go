@@ -350,6 +350,7 @@ func (s *idSearch) measureTurns(c *column, rows []int) (t turns) {
 	t.regular = t.regular && 5*onStep >= 4*steps && longest > 1.5*step && changes >= len(rows)-largest
 	// Hours, weekdays and months take turns too, within one series.
 	calendar := s.axis.Kind == text.DateKind && step >= 15*60 && (longest == day && !t.uneven || longest == 7*day || longest >= 365*day)
+	calendar = calendar || s.axis.Kind == text.NumberKind && step == 1 && (longest == 7 || longest == 12 || longest == 24)
 	t.alternate = !calendar || isIDName(c.name)
 	for _, data := range s.p.data[:min(len(s.p.data), 8)] {
 		if data != c {

@@ -64,15 +64,12 @@ func (f *inputFlags) readSecond(ctx context.Context, name string, r secondSetFla
 	return f.readRange(ctx, name, r.InFrom, r.InTo, console)
 }
 
-// options returns those of the set that is being read.
-func (f *inputFlags) options() dataset.Options {
-	switch {
-	case f.second == nil:
-		return f.Files
-	case f.second.InDetect:
-		return dataset.Options{MaxMiB: f.Files.MaxMiB, KeepHoles: f.Files.KeepHoles}.With(f.second.InFiles)
+// options returns those for the second set's files, given the first's.
+func (r secondSetFlags) options(first dataset.Options) dataset.Options {
+	if r.InDetect {
+		first = dataset.Options{MaxMiB: first.MaxMiB, KeepHoles: first.KeepHoles}
 	}
-	return f.Files.With(f.second.InFiles)
+	return first.With(r.InFiles)
 }
 
 func (f *inputFlags) parseRange(fromText, toText string) (from, to dataset.Instant, err error) {
@@ -94,7 +91,10 @@ func (f *inputFlags) readUncut(ctx context.Context, name string, from, to datase
 }
 
 func (f *inputFlags) readSet(ctx context.Context, name string, from, to dataset.Instant, console *daemon.Console) (set dataset.Set, err error) {
-	o := f.options()
+	o := f.Files
+	if f.second != nil {
+		o = f.second.options(o)
+	}
 	if err := o.Check(); err != nil {
 		return set, daemon.Misuse("%w", err)
 	}

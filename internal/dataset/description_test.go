@@ -21,6 +21,7 @@ var flagCases = []fileCase{
 	{Name: "open range", Text: abc, Options: flags{Columns: "3-"}, Want: "b[3 4] c[5 6]"},
 	{Name: "name before number", Text: "t,3,1\n1,5,7\n", Options: flags{Columns: "1,#2"}, Want: "1[7] 3[5]"},
 	{Name: "name with a comma", Text: "\"a,b\",a,b\n1,2,3\n", Options: flags{Columns: "a,b"}, Want: "a,b[1]"},
+	{Name: "names that make another", Text: "\"a,b\",a,b\n1,2,3\n", Options: flags{Columns: "2-3"}, Want: "a[2] b[3]"},
 	{Name: "absent column", Text: abc, Options: flags{Columns: "d"}, Err: `--columns: there is no column "d"; the header on line 1 has "t", "a", "b", "c"`},
 	{Name: "column in two flags", Text: abc, Options: flags{TimeColumn: "a", Columns: "a"}, Err: "named twice"},
 	{Name: "a time as values", Text: "time,a\n3,1\n9,2\n4,3\n", Options: flags{Columns: "time,a"}, Want: "time[3 9 4] a[1 2 3]"},

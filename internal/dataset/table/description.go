@@ -95,11 +95,13 @@ func (d *description) find(list string) (found []*column, open bool, err error) 
 
 // named returns the columns of a name, of a name in any row of the header, or of a number. #3 is always a number.
 func (d *description) named(name string) (found []*column) {
+	digits, forced := strings.CutPrefix(name, "#")
+	number, _ := strconv.Atoi(digits) // 0 is no column's
 	for _, matches := range []func(c *column) bool{
-		func(c *column) bool { return name == "#"+strconv.Itoa(c.position+1) },
+		func(c *column) bool { return forced && number == c.position+1 },
 		func(c *column) bool { return c.name == name },
 		func(c *column) bool { return strings.EqualFold(c.name, name) || slices.Contains(c.headings, name) },
-		func(c *column) bool { return name == strconv.Itoa(c.position+1) },
+		func(c *column) bool { return number == c.position+1 },
 	} {
 		for _, c := range d.columns {
 			if name != "" && matches(c) {
@@ -151,6 +153,8 @@ func (d *description) describeColumns(o *series.Options) {
 func (d *description) list(columns []*column, open bool) series.List {
 	const longRun = 8
 	var parts []string
+	numeric := d.numericNames()
+	refer := func(c *column, byName bool) string { return d.refer(c, byName && len(parts) < 4*longRun, numeric) }
 	for len(columns) > 0 {
 		run := 1
 		for run < len(columns) && columns[run].position == columns[0].position+run {
@@ -158,31 +162,50 @@ func (d *description) list(columns []*column, open bool) series.List {
 		}
 		switch {
 		case open && run == len(columns):
-			parts = append(parts, d.refer(columns[0], false)+"-")
+			parts = append(parts, refer(columns[0], false)+"-")
 		case run >= longRun:
-			parts = append(parts, d.refer(columns[0], false)+"-"+d.refer(columns[run-1], false))
+			parts = append(parts, refer(columns[0], false)+"-"+refer(columns[run-1], false))
 		default:
-			parts, run = append(parts, d.refer(columns[0], len(parts) < 4*longRun)), 1
+			parts, run = append(parts, refer(columns[0], true)), 1
 		}
 		columns = columns[run:]
 	}
 	if parts == nil {
 		return series.None
 	}
-	return series.List(strings.Join(parts, ","))
+	if all := strings.Join(parts, ","); len(parts) == 1 || d.named(all) == nil {
+		return series.List(all)
+	}
+	return series.List(strings.Join(parts, ", ")) // so as not to be the name of another column
 }
 
 // refer returns the name of a column, if that is wanted and will do, or else its number.
-func (d *description) refer(c *column, byName bool) string {
+func (d *description) refer(c *column, byName bool, numeric map[string]bool) string {
 	finds := func(name string) bool { return slices.Equal(d.named(name), []*column{c}) }
 	if byName && c.name != string(series.None) && !strings.ContainsAny(c.name, ",\n") && c.name == strings.TrimSpace(c.name) && finds(c.name) {
 		return c.name
 	}
 	number := strconv.Itoa(c.position + 1)
-	if slices.ContainsFunc(d.columns, func(other *column) bool {
-		return other.name == number || strings.HasPrefix(other.name, number+"-") || slices.Contains(other.headings, number)
-	}) {
+	if numeric[number] {
 		return "#" + number
 	}
 	return number
+}
+
+// numericNames returns the numbers that find would take for the name of a column, or for the start of one.
+func (d *description) numericNames() map[string]bool {
+	numbers := map[string]bool{}
+	for _, c := range d.columns {
+		for _, name := range append([]string{c.name}, c.headings...) {
+			if number, _, _ := strings.Cut(name, "-"); number != "" && number[0]-'0' <= 9 {
+				numbers[number] = true
+			}
+		}
+	}
+	return numbers
+}
+
+// listWith writes columns as the value of a flag.
+func (d *description) listWith(columns []*column, more ...*column) string {
+	return text.ShellWord(string(d.list(slices.Concat(columns, more), false)))
 }

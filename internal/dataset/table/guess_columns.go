@@ -186,18 +186,23 @@ func (g *grid) guessColumns(p *partition, a *series.Axis) error {
 
 // dropBookkeeping takes from the values a second clock, and in long form each number that only describes a series.
 func (g *grid) dropBookkeeping(p *partition, a *series.Axis, groups [][]int) {
-	for _, c := range slices.Clone(p.data) {
+	describes := func(c *column) bool {
+		return len(groups) > 1 && g.lines.Count >= 3*len(groups) && !slices.ContainsFunc(groups, func(rows []int) bool { return !c.isConstant(rows) }) &&
+			slices.ContainsFunc(groups, func(rows []int) bool { return c.code(rows[0]) != c.code(0) })
+	}
+	var values, clocks, labels []*column
+	for _, c := range p.data {
 		switch {
-		case !p.isSpare(c):
-		case a != nil && isClock(c, a, groups):
-			p.remove(c)
-			p.times = append(p.times, c)
-		case len(groups) > 1 && g.lines.Count >= 3*len(groups) && !slices.ContainsFunc(groups, func(rows []int) bool { return !c.isConstant(rows) }) &&
-			slices.ContainsFunc(groups, func(rows []int) bool { return c.code(rows[0]) != c.code(0) }) &&
-			slices.ContainsFunc(p.data, func(other *column) bool { return !other.isConstant(groups[0]) }):
-			p.remove(c)
-			p.others = append(p.others, c)
+		case c.use == guessedUse && a != nil && isClock(c, a, groups):
+			clocks = append(clocks, c)
+		case c.use == guessedUse && describes(c):
+			labels = append(labels, c)
+		default:
+			values = append(values, c)
 		}
+	}
+	if values != nil {
+		p.data, p.times, p.others = values, append(p.times, clocks...), append(p.others, labels...)
 	}
 }
 
@@ -297,7 +302,7 @@ func (g *grid) checkIndex(c *column) error {
 	case count > 0:
 		g.src.Note(cause + "; every row is kept")
 	case !slices.IsSorted(c.values) || !series.IsEven(c.values):
-		g.src.Note(fmt.Sprintf("%s does not count evenly upwards, but the rows are taken as they stand; pass --time-column %s to go by it", c.title(), g.refer(c, false)))
+		g.src.Note(fmt.Sprintf("%s does not count evenly upwards, but the rows are taken as they stand; pass --time-column %s to go by it", c.title(), g.listWith(nil, c)))
 	}
 	return nil
 }

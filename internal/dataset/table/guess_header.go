@@ -31,6 +31,9 @@ func guessStart(src *series.Source, t *Scanner, d *description) (rival int) {
 		t.skipTo(d.skipRows)
 	}
 	t.apostrophes = slices.ContainsFunc(t.sample(reach), func(l text.Line) bool {
+		if bytes.IndexByte(l.Text, '\'') < 0 {
+			return false
+		}
 		first, _, _ := bytes.Cut(text.Trim(l.Text), []byte{p.separator(l, l)})
 		return inApostrophes(first)
 	})
@@ -99,6 +102,9 @@ func (p preamble) findStart(head []text.Line, headerRows int) (start, rival int)
 // findHeader returns the start of the last header that has values below it and no data above.
 func (p preamble) findHeader(head []text.Line) (start, rival int) {
 	for h := len(head) - 2; h > 0; h-- {
+		if differInNumbers(head[h].Text, head[h+1].Text) {
+			continue
+		}
 		sep := p.separator(head[h], head[h+1])
 		if rowSep, ok := p.hasRowNames(head[h:]); ok && bytes.HasPrefix(head[h].Text, []byte(`"`)) {
 			sep = rowSep
@@ -124,6 +130,19 @@ func (p preamble) findHeader(head []text.Line) (start, rival int) {
 		rival = head[top].Number
 	}
 	return 0, rival
+}
+
+// differInNumbers is a quick test for two rows of data: but for their numbers they are the same.
+func differInNumbers(a, b []byte) bool {
+	const numeric = "0123456789.-"
+	for len(a) > 0 || len(b) > 0 {
+		a, b = bytes.TrimLeft(a, numeric), bytes.TrimLeft(b, numeric)
+		if len(a) == 0 || len(b) == 0 || a[0] != b[0] {
+			return len(a)+len(b) == 0
+		}
+		a, b = a[1:], b[1:]
+	}
+	return true
 }
 
 // endsHeader reports whether line h holds names, and the next line values.

@@ -10,6 +10,9 @@ import (
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
+// mostCandidates bounds the columns of each kind that are tried as ids, since each costs a pass over the rows.
+const mostCandidates = 24
+
 // idSearch looks for the columns that say which series a row belongs to.
 type idSearch struct {
 	*grid
@@ -131,15 +134,16 @@ func (s *idSearch) doubt(c *column, line int, cause string) error {
 }
 
 func (s *idSearch) varyingLabels() []*column {
-	return slices.DeleteFunc(slices.Clone(s.p.others), func(c *column) bool { return !c.varies() })
+	labels := slices.DeleteFunc(slices.Clone(s.p.others), func(c *column) bool { return !c.varies() })
+	return labels[:min(len(labels), mostCandidates)]
 }
 
 // wholeNumbers returns the columns that could hold numbered ids. In a wide table, only names can suggest one.
 func (s *idSearch) wholeNumbers() []*column {
-	const wide = 24
-	return slices.DeleteFunc(slices.Concat(s.p.indexes, s.p.data), func(c *column) bool {
-		return !s.p.isSpare(c) || len(s.p.data) > wide && !isIDName(c.name) || !c.isWhole()
+	numbers := slices.DeleteFunc(slices.Concat(s.p.indexes, s.p.data), func(c *column) bool {
+		return !s.p.isSpare(c) || len(s.p.data) > mostCandidates && !isIDName(c.name) || !c.isWhole()
 	})
+	return numbers[:min(len(numbers), mostCandidates)]
 }
 
 // byName returns the columns that repeat, and whose names say that they are ids.
@@ -223,7 +227,7 @@ func (s *idSearch) byRepeatedNumbers(numbers []*column, left int) error {
 		return nil
 	}
 	groups := s.rows()
-	for i, c := range unsure[:min(len(unsure), len(s.p.data)-1)] {
+	for i, c := range unsure[:min(len(unsure), max(0, len(s.p.data)-1))] {
 		if groups = groupRows(groups, c); s.repeats(groups) > 0 {
 			continue
 		}
@@ -246,11 +250,6 @@ func (s *idSearch) dropRedundant() {
 			s.keys, s.p.others, i = others, append(s.p.others, c), i-1
 		}
 	}
-}
-
-// listWith writes columns as the value of a flag.
-func (d *description) listWith(columns []*column, more ...*column) string {
-	return text.ShellWord(string(d.list(slices.Concat(columns, more), false)))
 }
 
 // byTurns takes the columns of sensors that report at different times. Left out, they would merge into one zigzag.

@@ -199,8 +199,8 @@ func (g *grid) readGroup(a *series.Axis, rows []int, lone bool) error {
 				return err
 			}
 			if !g.channels {
-				if err := g.src.ReserveID(id, line); err != nil {
-					return fmt.Errorf("%w, or choose other columns with --id-column and --columns", err)
+				if err := g.reserveID(id, line); err != nil {
+					return err
 				}
 			}
 		}
@@ -211,5 +211,12 @@ func (g *grid) readGroup(a *series.Axis, rows []int, lone bool) error {
 	if len(g.ids) == 0 {
 		return g.src.Join(from, g.src.Stem)
 	}
-	return cmp.Or(g.src.ReserveID(name, line), g.src.Join(from, g.src.NamedID(name, lone)))
+	return cmp.Or(g.reserveID(name, line), g.src.Join(from, g.src.NamedID(name, lone)))
+}
+
+func (g *grid) reserveID(id string, line int) error {
+	if err := g.src.ReserveID(id, line); err != nil {
+		return fmt.Errorf("%w, or choose other columns with --id-column and --columns", err)
+	}
+	return nil
 }

@@ -204,7 +204,7 @@ func addUCRRow(src *series.Source, t *Scanner) error {
 	case len(src.Series) == 0 && text.IsTime(t.Cells[0]):
 		return t.CellError(0, text.Quote(class)+" is a time, not a class; pass --layout columns")
 	case len(values) == 0:
-		return text.ErrorAt(t.line, "no values follow the class "+text.Quote(class))
+		return text.ErrorAt(t.line, "no values follow the class "+text.Quote(class)+"; pass --layout rows if the rows have no class")
 	}
 	return src.Add(series.Series{ID: src.NextID(), Class: series.CanonicalClass(class), Channels: [][]float64{values}})
 }

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"slices"
@@ -114,7 +113,7 @@ func (t *Scanner) sample(n int) []text.Line {
 }
 
 func onlySeparators(line []byte, sep byte) bool {
-	return len(bytes.Trim(line, ",;\t \""+string(rune(sep)))) == 0
+	return !slices.ContainsFunc(line, func(c byte) bool { return c != sep && strings.IndexByte(",;\t \"", c) < 0 })
 }
 
 // peek returns the cells of sample's lines.

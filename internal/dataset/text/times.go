@@ -64,6 +64,9 @@ func timeKind(cell string) Kind {
 	if len(cell) > 64 || len(cell)-len(RemoveChars(cell, "0123456789")) < len("123") {
 		return TextKind
 	}
+	if _, err := time.Parse(time.DateTime[:min(len(cell), len(time.DateTime))], cell); err == nil && (len(cell) == len(time.DateOnly) || len(cell) >= len(time.DateTime)) {
+		return DateKind // the usual form, without the search for a layout
+	}
 	for _, k := range []Kind{ClockKind, DateKind} {
 		if NewTimeReaders(k, "").Add(cell) {
 			return k

@@ -7,14 +7,18 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/sdtw/sdtw/internal/convert"
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
 	"github.com/sdtw/sdtw/internal/dataset/promql"
+	"github.com/sdtw/sdtw/internal/dataset/text"
 	"github.com/sdtw/sdtw/pkg/dtw"
 	"github.com/sdtw/sdtw/pkg/match"
 )
@@ -206,8 +210,27 @@ func (f *inputFlags) file(ctx context.Context, path string, o dataset.Options, c
 		f.stdinRead = true
 	}
 	o.Stdin = console.In
+	defer limitGarbage(cmp.Or(o.MaxMiB, text.DefaultMiB))()
 	// A read of standard input cannot be interrupted, only left behind.
 	return inBackground(ctx, func() (dataset.Set, error) { return dataset.Read(path, o) })()
+}
+
+var limitingGarbage sync.Mutex
+
+// limitGarbage has garbage collected before the process grows by so many MiB, until the function that it
+// returns is called. Otherwise a reader that holds just under its limit would take twice that.
+func limitGarbage(mib int) (end func()) {
+	if !limitingGarbage.TryLock() {
+		return func() {}
+	}
+	var now runtime.MemStats
+	runtime.ReadMemStats(&now)
+	before := debug.SetMemoryLimit(-1)
+	debug.SetMemoryLimit(min(before, int64(now.HeapAlloc+now.Sys-now.HeapSys)+int64(max(mib, 16))<<20))
+	return func() {
+		debug.SetMemoryLimit(before)
+		limitingGarbage.Unlock()
+	}
 }
 
 func (f *inputFlags) query(ctx context.Context, expr string, from, to dataset.Instant, console *daemon.Console) (dataset.Set, error) {

@@ -43,7 +43,7 @@ func Read(path string, o Options) (Set, error) {
 	if path == "-" {
 		src := newSource("stdin", o, b)
 		src.Name = "standard input"
-		return readSource(src, cmp.Or[io.Reader](o.Stdin, os.Stdin))
+		return readSource(src, cmp.Or[io.Reader](o.Stdin, os.Stdin), 0)
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return readFolder(path, o, b)
@@ -137,16 +137,16 @@ func readFile(src *series.Source) (Set, error) {
 		return Set{}, err
 	}
 	defer f.Close() //nolint:errcheck // only read
-	// Compressed data is all but never larger than its content.
-	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > int64(src.Budget.MiB)<<20 {
-		return Set{}, fmt.Errorf("%s: %w", src.Name, src.Budget.Exceeded(contentTooLarge))
+	size := int64(0)
+	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+		size = info.Size()
 	}
-	return readSource(src, f)
+	return readSource(src, f, size)
 }
 
-// readSource reads one file's content, and puts the file's name before any error.
-func readSource(src *series.Source, r io.Reader) (Set, error) {
-	err := parse(src, r)
+// readSource reads one file's content, and puts the file's name before any error. size is 0 if unknown.
+func readSource(src *series.Source, r io.Reader, size int64) (Set, error) {
+	err := parse(src, r, size)
 	if err == nil {
 		err = src.Finish()
 	}

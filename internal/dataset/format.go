@@ -42,7 +42,10 @@ func unsupported(what string) error {
 }
 
 // parse picks the format by content, so that standard input reads like a file.
-func parse(src *series.Source, r io.Reader) error {
+func parse(src *series.Source, r io.Reader, size int64) error {
+	if size > int64(src.Budget.MiB)<<20 { // compressed or not
+		return src.Budget.Exceeded(contentTooLarge)
+	}
 	raw := bufio.NewReaderSize(r, 64<<10)
 	content := &limitedReader{r: raw, budget: src.Budget}
 	magic, err := raw.Peek(len(gzipMagic))
@@ -55,22 +58,22 @@ func parse(src *series.Source, r io.Reader) error {
 			return fmt.Errorf("the gzip header is damaged: %w", err)
 		}
 	}
-	err = parseContent(src, bufio.NewReader(content))
+	err = parseContent(src, bufio.NewReader(content), int(size))
 	return cmp.Or(content.err, err)
 }
 
-func parseContent(src *series.Source, r *bufio.Reader) error {
+func parseContent(src *series.Source, r *bufio.Reader, size int) error {
 	start, _ := r.Peek(512) // limitedReader keeps any error for parse to report
 	switch {
 	case bytes.HasPrefix(start, []byte(xlsx.Magic)):
-		if err := parseWhole(src, r, xlsx.Read); !errors.Is(err, xlsx.ErrNotWorkbook) {
+		if err := parseWhole(src, r, size, xlsx.Read); !errors.Is(err, xlsx.ErrNotWorkbook) {
 			return err
 		}
 		return unsupported("a zip archive, .npz, .ods or .xlsb")
 	case src.Sheet != "":
 		return errors.New("--sheet applies only to an .xlsx workbook")
 	case bytes.HasPrefix(start, []byte(parquet.Magic)) && bytes.IndexByte(start, 0) >= 0: // unlike a header of PAR1,PAR2
-		return parseWhole(src, r, parquet.Read)
+		return parseWhole(src, r, size, parquet.Read)
 	case bytes.HasPrefix(start, []byte(npy.Magic)):
 		return npy.Read(src, r)
 	}
@@ -87,23 +90,26 @@ func parseContent(src *series.Source, r *bufio.Reader) error {
 }
 
 // parseWhole reads a format that has its index at the end. Its library may panic on a damaged file.
-func parseWhole(src *series.Source, r io.Reader, read func(*series.Source, []byte) error) (err error) {
-	const block = 1 << 20
+func parseWhole(src *series.Source, r io.Reader, size int, read func(*series.Source, []byte) error) (err error) {
 	var blocks [][]byte // a growing slice would pass the limit before the content does
 	for err == nil {
-		var b bytes.Buffer
-		_, err = io.CopyN(&b, r, block-bytes.MinRead)
-		blocks = append(blocks, b.Bytes())
+		block, n := make([]byte, max(size+1, 64<<10)), 0
+		n, err = io.ReadFull(r, block)
+		blocks, size = append(blocks, block[:n]), 0
 	}
-	if !errors.Is(err, io.EOF) {
+	if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
 		return err
+	}
+	content := blocks[0]
+	if len(blocks) > 1 {
+		content = slices.Concat(blocks...)
 	}
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the file is damaged: %v", cause)
 		}
 	}()
-	return read(src, slices.Concat(blocks...))
+	return read(src, content)
 }
 
 func parseText(src *series.Source, r *bufio.Reader) error {

@@ -121,13 +121,12 @@ func (t *Scanner) countHeaderRows(lines []text.Line, sep byte) int {
 // Where the values leave that open, it notes so.
 func isPandasZero(src *series.Source, t *Scanner) bool {
 	const reach = 200
-	lines := t.sample(reach)
-	if len(lines) < 3 || string(text.Trim(lines[0].Text)) != "0" {
+	if string(text.Trim(t.sample(1)[0].Text)) != "0" {
 		return false
 	}
 	var values []float64
 	floats, padded := true, false
-	for _, line := range lines[1:] {
+	for _, line := range t.sample(reach)[1:] {
 		if v, ok := text.ParseNumber(text.Trim(line.Text)); ok {
 			values = append(values, v)
 			floats, padded = floats && bytes.ContainsAny(line.Text, ".e"), padded || bytes.HasSuffix(line.Text, []byte(".0"))

@@ -5,8 +5,11 @@ import (
 	"fmt"
 )
 
-// MaxMiB is the largest limit that a Budget can have.
-const MaxMiB = 1 << 20
+// The limit that a Budget has by default, and the largest that it can have.
+const (
+	DefaultMiB = 2048
+	MaxMiB     = 1 << 20
+)
 
 // Budget bounds the memory that one dataset.Read keeps. The input's size does not, since a few bytes of
 // gzip, a sparse row or a hole in time can stand for any number of values.
@@ -17,7 +20,7 @@ type Budget struct {
 
 // NewBudget returns a budget of so many MiB, or the default for 0.
 func NewBudget(mib int) *Budget {
-	mib = cmp.Or(mib, 2048)
+	mib = cmp.Or(mib, DefaultMiB)
 	return &Budget{MiB: mib, Left: mib << 20 / 8}
 }
 

@@ -64,6 +64,10 @@ func timeKind(cell string) Kind {
 	if len(cell) > 64 || len(cell)-len(RemoveChars(cell, "0123456789")) < len("123") {
 		return TextKind
 	}
+	const names = "jan feb mar apr may jun jul aug sep oct nov dec mon tue wed thu fri sat sun"
+	if cell[0]|0x20-'a' < 26 && !strings.Contains(names, strings.ToLower(cell[:3])) {
+		return TextKind
+	}
 	if _, err := time.Parse(time.DateTime[:min(len(cell), len(time.DateTime))], cell); err == nil && (len(cell) == len(time.DateOnly) || len(cell) >= len(time.DateTime)) {
 		return DateKind // the usual form, without the search for a layout
 	}

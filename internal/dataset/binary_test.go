@@ -81,7 +81,7 @@ func workbookCases() []fileCase {
 		{Name: "sheet by number", Text: two, Options: flags{Sheet: "2"}, Want: "b[2]"},
 		{Name: "absent sheet", Text: two, Options: flags{Sheet: "x"}, Err: `there is no sheet "x"`},
 		{Name: "cut short", Text: book[:len(book)/2], Err: "damaged or cut short"},
-		{Name: "sheet cut short", Text: withSheet(book, func(xml string) string { return xml[:strings.Index(xml, `<row r="3"`)] }), Err: "damaged"},
+		{Name: "sheet cut short", Text: withSheet(book, func(xml string) string { return strings.Split(xml, `<row r="3"`)[0] }), Err: "damaged"},
 	}
 }
 

@@ -206,7 +206,7 @@ func decompress(page []byte, size int, codec format.CompressionCodec) ([]byte, e
 func checkValues(data []byte, encoding format.Encoding, count int) error {
 	switch {
 	case len(data) == 0:
-	case encoding == format.RLEDictionary, encoding == format.PlainDictionary:
+	case encoding == format.RLEDictionary, encoding == format.PlainDictionary: //nolint:staticcheck // deprecated, but still written
 		return checkRuns(data[1:], int(data[0]), count)
 	case encoding == format.RLE && len(data) > 4:
 		return checkRuns(data[4:], 1, count)

@@ -32,7 +32,8 @@ func (g *grid) partition() *partition {
 			len(g.columns) > 1 && suggestsTime(c.name) && text.IsEpoch(c.values), first && text.IsEpoch(c.values) && series.EvenStep(c.values) != 0:
 			p.times = append(p.times, c)
 		case c.role == IndexRole && (first || isSavedIndex(c.name) || series.EvenStep(c.values) == 1),
-			c.role == CounterRole && first && series.EvenStep(c.values) > 0:
+			c.role == CounterRole && first && series.EvenStep(c.values) > 0,
+			len(g.columns) > 2 && series.EvenStep(c.values) == 1 && hasWord(c.name, "id", "index", "row", "seq"):
 			p.indexes = append(p.indexes, c)
 		default:
 			p.data = append(p.data, c)
@@ -242,12 +243,12 @@ func (g *grid) noteUnused(p *partition, long bool) error {
 	src, untimed := g.src, len(p.times)+len(g.time) == 0
 	for _, c := range p.others {
 		var err error
-		switch {
+		switch timeName := c.role == TimeRole || c.role == CalendarRole; {
 		case c.kind == text.MissingKind && c.name == "":
-		case untimed && src.TimeColumn == "" && c.kind == text.TextKind && (c.role == TimeRole || c.role == CalendarRole):
+		case untimed && src.TimeColumn == "" && c.kind == text.TextKind && timeName:
 			err = src.RefuseUnlessColumns(c.line, unknownTime(c), "the rows are taken in the order of the file",
 				"--time-column none to keep the order of the file")
-		case untimed && c.variesAt > 0 && !long && src.IDColumn == "" && !(src.TimeColumn != "" && (c.role == TimeRole || c.role == CalendarRole)):
+		case untimed && c.variesAt > 0 && !long && src.IDColumn == "" && !timeName:
 			err = src.RefuseUnlessColumns(c.variesAt, c.title()+" labels the rows", "the column is left out",
 				"--layout rows if each is a series, --layout long if each is one value of a series, or --id-column none to leave the column out")
 		case src.Columns != "", c.kind == text.TextKind && c.variesAt == 0 && long:

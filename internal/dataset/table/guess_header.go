@@ -209,7 +209,7 @@ func namesValues(names, below [][]byte) bool {
 	named := false
 	for i, name := range names {
 		unit := text.HasUnit(name)
-		if isValue(name) && !(unit && i < len(below) && text.IsNumber(below[i])) {
+		if isValue(name) && (!unit || i >= len(below) || !text.IsNumber(below[i])) {
 			return false
 		}
 		named = named || !unit && text.IsName(name) && slices.ContainsFunc(below[min(i, len(below)):min(i+1, len(below))], isValueLike)

@@ -52,7 +52,7 @@ func guessLayout(src *series.Source, t *Scanner, d *description) error {
 	case width == 1 && (t.sep == text.NoSeparator || src.Layout != series.Rows):
 		// One --layout applies to all of a command's files, so a lone column overrides it.
 		header = header || !stated && isPandasZero(src, t)
-	case src.Layout == series.UCR, !told && src.HasUCRName() && !(stated && header):
+	case src.Layout == series.UCR, !told && src.HasUCRName() && (!stated || !header):
 		d.layout, header = series.UCR, stated && header
 	case src.Layout == series.Rows, !several && !isLongRow(first) && !src.NamesColumns():
 		d.layout, header = series.Rows, stated && header || !stated && several && (times > 0 || depth > 1 || d.rowNames || isRowsHeader(first, body))
@@ -70,7 +70,7 @@ func guessLayout(src *series.Source, t *Scanner, d *description) error {
 	case !stated && !src.NamesColumns() && src.Layout != series.Long && text.IsName(first[0]):
 		return refuse("it is unclear whether this row is a header; pass --header-rows 1 if so, or --layout rows if each row starts with the name of a series")
 	}
-	switch {
+	switch steps := first[leadingLabels(first):used]; {
 	case header:
 		d.headerRows = depth
 	case !stated && width == 1 && text.IsName(first[0]):
@@ -78,8 +78,10 @@ func guessLayout(src *series.Source, t *Scanner, d *description) error {
 	case !stated && src.SkipRows != nil && d.skipRows > 0:
 		// With two sets, the flag may have been meant for the other.
 		src.Note(fmt.Sprintf("--skip-rows passes over %d lines, and no header follows them", d.skipRows))
-	case !stated && several && width > 2 && countsFromZero(first):
+	case !stated && several && width > 2 && countsFrom(0, first):
 		src.Note("the first row counts from 0 and is read as data; pass --header-rows 1 if it is a header")
+	case !stated && several && d.layout == series.Rows && len(steps) > 3 && (countsFrom(0, steps) || countsFrom(1, steps)):
+		src.Note("the first row counts upwards and is read as a series; pass --header-rows 1 if it is a header")
 	}
 	return nil
 }
@@ -164,7 +166,7 @@ func startsWithSteps(header, body [][]byte) bool {
 		return string(body[0]) == "0"
 	}
 	role := RoleOf(string(header[0]), 0)
-	return role != DataRole && role != NameRole && role != ClassRole && nameKey(string(header[0])) != "id" && !(role == IndexRole && text.IsName(body[0]))
+	return role != DataRole && role != NameRole && role != ClassRole && nameKey(string(header[0])) != "id" && (role != IndexRole || !text.IsName(body[0]))
 }
 
 // isLongRow reports whether a row is a time and a name, in either order, and a value.
@@ -187,7 +189,7 @@ func isHeader(first, second [][]byte) bool {
 	case text.IsName(first[0]):
 		return len(first) == 1 || namesFollow || !text.IsName(second[0]) || RoleOf(string(first[0]), 0).IsHeading()
 	case len(first[0]) == 0: // as pandas leaves it above the index
-		return namesFollow || countsFromZero(first[1:]) || text.IsName(second[0]) || text.IsTime(second[0]) || countTimes(first) > 0
+		return namesFollow || countsFrom(0, first[1:]) || text.IsName(second[0]) || text.IsTime(second[0]) || countTimes(first) > 0
 	}
 	return text.IsMissing(first[0]) && namesFollow
 }
@@ -209,9 +211,9 @@ func isTimeAndValue(row [][]byte) bool {
 	return text.IsTime(row[0]) && (times < 0 || times == len(row)-1)
 }
 
-func countsFromZero(cells [][]byte) bool {
+func countsFrom(start int, cells [][]byte) bool {
 	for i, cell := range cells {
-		if v, ok := text.ParseNumber(cell); !ok || v != float64(i) || bytes.ContainsRune(cell, '.') {
+		if v, ok := text.ParseNumber(cell); !ok || v != float64(start+i) || bytes.ContainsRune(cell, '.') {
 			return false
 		}
 	}

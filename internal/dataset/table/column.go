@@ -182,6 +182,9 @@ func allRows(n int) [][]int { return [][]int{series.RowNumbers(n)} }
 
 // idOf joins the cells of a row to a name.
 func idOf(columns []*column, row int) string {
+	if len(columns) == 1 {
+		return columns[0].text(row)
+	}
 	var parts []string
 	for _, c := range columns {
 		parts = append(parts, c.text(row))

@@ -122,7 +122,11 @@ func (d *description) firstValue(rows [][][]byte) int {
 
 // guessIDs takes as few labels as tell the rows apart: text before numbers, and from the left.
 func (r *rowTable) guessIDs() {
-	if r.src.IDColumn == "" && len(r.rows) > 0 {
+	switch {
+	case r.src.IDColumn != "" || r.channels || len(r.rows) == 0 || len(r.labels) == 0:
+	case len(r.labels[0].labels.texts) == len(r.rows) && r.labels[0].position == 0 && !r.labels[0].knows(nil):
+		r.ids = r.labels[:1]
+	default:
 		numeric := func(c *column) bool { return c.position > 0 && text.IsNumber([]byte(c.first)) }
 		groups := allRows(len(r.rows))
 		unnamed := func(rows []int) bool { return strings.Trim(idOf(r.ids, rows[0]), "/") == "" }
@@ -141,9 +145,6 @@ func (r *rowTable) guessIDs() {
 			r.ids = varying
 		}
 		r.ids = inFileOrder(r.ids)
-		if r.channels {
-			r.ids = nil
-		}
 	}
 	if others := slices.DeleteFunc(slices.Clone(r.labels), func(c *column) bool { return slices.Contains(r.ids, c) || c.first == "" }); len(others) > 0 && r.src.Columns == "" {
 		r.src.Note("taken for labels, not values: " + titles(others[:min(len(others), 8)]) + "; --columns chooses the values")

@@ -109,17 +109,18 @@ func (r *rowTable) read() error {
 	if err != nil {
 		return err
 	}
-	groups := slices.Collect(slices.Chunk(series.RowNumbers(len(r.rows)), 1))
+	groups := slices.AppendSeq(make([][]int, 0, len(r.rows)), slices.Chunk(series.RowNumbers(len(r.rows)), 1))
 	if r.channels {
 		groups = groupRows(allRows(len(r.rows)), r.ids...)
 	}
-	nameLines := map[string]int{}
+	nameLines := make(map[string]int, len(groups))
+	r.src.Series = slices.Grow(r.src.Series, len(groups))
 	for _, rows := range groups {
 		id, line := r.src.NextID(), r.lines.Of(rows[0])
 		if len(r.ids) > 0 {
-			name := strings.Trim(idOf(r.ids, rows[0]), "/")
-			if len(r.ids) == 1 {
-				name = r.ids[0].text(rows[0])
+			name := idOf(r.ids, rows[0])
+			if len(r.ids) > 1 {
+				name = strings.Trim(name, "/")
 			}
 			if name == "" {
 				return text.ErrorAt(line, "the name of the series is empty; pass --id-column to choose the names, or --id-column none to number the rows")

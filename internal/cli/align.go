@@ -28,6 +28,9 @@ type alignCmd struct {
 }
 
 func (c *alignCmd) Run(ctx context.Context, console *daemon.Console) error {
+	if err := c.checkSecond(c.Set2); err != nil {
+		return err
+	}
 	_, err := checkExactOptions(&c.Options, "align")
 	if err := cmp.Or(err, c.checkScale(c.Options.Weights, c.Options.Normalize)); err != nil {
 		return err

@@ -29,10 +29,10 @@ type commands struct {
 	Cluster clusterCmd `cmd:"" help:"Group series by shape, and point out those that fit no group." example:"sdtw cluster metrics.csv --normalize z --plot groups.svg"`
 	Average averageCmd `cmd:"" help:"Average series along their warp paths, as for a pattern." example:"sdtw average incidents/ --normalize z -o json"`
 	Align   alignCmd   `cmd:"" help:"Print two series side by side on their warp path." example:"sdtw align monday.csv tuesday.csv"`
-	fileCommands
 	webCommands
 	Eval     evalCmd     `cmd:"" help:"Measure each band's accuracy and time against exact DTW." example:"sdtw eval Trace_TRAIN.tsv --test Trace_TEST.tsv"`
 	Plot     plotCmd     `cmd:"" help:"Draw why two series match." example:"sdtw plot metrics.csv --out pair.svg"`
+	Inspect  inspectCmd  `cmd:"" help:"Show the series that a file gives, and the flags that would say so outright." example:"sdtw inspect export.csv"`
 	Put      putCmd      `cmd:"" help:"Store series in a deployment." example:"sdtw put metrics.csv --collection hosts"`
 	Ls       lsCmd       `cmd:"" help:"List stored series." example:"sdtw ls --collection hosts"`
 	Get      getCmd      `cmd:"" help:"Print a stored series." example:"sdtw get web-1 --collection hosts -o csv"`

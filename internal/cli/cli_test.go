@@ -134,7 +134,7 @@ func TestRealData(t *testing.T) {
 func TestFaultsAreOneClearLine(t *testing.T) {
 	t.Parallel()
 	good, lone := newSet(t, "A_TRAIN", 2, 5).path, newSet(t, "B_TRAIN", 1, 5).path
-	gaps := write(t, "gaps.csv", "fine,holes\n3,1\n1,NaN\n4,NaN\n1,NaN\n5,2\n")
+	gaps := write(t, "gaps.csv", "holes\n1\nNaN\nNaN\nNaN\n2\n")
 	wide := write(t, "wide.ts", "@problemName wide\n@univariate false\n@classLabel false\n@data\n1,2,3:4,5,6\n")
 	stopped := bustest.Server(t, 0)
 	gone := strings.Replace(stopped.URL(), "//", "//me:secret@", 1)
@@ -147,6 +147,7 @@ func TestFaultsAreOneClearLine(t *testing.T) {
 	}{
 		{1, `series "holes": invalid_series`, []string{"compare", gaps}},
 		{1, "only one series", []string{"compare", lone}},
+		{2, "second set", []string{"compare", good, "--in-columns=2"}},
 		{1, "channels", []string{"compare", good, wide}},
 		{1, "absent.csv", []string{"compare", good + "absent.csv"}},
 		{1, "cannot reach NATS", []string{"ls", "--nats", gone}},

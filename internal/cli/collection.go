@@ -27,7 +27,7 @@ func checkTargets(in string, collection collectionName, r secondSetFlags) error 
 	case (in == "") == (collection == ""):
 		return daemon.Misuse("give either --in or --collection")
 	case collection != "" && r != (secondSetFlags{}):
-		return daemon.Misuse("--in-from and --in-to need --in: a collection has only the latest version of each series, and no history")
+		return daemon.Misuse("--in-from and the other flags for a second set need --in: a collection has only the latest version of each series, and no history")
 	}
 	return nil
 }

@@ -25,6 +25,9 @@ type compareCmd struct {
 }
 
 func (c *compareCmd) Run(ctx context.Context, console *daemon.Console) error {
+	if err := c.checkSecond(c.Set2); err != nil {
+		return err
+	}
 	if _, err := checkOptions(&c.Options); err != nil {
 		return err
 	}

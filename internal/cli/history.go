@@ -33,7 +33,7 @@ func (f *inputFlags) readHistory(ctx context.Context, name string, r secondSetFl
 		return nil, 0, err
 	}
 	targets, counters := p.sources(set, rates)
-	return &history{targets, p.MaxGap, f.Files.Spacing}, counters, nil
+	return &history{targets, p.MaxGap, r.options(f.Files).Spacing}, counters, nil
 }
 
 // each is a source for scaleFlag.

@@ -68,6 +68,14 @@ func (f *inputFlags) readSecond(ctx context.Context, name string, r secondSetFla
 	return f.readRange(ctx, name, r.InFrom, r.InTo, console)
 }
 
+// checkSecond is for a command whose second set is optional.
+func (r secondSetFlags) checkSecond(name string) error {
+	if name == "" && r != (secondSetFlags{}) {
+		return daemon.Misuse("--in-from and the other flags for a second set need one")
+	}
+	return nil
+}
+
 // options returns those for the second set's files, given the first's.
 func (r secondSetFlags) options(first dataset.Options) dataset.Options {
 	if r.InDetect {

@@ -102,6 +102,14 @@ func TestFlagsForOneOfTwoSets(t *testing.T) {
 	}
 }
 
+func TestRelatedTakesFlagsForItsSecondSet(t *testing.T) {
+	t.Parallel()
+	file := write(t, "a.csv", "a\n1\n5\n2\n4\n3\n7\n1\n0\n")
+	if o := sdtw(t, "", "related", file, "--in", file, "--in-columns", "b"); !strings.Contains(o.err, `there is no column "b"`) {
+		t.Errorf("got %+v", o)
+	}
+}
+
 func TestSeriesOfMostlyGaps(t *testing.T) {
 	t.Parallel()
 	file := write(t, "a.csv", "a,b\n1,1\n2,\n3,\n4,\n5,5\n")

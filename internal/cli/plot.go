@@ -31,6 +31,9 @@ type plotCmd struct {
 }
 
 func (c *plotCmd) Run(ctx context.Context, console *daemon.Console) error {
+	if err := c.checkSecond(c.Set2); err != nil {
+		return err
+	}
 	if !(c.MaxPathCells >= 0) {
 		return daemon.Misuse("--max-path-cells must be 0 or more")
 	}

@@ -86,11 +86,8 @@ func TestInterruptionLeavesNothing(t *testing.T) {
 
 func TestInterruptionWhileReading(t *testing.T) {
 	t.Parallel()
-	p := spawn(t, "sdtw", "compare", "-")
-	bustest.Eventually(t, "its server starts", func() bool {
-		made, err := os.ReadDir(p.tmpdir)
-		return err == nil && len(made) > 0
-	})
+	p := spawn(t, "sdtw", "compare", write(t, "a.csv", "time,a\n2,1\n1,2\n"), "-")
+	bustest.Eventually(t, "it has read the first set", func() bool { return strings.Contains(p.err.String(), "reversed") })
 	p.stop(os.Interrupt, 130)
 }
 

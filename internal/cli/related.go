@@ -90,6 +90,7 @@ func (j *relatedJob) overSet(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	j.second = &j.secondSetFlags
 	set, err := j.readUncut(ctx, j.In, from, to, j.console)
 	if err != nil {
 		return err

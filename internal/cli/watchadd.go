@@ -42,7 +42,7 @@ func (c *watchAddCmd) Run(ctx context.Context, console *daemon.Console) error {
 	case !c.hasThreshold():
 		return daemon.Misuse("missing flags: --max-distance=X or --min-score=X; with --in HISTORY, one is proposed")
 	case c.DryRun || c.secondSetFlags != (secondSetFlags{}) || c.MaxGap != defaultMaxGap:
-		return daemon.Misuse("--dry-run, --in-from, --in-to and --max-gap need --in")
+		return daemon.Misuse("--dry-run, --max-gap, --in-from and the other flags for a second set need --in")
 	}
 	shapes, err := c.readShapes(ctx, console)
 	if err != nil {

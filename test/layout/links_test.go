@@ -14,7 +14,7 @@ func TestEachWorkerLinksOnlyItsOwnService(t *testing.T) {
 		if err != nil || !strings.Contains(string(out), "/internal/"+worker+"\n") {
 			t.Fatalf("%s links %s (%v)", worker, out, err)
 		}
-		banned := []string{"/nats-server/", "gonum.org/v1/plot", "fonts/", "sdtw/internal/cli", "sdtw/internal/dataset"}
+		banned := []string{"/nats-server/", "gonum.org/v1/plot", "fonts/", "sdtw/internal/cli", "sdtw/internal/dataset", "excelize", "parquet-go"}
 		for _, other := range workers {
 			if other != worker {
 				banned = append(banned, "sdtw/internal/"+other)

@@ -19,7 +19,7 @@ func (f *inputFlags) readHistory(ctx context.Context, name string, r secondSetFl
 		return nil, 0, err
 	}
 	targets, counters := history.Sources(set, p.isCounter(), rates)
-	return &history.History{Targets: targets, MaxGap: p.MaxGap, Spacing: f.Files.Spacing}, counters, nil
+	return &history.History{Targets: targets, MaxGap: p.MaxGap, Spacing: r.options(f.Files).Spacing}, counters, nil
 }
 
 // eachJoined is a source for scaleFlag.

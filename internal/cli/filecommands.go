@@ -1,4 +1,0 @@
-package cli
-
-// fileCommands are the commands for files.
-type fileCommands struct{}

@@ -127,6 +127,24 @@ linters:
             - github.com/sdtw/sdtw/internal/resample
             - github.com/sdtw/sdtw/internal/sample
           deny: [*internal, *watermill, *nats]
+        history:
+          list-mode: lax
+          files: ["**/internal/{history,stored,feed}/**", "!$test"]
+          allow:
+            - github.com/sdtw/sdtw/internal/dataset
+            - github.com/sdtw/sdtw/internal/labels
+            - github.com/sdtw/sdtw/internal/matcher/share
+            - github.com/sdtw/sdtw/internal/metric
+            - github.com/sdtw/sdtw/internal/related
+            - github.com/sdtw/sdtw/internal/resample
+            - github.com/sdtw/sdtw/internal/sample
+            - github.com/sdtw/sdtw/internal/store
+          deny: [*internal, *watermill]
+        web:
+          files: ["**/internal/web/**", "!$test"]
+          deny:
+            - {pkg: github.com/sdtw/sdtw/internal/cli, desc: "imports point down the layers"}
+            - *watermill
         daemon:
           list-mode: lax
           files: ["**/internal/daemon/**", "!$test"]

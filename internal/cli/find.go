@@ -101,6 +101,7 @@ func (c *findCmd) options() (o match.FindOptions, err error) {
 }
 
 func (c *findCmd) readBoth(ctx context.Context, console *daemon.Console) ([]history.Shape, *history.History, error) {
+	c.Files.KeepHoles = c.Query != "" // only the range need have few gaps
 	set, err := c.readQuery(ctx, c.Set, c.Query, console)
 	if err != nil {
 		return nil, nil, err

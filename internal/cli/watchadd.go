@@ -65,6 +65,7 @@ func (c *watchAddCmd) Run(ctx context.Context, console *daemon.Console) error {
 }
 
 func (c *watchAddCmd) readShapes(ctx context.Context, console *daemon.Console) ([]history.Shape, error) {
+	c.Files.KeepHoles = c.Query != "" // only the range need have few gaps
 	set, err := c.readQuery(ctx, c.Set, c.Query, console)
 	if err != nil {
 		return nil, err

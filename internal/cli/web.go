@@ -8,11 +8,9 @@ import (
 	"io"
 	"log/slog"
 	"net/url"
-	"reflect"
 	"slices"
 	"strings"
 
-	"github.com/alecthomas/kong"
 	"github.com/nats-io/nats.go"
 
 	"github.com/sdtw/sdtw/internal/bus"
@@ -38,13 +36,13 @@ type webCmd struct {
 	natsFlags
 }
 
-func (c *webCmd) Run(ctx context.Context, console *daemon.Console, line *kong.Context) error {
+func (c *webCmd) Run(ctx context.Context, console *daemon.Console) error {
 	chosen := c.Options.Web != ""
 	c.Options.Web = cmp.Or(c.Options.Web, defaultWebAddress)
 	if err := c.Options.Check(); err != nil {
 		return daemon.Misuse("%w", err)
 	}
-	config, err := c.config(ctx, console, line)
+	config, err := c.config(ctx, console)
 	if err != nil {
 		return err
 	}
@@ -86,10 +84,10 @@ func (c *webCmd) Run(ctx context.Context, console *daemon.Console, line *kong.Co
 }
 
 // config reads the sets.
-func (c *webCmd) config(ctx context.Context, console *daemon.Console, line *kong.Context) (web.Config, error) {
+func (c *webCmd) config(ctx context.Context, console *daemon.Console) (web.Config, error) {
 	config := web.Config{
 		Limits: c.Limits, RequestLimits: c.RequestLimits, Counters: c.Counters, MaxGap: c.MaxGap,
-		Input: web.Input{Spacing: c.Files.Spacing, Flags: fileArguments(line), From: c.From, To: c.To},
+		Input: web.Input{Spacing: c.Files.Spacing, Flags: c.Files.Flags(), From: c.From, To: c.To},
 	}
 	if err := cmp.Or(c.checkPoints(), c.addPrometheus(&config)); err != nil {
 		return config, err
@@ -137,27 +135,6 @@ func (f inputFlags) addPrometheus(config *web.Config) error {
 		return one.readWithNotes(ctx, promqlPrefix+expr, daemon.Console{Err: io.Discard})
 	}
 	return nil
-}
-
-// fileArguments returns the flags for files that were given, for the commands that the page shows.
-func fileArguments(line *kong.Context) (arguments []string) {
-	parser, err := kong.New(new(dataset.Options), kong.NoDefaultHelp())
-	if err != nil {
-		return nil
-	}
-	for _, flag := range line.Flags() {
-		if flag.Target.IsZero() || !slices.ContainsFunc(parser.Model.Flags, func(f *kong.Flag) bool { return f.Name == flag.Name }) {
-			continue
-		}
-		if flag.Target.Kind() != reflect.Slice {
-			arguments = append(arguments, fmt.Sprintf("--%s=%v", flag.Name, flag.Target))
-			continue
-		}
-		for _, value := range flag.Target.Seq2() {
-			arguments = append(arguments, fmt.Sprintf("--%s=%v", flag.Name, value))
-		}
-	}
-	return arguments
 }
 
 // deploymentArguments names a deployment in a command, without credentials.

@@ -231,14 +231,15 @@ func TestALargeSearchIsCoarserAndSaysSo(t *testing.T) {
 func TestSeveralFilesWithoutTimes(t *testing.T) {
 	t.Parallel()
 	bump := func(before int) string {
-		return "load\n" + strings.Repeat("1\n", before) + "2\n4\n8\n9\n7\n9\n4\n2\n" + strings.Repeat("1\n", 93-before)
+		return "exported by a test\nload\n" + strings.Repeat("1\n", before) + "2\n4\n8\n9\n7\n9\n4\n2\n" + strings.Repeat("1\n", 93-before)
 	}
 	b := newBrowser(t)
-	b.open(start(t, "web", write(t, "a.csv", bump(20)), write(t, "b.csv", bump(60))).url)
+	b.open(start(t, "web", "--skip-rows", "1", write(t, "a.csv", bump(20)), write(t, "b.csv", bump(60))).url)
 	b.counts(".row svg", 2)
 	b.drag(chart(1), 0.17, 0.30)
 	b.shows("#shape-range", "17 to 30, 14 points")
 	b.shows("#matches .card", "b/loadscore ")
+	b.shows("#find-command", "--skip-rows 1")
 	if rows := strings.Count(shell(t, "", b.command("#find-command")), "\nload"); rows != 2 {
 		t.Errorf("the commands find %d", rows)
 	}

@@ -166,6 +166,14 @@ var guessCases = []fileCase{
 	{Name: "quarters", Text: "q,a\n2025 Q3,1\n2025 Q4,2\n2026 Q1,3\n2026 Q3,4\n", Want: "a[1 2 3 NaN 4]", Note: "gaps: 1"},
 	{Name: "hour 24", Text: "date,time,a\n2026-01-01,23:00,1\n2026-01-01,24:00,2\n2026-01-02,01:00,3\n", Want: "a[1 2 3]"},
 	{Name: "rare column", Text: "t,a,b\n1,1,1\n2,1,\n3,1,1\n4,1,\n5,1,1\n6,1,\n900,1,1\n", Options: flags{Columns: "b,a"}, Err: "nearly all holes", Cure: flags{Spacing: series.ByRow}, Want: "b[1 1 1 1] a[1 1 1 1 1 1 1]"},
+
+	{Name: "turns, series name", Text: inTurns("time,node,temp", "%s,%d,%d"), Want: "1[0 1 2 3] 2[20 21 22 23]", Note: "long"},
+	{Name: "turns, fractions", Text: inTurns("time,depth,temp", "%s,%d.5,%d"), Err: "take turns", Cure: flags{IDColumn: "depth"}, Want: "1.5[0 1 2 3] 2.5[20 21 22 23]"},
+	{Name: "turns, in blocks", Text: "t,unit,v\n0,7,1\n60,7,2\n120,7,3\n30,9,1\n90,9,2\n150,9,4\n", Want: "7[1 2 3] 9[1 2 4]", Note: "long"},
+	{Name: "turns, uneven", Text: "t,unit,v\n0,7,1\n5,9,2\n60,7,2\n65,9,3\n120,7,3\n125,9,4\n", Err: "take turns", Cure: flags{IDColumn: "unit"}, Want: "7[1 2 3] 9[2 3 4]"},
+	{Name: "one reading in two units", Text: "t,raw,v\n0,1,.1\n1,2,.2\n5,2,.2\n6,1,.1\n13,2,.2\n14,1,.1\n15,1,.1\n19,2,.2\n", Options: flags{Spacing: series.ByRow}, Want: "raw[1 2 2 1 2 1 1 2] v[0.1 0.2 0.2 0.1 0.2 0.1 0.1 0.2]"},
+	{Name: "Influx without tags", Text: "table,_time,_value\n0,10:00:00,1\n0,10:01:00,2\n1,10:00:30,8\n1,10:01:30,9\n", Want: "0[1 2] 1[8 9]", Note: "long"},
+	{Name: "Influx windows", Text: "table,_time,_value\n0,10:00,1\n0,10:01,2\n1,10:02,8\n1,10:03,9\n", Want: "_value[1 2 8 9]"},
 }
 
 func TestGuesses(t *testing.T) { runCases(t, guessCases) }

@@ -19,13 +19,12 @@ type partition struct {
 
 func (g *grid) partition() *partition {
 	p := &partition{}
-	influx := len(g.named("_value")) > 0 || len(g.named("_time")) > 0
 	for _, c := range g.columns {
 		first := c.position == 0 && len(g.columns) > 1
 		switch {
 		case c.use == valueUse:
 			p.data = append(p.data, c)
-		case c.use != guessedUse, influx && c.name == "table":
+		case c.use != guessedUse, g.isInfluxTable(c):
 		case c.kind == text.MissingKind, c.kind == text.TextKind:
 			p.others = append(p.others, c)
 		case c.kind != text.NumberKind, c.role == TimeRole, c.role == CalendarRole,
@@ -44,6 +43,10 @@ func (g *grid) partition() *partition {
 		p.data = slices.Delete(p.data, i, i+1)
 	}
 	return p
+}
+
+func (g *grid) isInfluxTable(c *column) bool {
+	return c.name == "table" && c.use == guessedUse && len(g.named("_value"))+len(g.named("_time")) > 0
 }
 
 // isClassCode reports whether a column holds classes as single digits, under a name that suggests so.

@@ -106,6 +106,7 @@ func (s *idSearch) search() error {
 			return err
 		}
 		s.dropRedundant()
+		s.byInfluxTable()
 	}
 	labels, data := s.varyingLabels(), s.p.data
 	switch {
@@ -138,10 +139,10 @@ func (s *idSearch) varyingLabels() []*column {
 	return labels[:min(len(labels), mostCandidates)]
 }
 
-// wholeNumbers returns the columns that could hold numbered ids. In a wide table, only names can suggest one.
-func (s *idSearch) wholeNumbers() []*column {
+// numbers returns the columns that could hold numbered ids. In a wide table, only names can suggest one.
+func (s *idSearch) numbers() []*column {
 	numbers := slices.DeleteFunc(slices.Concat(s.p.indexes, s.p.data), func(c *column) bool {
-		return !s.p.isSpare(c) || len(s.p.data) > mostCandidates && !isIDName(c.name) || !c.isWhole()
+		return !s.p.isSpare(c) || len(s.p.data) > mostCandidates && !isIDName(c.name) || c.kind != text.NumberKind
 	})
 	return numbers[:min(len(numbers), mostCandidates)]
 }
@@ -177,7 +178,7 @@ func (s *idSearch) repeats(groups [][]int) (count int) {
 
 // byRepeatedTimes takes the columns that tell apart rows of the same time.
 func (s *idSearch) byRepeatedTimes() error {
-	n, labels, numbers := s.lines.Count, s.varyingLabels(), s.wholeNumbers()
+	n, labels, numbers := s.lines.Count, s.varyingLabels(), slices.DeleteFunc(s.numbers(), func(c *column) bool { return !c.isWhole() })
 	if len(labels)+len(numbers) == 0 {
 		return nil
 	}
@@ -215,7 +216,7 @@ func (s *idSearch) byRepeatedNumbers(numbers []*column, left int) error {
 			continue
 		}
 		groups := groupRows(s.rows(), c)
-		inBlocks := n >= 3*len(groups) && !slices.ContainsFunc(groups, func(rows []int) bool { return rows[len(rows)-1]-rows[0] >= len(rows) })
+		inBlocks := n >= 3*len(groups) && areBlocks(groups)
 		if fewer := s.repeats(groups); fewer < left && (inBlocks || isIDName(c.name) && 2*fewer < left) {
 			s.take(c)
 			left, unsure, i = fewer, nil, -1 // the others may be in blocks within these
@@ -242,6 +243,11 @@ func (s *idSearch) byRepeatedNumbers(numbers []*column, left int) error {
 	return nil
 }
 
+// areBlocks reports whether the file has all the rows of one group before the next.
+func areBlocks(groups [][]int) bool {
+	return !slices.ContainsFunc(groups, func(rows []int) bool { return rows[len(rows)-1]-rows[0] >= len(rows) })
+}
+
 // dropRedundant drops each numeric key that adds nothing to the others, as a diet does to an animal.
 func (s *idSearch) dropRedundant() {
 	for i := len(s.ids); i < len(s.keys); i++ {
@@ -252,10 +258,25 @@ func (s *idSearch) dropRedundant() {
 	}
 }
 
+// byInfluxTable takes InfluxDB's table, if the tags were dropped and nothing else tells its series apart.
+// Tables that follow one another in time are windows of one series.
+func (s *idSearch) byInfluxTable() {
+	i := slices.IndexFunc(s.columns, s.isInfluxTable)
+	if i < 0 || s.columns[i].isConstant(series.RowNumbers(s.lines.Count)) {
+		return
+	}
+	overlap := func(rows []int) bool {
+		return !series.IsMonotonic(series.Pick(s.axis.Ticks, rows)) && !s.columns[i].isConstant(rows)
+	}
+	if slices.ContainsFunc(s.rows(), overlap) {
+		s.take(s.columns[i])
+	}
+}
+
 // byTurns takes the columns of sensors that report at different times. Left out, they would merge into one zigzag.
 func (s *idSearch) byTurns() error {
 	const labelReach, numberReach = 1 << 16, 1 << 12
-	candidates := slices.DeleteFunc(slices.Concat(s.varyingLabels(), s.wholeNumbers()), func(c *column) bool {
+	candidates := slices.DeleteFunc(slices.Concat(s.varyingLabels(), s.numbers()), func(c *column) bool {
 		return c.role == ClassRole || c.role == IndexRole || isStateName(c.name) ||
 			slices.Contains([]string{"true", "false", "yes", "no", "on", "off"}, strings.ToLower(c.first))
 	})
@@ -264,7 +285,7 @@ func (s *idSearch) byTurns() error {
 		if rows == nil {
 			rows = s.firstRows(labelReach)
 		}
-		named := c.kind == text.TextKind || isIDName(c.name)
+		named := c.kind == text.TextKind || isIDName(c.name) || suggestsSeries(c.name)
 		sample := rows
 		if !named {
 			sample = rows[:min(len(rows), numberReach)]
@@ -273,16 +294,16 @@ func (s *idSearch) byTurns() error {
 			continue
 		}
 		switch t := s.measureTurns(c, sample); {
-		case !t.alternate:
-		case t.regular && named, isIDName(c.name) && (t.uneven || t.zigzag > 2):
+		case !t.alternate, c.kind == text.NumberKind && (!t.regular && !c.isWhole() || slices.ContainsFunc(c.values, math.IsNaN)):
+		case t.regular && (named || areBlocks(groupRows(s.rows(), c))), isIDName(c.name) && (t.uneven || t.zigzag > 2):
 			s.take(c)
 			rows = nil
-		case t.zigzag > 2 && (t.regular || named && t.uneven), t.zigzag > 5 && (named || t.uneven):
+		case t.regular && t.uneven && t.zigzag > 0, t.zigzag > 2 && (t.regular || named && t.uneven), t.zigzag > 5 && (named || t.uneven):
 			if err := s.doubt(c, s.lines.Of(0), "may tell apart series that take turns"); err != nil {
 				return err
 			}
 			rows = nil
-		case t.regular:
+		case t.regular && c.isWhole():
 			s.src.Note(c.title() + " repeats in turns but is read as a series; pass --id-column " + s.listWith(s.keys, c) + " if it tells series apart")
 		}
 	}
@@ -352,8 +373,9 @@ func (s *idSearch) measureTurns(c *column, rows []int) (t turns) {
 	calendar = calendar || s.axis.Kind == text.NumberKind && step == 1 && (longest == 7 || longest == 12 || longest == 24)
 	t.alternate = !calendar || isIDName(c.name)
 	for _, data := range s.p.data[:min(len(s.p.data), 8)] {
-		if data != c {
-			t.zigzag = max(t.zigzag, meanChange(data, [][]int{rows})/max(meanChange(data, groups), math.SmallestNonzeroFloat64))
+		// A column that never moves within a group may be the same reading in another unit.
+		if within := meanChange(data, groups); data != c && (within > 0 || t.regular) {
+			t.zigzag = max(t.zigzag, meanChange(data, [][]int{rows})/max(within, math.SmallestNonzeroFloat64))
 		}
 	}
 	return t

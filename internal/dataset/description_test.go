@@ -174,6 +174,8 @@ var guessCases = []fileCase{
 	{Name: "one reading in two units", Text: "t,raw,v\n0,1,.1\n1,2,.2\n5,2,.2\n6,1,.1\n13,2,.2\n14,1,.1\n15,1,.1\n19,2,.2\n", Options: flags{Spacing: series.ByRow}, Want: "raw[1 2 2 1 2 1 1 2] v[0.1 0.2 0.2 0.1 0.2 0.1 0.1 0.2]"},
 	{Name: "Influx without tags", Text: "table,_time,_value\n0,10:00:00,1\n0,10:01:00,2\n1,10:00:30,8\n1,10:01:30,9\n", Want: "0[1 2] 1[8 9]", Note: "long"},
 	{Name: "Influx windows", Text: "table,_time,_value\n0,10:00,1\n0,10:01,2\n1,10:02,8\n1,10:03,9\n", Want: "_value[1 2 8 9]"},
+
+	{Name: "addresses", Text: "t,src,v\n1,10.0.0.1,1\n1,10.100.200.123,3\n2,10.0.0.1,2\n2,10.100.200.123,4\n", Want: "10.0.0.1[1 2] 10.100.200.123[3 4]", Note: "long"},
 }
 
 func TestGuesses(t *testing.T) { runCases(t, guessCases) }

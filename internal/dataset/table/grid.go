@@ -166,12 +166,15 @@ func (c *column) noteGapWord(cell []byte, g *grid) error {
 
 func (g *grid) addText(c *column, t *Scanner, cell []byte) error {
 	named := c.isLabel() || g.src.Layout == series.Long
-	if !named && !c.dropped && !g.canDrop(c) && mayBeNumber(cell) && text.IsNumber(cell) && !suggestsSeries(c.name) && !isIDName(c.name) {
+	if !named && !c.dropped && !g.canDrop(c) && mayBeNumber(cell) && text.IsNumber(cell) && !isAddress(cell) && !suggestsSeries(c.name) && !isIDName(c.name) {
 		return text.ErrorAt(c.line, fmt.Sprintf("%s is text, but %s has a number on line %d; pass --gap-value %[1]s if it marks a gap, "+
 			"--header-rows if it is part of the header, --id-column if it names a series, or --columns to choose other columns", text.Quote(c.first), c.title(), t.line))
 	}
 	return c.addLabel(cell, t, named)
 }
+
+// isAddress reports whether a cell may be an IPv4 address, which looks like a grouped number.
+func isAddress(cell []byte) bool { return bytes.Count(cell, []byte(".")) == 3 }
 
 // mayBeNumber spares most words a parse.
 func mayBeNumber(cell []byte) bool { return len(cell) > 0 && cell[0]|0x20-'a' >= 26 }
@@ -184,7 +187,7 @@ func (g *grid) setKind(c *column, cell []byte, line int) error {
 	case c.use == valueUse:
 		c.kind = text.NumberKind
 	case c.use == timeUse, c.kind == text.DateKind && c.role == ClassRole && c.use == guessedUse && !g.timed: // CloudWatch's "Label"
-	case c.isLabel(), c.kind == text.NumberKind && (suggestsSeries(c.name) && !text.HasUnit(cell) && text.IsName(cell) ||
+	case c.isLabel(), c.kind == text.NumberKind && isAddress(cell) && !text.IsNumber(cell), c.kind == text.NumberKind && (suggestsSeries(c.name) && !text.HasUnit(cell) && text.IsName(cell) ||
 		isIDName(c.name) && len(cell) > exactDigits && !bytes.ContainsAny(cell, ".,") && c.position > 0):
 		c.kind = text.TextKind
 	}

@@ -338,8 +338,7 @@ func guessDecimal(t *Scanner) {
 			if row == 0 && (RoleOf(string(cell), 1) >= ClassRole || suggestsSeries(string(cell))) {
 				labels = append(labels, i)
 			}
-			isAddress := bytes.Count(cell, []byte(".")) == 3 // 10.100.200.123 is no grouped number
-			if bytes.ContainsAny(cell, ".,") && !slices.Contains(labels, i) && !isAddress {
+			if bytes.ContainsAny(cell, ".,") && !slices.Contains(labels, i) && !isAddress(cell) {
 				t.numbers.Learn(cell, line.Number)
 			}
 		}

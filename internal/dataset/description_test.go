@@ -176,6 +176,8 @@ var guessCases = []fileCase{
 	{Name: "Influx windows", Text: "table,_time,_value\n0,10:00,1\n0,10:01,2\n1,10:02,8\n1,10:03,9\n", Want: "_value[1 2 8 9]"},
 
 	{Name: "addresses", Text: "t,src,v\n1,10.0.0.1,1\n1,10.100.200.123,3\n2,10.0.0.1,2\n2,10.100.200.123,4\n", Want: "10.0.0.1[1 2] 10.100.200.123[3 4]", Note: "long"},
+
+	{Name: "keys without a time", Text: "v,visit,who\n5,0,8\n4,1,8\n6,2,8\n1,0,9\n3,1,9\n2,2,9\n", Want: "v[5 4 6 1 3 2] visit[0 1 2 0 1 2] who[8 8 8 9 9 9]", Note: "--time-column visit --id-column who"},
 }
 
 func TestGuesses(t *testing.T) { runCases(t, guessCases) }

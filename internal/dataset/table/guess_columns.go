@@ -185,7 +185,29 @@ func (g *grid) guessColumns(p *partition, a *series.Axis) error {
 			return err
 		}
 	}
+	if g.src.IDColumn == "" && g.src.Columns == "" {
+		g.noteRestarts(p.data[:min(len(p.data), mostCandidates)])
+	}
 	return g.checkFirstColumn(p)
+}
+
+// noteRestarts notes long form without a known time: one column rises, and starts again just where another changes.
+func (g *grid) noteRestarts(data []*column) {
+	for _, step := range data {
+		for _, id := range data {
+			starts, row := 1, 1
+			for ; row < g.lines.Count && (step.values[row] > step.values[row-1]) == (id.code(row) == id.code(row-1)); row++ {
+				if id.code(row) != id.code(row-1) {
+					starts++
+				}
+			}
+			if row == g.lines.Count && starts > 1 && row >= 3*starts && len(data) > 2 {
+				g.src.Note(fmt.Sprintf("%s starts again wherever %s changes, but both are read as series; pass --time-column %s --id-column %s if the table is in long form",
+					step.title(), id.title(), g.listWith(nil, step), g.listWith(nil, id)))
+				return
+			}
+		}
+	}
 }
 
 // dropBookkeeping takes from the values a second clock, and in long form each number that only describes a series.

@@ -178,6 +178,10 @@ var guessCases = []fileCase{
 	{Name: "addresses", Text: "t,src,v\n1,10.0.0.1,1\n1,10.100.200.123,3\n2,10.0.0.1,2\n2,10.100.200.123,4\n", Want: "10.0.0.1[1 2] 10.100.200.123[3 4]", Note: "long"},
 
 	{Name: "keys without a time", Text: "v,visit,who\n5,0,8\n4,1,8\n6,2,8\n1,0,9\n3,1,9\n2,2,9\n", Want: "v[5 4 6 1 3 2] visit[0 1 2 0 1 2] who[8 8 8 9 9 9]", Note: "--time-column visit --id-column who"},
+
+	{Name: "steps of a hundred", Text: "time,Step,v\n1,100,5\n2,200,7\n3,300,6\n", Want: "v[5 7 6]", Note: "index"},
+	{Name: "R, saved twice", Text: "\"\",X.1,X,a\n1,1,1,5\n2,2,2,7\n3,3,3,6\n", Want: "a[5 7 6]", Note: "index"},
+	{Name: "R, a subset", Text: "a b\n3 1 4\n5 2 5\n7 3 6\n", Want: "a[1 2 3] b[4 5 6]", Note: "index"},
 }
 
 func TestGuesses(t *testing.T) { runCases(t, guessCases) }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
@@ -30,9 +31,10 @@ func (g *grid) partition() *partition {
 		case c.kind != text.NumberKind, c.role == TimeRole, c.role == CalendarRole,
 			len(g.columns) > 1 && suggestsTime(c.name) && text.IsEpoch(c.values), first && text.IsEpoch(c.values) && series.EvenStep(c.values) != 0:
 			p.times = append(p.times, c)
-		case c.role == IndexRole && (first || isSavedIndex(c.name) || series.EvenStep(c.values) == 1),
+		case c.role == IndexRole && (first || isSavedIndex(c.name) || series.EvenStep(c.values) >= 1),
 			c.role == CounterRole && first && series.EvenStep(c.values) > 0,
-			len(g.columns) > 2 && series.EvenStep(c.values) == 1 && hasWord(c.name, "id", "index", "row", "seq"):
+			len(g.columns) > 2 && series.EvenStep(c.values) == 1 && hasWord(c.name, "id", "index", "row", "seq"),
+			len(p.indexes) == c.position && c.position > 0 && strings.TrimRight(c.name, ".123456789") == "X" && series.EvenStep(c.values) == 1: // R's row names, saved twice
 			p.indexes = append(p.indexes, c)
 		default:
 			p.data = append(p.data, c)

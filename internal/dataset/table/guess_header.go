@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
@@ -307,6 +308,7 @@ func (p preamble) hasRowNames(head []text.Line) (sep byte, ok bool) {
 		return 0, false
 	}
 	quoted, bare := bytes.HasPrefix(head[0].Text, []byte(`"`)), len(head) > 2 && len(names) > 1
+	last := 0
 	for i, line := range head[1:min(reach, len(head))] {
 		cells := p.cellsOf(line.Text, sep)
 		if len(cells) != len(names)+1 || len(cells[len(names)]) == 0 || i == 0 && !slices.ContainsFunc(cells[1:], isValue) {
@@ -314,7 +316,9 @@ func (p preamble) hasRowNames(head []text.Line) (sep byte, ok bool) {
 		}
 		quoted = quoted && line.Text[0] == '"' && (len(names) > 1 || !bytes.HasSuffix(line.Text, []byte(`"`)) && !text.IsTime(cells[0]))
 		// One unquoted decimal comma would give a row one more cell too.
-		isRowName := string(cells[0]) == fmt.Sprint(i+1) || sep != ',' && text.IsTime(cells[0]) || sep == '\t' && text.IsName(cells[0])
+		number, _ := strconv.Atoi(string(cells[0])) // a subset keeps the numbers of its rows
+		isRowName := number == i+1 || sep != ',' && number > last || sep != ',' && text.IsTime(cells[0]) || sep == '\t' && text.IsName(cells[0])
+		last = number
 		bare = bare && isRowName && (sep != ',' || bytes.ContainsAny(line.Text, ".-:") || !RoleOf(string(names[0]), 0).IsHeading())
 	}
 	return sep, quoted || bare

@@ -182,6 +182,15 @@ var guessCases = []fileCase{
 	{Name: "steps of a hundred", Text: "time,Step,v\n1,100,5\n2,200,7\n3,300,6\n", Want: "v[5 7 6]", Note: "index"},
 	{Name: "R, saved twice", Text: "\"\",X.1,X,a\n1,1,1,5\n2,2,2,7\n3,3,3,6\n", Want: "a[5 7 6]", Note: "index"},
 	{Name: "R, a subset", Text: "a b\n3 1 4\n5 2 5\n7 3 6\n", Want: "a[1 2 3] b[4 5 6]", Note: "index"},
+
+	{Name: "months across", Text: "store,202511,202512,202601\n7,1,2,3\n", Want: "7[1 2 3]", Note: "header"},
+	{Name: "weeks across", Text: "store,202551,202552,202601\n7,1,2,3\n", Want: "7[1 2 3]", Note: "header"},
+	{Name: "short months across", Text: "store,Nov-25,Dec-25,Jan-26\n7,1,2,3\n", Want: "7[1 2 3]", Note: "header"},
+	{Name: "uneven years across", Text: "store,2019,2020,2022,2023\n7,1,2,4,5\n", Want: "7[1 2 NaN 4 5]", Note: "--time-column 1"},
+	{Name: "years across, with an index", Text: ",land,Lat,2019,2020,2021\n0,a,9.5,1,2,3\n1,b,8,4,5,6\n", Options: flags{IDColumn: "land"}, Want: "a[1 2 3] b[4 5 6]", Note: `"Lat"`},
+	{Name: "years across, ids as floats", Text: "fips,2019,2020,2021\n1001.0,1,2,3\n", Want: "1001[1 2 3]", Note: "header"},
+	{Name: "a year in each column", Text: "doy,2019,2020,2021\n1,1,2,3\n2,4,5,6\n", Options: flags{Columns: "2-"}, Want: "2019[1 4] 2020[2 5] 2021[3 6]"},
+	{Name: "month names across", Text: "site,elev,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\na,90,1,2,3,4,5,6,7,8,9,8,7,6\n", Options: asRows, Want: "a[1 2 3 4 5 6 7 8 9 8 7 6]", Note: `"elev"`},
 }
 
 func TestGuesses(t *testing.T) { runCases(t, guessCases) }

@@ -57,7 +57,7 @@ func guessLayout(src *series.Source, t *Scanner, d *description) error {
 	case src.Layout == series.Rows, !several && !isLongRow(first) && !src.NamesColumns():
 		d.layout, header = series.Rows, stated && header || !stated && several && (times > 0 || depth > 1 || d.rowNames || isRowsHeader(first, body))
 	case src.Layout == "" && src.TimeColumn == "" && times > 0 && times < used && !startsWithSteps(first, body):
-		if len(first[0]) == 0 && !text.IsName(body[0]) {
+		if len(first[0]) == 0 && !slices.ContainsFunc(body, text.IsName) {
 			return refuse("the header has times, so each row may be a series; pass --layout rows, or --layout columns if each column is")
 		}
 		d.layout, header = series.Rows, true
@@ -162,10 +162,17 @@ func startsWithSteps(header, body [][]byte) bool {
 	if len(body) == 0 || text.IsTime(body[0]) {
 		return true
 	}
+	role := RoleOf(string(header[0]), 0)
+	if labels := slices.IndexFunc(header, func(c []byte) bool { return timeIn(c) != "" }); role == IndexRole && labels > 1 && labels <= len(body) &&
+		slices.ContainsFunc(body[1:labels], text.IsName) {
+		return false // saved with the index, before the names of the rows
+	}
 	if len(header[0]) == 0 {
 		return string(body[0]) == "0"
 	}
-	role := RoleOf(string(header[0]), 0)
+	if isClockName(string(header[0])) {
+		return true
+	}
 	return role != DataRole && role != NameRole && role != ClassRole && nameKey(string(header[0])) != "id" && (role != IndexRole || !text.IsName(body[0]))
 }
 

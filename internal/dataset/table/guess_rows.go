@@ -5,26 +5,37 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
 // timeIn returns the time that a cell of a header gives, or "": a date, a time of day, or a year such as
-// 2026, X2026 or "2026 [YR2026]".
+// 2026, X2026 or "2026 [YR2026]", or a month or week such as 202601.
 func timeIn(cell []byte) string {
 	year, _, _ := bytes.Cut(bytes.TrimLeft(cell, "XYF"), []byte(" [YR"))
 	if n, err := strconv.Atoi(string(year)); err == nil && len(year) == 4 && n >= 1700 && n <= 2200 {
 		return string(year)
 	}
 	if _, isNumber := text.ParseNumber(cell); isNumber {
-		if len(cell) == len("20260131") && text.CompactDates([]float64{numberOf(string(cell))}) != nil {
+		v := []float64{numberOf(string(cell))}
+		if len(cell) == len("20260131") && text.CompactDates(v) != nil || len(cell) == len("202601") && text.CountWeeks(v) != nil {
 			return string(cell)
 		}
-	} else if text.IsTime(cell) {
+	} else if text.IsTime(cell) || isShortMonth(cell) {
 		return string(cell)
 	}
 	return ""
+}
+
+// isShortMonth recognises Excel's Jan-26. The number may be a year or a day, so it gives no date.
+func isShortMonth(cell []byte) bool {
+	if len(cell) != len("Jan-06") {
+		return false
+	}
+	_, err := time.Parse("Jan-06", string(cell))
+	return err == nil
 }
 
 func numberOf(cell string) float64 {
@@ -33,22 +44,27 @@ func numberOf(cell string) float64 {
 }
 
 // countTimes counts the times in a row that has three or more after any names, and no other value.
-// Years must come in order, a few apart, or they could be values.
+// Years, months and weeks must come in order, a few apart, or they could be values.
 func countTimes(row [][]byte) int {
-	const fewest, widestStep, reach = 3, 10, 32
+	const fewest, reach = 3, 32
 	var times []string
 	for i, cell := range row {
 		if len(times) == reach {
 			return len(text.TrimEmptyCells(row)) - i + reach // the rest would take long, and change nothing
 		}
-		if time := timeIn(cell); time != "" {
-			times = append(times, time)
+		if stamp := timeIn(cell); stamp != "" {
+			times = append(times, stamp)
 		} else if isValue(cell) {
 			return 0
 		}
-		if n := len(times); n > 1 && len(times[n-1]) == 4 {
+		if n := len(times); n > 1 && len(times[n-1]) <= len("202601") && numberOf(times[n-1]) > 0 {
+			// Below a heading, years may be uneven.
+			widest, even := 25.0, !text.IsName(row[0])
+			if len(times[n-1]) == len("202601") {
+				widest = 100
+			}
 			step, first := numberOf(times[n-1])-numberOf(times[n-2]), numberOf(times[1])-numberOf(times[0])
-			if step*first <= 0 || max(step, -step) > widestStep || n == fewest && step != first {
+			if step*first <= 0 || max(step, -step) > widest || even && n == fewest && step != first {
 				return 0
 			}
 		}
@@ -97,7 +113,9 @@ func guessRowValues(src *series.Source, t *Scanner, d *description) {
 		d.headerTimes = nil
 	}
 	d.labels = slices.DeleteFunc(slices.Clone(d.columns), func(c *column) bool { return c.use == valueUse || c == d.class })
-	if d.headerLine > 0 && src.HeaderRows == nil {
+	if d.headerLine > 0 && src.Layout == "" && src.HeaderRows == nil {
+		src.Note("line " + strconv.Itoa(d.headerLine) + " is taken for a header of times, and each row for a series; pass --time-column 1 if each column is one")
+	} else if d.headerLine > 0 && src.HeaderRows == nil {
 		src.Note("line " + strconv.Itoa(d.headerLine) + " is taken for a header, not a series")
 	}
 }
@@ -113,6 +131,9 @@ func (d *description) firstValue(rows [][][]byte) int {
 	numbered := slices.IndexFunc(d.columns, func(c *column) bool { return stem(c) != c.name })
 	if numbered >= 0 && len(d.columns) >= numbered+3 && stem(d.columns[numbered+1]) == stem(d.columns[numbered]) && stem(d.columns[numbered+2]) == stem(d.columns[numbered]) {
 		from = max(from, numbered)
+	}
+	if i := slices.IndexFunc(d.columns, func(c *column) bool { return hasWord(c.name, "jan", "january") }); i >= 0 && i+12 <= len(d.columns) && hasWord(d.columns[i+1].name, "feb", "february") {
+		from = max(from, i)
 	}
 	for from < len(d.columns)-1 && (isPlaceName(d.columns[from].name) || from == 0 && d.columns[0].role.IsHeading() || d.columns[from].role == NameRole) {
 		from++
@@ -145,6 +166,9 @@ func (r *rowTable) guessIDs() {
 			r.ids = varying
 		}
 		r.ids = inFileOrder(r.ids)
+	}
+	for _, c := range r.ids {
+		c.use = idUse // so that it is read as under the flag
 	}
 	if others := slices.DeleteFunc(slices.Clone(r.labels), func(c *column) bool { return slices.Contains(r.ids, c) || c.first == "" }); len(others) > 0 && r.src.Columns == "" {
 		r.src.Note("taken for labels, not values: " + titles(others[:min(len(others), 8)]) + "; --columns chooses the values")

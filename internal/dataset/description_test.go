@@ -191,6 +191,9 @@ var guessCases = []fileCase{
 	{Name: "years across, ids as floats", Text: "fips,2019,2020,2021\n1001.0,1,2,3\n", Want: "1001[1 2 3]", Note: "header"},
 	{Name: "a year in each column", Text: "doy,2019,2020,2021\n1,1,2,3\n2,4,5,6\n", Options: flags{Columns: "2-"}, Want: "2019[1 4] 2020[2 5] 2021[3 6]"},
 	{Name: "month names across", Text: "site,elev,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\na,90,1,2,3,4,5,6,7,8,9,8,7,6\n", Options: asRows, Want: "a[1 2 3 4 5 6 7 8 9 8 7 6]", Note: `"elev"`},
+
+	{Name: "legend with numbers", Text: "date,a,b\n" + twoDays + "\n2026 is provisional\n1 = estimated\n2,see the notes\n", Want: "a[1 2] b[3 4]", Note: "ends above line 5"},
+	{Name: "legend under rows", Text: "land,2019,2020,2021\na,1,2,3\n\nSource: IMF, 2024\n", Want: "a[1 2 3]", Note: "ends above line 4"},
 }
 
 func TestGuesses(t *testing.T) { runCases(t, guessCases) }

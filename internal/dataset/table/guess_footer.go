@@ -6,6 +6,7 @@ import (
 	"slices"
 	"unicode"
 
+	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
 )
 
@@ -48,7 +49,7 @@ func (g *grid) skipText(t *Scanner) bool {
 		}
 		return -1
 	}, t.in.Text))
-	if g.src.SkipFooter > 0 || letters < fewestLetters || holdsData(cells) ||
+	if g.src.SkipFooter > 0 || letters < fewestLetters || g.holdsData(cells) ||
 		!isComment && !g.isSetOff(t) && (len(cells) >= g.needed || len(cells) > 1 && g.columns[0].kind == text.TextKind || g.anchor.position >= len(cells) && len(t.Cells) >= g.needed) {
 		return false
 	}
@@ -57,13 +58,11 @@ func (g *grid) skipText(t *Scanner) bool {
 		return false
 	}
 	for n := 1; t.in.Has(n); n++ {
-		if n > reach || holdsData(t.usedCells(t.in.Ahead[n-1].Text, t.sep)) {
+		if n > reach || g.holdsData(t.usedCells(t.in.Ahead[n-1].Text, t.sep)) {
 			return false
 		}
 	}
-	g.src.Note(fmt.Sprintf("the table ends above line %d; %s and any other text below it is left out", t.line, text.Quote(bytes.Join(cells, []byte(" ")))))
-	g.skipFooter = len(t.in.Ahead) + 1
-	t.footer = g.skipFooter
+	g.skipLegend(g.src, t)
 	return true
 }
 
@@ -73,8 +72,34 @@ func (c *column) knows(cell []byte) bool {
 	return seen
 }
 
-// holdsData reports whether a row starts with a value or has two.
-func holdsData(cells [][]byte) bool {
+// holdsData reports whether a row has two values, or starts with one that could stand in the first column.
+// A sentence that starts with a number could not, nor could a footnote's number below dates.
+func (g *grid) holdsData(cells [][]byte) bool {
 	first := slices.IndexFunc(cells, isValue)
-	return first == 0 || first > 0 && slices.ContainsFunc(cells[first+1:], isValue)
+	if first == 0 && (text.IsTime(cells[0]) || g.columns[0].kind == text.NumberKind && (len(cells) > 1 || g.needed <= 1 || !text.IsName(cells[0]))) {
+		return true
+	}
+	return first >= 0 && slices.ContainsFunc(cells[first+1:], isValue)
+}
+
+// endsAbove reports whether a legend starts at the current row: below an empty one, and too short for the header's times.
+func (r *rowTable) endsAbove(t *Scanner) bool {
+	const reach = 200
+	short := func(cells [][]byte) bool { return 2*len(cells) <= len(r.columns) }
+	if r.headerTimes == nil || r.src.SkipFooter > 0 || len(r.rows) == 0 || t.line == r.lines.Of(len(r.rows)-1)+1 || !short(t.Cells) || !text.IsName(t.Cells[0]) {
+		return false
+	}
+	for n := 1; t.in.Has(n); n++ {
+		if n > reach || !short(t.cellsOf(t.in.Ahead[n-1].Text, t.sep)) {
+			return false
+		}
+	}
+	r.skipLegend(r.src, t)
+	return true
+}
+
+func (d *description) skipLegend(src *series.Source, t *Scanner) {
+	src.Note(fmt.Sprintf("the table ends above line %d; %s and any other text below it is left out", t.line, text.Quote(bytes.Join(text.TrimEmptyCells(t.Cells), []byte(" ")))))
+	d.skipFooter = len(t.in.Ahead) + 1
+	t.footer = d.skipFooter
 }

@@ -35,6 +35,9 @@ func (r *rowTable) load(t *Scanner) error {
 		labels = append(slices.Clone(labels), r.class)
 	}
 	for t.nextFilled() {
+		if r.endsAbove(t) {
+			break
+		}
 		values, err := r.readValues(t)
 		if err != nil {
 			return t.adviseFooter(err, len(r.rows))

@@ -66,14 +66,15 @@ func (f Fill) between(points []float64, from, to int) {
 // sentinels are the numbers that loggers and archives write for a missing reading, with either sign.
 var sentinels = []float64{99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999, 32767, 32768, 1e20, 1e30}
 
-// noteSentinel notes such a number if it lies further from the other values than they do from one another.
+// noteSentinel notes such a number if it lies further from the other values than they do from one another,
+// or is the only one below zero.
 func (s *Source) noteSentinel(id string, values []float64) {
 	low, high := valueRange(values, math.NaN())
 	for _, v := range []float64{low, high} {
 		if v != -99 && !slices.Contains(sentinels, math.Abs(v)) || slices.Contains(s.sentinels, v) {
 			continue
 		}
-		if least, most := valueRange(values, v); least <= most && max(least-v, v-most) > most-least {
+		if least, most := valueRange(values, v); least <= most && max(least-v, v-most) > most-least || v <= -999 && least >= 0 {
 			s.sentinels = append(s.sentinels, v)
 			s.Note(fmt.Sprintf("%v in series %s is read as a value; pass --gap-value=%[1]v if it marks a gap", v, text.Quote(id)))
 		}

@@ -197,6 +197,8 @@ var guessCases = []fileCase{
 
 	{Name: "sentinel among large values", Text: "a\n0\n-9999\n50000\n", Want: "a[0 -9999 50000]", Note: "--gap-value=-9999"},
 	{Name: "nothing but a sentinel", Text: "a\n-9999\n-9999\n", Want: "a[-9999 -9999]", Note: "--gap-value=-9999"},
+
+	{Name: "numbers for tickers", Text: "Price,Close,Close\nTicker,7203,6758\nDate,,\n" + twoDays, Err: "--header-rows 3", Cure: flags{HeaderRows: new(3)}, Want: "Close/7203[1 2] Close/6758[3 4]"},
 }
 
 func TestGuesses(t *testing.T) { runCases(t, guessCases) }

@@ -168,7 +168,8 @@ func (g *grid) addText(c *column, t *Scanner, cell []byte) error {
 	named := c.isLabel() || g.src.Layout == series.Long
 	if !named && !c.dropped && !g.canDrop(c) && mayBeNumber(cell) && text.IsNumber(cell) && !isAddress(cell) && !suggestsSeries(c.name) && !isIDName(c.name) {
 		return text.ErrorAt(c.line, fmt.Sprintf("%s is text, but %s has a number on line %d; pass --gap-value %[1]s if it marks a gap, "+
-			"--header-rows if it is part of the header, --id-column if it names a series, or --columns to choose other columns", text.Quote(c.first), c.title(), t.line))
+			"--header-rows %[4]d if it is part of the header, --id-column if it names a series, or --columns to choose other columns",
+			text.Quote(c.first), c.title(), t.line, g.headerRows+g.lines.Count-1))
 	}
 	return c.addLabel(cell, t, named)
 }

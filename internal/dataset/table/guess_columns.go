@@ -276,8 +276,12 @@ func (g *grid) noteUnused(p *partition, long bool) error {
 			err = src.RefuseUnlessColumns(c.line, unknownTime(c), "the rows are taken in the order of the file",
 				"--time-column none to keep the order of the file")
 		case untimed && c.variesAt > 0 && !long && src.IDColumn == "" && !timeName:
+			advice := ""
+			if row := slices.IndexFunc(series.RowNumbers(min(maxHeaderRows, g.lines.Count)), func(row int) bool { return text.IsTime([]byte(c.text(row))) }); row > 0 {
+				advice = fmt.Sprintf("--header-rows %d if the header goes on until its times start, ", g.headerRows+row)
+			}
 			err = src.RefuseUnlessColumns(c.variesAt, c.title()+" labels the rows", "the column is left out",
-				"--layout rows if each is a series, --layout long if each is one value of a series, or --id-column none to leave the column out")
+				advice+"--layout rows if each is a series, --layout long if each is one value of a series, or --id-column none to leave the column out")
 		case src.Columns != "", c.kind == text.TextKind && c.variesAt == 0 && long:
 		case c.kind == text.MissingKind:
 			src.Note(c.title() + " has no values and is left out")

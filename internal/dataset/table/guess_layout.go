@@ -11,7 +11,7 @@ import (
 )
 
 const ambiguousTable = "a table without a header is ambiguous; pass --layout columns (a series in each column), " +
-	"--layout rows (in each row) or --layout ucr (in each row, after its class)"
+	"--layout rows (in each row), --layout ucr (in each row, after its class), or --columns to choose the values"
 
 const maxHeaderRows = 8
 

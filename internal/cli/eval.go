@@ -30,7 +30,9 @@ type evalCmd struct {
 	Options messages.Options `group:"Distance" embed:"" set:"omit=band radius max-radius neighbours tau-a tau-s tau-t tau-d symmetric mirror path k max-distance min-score min-amplitude open-begin open-end selector"`
 	scaleFlag
 	inputFlags
+	secondSetFlags
 	Extraction convert.Extraction `group:"Extraction" embed:""`
+	lengthFlag
 }
 
 func (c *evalCmd) Run(ctx context.Context, console *daemon.Console) error {
@@ -113,7 +115,7 @@ func tune(ctx context.Context, console *daemon.Console, study *eval.Study, out i
 func (c *evalCmd) study(ctx context.Context, console *daemon.Console) (*eval.Study, error) {
 	s := &eval.Study{Settings: c.Extraction.Settings()}
 	_, err := checkOptions(&c.Options)
-	if err := cmp.Or(err, c.checkScale(c.Options.Weights, c.Options.Normalize)); err != nil {
+	if err := cmp.Or(err, c.checkSecond(c.Test), c.checkScale(c.Options.Weights, c.Options.Normalize)); err != nil {
 		return nil, err
 	}
 	if c.First < 0 || c.First == 1 {
@@ -138,11 +140,11 @@ func (c *evalCmd) study(ctx context.Context, console *daemon.Console) (*eval.Stu
 		s.Series = s.Train[:c.First]
 	}
 	if c.Test != "" {
-		if s.Test, err = c.readRange(ctx, c.Test, "", "", console); err != nil {
+		if s.Test, err = c.readSecond(ctx, c.Test, c.secondSetFlags, console); err != nil {
 			return nil, err
 		}
 	}
-	return s, s.Check()
+	return s, cmp.Or(c.checkLengths(s.Train...), c.checkLengths(s.Test...), s.Check())
 }
 
 // evalMeasures are the columns after the trial's own. All are fractions of 1.

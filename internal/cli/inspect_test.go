@@ -144,3 +144,21 @@ func TestLocalLimits(t *testing.T) {
 		}
 	}
 }
+
+func TestEvalAndPlotTakeTheFlagsOfCompare(t *testing.T) {
+	t.Parallel()
+	file := write(t, "a.csv", "a,b\n1,3\n2,4\n")
+	for _, c := range []struct {
+		args []string
+		want string
+	}{
+		{[]string{"eval", file, "--max-points", "1"}, "--max-points raises it"},
+		{[]string{"plot", file, "--max-points", "1", "--out", filepath.Join(t.TempDir(), "a.svg")}, "--max-points raises it"},
+		{[]string{"eval", file, "--test", file, "--in-columns", "c"}, `there is no column "c"`},
+		{[]string{"eval", file, "--in-columns", "a"}, "for a second set need one"},
+	} {
+		if o := sdtw(t, "", c.args...); o.status == 0 || !strings.Contains(o.err, c.want) {
+			t.Errorf("%v: got %+v", c.args, o)
+		}
+	}
+}

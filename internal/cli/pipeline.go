@@ -48,6 +48,15 @@ func (f *pipelineFlags) checkLengths(set []dataset.Series) error {
 	return nil
 }
 
+// lengthFlag is the same limit, for a command that starts no services.
+type lengthFlag struct {
+	MaxPoints *int `group:"Extraction" placeholder:"N" help:"Most points in a channel of a series; 0 for no limit. The default is 4000000."`
+}
+
+func (f lengthFlag) checkLengths(set ...dataset.Series) error {
+	return (&pipelineFlags{MaxPoints: f.MaxPoints}).checkLengths(set)
+}
+
 // runFiles runs the job that load reads from files, with its targets in a private
 // collection. Nothing else starts until the input is accepted.
 func (f *pipelineFlags) runFiles(ctx context.Context, console *daemon.Console, load func() (matchJob, error)) error {

@@ -28,6 +28,7 @@ type plotCmd struct {
 	inputFlags
 	secondSetFlags
 	Extraction convert.Extraction `group:"Extraction" embed:""`
+	lengthFlag
 }
 
 func (c *plotCmd) Run(ctx context.Context, console *daemon.Console) error {
@@ -46,7 +47,7 @@ func (c *plotCmd) Run(ctx context.Context, console *daemon.Console) error {
 	}
 	x, y, err := c.pair(ctx, console)
 	if err == nil {
-		err = c.scaleOver([]dataset.Series{x, y}, &c.Options, console)
+		err = cmp.Or(c.checkLengths(x, y), c.scaleOver([]dataset.Series{x, y}, &c.Options, console))
 	}
 	if err != nil {
 		return err

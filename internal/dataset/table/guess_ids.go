@@ -298,7 +298,7 @@ func (s *idSearch) byTurns() error {
 		case t.regular && (named || areBlocks(groupRows(s.rows(), c))), isIDName(c.name) && (t.uneven || t.zigzag > 2):
 			s.take(c)
 			rows = nil
-		case t.regular && t.uneven && t.zigzag > 0, t.zigzag > 2 && (t.regular || named && t.uneven), t.zigzag > 5 && (named || t.uneven):
+		case t.regular && t.offStep, t.zigzag > 2 && (t.regular || named && t.uneven), t.zigzag > 5 && (named || t.uneven):
 			if err := s.doubt(c, s.lines.Of(0), "may tell apart series that take turns"); err != nil {
 				return err
 			}
@@ -329,6 +329,7 @@ type turns struct {
 	alternate bool    // its value seldom lasts, unlike a state, and is no weekday or month
 	regular   bool    // each value comes at a step of its own
 	uneven    bool    // the rows together have no one step
+	offStep   bool    // and that is not due to a few holes
 	zigzag    float64 // how much further the values move from row to row than within each series
 }
 
@@ -356,14 +357,11 @@ func (s *idSearch) measureTurns(c *column, rows []int) (t turns) {
 	}
 	step, longest, onStep, steps := series.MedianStep(times), 0.0, 0, 0
 	t.uneven, t.regular = !series.IsEven(times), true
+	t.offStep = t.uneven && 3*countSteps(times, step) < 2*(len(times)-1)
 	for _, group := range groups {
 		own := series.Pick(s.axis.Ticks, group)
-		usual, near := series.MedianStep(own), 0
-		for i := 1; i < len(own); i++ {
-			if math.Abs(own[i]-own[i-1]-usual) <= usual/5 {
-				near++
-			}
-		}
+		usual := series.MedianStep(own)
+		near := countSteps(own, usual)
 		longest, onStep, steps = max(longest, usual), onStep+near, steps+len(own)-1
 		t.regular = t.regular && (len(own) < fewestRows || 2*near >= len(own)-1)
 	}
@@ -379,6 +377,16 @@ func (s *idSearch) measureTurns(c *column, rows []int) (t turns) {
 		}
 	}
 	return t
+}
+
+// countSteps counts the intervals that are close to a step.
+func countSteps(times []float64, step float64) (count int) {
+	for i := 1; i < len(times); i++ {
+		if math.Abs(times[i]-times[i-1]-step) <= step/5 {
+			count++
+		}
+	}
+	return count
 }
 
 // meanChange is the mean distance between successive values of a column, within groups of rows.

@@ -199,6 +199,8 @@ var guessCases = []fileCase{
 	{Name: "nothing but a sentinel", Text: "a\n-9999\n-9999\n", Want: "a[-9999 -9999]", Note: "--gap-value=-9999"},
 
 	{Name: "numbers for tickers", Text: "Price,Close,Close\nTicker,7203,6758\nDate,,\n" + twoDays, Err: "--header-rows 3", Cure: flags{HeaderRows: new(3)}, Want: "Close/7203[1 2] Close/6758[3 4]"},
+	{Name: "scope, settings beside", Text: "Length,2500,,0.1,5\nInterval,4e-6,,0.2,7\nSource,CH1,,0.3,6\n", Err: "ambiguous", Cure: flags{Columns: "5"}, Want: "f[5 7 6]"},
+	{Name: "labels beside chosen columns", Text: "city,v\na,5\nb,6\n", Options: flags{Columns: "v"}, Want: "v[5 6]", Note: "labels the rows"},
 }
 
 func TestGuesses(t *testing.T) { runCases(t, guessCases) }

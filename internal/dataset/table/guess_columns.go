@@ -276,6 +276,10 @@ func (g *grid) noteUnused(p *partition, long bool) error {
 			err = src.RefuseUnlessColumns(c.line, unknownTime(c), "the rows are taken in the order of the file",
 				"--time-column none to keep the order of the file")
 		case untimed && c.variesAt > 0 && !long && src.IDColumn == "" && !timeName:
+			if src.Columns != "" {
+				src.Note(c.title() + " labels the rows and is left out; pass --id-column if it tells series apart")
+				continue
+			}
 			advice := ""
 			if row := slices.IndexFunc(series.RowNumbers(min(maxHeaderRows, g.lines.Count)), func(row int) bool { return text.IsTime([]byte(c.text(row))) }); row > 0 {
 				advice = fmt.Sprintf("--header-rows %d if the header goes on until its times start, ", g.headerRows+row)

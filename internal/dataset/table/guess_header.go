@@ -125,12 +125,26 @@ func (p preamble) findHeader(head []text.Line) (start, rival int) {
 					(timed && text.IsName(cells[0]) || dataLines < 3 && (timed || len(names) > 1 && len(cells) != len(names)))
 			}
 		}
-		if details {
+		switch {
+		case !details:
+			rival = head[top].Number
+		case !p.outweighs(head[:top], len(head)-h-1):
 			return top, 0
 		}
-		rival = head[top].Number
 	}
 	return 0, rival
+}
+
+// outweighs reports whether some lines hold more rows of data, by their own separator, than a table below them has.
+// That table is then their legend.
+func (p preamble) outweighs(lines []text.Line, rows int) bool {
+	for _, line := range lines {
+		if cells := p.usedCells(line.Text, p.separator(line, line)); len(cells) > 1 && !text.IsComment(text.Trim(line.Text)) &&
+			(isValue(cells[0]) || len(cells) > 2 && isValue(cells[len(cells)-2])) && isValue(cells[len(cells)-1]) {
+			rows--
+		}
+	}
+	return rows < 0
 }
 
 // differInNumbers is a quick test for two rows of data: but for their numbers they are the same.

@@ -194,6 +194,7 @@ var guessCases = []fileCase{
 
 	{Name: "legend with numbers", Text: "date,a,b\n" + twoDays + "\n2026 is provisional\n1 = estimated\n2,see the notes\n", Want: "a[1 2] b[3 4]", Note: "ends above line 5"},
 	{Name: "legend like a table", Text: "date,a,b\n" + twoDays + "\nLegend:\n1 = estimated\n", Want: "a[1 2] b[3 4]", Note: "ends above line 5"},
+	{Name: "padded legend under rows", Text: "land,2019,2020,2021\na,1,2,3\n,,,\nSource,2024,,\n", Want: "a[1 2 3]", Note: "ends above line 4"},
 	{Name: "legend under rows", Text: "land,2019,2020,2021\na,1,2,3\n\nSource: IMF, 2024\n", Want: "a[1 2 3]", Note: "ends above line 4"},
 
 	{Name: "sentinel among large values", Text: "a\n0\n-9999\n50000\n", Want: "a[0 -9999 50000]", Note: "--gap-value=-9999"},

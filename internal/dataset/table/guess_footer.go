@@ -85,7 +85,9 @@ func (g *grid) holdsData(cells [][]byte) bool {
 // endsAbove reports whether a legend starts at the current row: below an empty one, and too short for the header's times.
 func (r *rowTable) endsAbove(t *Scanner) bool {
 	const reach = 200
-	short := func(cells [][]byte) bool { return 2*len(cells) <= len(r.columns) }
+	short := func(cells [][]byte) bool {
+		return 2*len(cells) <= len(r.columns) || len(text.TrimEmptyCells(cells)) <= 2
+	}
 	if r.headerTimes == nil || r.src.SkipFooter > 0 || len(r.rows) == 0 || t.line == r.lines.Of(len(r.rows)-1)+1 || !short(t.Cells) || !text.IsName(t.Cells[0]) {
 		return false
 	}

@@ -200,7 +200,9 @@ var guessCases = []fileCase{
 	{Name: "sentinel among large values", Text: "a\n0\n-9999\n50000\n", Want: "a[0 -9999 50000]", Note: "--gap-value=-9999"},
 	{Name: "nothing but a sentinel", Text: "a\n-9999\n-9999\n", Want: "a[-9999 -9999]", Note: "--gap-value=-9999"},
 
-	{Name: "numbers for tickers", Text: "Price,Close,Close\nTicker,7203,6758\nDate,,\n" + twoDays, Err: "--header-rows 3", Cure: flags{HeaderRows: new(3)}, Want: "Close/7203[1 2] Close/6758[3 4]"},
+	{Name: "numbers for tickers", Text: "Price,Close,Close\nTicker,7203,6758\nDate,,\n" + twoDays, Want: "Close/7203[1 2] Close/6758[3 4]", Note: "header"},
+	{Name: "numbers in a header", Text: "site,a,b\nheight,10,20\n" + twoDays, Err: "--header-rows 2", Cure: flags{HeaderRows: new(2)}, Want: "a[1 2] b[3 4]"},
+	{Name: "units in a header", Text: "a,b\nlow,high\n1,x\n", Options: flags{HeaderRows: new(1)}, Err: "--header-rows 2"},
 	{Name: "scope, settings beside", Text: "Length,2500,,0.1,5\nInterval,4e-6,,0.2,7\nSource,CH1,,0.3,6\n", Err: "ambiguous", Cure: flags{Columns: "5"}, Want: "f[5 7 6]"},
 	{Name: "labels beside chosen columns", Text: "city,v\na,5\nb,6\n", Options: flags{Columns: "v"}, Want: "v[5 6]", Note: "labels the rows"},
 }

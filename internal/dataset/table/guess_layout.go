@@ -93,7 +93,7 @@ func (t *Scanner) countHeaderRows(lines []text.Line, sep byte) int {
 		return 1
 	}
 	rows := [][][]byte{first}
-	for depth := 1; depth < min(maxHeaderRows, len(lines)); depth++ {
+	for depth := 1; depth < min(maxHeaderRows+1, len(lines)); depth++ {
 		body := t.cellsOf(lines[depth].Text, sep)
 		width := max(2, len(text.TrimEmptyCells(body)))
 		continues := func(row [][]byte) bool {
@@ -108,6 +108,11 @@ func (t *Scanner) countHeaderRows(lines []text.Line, sep byte) int {
 			return !text.IsName(body[0]) || time >= 0 && time < len(row) && text.IsName(row[time]) || len(row[0]) == 0
 		}
 		if depth > 1 && len(body) > 1 && !slices.ContainsFunc(rows[1:], func(row [][]byte) bool { return !continues(row) }) {
+			return depth
+		}
+		// Lines that each start with their name, above times. Numbers among them are data, unless the last names the time.
+		if last := rows[depth-1]; depth > 1 && len(body) > 1 && text.IsTime(body[0]) && len(first) == len(body) &&
+			(len(last) == 1 && namesTime(last[0]) || !slices.ContainsFunc(slices.Concat(rows...), text.IsNumber)) {
 			return depth
 		}
 		row := text.TrimEmptyCells(body)

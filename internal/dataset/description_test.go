@@ -201,6 +201,7 @@ var guessCases = []fileCase{
 	{Name: "nothing but a sentinel", Text: "a\n-9999\n-9999\n", Want: "a[-9999 -9999]", Note: "--gap-value=-9999"},
 
 	{Name: "numbers for tickers", Text: "Price,Close,Close\nTicker,7203,6758\nDate,,\n" + twoDays, Want: "Close/7203[1 2] Close/6758[3 4]", Note: "header"},
+	{Name: "details as a header", Text: "Title,CPI\nCDID,D7BT\nRelease date,17-07-2024\nNext release,14 August 2024\n2020 JAN,1\n2020 FEB,2\n", Want: "CPI[1 2]", Note: "header"},
 	{Name: "numbers in a header", Text: "site,a,b\nheight,10,20\n" + twoDays, Err: "--header-rows 2", Cure: flags{HeaderRows: new(2)}, Want: "a[1 2] b[3 4]"},
 	{Name: "units in a header", Text: "a,b\nlow,high\n1,x\n", Options: flags{HeaderRows: new(1)}, Err: "--header-rows 2"},
 	{Name: "scope, settings beside", Text: "Length,2500,,0.1,5\nInterval,4e-6,,0.2,7\nSource,CH1,,0.3,6\n", Err: "ambiguous", Cure: flags{Columns: "5"}, Want: "f[5 7 6]"},

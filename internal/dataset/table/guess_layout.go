@@ -105,7 +105,7 @@ func (t *Scanner) countHeaderRows(lines []text.Line, sep byte) int {
 			}
 			// A row of labels and gaps is data, but it would have a time where the next row has.
 			time := slices.IndexFunc(body, text.IsTime)
-			return !text.IsName(body[0]) || time >= 0 && time < len(row) && text.IsName(row[time]) || len(row[0]) == 0
+			return !text.IsName(body[0]) || time >= 0 && time < len(row) && len(body) > 2 && text.IsName(row[time]) || len(row[0]) == 0
 		}
 		if depth > 1 && len(body) > 1 && !slices.ContainsFunc(rows[1:], func(row [][]byte) bool { return !continues(row) }) {
 			return depth

@@ -166,6 +166,46 @@ var guessCases = []fileCase{
 	{Name: "quarters", Text: "q,a\n2025 Q3,1\n2025 Q4,2\n2026 Q1,3\n2026 Q3,4\n", Want: "a[1 2 3 NaN 4]", Note: "gaps: 1"},
 	{Name: "hour 24", Text: "date,time,a\n2026-01-01,23:00,1\n2026-01-01,24:00,2\n2026-01-02,01:00,3\n", Want: "a[1 2 3]"},
 	{Name: "rare column", Text: "t,a,b\n1,1,1\n2,1,\n3,1,1\n4,1,\n5,1,1\n6,1,\n900,1,1\n", Options: flags{Columns: "b,a"}, Err: "nearly all holes", Cure: flags{Spacing: series.ByRow}, Want: "b[1 1 1 1] a[1 1 1 1 1 1 1]"},
+
+	{Name: "turns, series name", Text: inTurns("time,node,temp", "%s,%d,%d"), Want: "1[0 1 2 3] 2[20 21 22 23]", Note: "long"},
+	{Name: "turns, fractions", Text: inTurns("time,depth,temp", "%s,%d.5,%d"), Err: "take turns", Cure: flags{IDColumn: "depth"}, Want: "1.5[0 1 2 3] 2.5[20 21 22 23]"},
+	{Name: "turns, in blocks", Text: "t,unit,v\n0,7,1\n60,7,2\n120,7,3\n30,9,1\n90,9,2\n150,9,4\n", Want: "7[1 2 3] 9[1 2 4]", Note: "long"},
+	{Name: "turns, uneven", Text: "t,unit,v\n0,7,1\n5,9,2\n60,7,2\n65,9,3\n120,7,3\n125,9,4\n", Err: "take turns", Cure: flags{IDColumn: "unit"}, Want: "7[1 2 3] 9[2 3 4]"},
+	{Name: "one reading in two units", Text: "t,raw,v\n0,1,.1\n1,2,.2\n5,2,.2\n6,1,.1\n13,2,.2\n14,1,.1\n15,1,.1\n19,2,.2\n", Options: flags{Spacing: series.ByRow}, Want: "raw[1 2 2 1 2 1 1 2] v[0.1 0.2 0.2 0.1 0.2 0.1 0.1 0.2]"},
+	{Name: "Influx without tags", Text: "table,_time,_value\n0,10:00:00,1\n0,10:01:00,2\n1,10:00:30,8\n1,10:01:30,9\n", Want: "0[1 2] 1[8 9]", Note: "long"},
+	{Name: "Influx windows", Text: "table,_time,_value\n0,10:00,1\n0,10:01,2\n1,10:02,8\n1,10:03,9\n", Want: "_value[1 2 8 9]"},
+
+	{Name: "addresses", Text: "t,src,v\n1,10.0.0.1,1\n1,10.100.200.123,3\n2,10.0.0.1,2\n2,10.100.200.123,4\n", Want: "10.0.0.1[1 2] 10.100.200.123[3 4]", Note: "long"},
+
+	{Name: "keys without a time", Text: "v,visit,who\n5,0,8\n4,1,8\n6,2,8\n1,0,9\n3,1,9\n2,2,9\n", Want: "v[5 4 6 1 3 2] visit[0 1 2 0 1 2] who[8 8 8 9 9 9]", Note: "--time-column visit --id-column who"},
+
+	{Name: "steps of a hundred", Text: "time,Step,v\n1,100,5\n2,200,7\n3,300,6\n", Want: "v[5 7 6]", Note: "index"},
+	{Name: "R, saved twice", Text: "\"\",X.1,X,a\n1,1,1,5\n2,2,2,7\n3,3,3,6\n", Want: "a[5 7 6]", Note: "index"},
+	{Name: "R, a subset", Text: "a b\n3 1 4\n5 2 5\n7 3 6\n", Want: "a[1 2 3] b[4 5 6]", Note: "index"},
+
+	{Name: "months across", Text: "store,202511,202512,202601\n7,1,2,3\n", Want: "7[1 2 3]", Note: "header"},
+	{Name: "weeks across", Text: "store,202551,202552,202601\n7,1,2,3\n", Want: "7[1 2 3]", Note: "header"},
+	{Name: "short months across", Text: "store,Nov-25,Dec-25,Jan-26\n7,1,2,3\n", Want: "7[1 2 3]", Note: "header"},
+	{Name: "uneven years across", Text: "store,2019,2020,2022,2023\n7,1,2,4,5\n", Want: "7[1 2 NaN 4 5]", Note: "--time-column 1"},
+	{Name: "years across, with an index", Text: ",land,Lat,2019,2020,2021\n0,a,9.5,1,2,3\n1,b,8,4,5,6\n", Options: flags{IDColumn: "land"}, Want: "a[1 2 3] b[4 5 6]", Note: `"Lat"`},
+	{Name: "years across, ids as floats", Text: "fips,2019,2020,2021\n1001.0,1,2,3\n", Want: "1001[1 2 3]", Note: "header"},
+	{Name: "a year in each column", Text: "doy,2019,2020,2021\n1,1,2,3\n2,4,5,6\n", Options: flags{Columns: "2-"}, Want: "2019[1 4] 2020[2 5] 2021[3 6]"},
+	{Name: "month names across", Text: "site,elev,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\na,90,1,2,3,4,5,6,7,8,9,8,7,6\n", Options: asRows, Want: "a[1 2 3 4 5 6 7 8 9 8 7 6]", Note: `"elev"`},
+
+	{Name: "legend with numbers", Text: "date,a,b\n" + twoDays + "\n2026 is provisional\n1 = estimated\n2,see the notes\n", Want: "a[1 2] b[3 4]", Note: "ends above line 5"},
+	{Name: "legend like a table", Text: "date,a,b\n" + twoDays + "\nLegend:\n1 = estimated\n", Want: "a[1 2] b[3 4]", Note: "ends above line 5"},
+	{Name: "padded legend under rows", Text: "land,2019,2020,2021\na,1,2,3\n,,,\nSource,2024,,\n", Want: "a[1 2 3]", Note: "ends above line 4"},
+	{Name: "legend under rows", Text: "land,2019,2020,2021\na,1,2,3\n\nSource: IMF, 2024\n", Want: "a[1 2 3]", Note: "ends above line 4"},
+
+	{Name: "sentinel among large values", Text: "a\n0\n-9999\n50000\n", Want: "a[0 -9999 50000]", Note: "--gap-value=-9999"},
+	{Name: "nothing but a sentinel", Text: "a\n-9999\n-9999\n", Want: "a[-9999 -9999]", Note: "--gap-value=-9999"},
+
+	{Name: "numbers for tickers", Text: "Price,Close,Close\nTicker,7203,6758\nDate,,\n" + twoDays, Want: "Close/7203[1 2] Close/6758[3 4]", Note: "header"},
+	{Name: "details as a header", Text: "Title,CPI\nCDID,D7BT\nRelease date,17-07-2024\nNext release,14 August 2024\n2020 JAN,1\n2020 FEB,2\n", Want: "CPI[1 2]", Note: "header"},
+	{Name: "numbers in a header", Text: "site,a,b\nheight,10,20\n" + twoDays, Err: "--header-rows 2", Cure: flags{HeaderRows: new(2)}, Want: "a[1 2] b[3 4]"},
+	{Name: "units in a header", Text: "a,b\nlow,high\n1,x\n", Options: flags{HeaderRows: new(1)}, Err: "--header-rows 2"},
+	{Name: "scope, settings beside", Text: "Length,2500,,0.1,5\nInterval,4e-6,,0.2,7\nSource,CH1,,0.3,6\n", Err: "ambiguous", Cure: flags{Columns: "5"}, Want: "f[5 7 6]"},
+	{Name: "labels beside chosen columns", Text: "city,v\na,5\nb,6\n", Options: flags{Columns: "v"}, Want: "v[5 6]", Note: "labels the rows"},
 }
 
 func TestGuesses(t *testing.T) { runCases(t, guessCases) }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
@@ -19,21 +20,21 @@ type partition struct {
 
 func (g *grid) partition() *partition {
 	p := &partition{}
-	influx := len(g.named("_value")) > 0 || len(g.named("_time")) > 0
 	for _, c := range g.columns {
 		first := c.position == 0 && len(g.columns) > 1
 		switch {
 		case c.use == valueUse:
 			p.data = append(p.data, c)
-		case c.use != guessedUse, influx && c.name == "table":
+		case c.use != guessedUse, g.isInfluxTable(c):
 		case c.kind == text.MissingKind, c.kind == text.TextKind:
 			p.others = append(p.others, c)
 		case c.kind != text.NumberKind, c.role == TimeRole, c.role == CalendarRole,
 			len(g.columns) > 1 && suggestsTime(c.name) && text.IsEpoch(c.values), first && text.IsEpoch(c.values) && series.EvenStep(c.values) != 0:
 			p.times = append(p.times, c)
-		case c.role == IndexRole && (first || isSavedIndex(c.name) || series.EvenStep(c.values) == 1),
+		case c.role == IndexRole && (first || isSavedIndex(c.name) || series.EvenStep(c.values) >= 1),
 			c.role == CounterRole && first && series.EvenStep(c.values) > 0,
-			len(g.columns) > 2 && series.EvenStep(c.values) == 1 && hasWord(c.name, "id", "index", "row", "seq"):
+			len(g.columns) > 2 && series.EvenStep(c.values) == 1 && hasWord(c.name, "id", "index", "row", "seq"),
+			len(p.indexes) == c.position && c.position > 0 && strings.TrimRight(c.name, ".123456789") == "X" && series.EvenStep(c.values) == 1: // R's row names, saved twice
 			p.indexes = append(p.indexes, c)
 		default:
 			p.data = append(p.data, c)
@@ -44,6 +45,10 @@ func (g *grid) partition() *partition {
 		p.data = slices.Delete(p.data, i, i+1)
 	}
 	return p
+}
+
+func (g *grid) isInfluxTable(c *column) bool {
+	return c.name == "table" && c.use == guessedUse && len(g.named("_value"))+len(g.named("_time")) > 0
 }
 
 // isClassCode reports whether a column holds classes as single digits, under a name that suggests so.
@@ -182,7 +187,29 @@ func (g *grid) guessColumns(p *partition, a *series.Axis) error {
 			return err
 		}
 	}
+	if g.src.IDColumn == "" && g.src.Columns == "" {
+		g.noteRestarts(p.data[:min(len(p.data), mostCandidates)])
+	}
 	return g.checkFirstColumn(p)
+}
+
+// noteRestarts notes long form without a known time: one column rises, and starts again just where another changes.
+func (g *grid) noteRestarts(data []*column) {
+	for _, step := range data {
+		for _, id := range data {
+			starts, row := 1, 1
+			for ; row < g.lines.Count && (step.values[row] > step.values[row-1]) == (id.code(row) == id.code(row-1)); row++ {
+				if id.code(row) != id.code(row-1) {
+					starts++
+				}
+			}
+			if row == g.lines.Count && starts > 1 && row >= 3*starts && len(data) > 2 {
+				g.src.Note(fmt.Sprintf("%s starts again wherever %s changes, but both are read as series; pass --time-column %s --id-column %s if the table is in long form",
+					step.title(), id.title(), g.listWith(nil, step), g.listWith(nil, id)))
+				return
+			}
+		}
+	}
 }
 
 // dropBookkeeping takes from the values a second clock, and in long form each number that only describes a series.
@@ -249,8 +276,16 @@ func (g *grid) noteUnused(p *partition, long bool) error {
 			err = src.RefuseUnlessColumns(c.line, unknownTime(c), "the rows are taken in the order of the file",
 				"--time-column none to keep the order of the file")
 		case untimed && c.variesAt > 0 && !long && src.IDColumn == "" && !timeName:
+			if src.Columns != "" {
+				src.Note(c.title() + " labels the rows and is left out; pass --id-column if it tells series apart")
+				continue
+			}
+			advice := ""
+			if row := slices.IndexFunc(series.RowNumbers(min(maxHeaderRows, g.lines.Count)), func(row int) bool { return text.IsTime([]byte(c.text(row))) }); row > 0 {
+				advice = fmt.Sprintf("--header-rows %d if the header goes on until its times start, ", g.headerRows+row)
+			}
 			err = src.RefuseUnlessColumns(c.variesAt, c.title()+" labels the rows", "the column is left out",
-				"--layout rows if each is a series, --layout long if each is one value of a series, or --id-column none to leave the column out")
+				advice+"--layout rows if each is a series, --layout long if each is one value of a series, or --id-column none to leave the column out")
 		case src.Columns != "", c.kind == text.TextKind && c.variesAt == 0 && long:
 		case c.kind == text.MissingKind:
 			src.Note(c.title() + " has no values and is left out")

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/sdtw/sdtw/internal/dataset/series"
 	"github.com/sdtw/sdtw/internal/dataset/text"
@@ -124,12 +125,26 @@ func (p preamble) findHeader(head []text.Line) (start, rival int) {
 					(timed && text.IsName(cells[0]) || dataLines < 3 && (timed || len(names) > 1 && len(cells) != len(names)))
 			}
 		}
-		if details {
+		switch {
+		case !details:
+			rival = head[top].Number
+		case !p.outweighs(head[:top], len(head)-h-1):
 			return top, 0
 		}
-		rival = head[top].Number
 	}
 	return 0, rival
+}
+
+// outweighs reports whether some lines hold more rows of data, by their own separator, than a table below them has.
+// That table is then their legend.
+func (p preamble) outweighs(lines []text.Line, rows int) bool {
+	for _, line := range lines {
+		if cells := p.usedCells(line.Text, p.separator(line, line)); len(cells) > 1 && !text.IsComment(text.Trim(line.Text)) &&
+			(isValue(cells[0]) || len(cells) > 2 && isValue(cells[len(cells)-2])) && isValue(cells[len(cells)-1]) {
+			rows--
+		}
+	}
+	return rows < 0
 }
 
 // differInNumbers is a quick test for two rows of data: but for their numbers they are the same.
@@ -307,6 +322,7 @@ func (p preamble) hasRowNames(head []text.Line) (sep byte, ok bool) {
 		return 0, false
 	}
 	quoted, bare := bytes.HasPrefix(head[0].Text, []byte(`"`)), len(head) > 2 && len(names) > 1
+	last := 0
 	for i, line := range head[1:min(reach, len(head))] {
 		cells := p.cellsOf(line.Text, sep)
 		if len(cells) != len(names)+1 || len(cells[len(names)]) == 0 || i == 0 && !slices.ContainsFunc(cells[1:], isValue) {
@@ -314,7 +330,9 @@ func (p preamble) hasRowNames(head []text.Line) (sep byte, ok bool) {
 		}
 		quoted = quoted && line.Text[0] == '"' && (len(names) > 1 || !bytes.HasSuffix(line.Text, []byte(`"`)) && !text.IsTime(cells[0]))
 		// One unquoted decimal comma would give a row one more cell too.
-		isRowName := string(cells[0]) == fmt.Sprint(i+1) || sep != ',' && text.IsTime(cells[0]) || sep == '\t' && text.IsName(cells[0])
+		number, _ := strconv.Atoi(string(cells[0])) // a subset keeps the numbers of its rows
+		isRowName := number == i+1 || sep != ',' && number > last || sep != ',' && text.IsTime(cells[0]) || sep == '\t' && text.IsName(cells[0])
+		last = number
 		bare = bare && isRowName && (sep != ',' || bytes.ContainsAny(line.Text, ".-:") || !RoleOf(string(names[0]), 0).IsHeading())
 	}
 	return sep, quoted || bare
@@ -338,8 +356,7 @@ func guessDecimal(t *Scanner) {
 			if row == 0 && (RoleOf(string(cell), 1) >= ClassRole || suggestsSeries(string(cell))) {
 				labels = append(labels, i)
 			}
-			isAddress := bytes.Count(cell, []byte(".")) == 3 // 10.100.200.123 is no grouped number
-			if bytes.ContainsAny(cell, ".,") && !slices.Contains(labels, i) && !isAddress {
+			if bytes.ContainsAny(cell, ".,") && !slices.Contains(labels, i) && !isAddress(cell) {
 				t.numbers.Learn(cell, line.Number)
 			}
 		}

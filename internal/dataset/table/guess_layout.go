@@ -11,7 +11,7 @@ import (
 )
 
 const ambiguousTable = "a table without a header is ambiguous; pass --layout columns (a series in each column), " +
-	"--layout rows (in each row) or --layout ucr (in each row, after its class)"
+	"--layout rows (in each row), --layout ucr (in each row, after its class), or --columns to choose the values"
 
 const maxHeaderRows = 8
 
@@ -57,7 +57,7 @@ func guessLayout(src *series.Source, t *Scanner, d *description) error {
 	case src.Layout == series.Rows, !several && !isLongRow(first) && !src.NamesColumns():
 		d.layout, header = series.Rows, stated && header || !stated && several && (times > 0 || depth > 1 || d.rowNames || isRowsHeader(first, body))
 	case src.Layout == "" && src.TimeColumn == "" && times > 0 && times < used && !startsWithSteps(first, body):
-		if len(first[0]) == 0 && !text.IsName(body[0]) {
+		if len(first[0]) == 0 && !slices.ContainsFunc(body, text.IsName) {
 			return refuse("the header has times, so each row may be a series; pass --layout rows, or --layout columns if each column is")
 		}
 		d.layout, header = series.Rows, true
@@ -93,7 +93,7 @@ func (t *Scanner) countHeaderRows(lines []text.Line, sep byte) int {
 		return 1
 	}
 	rows := [][][]byte{first}
-	for depth := 1; depth < min(maxHeaderRows, len(lines)); depth++ {
+	for depth := 1; depth < min(maxHeaderRows+1, len(lines)); depth++ {
 		body := t.cellsOf(lines[depth].Text, sep)
 		width := max(2, len(text.TrimEmptyCells(body)))
 		continues := func(row [][]byte) bool {
@@ -105,9 +105,14 @@ func (t *Scanner) countHeaderRows(lines []text.Line, sep byte) int {
 			}
 			// A row of labels and gaps is data, but it would have a time where the next row has.
 			time := slices.IndexFunc(body, text.IsTime)
-			return !text.IsName(body[0]) || time >= 0 && time < len(row) && text.IsName(row[time]) || len(row[0]) == 0
+			return !text.IsName(body[0]) || time >= 0 && time < len(row) && len(body) > 2 && text.IsName(row[time]) || len(row[0]) == 0
 		}
 		if depth > 1 && len(body) > 1 && !slices.ContainsFunc(rows[1:], func(row [][]byte) bool { return !continues(row) }) {
+			return depth
+		}
+		// Lines that each start with their name, above times. Numbers among them are data, unless the last names the time.
+		if last := rows[depth-1]; depth > 1 && len(body) > 1 && text.IsTime(body[0]) && len(first) == len(body) &&
+			(len(last) == 1 && namesTime(last[0]) || !slices.ContainsFunc(slices.Concat(rows...), text.IsNumber)) {
 			return depth
 		}
 		row := text.TrimEmptyCells(body)
@@ -162,10 +167,17 @@ func startsWithSteps(header, body [][]byte) bool {
 	if len(body) == 0 || text.IsTime(body[0]) {
 		return true
 	}
+	role := RoleOf(string(header[0]), 0)
+	if labels := slices.IndexFunc(header, func(c []byte) bool { return timeIn(c) != "" }); role == IndexRole && labels > 1 && labels <= len(body) &&
+		slices.ContainsFunc(body[1:labels], text.IsName) {
+		return false // saved with the index, before the names of the rows
+	}
 	if len(header[0]) == 0 {
 		return string(body[0]) == "0"
 	}
-	role := RoleOf(string(header[0]), 0)
+	if isClockName(string(header[0])) {
+		return true
+	}
 	return role != DataRole && role != NameRole && role != ClassRole && nameKey(string(header[0])) != "id" && (role != IndexRole || !text.IsName(body[0]))
 }
 

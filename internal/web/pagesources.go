@@ -4,10 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
-	"encoding/csv"
-	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -145,12 +142,9 @@ func (s *server) upload(_ context.Context, r request) (from source, err error) {
 
 // parseFileFlags lets a user answer the reader, which refuses an ambiguous file with the flag that decides.
 func parseFileFlags(text string) (o dataset.Options, flags []string, err error) {
-	words := csv.NewReader(strings.NewReader(text))
-	words.Comma = ' '
-	if flags, err = words.Read(); err != nil && !errors.Is(err, io.EOF) {
+	if flags, err = shellWords(text); err != nil {
 		return o, nil, err
 	}
-	flags = slices.DeleteFunc(flags, func(word string) bool { return word == "" })
 	parser, err := kong.New(&o, kong.NoDefaultHelp())
 	if err == nil {
 		_, err = parser.Parse(flags)

@@ -1,0 +1,25 @@
+package web_test
+
+import (
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestFlagsOfAnUploadAreQuotedAsInAShell(t *testing.T) {
+	t.Parallel()
+	const table = "cpu load,it's,a\\b\n1,2,3\n4,5,6\n"
+	s := start(t, "web")
+	upload := func(flags string) string { return "POST /page/upload?name=a.csv&flags=" + url.QueryEscape(flags) }
+	_, inspected, _ := strings.Cut(shell(t, "", "sdtw inspect "+write(t, "a.csv", table)+" --columns 1,2"), "flags: ")
+	for _, flags := range []string{
+		strings.TrimSpace(inspected), `--columns 'cpu load'`, ` --columns="cpu load"  --gap-value 'n a' `, `--columns cpu\ load`, `--columns 'it'\''s'`, `--columns "a\b" --gap-value "\""`,
+	} {
+		got := parse[struct{ Flags []string }](t, s.ok("POST /page/open", s.ok(upload(flags), table))).Flags
+		if want := strings.Split(shell(t, "", `printf '%s\n' `+flags), "\n"); !slices.Equal(append(got, ""), want) {
+			t.Errorf("%s: got %q, and a shell %q", flags, got, want)
+		}
+	}
+	s.refuses(400, "not closed", upload(`--columns 'cpu`), table)
+}

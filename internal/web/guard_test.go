@@ -120,7 +120,7 @@ func TestOnlyNamedFilesAreServed(t *testing.T) {
 	s.refuses(404, "not one of the files", "POST /page/open", `{"file":`+asJSON(t, other)+`}`)
 	s.refuses(404, "no route", "GET /static/..%2fpage.html", "")
 	s.refuses(400, "--prometheus", "POST /page/open", `{"promql":"up"}`)
-	for _, name := range []string{other, "../other.csv", "..", ".", ""} {
+	for _, name := range []string{other, "../other.csv", "..", ".", "", "a\x00.csv", strings.Repeat("a", 256)} {
 		s.refuses(400, "no name of a file", "POST /page/upload?name="+url.QueryEscape(name), "1\n2\n")
 	}
 }
@@ -157,6 +157,7 @@ func TestUploadsAreBounded(t *testing.T) {
 	bustest.Must(t, errors.Join(err, w.Close()))
 	s.refuses(413, "--web-memory-mib", upload+"&flags=--max-input-mib=100", packed.String())
 	s.refuses(400, "a.csv: ", upload, "")
+	s.refuses(400, "it takes 1 to", upload+"&flags=--max-input-mib=-1", "1\n")
 	s.refuses(400, "unknown flag", upload+"&flags=--help", "1\n")
 
 	var kept []string

@@ -121,11 +121,11 @@ func (s *server) readCollection(ctx context.Context, from source) (*set, error) 
 // upload names a file by its content, so that a link works again once the same file is dropped again.
 func (s *server) upload(_ context.Context, r request) (from source, err error) {
 	name := r.parameters.Get("name")
-	if !filepath.IsLocal(name) || name == "." || strings.ContainsAny(name, `/\`) {
+	if !filepath.IsLocal(name) || name == "." || len(name) > 255 || strings.ContainsAny(name, "/\\\x00") {
 		return from, invalidf("%.200q is no name of a file", name)
 	}
 	o, flags, err := parseFileFlags(r.parameters.Get("flags"))
-	if err != nil {
+	if err = cmp.Or(err, o.Check()); err != nil {
 		return from, invalidf("the flags: %v", err)
 	}
 	// Room for a file that was compressed, but not for a bomb.

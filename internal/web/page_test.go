@@ -236,6 +236,7 @@ func TestSeveralFilesWithoutTimes(t *testing.T) {
 	b := newBrowser(t)
 	b.open(start(t, "web", write(t, "a.csv", bump(20)), write(t, "b.csv", bump(60))).url)
 	b.counts(".row svg", 2)
+	b.shows(".row:first-child .title", "a/load")
 	b.drag(chart(1), 0.17, 0.30)
 	b.shows("#shape-range", "17 to 30, 14 points")
 	b.shows("#matches .card", "b/loadscore ")

@@ -46,13 +46,18 @@ type listed struct {
 	Points int    `json:"points"`
 }
 
-// newSet leaves out the series of several channels. In a set of several files, an id that is taken gets its file's name.
+// newSet leaves out the series of several channels. An id that several files have gets the name of each.
 func (s *server) newSet(in Input, areRates bool, files ...File) *set {
 	made := &set{
 		history: history.History{MaxGap: s.MaxGap, Spacing: in.Spacing}, index: map[string]int{}, areRates: areRates,
 		listing: listing{Flags: in.Flags, From: in.From, To: in.To},
 	}
-	wide := 0
+	wide, uses := 0, map[string]int{}
+	for _, f := range files {
+		for _, one := range f.Series {
+			uses[one.ID]++
+		}
+	}
 	for _, f := range files {
 		made.listing.Notes = append(made.listing.Notes, f.Notes...)
 		for _, one := range f.Series {
@@ -61,7 +66,7 @@ func (s *server) newSet(in Input, areRates bool, files ...File) *set {
 				continue
 			}
 			sources, _ := history.Sources([]dataset.Series{one}, s.isCounter, !areRates)
-			made.add(one, sources[0], f.Name)
+			made.add(one, sources[0], f.Name, uses[one.ID] > 1)
 		}
 	}
 	if wide > 0 {
@@ -70,9 +75,9 @@ func (s *server) newSet(in Input, areRates bool, files ...File) *set {
 	return made
 }
 
-func (t *set) add(raw dataset.Series, drawn history.Source, file string) {
+func (t *set) add(raw dataset.Series, drawn history.Source, file string, shared bool) {
 	name := raw.ID
-	for _, taken := t.index[raw.ID]; taken; _, taken = t.index[raw.ID] {
+	for _, taken := t.index[raw.ID]; taken || shared && raw.ID == name; _, taken = t.index[raw.ID] {
 		raw.ID = dataset.Stem(file) + "/" + raw.ID
 	}
 	drawn.ID, t.index[raw.ID] = raw.ID, len(t.raw)

@@ -195,7 +195,7 @@ func (c *webCmd) withOwnServices(ctx context.Context, console *daemon.Console, p
 		if err != nil {
 			return err
 		}
-		if config.Listen != "" {
+		if page.Closed = config.Listen == ""; !page.Closed {
 			page.DeploymentFlags = deploymentArguments(server.URL(), c.DeploymentFlags)
 		}
 		return daemon.RunServices(ctx, b, own.services(), func([]bus.Worker) error {

@@ -80,10 +80,11 @@ type setup struct {
 	DeploymentFlags []string `json:"deploymentFlags"`
 	CounterFlags    []string `json:"counterFlags"`
 	MaxGap          int      `json:"maxGap"`
+	Closed          bool     `json:"closed"`
 }
 
 func (s *server) setup(context.Context, request) (setup, error) {
-	answer := setup{PrometheusFlags: s.PrometheusFlags, DeploymentFlags: s.DeploymentFlags, MaxGap: s.MaxGap}
+	answer := setup{PrometheusFlags: s.PrometheusFlags, DeploymentFlags: s.DeploymentFlags, MaxGap: s.MaxGap, Closed: s.Closed}
 	var usual sample.CounterNames
 	if err := defaults.Fill(&usual); err != nil {
 		return answer, err

@@ -248,3 +248,36 @@ func TestSeveralFilesWithoutTimes(t *testing.T) {
 	b.click("#replay")
 	b.counts("#detections a", 2)
 }
+
+func TestNoCommandLeadsToAnotherDeployment(t *testing.T) {
+	t.Parallel()
+	b, s := newBrowser(t), start(t, "web", "--web-token", secret)
+	s.header.Set("Authorization", "Bearer "+secret)
+	for _, id := range []string{"a", "b"} {
+		s.ok("POST /api/v1/series", `{"id":"`+id+`","values":[1,1,2,4,8,9,7,9,4,2,1,1,1,1,1,1]}`)
+	}
+	s.ok("POST /api/v1/patterns", spike)
+	gives := func(where, want string) {
+		t.Helper()
+		command := b.command(where)
+		if !strings.HasPrefix(command, "curl ") {
+			t.Fatalf("%s shows %s", where, command)
+		}
+		if got := shell(t, "", "SDTW_WEB_TOKEN="+secret+"\n"+command); !strings.Contains(got, want) {
+			t.Errorf("%s gives %s", command, got)
+		}
+	}
+	b.open(s.url + "?collection=default")
+	b.typeIn("#login input", secret+"\r")
+	gives("#source-command", `"id":"b"`)
+	b.drag(chart(1), 0.01, 0.8)
+	gives("#related-command", `"target":"b"`)
+	b.shows("#saving", "")
+	b.counts("#saving .command", 0)
+	b.click("#matches .card")
+	b.shows("#verdict", "")
+	b.counts(".command", 0)
+	b.click("#to-watch")
+	gives("#patterns-command", `"revision"`)
+	gives("#detections-command", `"last"`)
+}

@@ -114,6 +114,8 @@ type Config struct {
 	PrometheusFlags, DeploymentFlags []string
 	// Temporary says that the deployment ends with this process.
 	Temporary bool
+	// Closed says that it has no NATS address, so that only the API reaches it.
+	Closed bool
 }
 
 type server struct {

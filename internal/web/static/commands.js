@@ -51,7 +51,10 @@ function detail(series, { average, step }) {
   return series.timed ? { step } : { average };
 }
 
+// Where the deployment is closed, a command for NATS would reach another one. The API stands in where it can.
+
 export function open(listing) {
+  if (listing.collection && setup.closed) return curl(`series?collection=${listing.collection}`);
   if (listing.collection) return words('sdtw', 'ls', flag('collection', listing.collection), setup.deploymentFlags);
   return words('sdtw', 'web', sets(listing).map(argument), flags({ from: listing.from, to: listing.to }), reading(listing, listing.series[0]));
 }
@@ -69,10 +72,12 @@ export function related(listing, series, [from, to]) {
   const others = { ...listing, series: listing.series.filter((one) => one !== series) };
   if (!listing.collection) return overEachSet(others, series, ['sdtw', 'related', query(series, [from, to])], '--mirror');
   const { collection, selector } = listing;
+  if (setup.closed) return curl('related', { collection, selector: selector || undefined, query: { id: series.name, from, to }, mirror: true });
   return words('sdtw', 'related', flags({ collection, selector, from, to }), '--mirror', points(), setup.deploymentFlags, '--', series.name);
 }
 
 export function watch(listing, series, found, pattern) {
+  if (setup.closed) return '';
   const tail = [series.rate && ['--rate', setup.counterFlags], setup.deploymentFlags];
   if (!listing.collection) return words('sdtw', 'watch', 'add', query(series, [found.rawFrom, found.shape.range[1]]), flags({ ...pattern, ...detail(series, found) }), reading(listing, series), tail);
   const [first, to] = found.shape.offsets;
@@ -86,23 +91,24 @@ export function replay(listing, label, step) {
     const series = listing.series.find((one) => one.set === set);
     return words('sdtw', 'watch', 'send', argument(set), flags({ from: listing.from, to: listing.to }), !series.timed && flag('step', step), reading(listing, series), tail);
   };
-  return listing.collection ? '' : sets(listing).map(send).join('\n');
+  return listing.collection || setup.closed ? '' : sets(listing).map(send).join('\n');
 }
 
 export function plot(listing, [x, y], { stretches, radius }, band) {
   const [[from, to], [in_from, in_to]] = stretches.map((stretch) => (listing.collection ? stretch.offsets : stretch.range));
   const tail = [flags({ from, to, in_from, in_to, normalize: options().normalize, band, radius }), '--out', 'why.svg'];
-  if (listing.collection) return `sdtw plot <(${get(listing, x)}) <(${get(listing, y)}) ${words(tail)}`;
+  if (listing.collection) return setup.closed ? '' : `sdtw plot <(${get(listing, x)}) <(${get(listing, y)}) ${words(tail)}`;
   return words('sdtw', 'plot', argument(x.set), argument(y.set), flags({ query: x.name, target: y.name }), tail, reading(listing, x));
 }
 
-export const patterns = () => words('sdtw', 'watch', 'ls', setup.deploymentFlags);
-export const detections = () => words('sdtw', 'watch', 'tail', setup.deploymentFlags);
+export const patterns = () => (setup.closed ? curl('patterns') : words('sdtw', 'watch', 'ls', setup.deploymentFlags));
+export const detections = () => (setup.closed ? curl('detections') : words('sdtw', 'watch', 'tail', setup.deploymentFlags));
 export const detection = (sequence) => curl(`detections?after=${sequence - 1}&limit=1`);
 
 export function box(command) {
+  if (!command) return '';
   const button = html('button', { type: 'button', 'aria-label': 'Copy the command', click: () => copy(command, button) }, 'Copy');
   return html('div', { class: 'command' }, html('code', { tabindex: 0 }, command), button);
 }
 
-export const show = (id, command) => $(id).replaceChildren(command && box(command));
+export const show = (id, command) => $(id).replaceChildren(box(command));

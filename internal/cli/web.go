@@ -80,7 +80,12 @@ func (c *webCmd) Run(ctx context.Context, console *daemon.Console, line *kong.Co
 		return c.withOwnServices(ctx, console, &config, run)
 	}
 	return c.withStore(console, func(s *store.Store) error {
-		config.DeploymentFlags = deploymentArguments("nats://"+s.Conn.ConnectedAddr(), c.DeploymentFlags)
+		// By its scheme and name, which TLS needs, but without its user.
+		u, err := url.Parse(s.Conn.ConnectedUrl())
+		if err != nil || u.Host == "" {
+			return nats.ErrDisconnected
+		}
+		config.DeploymentFlags = deploymentArguments(u.Scheme+"://"+u.Host, c.DeploymentFlags)
 		return run(s)
 	})
 }

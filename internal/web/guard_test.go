@@ -213,3 +213,12 @@ func TestWorkIsBoundedAndEndsWithItsCaller(t *testing.T) {
 	}
 	start(t, "web", "--web-timeout", "500ms").refuses(504, "--web-timeout", "POST /api/v1/compare", slow["POST /api/v1/compare"])
 }
+
+func TestCommandsNameTheDeploymentWithoutItsCredentials(t *testing.T) {
+	t.Parallel()
+	host := strings.Replace(start(t, "serve").nats, "nats://127.0.0.1", "localhost", 1)
+	setup := start(t, "web", "--nats", "nats://me:"+secret+"@"+host).ok("GET /page/setup", "")
+	if !strings.Contains(setup, `["--nats","nats://`+host+`"]`) || strings.Contains(setup, secret) {
+		t.Errorf("got %s", setup)
+	}
+}

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"sync"
@@ -107,11 +108,24 @@ type File struct {
 // sets has the files for good, and of the other sources those that were used last.
 type sets struct {
 	files map[source]*set
-	// querying lets one query run at a time, since its size is known only at its end.
-	querying chan struct{}
+	// One query runs at a time, and one upload or collection is read, since each may take all the memory that sets have.
+	querying, reading turn
 
 	mu     sync.Mutex
 	recent []keptSet // the latest last
+}
+
+// turn lets one caller work at a time.
+type turn chan struct{}
+
+// take waits until the caller before has called done.
+func (t turn) take(ctx context.Context) (done func(), err error) {
+	select {
+	case t <- struct{}{}:
+		return func() { <-t }, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 }
 
 type keptSet struct {

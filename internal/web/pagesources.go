@@ -34,7 +34,7 @@ type source struct {
 
 func (s *server) openFiles() {
 	all := s.newSet(s.Input, false, s.Files...)
-	s.sets.files, s.sets.querying = map[source]*set{{}: all}, make(chan struct{}, 1)
+	s.sets.files, s.sets.querying, s.sets.reading = map[source]*set{{}: all}, make(turn, 1), make(turn, 1)
 	for _, f := range s.Files {
 		one := all
 		if len(s.Files) > 1 {
@@ -80,12 +80,11 @@ func (s *server) query(ctx context.Context, from source) (*set, error) {
 	if s.Query == nil {
 		return nil, invalidf("a PromQL query needs the server to be started with --prometheus")
 	}
-	select {
-	case s.sets.querying <- struct{}{}:
-		defer func() { <-s.sets.querying }()
-	case <-ctx.Done():
-		return nil, ctx.Err()
+	done, err := s.sets.querying.take(ctx)
+	if err != nil {
+		return nil, err
 	}
+	defer done()
 	answer, err := s.Query(ctx, from.PromQL, from.Start, from.End)
 	if err != nil {
 		return nil, invalid(err)
@@ -98,6 +97,11 @@ func (s *server) readCollection(ctx context.Context, from source) (*set, error) 
 	if err = cmp.Or(err, messages.ValidateToken("collection", from.Collection)); err != nil {
 		return nil, invalid(err)
 	}
+	done, err := s.sets.reading.take(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer done()
 	var all File
 	bytes := 0
 	unreadable, err := stored.Scan(ctx, s.Store, from.Collection, &share.All, func(one dataset.Series) error {
@@ -119,7 +123,7 @@ func (s *server) readCollection(ctx context.Context, from source) (*set, error) 
 }
 
 // upload names a file by its content, so that a link works again once the same file is dropped again.
-func (s *server) upload(_ context.Context, r request) (from source, err error) {
+func (s *server) upload(ctx context.Context, r request) (from source, err error) {
 	name := r.parameters.Get("name")
 	if !filepath.IsLocal(name) || name == "." || len(name) > 255 || strings.ContainsAny(name, "/\\\x00") {
 		return from, invalidf("%.200q is no name of a file", name)
@@ -130,6 +134,11 @@ func (s *server) upload(_ context.Context, r request) (from source, err error) {
 	}
 	// Room for a file that was compressed, but not for a bomb.
 	o.MaxMiB, o.KeepHoles = min(cmp.Or(o.MaxMiB, s.WebMemoryMiB), s.WebMemoryMiB, 4*s.WebMaxBodyMiB), true
+	done, err := s.sets.reading.take(ctx)
+	if err != nil {
+		return from, err
+	}
+	defer done()
 	read, err := readUpload(name, r.body, o)
 	if err != nil {
 		return from, err

@@ -148,7 +148,8 @@ func (s *server) checkMemory(bytes int) error {
 
 // keep drops the sets that were used longest ago, to make room.
 func (s *server) keep(from source, t *set) error {
-	kept := keptSet{source: from, set: t}
+	// A set without series takes room too, if only for its name.
+	kept := keptSet{source: from, set: t, bytes: 1024 + len(fmt.Sprint(from))}
 	for _, one := range t.raw {
 		kept.bytes += weight(one)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/url"
+	"strings"
 	"testing"
 
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
@@ -27,4 +28,15 @@ func TestSetsAreReadOneAtATime(t *testing.T) {
 	done()
 	_, err = s.upload(t.Context(), file)
 	bustest.Must(t, err)
+}
+
+func TestEmptySetsMakeRoomToo(t *testing.T) {
+	t.Parallel()
+	s := &server{Options: Options{WebMemoryMiB: 1}}
+	for i := range 20 {
+		bustest.Must(t, s.keep(source{Collection: "a", Selector: strings.Repeat("a", 100_000+i)}, new(set)))
+	}
+	if kept := len(s.sets.recent); kept != 10 {
+		t.Errorf("%d sets of 100 kB are kept in 1 MiB", kept)
+	}
 }

@@ -142,6 +142,16 @@ func (b *browser) drag(selector string, from, to float64) {
 		chromedp.MouseEvent(input.DispatchMouseEventTypeMouseReleased, end, y, chromedp.ButtonLeft, chromedp.ClickCount(1)))
 }
 
+func (b *browser) drop(file string) {
+	b.Helper()
+	for _, kind := range []input.DispatchDragEventType{input.DispatchDragEventTypeDragEnter, input.DispatchDragEventTypeDrop} {
+		_, err := chromedp.Call(b.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{
+			Type: kind, X: 300, Y: 300, Data: &input.DragData{Items: []*input.DragDataItem{}, Files: []string{file}, DragOperationsMask: 1},
+		})
+		bustest.Must(b, err)
+	}
+}
+
 // chart selects the chart of a series, counted from 1.
 func chart(n int) string { return ".row:nth-child(" + strconv.Itoa(n) + ") .chart" }
 

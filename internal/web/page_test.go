@@ -9,11 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/promtest"
 )
 
@@ -57,12 +55,7 @@ func TestFromADragToADetection(t *testing.T) {
 	// 1. Drop a file, and zoom.
 	b.open(s.url)
 	b.shows("#welcome", "Drop a file")
-	for _, kind := range []input.DispatchDragEventType{input.DispatchDragEventTypeDragEnter, input.DispatchDragEventTypeDrop} {
-		_, err := chromedp.Call(b.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{
-			Type: kind, X: 300, Y: 300, Data: &input.DragData{Items: []*input.DragDataItem{}, Files: []string{file}, DragOperationsMask: 1},
-		})
-		bustest.Must(t, err)
-	}
+	b.drop(file)
 	b.counts(".row svg", 5)
 	b.shows(".row .title", hostile)
 	b.click("#zoom-in")

@@ -23,3 +23,19 @@ func TestFlagsOfAnUploadAreQuotedAsInAShell(t *testing.T) {
 	}
 	s.refuses(400, "not closed", upload(`--columns 'cpu`), table)
 }
+
+func TestALinkWorksAgainOnceItsFileIsDropped(t *testing.T) {
+	t.Parallel()
+	b, file := newBrowser(t), write(t, "metrics.csv", read(t, example))
+	first, second := start(t, "web"), start(t, "web")
+	b.open(first.url)
+	b.shows("#welcome", "")
+	b.drop(file)
+	b.counts(".row svg", 5)
+	b.drag(chart(1), 0.13, 0.41)
+	b.open(strings.Replace(b.location("shape="), first.url, second.url, 1))
+	b.shows(".error", "no longer holds")
+	b.drop(file)
+	b.shows("#match-count", "1 match in 1 of 5")
+	b.until("all('#source')[0].selectedOptions[0].text === 'metrics.csv'")
+}

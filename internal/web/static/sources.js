@@ -14,7 +14,7 @@ let files, onLoad;
 const loading = task($('source-status'), 'Reading…');
 
 function showForm(kind) {
-  for (const name of ['upload', 'promql', 'collection']) $(`${name}-form`).hidden = kind !== name;
+  for (const name of ['upload', 'promql', 'collection']) $(`${name}-form`).hidden = (kind === 'dropped' ? 'upload' : kind) !== name;
   if (kind !== 'collection') return;
   call('GET', 'page/collections').then(
     (counts) => $('collections').replaceChildren(...Object.entries(counts).map(([value, n]) => html('option', { value }, count(n, 'series', 'series')))),
@@ -26,7 +26,10 @@ function upload() {
   const [file] = $('upload').files;
   if (!file) return $('upload').click();
   const parameters = new URLSearchParams({ name: file.name, flags: $('upload-form').elements.flags.value });
-  loading(null, async (signal) => go(await call('POST', `page/upload?${parameters}`, file, signal)));
+  loading(null, async (signal) => {
+    const next = await call('POST', `page/upload?${parameters}`, file, signal);
+    go(next.upload === state.upload ? state : next); // the file of a link brings back its view
+  });
 }
 
 function takeDrops() {
@@ -85,6 +88,8 @@ function showChoice() {
 
 function show(opened) {
   listing = opened && { ...opened, byID: new Map(opened.series.map((series) => [series.id, series])) };
+  $('source').querySelector('[value=dropped]')?.remove();
+  if (state.upload && opened?.series.length) $('source').append(html('option', { value: 'dropped', selected: '' }, opened.series[0].set));
   const notes = opened?.notes ?? [];
   $('notes').hidden = !notes.length;
   $('notes').firstElementChild.textContent = `${count(notes.length, 'note')} on reading`;

@@ -102,6 +102,9 @@ func TestFromADragToADetection(t *testing.T) {
 	if saved := b.samePattern(s, dir); !strings.Contains(saved, `"min_score":0.97`) {
 		t.Errorf("got %s", saved)
 	}
+	b.typeIn("#threshold", "0.96\r")
+	b.counts("#saved", 0)
+	b.typeIn("#threshold", "0.97\r")
 
 	// 5. Detections come from a replay, and then live.
 	b.click("#replay")

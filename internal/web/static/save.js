@@ -10,7 +10,7 @@ import { everyPoint, go, options, shape, source, state } from './state.js';
 const saving = task($('save-status'), 'Waiting for a watcher…');
 const replaying = task($('replay-status'), 'Sending samples…');
 const fields = $('save').elements;
-let savedShape;
+let saved;
 
 const series = () => listing.byID.get(shape().id);
 
@@ -18,14 +18,17 @@ const pattern = () => ({
   id: fields.id.value, ...options(), ...threshold(), selector: fields.selector.value || undefined, step: series().timed ? undefined : fields.step.value,
 });
 
+// Once any of this changes, what is on the page is no longer what the watchers have.
+const onPage = () => JSON.stringify([source(), shape(), everyPoint(), options(), threshold(), fields.selector.value]);
+
 const newLabel = () => new Date().toISOString().replace(/[-:Z]/g, '');
 
 async function save(signal) {
-  const given = pattern();
+  const [given, sent] = [pattern(), onPage()];
   const { patterns } = await call('GET', 'api/v1/patterns', undefined, signal);
   if (patterns.some((one) => one.pattern.id === given.id) && !confirm(`Replace the pattern ${given.id}?`)) return;
   await ask('watch', { ...shape(), everyPoint: everyPoint(), options: given }, signal);
-  savedShape = JSON.stringify([source(), shape()]);
+  saved = sent;
   $('saved-text').textContent = `Saved. The watchers now look for ${given.id} in new samples.`;
   commands.show('replay-command', commands.replay(listing, newLabel(), fields.step.value));
   render();
@@ -46,7 +49,7 @@ export function render() {
   $('saving').hidden = $('to-saving').disabled = !found;
   if (!found) return;
   $('step-field').hidden = series().timed;
-  $('saved').hidden = savedShape !== JSON.stringify([source(), shape()]);
+  $('saved').hidden = saved !== onPage();
   $('replaying').hidden = listing.collection === 'live' || Boolean(state.replay);
   commands.show('save-command', commands.watch(listing, series(), found, { ...pattern(), id: fields.id.value || 'NAME' }));
 }

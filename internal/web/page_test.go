@@ -118,6 +118,8 @@ func TestFromADragToADetection(t *testing.T) {
 	b.click("#detections tbody tr:last-child a")
 	b.shows("h1", "looks like <b>incident")
 	b.shows("#detection .pair", "The pattern")
+	b.do(chromedp.EmulateViewport(360, 768))
+	b.until("((ticks) => ticks.length > 1 && ticks.every((box, i) => !i || box.left > ticks[i-1].right))(all('.ticks span').map((node) => node.getBoundingClientRect()))")
 	if got := shell(t, dir, b.command("#detection")); !strings.Contains(got, "<b>incident") {
 		t.Errorf("its command gives %s", got)
 	}

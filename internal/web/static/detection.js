@@ -10,14 +10,19 @@ import { spanOf } from './watch.js';
 import { explanation } from './why.js';
 
 const loading = task($('detection-status'), 'Reading…');
+let resizing;
 
 function around(line, span) {
   const [whole, range] = [extent(line), levels(line)];
   const mark = across(html('div', { class: 'mark match' }), share(span.from, whole), share(span.to, whole));
+  const ticks = html('div', { class: 'ticks' });
+  resizing?.disconnect();
+  resizing = new ResizeObserver(() => ticks.replaceChildren(...tickLabels(whole, true, ticks.clientWidth)));
+  resizing.observe(ticks);
   return html('div', { class: 'row' },
     html('div', { class: 'levels' }, levelLabels(range)),
     html('div', { class: 'chart still' }, html('div', { class: 'picture' }, plot(path(line, scale(whole, range), 'line'))), mark),
-    html('div', { class: 'ticks' }, tickLabels(whole, true, $('detection-body').clientWidth)));
+    ticks);
 }
 
 export function render() {

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/chromedp/chromedp"
 )
 
 func TestFlagsOfAnUploadAreQuotedAsInAShell(t *testing.T) {
@@ -30,6 +32,9 @@ func TestALinkWorksAgainOnceItsFileIsDropped(t *testing.T) {
 	first, second := start(t, "web"), start(t, "web")
 	b.open(first.url)
 	b.shows("#welcome", "")
+	b.do(chromedp.EmulateViewport(420, 768))
+	b.until("all('[name=flags]')[0].offsetTop === all('#upload-form button')[0].offsetTop")
+	b.do(chromedp.EmulateViewport(1366, 768))
 	b.drop(file)
 	b.counts(".row svg", 5)
 	b.drag(chart(1), 0.13, 0.41)

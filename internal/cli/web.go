@@ -78,7 +78,12 @@ func (c *webCmd) Run(ctx context.Context, console *daemon.Console) error {
 		return c.withOwnServices(ctx, console, &config, run)
 	}
 	return c.withStore(console, func(s *store.Store) error {
-		config.DeploymentFlags = deploymentArguments("nats://"+s.Conn.ConnectedAddr(), c.DeploymentFlags)
+		// By its scheme and name, which TLS needs, but without its user.
+		u, err := url.Parse(s.Conn.ConnectedUrl())
+		if err != nil || u.Host == "" {
+			return nats.ErrDisconnected
+		}
+		config.DeploymentFlags = deploymentArguments(u.Scheme+"://"+u.Host, c.DeploymentFlags)
 		return run(s)
 	})
 }
@@ -172,7 +177,7 @@ func (c *webCmd) withOwnServices(ctx context.Context, console *daemon.Console, p
 		if err != nil {
 			return err
 		}
-		if config.Listen != "" {
+		if page.Closed = config.Listen == ""; !page.Closed {
 			page.DeploymentFlags = deploymentArguments(server.URL(), c.DeploymentFlags)
 		}
 		return daemon.RunServices(ctx, b, own.services(), func([]bus.Worker) error {

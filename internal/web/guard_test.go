@@ -120,7 +120,7 @@ func TestOnlyNamedFilesAreServed(t *testing.T) {
 	s.refuses(404, "not one of the files", "POST /page/open", `{"file":`+asJSON(t, other)+`}`)
 	s.refuses(404, "no route", "GET /static/..%2fpage.html", "")
 	s.refuses(400, "--prometheus", "POST /page/open", `{"promql":"up"}`)
-	for _, name := range []string{other, "../other.csv", "..", ".", ""} {
+	for _, name := range []string{other, "../other.csv", "..", ".", "", "a\x00.csv", strings.Repeat("a", 256)} {
 		s.refuses(400, "no name of a file", "POST /page/upload?name="+url.QueryEscape(name), "1\n2\n")
 	}
 }
@@ -157,6 +157,7 @@ func TestUploadsAreBounded(t *testing.T) {
 	bustest.Must(t, errors.Join(err, w.Close()))
 	s.refuses(413, "--web-memory-mib", upload+"&flags=--max-input-mib=100", packed.String())
 	s.refuses(400, "a.csv: ", upload, "")
+	s.refuses(400, "it takes 1 to", upload+"&flags=--max-input-mib=-1", "1\n")
 	s.refuses(400, "unknown flag", upload+"&flags=--help", "1\n")
 
 	var kept []string
@@ -211,4 +212,13 @@ func TestWorkIsBoundedAndEndsWithItsCaller(t *testing.T) {
 		bustest.Eventually(t, "the work has stopped", func() bool { return s.send("GET /api/v1/series", "").status == 200 })
 	}
 	start(t, "web", "--web-timeout", "500ms").refuses(504, "--web-timeout", "POST /api/v1/compare", slow["POST /api/v1/compare"])
+}
+
+func TestCommandsNameTheDeploymentWithoutItsCredentials(t *testing.T) {
+	t.Parallel()
+	host := strings.Replace(start(t, "serve").nats, "nats://127.0.0.1", "localhost", 1)
+	setup := start(t, "web", "--nats", "nats://me:"+secret+"@"+host).ok("GET /page/setup", "")
+	if !strings.Contains(setup, `["--nats","nats://`+host+`"]`) || strings.Contains(setup, secret) {
+		t.Errorf("got %s", setup)
+	}
 }

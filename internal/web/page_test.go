@@ -9,11 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/promtest"
 )
 
@@ -57,12 +55,7 @@ func TestFromADragToADetection(t *testing.T) {
 	// 1. Drop a file, and zoom.
 	b.open(s.url)
 	b.shows("#welcome", "Drop a file")
-	for _, kind := range []input.DispatchDragEventType{input.DispatchDragEventTypeDragEnter, input.DispatchDragEventTypeDrop} {
-		_, err := chromedp.Call(b.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{
-			Type: kind, X: 300, Y: 300, Data: &input.DragData{Items: []*input.DragDataItem{}, Files: []string{file}, DragOperationsMask: 1},
-		})
-		bustest.Must(t, err)
-	}
+	b.drop(file)
 	b.counts(".row svg", 5)
 	b.shows(".row .title", hostile)
 	b.click("#zoom-in")
@@ -109,6 +102,9 @@ func TestFromADragToADetection(t *testing.T) {
 	if saved := b.samePattern(s, dir); !strings.Contains(saved, `"min_score":0.97`) {
 		t.Errorf("got %s", saved)
 	}
+	b.typeIn("#threshold", "0.96\r")
+	b.counts("#saved", 0)
+	b.typeIn("#threshold", "0.97\r")
 
 	// 5. Detections come from a replay, and then live.
 	b.click("#replay")
@@ -122,6 +118,8 @@ func TestFromADragToADetection(t *testing.T) {
 	b.click("#detections tbody tr:last-child a")
 	b.shows("h1", "looks like <b>incident")
 	b.shows("#detection .pair", "The pattern")
+	b.do(chromedp.EmulateViewport(360, 768))
+	b.until("((ticks) => ticks.length > 1 && ticks.every((box, i) => !i || box.left > ticks[i-1].right))(all('.ticks span').map((node) => node.getBoundingClientRect()))")
 	if got := shell(t, dir, b.command("#detection")); !strings.Contains(got, "<b>incident") {
 		t.Errorf("its command gives %s", got)
 	}
@@ -236,6 +234,7 @@ func TestSeveralFilesWithoutTimes(t *testing.T) {
 	b := newBrowser(t)
 	b.open(start(t, "web", "--skip-rows", "1", write(t, "a.csv", bump(20)), write(t, "b.csv", bump(60))).url)
 	b.counts(".row svg", 2)
+	b.shows(".row:first-child .title", "a/load")
 	b.drag(chart(1), 0.17, 0.30)
 	b.shows("#shape-range", "17 to 30, 14 points")
 	b.shows("#matches .card", "b/loadscore ")
@@ -247,4 +246,37 @@ func TestSeveralFilesWithoutTimes(t *testing.T) {
 	b.shows("#saved", "bump")
 	b.click("#replay")
 	b.counts("#detections a", 2)
+}
+
+func TestNoCommandLeadsToAnotherDeployment(t *testing.T) {
+	t.Parallel()
+	b, s := newBrowser(t), start(t, "web", "--web-token", secret)
+	s.header.Set("Authorization", "Bearer "+secret)
+	for _, id := range []string{"a", "b"} {
+		s.ok("POST /api/v1/series", `{"id":"`+id+`","values":[1,1,2,4,8,9,7,9,4,2,1,1,1,1,1,1]}`)
+	}
+	s.ok("POST /api/v1/patterns", spike)
+	gives := func(where, want string) {
+		t.Helper()
+		command := b.command(where)
+		if !strings.HasPrefix(command, "curl ") {
+			t.Fatalf("%s shows %s", where, command)
+		}
+		if got := shell(t, "", "SDTW_WEB_TOKEN="+secret+"\n"+command); !strings.Contains(got, want) {
+			t.Errorf("%s gives %s", command, got)
+		}
+	}
+	b.open(s.url + "?collection=default")
+	b.typeIn("#login input", secret+"\r")
+	gives("#source-command", `"id":"b"`)
+	b.drag(chart(1), 0.01, 0.8)
+	gives("#related-command", `"target":"b"`)
+	b.shows("#saving", "")
+	b.counts("#saving .command", 0)
+	b.click("#matches .card")
+	b.shows("#verdict", "")
+	b.counts(".command", 0)
+	b.click("#to-watch")
+	gives("#patterns-command", `"revision"`)
+	gives("#detections-command", `"last"`)
 }

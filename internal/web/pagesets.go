@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"sync"
@@ -46,13 +47,18 @@ type listed struct {
 	Points int    `json:"points"`
 }
 
-// newSet leaves out the series of several channels. In a set of several files, an id that is taken gets its file's name.
+// newSet leaves out the series of several channels. An id that several files have gets the name of each.
 func (s *server) newSet(in Input, areRates bool, files ...File) *set {
 	made := &set{
 		history: history.History{MaxGap: s.MaxGap, Spacing: in.Spacing}, index: map[string]int{}, areRates: areRates,
 		listing: listing{Flags: in.Flags, From: in.From, To: in.To},
 	}
-	wide := 0
+	wide, uses := 0, map[string]int{}
+	for _, f := range files {
+		for _, one := range f.Series {
+			uses[one.ID]++
+		}
+	}
 	for _, f := range files {
 		made.listing.Notes = append(made.listing.Notes, f.Notes...)
 		for _, one := range f.Series {
@@ -61,7 +67,7 @@ func (s *server) newSet(in Input, areRates bool, files ...File) *set {
 				continue
 			}
 			sources, _ := history.Sources([]dataset.Series{one}, s.isCounter, !areRates)
-			made.add(one, sources[0], f.Name)
+			made.add(one, sources[0], f.Name, uses[one.ID] > 1)
 		}
 	}
 	if wide > 0 {
@@ -70,9 +76,9 @@ func (s *server) newSet(in Input, areRates bool, files ...File) *set {
 	return made
 }
 
-func (t *set) add(raw dataset.Series, drawn history.Source, file string) {
+func (t *set) add(raw dataset.Series, drawn history.Source, file string, shared bool) {
 	name := raw.ID
-	for _, taken := t.index[raw.ID]; taken; _, taken = t.index[raw.ID] {
+	for _, taken := t.index[raw.ID]; taken || shared && raw.ID == name; _, taken = t.index[raw.ID] {
 		raw.ID = dataset.Stem(file) + "/" + raw.ID
 	}
 	drawn.ID, t.index[raw.ID] = raw.ID, len(t.raw)
@@ -102,11 +108,24 @@ type File struct {
 // sets has the files for good, and of the other sources those that were used last.
 type sets struct {
 	files map[source]*set
-	// querying lets one query run at a time, since its size is known only at its end.
-	querying chan struct{}
+	// One query runs at a time, and one upload or collection is read, since each may take all the memory that sets have.
+	querying, reading turn
 
 	mu     sync.Mutex
 	recent []keptSet // the latest last
+}
+
+// turn lets one caller work at a time.
+type turn chan struct{}
+
+// take waits until the caller before has called done.
+func (t turn) take(ctx context.Context) (done func(), err error) {
+	select {
+	case t <- struct{}{}:
+		return func() { <-t }, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 }
 
 type keptSet struct {
@@ -129,7 +148,8 @@ func (s *server) checkMemory(bytes int) error {
 
 // keep drops the sets that were used longest ago, to make room.
 func (s *server) keep(from source, t *set) error {
-	kept := keptSet{source: from, set: t}
+	// A set without series takes room too, if only for its name.
+	kept := keptSet{source: from, set: t, bytes: 1024 + len(fmt.Sprint(from))}
 	for _, one := range t.raw {
 		kept.bytes += weight(one)
 	}

@@ -116,3 +116,16 @@ func TestFaultsNameTheirCauseAndNoSecret(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEchoedUserOrQueryKeyIsStruckOut(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		user, _, _ := r.BasicAuth()
+		http.Error(w, "refused "+user+" with "+r.URL.Query().Get("key")+" at "+r.URL.String(), http.StatusForbidden)
+	}))
+	defer server.Close()
+	now, address := time.Now(), strings.Replace(server.URL, "//", "//secret-user@", 1)+"/?key=secret%2Bkey"
+	_, err := Read(t.Context(), Query{Server: address, From: now, To: now, Step: time.Second})
+	if err == nil || !strings.Contains(err.Error(), "refused *** with ***") || strings.Contains(err.Error(), "secret") {
+		t.Errorf("got %v", err)
+	}
+}

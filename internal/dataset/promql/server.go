@@ -58,7 +58,11 @@ func newServer(q Query) (*server, error) {
 	case base.User != nil:
 		s.header.Set("Authorization", "Basic "+login)
 	}
-	base.User, s.secrets = nil, []string{q.Token, password, login}
+	// A user without a password is a token, and a key may stand in the URL's query.
+	base.User, s.secrets = nil, []string{q.Token, cmp.Or(password, base.User.Username()), login, base.RawQuery}
+	for _, values := range base.Query() {
+		s.secrets = append(s.secrets, values...)
+	}
 	for i, line := range q.Headers {
 		parts := headerLine.FindStringSubmatch(line)
 		if parts == nil {

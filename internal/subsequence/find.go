@@ -77,6 +77,9 @@ func (f *finder) choose(ctx context.Context) ([]Occurrence, error) {
 	var chosen []Occurrence
 	taken := make([]bool, f.values.len())
 	for len(f.queue.items) > 0 && (f.k == 0 || len(chosen) < f.k) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		it := heap.Pop(&f.queue).(item)
 		if it.Distance > f.limit {
 			break

@@ -63,16 +63,16 @@ func (m *windows) factor(channel int) float64 {
 	return m.factors[channel]
 }
 
-func (m *windows) bounds(_ context.Context, w *workspace, dst []float64, values channels, limit float64) error {
+func (m *windows) bounds(ctx context.Context, w *workspace, dst []float64, values channels, limit float64) error {
 	if m.plain() {
-		m.parts[0].each(w, dst, values[0], limit)
-		return nil
+		m.parts[0].each(ctx, w, dst, values[0], limit)
+		return ctx.Err()
 	}
 	cost, own := kernelCost(m.options), w.array(5, len(dst))
 	clear(dst)
 	for c := range m.parts {
 		if factor := m.factor(c); factor > 0 {
-			m.parts[c].each(w, own, values[c], limit/factor)
+			m.parts[c].each(ctx, w, own, values[c], limit/factor)
 			for k, bound := range own {
 				dst[k] += cost.Of(float64(bound*factor), 0)
 			}
@@ -81,7 +81,7 @@ func (m *windows) bounds(_ context.Context, w *workspace, dst []float64, values 
 	for k, sum := range dst {
 		dst[k] = cost.Distance(sum)
 	}
-	return nil
+	return ctx.Err()
 }
 
 // candidates returns the windows that end with values and may be within limit, the most promising first.

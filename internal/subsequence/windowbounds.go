@@ -2,6 +2,7 @@ package subsequence
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -81,8 +82,8 @@ func (m *windowBounds) leastSpread(squares, level float64) float64 {
 	return max(minSpreadRatio*squares, minSpread, rounding*rounding*float64(m.longest))
 }
 
-// each is Measure.bounds for the channel.
-func (m *windowBounds) each(w *workspace, dst, values []float64, limit float64) {
+// each is Measure.bounds for the channel. It stops early once ctx has ended.
+func (m *windowBounds) each(ctx context.Context, w *workspace, dst, values []float64, limit float64) {
 	centred, sums, squares := w.array(0, len(values)), w.array(1, len(values)+1), w.array(2, len(values)+1)
 	var sum, square float64
 	sums[0], squares[0] = 0, 0
@@ -97,7 +98,7 @@ func (m *windowBounds) each(w *workspace, dst, values []float64, limit float64) 
 		s := &m.scales[i]
 		// The first ends may have no whole window.
 		whole := min(len(dst), len(values)+1-s.length)
-		if whole <= 0 {
+		if whole <= 0 || ctx.Err() != nil {
 			break
 		}
 		first, means, scales := len(values)+1-s.length-whole, w.array(3, whole), w.array(4, whole)

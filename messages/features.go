@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -54,19 +55,22 @@ func (f *Features) Decode(data []byte) error {
 	return decodeValuesLast(data, &f.Data, decode)
 }
 
+// shortened holds bodies less their features. Nothing that is decoded points into one.
+var shortened = sync.Pool{New: func() any { return new([]byte) }}
+
 // DecodeWithoutFeatures is Decode for a reader that wants only the series. It
 // leaves f.Features nil, and saves the time to read them.
 func (f *Features) DecodeWithoutFeatures(data []byte) error {
-	defer func() { f.Features = nil }()
 	head, list, _ := bytes.Cut(data, []byte(`,"features":[{"position":`))
 	if _, tail, _ := bytes.Cut(list, []byte("}]")); bytes.HasPrefix(tail, []byte(`,"values":[`)) {
-		list := scanner{rest: tail[len(`,"values":[`):]}
-		if values := list.values(); list.endsWith("]}") && decodeOutput(append(slices.Clip(head), `,"values":null}`...), f, &f.Format) == nil {
-			f.Values = values
-			return nil
-		}
+		joined := shortened.Get().(*[]byte)
+		defer shortened.Put(joined)
+		*joined = append(append((*joined)[:0], head...), tail...)
+		data = *joined
 	}
-	return f.Decode(data)
+	err := f.Decode(data)
+	f.Features = nil
+	return err
 }
 
 // Encode writes the JSON of f, faster than a general encoder does.

@@ -19,14 +19,12 @@ import (
 	"github.com/sdtw/sdtw/pkg/features"
 )
 
-// Entry is one revision of one series. Its exported fields never change.
+// Entry is one revision of one series. It never changes.
 type Entry struct {
 	Collection, ID   string
 	Revision         uint64
 	Length, Channels int
 	Slot             share.Slot
-	// pending says that the collection's Summaries lack its summary. It needs the catalog's lock.
-	pending bool
 }
 
 // Config is what a Catalog keeps.

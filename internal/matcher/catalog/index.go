@@ -89,7 +89,7 @@ func (x *index) apply(m messages.Summary) (removed, added *Entry) {
 		s.values -= uint64(removed.Length * removed.Channels)
 	}
 	if !m.Deleted {
-		added = x.slab.copyOf(Entry{s.name, m.ID, m.Revision, m.Length, m.ChannelCount, slot, false})
+		added = x.slab.copyOf(Entry{s.name, m.ID, m.Revision, m.Length, m.ChannelCount, slot})
 		s.byID[added.ID] = added
 		x.count++
 		s.values += uint64(added.Length * added.Channels)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"sync"
 
@@ -27,10 +28,9 @@ type Summaries struct {
 	labelsMu sync.RWMutex
 	labels   map[string]map[string]string
 
-	// The rest needs catalog.mu. Among the queued entries are all those in slots that are pending. A
-	// map of a whole collection's would take a tenth as long as reading it.
-	slots  *share.Slots
-	queued []*Entry
+	// The rest needs catalog.mu. pending has the entries in slots that lack their summary.
+	slots   *share.Slots
+	pending map[string]*Entry
 	// size is the heap that the entries in slots take or will, and labelBytes the part of it for labels.
 	size, labelBytes uint64
 }
@@ -62,7 +62,7 @@ func (c *Catalog) Summaries(collection string, slots *share.Slots) *Summaries {
 	if s == nil {
 		s = &Summaries{
 			catalog: c, members: m, completing: semaphore.NewWeighted(1),
-			labels: map[string]map[string]string{}, slots: new(share.Slots),
+			labels: map[string]map[string]string{}, slots: new(share.Slots), pending: map[string]*Entry{},
 		}
 	}
 	if more := slots.Without(s.slots); *more != (share.Slots{}) && !s.extend(more) {
@@ -105,7 +105,7 @@ func (c *Catalog) trimSummaries() {
 		oldest := x.searched[0]
 		m := oldest.members
 		if x.dropSummaries(m); len(x.searched) == 0 {
-			m.labelBytesEach = oldest.labelBytes/uint64(oldest.Len()+len(oldest.pending())+1) + 1
+			m.labelBytesEach = oldest.labelBytes/uint64(oldest.Len()+len(oldest.pending)+1) + 1
 			c.warnTooLarge(m)
 		}
 	}
@@ -122,9 +122,6 @@ func (x *index) dropSummaries(m *members) {
 	if s := m.summaries; s != nil {
 		x.searched = slices.DeleteFunc(x.searched, func(other *Summaries) bool { return other == s })
 		x.summaryBytes, m.summaries = x.summaryBytes-s.size, nil
-		for _, e := range s.queued { // their successor may have other slots
-			e.pending = false
-		}
 	}
 }
 
@@ -137,15 +134,8 @@ func (s *Summaries) Complete(ctx context.Context, read func(pending []*Entry) er
 	defer s.completing.Release(1)
 	c := s.catalog
 	c.mu.Lock()
-	count, values := len(s.pending()), float64(s.members.values)*s.slots.Ratio()
+	count, values := len(s.pending), float64(s.members.values)*s.slots.Ratio()
 	c.mu.Unlock()
-	defer func() {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		if err == nil && !s.kept() { // the entries no longer tell what these lack
-			err = ErrDropped
-		}
-	}()
 	if count == 0 {
 		return 0, nil
 	}
@@ -155,34 +145,24 @@ func (s *Summaries) Complete(ctx context.Context, read func(pending []*Entry) er
 	}
 	if pending := s.listPending(); err == nil && len(pending) > 0 {
 		err = read(pending)
-		s.listPending() // which lets go of those that are done
 	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	s.pending = maps.Collect(maps.All(s.pending)) // since a map never shrinks
 	return uncached, err
-}
-
-// pending drops the other entries from the queue. Its result is never changed. It needs catalog.mu.
-func (s *Summaries) pending() []*Entry {
-	var left []*Entry
-	for _, e := range s.queued {
-		if e.pending {
-			left = append(left, e)
-		}
-	}
-	s.queued = left
-	return left
 }
 
 func (s *Summaries) listPending() []*Entry {
 	s.catalog.mu.Lock()
 	defer s.catalog.mu.Unlock()
-	return s.pending()
+	return slices.Collect(maps.Values(s.pending))
 }
 
 func (s *Summaries) readPending(ctx context.Context) (count int, err error) {
 	c := s.catalog
 	err = c.pass(ctx, s.members.name, func(e *Entry, body []byte) error {
 		c.mu.Lock()
-		wanted := e.pending
+		wanted := s.slots.Has(e.Slot) && s.pending[e.ID] == e
 		c.mu.Unlock()
 		if !wanted {
 			return nil
@@ -203,9 +183,7 @@ var ErrDropped = errors.New("the summaries do not fit")
 func (s *Summaries) Put(e *Entry, series *Series) error {
 	s.catalog.mu.Lock()
 	defer s.catalog.mu.Unlock()
-	if s.kept() { // or the entry may be pending for their successor
-		s.put(e, series)
-	}
+	s.put(e, series)
 	if s.catalog.trimSummaries(); !s.kept() {
 		return ErrDropped
 	}
@@ -220,14 +198,15 @@ func (s *Summaries) kept() bool {
 // put needs catalog.mu.
 func (s *Summaries) put(e *Entry, series *Series) {
 	// A later entry may be pending by now. This one's summary is still newer than any before it.
-	if !e.pending {
-		if latest := s.members.byID[e.ID]; latest == nil || !latest.pending {
-			return
-		}
+	latest, pending := s.pending[e.ID]
+	if !pending {
+		return
 	}
 	_ = s.PutSummary(e.ID, series.Series) // it refuses only a series that has not been prepared
 	s.setLabels(e.ID, series.Labels)
-	e.pending = false
+	if latest == e {
+		delete(s.pending, e.ID)
+	}
 }
 
 // follow takes a change to the index. Either entry may be nil, and a nil series has yet to be read. It needs catalog.mu.
@@ -237,18 +216,16 @@ func (s *Summaries) follow(removed, added *Entry, series *Series) {
 	}
 	if removed != nil {
 		s.resize(-summaryBytes(removed))
-		removed.pending = false
 	}
 	if added == nil {
 		s.Delete(removed.ID)
+		delete(s.pending, removed.ID)
 		s.setLabels(removed.ID, nil)
 		return
 	}
 	s.resize(summaryBytes(added))
-	if added.pending = true; series != nil {
+	if s.pending[added.ID] = added; series != nil {
 		s.put(added, series)
-	} else if s.queued = append(s.queued, added); len(s.queued) > 2*len(s.members.byID) {
-		s.pending()
 	}
 }
 

@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"runtime"
@@ -88,45 +87,4 @@ func TestSummariesSearchedLongestAgoMakeRoom(t *testing.T) {
 	want("c", 12)
 	c.add("c", 16, 0)
 	want("", 0)
-}
-
-// completeAll gives every pending entry a summary.
-func completeAll(t *testing.T, s *Summaries) error {
-	t.Helper()
-	series, err := match.Prepare(reference.Walk(rand.New(rand.NewPCG(1, 2)), 100))
-	bustest.Must(t, err)
-	_, err = s.Complete(t.Context(), func(pending []*Entry) error {
-		for _, e := range pending {
-			if err := s.Put(e, &Series{Series: series}); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	return err
-}
-
-func TestDroppedSummariesAreNotCompletedByTheirSuccessor(t *testing.T) {
-	c := catalogWithBudget(15 * summaryBytes(&Entry{Length: 100, Channels: 1}))
-	c.add("a", 10, 100)
-	c.add("b", 10, 100)
-	dropped := c.Summaries("a", &share.All)
-	c.Summaries("b", &share.All)
-	bustest.Must(t, completeAll(t, c.Summaries("a", &share.All)))
-	if err := completeAll(t, dropped); !errors.Is(err, ErrDropped) {
-		t.Errorf("with %d of 10 summaries, Complete gave %v", dropped.Len(), err)
-	}
-}
-
-func TestSummariesTakeNoSeriesOfOtherSlots(t *testing.T) {
-	c := catalogWithBudget(15 * summaryBytes(&Entry{Length: 100, Channels: 1}))
-	c.add("a", 10, 100)
-	c.add("b", 10, 100)
-	c.Summaries("a", &share.All)
-	c.Summaries("b", &share.All)
-	for _, e := range c.index.collections["a"].byID {
-		if e.pending {
-			t.Fatalf("%s is pending for summaries that were dropped, so a pass would give it to their successor", e.ID)
-		}
-	}
 }

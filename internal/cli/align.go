@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/sdtw/sdtw/internal/cli/plot"
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
@@ -40,10 +41,10 @@ func (c *alignCmd) Run(ctx context.Context, console *daemon.Console) error {
 		asPlot := plotCmd{Set: c.Set, Set2: c.Set2, Query: c.Query, Target: c.Target, inputFlags: c.inputFlags, secondSetFlags: c.secondSetFlags}
 		x, y, err := asPlot.pair(ctx, console)
 		if err == nil {
-			x, err = asCompared(x, match.None)
+			x, err = plot.AsCompared(x, match.None)
 		}
 		if err == nil {
-			y, err = asCompared(y, match.None)
+			y, err = plot.AsCompared(y, match.None)
 		}
 		if err == nil {
 			err = c.scaleOver([]dataset.Series{x, y}, &c.Options, console)

@@ -11,6 +11,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/sdtw/sdtw/internal/cli/plot"
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
@@ -20,8 +21,6 @@ import (
 	"github.com/sdtw/sdtw/pkg/client"
 	"github.com/sdtw/sdtw/pkg/cluster"
 	"github.com/sdtw/sdtw/pkg/dtw"
-	"github.com/sdtw/sdtw/pkg/features"
-	"github.com/sdtw/sdtw/pkg/match"
 )
 
 type averageCmd struct {
@@ -61,7 +60,7 @@ func (c *averageCmd) Run(ctx context.Context, console *daemon.Console) error {
 			err = c.scaleOver(set, &c.Options, console)
 		}
 		for i := 0; i < len(set) && err == nil; i++ {
-			set[i], err = asCompared(set[i], o.Normalize)
+			set[i], err = plot.AsCompared(set[i], o.Normalize)
 		}
 		job := matchJob{options: c.Options, queries: set, targets: set}
 		// The series are z-scores already. Their average is not, and normalising it could raise the inertia.
@@ -69,24 +68,6 @@ func (c *averageCmd) Run(ctx context.Context, console *daemon.Console) error {
 		job.use = func(j matchJob, cl *client.Client) error { return c.average(ctx, console, j, cl) }
 		return job, err
 	})
-}
-
-// asCompared returns a series as a matcher takes it, so that a path counts its points.
-func asCompared(s dataset.Series, n match.Normalization) (dataset.Series, error) {
-	prepared, err := match.Prepare(s.Channels...)
-	if err != nil {
-		return s, fmt.Errorf("series %q: %w", s.ID, err)
-	}
-	s.Channels, s.Offset = slices.Clone(prepared.Channels()), s.Offset+prepared.Trimmed()
-	if s.Times != nil {
-		s.Times = s.Times[prepared.Trimmed():][:prepared.Len()]
-	}
-	if n == match.Z {
-		for c, values := range s.Channels {
-			s.Channels[c], _, _ = features.Normalize(values)
-		}
-	}
-	return s, nil
 }
 
 func (c *averageCmd) average(ctx context.Context, console *daemon.Console, j matchJob, cl *client.Client) error {

@@ -32,7 +32,7 @@ type evalCmd struct {
 	inputFlags
 	secondSetFlags
 	Extraction convert.Extraction `group:"Extraction" embed:""`
-	lengthFlag
+	lengthFlag `group:"Extraction"`
 }
 
 func (c *evalCmd) Run(ctx context.Context, console *daemon.Console) error {

@@ -219,8 +219,7 @@ func (f *inputFlags) file(ctx context.Context, path string, o dataset.Options, c
 	}
 	o.Stdin = console.In
 	defer limitGarbage(cmp.Or(o.MaxMiB, text.DefaultMiB))()
-	// A read of standard input cannot be interrupted, only left behind.
-	return inBackground(ctx, func() (dataset.Set, error) { return dataset.Read(path, o) })()
+	return readUnlessCancelled(ctx, path, o)
 }
 
 var limitingGarbage sync.Mutex
@@ -287,21 +286,19 @@ func (f *inputFlags) queryStep(span time.Duration, console *daemon.Console) time
 	return step
 }
 
-// inBackground starts job, and returns a function that waits for it or for ctx.
-func inBackground[T any](ctx context.Context, job func() (T, error)) func() (T, error) {
-	var value, none T
-	var err error
-	done := make(chan struct{})
+// readUnlessCancelled leaves the read behind when ctx ends, since one of standard input cannot be interrupted.
+func readUnlessCancelled(ctx context.Context, path string, o dataset.Options) (dataset.Set, error) {
+	var set dataset.Set
+	done := make(chan error, 1)
 	go func() {
-		defer close(done)
-		value, err = job()
+		var err error
+		set, err = dataset.Read(path, o)
+		done <- err
 	}()
-	return func() (T, error) {
-		select {
-		case <-done:
-			return value, err
-		case <-ctx.Done():
-			return none, ctx.Err()
-		}
+	select {
+	case err := <-done:
+		return set, err
+	case <-ctx.Done():
+		return dataset.Set{}, ctx.Err()
 	}
 }

@@ -29,32 +29,26 @@ import (
 type pipelineFlags struct {
 	natsFlags
 	Extraction convert.Extraction `group:"Extraction, without --nats" embed:""`
-	MaxPoints  *int               `group:"Extraction, without --nats" placeholder:"N" help:"Most points in a channel of a series; 0 for no limit. The default is 4000000."`
+	lengthFlag `group:"Extraction, without --nats"`
 }
 
-// limits are those of the services in this process. The input is the user's own, so only
-// the length of a series is limited, since memory would run out without a word.
-func (f *pipelineFlags) limits() limits.Message {
+// lengthFlag is the only limit on work in this process. The input is the user's own, but
+// memory would run out without a word.
+type lengthFlag struct {
+	MaxPoints *int `placeholder:"N" help:"Most points in a channel of a series; 0 for no limit. The default is 4000000."`
+}
+
+func (f lengthFlag) limits() limits.Message {
 	return limits.Message{MaxPoints: *cmp.Or(f.MaxPoints, new(limits.DefaultMaxPoints))}
 }
 
-// checkLengths refuses what the services in this process would, before they start. A deployment has its own limit.
-func (f *pipelineFlags) checkLengths(set []dataset.Series) error {
+func (f lengthFlag) checkLengths(set ...dataset.Series) error {
 	for _, s := range set {
-		if err := f.limits().Points(len(s.Channels[0])); err != nil && f.NATS == "" {
+		if err := f.limits().Points(len(s.Channels[0])); err != nil {
 			return fmt.Errorf("series %q: %w", s.ID, err)
 		}
 	}
 	return nil
-}
-
-// lengthFlag is the same limit, for a command that starts no services.
-type lengthFlag struct {
-	MaxPoints *int `group:"Extraction" placeholder:"N" help:"Most points in a channel of a series; 0 for no limit. The default is 4000000."`
-}
-
-func (f lengthFlag) checkLengths(set ...dataset.Series) error {
-	return (&pipelineFlags{MaxPoints: f.MaxPoints}).checkLengths(set)
 }
 
 // runFiles runs the job that load reads from files, with its targets in a private
@@ -72,7 +66,7 @@ func (f *pipelineFlags) runFiles(ctx context.Context, console *daemon.Console, l
 	job.options.Selector = ""
 	job.scratch = newScratch(job.targets)
 	job.collection = job.scratch.collection
-	if err := cmp.Or(sameChannels(job.queries, job.targets), f.checkLengths(job.queries), f.checkLengths(job.targets)); err != nil {
+	if err := sameChannels(job.queries, job.targets); err != nil {
 		return err
 	}
 	run := func(c *client.Client) error {
@@ -81,7 +75,10 @@ func (f *pipelineFlags) runFiles(ctx context.Context, console *daemon.Console, l
 		}
 		return job.run(ctx, console, c)
 	}
-	if f.NATS == "" {
+	if f.NATS == "" { // a deployment has its own limit
+		if err := f.checkLengths(slices.Concat(job.queries, job.targets)...); err != nil {
+			return err
+		}
 		return f.inProcess(ctx, console, run)
 	}
 	return f.remote(console, func(c *client.Client) error {

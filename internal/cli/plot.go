@@ -28,7 +28,7 @@ type plotCmd struct {
 	inputFlags
 	secondSetFlags
 	Extraction convert.Extraction `group:"Extraction" embed:""`
-	lengthFlag
+	lengthFlag `group:"Extraction"`
 }
 
 func (c *plotCmd) Run(ctx context.Context, console *daemon.Console) error {

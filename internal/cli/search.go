@@ -10,7 +10,6 @@ import (
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/stored"
 	"github.com/sdtw/sdtw/messages"
-	"github.com/sdtw/sdtw/pkg/band"
 	"github.com/sdtw/sdtw/pkg/client"
 	"github.com/sdtw/sdtw/pkg/dtw"
 )
@@ -37,11 +36,7 @@ func (c *searchCmd) Run(ctx context.Context, console *daemon.Console) error {
 	if c.K == nil && c.MaxDistance == nil && c.MinScore == nil {
 		c.K = new(defaultK)
 	}
-	if c.Band == "" && c.Radius != "" {
-		return daemon.Misuse("a search is exact unless --band names another band, so --radius needs one")
-	}
-	c.Band = cmp.Or(c.Band, string(band.Full))
-	_, err := checkOptions(&c.Options)
+	_, err := checkExactOptions(&c.Options, "a search")
 	if err != nil {
 		return err
 	}

@@ -2,11 +2,11 @@ package cli
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/sdtw/sdtw/internal/daemon"
 	"github.com/sdtw/sdtw/internal/dataset"
+	"github.com/sdtw/sdtw/internal/history"
 	"github.com/sdtw/sdtw/internal/labels"
 )
 
@@ -24,19 +24,9 @@ func selected(set []dataset.Series, text string) ([]dataset.Series, error) {
 	if err != nil || text == "" {
 		return set, err
 	}
-	kept := slices.DeleteFunc(slices.Clone(set), func(s dataset.Series) bool { return !selector.MatchesSeries(s.ID, labelsOf(s)) })
+	kept := slices.DeleteFunc(slices.Clone(set), func(s dataset.Series) bool { return !selector.MatchesSeries(s.ID, history.Labels(s)) })
 	if len(kept) == 0 {
 		return nil, fmt.Errorf("the selector %s selects none of the %d series", text, len(set))
 	}
 	return kept, nil
-}
-
-// labelsOf returns a copy of a series' labels, with its class as one more.
-func labelsOf(s dataset.Series) map[string]string {
-	all := map[string]string{}
-	maps.Copy(all, s.Labels)
-	if s.Class != "" {
-		all["class"] = s.Class
-	}
-	return all
 }

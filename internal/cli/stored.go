@@ -9,6 +9,7 @@ import (
 
 	"github.com/sdtw/sdtw/internal/cli/report"
 	"github.com/sdtw/sdtw/internal/daemon"
+	"github.com/sdtw/sdtw/internal/history"
 	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/client"
 )
@@ -38,7 +39,7 @@ func (c *putCmd) Run(ctx context.Context, console *daemon.Console) error {
 	for i, s := range set {
 		batch[i] = messages.Series{ID: s.ID, Collection: string(c.Collection), Data: messages.NewData(s.Channels...)}
 		batch[i].Metadata = evenTimes(s.Times)
-		batch[i].Labels = labelsOf(s)
+		batch[i].Labels = history.Labels(s)
 		maps.Copy(batch[i].Labels, c.Label)
 	}
 	return c.withClient(console, func(cl *client.Client) error {

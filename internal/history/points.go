@@ -29,13 +29,20 @@ type Source struct {
 	average int
 }
 
+// Labels returns a copy of a series' labels, with its class as one more.
+func Labels(s dataset.Series) map[string]string {
+	all := map[string]string{}
+	maps.Copy(all, s.Labels)
+	if s.Class != "" {
+		all["class"] = s.Class
+	}
+	return all
+}
+
 // AsMetric gives a series its class as one more label.
 func AsMetric(s dataset.Series) metric.Series {
 	if s.Class != "" {
-		all := map[string]string{}
-		maps.Copy(all, s.Labels)
-		all["class"] = s.Class
-		s.Labels = all
+		s.Labels = Labels(s)
 	}
 	return metric.Series{ID: s.ID, Labels: s.Labels, Channels: s.Channels, Offset: s.Offset, Times: s.Times}
 }

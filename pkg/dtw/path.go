@@ -33,10 +33,11 @@ func Path(ctx context.Context, x, y *Series, b Band, o Options) (float64, [][2]i
 	}
 	if o.OpenEnd {
 		f, err := t.rows(ctx, t.grid.Top(), b.rows, t.origin(), last)
-		if sum := t.sweep.sum(f); err != nil || sum > t.bound {
+		sum := t.sweep.sum(f)
+		if err != nil || sum > t.bound {
 			return math.Inf(1), nil, err
 		}
-		last, t.bound = t.lastColumn(f), t.sweep.sum(f)
+		last, t.bound = t.lastColumn(f), sum
 	}
 	t.path = append(make([][2]int, 0, room*5/4), [2]int{b.rows - 1, last})
 	if err := t.trace(ctx, checkpoint{top: t.grid.Top(), frontier: t.origin()}, b.rows); err != nil {

@@ -32,6 +32,12 @@ func newSeries(s dataset.Series, settings features.Settings, n match.Normalizati
 	return series{s, prepared}, nil
 }
 
+// AsCompared returns a series as a matcher takes it, so that a path counts its points.
+func AsCompared(s dataset.Series, n match.Normalization) (dataset.Series, error) {
+	compared, err := newSeries(s, features.Default(), n)
+	return compared.Series, err
+}
+
 func normalized(values []float64, n match.Normalization) []float64 {
 	if n == match.Z {
 		values, _, _ = features.Normalize(values)

@@ -4,10 +4,8 @@ import (
 	"bytes"
 	"slices"
 	"strconv"
-	"sync"
 
 	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 )
 
 // Summary identifies one revision of a stored series.
@@ -55,18 +53,16 @@ func (f *Features) Decode(data []byte) error {
 	return decodeValuesLast(data, &f.Data, decode)
 }
 
-// shortened holds bodies less their features. Nothing that is decoded points into one.
-var shortened = sync.Pool{New: func() any { return new([]byte) }}
-
 // DecodeWithoutFeatures is Decode for a reader that wants only the series. It
 // leaves f.Features nil, and saves the time to read them.
 func (f *Features) DecodeWithoutFeatures(data []byte) error {
 	head, list, _ := bytes.Cut(data, []byte(`,"features":[{"position":`))
-	if _, tail, _ := bytes.Cut(list, []byte("}]")); bytes.HasPrefix(tail, []byte(`,"values":[`)) {
-		joined := shortened.Get().(*[]byte)
-		defer shortened.Put(joined)
-		*joined = append(append((*joined)[:0], head...), tail...)
-		data = *joined
+	_, tail, _ := bytes.Cut(list, []byte("}]"))
+	if s := (scanner{rest: tail}); s.skip(`,"values":[`) {
+		if values := s.values(); s.endsWith("]}") && decodeOutput(append(slices.Clip(head), '}'), f, &f.Format) == nil {
+			f.Features, f.Values = nil, values
+			return nil
+		}
 	}
 	err := f.Decode(data)
 	f.Features = nil
@@ -121,8 +117,8 @@ func (f *Feature) appendJSON(b []byte) []byte {
 	if f.Channel != 0 {
 		b = strconv.AppendInt(append(b, `,"channel":`...), int64(f.Channel), 10)
 	}
-	b = jsontext.AppendFloat(append(b, `,"scale":`...), float64(f.Scale), 32)
-	b = jsontext.AppendFloat(append(b, `,"amplitude":`...), float64(f.Amplitude), 32)
-	b = jsontext.AppendFloat(append(b, `,"strength":`...), float64(f.Strength), 32)
+	b = appendFloat32(append(b, `,"scale":`...), f.Scale)
+	b = appendFloat32(append(b, `,"amplitude":`...), f.Amplitude)
+	b = appendFloat32(append(b, `,"strength":`...), f.Strength)
 	return append(f.Descriptor.appendJSON(append(b, `,"descriptor":`...)), '}')
 }

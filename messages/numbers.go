@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -42,70 +41,6 @@ func (v Values) appendJSON(b []byte) ([]byte, error) {
 		}
 	}
 	return append(b, ']'), nil
-}
-
-// appendValue is jsontext.AppendFloat, but faster for a measurement with few decimals. No two decimals
-// of up to 15 digits read as the same float64, so one that reads back as x is the shortest.
-func appendValue(b []byte, x float64) []byte {
-	const billion = 1e9
-	size := math.Abs(x)
-	scaled := int64(float64(size*billion) + 0.5)
-	if size < 1e-6 || size >= 1e6 || float64(scaled)/billion != size {
-		return jsontext.AppendFloat(b, x, 64)
-	}
-	// Each part is written at its longest, and the next one overwrites what is not needed.
-	const room = len("-123456.123456789,")
-	b = slices.Grow(b, room)
-	text := (*[room]byte)(b[len(b) : len(b)+room])
-	text[0] = '-'
-	n := int(math.Float64bits(x) >> 63)
-	whole, decimals := uint32(uint64(scaled)/billion), uint32(uint64(scaled)%billion)
-	if whole < 1000 {
-		n += triples[whole].putWhole(text[n:])
-	} else {
-		n += triples[whole/1000].putWhole(text[n:])
-		*(*[4]byte)(text[n:]) = triples[whole%1000].padded
-		n += 3
-	}
-	milli, micro, nano := &triples[decimals/1e6], &triples[decimals/1e3%1e3], &triples[decimals%1e3]
-	tail := (*[11]byte)(text[n:])
-	tail[0] = '.'
-	*(*[4]byte)(tail[1:]) = milli.padded
-	*(*[4]byte)(tail[4:]) = micro.padded
-	*(*[4]byte)(tail[7:]) = nano.padded
-	switch {
-	case nano.decimals > 0:
-		n += 7 + int(nano.decimals)
-	case micro.decimals > 0:
-		n += 4 + int(micro.decimals)
-	case milli.decimals > 0:
-		n += 1 + int(milli.decimals)
-	}
-	return b[:len(b)+n]
-}
-
-// triple is the text of a number below 1000, in arrays that are copied as one word.
-type triple struct {
-	// padded has three digits, and plain no zeros in front. A comma follows the latter.
-	padded, plain [4]byte
-	// digits is the length of plain, and decimals that of padded less the zeros at its end.
-	digits, decimals uint8
-}
-
-var triples = func() (all [1000]triple) {
-	for n := range all {
-		t, padded, plain := &all[n], strconv.Itoa(1000 + n)[1:], strconv.Itoa(n)
-		copy(t.padded[:], padded)
-		copy(t.plain[:], plain+",")
-		t.digits, t.decimals = uint8(len(plain)), uint8(len(strings.TrimRight(padded, "0")))
-	}
-	return all
-}()
-
-// putWhole writes four bytes, and returns how many of them are the number.
-func (t *triple) putWhole(text []byte) int {
-	*(*[4]byte)(text) = t.plain
-	return int(t.digits)
 }
 
 // UnmarshalJSON reads a list of numbers and nulls.

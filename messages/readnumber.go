@@ -1,6 +1,7 @@
 package messages
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
 	"math/bits"
@@ -34,6 +35,39 @@ func readNumber(text []byte) (x float64, length int) {
 	return math.Float64frombits(math.Float64bits(quotient(mantissa, tens[decimals])) | uint64(minus)<<63), end
 }
 
+// appendShortNumbers reads numbers, each with its comma, until one has more than seven digits
+// on either side of its point, or is unusual in any other way. Most measurements are that short.
+func appendShortNumbers(list Values, text []byte) (_ Values, rest []byte) {
+	const room = 32 // more than such a number takes
+	for len(text) >= room {
+		next, minus := (*[room]byte)(text), 0
+		// With its end known first, the processor can start on the next number before it has finished this one.
+		comma := bytes.IndexByte(next[:], ',')
+		if next[0] == '-' {
+			minus = 1
+		}
+		whole, digits := leadingDigits(next[minus:])
+		point := minus + digits&7
+		fraction, decimals := leadingDigits(next[point+1:])
+		if point == comma {
+			decimals = 0
+		} else if next[point] != '.' || decimals == 0 || decimals == 8 || point+1+decimals != comma {
+			break
+		}
+		// The second test finds a spare zero in front, with one branch.
+		if digits&7 == 0 || int(whole&0xff)*8+1 < digits {
+			break
+		}
+		ten := tens[decimals&7]
+		x := float64(int64(joinDigits(whole, digits)*ten+joinDigits(fraction, decimals))) / float64(int64(ten))
+		list, text = append(list, math.Float64frombits(math.Float64bits(x)|uint64(minus)<<63)), text[comma+1:]
+		if text[0] == ' ' {
+			text = text[1:]
+		}
+	}
+	return list, text
+}
+
 // readLongNumber is readNumber for one whose digits run to end, where an exponent may follow.
 func readLongNumber(text []byte, end int) (x float64, length int) {
 	if end < len(text) && (text[end] == 'e' || text[end] == 'E') {
@@ -54,17 +88,9 @@ func validWhole(digits []byte) bool { return len(digits) == 1 || len(digits) > 1
 
 // appendDigits adds the decimal digits from text[at] on to n, which wraps if there are too many.
 func appendDigits(n uint64, text []byte, at int) (value uint64, end int) {
-	const ones = 0x0101010101010101
 	for at+8 <= len(text) {
-		// Eight bytes at a time: each digit becomes its value, and any other byte something over 9.
-		word := binary.LittleEndian.Uint64(text[at:]) ^ '0'*ones
-		count := bits.TrailingZeros64((word+0x76*ones|word)&(0x80*ones)) / 8
-		// Neighbours are joined into pairs, then fours, and then all.
-		word <<= 64 - 8*uint(count)
-		word = (word*10 + word>>8) & 0x00ff00ff00ff00ff
-		word = (word*100 + word>>16) & 0x0000ffff0000ffff
-		word = (word*10000 + word>>32) & 0xffffffff
-		if n, at = n*tens[count]+word, at+count; count < 8 {
+		word, count := leadingDigits(text[at:])
+		if n, at = n*tens[count]+joinDigits(word, count), at+count; count < 8 {
 			return n, at
 		}
 	}
@@ -72,6 +98,21 @@ func appendDigits(n uint64, text []byte, at int) (value uint64, end int) {
 		n = 10*n + uint64(text[at]-'0')
 	}
 	return n, at
+}
+
+// leadingDigits counts the digits with which eight bytes begin. In word, each has become its value.
+func leadingDigits(text []byte) (word uint64, count int) {
+	const ones = 0x0101010101010101
+	word = binary.LittleEndian.Uint64(text) ^ '0'*ones // any other byte becomes more than 9
+	return word, bits.TrailingZeros64((word+0x76*ones|word)&(0x80*ones)) / 8
+}
+
+// joinDigits joins neighbours into pairs, then fours, and then all.
+func joinDigits(word uint64, count int) uint64 {
+	word <<= 64 - 8*uint(count)
+	word = (word * (10<<8 + 1) >> 8) & 0x00ff00ff00ff00ff
+	word = (word * (100<<16 + 1) >> 16) & 0x0000ffff0000ffff
+	return word * (10000<<32 + 1) >> 32
 }
 
 // tens holds every power of ten that fits.

@@ -115,6 +115,7 @@ func (s *scanner) values() Values {
 	list := make(Values, 0, items(s.rest))
 	// Each change to s.rest would be dear while garbage is collected.
 	for rest := s.rest; ; {
+		list, rest = appendShortNumbers(list, rest)
 		x, n := readNumber(rest)
 		if n == 0 && bytes.HasPrefix(rest, []byte("null")) {
 			x, n = math.NaN(), len("null")

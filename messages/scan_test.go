@@ -2,6 +2,7 @@ package messages
 
 import (
 	"bytes"
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -28,6 +29,49 @@ func TestNumbersKeepTheirBits(t *testing.T) {
 				t.Fatalf("%s read as %v", text, got)
 			}
 		}
+	}
+}
+
+func TestListsKeepTheirBits(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	var texts []string
+	for range 50_000 {
+		texts = append(texts, strconv.FormatFloat(random.NormFloat64()*math.Pow10(random.IntN(12)-2), 'f', random.IntN(10), 64))
+	}
+	s := scanner{rest: []byte(strings.Join(texts, ",") + "]")}
+	got := s.values()
+	if !s.endsWith("]") || len(got) != len(texts) {
+		t.Fatalf("read %d of %d numbers", len(got), len(texts))
+	}
+	for i, text := range texts {
+		if want, _ := strconv.ParseFloat(text, 64); math.Float64bits(got[i]) != math.Float64bits(want) {
+			t.Fatalf("%s read as %v", text, got[i])
+		}
+	}
+	for _, bad := range []string{"", "-", "01", "-01", "00.5", "0000001", "1.", ".5", "-.5", "1..5", "1.5.5", "--1", "+1", "1-", "1.-5", "1 2"} {
+		s := scanner{rest: []byte("1," + bad + strings.Repeat(",1.5", 20) + "]")}
+		if s.values(); s.endsWith("]") {
+			t.Errorf("%q was read as a number", bad)
+		}
+	}
+}
+
+var float32Step = flag.Uint("float32-step", 1009, "with 1, every float32 from 1/128 to 2048 is written")
+
+func TestFloat32sAreWrittenAsByTheGeneralEncoder(t *testing.T) {
+	var got, want []byte
+	check := func(x float32) {
+		if got, want = appendFloat32(got[:0], x), jsontext.AppendFloat(want[:0], float64(x), 32); !bytes.Equal(got, want) {
+			t.Fatalf("%s written as %s", want, got)
+		}
+	}
+	for bits := math.Float32bits(1.0 / 128); bits < math.Float32bits(2048); bits += uint32(*float32Step) {
+		check(math.Float32frombits(bits | bits<<31))
+	}
+	// These have few digits, or lie halfway between two decimals.
+	for n := range 1 << 16 {
+		check(float32(n) / 4096)
+		check(float32(n) / 100)
 	}
 }
 
@@ -81,6 +125,7 @@ func TestOurOwnFeaturesAreScanned(t *testing.T) {
 func FuzzScanner(f *testing.F) {
 	for _, seed := range []string{
 		`{"id":"a","values":[1,null,-0,0.5,1e3,-2.5E-3,123456789012345678]}`,
+		`{"id":"a","values":[0.5,-0,12,-1234567.1234567,12345678.5,1.12345678,null,1e3,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0]}`,
 		`{"id":"a","values":[]}`, `{"id":"a","values":[1.]}`, `{"id":"a","values":[-]}`, `{"id":"a","values":[nul]}`,
 		`{"id":"a","values":[00]}`, `{"id":"a","values":[1e]}`, `{"id":"a","values":[1e400]}`, `{"id":"a","values":[1]}}`,
 		`{"labels":{"a":"b","values":[1]}`, `{"values":null,"values":[1]}`, `{"id":"a,"values":[1]}`,

@@ -30,7 +30,9 @@ func Prepare(d messages.Data, settings features.Settings, limit limits.Message) 
 
 // Extract makes the features message of a prepared series.
 func Extract(in *messages.Series, revision uint64, series *match.Series, settings features.Settings) messages.Features {
-	out, found := ValuesOnly(in, revision, series), series.Features()
+	out := ValuesOnly(in, revision, series)
+	// The series would keep a copy of them. It has checked all that Extract could refuse.
+	found, _ := features.Extract(settings, series.Channels()...)
 	out.Settings, out.Features = messages.Settings(settings), make([]messages.Feature, len(found))
 	for i, f := range found {
 		out.Features[i] = messages.Feature{

@@ -2,6 +2,7 @@ package features
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -67,12 +68,37 @@ func lowest[T keypoint | Feature](items []T, n int, key func(*T) uint32) []T {
 	for i := range items {
 		order = append(order, uint64(key(&items[i]))<<32|uint64(i))
 	}
-	slices.Sort(order)
+	sortDistinct(order)
 	sorted := make([]T, 0, usualPoints)
 	for _, o := range order[:min(n, len(order))] {
 		sorted = append(sorted, items[uint32(o)])
 	}
 	return items[:copy(items, sorted)]
+}
+
+// sortDistinct places each of a few keys by counting the lower ones, since a sort would mispredict half its branches.
+func sortDistinct(keys []uint64) {
+	if len(keys) > usualPoints {
+		slices.Sort(keys)
+		return
+	}
+	var sorted [usualPoints]uint64
+	// Two at a time, since each count waits for its own last sum.
+	for i := 0; i < len(keys); i += 2 {
+		a, b := keys[i], keys[min(i+1, len(keys)-1)]
+		var belowA, belowB uint64
+		for _, other := range keys {
+			belowA, belowB = belowA+below(other, a), belowB+below(other, b)
+		}
+		sorted[belowA], sorted[belowB] = a, b
+	}
+	copy(keys, sorted[:])
+}
+
+// below is 1 if a < b, and otherwise 0.
+func below(a, b uint64) uint64 {
+	_, borrow := bits.Sub64(a, b, 0)
+	return borrow
 }
 
 // extreme reports whether the middle level at i reaches factor times each of its

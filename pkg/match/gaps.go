@@ -15,11 +15,15 @@ func closeGaps(channels [][]float64) (whole [][]float64, filled, trimmed int, er
 	if len(channels) == 0 || len(channels[0]) == 0 {
 		return nil, 0, 0, errors.New("it is empty")
 	}
-	start, end := 0, len(channels[0])
+	start, end, gapless := 0, len(channels[0]), true
 	for c, values := range channels {
 		if len(values) != len(channels[0]) {
 			return nil, 0, 0, fmt.Errorf("channel %d has %d points but channel 0 has %d", c, len(values), len(channels[0]))
 		}
+		if !slices.ContainsFunc(values, func(v float64) bool { return !(math.Abs(v) <= dtw.MaxMagnitude) }) {
+			continue
+		}
+		gapless = false
 		// Checked here, before filling spreads it and trimming renumbers it.
 		if i := slices.IndexFunc(values, func(v float64) bool { return math.Abs(v) > dtw.MaxMagnitude }); i >= 0 {
 			return nil, 0, 0, fmt.Errorf("point %d is %v: values must be finite and at most %g in magnitude", i, values[i], dtw.MaxMagnitude)
@@ -40,7 +44,10 @@ func closeGaps(channels [][]float64) (whole [][]float64, filled, trimmed int, er
 
 	for _, values := range channels {
 		values = slices.Clone(values[start:end])
-		gaps := interpolate(values)
+		gaps := 0
+		if !gapless {
+			gaps = interpolate(values)
+		}
 		if 2*gaps > len(values) {
 			return nil, 0, 0, fmt.Errorf("%d of its %d points are gaps, which is more than half", gaps, len(values))
 		}

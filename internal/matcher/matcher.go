@@ -74,21 +74,24 @@ func (c Config) Start(ctx context.Context, b *bus.Bus) (w bus.Worker, err error)
 		Config: c, settings: c.Extraction.Settings(), bus: b, computing: pool.New(c.Workers), reading: pool.New(c.Workers),
 		waiting: semaphore.NewWeighted(heldBytes), seriesQueue: store.SharedInfo{Store: b.Store, Area: store.Series},
 	}
-	m.catalog, err = catalog.Open(ctx, b.Store, catalog.Config{
-		Settings: m.settings, CacheBytes: uint64(c.CacheMiB) << 20, SummaryBytes: uint64(c.SummaryMiB) << 20, LargeFrom: c.ShareFrom,
-	})
-	if err != nil {
-		return w, err
-	}
 	m.group = share.New(b.Store, share.Config{
-		Settings: fmt.Sprintf("%+v", m.settings), Serve: m.servePart, Own: m.catalog.Own,
+		Settings: fmt.Sprintf("%+v", m.settings), Serve: m.servePart,
 		Progress: func() uint64 { return m.catalog.Reads() + m.scored.Load() },
 	})
-	m.metrics = newMetrics(b.Registry, m.catalog, m.group)
 	leave := func() {}
 	if c.ShareFrom > 0 {
 		leave = m.group.Join(ctx, c.Drain)
 	}
+	m.catalog, err = catalog.Open(ctx, b.Store, catalog.Config{
+		Settings: m.settings, CacheBytes: uint64(c.CacheMiB) << 20, SummaryBytes: uint64(c.SummaryMiB) << 20,
+		LargeFrom: c.ShareFrom, Owned: m.group.Owned,
+	})
+	if err != nil {
+		leave()
+		return w, err
+	}
+	m.metrics = newMetrics(b.Registry, m.catalog, m.group)
+	m.group.TakeParts()
 	closeAll := func() {
 		leave()
 		m.catalog.Close()

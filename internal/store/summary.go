@@ -77,10 +77,22 @@ func (s *Store) Summary(ctx context.Context, m Stored) (messages.Summary, error)
 // all), tombstones included. A series replaced meanwhile comes twice, the newer
 // last. It returns the sequence number of the last message read.
 func (s *Store) Scan(ctx context.Context, collection string, each func(messages.Summary)) (uint64, error) {
-	return s.ScanMessages(ctx, collection, true, func(m Stored) error {
+	return s.scan(ctx, collection, true, func(summary messages.Summary, _ Stored) error {
+		each(summary)
+		return nil
+	})
+}
+
+// ScanBodies is Scan for the whole messages. It stops at the first error of each.
+func (s *Store) ScanBodies(ctx context.Context, collection string, each func(messages.Summary, Stored) error) (uint64, error) {
+	return s.scan(ctx, collection, false, each)
+}
+
+func (s *Store) scan(ctx context.Context, collection string, headersOnly bool, each func(messages.Summary, Stored) error) (uint64, error) {
+	return s.ScanMessages(ctx, collection, headersOnly, func(m Stored) error {
 		summary, err := s.Summary(ctx, m)
 		if err == nil {
-			each(summary)
+			return each(summary, m)
 		}
 		if errors.Is(err, ErrUnreadable) || errors.Is(err, ErrNotFound) {
 			return nil
@@ -89,7 +101,7 @@ func (s *Store) Scan(ctx context.Context, collection string, each func(messages.
 	})
 }
 
-// ScanMessages is Scan for the messages as they are. It stops at the first error of each.
+// ScanMessages is Scan for the messages as they are, readable or not. It stops at the first error of each.
 func (s *Store) ScanMessages(ctx context.Context, collection string, headersOnly bool, each func(Stored) error) (last uint64, err error) {
 	subject := s.Prefix.Collection(collection)
 	// The leader says where the end is, since the replica that we read may lag.
@@ -100,7 +112,8 @@ func (s *Store) ScanMessages(ctx context.Context, collection string, headersOnly
 	if err != nil {
 		return 0, err
 	}
-	tail, err := s.Tail(ctx, Selection{Area: Features, Subject: subject, HeadersOnly: headersOnly})
+	// The server pauses for each block that it reads from disk, and we do for garbage.
+	tail, err := s.Tail(ctx, Selection{Area: Features, Subject: subject, HeadersOnly: headersOnly, morePulls: 3})
 	if err != nil {
 		return 0, err
 	}

@@ -23,6 +23,8 @@ type Selection struct {
 	// After is the sequence number after which to start.
 	After       uint64
 	HeadersOnly bool
+	// morePulls is how many pulls it may read ahead beyond the first.
+	morePulls int
 }
 
 // Tail reads a stream in order, and carries on after the loss of its connection
@@ -42,7 +44,7 @@ type Tail struct {
 var tailPull = PullSize{Messages: 1000, Bytes: 4 << 20, Heartbeat: Idle * 3 / 8}
 
 // reader is one consumer of a Tail, which lasts until anything goes wrong. Its goroutine reads
-// about a pull ahead, so that the server and the Tail's owner work at the same time.
+// ahead, so that the server and the Tail's owner work at the same time.
 type reader struct {
 	name string
 	// ahead is closed once err is set. room bounds its bytes.
@@ -134,9 +136,10 @@ func (t *Tail) open() error {
 			return err
 		}
 		reading, stop := context.WithCancel(t.ctx)
+		pulls := 1 + t.sel.morePulls
 		t.reader = &reader{
-			name: consumer.CachedInfo().Name, ahead: make(chan Stored, tailPull.Messages),
-			room: semaphore.NewWeighted(int64(tailPull.Bytes)), stop: stop, denied: denied,
+			name: consumer.CachedInfo().Name, ahead: make(chan Stored, pulls*tailPull.Messages),
+			room: semaphore.NewWeighted(int64(pulls*tailPull.Bytes)), stop: stop, denied: denied,
 		}
 		go t.run(reading, p)
 		return nil

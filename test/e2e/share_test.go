@@ -163,9 +163,10 @@ func TestSmallRequestsAndOtherSettingsAreNotShared(t *testing.T) {
 // joinAs makes a matcher's peer that computes its parts as the test says.
 func (w *world) joinAs(g group, serve func(context.Context, share.Part) ([]byte, error)) {
 	peer := share.New(bustest.Open(w.t, w.server).Store, share.Config{
-		Settings: fmt.Sprintf("%+v", features.Default()), Serve: serve, Own: func(*share.Slots) {},
+		Settings: fmt.Sprintf("%+v", features.Default()), Serve: serve,
 	})
 	w.t.Cleanup(peer.Join(w.ctx, 0))
+	peer.TakeParts()
 	bustest.Eventually(w.t, "it has a peer", func() bool { return g.sum("sdtw_share_matchers") == 2 })
 }
 

@@ -188,9 +188,10 @@ func (c *Catalog) decode(e *Entry, body []byte) *Series {
 // Load. For each wanted entry that it comes upon, it deletes that from wanted, and calls
 // each with its number there. Those left are for Load.
 func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*Entry]int, each func(int, *Series) error) error {
-	return c.pass(ctx, collection, func(e *Entry, body []byte) error {
+	return c.pass(ctx, collection, func(summary messages.Summary, body []byte) error {
+		e := c.Find(collection, summary.ID, 0)
 		number, ok := wanted[e]
-		if !ok {
+		if !ok || e.Revision != summary.Revision {
 			return nil
 		}
 		s := c.Cached(e)
@@ -206,17 +207,12 @@ func (c *Catalog) LoadMany(ctx context.Context, collection string, wanted map[*E
 	})
 }
 
-// pass reads a collection's messages, and calls each for those that the index has. It may leave any out.
-func (c *Catalog) pass(ctx context.Context, collection string, each func(e *Entry, body []byte) error) error {
+// pass calls each for a collection's messages. It may leave any out.
+func (c *Catalog) pass(ctx context.Context, collection string, each func(summary messages.Summary, body []byte) error) error {
 	return c.store.Retry(ctx, func() error {
-		_, err := c.store.ScanMessages(ctx, collection, false, func(m store.Stored) error {
+		_, err := c.store.ScanBodies(ctx, collection, func(summary messages.Summary, m store.Stored) error {
 			c.reads.Add(1)
-			summary, err := c.store.Summary(ctx, m)
-			e := c.Find(collection, summary.ID, 0)
-			if err != nil || e == nil || e.Revision != summary.Revision {
-				return ctx.Err()
-			}
-			return each(e, m.Body)
+			return each(summary, m.Body)
 		})
 		if store.NoConsumer(err) {
 			c.store.Log.Warn("reading a collection a series at a time, which is slower", "reason", err)
@@ -226,11 +222,14 @@ func (c *Catalog) pass(ctx context.Context, collection string, each func(e *Entr
 	})
 }
 
+// passFromOneIn is how many series a pass may read for each that it wants.
+const passFromOneIn = 5
+
 // WorthAPass reports whether so many series of a collection are read sooner in one pass over it than one by one.
 func (c *Catalog) WorthAPass(collection string, series int) bool {
-	const least, oneIn = 64, 5
+	const least = 64
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	m := c.index.collections[collection]
-	return m != nil && series >= least && series*oneIn >= len(m.byID)
+	return m != nil && series >= least && series*passFromOneIn >= len(m.byID)
 }

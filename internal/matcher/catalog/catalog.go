@@ -34,16 +34,16 @@ type Config struct {
 	CacheBytes, SummaryBytes uint64
 	// LargeFrom is the number of values from which a collection is large. With 0 none is.
 	LargeFrom uint64
+	// Owned returns our share of a large collection, and does not block. Without it, we own every slot.
+	Owned func() *share.Slots
 }
 
 // Catalog is safe for concurrent use.
 type Catalog struct {
-	config Config
-	store  *store.Store
-	cache  *cache
-	reads  atomic.Uint64
-	// owned is our share of a large collection.
-	owned   atomic.Pointer[share.Slots]
+	config  Config
+	store   *store.Store
+	cache   *cache
+	reads   atomic.Uint64
 	loading sync.Map // of each *Entry being read, a channel that closes at the end
 	info    store.SharedInfo
 	stop    context.CancelFunc
@@ -71,20 +71,24 @@ type position struct {
 	scanning bool
 }
 
-// Open indexes the stored series, and follows the stream until Close.
+// Open indexes the stored series, summarises them if the cache cannot hold them, and follows the stream until Close.
 func Open(ctx context.Context, s *store.Store, config Config) (*Catalog, error) {
+	if config.Owned == nil {
+		config.Owned = func() *share.Slots { return &share.All }
+	}
 	c := &Catalog{
 		config: config, store: s, cache: newCache(config.CacheBytes),
-		info:    store.SharedInfo{Store: s, Area: store.Features},
-		waiters: map[name]map[chan struct{}]struct{}{},
+		info:  store.SharedInfo{Store: s, Area: store.Features},
+		index: newIndex(), waiters: map[name]map[chan struct{}]struct{}{},
 	}
-	c.Own(&share.All)
-	if err := s.Retry(ctx, func() error { return c.scan(ctx) }); err != nil {
+	var open context.Context
+	open, c.stop = context.WithCancel(context.WithoutCancel(ctx))
+	c.running.Go(func() { c.shedRegularly(open) })
+	if err := s.Retry(ctx, func() error { return c.scan(ctx, true) }); err != nil {
+		c.Close()
 		return nil, err
 	}
-	ctx, c.stop = context.WithCancel(context.WithoutCancel(ctx))
-	c.running.Go(func() { c.run(ctx) })
-	c.running.Go(func() { c.shedRegularly(ctx) })
+	c.running.Go(func() { c.run(open) })
 	return c, nil
 }
 

@@ -12,20 +12,26 @@ import (
 // maxLag is about a fifth of a second of decoding, in bytes.
 const maxLag = 64 << 20
 
-// scan builds the index anew from headers alone, which is quick for any size of series.
-func (c *Catalog) scan(ctx context.Context) error {
+func lagsBehind(m store.Stored) bool { return m.Pending*uint64(len(m.Body)) >= maxLag }
+
+// scan builds the index anew. Unless it preloads, it reads headers alone, which is quick for any size of series.
+func (c *Catalog) scan(ctx context.Context, mayPreload bool) error {
 	info, err := c.store.Info(ctx, store.Features)
 	if err != nil {
 		return err
 	}
-	fresh, last := &index{collections: map[string]*members{}, slab: new(slab)}, info.State.LastSeq
-	if info.State.Msgs > 0 {
-		read, err := c.store.Scan(ctx, "*", func(s messages.Summary) { fresh.apply(s) })
-		if err != nil {
-			return err
-		}
-		last = max(last, read)
+	fresh, last := newIndex(), uint64(0)
+	switch {
+	case info.State.Msgs == 0:
+	case mayPreload && c.worthPreloading(info.State.Bytes):
+		last, err = c.preload(ctx, fresh, info.State.LastSeq)
+	default:
+		last, err = c.store.Scan(ctx, "*", func(s messages.Summary) { fresh.apply(s) })
 	}
+	if err != nil {
+		return err
+	}
+	last = max(last, info.State.LastSeq)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.index, fresh.slab = fresh, nil
@@ -57,7 +63,7 @@ func (c *Catalog) run(ctx context.Context) {
 				c.store.Log.Warn("cannot read the features stream; trying again", "error", err)
 				_ = store.Sleep(ctx, 500*time.Millisecond)
 			}
-			if err = c.scan(ctx); err == nil {
+			if err = c.scan(ctx, false); err == nil {
 				break
 			}
 		}
@@ -84,7 +90,7 @@ func (c *Catalog) follow(ctx context.Context, after uint64) error {
 		}
 		// Series are cached as they come, unless that would leave the index behind.
 		var series *Series
-		if err == nil && !summary.Deleted && m.Pending*uint64(len(m.Body)) < maxLag && c.keeps(summary) {
+		if err == nil && !summary.Deleted && !lagsBehind(m) && c.keeps(summary) {
 			series = c.decode(&Entry{Length: summary.Length, Channels: summary.ChannelCount}, m.Body)
 		}
 		c.mu.Lock()

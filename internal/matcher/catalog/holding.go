@@ -28,9 +28,6 @@ type claim struct {
 	slots      *share.Slots
 }
 
-// Own sets this matcher's share of every large collection. It does not block.
-func (c *Catalog) Own(slots *share.Slots) { c.owned.Store(slots) }
-
 // Large reports whether a collection is to be divided among matchers.
 func (c *Catalog) Large(collection string) bool {
 	c.mu.Lock()
@@ -48,7 +45,7 @@ func (c *Catalog) keeps(s messages.Summary) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	m, slot := c.index.collections[s.Collection], share.SlotOf(s.ID)
-	return m == nil || !c.large(m) || c.owned.Load().Has(slot) || m.claimed.Has(slot)
+	return m == nil || !c.large(m) || c.config.Owned().Has(slot) || m.claimed.Has(slot)
 }
 
 // Claim keeps some slots of a collection in memory until release, whoever owns them.
@@ -90,7 +87,7 @@ func (c *Catalog) shed() {
 	for _, m := range c.index.collections {
 		had := m.kept
 		if m.kept = &share.All; c.large(m) {
-			m.kept = c.owned.Load().Union(&m.claimed)
+			m.kept = c.config.Owned().Union(&m.claimed)
 		}
 		m.claimed = share.Slots{}
 		if lost := had.Without(m.kept); *lost != (share.Slots{}) {

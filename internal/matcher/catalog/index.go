@@ -19,6 +19,8 @@ type index struct {
 	slab *slab
 }
 
+func newIndex() *index { return &index{collections: map[string]*members{}, slab: new(slab)} }
+
 // slab allocates entries and their ids many at a time. The garbage collector follows a pointer to a small object
 // several times as slowly. One entry keeps its whole slab, so those of a running stream are allocated singly.
 type slab struct {

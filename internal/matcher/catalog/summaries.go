@@ -12,11 +12,12 @@ import (
 
 	"github.com/sdtw/sdtw/internal/bounds"
 	"github.com/sdtw/sdtw/internal/matcher/share"
+	"github.com/sdtw/sdtw/messages"
 	"github.com/sdtw/sdtw/pkg/match"
 )
 
-// Summaries is what lets a search of a collection rule series out without reading them. They are made
-// at the first such search, and then follow the stream. A replaced series keeps its old summary until
+// Summaries is what lets a search of a collection rule series out without reading them. They are made by
+// preload or at the first such search, and then follow the stream. A replaced series keeps its old summary until
 // it has a new one, so that a search in progress never misses it.
 type Summaries struct {
 	match.Collection
@@ -54,6 +55,11 @@ func (s *Summaries) resize(change uint64) {
 func (c *Catalog) Summaries(collection string, slots *share.Slots) *Summaries {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	return c.summarize(collection, slots)
+}
+
+// summarize is Summaries for one that holds c.mu.
+func (c *Catalog) summarize(collection string, slots *share.Slots) *Summaries {
 	m := c.index.collections[collection]
 	if m == nil {
 		return nil
@@ -159,21 +165,29 @@ func (s *Summaries) listPending() []*Entry {
 }
 
 func (s *Summaries) readPending(ctx context.Context) (count int, err error) {
-	c := s.catalog
-	err = c.pass(ctx, s.members.name, func(e *Entry, body []byte) error {
-		c.mu.Lock()
-		wanted := s.slots.Has(e.Slot) && s.pending[e.ID] == e
-		c.mu.Unlock()
-		if !wanted {
-			return nil
-		}
-		if series := c.decode(e, body); series != nil {
+	err = s.catalog.pass(ctx, s.members.name, func(summary messages.Summary, body []byte) error {
+		wanted, err := s.putMessage(summary, body)
+		if wanted {
 			count++
-			return s.Put(e, series)
 		}
-		return nil
+		return err
 	})
 	return count, err
+}
+
+// putMessage is Put for the series in a features message, if that is pending and all there.
+func (s *Summaries) putMessage(summary messages.Summary, body []byte) (wanted bool, err error) {
+	s.catalog.mu.Lock()
+	e := s.pending[summary.ID]
+	s.catalog.mu.Unlock()
+	if e == nil || e.Revision != summary.Revision {
+		return false, nil
+	}
+	series := s.catalog.decode(e, body)
+	if series == nil {
+		return false, nil
+	}
+	return true, s.Put(e, series)
 }
 
 // ErrDropped says that the catalog has dropped some Summaries for lack of room.

@@ -37,8 +37,9 @@ func TestAMemberThatJoinsMovesOnlyItsOwnShare(t *testing.T) {
 type serveFunc = func(context.Context, Part) ([]byte, error)
 
 func join(t *testing.T, server *embedded.Server, serve serveFunc) *Group {
-	g := New(bustest.Open(t, server).Store, Config{Serve: serve, Own: func(*Slots) {}})
+	g := New(bustest.Open(t, server).Store, Config{Serve: serve})
 	t.Cleanup(g.Join(t.Context(), 0))
+	g.TakeParts()
 	return g
 }
 
@@ -213,7 +214,7 @@ func TestAMemberWhosePermissionIsRevokedSaysSo(t *testing.T) {
 	t.Parallel()
 	const config = `jetstream {store_dir: $DATA}, no_auth_user: u, authorization {users: [{user: u, password: p, permissions: {publish: {deny: [%s]}}}]}`
 	server := bustest.Configure(t, fmt.Sprintf(config, "other"))
-	g := New(bustest.OpenAt(t, server.ClientURL()).Store, Config{Own: func(*Slots) {}})
+	g := New(bustest.OpenAt(t, server.ClientURL()).Store, Config{})
 	defer g.Join(t.Context(), 0)()
 	if alone := g.Status().Alone; alone != "" {
 		t.Fatal(alone)

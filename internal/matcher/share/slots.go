@@ -1,7 +1,7 @@
 // Package share divides work on a collection among matchers, over core NATS.
 //
 // Each series has a slot, and each slot an owner (slots.go) among the matchers that hear
-// one another (group.go). The matcher that takes a request sends each owner its part
+// one another (group.go, presence.go). The matcher that takes a request sends each owner its part
 // (division.go) on a link (link.go). Any matcher can compute any part from the stream, so
 // matchers that disagree about owners lose time and nothing else.
 package share

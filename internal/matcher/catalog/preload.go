@@ -1,0 +1,47 @@
+package catalog
+
+import (
+	"context"
+
+	"github.com/sdtw/sdtw/internal/matcher/share"
+	"github.com/sdtw/sdtw/internal/store"
+	"github.com/sdtw/sdtw/messages"
+)
+
+// worthPreloading reports whether our share of a stream is too large for the cache, and small enough for
+// its summaries. Only they make such a share quick to search, and the first search would read it all again for them.
+func (c *Catalog) worthPreloading(streamBytes uint64) bool {
+	// A series of usual length takes about so many times as much room in the stream as in the cache, and as its summary.
+	const timesCached, timesSummary = 2, 10
+	ratio := c.config.Owned().Ratio()
+	ours := uint64(float64(streamBytes) * ratio)
+	return ratio*passFromOneIn >= 1 && ours/timesCached > c.config.CacheBytes && ours/timesSummary <= c.config.SummaryBytes
+}
+
+// preload is a scan that also summarises the series. It makes fresh the catalog's index at once, so that
+// the slots of a peer that starts meanwhile are shed. end is where the stream ended when it began.
+func (c *Catalog) preload(ctx context.Context, fresh *index, end uint64) (last uint64, err error) {
+	c.store.Log.Info("summarising the stored series, since the cache cannot hold them")
+	c.mu.Lock()
+	c.index = fresh
+	c.mu.Unlock()
+	return c.store.ScanBodies(ctx, "*", func(summary messages.Summary, m store.Stored) error {
+		c.mu.Lock()
+		known := fresh.collections[summary.Collection] != nil
+		c.apply(summary, nil)
+		if !known {
+			c.summarize(summary.Collection, &share.All)
+		}
+		members := fresh.collections[summary.Collection]
+		var s *Summaries
+		if members != nil {
+			s = members.summaries
+		}
+		c.mu.Unlock()
+		// New series must not keep the scan from ever reaching the end. The first search reads those that it passes over.
+		if s != nil && (m.Sequence <= end || !lagsBehind(m)) {
+			_, _ = s.putMessage(summary, m.Body) // if they have been dropped, the index goes on without them
+		}
+		return nil
+	})
+}

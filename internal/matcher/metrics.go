@@ -22,7 +22,7 @@ func newMetrics(registry prometheus.Registerer, c *catalog.Catalog, g *share.Gro
 	}
 	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "sdtw_cache_bytes", Help: "Size of the series in the matcher's cache."},
 		func() float64 { return float64(c.CachedBytes()) })
-	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "sdtw_summary_bytes", Help: "Size of the summaries of the collections that the matcher has searched."},
+	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "sdtw_summary_bytes", Help: "Size of the summaries that the matcher keeps."},
 		func() float64 { return float64(c.SummaryBytes()) })
 	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "sdtw_share_matchers", Help: "Matchers that this one shares large collections with, itself included."},
 		func() float64 { return float64(g.Status().Matchers) })

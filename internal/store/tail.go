@@ -139,7 +139,7 @@ func (t *Tail) open() error {
 		pulls := 1 + t.sel.morePulls
 		t.reader = &reader{
 			name: consumer.CachedInfo().Name, ahead: make(chan Stored, pulls*tailPull.Messages),
-			room: semaphore.NewWeighted(int64(pulls*tailPull.Bytes)), stop: stop, denied: denied,
+			room: semaphore.NewWeighted(int64(pulls * tailPull.Bytes)), stop: stop, denied: denied,
 		}
 		go t.run(reading, p)
 		return nil

@@ -113,6 +113,35 @@ func TestSharedSearchGivesWhatOneMatcherDoes(t *testing.T) {
 	}
 }
 
+func TestMatchersThatSummariseAsTheyStartGiveTheSameResults(t *testing.T) {
+	w, r := newWorld(t, 0), rand.New(rand.NewPCG(5, 6))
+	w.matcher.ShareFrom = 1
+	w.startExtractor()
+	w.putWalks(300)
+	w.put(series("2 channels", walk(1, 60), walk(2, 60)), series("7", walk(500, 70)), messages.Series{ID: "8a", Delete: true})
+	w.publish(w.Prefix.Features("", "4 unreadable"), `{"format":2,"id":"4 unreadable","collection":"default","revision":1}`)
+	stop := w.startMatcher()
+	requests, want := make([]messages.Compare, 30), map[string]*messages.Result{}
+	for i := range requests {
+		requests[i] = variedRequest(r)
+		want[requests[i].ID] = w.compare(requests[i])
+	}
+	stop()
+
+	w.matcher.CacheMiB = 0
+	var g group
+	for range 2 {
+		if g = w.grow(g, 1); g[len(g)-1]("sdtw_summary_bytes") == 0 {
+			t.Fatal("a matcher has no summaries before its first search")
+		}
+		for _, request := range requests {
+			if got := w.compare(request); !reflect.DeepEqual(got, want[request.ID]) {
+				t.Fatalf("%+v: got %+v, want %+v", request, got, want[request.ID])
+			}
+		}
+	}
+}
+
 func TestAMatcherHoldsOnlyItsShare(t *testing.T) {
 	w := newWorld(t, 0)
 	w.matcher.ShareFrom = 60_000

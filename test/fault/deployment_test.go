@@ -54,7 +54,11 @@ func newDeployment(t *testing.T) *deployment {
 			link := newProxy(t, server)
 			m.links, proxied = append(m.links, link), append(proxied, link.address)
 		}
-		m.Process = d.worker("matcher", slices.Concat(usual, []string{"--share-from=1", "--nats", strings.Join(proxied, ","), "--http", m.monitor})...)
+		own := []string{"--share-from=1", "--nats", strings.Join(proxied, ","), "--http", m.monitor}
+		if i == 0 {
+			own = append(own, "--cache-mib=0") // so that it summarises its share whenever it starts
+		}
+		m.Process = d.worker("matcher", slices.Concat(usual, own)...)
 		d.matching, d.workers = append(d.matching, m), append(d.workers, m.Process)
 	}
 	d.ready()

@@ -34,7 +34,12 @@ func newFixture(t *testing.T) *fixture {
 }
 
 func (f *fixture) open(cacheBytes uint64) *catalog.Catalog {
-	c, err := catalog.Open(f.ctx, bustest.Open(f.t, f.server).Store, catalog.Config{Settings: features.Default(), CacheBytes: cacheBytes})
+	return f.openWith(catalog.Config{CacheBytes: cacheBytes})
+}
+
+func (f *fixture) openWith(config catalog.Config) *catalog.Catalog {
+	config.Settings = features.Default()
+	c, err := catalog.Open(f.ctx, bustest.Open(f.t, f.server).Store, config)
 	bustest.Must(f.t, err)
 	f.t.Cleanup(c.Close)
 	return c

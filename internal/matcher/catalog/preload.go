@@ -26,22 +26,28 @@ func (c *Catalog) preload(ctx context.Context, fresh *index, end uint64) (last u
 	c.index = fresh
 	c.mu.Unlock()
 	return c.store.ScanBodies(ctx, "*", func(summary messages.Summary, m store.Stored) error {
-		c.mu.Lock()
-		known := fresh.collections[summary.Collection] != nil
-		c.apply(summary, nil)
-		if !known {
-			c.summarize(summary.Collection, &share.All)
+		s, turnedLarge := c.applyWithSummaries(summary)
+		if turnedLarge {
+			c.shed()
 		}
-		members := fresh.collections[summary.Collection]
-		var s *Summaries
-		if members != nil {
-			s = members.summaries
-		}
-		c.mu.Unlock()
 		// New series must not keep the scan from ever reaching the end. The first search reads those that it passes over.
 		if s != nil && (m.Sequence <= end || !lagsBehind(m)) {
 			_, _ = s.putMessage(summary, m.Body) // if they have been dropped, the index goes on without them
 		}
 		return nil
 	})
+}
+
+// applyWithSummaries is apply that gives a new collection summaries. It returns nil if the collection has none.
+func (c *Catalog) applyWithSummaries(summary messages.Summary) (s *Summaries, turnedLarge bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	m := c.index.collections[summary.Collection]
+	if m == nil {
+		c.apply(summary, nil)
+		return c.summarize(summary.Collection, &share.All), false
+	}
+	wasLarge := c.large(m)
+	c.apply(summary, nil)
+	return m.summaries, c.large(m) && !wasLarge
 }

@@ -210,6 +210,37 @@ func TestAVisitorComputesOnlyWhatNoMatcherDoes(t *testing.T) {
 	awaitMembers(t, member, 3)
 }
 
+func TestAStartingMemberKnowsItsShareAndIsAskedForNothing(t *testing.T) {
+	t.Parallel()
+	server := bustest.Server(t, 0)
+	asker := join(t, server, echo)
+	var starting [2]*Group
+	for i := range starting {
+		starting[i] = New(bustest.Open(t, server).Store, Config{Serve: echo})
+		t.Cleanup(starting[i].Join(t.Context(), 0))
+	}
+	var foreseen [2]*Slots
+	for i, g := range starting {
+		awaitMembers(t, g, 3)
+		foreseen[i] = g.Owned()
+	}
+	for peers := 0; ; peers++ {
+		awaitMembers(t, asker, peers+1)
+		if counts, err := divide(t.Context(), t, asker, NewLimit()); err != nil || counts[Peer] != peers || counts[Takeover] > 0 {
+			t.Errorf("with %d that take parts, those were %v, with error %v", peers, counts, err)
+		}
+		if peers == len(starting) {
+			break
+		}
+		starting[peers].TakeParts()
+	}
+	for i, g := range starting {
+		if awaitMembers(t, g, 3); *g.Owned() != *foreseen[i] {
+			t.Errorf("it foresaw %v of the slots, and owns %v", foreseen[i].Ratio(), g.Owned().Ratio())
+		}
+	}
+}
+
 func TestAMemberWhosePermissionIsRevokedSaysSo(t *testing.T) {
 	t.Parallel()
 	const config = `jetstream {store_dir: $DATA}, no_auth_user: u, authorization {users: [{user: u, password: p, permissions: {publish: {deny: [%s]}}}]}`

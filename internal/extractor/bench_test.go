@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/sdtw/sdtw/internal/defaults"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
 	"github.com/sdtw/sdtw/internal/testutil/reference"
 	"github.com/sdtw/sdtw/messages"
@@ -24,16 +23,14 @@ func BenchmarkExtractStored(b *testing.B) {
 		bustest.Must(b, err)
 		bodies[i] = body
 	}
-	var e extractor
-	bustest.Must(b, defaults.Fill(&e.Config))
-	e.settings = e.Extraction.Settings()
+	e := newExtractor(b)
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
 		var in messages.Series
 		bustest.Must(b, e.decode(&in, bodies[i%len(bodies)]))
 		found, err := e.extract(b.Context(), &in, 1)
 		bustest.Must(b, err)
-		_, err = found.Encode()
+		_, err = encode(found, bodies[i%len(bodies)])
 		bustest.Must(b, err)
 	}
 }

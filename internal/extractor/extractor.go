@@ -65,15 +65,16 @@ func (e *extractor) handle(m *message.Message) ([]*message.Message, error) {
 	if err := e.decode(in, m.Payload); err != nil {
 		return nil, err
 	}
-	var size float64
+	size, sent := 0.0, m.Payload
 	if in.Object != "" {
 		size = pool.Small // so that short series do not wait behind it
+		sent = nil        // the values are the object's
 	}
 	var found messages.Features
 	var body []byte
 	err := e.pool.Do(ctx, size, func() (err error) {
 		if found, err = e.extract(ctx, in, bus.DeliveryOf(m).Sequence); err == nil {
-			body, err = found.Encode()
+			body, err = encode(found, sent)
 		}
 		return err
 	})

@@ -29,6 +29,8 @@ type follower struct {
 	stop       context.CancelFunc
 	// opened is closed once it would see any new message, and closed once its consumers are gone.
 	opened, closed chan struct{}
+	// shared takes a token when a further call joins.
+	shared chan struct{}
 
 	mu        sync.Mutex
 	calls     map[*put]bool
@@ -65,10 +67,12 @@ func (c *Client) join(series []messages.Series) *put {
 		ctx, stop := context.WithCancel(context.Background())
 		f = &follower{
 			client: c, collection: collection, reconnects: reconnects, stop: stop, opened: make(chan struct{}), closed: make(chan struct{}),
-			calls: map[*put]bool{}, bySubject: make(map[string][]*put, len(series)),
+			shared: make(chan struct{}, 1), calls: map[*put]bool{}, bySubject: make(map[string][]*put, len(series)),
 		}
 		c.followers.byCollection[collection] = f
-		go f.run(ctx)
+		go f.run(ctx, p)
+	} else if len(f.shared) == 0 {
+		f.shared <- struct{}{}
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -119,9 +123,9 @@ func (f *follower) retire() {
 	}
 }
 
-func (f *follower) run(ctx context.Context) {
+func (f *follower) run(ctx context.Context, first *put) {
 	defer close(f.closed)
-	err := f.client.store.Explain(f.read(ctx))
+	err := f.client.store.Explain(f.read(ctx, first))
 	f.client.followers.mu.Lock()
 	f.retire()
 	f.client.followers.mu.Unlock()
@@ -137,25 +141,46 @@ func (f *follower) each(do func(*put)) {
 }
 
 // read returns only with an error.
-func (f *follower) read(ctx context.Context) error {
-	s := f.client.store
+func (f *follower) read(ctx context.Context, first *put) (err error) {
+	s, bulk := f.client.store, len(first.series) >= bulkSeries
 	readers, ctx := errgroup.WithContext(ctx)
-	stream, err := s.Info(ctx, store.Features)
-	if err != nil {
+	var before progress
+	if bulk {
+		if before.queue, err = s.Info(ctx, store.Series); err != nil {
+			return err
+		}
+	}
+	if before.features, err = s.Info(ctx, store.Features); err != nil {
 		return err
 	}
-	stored, err := s.Tail(ctx, store.Selection{Area: store.Features, Subject: s.Prefix.Collection(f.collection), After: stream.State.LastSeq, HeadersOnly: true})
-	if err != nil {
-		return err
-	}
-	defer stored.Close()
 	rejected, err := s.TailNew(ctx, store.Selection{Area: store.Rejected, Subject: s.Prefix.Rejected()})
 	if err != nil {
 		return err
 	}
 	defer rejected.Close()
-	close(f.opened)
-	readers.Go(func() error { return f.readStored(ctx, stored, stream.Created) })
+	open := sync.OnceFunc(func() { close(f.opened) })
+	readers.Go(func() error {
+		after := before.features.State.LastSeq
+		if bulk {
+			open()
+			if end, stored := f.countWrites(ctx, first, before); stored {
+				first.finish(nil)
+				select {
+				case <-f.shared:
+					after = end
+				case <-ctx.Done():
+					return ctx.Err()
+				}
+			}
+		}
+		stored, err := s.Tail(ctx, store.Selection{Area: store.Features, Subject: s.Prefix.Collection(f.collection), After: after, HeadersOnly: true})
+		if err != nil {
+			return err
+		}
+		defer stored.Close()
+		open()
+		return f.readStored(ctx, stored, before.features.Created)
+	})
 	readers.Go(func() error { return f.readRejected(rejected) })
 	return readers.Wait()
 }

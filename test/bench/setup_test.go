@@ -78,7 +78,7 @@ func runBare() {
 type deployment struct {
 	*store.Store
 	b                 *testing.B
-	address           string
+	address, data     string
 	client            *client.Client
 	server, extractor *rig.Process
 	start             starter
@@ -90,12 +90,12 @@ type starter func(t testing.TB, name string, args ...string) *rig.Process
 func deploy(b *testing.B) *deployment { return deployBy(b, rig.Start) }
 
 func deployBy(b *testing.B, start starter) *deployment {
-	address := rig.Address(b)
-	server := start(b, "sdtw", "serve", "--broker-only", "--listen", address, "--data", b.TempDir()).Ready()
+	address, data := rig.Address(b), b.TempDir()
+	server := start(b, "sdtw", "serve", "--broker-only", "--listen", address, "--data", data).Ready()
 	nc, err := bus.Connect(address, "bench", bustest.Quiet)
 	bustest.Must(b, err)
 	b.Cleanup(nc.Close)
-	d := &deployment{b: b, address: address, start: start, server: server, extractor: start(b, "extractor", "--nats", address).Ready()}
+	d := &deployment{b: b, address: address, data: data, start: start, server: server, extractor: start(b, "extractor", "--nats", address).Ready()}
 	d.Store, err = store.New(nc, messages.DefaultPrefix)
 	bustest.Must(b, err)
 	d.client, err = client.New(nc, messages.DefaultPrefix)

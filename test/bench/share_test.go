@@ -3,9 +3,11 @@
 package bench
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
@@ -13,6 +15,8 @@ import (
 	"strconv"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/sdtw/sdtw/internal/store"
 	"github.com/sdtw/sdtw/internal/testutil/bustest"
@@ -135,6 +139,20 @@ func BenchmarkLarge(b *testing.B) {
 	b.Run("today", func(b *testing.B) { measureLarge(deploy(b), known, 20, 1, 2, 4) })
 }
 
+// evictPageCache has the server read its streams from disk, as it might not have to for a small collection.
+func (d *deployment) evictPageCache() {
+	unix.Sync()
+	blocks, err := filepath.Glob(filepath.Join(d.data, "jetstream/*/streams", d.Name(store.Features), "msgs/*.blk"))
+	if err != nil || len(blocks) == 0 {
+		d.b.Fatalf("found no blocks of the features stream: %v", err)
+	}
+	for _, path := range blocks {
+		file, err := os.Open(path)
+		bustest.Must(d.b, err)
+		bustest.Must(d.b, errors.Join(unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_DONTNEED), file.Close()))
+	}
+}
+
 func measureLarge(d *deployment, known answers, searches int, groups ...int) {
 	b, banded := d.b, messages.Options{Band: "sakoe-chiba", Radius: "12"}
 	rates, seconds := d.fill(*largeCount, reference.Walk), 0.0
@@ -148,6 +166,7 @@ func measureLarge(d *deployment, known answers, searches int, groups ...int) {
 	for _, size := range groups {
 		report := func(value float64, unit string) { b.ReportMetric(value, fmt.Sprint(size, "-", unit)) }
 		matchers := make([]*rig.Process, size)
+		d.evictPageCache()
 		ready := timed(func() {
 			for i := range matchers {
 				matchers[i] = d.start(b, "matcher", "--nats", d.address)

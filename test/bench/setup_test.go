@@ -82,6 +82,9 @@ type deployment struct {
 	client            *client.Client
 	server, extractor *rig.Process
 	start             starter
+	// filling is the time that fill has spent on it, and lastRate the series a second of the last batch.
+	filling  time.Duration
+	lastRate float64
 }
 
 // starter is rig.Start, or the like for another release.

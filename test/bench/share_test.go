@@ -40,15 +40,17 @@ func noise(random *rand.Rand, length int) []float64 {
 	return values
 }
 
-// fill stores a collection a batch at a time, and returns how many series a second each batch took.
-func (d *deployment) fill(count int, draw func(*rand.Rand, int) []float64) (rates []float64) {
+// fill stores a collection a batch at a time, in each deployment in turn, since the machine's speed drifts.
+func fill(count int, draw func(*rand.Rand, int) []float64, deployments ...*deployment) {
 	const batchSize = 50_000
 	random := rand.New(rand.NewPCG(1, 2))
 	for from := 0; from < count; from += batchSize {
 		batch := drawSeries(random, draw, from, min(batchSize, count-from), largePoints)
-		rates = append(rates, float64(len(batch))/timed(func() { d.put(batch) }).Seconds())
+		for _, d := range deployments {
+			took := timed(func() { d.put(batch) })
+			d.filling, d.lastRate = d.filling+took, float64(len(batch))/took.Seconds()
+		}
 	}
-	return rates
 }
 
 // nearest returns the five nearest to a query, and how long they took.
@@ -97,7 +99,7 @@ func BenchmarkSharedSearch(b *testing.B) {
 		b.Skip("needs taskset and two cores")
 	}
 	d, known := deploy(b), answers{}
-	d.fill(100_000, noise)
+	fill(100_000, noise, d)
 	queries := drawSeries(rand.New(rand.NewPCG(3, 4)), noise, 0, 9, largePoints)
 	for b.Loop() {
 		var times, memory [2][]float64
@@ -126,17 +128,32 @@ func BenchmarkLarge(b *testing.B) {
 	if *largeCount == 0 {
 		b.Skip("needs -series")
 	}
-	known := answers{}
+	known, deployments := answers{}, []*deployment{deploy(b)}
 	if *releaseDir != "" {
-		b.Run("release", func(b *testing.B) {
-			start := func(t testing.TB, name string, args ...string) *rig.Process {
-				return rig.StartBinary(t, filepath.Join(*releaseDir, name), args...)
-			}
-			// It reads the whole collection for every search, so one is enough.
-			measureLarge(deployBy(b, start), known, 0, 1)
+		deployments = append(deployments, deployBy(b, func(t testing.TB, name string, args ...string) *rig.Process {
+			return rig.StartBinary(t, filepath.Join(*releaseDir, name), args...)
+		}))
+	}
+	fill(*largeCount, reference.Walk, deployments...)
+	for i, d := range deployments {
+		name := []string{"today", "release"}[i]
+		b.Run(name+"/ingest", func(b *testing.B) {
+			b.ReportMetric(float64(*largeCount)/d.filling.Seconds(), "series/s")
+			b.ReportMetric(d.lastRate, "last-series/s")
+			b.ReportMetric(float64(d.state(store.Features).Bytes)/float64(*largeCount), "stored-B/series")
+			b.ReportMetric(peakMiB(b, d.server), "server-peak-MiB")
 		})
 	}
-	b.Run("today", func(b *testing.B) { measureLarge(deploy(b), known, 20, 1, 2, 4) })
+	for _, release := range deployments[1:] {
+		// It reads the whole collection for every search, so one is enough.
+		b.Run("release/1", func(b *testing.B) { release.measureMatchers(b, known, 0, 1) })
+	}
+	for _, size := range []int{1, 2, 4} {
+		b.Run(fmt.Sprint("today/", size), func(b *testing.B) { deployments[0].measureMatchers(b, known, 20, size) })
+	}
+	b.Run("today/1-cached", func(b *testing.B) {
+		deployments[0].measureMatchers(b, known, 20, 1, "--cache-mib", strconv.Itoa(*largeCount/200))
+	})
 }
 
 // evictPageCache has the server read its streams from disk, as it might not have to for a small collection.
@@ -153,39 +170,29 @@ func (d *deployment) evictPageCache() {
 	}
 }
 
-func measureLarge(d *deployment, known answers, searches int, groups ...int) {
-	b, banded := d.b, messages.Options{Band: "sakoe-chiba", Radius: "12"}
-	rates, seconds := d.fill(*largeCount, reference.Walk), 0.0
-	for _, rate := range rates {
-		seconds += 1 / rate
-	}
-	b.ReportMetric(float64(len(rates))/seconds, "ingest/s")
-	b.ReportMetric(rates[len(rates)-1], "last-ingest/s")
-	b.ReportMetric(float64(d.state(store.Features).Bytes)/float64(*largeCount), "stored-B/series")
+func (d *deployment) measureMatchers(b *testing.B, known answers, searches, size int, flags ...string) {
 	queries := drawSeries(rand.New(rand.NewPCG(3, 4)), reference.Walk, 0, searches+1, largePoints)
-	for _, size := range groups {
-		report := func(value float64, unit string) { b.ReportMetric(value, fmt.Sprint(size, "-", unit)) }
-		matchers := make([]*rig.Process, size)
-		d.evictPageCache()
-		ready := timed(func() {
-			for i := range matchers {
-				matchers[i] = d.start(b, "matcher", "--nats", d.address)
-			}
-			for _, p := range matchers {
-				p.Ready()
-			}
-		}).Seconds()
-		report(ready, "ready-s")
-		report(ready+known.search(d, queries[0], messages.Options{})/1000, "first-answer-s")
-		var whole, narrow []float64
-		for _, q := range queries[1:] {
-			whole, narrow = append(whole, known.search(d, q, messages.Options{})), append(narrow, known.search(d, q, banded))
+	matchers, banded := make([]*rig.Process, size), messages.Options{Band: "sakoe-chiba", Radius: "12"}
+	d.b = b
+	d.evictPageCache()
+	ready := timed(func() {
+		for i := range matchers {
+			matchers[i] = d.start(b, "matcher", append([]string{"--nats", d.address}, flags...)...)
 		}
-		if searches > 0 {
-			report(quantile(whole, 0.5), "search-ms")
-			report(quantile(narrow, 0.5), "banded-search-ms")
+		for _, p := range matchers {
+			p.Ready()
 		}
-		report(stopAll(b, matchers), "peak-MiB")
+	}).Seconds()
+	b.ReportMetric(ready, "ready-s")
+	b.ReportMetric(ready+known.search(d, queries[0], messages.Options{})/1000, "first-answer-s")
+	var whole, narrow []float64
+	for _, q := range queries[1:] {
+		whole, narrow = append(whole, known.search(d, q, messages.Options{})), append(narrow, known.search(d, q, banded))
 	}
+	if searches > 0 {
+		b.ReportMetric(quantile(whole, 0.5), "search-ms")
+		b.ReportMetric(quantile(narrow, 0.5), "banded-search-ms")
+	}
+	b.ReportMetric(stopAll(b, matchers), "peak-MiB")
 	b.ReportMetric(peakMiB(b, d.server), "server-peak-MiB")
 }

@@ -30,7 +30,7 @@ func lastValues(body []byte) []byte {
 	_, list, _ := bytes.Cut(body, []byte(valuesMember))
 	list, ends := bytes.CutSuffix(list, []byte("]}"))
 	// A search for one byte is vectorised, where one for several is not.
-	for _, c := range []byte("] n\n") {
+	for _, c := range []byte("]n \n\r\t") {
 		ends = ends && bytes.IndexByte(list, c) < 0
 	}
 	if !ends {

@@ -141,19 +141,14 @@ func (f *follower) each(do func(*put)) {
 }
 
 // read returns only with an error.
-func (f *follower) read(ctx context.Context, first *put) (err error) {
-	s, bulk := f.client.store, len(first.series) >= bulkSeries
+func (f *follower) read(ctx context.Context, first *put) error {
+	s := f.client.store
 	readers, ctx := errgroup.WithContext(ctx)
-	var before progress
-	if bulk {
-		if before.queue, err = s.Info(ctx, store.Series); err != nil {
-			return err
-		}
-	}
-	if before.features, err = s.Info(ctx, store.Features); err != nil {
+	before, err := f.client.progress(ctx)
+	if err != nil {
 		return err
 	}
-	rejected, err := s.TailNew(ctx, store.Selection{Area: store.Rejected, Subject: s.Prefix.Rejected()})
+	rejected, err := s.Tail(ctx, store.Selection{Area: store.Rejected, Subject: s.Prefix.Rejected(), After: before.rejected.State.LastSeq})
 	if err != nil {
 		return err
 	}
@@ -161,7 +156,7 @@ func (f *follower) read(ctx context.Context, first *put) (err error) {
 	open := sync.OnceFunc(func() { close(f.opened) })
 	readers.Go(func() error {
 		after := before.features.State.LastSeq
-		if bulk {
+		if len(first.series) >= bulkSeries && before.queue.State.Msgs == 0 {
 			open()
 			if end, stored := f.countWrites(ctx, first, before); stored {
 				first.finish(nil)

@@ -98,8 +98,8 @@ func (e *SeriesError) Unwrap() error { return e.Err }
 
 // Put is [Client.Send], and then waits until every series is stored or deleted,
 // so that any later call sees the change. It stops at the first that is
-// rejected, with a [*SeriesError]; the others stay queued. Concurrent calls on
-// one Client share their consumers.
+// rejected, with a [*SeriesError]; the others stay queued. After any other error,
+// some or all may be queued too. Concurrent calls on one Client share their consumers.
 func (c *Client) Put(ctx context.Context, series ...messages.Series) ([]uint64, error) {
 	if len(series) == 0 {
 		return nil, nil

@@ -44,7 +44,7 @@ func TestALargePutAloneReadsNoFeatures(t *testing.T) {
 	w.startExtractor()
 	readers, err := w.Conn.SubscribeSync("$JS.API.CONSUMER.CREATE.sdtw_features.>")
 	bustest.Must(t, err)
-	// A put does read them if the machine stalls for a second, so one of several will do.
+	// A put does read them if the machine stalls for seconds, so one of several will do.
 	for round := uint64(1); ; round++ {
 		before, _, _ := readers.Pending()
 		w.put(bulk(fmt.Sprint(round, "-"))...)

@@ -23,7 +23,7 @@ func (c *Catalog) scan(ctx context.Context, mayPreload bool) error {
 	fresh, last := newIndex(), uint64(0)
 	switch {
 	case info.State.Msgs == 0:
-	case mayPreload && c.worthPreloading(info.State.Bytes):
+	case mayPreload && c.worthPreloading(info.State):
 		last, err = c.preload(ctx, fresh, info.State.LastSeq)
 	default:
 		last, err = c.store.Scan(ctx, "*", func(s messages.Summary) { fresh.apply(s) })

@@ -57,7 +57,7 @@ type members struct {
 	// all lists every entry, and part those of the slots that were last asked for.
 	all, part ordered
 	holding
-	// summaries is nil until a search needs them.
+	// summaries is nil until preload or a search makes them.
 	summaries *Summaries
 	// labelBytesEach is known once labels have made the summaries too large, which then is not tried again.
 	labelBytesEach uint64

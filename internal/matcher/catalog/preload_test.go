@@ -34,7 +34,7 @@ func TestOnlyAShareThatTheCacheCannotHoldIsSummarisedAtTheStart(t *testing.T) {
 		"with many peers":          {1000, 1 << 20, owning(8), false},
 		"with a large cache":       {1 << 20, 1 << 20, &share.All, false},
 		"with no room":             {1000, 1000, &share.All, false},
-		"with less than it seemed": {1000, 50_000, &share.All, false},
+		"with less than it seemed": {1000, 90_000, &share.All, false},
 	} {
 		opened := f.openWith(catalog.Config{
 			CacheBytes: c.cacheBytes, SummaryBytes: c.summaryBytes, LargeFrom: 10 * length, Owned: func() *share.Slots { return c.owned },

@@ -15,8 +15,8 @@ import (
 	"github.com/sdtw/sdtw/messages"
 )
 
-// protocol changes when a matcher could no longer compute a part for an older one.
-const protocol = "protocol 1, "
+// protocol changes when a matcher could no longer work with an older one.
+const protocol = "protocol 2, "
 
 // Config is what a Group needs of its matcher.
 type Config struct {
@@ -37,8 +37,9 @@ type Group struct {
 	visitor bool
 	// wake has us announced before the next heartbeat.
 	wake chan struct{}
-	// announcing keeps an older presence from overtaking a newer one.
+	// announcing keeps an older presence from overtaking a newer one. It guards left, after which we announce nothing.
 	announcing sync.Mutex
+	left       bool
 
 	mu    sync.Mutex
 	links map[string]*link

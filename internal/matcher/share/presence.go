@@ -55,9 +55,10 @@ func (g *Group) announce(p presence) {
 	joined := g.subscriptions != nil
 	p.Starting = g.starting
 	g.mu.Unlock()
-	if joined && !g.visitor && g.store.Conn.IsConnected() {
+	if joined && !g.left && !g.visitor && g.store.Conn.IsConnected() {
 		g.publish(g.subject("members"), p)
 	}
+	g.left = g.left || p.Leaving
 }
 
 func (g *Group) publish(subject string, p presence) {

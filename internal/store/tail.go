@@ -96,16 +96,6 @@ func (s *Store) Tail(ctx context.Context, sel Selection) (*Tail, error) {
 	return t, nil
 }
 
-// TailNew is Tail from the present end of the stream.
-func (s *Store) TailNew(ctx context.Context, sel Selection) (*Tail, error) {
-	info, err := s.Info(ctx, sel.Area)
-	if err != nil {
-		return nil, err
-	}
-	sel.After = info.State.LastSeq
-	return s.Tail(ctx, sel)
-}
-
 func (t *Tail) open() error {
 	s := t.store
 	// A reader that finds no consumer free returns, so that its owner can give up the work.

@@ -1,6 +1,6 @@
 // Package catalog is a matcher's view of the stored series: an index of all of
 // them, kept current from the features stream, a bounded cache of those in use, and
-// summaries of the collections that are searched or are too large for that. Of a large
+// summaries of the collections that are searched or that the cache cannot hold. Of a large
 // collection it caches and summarises only this matcher's share.
 //
 // The cache is keyed by index entry, and every revision gets a new entry, so a
